@@ -1,0 +1,25 @@
+//! The choice of closure, and its constants.
+
+#[derive(Clone, Debug)]
+pub enum Model {
+    None,
+    Odt(OdtSettings),
+}
+
+/// The constants of the ODT closure: one set for all flows.
+#[derive(Clone, Debug)]
+pub struct OdtSettings {
+    /// C, which scales the eddy rate; zero switches eddies off.
+    pub eddy_rate: f64,
+    /// Z, the viscous penalty that suppresses small eddies.
+    pub viscous_penalty: f64,
+    /// The largest eddy, in boxes.
+    pub largest_eddy: f64,
+    pub seed: u64,
+}
+
+impl Default for OdtSettings {
+    fn default() -> Self {
+        Self { eddy_rate: 6.5, viscous_penalty: 600.0, largest_eddy: 3.0, seed: 1 }
+    }
+}

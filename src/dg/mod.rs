@@ -1,0 +1,5 @@
+//! Discontinuous Galerkin spaces, fields and operators.
+
+mod function;
+
+pub use function::Function;

@@ -1,0 +1,108 @@
+//! Conforming meshes of quads or hexes.
+//!
+//! A cell maps from [0, 1]^d and is right-handed. Its face `2 * axis + side` lies at ξ_axis = side. Points of a
+//! cell, and of a face along the remaining axes in ascending order, are numbered with the first axis fastest.
+
+/// A position or a vector. In 2D the last entry is zero.
+pub type Point = [f64; 3];
+
+/// Cells, their shapes, and what lies across each face.
+#[derive(Clone, Debug)]
+pub struct Mesh {
+    /// 2 or 3.
+    pub dimension: usize,
+    /// The polynomial degree of the cells' shapes.
+    pub order: usize,
+    /// For each cell in turn, the images of its (order + 1)^d evenly spaced reference points.
+    pub nodes: Vec<Point>,
+    /// For each cell in turn, what lies across each of its 2d faces.
+    pub links: Vec<Link>,
+    /// The names of the boundaries. Periodic sides are not boundaries.
+    pub boundaries: Vec<String>,
+    /// The periodic pairs of sides.
+    pub periods: Vec<Period>,
+    /// Present if the cells form one logically rectangular block.
+    pub lattice: Option<Lattice>,
+}
+
+/// What lies across a face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// A face of a cell, which across a periodic side may be the same cell.
+    Cell { cell: usize, face: usize, orientation: Orientation },
+    /// An index into [`Mesh::boundaries`].
+    Boundary(usize),
+}
+
+/// How the points of a face are numbered by the cell across it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Orientation {
+    /// Whether each of this face's own axes runs backwards there. In 2D only the first may.
+    pub reversed: [bool; 2],
+    /// Whether the two axes trade places.
+    pub swapped: bool,
+}
+
+impl Orientation {
+    /// The neighbour's number for this face's point `point`, with `n` points along an edge.
+    pub fn apply(self, point: usize, n: usize) -> usize {
+        let along = |axis: usize, i: usize| if self.reversed[axis] { n - 1 - i } else { i };
+        let (i, j) = (along(0, point % n), along(1, point / n));
+        if self.swapped { j + n * i } else { i + n * j }
+    }
+}
+
+/// Two sides that are joined by a translation.
+#[derive(Clone, Debug)]
+pub struct Period {
+    /// The translation from the first side to the second.
+    pub shift: Point,
+    /// The first side, as pairs of cell and face.
+    pub faces: Vec<(usize, usize)>,
+}
+
+/// A block whose cell (i, j, k) has the number i + counts[0] (j + counts[1] k), all cells oriented alike.
+#[derive(Clone, Debug)]
+pub struct Lattice {
+    /// Cells along each axis; 1 along the third in 2D.
+    pub counts: [usize; 3],
+    /// Whether each axis wraps round.
+    pub periodic: [bool; 3],
+    /// Present if the block is a tensor-product box: the coordinates of the cell edges along each of the d axes.
+    pub edges: Option<Vec<Vec<f64>>>,
+}
+
+impl Mesh {
+    /// The number of cells.
+    pub fn cell_count(&self) -> usize {
+        self.links.len() / self.faces_per_cell()
+    }
+
+    /// 4 or 6.
+    pub fn faces_per_cell(&self) -> usize {
+        2 * self.dimension
+    }
+
+    /// What lies across one face.
+    pub fn link(&self, cell: usize, face: usize) -> Link {
+        self.links[cell * self.faces_per_cell() + face]
+    }
+
+    /// The nodes of one cell.
+    pub fn cell_nodes(&self, cell: usize) -> &[Point] {
+        let count = (self.order + 1).pow(self.dimension as u32);
+        &self.nodes[cell * count..][..count]
+    }
+}
+
+/// A tensor-product box. Its sides are named `xmin` to `zmax`.
+#[derive(Clone, Debug)]
+pub struct BoxShape {
+    /// Cells along each axis; its length is the dimension.
+    pub cells: Vec<usize>,
+    pub origin: Point,
+    pub size: Point,
+    /// γ of the clustering towards both ends, tanh(γ s) / tanh(γ) for s in [−1, 1]; zero for none.
+    pub stretch: Point,
+    pub periodic: [bool; 3],
+}

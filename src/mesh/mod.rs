@@ -3,6 +3,16 @@
 //! A cell maps from [0, 1]^d and is right-handed. Its face `2 * axis + side` lies at ξ_axis = side. Points of a
 //! cell, and of a face along the remaining axes in ascending order, are numbered with the first axis fastest.
 
+mod box_shape;
+mod geometry;
+mod locate;
+mod measure;
+#[cfg(test)]
+mod tests;
+
+pub use box_shape::BoxShape;
+pub use measure::Measures;
+
 /// A position or a vector. In 2D the last entry is zero.
 pub type Point = [f64; 3];
 
@@ -93,16 +103,4 @@ impl Mesh {
         let count = (self.order + 1).pow(self.dimension as u32);
         &self.nodes[cell * count..][..count]
     }
-}
-
-/// A tensor-product box. Its sides are named `xmin` to `zmax`.
-#[derive(Clone, Debug)]
-pub struct BoxShape {
-    /// Cells along each axis; its length is the dimension.
-    pub cells: Vec<usize>,
-    pub origin: Point,
-    pub size: Point,
-    /// γ of the clustering towards both ends, tanh(γ s) / tanh(γ) for s in [−1, 1]; zero for none.
-    pub stretch: Point,
-    pub periodic: [bool; 3],
 }

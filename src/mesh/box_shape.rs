@@ -1,0 +1,78 @@
+//! The box generator.
+
+use std::array;
+
+use super::{Lattice, Link, Mesh, Orientation, Period, Point};
+
+const SIDE_NAMES: [&str; 6] = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
+
+/// A tensor-product box. Its sides are named `xmin` to `zmax`.
+#[derive(Clone, Debug)]
+pub struct BoxShape {
+    /// Cells along each axis; its length is the dimension.
+    pub cells: Vec<usize>,
+    pub origin: Point,
+    pub size: Point,
+    /// γ of the clustering towards both ends, tanh(γ s) / tanh(γ) for s in [−1, 1]; zero for none.
+    pub stretch: Point,
+    pub periodic: [bool; 3],
+}
+
+impl BoxShape {
+    /// The coordinates of the cell edges along one axis.
+    pub fn edges(&self, axis: usize) -> Vec<f64> {
+        let (count, gamma) = (self.cells[axis] as f64, self.stretch[axis]);
+        let fraction = |i: f64| {
+            // The clustering departs from even spacing by O(γ²).
+            if gamma * gamma < f64::EPSILON {
+                i / count
+            } else {
+                0.5 + 0.5 * (gamma * ((2.0 * i - count) / count)).tanh() / gamma.tanh()
+            }
+        };
+        (0..=self.cells[axis]).map(|i| self.origin[axis] + self.size[axis] * fraction(i as f64)).collect()
+    }
+}
+
+impl Mesh {
+    /// The mesh of a box. Its boundaries are the sides that are not periodic, in the order `xmin`, `xmax`, `ymin`, ….
+    pub fn from_box(shape: &BoxShape) -> Self {
+        let dimension = shape.cells.len();
+        let counts: [usize; 3] = array::from_fn(|axis| shape.cells.get(axis).copied().unwrap_or(1));
+        let periodic = array::from_fn(|axis| axis < dimension && shape.periodic[axis]);
+        let edges: Vec<_> = (0..dimension).map(|axis| shape.edges(axis)).collect();
+        let open_sides: Vec<_> = (0..2 * dimension).filter(|side| !periodic[side / 2]).collect();
+        let strides = [1, counts[0], counts[0] * counts[1]];
+        let index = |cell: usize, axis: usize| cell / strides[axis] % counts[axis];
+        let cells = || 0..counts.iter().product::<usize>();
+
+        let node = |cell: usize, corner: usize| -> Point {
+            array::from_fn(|axis| edges.get(axis).map_or(0.0, |edges| edges[index(cell, axis) + (corner >> axis & 1)]))
+        };
+        let link = |cell: usize, face: usize| {
+            let (axis, upper) = (face / 2, face % 2 == 1);
+            let (here, last) = (index(cell, axis), counts[axis] - 1);
+            let on_side = here == if upper { last } else { 0 };
+            if on_side && let Some(boundary) = open_sides.iter().position(|&side| side == face) {
+                return Link::Boundary(boundary);
+            }
+            let there = (here + if upper { 1 } else { last }) % counts[axis];
+            let cell = cell - here * strides[axis] + there * strides[axis];
+            Link::Cell { cell, face: face ^ 1, orientation: Orientation::default() }
+        };
+        let period = |axis: usize| Period {
+            shift: array::from_fn(|other| if other == axis { shape.size[axis] } else { 0.0 }),
+            faces: cells().filter(|&cell| index(cell, axis) == 0).map(|cell| (cell, 2 * axis)).collect(),
+        };
+
+        Self {
+            dimension,
+            order: 1,
+            nodes: cells().flat_map(|cell| (0..1 << dimension).map(move |corner| node(cell, corner))).collect(),
+            links: cells().flat_map(|cell| (0..2 * dimension).map(move |face| link(cell, face))).collect(),
+            boundaries: open_sides.iter().map(|&side| SIDE_NAMES[side].to_owned()).collect(),
+            periods: (0..dimension).filter(|&axis| periodic[axis]).map(period).collect(),
+            lattice: Some(Lattice { counts, periodic, edges: Some(edges) }),
+        }
+    }
+}

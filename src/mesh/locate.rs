@@ -1,0 +1,69 @@
+//! Finding the cell that holds a point.
+
+use std::array;
+
+use super::geometry::{Grid, difference, length};
+use super::{Mesh, Point};
+
+/// How far outside the mesh a point may lie, in cell diagonals: the rounding of a typed coordinate.
+const STRAIGHT_TOLERANCE: f64 = 1e-5;
+/// The same for curved cells, whose faces only approximate the true boundary.
+const CURVED_TOLERANCE: f64 = 1e-3;
+/// A distance, in cell diagonals, that is put down to round-off.
+const ROUND_OFF: f64 = 1e-13;
+/// How far a curved cell is taken to bulge beyond the bounding box of its nodes, in cell diagonals.
+const BULGE: f64 = 0.25;
+const NEWTON_STEPS: usize = 30;
+
+impl Mesh {
+    /// The cell that holds a point, and the point's reference coordinates there; `None` outside the mesh.
+    /// A point barely outside is moved onto the boundary.
+    pub fn locate(&self, mut point: Point) -> Option<(usize, Point)> {
+        point[self.dimension..].fill(0.0);
+        let (margin, tolerance) =
+            if self.order == 1 { (STRAIGHT_TOLERANCE, STRAIGHT_TOLERANCE) } else { (BULGE, CURVED_TOLERANCE) };
+        let (mut nearest, mut least_distance) = (None, f64::INFINITY);
+        for cell in 0..self.cell_count() {
+            let (lower, upper) = bounding_box(self.cell_nodes(cell));
+            let diagonal = length(difference(upper, lower));
+            if !(0..3).all(|c| (lower[c] - margin * diagonal..=upper[c] + margin * diagonal).contains(&point[c])) {
+                continue;
+            }
+            let (reference, distance) = self.approach(cell, point, ROUND_OFF * diagonal);
+            if distance <= tolerance * diagonal && distance < least_distance {
+                (nearest, least_distance) = (Some((cell, reference)), distance);
+            }
+        }
+        nearest
+    }
+
+    /// Newton's method from the nearest node, kept within the cell: the best reference point, and the distance left.
+    fn approach(&self, cell: usize, point: Point, near_enough: f64) -> (Point, f64) {
+        let nodes = self.cell_nodes(cell);
+        let distance_to = |node: usize| length(difference(point, nodes[node]));
+        let start = (0..nodes.len()).min_by(|&a, &b| distance_to(a).total_cmp(&distance_to(b))).unwrap_or(0);
+        let per_edge = self.order + 1;
+        let mut reference: Point =
+            array::from_fn(|axis| (start / per_edge.pow(axis as u32) % per_edge) as f64 / self.order as f64);
+        let mut best = (reference, f64::INFINITY);
+        for _ in 0..NEWTON_STEPS {
+            let grid = Grid::at(self, reference);
+            let residual = difference(point, grid.positions(nodes)[0]);
+            if length(residual) < best.1 {
+                best = (reference, length(residual));
+            }
+            let step = grid.jacobians(nodes)[0].solve(residual);
+            let next = array::from_fn(|axis| (reference[axis] + step[axis]).clamp(0.0, 1.0));
+            if best.1 <= near_enough || next == reference {
+                break;
+            }
+            reference = next;
+        }
+        best
+    }
+}
+
+fn bounding_box(nodes: &[Point]) -> (Point, Point) {
+    let extreme = |pick: fn(f64, f64) -> f64| array::from_fn(|c| nodes.iter().map(|x| x[c]).fold(nodes[0][c], pick));
+    (extreme(f64::min), extreme(f64::max))
+}

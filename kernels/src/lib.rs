@@ -5,6 +5,8 @@
 pub mod basis;
 mod isa;
 mod pack;
+mod tridiagonal;
 
 pub use isa::Isa;
 pub use pack::{LANES, Pack, Real};
+pub use tridiagonal::Tridiagonal;

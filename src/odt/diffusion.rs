@@ -1,0 +1,48 @@
+//! ∂u/∂t = ν ∂²u/∂y² + f by finite volumes and implicit Euler, with no slip at both walls.
+
+use eddyline_kernels::{Isa, Pack, Tridiagonal};
+
+use super::{Grid, Tally};
+
+/// One substep of diffusion and forcing.
+#[derive(Clone, Debug)]
+pub struct Diffusion {
+    /// The stress at each face for a unit difference in velocity across it.
+    conductances: Vec<f64>,
+    matrix: Tridiagonal,
+    duration: f64,
+}
+
+impl Diffusion {
+    /// A substep of no duration.
+    pub fn new(grid: &Grid, viscosity: f64) -> Self {
+        let conductances = (0..=grid.cells()).map(|face| viscosity / grid.spacing(face)).collect();
+        Self { conductances, matrix: Tridiagonal::identity(grid.cells()), duration: 0.0 }
+    }
+
+    /// The duration of a substep.
+    pub fn duration(&self) -> f64 {
+        self.duration
+    }
+
+    /// Factorises the matrix for substeps of this duration.
+    pub fn set_duration(&mut self, grid: &Grid, duration: f64) {
+        self.duration = duration;
+        self.matrix.factorise(|cell| {
+            let [below, above] = [cell, cell + 1].map(|face| duration * self.conductances[face] / grid.widths()[cell]);
+            [-below, 1.0 + below + above, -above]
+        });
+    }
+
+    /// Advances a batch by one substep, and tallies the momentum that the walls take.
+    #[inline(always)]
+    pub fn advance(&self, isa: Isa, state: &mut [Pack], force: &[Pack], tally: &mut Tally) {
+        self.matrix.solve::<2>(isa, state, force, self.duration);
+        let cells = state.len() / 2;
+        for ([u, w], (face, cell)) in tally.wall_impulse.iter_mut().zip([(0, 0), (cells, cells - 1)]) {
+            let transfer = self.duration * self.conductances[face];
+            *u += state[cell] * transfer;
+            *w += state[cells + cell] * transfer;
+        }
+    }
+}

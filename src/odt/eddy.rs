@@ -1,0 +1,214 @@
+//! An eddy: the triplet map and the exchange of energy between u and w (Schmidt et al. 2005, eqs. 13-16).
+
+use eddyline_kernels::Pack;
+
+use super::{Grid, Tally};
+
+/// Scratch memory for one thread.
+#[derive(Clone, Debug)]
+pub struct Workspace {
+    profile: Vec<Cell>,
+}
+
+/// A cell of the line before the eddy.
+#[derive(Clone, Copy, Debug, Default)]
+struct Cell {
+    /// u and w.
+    velocity: [f64; 2],
+    /// Their integrals from the start of the eddy to the start of the cell.
+    integral: [f64; 2],
+}
+
+impl Workspace {
+    /// Room for lines of up to this many cells.
+    pub fn new(cells: usize) -> Self {
+        Self { profile: vec![Cell::default(); cells] }
+    }
+}
+
+/// The stretch of a line between two faces.
+#[derive(Clone, Copy, Debug)]
+pub struct Eddy {
+    /// The lower face.
+    pub start: usize,
+    /// The upper face.
+    pub end: usize,
+}
+
+impl Eddy {
+    /// The length l.
+    pub fn size(self, grid: &Grid) -> f64 {
+        grid.faces()[self.end] - grid.faces()[self.start]
+    }
+
+    /// u_K and w_K of every lane: u_K = 4 / (9 l²) ∫ u (y_start + y_end − 2y) dy (eq. 16).
+    #[inline(always)]
+    pub fn kernel_velocities(self, grid: &Grid, state: &[Pack]) -> [Pack; 2] {
+        let (u, w) = state.split_at(grid.cells());
+        let cells = self.start..self.end;
+        let middle = (grid.faces()[self.start] + grid.faces()[self.end]) / 2.0;
+        let geometry = grid.widths()[cells.clone()].iter().zip(&grid.centres()[cells.clone()]);
+        let (mut u_moment, mut w_moment) = (Pack::zero(), Pack::zero());
+        for ((width, centre), (&u, &w)) in geometry.zip(u[cells.clone()].iter().zip(&w[cells])) {
+            let weight = width * (middle - centre);
+            u_moment += u * weight;
+            w_moment += w * weight;
+        }
+        let scale = 8.0 / (9.0 * self.size(grid).powi(2));
+        [u_moment * scale, w_moment * scale]
+    }
+
+    /// u(y) ← u(f(y)) + c K(y) on one lane, whose u_K and w_K are given, averaged exactly onto the cells.
+    #[inline(always)]
+    pub fn apply(
+        self,
+        grid: &Grid,
+        state: &mut [Pack],
+        lane: usize,
+        kernel_velocities: [f64; 2],
+        workspace: &mut Workspace,
+        tally: &mut Tally,
+    ) {
+        let count = self.end - self.start;
+        let (u, w) = state.split_at_mut(grid.cells());
+        let (u, w) = (&mut u[self.start..][..count], &mut w[self.start..][..count]);
+        let (faces, widths) = (&grid.faces()[self.start..][..=count], &grid.widths()[self.start..][..count]);
+        let (profile, u_change) = (&mut workspace.profile[..count], &mut tally.eddy_change[self.start..][..count]);
+
+        let mut total = [0.0; 2];
+        for cell in 0..count {
+            let velocity = [u[cell][lane], w[cell][lane]];
+            profile[cell] = Cell { velocity, integral: total };
+            total = both(|c| total[c] + velocity[c] * widths[cell]);
+        }
+
+        let size = self.size(grid);
+        let amplitudes = kernel_amplitudes(kernel_velocities, size);
+        let (mut below, mut loss) = ([0.0; 2], [0.0; 2]);
+        for cell in 0..count {
+            let image = Image::of(faces[cell + 1] - faces[0], size);
+            let source = faces[1..count].partition_point(|&face| face <= faces[0] + image.source);
+            let (Cell { velocity, integral }, depth) = (profile[source], image.source - (faces[source] - faces[0]));
+            let above = both(|c| {
+                image.whole * total[c] + image.part * (integral[c] + velocity[c] * depth) + image.kernel * amplitudes[c]
+            });
+            let (old, new) = (profile[cell].velocity, both(|c| (above[c] - below[c]) / widths[cell]));
+            [u[cell][lane], w[cell][lane]] = new;
+            u_change[cell][lane] += new[0] - old[0];
+            loss = both(|c| loss[c] + (old[c] - new[c]) * (old[c] + new[c]) * widths[cell]);
+            below = above;
+        }
+        tally.averaging_loss[lane] += (loss[0] + loss[1]) / 2.0;
+    }
+}
+
+/// A value for each of the two components.
+#[inline(always)]
+fn both(value: impl Fn(usize) -> f64) -> [f64; 2] {
+    [value(0), value(1)]
+}
+
+/// The amplitudes c that leave both components the same available energy (eq. 15).
+#[inline(always)]
+fn kernel_amplitudes(velocities: [f64; 2], size: f64) -> [f64; 2] {
+    let shared = ((velocities[0].powi(2) + velocities[1].powi(2)) / 2.0).sqrt();
+    both(|c| 27.0 / (4.0 * size) * (shared.copysign(velocities[c]) - velocities[c]))
+}
+
+/// The triplet map f (eq. 14) in integral form, at a distance s from the start of the eddy:
+/// ∫₀ˢ u(f(y)) dy = `whole` ∫₀ˡ u dy + `part` ∫₀ᶠ⁽ˢ⁾ u dy.
+struct Image {
+    /// f(s).
+    source: f64,
+    whole: f64,
+    part: f64,
+    /// ∫₀ˢ K dy, where K(y) = y − f(y).
+    kernel: f64,
+}
+
+impl Image {
+    #[inline(always)]
+    fn of(s: f64, size: f64) -> Self {
+        // For each of the three copies: f = slope s + offset l, and the integral's weights.
+        const COPIES: [[f64; 4]; 3] =
+            [[3.0, 0.0, 0.0, 1.0 / 3.0], [-3.0, 2.0, 2.0 / 3.0, -1.0 / 3.0], [3.0, -2.0, 2.0 / 3.0, 1.0 / 3.0]];
+        let [slope, offset, whole, part] = COPIES[usize::from(3.0 * s > size) + usize::from(3.0 * s > 2.0 * size)];
+        let source = slope * s + offset * size;
+        // ∫ f dy is the integral form applied to u = y.
+        let kernel = (s * s - whole * size * size - part * source * source) / 2.0;
+        Self { source, whole, part, kernel }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::odt::tests::{channel_grid, integral, sampled, uniform_grid};
+
+    const LANE: usize = 3;
+
+    fn turn_over(eddy: Eddy, grid: &Grid, state: &[Pack]) -> (Vec<Pack>, Tally) {
+        let (mut state, mut tally) = (state.to_vec(), Tally::new(grid.cells()));
+        let velocities = eddy.kernel_velocities(grid, &state).map(|pack| pack[LANE]);
+        eddy.apply(grid, &mut state, LANE, velocities, &mut Workspace::new(grid.cells()), &mut tally);
+        (state, tally)
+    }
+
+    fn energy(grid: &Grid, state: &[Pack]) -> f64 {
+        let squares: Vec<Pack> = state.iter().map(|&value| value * value).collect();
+        squares.chunks(grid.cells()).map(|component| integral(grid, component)[LANE] / 2.0).sum()
+    }
+
+    #[test]
+    fn momentum_is_conserved_and_energy_is_lost_only_to_averaging() {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        for (re_tau, _) in [180.0, 1e7].into_iter().cycle().zip(0..1000) {
+            let grid = channel_grid(re_tau);
+            let cells = grid.cells();
+            let start = random.random_range(0..=cells - 3);
+            let eddy = Eddy { start, end: random.random_range(start + 3..=cells.min(start + 60)) };
+            let mut before = vec![Pack::zero(); 2 * cells];
+            for cell in (eddy.start..eddy.end).flat_map(|cell| [cell, cells + cell]) {
+                before[cell] = Pack::splat(random.random_range(-1.0..3.0));
+            }
+            let (after, tally) = turn_over(eddy, &grid, &before);
+
+            let round_off = 1e-14 * eddy.size(&grid);
+            for (old, new) in before.chunks(cells).zip(after.chunks(cells)) {
+                assert_abs_diff_eq!(integral(&grid, old)[LANE], integral(&grid, new)[LANE], epsilon = round_off);
+                assert!(old.iter().zip(new).all(|(old, new)| old[0] == new[0]), "another lane changed");
+            }
+            let loss = energy(&grid, &before) - energy(&grid, &after);
+            assert!(loss >= 0.0);
+            assert_abs_diff_eq!(loss, tally.averaging_loss[LANE], epsilon = 10.0 * round_off);
+            assert!((0..cells).all(|cell| tally.eddy_change[cell] == after[cell] - before[cell]));
+        }
+    }
+
+    #[test]
+    fn the_averaging_loss_vanishes_at_second_order() {
+        let [coarse, fine] = [100, 400].map(|cells| {
+            let grid = uniform_grid(cells);
+            let state = sampled(&grid, |y| [y.exp(), (2.0 * y).cos()]);
+            turn_over(Eddy { start: 0, end: cells }, &grid, &state).1.averaging_loss[LANE]
+        });
+        assert_abs_diff_eq!((coarse / fine).log(4.0), 2.0, epsilon = 0.05);
+    }
+
+    #[test]
+    fn a_uniform_shear_becomes_the_triplet_map_plus_the_kernel() {
+        // For u = y and w = 0, u_K = −2l/27, so c_u = (1 − 1/√2)/2 and |c_w| = 1/(2√2).
+        let grid = uniform_grid(300);
+        let (after, _) = turn_over(Eddy { start: 0, end: 300 }, &grid, &sampled(&grid, |y| [y, 0.0]));
+        for (cell, &y) in grid.centres().iter().enumerate() {
+            let source = [3.0 * y, 4.0 - 3.0 * y, 3.0 * y - 4.0][cell / 100];
+            let (u, w) = (source + (0.5 - 0.125f64.sqrt()) * (y - source), 0.125f64.sqrt() * (y - source));
+            assert_abs_diff_eq!(after[cell][LANE], u, epsilon = 1e-5);
+            assert_abs_diff_eq!(after[300 + cell][LANE], w, epsilon = 1e-5);
+        }
+    }
+}

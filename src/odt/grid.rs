@@ -1,0 +1,128 @@
+//! The cells of a line, graded from both walls.
+
+/// The growth of the cell width with the distance from the wall.
+const GROWTH: f64 = 0.1;
+
+/// The cells of a line from wall to wall, grouped into boxes.
+#[derive(Clone, Debug)]
+pub struct Grid {
+    faces: Vec<f64>,
+    widths: Vec<f64>,
+    centres: Vec<f64>,
+    box_starts: Vec<usize>,
+}
+
+impl Grid {
+    /// Cells of width about min(`viscous_length` + wall distance / 10, `widest[b]`) in box `b`.
+    ///
+    /// `box_faces` ascend from wall to wall, and each becomes a face. All lengths must be positive.
+    pub fn graded(box_faces: &[f64], widest: &[f64], viscous_length: f64) -> Self {
+        assert!(!widest.is_empty() && box_faces.len() == widest.len() + 1, "each box needs its widest cell");
+        assert!(viscous_length > 0.0 && widest.iter().all(|&width| width > 0.0), "cell widths must be positive");
+        let walls = [box_faces[0], box_faces[widest.len()]];
+        let (mut faces, mut box_starts) = (vec![walls[0]], vec![0]);
+        for (ends, &widest) in box_faces.windows(2).zip(widest) {
+            let grading = Grading { walls, finest: viscous_length.min(widest), widest };
+            let (start, end) = (grading.index(ends[0]), grading.index(ends[1]));
+            // The nudge makes a box and its mirror image round the same way at a tie.
+            let cells = (end - start + 1e-6).round() as usize;
+            faces.extend((1..cells).map(|face| grading.position(start + (end - start) * face as f64 / cells as f64)));
+            faces.push(ends[1]);
+            box_starts.push(faces.len() - 1);
+        }
+        let widths = faces.windows(2).map(|ends| ends[1] - ends[0]).collect();
+        let centres = faces.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect();
+        Self { faces, widths, centres, box_starts }
+    }
+
+    /// The number of cells.
+    pub fn cells(&self) -> usize {
+        self.widths.len()
+    }
+
+    /// The positions of the faces, both walls included.
+    pub fn faces(&self) -> &[f64] {
+        &self.faces
+    }
+
+    /// The widths of the cells.
+    pub fn widths(&self) -> &[f64] {
+        &self.widths
+    }
+
+    /// The midpoints of the cells.
+    pub fn centres(&self) -> &[f64] {
+        &self.centres
+    }
+
+    /// The first cell of each box, and then the number of cells.
+    pub fn box_starts(&self) -> &[usize] {
+        &self.box_starts
+    }
+
+    /// The distance between the centres on either side of a face; at a wall, that from the wall to the centre.
+    pub fn spacing(&self, face: usize) -> f64 {
+        (self.faces[(face + 1).min(self.cells())] - self.faces[face.saturating_sub(1)]) / 2.0
+    }
+}
+
+/// The map between a position and a continuous cell index ∫ dy / width, which is zero midway between the walls.
+struct Grading {
+    walls: [f64; 2],
+    finest: f64,
+    widest: f64,
+}
+
+impl Grading {
+    fn index(&self, position: f64) -> f64 {
+        let (below, above) = (position - self.walls[0], self.walls[1] - position);
+        (self.cells_to_middle() - self.cells_within(below.min(above))).copysign(below - above)
+    }
+
+    fn position(&self, index: f64) -> f64 {
+        let cells = self.cells_to_middle() - index.abs();
+        let growing = cells.min(self.cells_within(self.growing_depth()));
+        let distance = self.finest * (GROWTH * growing).exp_m1() / GROWTH + (cells - growing) * self.widest;
+        if index < 0.0 { self.walls[0] + distance } else { self.walls[1] - distance }
+    }
+
+    fn cells_within(&self, distance: f64) -> f64 {
+        let growing = distance.min(self.growing_depth());
+        (GROWTH * growing / self.finest).ln_1p() / GROWTH + (distance - growing) / self.widest
+    }
+
+    fn cells_to_middle(&self) -> f64 {
+        self.cells_within((self.walls[1] - self.walls[0]) / 2.0)
+    }
+
+    /// The wall distance at which the cells reach their widest.
+    fn growing_depth(&self) -> f64 {
+        (self.widest - self.finest) / GROWTH
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::odt::tests::gauss_boxes;
+
+    #[test]
+    fn cells_follow_the_grading_and_mirror_each_other() {
+        let boxes: Vec<f64> = gauss_boxes().iter().map(|y| y - 1.0).collect();
+        for re_tau in [10.0, 180.0, 5186.0, 1e7] {
+            let grid = Grid::graded(&boxes, &[1.0 / 48.0; 32], 1.0 / re_tau);
+            for (centre, width) in grid.centres().iter().zip(grid.widths()) {
+                let wanted = (1.0 / re_tau + 0.1 * (1.0 - centre.abs())).min(1.0 / 48.0);
+                assert!((width / wanted - 1.0).abs() < 0.2, "Re_tau {re_tau}, at {centre}");
+            }
+            assert!(grid.faces().iter().zip(grid.faces().iter().rev()).all(|(a, b)| (a + b).abs() < 1e-14));
+            assert_eq!(grid.box_starts().iter().map(|&cell| grid.faces()[cell]).collect::<Vec<_>>(), boxes);
+        }
+    }
+
+    #[test]
+    fn each_box_has_its_own_widest_cell_and_at_least_one_cell() {
+        let grid = Grid::graded(&[3.0, 4.0, 4.001, 6.001], &[0.25, 0.25, 1.0], f64::INFINITY);
+        assert_eq!(grid.box_starts(), [0, 4, 5, 7]);
+    }
+}

@@ -1,0 +1,99 @@
+//! The time step of a batch of lines.
+
+use eddyline_kernels::{Isa, Pack};
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+
+use super::diffusion::Diffusion;
+use super::sampler::{Acceptance, Sampler};
+use super::{Grid, Physics, Tally, Workspace};
+
+/// The longest substep, in viscous time units ν / u_τ².
+const LONGEST_SUBSTEP: f64 = 4.0;
+
+/// All that the random numbers of a step depend on.
+#[derive(Clone, Copy, Debug)]
+pub struct Key {
+    /// The seed of the run.
+    pub seed: u64,
+    /// The number of the batch.
+    pub batch: u64,
+    /// The number of the step.
+    pub step: u64,
+}
+
+impl Key {
+    fn generator(self) -> Xoshiro256PlusPlus {
+        let absorb = |hash: u64, word: u64| SplitMix64::seed_from_u64(hash ^ word).next_u64();
+        Xoshiro256PlusPlus::seed_from_u64([self.seed, self.batch, self.step].into_iter().fold(0, absorb))
+    }
+}
+
+/// What all lines on one grid share. Their states belong to the caller.
+#[derive(Clone, Debug)]
+pub struct Lines {
+    grid: Grid,
+    sampler: Option<Sampler>,
+    diffusion: Diffusion,
+    viscous_time: f64,
+    substeps: usize,
+    isa: Isa,
+}
+
+impl Lines {
+    /// `ruler` gives each face the ascending coordinate in which `largest_eddy` is measured.
+    pub fn new(grid: Grid, physics: Physics, ruler: &[f64], largest_eddy: f64, isa: Isa) -> Self {
+        assert_eq!(ruler.len(), grid.faces().len(), "the ruler needs a coordinate for each face");
+        Self {
+            sampler: Sampler::new(&grid, physics, ruler, largest_eddy),
+            diffusion: Diffusion::new(&grid, physics.viscosity),
+            viscous_time: physics.viscosity / physics.friction_velocity.powi(2),
+            substeps: 0,
+            grid,
+            isa,
+        }
+    }
+
+    /// The cells of every line.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// Sets the time by which [`Self::advance`] moves a batch.
+    pub fn set_step(&mut self, dt: f64) {
+        // The nudge keeps round-off from adding a substep to a whole number of them.
+        self.substeps = (dt / (LONGEST_SUBSTEP * self.viscous_time) - 1e-9).ceil().max(1.0) as usize;
+        self.diffusion.set_duration(&self.grid, dt / self.substeps as f64);
+    }
+
+    /// Advances a batch by one step, under the acceleration `force`, which has the layout of `state`.
+    pub fn advance(&self, state: &mut [Pack], force: &[Pack], key: Key, workspace: &mut Workspace, tally: &mut Tally) {
+        let mut random = key.generator();
+        self.isa.run(
+            #[inline(always)]
+            || {
+                for _ in 0..self.substeps {
+                    self.stir(state, &mut random, workspace, tally);
+                    self.diffusion.advance(self.isa, state, force, tally);
+                }
+            },
+        );
+    }
+
+    /// Applies the eddies of one substep.
+    #[inline(always)]
+    fn stir(&self, state: &mut [Pack], random: &mut impl Rng, workspace: &mut Workspace, tally: &mut Tally) {
+        let Some(sampler) = &self.sampler else { return };
+        let mut time = sampler.wait(random);
+        while time < self.diffusion.duration() {
+            let mut trial = sampler.trial(&self.grid, state, random);
+            tally.trials += 1;
+            while let Some(Acceptance { lane, kernel_velocities, over_bound }) = trial.next_acceptance() {
+                trial.eddy.apply(&self.grid, state, lane, kernel_velocities, workspace, tally);
+                tally.eddies += 1;
+                tally.over_bound += u64::from(over_bound);
+            }
+            time += sampler.wait(random);
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! The choice of eddies by thinning: candidates arrive at a rate that bounds the true one, and each lane accepts
+//! them with the ratio of the two.
+//!
+//! The true rate per unit position and size is C / l³ √(u_K² + w_K² − Z ν² / l²) (Schmidt et al. 2005, eq. 18).
+
+use eddyline_kernels::{LANES, Pack};
+use rand::Rng;
+use rand_distr::weighted::WeightedAliasIndex;
+use rand_distr::{Distribution, Exp1};
+
+use super::eddy::Eddy;
+use super::{Grid, Physics};
+
+/// The fewest cells that can hold the three copies of the triplet map.
+const FEWEST_CELLS: usize = 3;
+
+/// Every eddy that may occur on a grid, and how often to try it.
+#[derive(Clone, Debug)]
+pub struct Sampler {
+    candidates: Vec<Candidate>,
+    choice: WeightedAliasIndex<f64>,
+    mean_wait: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    eddy: Eddy,
+    /// Z ν² / l².
+    penalty: f64,
+    /// The bound on u_K² + w_K² − `penalty`.
+    bound: f64,
+}
+
+/// A candidate that was tried on the lanes of a batch.
+pub struct Trial {
+    /// The candidate.
+    pub eddy: Eddy,
+    /// A bit for each lane that accepted it.
+    accepted: u32,
+    kernel_velocities: [Pack; 2],
+    /// The bound on u_K² + w_K².
+    ceiling: f64,
+    draws: [u32; LANES],
+}
+
+/// A lane that accepted a candidate.
+pub struct Acceptance {
+    /// The lane.
+    pub lane: usize,
+    /// Its u_K and w_K.
+    pub kernel_velocities: [f64; 2],
+    /// Whether its rate was above the bound.
+    pub over_bound: bool,
+}
+
+impl Sampler {
+    /// `None` if no eddy can occur. `ruler` gives each face the coordinate in which `largest_eddy` is measured.
+    pub fn new(grid: &Grid, physics: Physics, ruler: &[f64], largest_eddy: f64) -> Option<Self> {
+        let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty } = physics;
+        let (faces, cells, wall_units) = (grid.faces(), grid.cells(), friction_velocity / viscosity);
+        let (mut candidates, mut rates) = (Vec::new(), Vec::new());
+        for eddy in (0..cells).flat_map(|start| (start + FEWEST_CELLS..=cells).map(move |end| Eddy { start, end })) {
+            let size = eddy.size(grid);
+            let gap = (faces[eddy.start] - faces[0]).min(faces[cells] - faces[eddy.end]);
+            let penalty = viscous_penalty * (viscosity / size).powi(2);
+            let bound = (friction_velocity * speed_limit(size * wall_units, gap * wall_units)).powi(2) - penalty;
+            // A pair of faces stands for all eddies whose ends are nearest to them.
+            let bin = grid.spacing(eddy.start) * grid.spacing(eddy.end) * share_below(largest_eddy, ruler, eddy);
+            let rate = eddy_rate / size.powi(3) * bound.max(0.0).sqrt() * bin;
+            if rate > 0.0 {
+                candidates.push(Candidate { eddy, penalty, bound });
+                rates.push(rate);
+            }
+        }
+        let mean_wait = rates.iter().sum::<f64>().recip();
+        Some(Self { candidates, choice: WeightedAliasIndex::new(rates).ok()?, mean_wait })
+    }
+
+    /// The time until the next trial of the Poisson process.
+    #[inline(always)]
+    pub fn wait(&self, random: &mut impl Rng) -> f64 {
+        let standard: f64 = Exp1.sample(random);
+        standard * self.mean_wait
+    }
+
+    /// Tries one candidate on every lane. The numbers drawn do not depend on the state, so no lane affects another.
+    #[inline(always)]
+    pub fn trial(&self, grid: &Grid, state: &[Pack], random: &mut impl Rng) -> Trial {
+        let Candidate { eddy, penalty, bound } = self.candidates[self.choice.sample(random)];
+        let mut draws = [0; LANES];
+        for pair in draws.chunks_exact_mut(2) {
+            let bits = random.next_u64();
+            pair.copy_from_slice(&[bits as u32, (bits >> 32) as u32]);
+        }
+        let uniform = Pack::from_fn(|lane| f64::from(draws[lane])) * 0.5f64.powi(32);
+        let [u, w] = eddy.kernel_velocities(grid, state);
+        let margin = u * u + w * w - (uniform * uniform * bound + penalty);
+        let accepted = (0..LANES).fold(0, |bits, lane| bits | u32::from(margin[lane] > 0.0) << lane);
+        Trial { eddy, accepted, kernel_velocities: [u, w], ceiling: bound + penalty, draws }
+    }
+}
+
+impl Trial {
+    /// Takes the next lane that accepted the candidate.
+    #[inline(always)]
+    pub fn next_acceptance(&mut self) -> Option<Acceptance> {
+        let lane = self.accepted.trailing_zeros() as usize;
+        // The kernel takes the sign of u_K. At zero, the last bit of the draw gives it one, so as to favour neither.
+        let zero = if self.draws.get(lane)? & 1 == 0 { 0.0 } else { -0.0 };
+        let [u, w] = self.kernel_velocities.each_ref().map(|pack| if pack[lane] == 0.0 { zero } else { pack[lane] });
+        self.accepted &= self.accepted - 1;
+        Some(Acceptance { lane, kernel_velocities: [u, w], over_bound: u * u + w * w > self.ceiling })
+    }
+}
+
+/// A value that √(u_K² + w_K²) seldom exceeds in an eddy of this size and gap from the wall, all in wall units.
+fn speed_limit(size: f64, gap: f64) -> f64 {
+    1.0 + 1.5 * size / (size + gap) + 100.0 / (100.0 + gap)
+}
+
+/// The share of the sizes that a pair of faces stands for which lie below `largest`.
+fn share_below(largest: f64, ruler: &[f64], eddy: Eddy) -> f64 {
+    let step = |face: usize| {
+        let (before, after) = (face.saturating_sub(1), (face + 1).min(ruler.len() - 1));
+        (ruler[after] - ruler[before]) / (after - before) as f64
+    };
+    let size = ruler[eddy.end] - ruler[eddy.start];
+    (0.5 + (largest - size) / step(eddy.start).max(step(eddy.end))).clamp(0.0, 1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::odt::tests::{channel_grid, physics, sampled};
+
+    #[test]
+    fn rates_on_a_frozen_profile_match_the_formula_by_size_and_position() {
+        let (grid, physics, largest, duration) = (channel_grid(590.0), physics(590.0), 0.3, 400.0);
+        let (faces, cells) = (grid.faces(), grid.cells());
+        let state = sampled(&grid, |y| [12.0 * y * (2.0 - y), 1.5 * (15.0 * y).sin()]);
+        let class = |eddy: Eddy| {
+            let position = (faces[eddy.start] + faces[eddy.end]) as usize;
+            4 * position + ((4.0 * eddy.size(&grid) / largest) as usize).min(3)
+        };
+
+        let mut expected = [0.0; 16];
+        for eddy in (0..cells).flat_map(|start| (start + 3..=cells).map(move |end| Eddy { start, end })) {
+            let (size, ends) = (eddy.size(&grid), faces[eddy.start] + faces[eddy.end]);
+            let [u, w] = [0, cells].map(|first| {
+                let weight = |cell: usize| grid.widths()[cell] * (ends - faces[cell] - faces[cell + 1]);
+                let moment: f64 = (eddy.start..eddy.end).map(|cell| state[first + cell][0] * weight(cell)).sum();
+                4.0 * moment / (9.0 * size * physics.viscosity)
+            });
+            let root = (u * u + w * w - physics.viscous_penalty).max(0.0).sqrt();
+            let bin = grid.spacing(eddy.start) * grid.spacing(eddy.end) * share_below(largest, faces, eddy);
+            expected[class(eddy)] += physics.eddy_rate * physics.viscosity / size.powi(4) * root * bin * duration;
+        }
+
+        let sampler = Sampler::new(&grid, physics, faces, largest).unwrap();
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+        let (mut counts, mut time) = ([[0.0; 16]; LANES], sampler.wait(&mut random));
+        while time < duration {
+            let mut trial = sampler.trial(&grid, &state, &mut random);
+            while let Some(Acceptance { lane, over_bound, .. }) = trial.next_acceptance() {
+                assert!(!over_bound);
+                counts[lane][class(trial.eddy)] += 1.0;
+            }
+            time += sampler.wait(&mut random);
+        }
+        assert!(expected.iter().filter(|&&count| count > 300.0).count() >= 8, "{expected:?}");
+        for (count, expected) in counts.iter().flat_map(|lane| lane.iter().zip(expected)) {
+            assert!((count - expected).abs() <= 4.0 * expected.sqrt(), "{count} eddies for {expected}");
+        }
+    }
+
+    #[test]
+    fn the_shares_of_the_size_bins_add_up_to_the_largest_eddy() {
+        let ruler: Vec<f64> = (0..20).map(|face| 0.5 * f64::from(face)).collect();
+        let bins: f64 = (6..20).map(|end| share_below(3.1, &ruler, Eddy { start: 5, end })).sum();
+        assert!((0.25 + 0.5 * bins - 3.1).abs() < 1e-14);
+    }
+}

@@ -1,0 +1,182 @@
+//! Tests of whole lines, in a channel of half-height 1 and friction velocity 1.
+
+use std::f64::consts::PI;
+
+use approx::assert_abs_diff_eq;
+use eddyline_kernels::basis::Quadrature;
+use eddyline_kernels::{Isa, LANES, Pack};
+
+use super::*;
+
+/// The box faces of eight cells of degree 3.
+pub fn gauss_boxes() -> Vec<f64> {
+    let weights = Quadrature::gauss(4).weights;
+    (0..=32).map(|face| ((face / 4) as f64 + weights[..face % 4].iter().sum::<f64>()) / 4.0).collect()
+}
+
+pub fn channel_grid(re_tau: f64) -> Grid {
+    Grid::graded(&gauss_boxes(), &[1.0 / 48.0; 32], 1.0 / re_tau)
+}
+
+pub fn uniform_grid(cells: usize) -> Grid {
+    Grid::graded(&[0.0, 2.0], &[2.0 / cells as f64], f64::INFINITY)
+}
+
+pub fn physics(re_tau: f64) -> Physics {
+    Physics { viscosity: 1.0 / re_tau, friction_velocity: 1.0, eddy_rate: 6.5, viscous_penalty: 400.0 }
+}
+
+/// The state that has these values of u and w at the centres, in every lane.
+pub fn sampled(grid: &Grid, velocity: impl Fn(f64) -> [f64; 2]) -> Vec<Pack> {
+    let velocity = &velocity;
+    (0..2).flat_map(|c| grid.centres().iter().map(move |&y| Pack::splat(velocity(y)[c]))).collect()
+}
+
+/// The integral of the first component in `values`.
+pub fn integral(grid: &Grid, values: &[Pack]) -> Pack {
+    grid.widths().iter().zip(values).fold(Pack::zero(), |sum, (&width, &value)| sum + value * width)
+}
+
+struct Batch {
+    lines: Lines,
+    state: Vec<Pack>,
+    force: Vec<Pack>,
+    key: Key,
+    tally: Tally,
+}
+
+impl Batch {
+    /// At rest, with eddies up to the half-height and the force that makes u_τ = 1.
+    fn new(grid: Grid, physics: Physics, isa: Isa) -> Self {
+        Self {
+            state: sampled(&grid, |_| [0.0; 2]),
+            force: sampled(&grid, |_| [1.0, 0.0]),
+            key: Key { seed: 1, batch: 0, step: 0 },
+            tally: Tally::new(grid.cells()),
+            lines: Lines::new(grid.clone(), physics, grid.faces(), 1.0, isa),
+        }
+    }
+
+    /// Started from a rough law of the wall.
+    fn turbulent(re_tau: f64, isa: Isa) -> Self {
+        let grid = channel_grid(re_tau);
+        let law = |y_plus: f64| y_plus.min(y_plus.ln_1p() / 0.41 + 5.2);
+        let state = sampled(&grid, |y| [law(y.min(2.0 - y) * re_tau), 0.0]);
+        Self { state, ..Self::new(grid, physics(re_tau), isa) }
+    }
+
+    fn run(&mut self, steps: usize, dt: f64) {
+        let mut workspace = Workspace::new(self.lines.grid().cells());
+        self.lines.set_step(dt);
+        for _ in 0..steps {
+            self.lines.advance(&mut self.state, &self.force, self.key, &mut workspace, &mut self.tally);
+            self.key.step += 1;
+        }
+    }
+
+    fn momentum(&self, component: usize) -> Pack {
+        integral(self.lines.grid(), &self.state[component * self.lines.grid().cells()..])
+    }
+
+    fn distance_from(&self, state: &[Pack]) -> f64 {
+        let differences = self.state.iter().zip(state).map(|(&a, &b)| (a - b).abs().sum() / LANES as f64);
+        differences.max_by(f64::total_cmp).unwrap()
+    }
+}
+
+#[test]
+fn without_eddies_the_flow_is_the_laminar_parabola() {
+    let grid = channel_grid(180.0);
+    let mut batch = Batch::new(grid.clone(), Physics { eddy_rate: 0.0, ..physics(180.0) }, Isa::best());
+    batch.run(20, 100.0);
+    // The steady solution of the scheme lies above the parabola by f h² / (8 ν) in a cell of width h.
+    let mut exact = sampled(&grid, |y| [90.0 * y * (2.0 - y), 0.0]);
+    exact.iter_mut().zip(grid.widths()).for_each(|(u, width)| *u += Pack::splat(22.5 * width * width));
+    assert!(batch.distance_from(&exact) < 1e-8);
+    assert_eq!(batch.tally.trials, 0);
+}
+
+#[test]
+fn a_sine_decays_at_second_order_in_space() {
+    let [coarse, fine] = [20, 40].map(|cells| {
+        let grid = uniform_grid(cells);
+        let modes = |time: f64| {
+            sampled(&grid, |y| [PI / 2.0, PI].map(|wave| (wave * y).sin() * (-wave * wave * time / 10.0).exp()))
+        };
+        let mut batch = Batch::new(grid.clone(), Physics { eddy_rate: 0.0, ..physics(10.0) }, Isa::best());
+        batch.state = modes(0.0);
+        batch.force.fill(Pack::zero());
+        batch.run(cells * cells, 1.0 / (cells * cells) as f64);
+        batch.distance_from(&modes(1.0))
+    });
+    assert_abs_diff_eq!((coarse / fine).log2(), 2.0, epsilon = 0.05);
+}
+
+#[test]
+fn the_wall_impulse_balances_the_momentum() {
+    for re_tau in [180.0, 1e6] {
+        let mut batch = Batch::turbulent(re_tau, Isa::best());
+        batch.force = sampled(batch.lines.grid(), |y| [1.0, y - 3.0]);
+        let (before, dt) = ([batch.momentum(0), batch.momentum(1)], 30.0 / re_tau);
+        batch.run(20, dt);
+        assert!(batch.tally.eddies > 100);
+        for (component, total_force) in [2.0, -4.0].into_iter().enumerate() {
+            let [lower, upper] = batch.tally.wall_impulse.map(|wall| wall[component]);
+            let imbalance = batch.momentum(component) - before[component] + lower + upper - total_force * 20.0 * dt;
+            assert!(imbalance.abs().sum() < 1e-10, "{imbalance:?}");
+        }
+        batch.tally.reset();
+        assert_eq!(batch.tally, Tally::new(batch.lines.grid().cells()));
+    }
+}
+
+#[test]
+fn each_instruction_set_agrees_with_the_portable_path() {
+    let run = |isa| {
+        let mut batch = Batch::turbulent(2000.0, isa);
+        // A w_K that is not zero keeps round-off from choosing the sign of the kernel.
+        let cells = batch.lines.grid().cells();
+        batch.state.copy_within(..cells, cells);
+        batch.run(20, 0.005);
+        batch
+    };
+    let portable = run(Isa::Portable);
+    assert!(portable.tally.eddies > 100);
+    for batch in Isa::available().into_iter().map(run) {
+        assert_eq!(batch.tally.eddies, portable.tally.eddies);
+        assert!(batch.distance_from(&portable.state) < 1e-10);
+    }
+}
+
+#[test]
+fn a_line_depends_on_its_key_and_not_on_the_other_lanes() {
+    let first_line = |key: Key, padded: bool| {
+        let mut batch = Batch { key, ..Batch::turbulent(590.0, Isa::best()) };
+        if padded {
+            batch.state.iter_mut().chain(&mut batch.force).for_each(|pack| pack.lanes[1..].fill(0.0));
+        }
+        batch.run(1, 1.0);
+        assert_eq!(batch.state.iter().all(|pack| pack[1] == 0.0), padded);
+        assert!(batch.state.iter().any(|pack| pack[0] != pack[1]));
+        batch.state.iter().map(|pack| pack[0]).collect::<Vec<_>>()
+    };
+    let key = Key { seed: 1, batch: 2, step: 3 };
+    assert_eq!(first_line(key, false), first_line(key, true));
+    for other in [Key { seed: 0, ..key }, Key { batch: 0, ..key }, Key { step: 0, ..key }] {
+        assert_ne!(first_line(key, false), first_line(other, false));
+    }
+}
+
+#[test]
+fn lines_alone_give_the_bulk_velocity_of_a_channel() {
+    let mut batch = Batch::turbulent(590.0, Isa::best());
+    batch.run(1, 50.0);
+    let mut bulk = 0.0;
+    for _ in 0..400 {
+        batch.run(1, 0.5);
+        bulk += batch.momentum(0).sum() / (2 * LANES * 400) as f64;
+    }
+    // A separate implementation of the same model gives 18.51.
+    assert_abs_diff_eq!(bulk, 18.51, epsilon = 0.25);
+    assert!(batch.tally.over_bound * 300 < batch.tally.eddies);
+}

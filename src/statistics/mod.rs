@@ -1,1 +1,5 @@
-//! statistics
+//! Averages in time, and what follows from them.
+
+mod series;
+
+pub use series::{Estimate, Series};

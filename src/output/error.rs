@@ -1,0 +1,31 @@
+//! What can go wrong with output.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// A failure to write, or a refusal to.
+#[derive(Debug, thiserror::Error)]
+pub enum OutputError {
+    #[error(
+        "the folder {} already holds results ({}): choose another with --out, or replace them with --overwrite",
+        folder.display(),
+        example.display()
+    )]
+    HoldsResults { folder: PathBuf, example: PathBuf },
+    #[error("{} is a file, where the output needs a folder: move it, or choose another with --out", path.display())]
+    NotAFolder { path: PathBuf },
+    #[error("cannot {action} {}: {reason}", path.display())]
+    Io { action: &'static str, path: PathBuf, reason: io::Error },
+}
+
+impl OutputError {
+    /// Whether the user asked for something that was refused before anything was written.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Io { .. })
+    }
+
+    /// For `map_err`: names the action and the file.
+    pub(super) fn io(action: &'static str, path: &Path) -> impl Fn(io::Error) -> Self {
+        move |reason| Self::Io { action, path: path.to_owned(), reason }
+    }
+}

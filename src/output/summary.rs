@@ -1,0 +1,89 @@
+//! `summary.json`.
+
+use std::io::Write;
+use std::path::Path;
+
+use serde::{Serialize, Serializer};
+
+use super::OutputError;
+use super::whole_file::write_whole;
+
+/// Rises when a key is removed or changes its meaning.
+const FORMAT: u32 = 1;
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    #[default]
+    Finished,
+    Interrupted,
+    Diverged,
+}
+
+/// What a run did and found. Named numbers keep their order, and one that is not finite is written as `null`.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Summary {
+    pub status: Status,
+    pub steps: usize,
+    pub time: f64,
+    /// Cells × (degree + 1)^dimension.
+    pub points: usize,
+    pub threads: usize,
+    pub ranks: usize,
+    pub instruction_set: String,
+    pub wall_seconds: f64,
+    pub cpu_seconds: f64,
+    /// The mean for a step.
+    pub pressure_iterations: f64,
+    #[serde(serialize_with = "as_map")]
+    pub stage_seconds: Vec<(String, f64)>,
+    /// The simulated time that the averages cover.
+    pub averaging_time: f64,
+    #[serde(serialize_with = "as_map")]
+    pub results: Vec<(String, f64)>,
+    /// The 95% half-widths of the averaged results, under the same names.
+    #[serde(serialize_with = "as_map")]
+    pub uncertainty: Vec<(String, f64)>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Stamped<'a> {
+    format: u32,
+    version: &'static str,
+    #[serde(flatten)]
+    summary: &'a Summary,
+}
+
+impl Summary {
+    /// Writes the summary, headed by `format` and `version`.
+    pub fn write(&self, path: &Path) -> Result<(), OutputError> {
+        let stamped = Stamped { format: FORMAT, version: env!("CARGO_PKG_VERSION"), summary: self };
+        write_whole(path, |file| {
+            serde_json::to_writer_pretty(&mut *file, &stamped)?;
+            writeln!(file)
+        })
+    }
+}
+
+fn as_map<S: Serializer>(pairs: &[(String, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_diverged_run_gives_valid_json_with_its_results_in_order() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("summary.json");
+        let results = vec![("re_tau".to_owned(), 180.5), ("kinetic_energy".to_owned(), f64::NAN)];
+        Summary { status: Status::Diverged, results, ..Summary::default() }.write(&path).unwrap();
+        let json: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+        assert_eq!(json["format"], 1);
+        assert_eq!(json["status"], "diverged");
+        assert_eq!(json["results"].to_string(), r#"{"re_tau":180.5,"kinetic_energy":null}"#);
+    }
+}

@@ -1,0 +1,110 @@
+//! CSV files: logs that grow during a run, and whole tables.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::OutputError;
+use super::whole_file::write_whole;
+
+/// An entry of a table.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Number(f64),
+    Text(String),
+}
+
+/// Named columns, and rows with a value for each.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl Table {
+    /// Writes the table as CSV.
+    pub fn write(&self, path: &Path) -> Result<(), OutputError> {
+        write_whole(path, |file| {
+            let mut writer = csv::Writer::from_writer(file);
+            writer.write_record(self.columns.iter().map(|name| text_field(name)))?;
+            for row in &self.rows {
+                writer.write_record(row.iter().map(|value| match value {
+                    Value::Number(number) => number_field(*number),
+                    Value::Text(text) => text_field(text),
+                }))?;
+            }
+            writer.flush()
+        })
+    }
+}
+
+/// A CSV file of numbers that is complete after every row, however the run ends.
+#[derive(Debug)]
+pub struct CsvLog {
+    path: PathBuf,
+    writer: csv::Writer<File>,
+}
+
+impl CsvLog {
+    /// Starts the file with its header.
+    pub fn create(path: &Path, columns: &[impl AsRef<str>]) -> Result<Self, OutputError> {
+        let failed = OutputError::io("write", path);
+        let mut writer = csv::Writer::from_writer(File::create(path).map_err(&failed)?);
+        write_now(&mut writer, columns.iter().map(|name| text_field(name.as_ref()))).map_err(&failed)?;
+        Ok(Self { path: path.to_owned(), writer })
+    }
+
+    /// Adds a row, with a number for each column.
+    pub fn add(&mut self, row: &[f64]) -> Result<(), OutputError> {
+        write_now(&mut self.writer, row.iter().copied().map(number_field)).map_err(OutputError::io("write", &self.path))
+    }
+}
+
+fn write_now(writer: &mut csv::Writer<impl Write>, fields: impl Iterator<Item = String>) -> io::Result<()> {
+    writer.write_record(fields)?;
+    writer.flush()
+}
+
+/// The fewest digits that read back as the same number.
+fn number_field(number: f64) -> String {
+    if number == 0.0 || (1e-4..1e15).contains(&number.abs()) { number.to_string() } else { format!("{number:e}") }
+}
+
+/// A leading apostrophe keeps a spreadsheet from running text as a formula.
+fn text_field(text: &str) -> String {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn numbers_are_short_and_read_back_exactly() {
+        for number in [0.0, 0.1 + 0.2, -1e-300, 5e-324, f64::MAX, 1e15 / 3.0, 1e-4 / 3.0, f64::INFINITY] {
+            let field = number_field(number);
+            assert!(field.len() <= 24 && field.parse() == Ok(number), "{field}");
+        }
+    }
+
+    #[test]
+    fn a_log_can_be_read_while_it_is_open() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("history.csv");
+        let mut log = CsvLog::create(&path, &["step", "dt"]).unwrap();
+        log.add(&[100.0, 2.5e-7]).unwrap();
+        log.add(&[200.0, f64::NAN]).unwrap();
+        assert_eq!(fs::read_to_string(path).unwrap(), "step,dt\n100,2.5e-7\n200,NaN\n");
+    }
+
+    #[test]
+    fn text_stays_text() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("wall.csv");
+        let rows = ["=1+1", "wall, \"low\""].map(|name| vec![Value::Text(name.into()), Value::Number(-0.5)]).to_vec();
+        Table { columns: vec!["boundary".into(), "@x".into()], rows }.write(&path).unwrap();
+        assert_eq!(fs::read_to_string(path).unwrap(), "boundary,'@x\n'=1+1,-0.5\n\"wall, \"\"low\"\"\",-0.5\n");
+    }
+}

@@ -1,0 +1,27 @@
+//! VTK XML files.
+//!
+//! The XML is written directly. The vtkio crate has no field data in XML files, where the time belongs, and builds the
+//! whole encoded file in memory; here arrays stream to the disk.
+
+mod cells;
+mod collection;
+mod stacks;
+mod xml;
+
+pub use cells::write_cells;
+pub use collection::Collection;
+pub use stacks::write_stacks;
+
+/// A named field, with the components of each point or cell side by side. Two components are padded to three.
+#[derive(Clone, Debug)]
+pub struct Array<T> {
+    pub name: String,
+    pub components: usize,
+    pub values: Vec<T>,
+}
+
+/// Values at the points of Lagrange cells.
+pub type PointArray = Array<f64>;
+
+/// Values in the cells of a stack grid.
+pub type CellArray = Array<f32>;

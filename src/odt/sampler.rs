@@ -40,7 +40,7 @@ pub struct Trial {
     kernel_velocities: [Pack; 2],
     /// The bound on u_K² + w_K².
     ceiling: f64,
-    draws: [u32; LANES],
+    draws: Pack,
 }
 
 /// A lane that accepted a candidate.
@@ -58,12 +58,14 @@ impl Sampler {
     pub fn new(grid: &Grid, physics: Physics, ruler: &[f64], largest_eddy: f64) -> Option<Self> {
         let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty } = physics;
         let (faces, cells, wall_units) = (grid.faces(), grid.cells(), friction_velocity / viscosity);
+        let half_length = (faces[cells] - faces[0]) / 2.0;
         let (mut candidates, mut rates) = (Vec::new(), Vec::new());
         for eddy in (0..cells).flat_map(|start| (start + FEWEST_CELLS..=cells).map(move |end| Eddy { start, end })) {
             let size = eddy.size(grid);
             let gap = (faces[eddy.start] - faces[0]).min(faces[cells] - faces[eddy.end]);
             let penalty = viscous_penalty * (viscosity / size).powi(2);
-            let bound = (friction_velocity * speed_limit(size * wall_units, gap * wall_units)).powi(2) - penalty;
+            let speed = friction_velocity * speed_limit(size * wall_units, gap * wall_units, half_length * wall_units);
+            let bound = speed * speed - penalty;
             // A pair of faces stands for all eddies whose ends are nearest to them.
             let bin = grid.spacing(eddy.start) * grid.spacing(eddy.end) * share_below(largest_eddy, ruler, eddy);
             let rate = eddy_rate / size.powi(3) * bound.max(0.0).sqrt() * bin;
@@ -87,15 +89,15 @@ impl Sampler {
     #[inline(always)]
     pub fn trial(&self, grid: &Grid, state: &[Pack], random: &mut impl Rng) -> Trial {
         let Candidate { eddy, penalty, bound } = self.candidates[self.choice.sample(random)];
-        let mut draws = [0; LANES];
-        for pair in draws.chunks_exact_mut(2) {
-            let bits = random.next_u64();
-            pair.copy_from_slice(&[bits as u32, (bits >> 32) as u32]);
-        }
-        let uniform = Pack::from_fn(|lane| f64::from(draws[lane])) * 0.5f64.powi(32);
+        // A random mantissa gives a number that is uniform in [1, 2).
+        let draws = Pack::from_fn(
+            #[inline(always)]
+            |_| f64::from_bits(1f64.to_bits() | random.next_u64() >> 12),
+        );
+        let uniform = draws - 1.0;
         let [u, w] = eddy.kernel_velocities(grid, state);
-        let margin = u * u + w * w - (uniform * uniform * bound + penalty);
-        let accepted = (0..LANES).fold(0, |bits, lane| bits | u32::from(margin[lane] > 0.0) << lane);
+        let shortfall = uniform * uniform * bound + penalty - (u * u + w * w);
+        let accepted = (0..LANES).fold(0, |bits, lane| bits | u32::from(shortfall[lane] < 0.0) << lane);
         Trial { eddy, accepted, kernel_velocities: [u, w], ceiling: bound + penalty, draws }
     }
 }
@@ -106,16 +108,19 @@ impl Trial {
     pub fn next_acceptance(&mut self) -> Option<Acceptance> {
         let lane = self.accepted.trailing_zeros() as usize;
         // The kernel takes the sign of u_K. At zero, the last bit of the draw gives it one, so as to favour neither.
-        let zero = if self.draws.get(lane)? & 1 == 0 { 0.0 } else { -0.0 };
+        let zero = if self.draws.lanes.get(lane)?.to_bits() & 1 == 0 { 0.0 } else { -0.0 };
         let [u, w] = self.kernel_velocities.each_ref().map(|pack| if pack[lane] == 0.0 { zero } else { pack[lane] });
         self.accepted &= self.accepted - 1;
         Some(Acceptance { lane, kernel_velocities: [u, w], over_bound: u * u + w * w > self.ceiling })
     }
 }
 
-/// A value that √(u_K² + w_K²) seldom exceeds in an eddy of this size and gap from the wall, all in wall units.
-fn speed_limit(size: f64, gap: f64) -> f64 {
-    1.0 + 1.5 * size / (size + gap) + 100.0 / (100.0 + gap)
+/// A value that √(u_K² + w_K²) seldom exceeds, for an eddy's size, its gap from the wall and half the line's length.
+///
+/// All are in wall units. The constants are fitted to channel flow, with room for a friction velocity that is
+/// estimated 30% too low. The last two terms allow for large-scale motion and for low Reynolds numbers.
+fn speed_limit(size: f64, gap: f64, half_length: f64) -> f64 {
+    0.86 + 18.0 / (27.0 + gap) + 0.37 * size / (size + gap) + 2.0 * size / half_length + 14.0 / half_length.sqrt()
 }
 
 /// The share of the sizes that a pair of faces stands for which lie below `largest`.

@@ -180,3 +180,16 @@ fn lines_alone_give_the_bulk_velocity_of_a_channel() {
     assert_abs_diff_eq!(bulk, 18.51, epsilon = 0.25);
     assert!(batch.tally.over_bound * 300 < batch.tally.eddies);
 }
+
+#[test]
+fn the_bounds_hold_when_the_friction_velocity_is_underestimated() {
+    for re_tau in [180.0, 5186.0, 1e6] {
+        let mut batch = Batch::turbulent(re_tau, Isa::best());
+        let grid = batch.lines.grid().clone();
+        let physics = Physics { friction_velocity: 0.7, viscous_penalty: 600.0, ..physics(re_tau) };
+        batch.lines = Lines::new(grid.clone(), physics, grid.faces(), 3.0 / 16.0, Isa::best());
+        batch.run(1, 1e5 / re_tau);
+        let Tally { eddies, over_bound, .. } = batch.tally;
+        assert!(100 * over_bound < eddies, "Re_tau {re_tau}: {over_bound} of {eddies} eddies were over their bound");
+    }
+}

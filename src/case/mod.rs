@@ -1,1 +1,82 @@
-//! case
+//! Case files: TOML and expressions, checked and turned into the typed settings of the other layers.
+//!
+//! `source` finds and decodes the text, `overrides` edits it, and `tables` reads the result through `reader`.
+//! A reader reports a fault by its key alone; `origin` then finds that key in the file or in a `--set`.
+
+mod constants;
+mod error;
+mod expression;
+mod origin;
+mod overrides;
+mod reader;
+mod source;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use error::CaseError;
+pub use source::built_in;
+
+use crate::mesh::{Mesh, Point};
+use crate::{closure, flow};
+use error::{Fault, Path};
+use origin::Origin;
+use source::Source;
+
+/// A checked case, ready to run.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// The built-in name, or the file's name without its extension.
+    pub name: String,
+    /// The case as run, with `--set` applied and comments kept. Running it repeats the run.
+    pub text: String,
+    pub mesh: Mesh,
+    pub degree: usize,
+    pub flow: flow::Settings,
+    pub closure: closure::Model,
+    pub max_steps: Option<u64>,
+    /// When averaging starts; always before the end.
+    pub statistics_start: Option<f64>,
+    pub output: Output,
+    pub reference: Reference,
+    origin: Arc<Origin>,
+}
+
+/// What a run writes as it goes.
+#[derive(Clone, Debug)]
+pub struct Output {
+    /// The time between fields.
+    pub fields_every: Option<f64>,
+    /// The steps between rows of the history.
+    pub history_every: u64,
+    pub probes: Vec<Point>,
+}
+
+/// The published values that belong to this run.
+#[derive(Clone, Debug, Default)]
+pub struct Reference {
+    /// By the name of the result.
+    pub values: BTreeMap<String, f64>,
+    pub source: Option<String>,
+}
+
+/// Reads the TOML file or built-in case `source`, with the `KEY=VALUE` arguments of `--set` applied.
+pub fn load(source: &str, overrides: &[String]) -> Result<Case, CaseError> {
+    parse(Source::open(source)?, overrides)
+}
+
+fn parse(source: Source, overrides: &[String]) -> Result<Case, CaseError> {
+    let origin = Arc::new(Origin::new(source, overrides)?);
+    tables::read(origin.edited()?, &origin).map_err(|fault| origin.locate(fault))
+}
+
+impl Case {
+    /// An error found while setting the run up, shown where `key` (such as `output.probes[2]`) was given.
+    /// The message reads "KEY PROBLEM", so `problem` starts with a verb.
+    pub fn refuse(&self, key: &str, problem: impl Into<String>, cure: impl Into<String>) -> CaseError {
+        self.origin.locate(Fault::new(Path::dotted(key), problem, cure))
+    }
+}

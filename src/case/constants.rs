@@ -1,0 +1,78 @@
+//! `[constants]`: named numbers, which may refer to each other in any order.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
+use super::error::{Fault, Path};
+use super::expression;
+use super::reader::Table;
+
+const MOST_CONSTANTS: usize = 256;
+
+#[derive(Default)]
+pub struct Constants(BTreeMap<String, Constant>);
+
+struct Constant {
+    /// NaN until it is resolved.
+    value: f64,
+    used: Cell<bool>,
+}
+
+impl Constants {
+    pub fn read(document: &toml_edit::Table) -> Result<Self, Fault> {
+        let mut constants = Self::default();
+        let none = Self::default();
+        let table = Table::root(document, &none).table("constants")?;
+        let names = table.keys();
+        if names.len() > MOST_CONSTANTS {
+            let cure = format!("Keep to {MOST_CONSTANTS} constants.");
+            return Err(Fault::new(Path::dotted("constants"), format!("has {} entries", names.len()), cure));
+        }
+        for name in &names {
+            if expression::names(name) != [*name] {
+                let cure = "Use letters, digits and underscores, and start with a letter.";
+                return Err(table.fault(name, "is not a name that an expression can use", cure));
+            }
+            if expression::is_reserved(name) {
+                return Err(table.fault(name, "already has a meaning in expressions", "Choose another name."));
+            }
+            // Every name is known from the start, so that a misspelt one can be matched against them all.
+            constants.0.insert((*name).to_owned(), Constant { value: f64::NAN, used: Cell::new(false) });
+        }
+        names.iter().try_for_each(|name| constants.resolve(document, name, &mut Vec::new()))?;
+        Ok(constants)
+    }
+
+    /// Evaluates a constant after those that it uses. `waiting` is the chain of constants that need it.
+    fn resolve(&mut self, document: &toml_edit::Table, name: &str, waiting: &mut Vec<String>) -> Result<(), Fault> {
+        if !self.0.get(name).is_some_and(|constant| constant.value.is_nan()) {
+            return Ok(());
+        }
+        if let Some(first) = waiting.iter().position(|other| other == name) {
+            let problem = format!("is circular: {} -> {name}", waiting[first..].join(" -> "));
+            return Err(Fault::new(Path::dotted("constants").key(name), problem, "Give one of these a number."));
+        }
+        waiting.push(name.to_owned());
+        let text = document.get("constants").and_then(|table| table.get(name)?.as_str());
+        for input in expression::names(text.unwrap_or_default()) {
+            self.resolve(document, input, waiting)?;
+        }
+        waiting.pop();
+        let value = Table::root(document, self).table("constants")?.require(name, "1")?.number()?;
+        self.0.entry(name.to_owned()).and_modify(|constant| constant.value = value);
+        Ok(())
+    }
+
+    /// The value of a constant, which from now on counts as used.
+    pub fn get(&self, name: &str) -> Option<f64> {
+        self.0.get(name).inspect(|constant| constant.used.set(true)).map(|constant| constant.value)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub fn unused(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(|(_, constant)| !constant.used.get()).map(|(name, _)| name.as_str())
+    }
+}

@@ -1,0 +1,168 @@
+//! What is wrong with a case, where, and how to cure it.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use miette::{Diagnostic, NamedSource, SourceSpan};
+
+/// A longer line is not worth showing.
+const LONGEST_SNIPPET: usize = 5000;
+
+/// Bad input, with its place and its cure.
+#[derive(Debug, Diagnostic, thiserror::Error)]
+#[error("{message}")]
+pub struct CaseError {
+    message: String,
+    #[help]
+    cure: String,
+    #[source_code]
+    text: Option<Arc<NamedSource<String>>>,
+    #[label]
+    span: Option<SourceSpan>,
+}
+
+impl CaseError {
+    /// An error that has no place within a text.
+    pub(super) fn new(message: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self { message: message.into(), cure: cure.into(), text: None, span: None }
+    }
+
+    /// Places the error at the bytes `span` of a file.
+    pub(super) fn in_file(mut self, name: &str, text: &str, span: Range<usize>) -> Self {
+        let before = &text.as_bytes()[..span.start.min(text.len())];
+        let line = before.split(|&byte| byte == b'\n').count();
+        let start = before.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+        let column = String::from_utf8_lossy(start).chars().count() + 1;
+        self.message = format!("{name}:{line}:{column}: {}", self.message);
+        self.showing(name, text, span)
+    }
+
+    /// Places the error at the bytes `span` of an argument of `--set`.
+    pub(super) fn in_argument(mut self, argument: &str, span: Range<usize>) -> Self {
+        self.message = format!("--set {}: {}", shorten(argument), self.message);
+        self.showing("--set", argument, span)
+    }
+
+    fn showing(mut self, name: &str, text: &str, span: Range<usize>) -> Self {
+        if text.get(span.clone()).is_some() && text.lines().all(|line| line.len() <= LONGEST_SNIPPET) {
+            self.text = Some(Arc::new(NamedSource::new(name, text.to_owned())));
+            self.span = Some(span.into());
+        }
+        self
+    }
+}
+
+/// An error that is known by its key, and has yet to be given a place.
+#[derive(Debug)]
+pub struct Fault {
+    pub path: Path,
+    pub aim: Aim,
+    /// The rest of a sentence that starts with the key.
+    pub problem: String,
+    pub cure: String,
+}
+
+/// What a fault points at.
+#[derive(Debug)]
+pub enum Aim {
+    Key,
+    Value,
+    /// These bytes of a value with this text.
+    Part(Box<str>, Range<usize>),
+}
+
+impl Fault {
+    pub fn new(path: Path, problem: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self { path, aim: Aim::Value, problem: problem.into(), cure: cure.into() }
+    }
+
+    pub fn aimed(self, aim: Aim) -> Self {
+        Self { aim, ..self }
+    }
+}
+
+/// The way from the top of a case to one of its values.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Path(pub Vec<Segment>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Segment {
+    Key(String),
+    Index(usize),
+}
+
+impl Path {
+    /// From the form `output.probes[2]`.
+    pub fn dotted(key: &str) -> Self {
+        let segment = |part: &str| match part.strip_suffix(']').map(str::parse) {
+            Some(Ok(index)) => Segment::Index(index),
+            _ => Segment::Key(part.to_owned()),
+        };
+        Self(key.split(['.', '[']).map(segment).collect())
+    }
+
+    pub fn key(&self, key: &str) -> Self {
+        Self([&self.0[..], &[Segment::Key(key.to_owned())]].concat())
+    }
+
+    pub fn index(&self, index: usize) -> Self {
+        Self([&self.0[..], &[Segment::Index(index)]].concat())
+    }
+
+    pub fn starts_with(&self, other: &Self) -> bool {
+        self.0.starts_with(&other.0)
+    }
+}
+
+impl fmt::Display for Path {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.0.iter().enumerate().try_for_each(|(position, segment)| match segment {
+            Segment::Key(key) if position == 0 => write!(formatter, "{}", shorten(key)),
+            Segment::Key(key) => write!(formatter, ".{}", shorten(key)),
+            Segment::Index(index) => write!(formatter, "[{index}]"),
+        })
+    }
+}
+
+/// The cure for an unknown name: the nearest valid one, if any is near, and the list of them.
+pub fn suggest(word: &str, valid: &[&str]) -> String {
+    const LONGEST_LIST: usize = 24;
+    let word = shorten(word).to_lowercase();
+    let likeness = |name: &str| {
+        let name = shorten(name).to_lowercase();
+        let part = word.len().min(name.len()) > 2 && (name.contains(&word) || word.contains(&name));
+        strsim::normalized_damerau_levenshtein(&word, &name) + if part { 0.4 } else { 0.0 }
+    };
+    let nearest = valid.iter().rev().map(|name| (likeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let more = if valid.len() > LONGEST_LIST { ", ..." } else { "" };
+    let list = valid[..valid.len().min(LONGEST_LIST)].join(", ") + more;
+    match nearest {
+        None => "Remove it.".to_owned(),
+        Some((likeness, name)) if likeness >= 0.5 => format!("Did you mean `{name}`? The choices are: {list}."),
+        Some(_) => format!("The choices are: {list}."),
+    }
+}
+
+/// The cure for a slip of the keyboard or word processor that shows in `text`.
+pub fn typing_cure(text: &str) -> Option<&'static str> {
+    let decimal_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
+    if text.contains(['“', '”', '„', '‘', '’']) {
+        Some("Replace the curly quotes with straight ones (\").")
+    } else if text.contains(['−', '–', '—']) {
+        Some("Replace the typographic dash with a plain minus sign (-).")
+    } else if text.contains(['\u{a0}', '\u{202f}', '\u{200b}', '\u{feff}']) {
+        Some("Replace the non-breaking or invisible space with a plain one.")
+    } else if !text.contains(['[', '(']) && text.as_bytes().windows(3).any(decimal_comma) {
+        Some("Write a decimal point, not a decimal comma (0.5), and no thousands separator. A list needs [brackets].")
+    } else {
+        None
+    }
+}
+
+/// A user's text, fit for one line of a message.
+pub fn shorten(text: &str) -> String {
+    const LONGEST: usize = 80;
+    let short: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if text.chars().nth(LONGEST).is_some() { short + "..." } else { short }
+}

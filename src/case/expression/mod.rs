@@ -1,0 +1,69 @@
+//! Arithmetic over constants, position and time, with the precedence of written mathematics: −x² is −(x²).
+
+mod parser;
+#[cfg(test)]
+mod tests;
+mod token;
+mod tree;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::constants::Constants;
+use crate::dg::Function;
+use token::Kind;
+use tree::{Tree, VARIABLES};
+
+/// The limit on an expression, in bytes.
+const LONGEST: usize = 4096;
+
+/// Which variables an expression may use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    /// None.
+    Number,
+    /// x, y, z and t.
+    Field,
+}
+
+/// What is wrong with some bytes of an expression.
+#[derive(Debug)]
+pub struct Flaw {
+    pub span: Range<usize>,
+    pub problem: String,
+    pub cure: String,
+}
+
+impl Flaw {
+    fn new(span: Range<usize>, problem: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self { span, problem: problem.into(), cure: cure.into() }
+    }
+}
+
+/// The simplest kind of function that the variables in `text` allow.
+pub fn compile(text: &str, constants: &Constants, scope: Scope) -> Result<Function, Flaw> {
+    if text.len() > LONGEST {
+        let cure = "Shorten it, by moving parts into [constants].";
+        return Err(Flaw::new(0..text.len(), format!("is longer than {LONGEST} bytes"), cure));
+    }
+    Ok(match parser::parse(text, constants, scope)? {
+        Tree::Number(value) => Function::Constant(value),
+        tree if tree.uses_time() => Function::Unsteady(Arc::new(move |[x, y, z], t| tree.evaluate(&[x, y, z, t]))),
+        tree => Function::Steady(Arc::new(move |[x, y, z]| tree.evaluate(&[x, y, z, 0.0]))),
+    })
+}
+
+/// The distinct names in `text`, functions apart.
+pub fn names(text: &str) -> Vec<&str> {
+    let tokens = token::split(text);
+    let is_value = |pair: &&[token::Token]| pair[0].kind == Kind::Name && pair[1].text != "(";
+    let mut names: Vec<_> = tokens.windows(2).filter(is_value).map(|pair| pair[0].text).collect();
+    names.sort_unstable();
+    names.dedup();
+    names
+}
+
+/// Whether a constant may not take this name. That of a function is free, since brackets tell the two apart.
+pub fn is_reserved(name: &str) -> bool {
+    name == "pi" || VARIABLES.contains(&name)
+}

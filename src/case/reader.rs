@@ -1,0 +1,252 @@
+//! Typed access to the tables of a case. Each value knows its key, so that any check can name it.
+
+use std::ops::{Range, RangeInclusive};
+
+use toml_edit::{ArrayOfTables, Item, TableLike, Value};
+
+use super::constants::Constants;
+use super::error::{Aim, Fault, Path, shorten, suggest, typing_cure};
+use super::expression::{self, Scope};
+use crate::dg::Function;
+use crate::mesh::Point;
+
+/// Up to here, a float holds every whole number.
+const LARGEST_WHOLE: u64 = 1 << 53;
+
+/// Any part of a TOML document.
+#[derive(Clone, Copy)]
+pub enum Node<'a> {
+    Value(&'a Value),
+    Table(&'a toml_edit::Table),
+    Tables(&'a ArrayOfTables),
+}
+
+impl<'a> Node<'a> {
+    pub fn new(item: &'a Item) -> Option<Self> {
+        match item {
+            Item::None => None,
+            Item::Value(value) => Some(Self::Value(value)),
+            Item::Table(table) => Some(Self::Table(table)),
+            Item::ArrayOfTables(tables) => Some(Self::Tables(tables)),
+        }
+    }
+
+    pub fn as_table(self) -> Option<&'a dyn TableLike> {
+        match self {
+            Self::Table(table) => Some(table),
+            Self::Value(Value::InlineTable(table)) => Some(table),
+            _ => None,
+        }
+    }
+
+    pub fn elements(self) -> Option<Vec<Self>> {
+        match self {
+            Self::Value(Value::Array(values)) => Some(values.iter().map(Self::Value).collect()),
+            Self::Tables(tables) => Some(tables.iter().map(Self::Table).collect()),
+            _ => None,
+        }
+    }
+
+    pub fn span(self) -> Option<Range<usize>> {
+        match self {
+            Self::Value(value) => value.span(),
+            Self::Table(table) => table.span(),
+            Self::Tables(tables) => tables.span(),
+        }
+    }
+}
+
+/// A table of the case. One that is absent reads as empty.
+pub struct Table<'a> {
+    path: Path,
+    table: Option<&'a dyn TableLike>,
+    constants: &'a Constants,
+}
+
+impl<'a> Table<'a> {
+    pub fn root(table: &'a toml_edit::Table, constants: &'a Constants) -> Self {
+        Self { path: Path::default(), table: Some(table), constants }
+    }
+
+    pub fn keys(&self) -> Vec<&'a str> {
+        self.table.iter().flat_map(|table| table.iter()).map(|(key, _)| key).collect()
+    }
+
+    /// Refuses any key but these.
+    pub fn allow(&self, keys: &[&str]) -> Result<(), Fault> {
+        match self.keys().into_iter().find(|key| !keys.contains(key)) {
+            Some(key) => Err(self.fault(key, "is not a known key", suggest(key, keys))),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses both of two keys together.
+    pub fn exclude(&self, first: &str, second: &str) -> Result<(), Fault> {
+        if self.get(first).is_some() && self.get(second).is_some() {
+            let problem = format!("cannot be given together with {}", self.path.key(first));
+            return Err(self.fault(second, problem, "Remove one of the two."));
+        }
+        Ok(())
+    }
+
+    pub fn get(&self, key: &str) -> Option<Entry<'a>> {
+        let node = Node::new(self.table?.get(key)?)?;
+        Some(Entry { path: self.path.key(key), node, constants: self.constants })
+    }
+
+    /// Reads a key, if it is there.
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Entry<'a>) -> Result<T, Fault>,
+    ) -> Result<Option<T>, Fault> {
+        self.get(key).as_ref().map(read).transpose()
+    }
+
+    /// A key that must be there. The cure for its absence shows the value `example`.
+    pub fn require(&self, key: &str, example: &str) -> Result<Entry<'a>, Fault> {
+        let cure = || format!("Add it under [{}], for example: {key} = {example}", self.path);
+        self.get(key).ok_or_else(|| self.fault(key, "is missing", cure()))
+    }
+
+    pub fn table(&self, key: &str) -> Result<Self, Fault> {
+        let absent = || Self { path: self.path.key(key), table: None, constants: self.constants };
+        Ok(self.optional(key, Entry::table)?.unwrap_or_else(absent))
+    }
+
+    /// A fault in the presence or absence of a key.
+    pub fn fault(&self, key: &str, problem: impl Into<String>, cure: impl Into<String>) -> Fault {
+        Fault::new(self.path.key(key), problem, cure).aimed(Aim::Key)
+    }
+}
+
+/// A value of the case.
+pub struct Entry<'a> {
+    path: Path,
+    node: Node<'a>,
+    constants: &'a Constants,
+}
+
+impl<'a> Entry<'a> {
+    pub fn fault(&self, problem: impl Into<String>, cure: impl Into<String>) -> Fault {
+        Fault::new(self.path.clone(), problem, cure)
+    }
+
+    pub fn table(&self) -> Result<Table<'a>, Fault> {
+        let cure = || format!("Put its keys under [{0}], or give them as {0}.KEY=VALUE.", self.path);
+        let table = self.node.as_table().ok_or_else(|| self.fault("must be a table", cure()))?;
+        Ok(Table { path: self.path.clone(), table: Some(table), constants: self.constants })
+    }
+
+    pub fn list(&self) -> Result<Vec<Self>, Fault> {
+        let cure = "Write its entries in brackets, with commas between them and no quotes round the whole: [a, b].";
+        let nodes = self.node.elements().ok_or_else(|| self.fault("must be a list", cure))?;
+        let entry = |(index, node)| Self { path: self.path.index(index), node, constants: self.constants };
+        Ok(nodes.into_iter().enumerate().map(entry).collect())
+    }
+
+    /// A list with one entry for each dimension.
+    pub fn vector<T>(&self, dimension: usize, read: impl Fn(&Self) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+        let entries = self.list()?;
+        if entries.len() != dimension {
+            let commas = if entries.len() > dimension { " A decimal comma splits a number: write 0.5." } else { "" };
+            return Err(self.fault(
+                format!("needs {dimension} entries, but has {}", entries.len()),
+                format!("Give one for each axis: mesh.cells makes this case {dimension}D.{commas}"),
+            ));
+        }
+        entries.iter().map(read).collect()
+    }
+
+    /// A vector of numbers, filled up with zeros.
+    pub fn point(&self, dimension: usize, read: impl Fn(&Self) -> Result<f64, Fault>) -> Result<Point, Fault> {
+        let numbers = self.vector(dimension, read)?;
+        Ok(std::array::from_fn(|axis| numbers.get(axis).copied().unwrap_or(0.0)))
+    }
+
+    pub fn text(&self) -> Result<&'a str, Fault> {
+        match self.node {
+            Node::Value(Value::String(text)) => Ok(text.value()),
+            _ => Err(self.fault("must be text", "Write it in quotes.")),
+        }
+    }
+
+    /// What one of these words, in any letter case, stands for.
+    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Fault> {
+        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        let word = self.text().map_err(|_| self.fault("must be a word", suggest("", &names)))?.trim();
+        choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(word)).map(|choice| choice.1).ok_or_else(|| {
+            let cure = typing_cure(word).map_or_else(|| suggest(word, &names), str::to_owned);
+            self.fault(format!("cannot be `{}`", shorten(word)), cure)
+        })
+    }
+
+    /// A finite number.
+    pub fn number(&self) -> Result<f64, Fault> {
+        self.number_that("a finite number", |_| true)
+    }
+
+    pub fn positive(&self) -> Result<f64, Fault> {
+        self.number_that("a finite number above zero", |value| value > 0.0)
+    }
+
+    pub fn not_negative(&self) -> Result<f64, Fault> {
+        self.number_that("a finite number, zero or more", |value| value >= 0.0)
+    }
+
+    pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64, Fault> {
+        if let Node::Value(Value::Integer(integer)) = self.node
+            && let Ok(value) = u64::try_from(*integer.value())
+            && range.contains(&value)
+        {
+            return Ok(value);
+        }
+        let (least, most) = (*range.start(), LARGEST_WHOLE.min(*range.end()));
+        let limit = if most < LARGEST_WHOLE { most.to_string() } else { "2^53".to_owned() };
+        let fits = |value: f64| value.fract() == 0.0 && (least as f64..=most as f64).contains(&value);
+        Ok(self.number_that(&format!("a whole number from {least} to {limit}"), fits)? as u64)
+    }
+
+    /// A finite number that passes a test, which `wanted` puts in words.
+    pub fn number_that(&self, wanted: &str, test: impl Fn(f64) -> bool) -> Result<f64, Fault> {
+        let value = self.function(Scope::Number)?.at([0.0; 3], 0.0);
+        if value.is_finite() && test(value) {
+            return Ok(value);
+        }
+        let names = expression::names(self.text().unwrap_or_default());
+        let inputs =
+            names.iter().filter_map(|name| Some(format!(", with {name} = {}", show(self.constants.get(name)?))));
+        let problem = format!("is {}{}", show(value), inputs.collect::<String>());
+        Err(self.fault(problem, format!("It must be {wanted}.")))
+    }
+
+    /// A function of position and time, which must be finite at `samples` when the run starts.
+    pub fn field(&self, samples: &[Point]) -> Result<Function, Fault> {
+        let function = self.function(Scope::Field)?;
+        match samples.iter().find(|&&point| !function.at(point, 0.0).is_finite()) {
+            None => Ok(function),
+            Some([x, y, z]) => Err(self.fault(
+                format!("is not finite at x = {x:.4}, y = {y:.4}, z = {z:.4}, t = 0"),
+                "Look for a division by zero, or a root or logarithm of a negative number.",
+            )),
+        }
+    }
+
+    fn function(&self, scope: Scope) -> Result<Function, Fault> {
+        match self.node {
+            Node::Value(Value::Integer(value)) => Ok(Function::Constant(*value.value() as f64)),
+            Node::Value(Value::Float(value)) => Ok(Function::Constant(*value.value())),
+            Node::Value(Value::String(text)) => {
+                expression::compile(text.value(), self.constants, scope).map_err(|flaw| {
+                    self.fault(flaw.problem, flaw.cure).aimed(Aim::Part(text.value()[..].into(), flaw.span))
+                })
+            }
+            _ => Err(self.fault("must be a number", "Give a number, or an expression in quotes such as \"2*pi\".")),
+        }
+    }
+}
+
+/// A number without a long run of zeros.
+pub fn show(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e12).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+}

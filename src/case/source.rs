@@ -1,0 +1,112 @@
+//! Where the text of a case comes from: a file, however it was saved, or the binary.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::error::{CaseError, suggest};
+
+/// The limit on a case file, in bytes.
+pub const LARGEST_FILE: usize = 1 << 20;
+
+const BUILT_IN: &[(&str, &str)] = &[("channel", include_str!("../../cases/channel.toml"))];
+
+/// A case that is part of the binary.
+#[derive(Clone, Copy, Debug)]
+pub struct BuiltIn {
+    pub name: &'static str,
+    /// The first comment of the text.
+    pub description: &'static str,
+    pub text: &'static str,
+}
+
+/// The cases that are part of the binary.
+pub fn built_in() -> Vec<BuiltIn> {
+    let describe = |text: &'static str| text.lines().find_map(|line| line.strip_prefix('#')).unwrap_or_default().trim();
+    BUILT_IN.iter().map(|&(name, text)| BuiltIn { name, description: describe(text), text }).collect()
+}
+
+/// The decoded text of a case.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    /// What errors call it.
+    pub label: String,
+    pub text: String,
+}
+
+impl Source {
+    /// The file of this name if there is one, or else the built-in case.
+    pub fn open(source: &str) -> Result<Self, CaseError> {
+        let path = Path::new(source);
+        let cases = built_in();
+        if let Some(case) = cases.iter().find(|case| case.name.eq_ignore_ascii_case(source) && !path.is_file()) {
+            let label = format!("{} (built in)", case.name);
+            return Ok(Self { name: case.name.to_owned(), label, text: decode(case.text.as_bytes()) });
+        }
+        if path.is_dir() {
+            let cure = "Give the TOML file itself. A run's folder holds its case as case.toml.";
+            return Err(CaseError::new(format!("{source} is a folder, not a case file"), cure));
+        }
+        let stem = path.file_stem().and_then(|stem| stem.to_str()).filter(|stem| !stem.trim_matches('.').is_empty());
+        if let Ok(false) = path.try_exists() {
+            let names: Vec<_> = cases.iter().map(|case| case.name).collect();
+            let choices = suggest(stem.unwrap_or(source), &names);
+            let cure = format!("Give the path of a TOML file, or the name of a built-in case. {choices}");
+            return Err(CaseError::new(format!("there is no file or built-in case called `{source}`"), cure));
+        }
+        Ok(Self { name: stem.unwrap_or("case").to_owned(), label: source.to_owned(), text: read(source)? })
+    }
+}
+
+fn read(path: &str) -> Result<String, CaseError> {
+    let refuse = |problem: &str, cure| CaseError::new(format!("{path} {problem}"), cure);
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| refuse(&format!("cannot be read: {error}"), "Check the path and its permissions."))?;
+    if bytes.len() > LARGEST_FILE {
+        return Err(refuse("is larger than 1 MiB, the limit for a case file", "Check that this is the TOML file."));
+    }
+    let text = decode(&bytes);
+    if text.contains('\0') {
+        return Err(refuse("is not a text file", "Save the case as plain text, in UTF-8."));
+    }
+    Ok(text)
+}
+
+/// Text with `\n` line ends, from UTF-8 or UTF-16 with or without a byte-order mark, or else from Windows-1252.
+fn decode(bytes: &[u8]) -> String {
+    let unmarked: &'static Encoding = match bytes {
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    // A byte-order mark overrules the guess, and is dropped.
+    let (text, _, _) = unmarked.decode(bytes);
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+        for bytes in [
+            "\u{feff}# é €\r\na = 1\r\n".into(),
+            "# é €\ra = 1\r".into(),
+            b"# \xe9 \x80\na = 1\n".to_vec(),
+            utf16("\u{feff}# é €\r\na = 1\r\n", u16::to_le_bytes),
+            utf16("\u{feff}# é €\na = 1\n", u16::to_be_bytes),
+            utf16("# é €\na = 1\n", u16::to_le_bytes),
+            utf16("# é €\na = 1\n", u16::to_be_bytes),
+        ] {
+            assert_eq!(decode(&bytes), "# é €\na = 1\n");
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! `[fluid]`, `[exact]`, `[boundary]`, `[forcing]` and `[initial]`.
+
+use super::region::Region;
+use super::{mesh, run};
+use crate::case::error::{Fault, suggest};
+use crate::case::reader::Table;
+use crate::dg::Function;
+use crate::flow::{Condition, Exact, Forcing, Initial, Settings};
+use crate::mesh::Mesh;
+
+pub fn read(root: &Table, mesh: &Mesh) -> Result<Settings, Fault> {
+    let fluid = root.table("fluid")?;
+    fluid.allow(&["viscosity"])?;
+    let viscosity = fluid.require("viscosity", "1e-3")?.positive()?;
+
+    let interior = Region::interior(mesh);
+    let exact = root.optional("exact", |entry| exact(&entry.table()?, &interior))?;
+    let boundaries = boundaries(&root.table("boundary")?, mesh, exact.as_ref())?;
+    let forcing = forcing(&root.table("forcing")?, mesh, &interior)?;
+    let initial = match initial(root, &interior, &boundaries, &forcing)? {
+        Some(initial) => initial,
+        None if exact.is_some() => Initial::Exact,
+        None => Initial::Velocity(interior.rest()),
+    };
+    let (time, solver) = (run::stepping(&root.table("time")?)?, run::solver(&root.table("solver")?)?);
+    Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver })
+}
+
+/// The seed of every random number in the run.
+pub fn seed(root: &Table) -> Result<u64, Fault> {
+    Ok(root.table("initial")?.optional("seed", |entry| entry.whole(0..=u64::MAX))?.unwrap_or(1))
+}
+
+fn exact(table: &Table, interior: &Region) -> Result<Exact, Fault> {
+    table.allow(&["velocity", "pressure"])?;
+    let velocity = interior.vector(&table.require("velocity", "[\"1 - y^2\", 0]")?)?;
+    Ok(Exact { velocity, pressure: table.optional("pressure", |entry| interior.scalar(entry))? })
+}
+
+fn boundaries(table: &Table, mesh: &Mesh, exact: Option<&Exact>) -> Result<Vec<Condition>, Fault> {
+    let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
+    if let Some(name) = table.keys().into_iter().find(|name| !names.contains(name)) {
+        return Err(if mesh::is_periodic_side(mesh, name) {
+            table.fault(name, "is a periodic side", "Remove this condition, or take its axis out of mesh.periodic.")
+        } else {
+            table.fault(name, "is not a boundary of the mesh", suggest(name, &names))
+        });
+    }
+    let read = |(index, name): (usize, &str)| {
+        let cure = format!("Add [boundary.{name}] with kind = \"wall\", \"velocity\", \"outflow\" or \"symmetry\".");
+        let entry = table.get(name).ok_or_else(|| table.fault(name, "has no condition", cure))?;
+        condition(&entry.table()?, &Region::boundary(mesh, index), exact)
+    };
+    names.into_iter().enumerate().map(read).collect()
+}
+
+fn condition(table: &Table, region: &Region, exact: Option<&Exact>) -> Result<Condition, Fault> {
+    #[derive(Clone, Copy)]
+    enum Kind {
+        Wall,
+        Velocity,
+        Outflow,
+        Symmetry,
+    }
+    table.allow(&["kind", "velocity", "pressure"])?;
+    let kinds =
+        [("wall", Kind::Wall), ("velocity", Kind::Velocity), ("outflow", Kind::Outflow), ("symmetry", Kind::Symmetry)];
+    let kind = table.require("kind", "\"wall\"")?.choice(&kinds)?;
+    let applies =
+        [("velocity", matches!(kind, Kind::Wall | Kind::Velocity)), ("pressure", matches!(kind, Kind::Outflow))];
+    if let Some((key, _)) = applies.into_iter().find(|&(key, applies)| !applies && table.get(key).is_some()) {
+        return Err(table.fault(key, "does not apply to this kind of boundary", "Remove it, or change the kind."));
+    }
+
+    let velocity = table.optional("velocity", |entry| region.vector(entry))?;
+    let velocity = velocity.or_else(|| Some(exact?.velocity.clone()));
+    let pressure = table.optional("pressure", |entry| region.scalar(entry))?.or_else(|| exact?.pressure.clone());
+    let missing = || table.fault("velocity", "is missing", "Give velocity = [...] here, or under [exact].");
+    Ok(match kind {
+        Kind::Wall => Condition::Wall(velocity.unwrap_or_else(|| region.rest())),
+        Kind::Velocity => Condition::Velocity(velocity.ok_or_else(missing)?),
+        Kind::Outflow => Condition::Outflow(pressure.unwrap_or(Function::Constant(0.0))),
+        Kind::Symmetry => Condition::Symmetry,
+    })
+}
+
+fn forcing(table: &Table, mesh: &Mesh, interior: &Region) -> Result<Forcing, Fault> {
+    table.allow(&["bulk_velocity", "body_force"])?;
+    table.exclude("bulk_velocity", "body_force")?;
+    if let Some(entry) = table.get("bulk_velocity") {
+        if mesh.periods.iter().all(|period| period.shift[0] == 0.0) {
+            let cure = "Add \"x\" to mesh.periodic, or drive the flow by forcing.body_force or a velocity boundary.";
+            return Err(entry.fault("needs a mesh that is periodic in x", cure));
+        }
+        return Ok(Forcing::BulkVelocity(entry.number()?));
+    }
+    Ok(table.optional("body_force", |entry| interior.vector(entry))?.map_or(Forcing::None, Forcing::BodyForce))
+}
+
+/// The initial state, if the case gives one.
+fn initial(root: &Table, interior: &Region, sides: &[Condition], forcing: &Forcing) -> Result<Option<Initial>, Fault> {
+    let table = root.table("initial")?;
+    table.allow(&["kind", "velocity", "seed"])?;
+    table.exclude("kind", "velocity")?;
+    let Some(kind) = table.get("kind") else {
+        return table.optional("velocity", |entry| interior.vector(entry).map(Initial::Velocity));
+    };
+    kind.choice(&[("turbulent", ())])?;
+    let driven = match forcing {
+        Forcing::None => false,
+        Forcing::BulkVelocity(velocity) => *velocity != 0.0,
+        Forcing::BodyForce(force) => !force.iter().all(Function::is_zero),
+    };
+    let needs = [
+        (interior.dimension == 3, "a 3D mesh"),
+        (sides.iter().any(|side| matches!(side, Condition::Wall(_))), "a wall"),
+        (driven, "a [forcing] that is not zero"),
+    ];
+    if let Some((_, need)) = needs.into_iter().find(|(met, _)| !met) {
+        let cure = format!("Give the case {need}, or start from initial.velocity.");
+        return Err(kind.fault(format!("= \"turbulent\" needs {need}"), cure));
+    }
+    Ok(Some(Initial::Turbulent { seed: seed(root)? }))
+}

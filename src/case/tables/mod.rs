@@ -1,0 +1,84 @@
+//! The schema: one file for each group of tables.
+
+mod closure;
+mod flow;
+mod mesh;
+mod reference;
+mod region;
+mod run;
+
+use std::sync::Arc;
+
+use toml_edit::DocumentMut;
+
+use super::constants::Constants;
+use super::error::{Aim, Fault, Path, suggest};
+use super::origin::Origin;
+use super::reader::Table;
+use super::{Case, overrides};
+
+/// The version of the case format.
+const VERSION: u64 = 1;
+
+const KEYS: &[&str] = &[
+    "version",
+    "constants",
+    "mesh",
+    "fluid",
+    "boundary",
+    "forcing",
+    "initial",
+    "exact",
+    "closure",
+    "time",
+    "statistics",
+    "output",
+    "solver",
+    "reference",
+];
+
+/// Reads a document to which the overrides of `origin` have been applied.
+pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fault> {
+    check_format(&document)?;
+    let constants = Constants::read(&document)?;
+    let root = Table::root(&document, &constants);
+
+    let (mesh, degree) = mesh::read(&root.table("mesh")?)?;
+    let flow = flow::read(&root, &mesh)?;
+    let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
+    let max_steps = run::max_steps(&root)?;
+    let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;
+    let output = run::output(&root.table("output")?, mesh.dimension)?;
+    let reference = reference::read(&root.table("reference")?, &constants)?;
+    check_new_constants(&constants, origin)?;
+
+    // A start that the run never reaches would be refused when the text is run again, without its `--set`.
+    if statistics_start.is_none() {
+        overrides::remove(&mut document, "statistics", "start");
+    }
+    document.entry("version").or_insert(toml_edit::value(VERSION as i64));
+    let (name, text, origin) = (origin.source.name.clone(), document.to_string(), Arc::clone(origin));
+    Ok(Case { name, text, mesh, degree, flow, closure, max_steps, statistics_start, output, reference, origin })
+}
+
+/// The version comes first, since a newer one explains any unknown key.
+fn check_format(document: &DocumentMut) -> Result<(), Fault> {
+    let constants = Constants::default();
+    let root = Table::root(document, &constants);
+    if let Some(entry) = root.get("version")
+        && entry.whole(1..=u64::MAX)? > VERSION
+    {
+        let problem = format!("is newer than {VERSION}, the case format that this eddyline reads");
+        return Err(entry.fault(problem, "Install a newer eddyline."));
+    }
+    root.allow(KEYS)
+}
+
+/// A constant that only `--set` defines, and that nothing uses, is a misspelling.
+fn check_new_constants(constants: &Constants, origin: &Origin) -> Result<(), Fault> {
+    let path = |name: &str| Path::dotted("constants").key(name);
+    let Some(name) = constants.unused().find(|name| !origin.is_in_file(&path(name))) else { return Ok(()) };
+    let defined: Vec<_> = constants.names().filter(|name| origin.is_in_file(&path(name))).collect();
+    let problem = "is not a constant of this case, and nothing uses it";
+    Err(Fault::new(path(name), problem, suggest(name, &defined)).aimed(Aim::Key))
+}

@@ -1,0 +1,59 @@
+//! `[reference]` and `[[reference.at]]`.
+
+use crate::case::Reference;
+use crate::case::constants::Constants;
+use crate::case::error::{Fault, suggest};
+use crate::case::reader::{Entry, Table};
+
+const RESULTS: &[&str] = &[
+    "re_tau",
+    "bulk_velocity_plus",
+    "centre_velocity_plus",
+    "skin_friction",
+    "kinetic_energy",
+    "velocity_error",
+    "pressure_error",
+];
+
+/// The relative difference within which a constant matches, so that 2857 stands for 1/3.5e-4.
+const TOLERANCE: f64 = 1e-4;
+
+/// The values of the first `at` entry whose constants match, and the plain values, which take precedence.
+pub fn read(table: &Table, constants: &Constants) -> Result<Reference, Fault> {
+    let mut reference = values(table, "at")?;
+    let mut matching = None;
+    for entry in table.optional("at", Entry::list)?.unwrap_or_default() {
+        let table = entry.table()?;
+        let values = values(&table, "constants")?;
+        if matches(&table.require("constants", "{ re_bulk = 2857 }")?.table()?, constants)? {
+            matching.get_or_insert(values);
+        }
+    }
+    if let Some(mut matching) = matching {
+        matching.values.append(&mut reference.values);
+        reference = Reference { values: matching.values, source: matching.source.or(reference.source) };
+    }
+    Ok(if reference.values.is_empty() { Reference::default() } else { reference })
+}
+
+/// The results and the source in a table that may also hold the key `other`.
+fn values(table: &Table, other: &str) -> Result<Reference, Fault> {
+    table.allow(&[RESULTS, &["source", other]].concat())?;
+    let source = table.optional("source", Entry::text)?.map(str::to_owned);
+    let mut reference = Reference { source, ..Reference::default() };
+    for &name in RESULTS {
+        reference.values.extend(table.optional(name, Entry::number)?.map(|value| (name.to_owned(), value)));
+    }
+    Ok(reference)
+}
+
+fn matches(wanted: &Table, constants: &Constants) -> Result<bool, Fault> {
+    let mut all = true;
+    for name in wanted.keys() {
+        let cure = || suggest(name, &constants.names().collect::<Vec<_>>());
+        let actual = constants.get(name).ok_or_else(|| wanted.fault(name, "is not a constant of this case", cure()))?;
+        let value = wanted.require(name, "1")?.number()?;
+        all &= (actual - value).abs() <= TOLERANCE * value.abs();
+    }
+    Ok(all)
+}

@@ -1,0 +1,63 @@
+//! Where a field applies, so that one that is not finite there is refused before the run.
+
+use crate::case::error::Fault;
+use crate::case::reader::Entry;
+use crate::dg::Function;
+use crate::mesh::{Link, Mesh, Point};
+
+const MOST_SAMPLES: usize = 1000;
+
+/// Off the centre of a cell, where a removable singularity such as that of sin(r)/r tends to lie.
+const WITHIN_CELL: Point = [0.41, 0.47, 0.57];
+
+/// A part of the mesh on which fields are given, with some points at which to try them.
+pub struct Region {
+    pub dimension: usize,
+    samples: Vec<Point>,
+}
+
+impl Region {
+    pub fn interior(mesh: &Mesh) -> Self {
+        Self::new(mesh, (0..mesh.cell_count()).collect(), |cell| position(mesh, cell, WITHIN_CELL))
+    }
+
+    pub fn boundary(mesh: &Mesh, index: usize) -> Self {
+        let links = (0..mesh.links.len()).filter(|&link| mesh.links[link] == Link::Boundary(index));
+        Self::new(mesh, links.collect(), |link| {
+            let (cell, face) = (link / mesh.faces_per_cell(), link % mesh.faces_per_cell());
+            let mut reference = WITHIN_CELL;
+            reference[face / 2] = (face % 2) as f64;
+            position(mesh, cell, reference)
+        })
+    }
+
+    fn new(mesh: &Mesh, places: Vec<usize>, point: impl Fn(usize) -> Point) -> Self {
+        // An odd stride does not fall into step with rows of 2^n cells.
+        let stride = places.len().div_ceil(MOST_SAMPLES) | 1;
+        Self { dimension: mesh.dimension, samples: places.into_iter().step_by(stride).map(point).collect() }
+    }
+
+    pub fn scalar(&self, entry: &Entry) -> Result<Function, Fault> {
+        entry.field(&self.samples)
+    }
+
+    pub fn vector(&self, entry: &Entry) -> Result<Vec<Function>, Fault> {
+        entry.vector(self.dimension, |component| self.scalar(component))
+    }
+
+    pub fn rest(&self) -> Vec<Function> {
+        vec![Function::Constant(0.0); self.dimension]
+    }
+}
+
+/// A point of a cell, to first order from a corner. A side that lies along the axes is met without rounding.
+fn position(mesh: &Mesh, cell: usize, reference: Point) -> Point {
+    let nodes = mesh.cell_nodes(cell);
+    let reach = |axis: usize| mesh.order * (mesh.order + 1).pow(axis as u32);
+    let free = || (0..mesh.dimension).filter(|&axis| reference[axis] < 1.0);
+    let corner: usize = (0..mesh.dimension).filter(|&axis| reference[axis] == 1.0).map(reach).sum();
+    std::array::from_fn(|i| {
+        let along = |axis: usize| reference[axis] * (nodes[corner + reach(axis)][i] - nodes[corner][i]);
+        nodes[corner][i] + free().map(along).sum::<f64>()
+    })
+}

@@ -1,0 +1,70 @@
+//! `[time]`, `[solver]`, `[statistics]` and `[output]`.
+
+use crate::case::error::{Fault, Path};
+use crate::case::origin::Origin;
+use crate::case::reader::{Entry, Table, show};
+use crate::case::{Output, expression};
+use crate::flow::{PressureSolver, Solver, Step, Stepping};
+
+pub fn stepping(table: &Table) -> Result<Stepping, Fault> {
+    table.allow(&["end", "order", "cfl", "step", "max_steps"])?;
+    table.exclude("cfl", "step")?;
+    let end = table.require("end", "10")?.positive()?;
+    let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
+    let fixed = table.optional("step", Entry::positive)?.map(Step::Fixed);
+    let courant = table.optional("cfl", Entry::positive)?.map(Step::Courant);
+    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(Step::stable(order)) })
+}
+
+pub fn max_steps(root: &Table) -> Result<Option<u64>, Fault> {
+    root.table("time")?.optional("max_steps", |entry| entry.whole(1..=u64::MAX))
+}
+
+pub fn solver(table: &Table) -> Result<Solver, Fault> {
+    table.allow(&["pressure", "tolerance", "divergence_penalty"])?;
+    let solvers = [
+        ("auto", PressureSolver::Automatic),
+        ("multigrid", PressureSolver::Multigrid),
+        ("direct", PressureSolver::Direct),
+    ];
+    let fraction = |entry: &Entry| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
+    let Solver { pressure, tolerance, divergence_penalty } = Solver::default();
+    Ok(Solver {
+        pressure: table.optional("pressure", |entry| entry.choice(&solvers))?.unwrap_or(pressure),
+        tolerance: table.optional("tolerance", fraction)?.unwrap_or(tolerance),
+        divergence_penalty: table.optional("divergence_penalty", Entry::not_negative)?.unwrap_or(divergence_penalty),
+    })
+}
+
+/// When averaging starts. A run that was cut short on purpose may end first, and then has no averages.
+pub fn statistics_start(root: &Table, end: f64, origin: &Origin) -> Result<Option<f64>, Fault> {
+    let table = root.table("statistics")?;
+    table.allow(&["start"])?;
+    let Some(entry) = table.get("start") else { return Ok(None) };
+    let start = entry.not_negative()?;
+    if start < end {
+        return Ok(Some(start));
+    }
+    let inputs = expression::names(root.table("time")?.require("end", "10")?.text().unwrap_or_default());
+    let end_is_set = origin.is_set(&Path::dotted("time.end"))
+        || inputs.iter().any(|name| origin.is_set(&Path::dotted("constants").key(name)));
+    if end_is_set || max_steps(root)?.is_some() {
+        return Ok(None);
+    }
+    let problem = format!("is {}, which is not before time.end = {}", show(start), show(end));
+    Err(entry.fault(problem, "Start the averages earlier, or end the run later."))
+}
+
+pub fn output(table: &Table, dimension: usize) -> Result<Output, Fault> {
+    table.allow(&["fields_every", "history_every", "probes"])?;
+    let probes = table.optional("probes", Entry::list)?.unwrap_or_default();
+    let point = |probe: &Entry| {
+        probe.list().map_err(|_| probe.fault("must be a point", "Give each probe its own brackets: [[x, y, z]]."))?;
+        probe.point(dimension, Entry::number)
+    };
+    Ok(Output {
+        fields_every: table.optional("fields_every", Entry::positive)?,
+        history_every: table.optional("history_every", |entry| entry.whole(1..=u64::MAX))?.unwrap_or(10),
+        probes: probes.iter().map(point).collect::<Result<_, _>>()?,
+    })
+}

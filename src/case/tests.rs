@@ -1,0 +1,197 @@
+use miette::{Diagnostic, GraphicalReportHandler};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::*;
+use crate::closure::Model;
+use crate::flow::{Condition, Forcing, Initial, Step};
+
+const PLANE: &str = r#"[constants]
+nu = "1/re"
+re = 10
+[mesh]
+size = [2, 1]
+cells = [2, 2]
+[fluid]
+viscosity = "nu" # kinematic
+[boundary]
+xmin.kind = "velocity"
+xmax = { kind = "Outflow" }
+ymin.kind = "WALL"
+ymax.kind = "symmetry"
+[exact]
+velocity = ["y*(2 - y)", 0]
+pressure = "-2*nu*x"
+[time]
+end = 1
+cfl = 0.1
+"#;
+
+fn case(text: &str, overrides: &[&str]) -> Result<Case, CaseError> {
+    let source = Source { name: "a".into(), label: "a.toml".into(), text: text.into() };
+    parse(source, &overrides.iter().map(|&set| set.into()).collect::<Vec<_>>())
+}
+
+fn channel(overrides: &[&str]) -> Result<Case, CaseError> {
+    case(built_in()[0].text, overrides)
+}
+
+fn settings(case: &Case) -> String {
+    let Case { mesh, degree, flow, closure, max_steps, statistics_start, output, reference, .. } = case;
+    format!("{:?}", (mesh, degree, flow, closure, max_steps, statistics_start, output, reference))
+}
+
+fn render(error: &CaseError) -> String {
+    let mut text = String::new();
+    GraphicalReportHandler::new().render_report(&mut text, error).unwrap();
+    text
+}
+
+#[track_caller]
+fn assert_refused(result: Result<Case, CaseError>, message: &str, cure: &str) {
+    let error = result.map(|case| case.text).unwrap_err();
+    assert!(error.to_string().contains(message), "{}", render(&error));
+    assert!(error.help().unwrap().to_string().contains(cure), "{}", render(&error));
+}
+
+#[test]
+fn built_in_cases_load_unchanged() {
+    for built_in in built_in() {
+        assert_eq!(load(built_in.name, &[]).unwrap().text, built_in.text);
+        assert!(!built_in.description.is_empty());
+    }
+    assert_refused(load("chanel", &[]), "no file or built-in case", "Did you mean `channel`");
+}
+
+#[test]
+fn the_exact_solution_is_the_default() {
+    let flow = case(PLANE, &[]).unwrap().flow;
+    assert_eq!(flow.viscosity, 0.1);
+    assert!(matches!(flow.initial, Initial::Exact));
+    let [Condition::Velocity(inflow), Condition::Outflow(pressure), Condition::Wall(_), Condition::Symmetry] =
+        &flow.boundaries[..]
+    else {
+        panic!("{:?}", flow.boundaries)
+    };
+    assert_eq!((inflow[0].at([0.0, 0.5, 0.0], 0.0), pressure.at([2.0, 0.0, 0.0], 0.0)), (0.75, -0.4));
+}
+
+#[test]
+fn overrides_take_bare_words_and_displace_their_rivals() {
+    let sets =
+        ["mesh.size=[4*pi, max(1,2), pi]", "mesh.periodic=[X,z]", "forcing.body_force=[1e-3,0,0]", "initial.seed=7"];
+    let run = channel(&sets).unwrap();
+    assert_eq!(run.mesh.periods[0].shift[0], 4.0 * std::f64::consts::PI);
+    assert!(matches!(run.flow.forcing, Forcing::BodyForce(_)));
+    assert!(matches!(run.closure, Model::Odt(odt) if odt.seed == 7));
+    assert!(matches!(case(PLANE, &["time.step=1/4"]).unwrap().flow.time.step, Step::Fixed(0.25)));
+    assert!(matches!(channel(&["closure.eddy_rate=3", "closure.model=none"]).unwrap().closure, Model::None));
+}
+
+#[test]
+fn the_text_repeats_the_run() {
+    let short = channel(&["time.end=5", "solver.pressure=direct", "output.probes=[[pi,1,1]]"]).unwrap();
+    assert_eq!(short.statistics_start, None);
+    let plane =
+        case(PLANE, &["constants.a=2", "fluid.viscosity=a", "boundary.xmax.pressure=y", "time={end=2}"]).unwrap();
+    assert!(
+        plane.text.lines().any(|line| line == "version = 1") && plane.text.contains("viscosity = \"a\" # kinematic")
+    );
+    for first in [short, plane, channel(&["initial.velocity=[1,0,0]", "reference.re_tau=1"]).unwrap()] {
+        let second = case(&first.text, &[]).unwrap();
+        assert_eq!((settings(&first), first.text), (settings(&second), second.text));
+    }
+}
+
+#[test]
+fn references_stay_with_their_flow() {
+    let reference = |set| channel(&[set]).unwrap().reference;
+    assert_eq!(reference("mesh.degree=4").values["bulk_velocity_plus"], 24.1);
+    assert_eq!(reference("constants.re_bulk=1/3.5e-4").values["bulk_velocity_plus"], 15.69);
+    for other in ["constants.re_bulk=3e7", "fluid.viscosity=1e-3", "forcing.bulk_velocity=2"].map(reference) {
+        assert!(other.values.is_empty() && other.source.is_none());
+    }
+}
+
+#[test]
+fn a_fault_in_the_file_has_its_place_and_cure() {
+    for (old, new, message, cure) in [
+        ("viscosity", "viscocity", "a.toml:8:1: fluid.viscocity is not", "`viscosity`?"),
+        ("\"nu\" #", "\"2*nuu\" #", "a.toml:8:16: fluid.viscosity uses", "`nu`?"),
+        ("re = 10", "re = \"nu\"", "circular: nu -> re -> nu", "number"),
+        ("re = 10", "re = -10", "is -0.1, with nu = -0.1", "above zero"),
+        ("re = 10", "re = nan", "a.toml:3:6: constants.re is NaN", "finite"),
+        ("0.1", "0,1", "a.toml:19:", "decimal comma"),
+        ("\"WALL\"", "“wall”", "a.toml:12:", "curly quotes"),
+        ("ymax.kind = \"symmetry\"", "", "a.toml:9:2: boundary.ymax has no condition", "[boundary.ymax]"),
+        ("ymax.", "ymx.", "is not a boundary", "`ymax`?"),
+        ("[2, 1]", "[2, 1, 1]", "mesh.size needs 2 entries", "2D"),
+        ("[2, 1]", "[2, 0]", "a.toml:5:12: mesh.size[1] is 0", "positive"),
+        ("y*(2 - y)", "sqrt(y - 0.5)", "exact.velocity[0] is not finite", "root"),
+        ("cfl = 0.1", "cfl = 0.1\nstep = 1", "together with time.cfl", "Remove"),
+        ("cfl = 0.1", "[statistics]\nstart = 1", "not before time.end", "earlier"),
+        ("[constants]", "version = 2\n[novelty]\n[constants]", "version is newer", "newer eddyline"),
+    ] {
+        assert_refused(case(&PLANE.replace(old, new), &[]), message, cure);
+    }
+}
+
+#[test]
+fn a_fault_in_an_override_points_at_it() {
+    for (set, message, cure) in [
+        ("constants.re_bluk=1", "nothing uses it", "`re_bulk`?"),
+        ("closure.model=otd", "cannot be `otd`", "`odt`?"),
+        ("msh.degree=2", "msh is not a known key", "`mesh`?"),
+        ("mesh.degree=8", "mesh.degree is 8", "1 to 7"),
+        ("mesh.cells=[2^21,2^21,2^21]", "the limit is", "fewer"),
+        ("boundary.xmin.kind=wall", "is a periodic side", "mesh.periodic"),
+        ("time.end=0,5", "unexpected `,`", "decimal comma"),
+        ("time.end.x=1", "is not a table", "whole"),
+        ("time.end", "is missing", "KEY=VALUE"),
+    ] {
+        assert_refused(channel(&[set]), &format!("--set {set}: "), cure);
+        assert_refused(channel(&[set]), message, cure);
+    }
+    assert_refused(case(PLANE, &["forcing.bulk_velocity=1"]), "periodic in x", "mesh.periodic");
+    assert_refused(case(PLANE, &["initial.kind=turbulent"]), "needs a 3D mesh", "initial.velocity");
+}
+
+#[test]
+fn a_later_failure_is_shown_at_its_key() {
+    let run = case(&format!("{PLANE}[output]\nprobes = [[0, 0], [9, 9]]"), &["mesh.degree=7"]).unwrap();
+    let message = |key| run.refuse(key, "is wrong", "Mend it.").to_string();
+    assert_eq!(message("output.probes[1]"), "a.toml:21:19: output.probes[1] is wrong");
+    assert_eq!(message("mesh.degree"), "--set mesh.degree=7: mesh.degree is wrong");
+}
+
+#[test]
+fn a_file_is_named_by_its_stem_and_limited_in_size() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("plane.toml");
+    std::fs::write(&path, PLANE).unwrap();
+    assert_eq!(load(path.to_str().unwrap(), &[]).unwrap().name, "plane");
+    std::fs::write(&path, "#".repeat(source::LARGEST_FILE + 1)).unwrap();
+    assert_refused(load(path.to_str().unwrap(), &[]), "larger than 1 MiB", "TOML");
+}
+
+#[test]
+fn a_mutated_case_is_refused_with_a_place_or_repeats_itself() {
+    let alphabet: Vec<_> = "\"'[]{}()=,.#\\\n\t -+*/^<019extπ“\u{a0}".chars().collect();
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut mutate = |text: &str| {
+        let mut text: Vec<_> = text.chars().collect();
+        let start = random.random_range(0..text.len());
+        let end = text.len().min(start + random.random_range(0..3));
+        text.splice(start..end, [alphabet[random.random_range(0..alphabet.len())]]);
+        String::from_iter(text)
+    };
+    for _ in 0..1000 {
+        let sets = [mutate("initial.velocity=[sin(x)^2,-t]"), mutate("boundary.xmax={kind='wall'}")];
+        for result in [case(&mutate(PLANE), &[]), case(PLANE, &[&sets[0]]), case(PLANE, &[&sets[1]])] {
+            match result {
+                Ok(first) => assert_eq!(settings(&case(&first.text, &[]).unwrap()), settings(&first)),
+                Err(error) => assert!(["a.toml:", "--set "].iter().any(|place| render(&error).contains(place))),
+            }
+        }
+    }
+}

@@ -4,9 +4,13 @@
 
 pub mod basis;
 mod isa;
+mod line_kernel;
 mod pack;
+mod register;
+mod sweep;
 mod tridiagonal;
 
 pub use isa::Isa;
-pub use pack::{LANES, Pack, Real};
+pub use pack::{LANES, Pack, Real, add_scaled, dot, gather_lanes};
+pub use sweep::{Store, Sweep};
 pub use tridiagonal::Tridiagonal;

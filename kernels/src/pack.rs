@@ -7,6 +7,8 @@ use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, MulAssign, Neg, Sub, S
 
 use num_traits::Float;
 
+use crate::line_kernel::Compiled;
+
 /// The number of values in a [`Pack`].
 pub const LANES: usize = 8;
 
@@ -34,7 +36,7 @@ mod alignment {
 }
 
 /// `f32` or `f64`.
-pub trait Real: Float + alignment::Aligned + Debug + Default + Send + Sync + 'static {
+pub trait Real: Float + alignment::Aligned + Compiled + Debug + Default + Send + Sync + 'static {
     /// The nearest value to `value`.
     fn of(value: f64) -> Self;
     /// The same value in double precision.
@@ -174,6 +176,16 @@ impl<T: Real> Pack<T> {
     }
 }
 
+impl Pack<f64> {
+    /// The same memory as packs of either precision, with arbitrary values.
+    #[inline(always)]
+    pub fn reuse<T: Real>(packs: &mut [Self]) -> &mut [Pack<T>] {
+        let count = size_of_val(packs) / size_of::<Pack<T>>();
+        // SAFETY: `Real` is sealed to f32 and f64, whose packs need no stricter alignment and accept any bits.
+        unsafe { std::slice::from_raw_parts_mut(packs.as_mut_ptr().cast(), count) }
+    }
+}
+
 impl<T: Real> Default for Pack<T> {
     #[inline(always)]
     fn default() -> Self {
@@ -235,3 +247,33 @@ lane_wise!(Add, add, AddAssign, add_assign);
 lane_wise!(Sub, sub, SubAssign, sub_assign);
 lane_wise!(Mul, mul, MulAssign, mul_assign);
 lane_wise!(Div, div);
+
+/// The dot product in each lane.
+#[inline(always)]
+pub fn dot<T: Real>(a: &[Pack<T>], b: &[Pack<T>]) -> Pack<T> {
+    let mut sum = Pack::zero();
+    for (&a, &b) in a.iter().zip(b) {
+        sum += a * b;
+    }
+    sum
+}
+
+/// `target += factor * values`.
+#[inline(always)]
+pub fn add_scaled<T: Real>(target: &mut [Pack<T>], factor: T, values: &[Pack<T>]) {
+    for (target, &value) in target.iter_mut().zip(values) {
+        *target += value * factor;
+    }
+}
+
+/// Fills each lane of `target` from one lane of its own source.
+#[inline(always)]
+pub fn gather_lanes<T: Real>(sources: [(&[Pack<T>], usize); LANES], target: &mut [Pack<T>]) {
+    let sources = sources.map(|(packs, lane)| (&packs[..target.len()], lane % LANES));
+    for (at, pack) in target.iter_mut().enumerate() {
+        *pack = Pack::from_fn(
+            #[inline(always)]
+            |lane| sources[lane].0[at][sources[lane].1],
+        );
+    }
+}

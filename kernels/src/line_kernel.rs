@@ -1,0 +1,202 @@
+//! The inner loop of sum factorisation: a small matrix applied to every line of a tensor, compiled for each size.
+
+use crate::register::{Dispatch, OnRegisters, Registers};
+use crate::{Isa, Pack, Real};
+
+/// How a matrix behaves when both its rows and its columns are reversed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symmetry {
+    None,
+    /// It stays the same, as interpolation between symmetric points does.
+    Even,
+    /// It changes sign, as differentiation does.
+    Odd,
+}
+
+/// Entry `j` of line `(i, o)` is pack `o * jump + j * step + i`.
+#[derive(Clone, Copy, Debug)]
+pub struct Strides {
+    pub step: usize,
+    pub jump: usize,
+}
+
+/// One application of a matrix to `inner * outer` lines.
+pub struct Job<'a, T: Real> {
+    pub columns: usize,
+    /// By rows. With a symmetry, the first half of the rows only, each as its even part and then its odd part.
+    pub coefficients: &'a [T],
+    pub inner: usize,
+    pub outer: usize,
+    pub input: &'a [Pack<T>],
+    pub from: Strides,
+    pub output: &'a mut [Pack<T>],
+    pub to: Strides,
+}
+
+/// A compiled loop.
+pub type Kernel<T> = fn(Isa, &mut Job<'_, T>);
+
+/// A precision for which the loops are compiled, here rather than in the crates that use them.
+pub trait Compiled: Sized {
+    /// The loops that overwrite and that add to the output, if this size has its own.
+    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<Self>; 2]>
+    where
+        Self: Real;
+}
+
+const NONE: u8 = Symmetry::None as u8;
+const EVEN: u8 = Symmetry::Even as u8;
+const ODD: u8 = Symmetry::Odd as u8;
+
+macro_rules! select {
+    ($real:ty, $wanted:expr, $($symmetry:ident: $(($rows:literal, $columns:literal))*;)*) => {
+        match $wanted {
+            $($(($rows, $columns, $symmetry) => Some([
+                kernel::<$real, $rows, $columns, $symmetry, false> as Kernel<$real>,
+                kernel::<$real, $rows, $columns, $symmetry, true>,
+            ]),)*)*
+            _ => None,
+        }
+    };
+}
+
+impl Compiled for f64 {
+    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f64>; 2]> {
+        // For degrees 1 to 7: cell operators, traces, lifts, and over-integration.
+        select!(f64, (rows, columns, symmetry as u8),
+            NONE: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
+            EVEN: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8)
+                (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2)
+                (4, 3) (5, 4) (7, 5) (8, 6) (10, 7) (11, 8) (3, 4) (4, 5) (5, 7) (6, 8) (7, 10) (8, 11);
+            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8) (10, 10) (11, 11)
+                (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2);
+        )
+    }
+}
+
+impl Compiled for f32 {
+    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f32>; 2]> {
+        // For degrees 1 to 7: cell operators, traces, lifts, and transfers to half the degree.
+        select!(f32, (rows, columns, symmetry as u8),
+            NONE: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
+            EVEN: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8)
+                (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2)
+                (5, 3) (6, 3) (7, 4) (8, 4) (3, 5) (3, 6) (4, 7) (4, 8);
+            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8)
+                (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2);
+        )
+    }
+}
+
+fn kernel<T: Real + Dispatch, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool>(
+    isa: Isa,
+    job: &mut Job<'_, T>,
+) {
+    T::dispatch(isa, Fixed::<T, ROWS, COLUMNS, SYMMETRY, ADD>(job));
+}
+
+struct Fixed<'a, 'b, T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool>(
+    &'a mut Job<'b, T>,
+);
+
+impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool> OnRegisters<T>
+    for Fixed<'_, '_, T, ROWS, COLUMNS, SYMMETRY, ADD>
+{
+    #[inline(always)]
+    fn run<R: Registers<T>>(self, registers: R) {
+        let Job { coefficients, inner, outer, input, from, to, .. } = *self.0;
+        let output = &mut *self.0.output;
+        if inner == 0 || outer == 0 {
+            return;
+        }
+        let reach = |strides: Strides, entries: usize| {
+            let last =
+                (outer - 1).saturating_mul(strides.jump).saturating_add(strides.step.saturating_mul(entries - 1));
+            last.saturating_add(inner)
+        };
+        assert!(reach(from, COLUMNS) <= input.len() && reach(to, ROWS) <= output.len());
+
+        // A local copy, which the compiler knows that no store changes.
+        let mut matrix = [[T::zero(); COLUMNS]; ROWS];
+        let stored = if SYMMETRY == NONE { ROWS } else { ROWS.div_ceil(2) } * COLUMNS;
+        matrix.as_flattened_mut()[..stored].copy_from_slice(&coefficients[..stored]);
+
+        let parts = size_of::<Pack<T>>() / size_of::<R::Value>();
+        let (input, output) = (input.as_ptr().cast::<R::Value>(), output.as_mut_ptr().cast::<R::Value>());
+        for block in 0..outer {
+            for i in 0..inner * parts {
+                let mut line = [registers.splat(T::zero()); COLUMNS];
+                for (j, value) in line.iter_mut().enumerate() {
+                    // SAFETY: within `reach`, and `Registers` promises that its values tile a pack.
+                    *value = unsafe { input.add((block * from.jump + j * from.step) * parts + i).read() };
+                }
+                let result = multiply::<T, R, ROWS, COLUMNS, SYMMETRY>(registers, &matrix, line);
+                for (j, value) in result.into_iter().enumerate() {
+                    // SAFETY: as above.
+                    unsafe {
+                        let target = output.add((block * to.jump + j * to.step) * parts + i);
+                        target.write(if ADD { registers.add(target.read(), value) } else { value });
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The product with one line. Even-odd splitting halves its multiplications.
+#[inline(always)]
+fn multiply<T: Real, R: Registers<T>, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8>(
+    registers: R,
+    matrix: &[[T; COLUMNS]; ROWS],
+    line: [R::Value; COLUMNS],
+) -> [R::Value; ROWS] {
+    let mut result = [line[0]; ROWS];
+    if SYMMETRY == NONE {
+        for i in 0..ROWS {
+            result[i] = dot(registers, &matrix[i], &line);
+        }
+        return result;
+    }
+    let (half, mut split) = (COLUMNS.div_ceil(2), line);
+    for j in 0..COLUMNS / 2 {
+        split[j] = registers.add(line[j], line[COLUMNS - 1 - j]);
+        split[half + j] = registers.sub(line[j], line[COLUMNS - 1 - j]);
+    }
+    for i in 0..ROWS.div_ceil(2) {
+        let even = dot(registers, &matrix[i][..half], &split[..half]);
+        let odd = dot(registers, &matrix[i][half..], &split[half..]);
+        let (kept, flipped) = if SYMMETRY == EVEN { (even, odd) } else { (odd, even) };
+        if 2 * i + 1 == ROWS {
+            result[i] = kept;
+        } else {
+            result[i] = registers.add(kept, flipped);
+            result[ROWS - 1 - i] = registers.sub(kept, flipped);
+        }
+    }
+    result
+}
+
+#[inline(always)]
+fn dot<T: Real, R: Registers<T>>(registers: R, row: &[T], line: &[R::Value]) -> R::Value {
+    let mut sum = registers.mul(registers.splat(row[0]), line[0]);
+    for j in 1..row.len() {
+        sum = registers.mul_add(registers.splat(row[j]), line[j], sum);
+    }
+    sum
+}
+
+/// The same loop for a matrix of any size and no symmetry. Only set-up and output need it.
+pub fn any_size<T: Real, const ADD: bool>(_: Isa, job: &mut Job<'_, T>) {
+    for block in 0..job.outer {
+        for (row, coefficients) in job.coefficients.chunks_exact(job.columns).enumerate() {
+            let output = &mut job.output[block * job.to.jump + row * job.to.step..][..job.inner];
+            if !ADD {
+                output.fill(Pack::zero());
+            }
+            for (column, &coefficient) in coefficients.iter().enumerate() {
+                let input = &job.input[block * job.from.jump + column * job.from.step..][..job.inner];
+                output.iter_mut().zip(input).for_each(|(sum, &value)| *sum += value * coefficient);
+            }
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The native vector registers of each instruction set, for kernels that must not depend on the autovectoriser.
+
+#[cfg(target_arch = "x86_64")]
+use pulp::{
+    f32x8, f64x4, f64x8,
+    x86::{V3, V4},
+};
+
+use crate::{Isa, Real};
+
+/// Arithmetic on one register of `T`.
+///
+/// # Safety
+/// `Value` must be plain `T`s, as many as divide a pack evenly, and be aligned no more strictly than its size.
+pub unsafe trait Registers<T>: Copy {
+    type Value: Copy;
+    fn splat(self, value: T) -> Self::Value;
+    fn add(self, a: Self::Value, b: Self::Value) -> Self::Value;
+    fn sub(self, a: Self::Value, b: Self::Value) -> Self::Value;
+    fn mul(self, a: Self::Value, b: Self::Value) -> Self::Value;
+    /// a b + c.
+    fn mul_add(self, a: Self::Value, b: Self::Value, c: Self::Value) -> Self::Value;
+}
+
+/// Work that is compiled once for each instruction set.
+pub trait OnRegisters<T> {
+    /// Must be `#[inline(always)]`.
+    fn run<R: Registers<T>>(self, registers: R);
+}
+
+#[derive(Clone, Copy)]
+struct Portable;
+
+// SAFETY: four values are half a pack.
+unsafe impl<T: Real> Registers<T> for Portable {
+    type Value = [T; 4];
+    #[inline(always)]
+    fn splat(self, value: T) -> [T; 4] {
+        [value; 4]
+    }
+    #[inline(always)]
+    fn add(self, a: [T; 4], b: [T; 4]) -> [T; 4] {
+        [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
+    }
+    #[inline(always)]
+    fn sub(self, a: [T; 4], b: [T; 4]) -> [T; 4] {
+        [a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]]
+    }
+    #[inline(always)]
+    fn mul(self, a: [T; 4], b: [T; 4]) -> [T; 4] {
+        [a[0] * b[0], a[1] * b[1], a[2] * b[2], a[3] * b[3]]
+    }
+    #[inline(always)]
+    fn mul_add(self, a: [T; 4], b: [T; 4], c: [T; 4]) -> [T; 4] {
+        self.add(self.mul(a, b), c)
+    }
+}
+
+macro_rules! x86_registers {
+    ($token:ty, $real:ty, $value:ty, $splat:ident, $add:ident, $sub:ident, $mul:ident, $mul_add:ident) => {
+        // SAFETY: pulp's vectors are `repr(C)` tuples of four or eight values.
+        #[cfg(target_arch = "x86_64")]
+        unsafe impl Registers<$real> for $token {
+            type Value = $value;
+            #[inline(always)]
+            fn splat(self, value: $real) -> $value {
+                self.$splat(value)
+            }
+            #[inline(always)]
+            fn add(self, a: $value, b: $value) -> $value {
+                self.$add(a, b)
+            }
+            #[inline(always)]
+            fn sub(self, a: $value, b: $value) -> $value {
+                self.$sub(a, b)
+            }
+            #[inline(always)]
+            fn mul(self, a: $value, b: $value) -> $value {
+                self.$mul(a, b)
+            }
+            #[inline(always)]
+            fn mul_add(self, a: $value, b: $value, c: $value) -> $value {
+                self.$mul_add(a, b, c)
+            }
+        }
+    };
+}
+
+x86_registers!(V3, f32, f32x8, splat_f32x8, add_f32x8, sub_f32x8, mul_f32x8, mul_add_f32x8);
+x86_registers!(V3, f64, f64x4, splat_f64x4, add_f64x4, sub_f64x4, mul_f64x4, mul_add_f64x4);
+x86_registers!(V4, f64, f64x8, splat_f64x8, add_f64x8, sub_f64x8, mul_f64x8, mul_add_f64x8);
+
+/// A precision that knows its registers on each instruction set.
+pub trait Dispatch: Sized {
+    /// Runs `work` on the widest registers of `isa` that a pack fills.
+    fn dispatch(isa: Isa, work: impl OnRegisters<Self>);
+}
+
+macro_rules! dispatch {
+    ($real:ty, $wide:ident => $widest:expr) => {
+        impl Dispatch for $real {
+            #[inline(always)]
+            fn dispatch(isa: Isa, work: impl OnRegisters<Self>) {
+                match isa {
+                    Isa::Portable => work.run(Portable),
+                    #[cfg(target_arch = "x86_64")]
+                    Isa::Avx2(token) => token.vectorize(
+                        #[inline(always)]
+                        move || work.run(token),
+                    ),
+                    #[cfg(target_arch = "x86_64")]
+                    Isa::Avx512($wide) => $wide.vectorize(
+                        #[inline(always)]
+                        move || work.run($widest),
+                    ),
+                }
+            }
+        }
+    };
+}
+
+dispatch!(f32, token => *token);
+dispatch!(f64, token => token);

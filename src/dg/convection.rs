@@ -1,0 +1,133 @@
+//! Convection in divergence form, over-integrated (Krank 2019, eq. 3.8): (∇v, u ⊗ u) − ⟨v, F*·n⟩.
+
+use std::sync::Arc;
+
+use eddyline_kernels::basis::{slopes, values};
+use eddyline_kernels::{Pack, Store, Sweep};
+
+use super::{BoundaryData, Field, Mirror, Rows, Rule, Space, Traces};
+use crate::parallel::Scratch;
+
+#[derive(Debug)]
+pub struct Convection {
+    space: Arc<Space>,
+    traces: Traces,
+    /// Points of the fine rule along an edge.
+    line: usize,
+    interpolate: Sweep,
+    project: Sweep,
+    weak_derivative: Sweep,
+    /// For each boundary face, one in the lanes where backflow brings no momentum in.
+    guarded: Vec<Pack>,
+}
+
+impl Convection {
+    /// With `guard_backflow`, fluid that enters through an outflow is at rest, so that it cannot feed energy in.
+    pub fn new(space: &Arc<Space>, rules: &[Rule], guard_backflow: bool) -> Self {
+        let (nodal, fine, isa) = (&space.basis.rule, &space.fine_rule, space.batches.isa);
+        let interpolate = values(&nodal.points, &fine.points);
+        let is_guarded =
+            |boundary: Option<usize>| guard_backflow && boundary.is_some_and(|b| rules[b] == Rule::Neumann);
+        let faces = space.layout.boundary_faces.iter();
+        Self {
+            space: space.clone(),
+            traces: Traces::new(space, space.dimension(), Mirror::new(space, rules)),
+            line: fine.points.len(),
+            interpolate: Sweep::new(&interpolate, isa),
+            project: Sweep::new(&interpolate.adjoint(&fine.weights, &nodal.weights), isa),
+            weak_derivative: Sweep::new(&slopes(&fine.points, &fine.points).adjoint(&fine.weights, &fine.weights), isa),
+            guarded: faces.map(|face| Pack::from_fn(|lane| f64::from(is_guarded(face.boundaries[lane])))).collect(),
+        }
+    }
+
+    /// Sets `result` to the acceleration −∇·(u ⊗ u) at the nodes.
+    pub fn apply(&mut self, velocity: &Field, data: Option<&BoundaryData>, result: &mut Field) {
+        self.traces.write_values(&self.space, velocity);
+        self.space.batches.each(
+            result.all(),
+            #[inline(always)]
+            |batch, result, mut scratch| {
+                self.cell_term(batch, velocity.batch(batch), result, scratch.lend());
+                for axis in 0..self.space.dimension() {
+                    self.add_face_terms(batch, axis, data, result, scratch.lend());
+                }
+                self.space.divide_by_jacobian(batch, result);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn cell_term(&self, batch: usize, nodal: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
+        let (dimension, nodes) = (self.space.dimension(), self.space.basis.points);
+        let points = self.line.pow(dimension as u32);
+        let (velocity, transport) = (scratch.take(dimension * points), scratch.take(dimension * points));
+        for (nodal, fine) in nodal.chunks_exact(nodes).zip(velocity.chunks_exact_mut(points)) {
+            self.interpolate.everywhere(dimension, nodal, fine, transport, Store::Set);
+        }
+        transport.copy_from_slice(velocity);
+        self.space.geometry.fine.cofactors.group(batch).multiply(transport);
+        let (sum, work) = (scratch.take(points), scratch.take(2 * points));
+        for (carried, result) in velocity.chunks_exact(points).zip(result.chunks_exact_mut(nodes)) {
+            for (axis, transport) in transport.chunks_exact(points).enumerate() {
+                for ((flux, &carried), &transport) in work.iter_mut().zip(carried).zip(transport) {
+                    *flux = carried * transport;
+                }
+                self.weak_derivative.along(axis, &work[..points], sum, Store::term(axis));
+            }
+            self.project.everywhere(dimension, sum, result, work, Store::Set);
+        }
+    }
+
+    #[inline(always)]
+    fn add_face_terms<'a>(
+        &'a self,
+        batch: usize,
+        axis: usize,
+        data: Option<&BoundaryData>,
+        result: &mut [Pack],
+        mut scratch: Scratch<'a>,
+    ) {
+        let (space, dimension) = (&*self.space, self.space.dimension());
+        let (width, fine_width) =
+            (dimension * space.basis.face_points, dimension * self.line.pow(dimension as u32 - 1));
+        let (inner, outer, nodal_fluxes) =
+            (scratch.take(fine_width), scratch.take(fine_width), scratch.take(2 * width));
+        for (face, nodal_flux) in (2 * axis..).zip(nodal_fluxes.chunks_exact_mut(width)) {
+            let index = batch * space.layout.faces + face;
+            let nodal = self.traces.both(space, batch, face, data, &mut scratch);
+            self.interpolate.everywhere(dimension - 1, nodal.0, inner, scratch.rest(), Store::Set);
+            self.interpolate.everywhere(dimension - 1, nodal.1, outer, scratch.rest(), Store::Set);
+            let normals = space.geometry.fine.normals.group(index);
+            let guarded = space.layout.boundary_index[index].map_or(Pack::zero(), |face| self.guarded[face]);
+            match dimension {
+                2 => inflow::<2>(normals, guarded, inner, outer),
+                _ => inflow::<3>(normals, guarded, inner, outer),
+            }
+            self.project.everywhere(dimension - 1, inner, nodal_flux, scratch.rest(), Store::Set);
+        }
+        space.basis.lift.add_from_faces(axis, nodal_fluxes, width, result);
+    }
+}
+
+/// Replaces `inner` by −F*·n, with the Lax-Friedrichs flux F*·n = {u uₙ} + max|uₙ| [u] / 2.
+///
+/// That is half the dissipation of Krank's eq. 3.9, which allows a step longer by half.
+#[inline(always)]
+fn inflow<const D: usize>(normals: Rows, guarded: Pack, inner: &mut [Pack], outer: &[Pack]) {
+    let points = inner.len() / D;
+    for point in 0..points {
+        let normal = &normals.row(point)[..D];
+        let (mut inner_speed, mut outer_speed) = (Pack::zero(), Pack::zero());
+        for component in 0..D {
+            inner_speed += inner[component * points + point] * normal[component];
+            outer_speed += outer[component * points + point] * normal[component];
+        }
+        let fastest = inner_speed.abs().max(outer_speed.abs());
+        let from_inner = guarded * inner_speed.min(Pack::zero()) - (fastest + inner_speed).half();
+        let from_outer = (fastest - outer_speed).half();
+        for component in 0..D {
+            let at = component * points + point;
+            inner[at] = from_inner * inner[at] + from_outer * outer[at];
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Face traces. One loop writes every cell's own; in the next, each cell reads its neighbours'.
+//!
+//! So no two threads write to one place, and this buffer is all that a cell needs of any other.
+
+use eddyline_kernels::{LANES, Pack, Real, gather_lanes};
+
+use super::layout::Neighbours;
+use super::{BoundaryData, Field, Mirror, Space};
+use crate::mesh::Orientation;
+use crate::parallel::Scratch;
+
+#[derive(Debug)]
+pub struct Traces<T: Real = f64> {
+    /// For each face of a batch, each quantity at each point.
+    faces: Field<T>,
+    mirror: Mirror<T>,
+    /// The neighbour's number for each point, for each orientation.
+    renumbered: [Vec<usize>; 8],
+}
+
+fn orientation_index(Orientation { reversed, swapped }: Orientation) -> usize {
+    usize::from(reversed[0]) + 2 * usize::from(reversed[1]) + 4 * usize::from(swapped)
+}
+
+impl<T: Real> Traces<T> {
+    pub fn new(space: &Space, quantities: usize, mirror: Mirror<T>) -> Self {
+        let (layout, basis) = (&space.layout, &space.basis);
+        let renumbered = std::array::from_fn(|index| {
+            let orientation = Orientation { reversed: [index & 1 != 0, index & 2 != 0], swapped: index & 4 != 0 };
+            (0..basis.face_points).map(|point| orientation.apply(point, basis.line())).collect()
+        });
+        Self {
+            faces: Field::zeros(layout.batches() * layout.faces, quantities * basis.face_points),
+            mirror,
+            renumbered,
+        }
+    }
+
+    pub fn mirror(&self) -> &Mirror<T> {
+        &self.mirror
+    }
+
+    /// The first loop: `body` writes the traces of one batch, face by face.
+    pub fn write(&mut self, space: &Space, body: impl Fn(usize, &mut [Pack<T>], Scratch) + Sync) {
+        space.batches.each(self.faces.all(), body);
+    }
+
+    /// The inner and the outer traces on a face of a batch, both in that face's own numbering.
+    #[inline(always)]
+    pub fn both<'a, 's: 'a>(
+        &'a self,
+        space: &Space,
+        batch: usize,
+        face: usize,
+        data: Option<&BoundaryData>,
+        scratch: &mut Scratch<'s>,
+    ) -> (&'a [Pack<T>], &'a [Pack<T>]) {
+        let index = batch * space.layout.faces + face;
+        let (inner, boundary) = (self.faces.batch(index), space.layout.boundary_index[index]);
+        let neighbours = &space.layout.neighbours[index];
+        if let (Neighbours::Aligned(source), None) = (neighbours, boundary) {
+            return (inner, self.faces.batch(*source));
+        }
+        let outer = scratch.take(inner.len());
+        match neighbours {
+            Neighbours::Aligned(source) => outer.copy_from_slice(self.faces.batch(*source)),
+            Neighbours::Scattered(sources) => self.gather(sources, outer),
+        }
+        if let Some(boundary) = boundary {
+            self.mirror.apply(boundary, data, outer);
+        }
+        (inner, outer)
+    }
+
+    #[inline(always)]
+    fn gather(&self, sources: &[(u32, u8, Orientation); LANES], outer: &mut [Pack<T>]) {
+        if sources.iter().all(|source| source.2 == Orientation::default()) {
+            return gather_lanes(
+                sources.map(|(face, lane, _)| (self.faces.batch(face as usize), usize::from(lane))),
+                outer,
+            );
+        }
+        for (lane, &(face, their_lane, orientation)) in sources.iter().enumerate() {
+            let (points, their_lane) =
+                (&self.renumbered[orientation_index(orientation)], usize::from(their_lane) % LANES);
+            let quantities = self.faces.batch(face as usize).chunks_exact(points.len());
+            for (outer, theirs) in outer.chunks_exact_mut(points.len()).zip(quantities) {
+                outer.iter_mut().zip(points).for_each(|(pack, &point)| pack[lane] = theirs[point][their_lane]);
+            }
+        }
+    }
+}
+
+impl Traces {
+    /// The first loop, for the plain values of a field.
+    pub fn write_values(&mut self, space: &Space, field: &Field) {
+        self.write(
+            space,
+            #[inline(always)]
+            |batch, faces, _| space.basis.traces(field.batch(batch), faces),
+        );
+    }
+}

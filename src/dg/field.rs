@@ -1,0 +1,51 @@
+//! Nodal values, stored by batch, then component, then node.
+
+use std::ops::{Deref, DerefMut};
+
+use eddyline_kernels::{Pack, Real};
+
+/// Values for every batch. Lanes that hold no cell stay zero.
+#[derive(Clone, Debug, Default)]
+pub struct Field<T: Real = f64> {
+    packs: Vec<Pack<T>>,
+    width: usize,
+}
+
+impl<T: Real> Field<T> {
+    /// Zeros, `width` packs to a batch.
+    pub fn zeros(batches: usize, width: usize) -> Self {
+        Self { packs: vec![Pack::zero(); batches * width], width }
+    }
+
+    /// The number of packs in a batch.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    #[inline(always)]
+    pub fn batch(&self, batch: usize) -> &[Pack<T>] {
+        &self.packs[batch * self.width..][..self.width]
+    }
+
+    pub fn batch_mut(&mut self, batch: usize) -> &mut [Pack<T>] {
+        &mut self.packs[batch * self.width..][..self.width]
+    }
+
+    /// All packs, for a loop to share out.
+    pub fn all(&mut self) -> &mut [Pack<T>] {
+        &mut self.packs
+    }
+}
+
+impl<T: Real> Deref for Field<T> {
+    type Target = [Pack<T>];
+    fn deref(&self) -> &[Pack<T>] {
+        &self.packs
+    }
+}
+
+impl<T: Real> DerefMut for Field<T> {
+    fn deref_mut(&mut self) -> &mut [Pack<T>] {
+        &mut self.packs
+    }
+}

@@ -1,0 +1,135 @@
+//! Properties that the operators must have on any mesh.
+
+use std::sync::Arc;
+
+use eddyline_kernels::{Isa, Pack, dot};
+
+use super::testing::{bent, distance, noise, space, unit_box};
+use super::*;
+
+/// Straight and bent meshes in 2D and 3D, with full and part-filled batches.
+fn spaces(periodic: [bool; 3]) -> impl Iterator<Item = Arc<Space>> {
+    let cases: [(&[usize], usize); 6] =
+        [(&[5, 3], 1), (&[4, 4], 4), (&[3, 3], 7), (&[4, 2, 2], 2), (&[3, 3, 3], 3), (&[2, 3, 3], 5)];
+    cases.into_iter().flat_map(move |(cells, degree)| {
+        let mesh = unit_box(cells, periodic, 0.8);
+        [space(mesh.clone(), degree), space(bent(mesh, 4), degree)]
+    })
+}
+
+fn rules(space: &Space, cycle: &[Rule]) -> Vec<Rule> {
+    cycle.iter().copied().cycle().take(space.mesh.boundaries.len()).collect()
+}
+
+fn apply(operator: &mut Laplace, field: &Field) -> Field {
+    let mut result = field.clone();
+    operator.prepare(field);
+    let operator = &*operator;
+    operator.space.batches.each(result.all(), |batch, result, scratch| {
+        operator.evaluate(batch, field.batch(batch), None, result, scratch);
+    });
+    result
+}
+
+fn inner_product(space: &Space, a: &Field, b: &Field) -> f64 {
+    let points = space.basis.points;
+    space.batches.sum((), |batch, (), _| {
+        let products =
+            |point: usize| (point..a.width()).step_by(points).map(|at| a.batch(batch)[at] * b.batch(batch)[at]);
+        space.integrate(batch, |point| products(point).fold(Pack::zero(), |sum, product| sum + product)).sum()
+    })
+}
+
+#[test]
+fn the_laplacian_is_symmetric_and_positive() {
+    for space in spaces([true, false, false]) {
+        let mut operator =
+            Laplace::new(&space, space.dimension(), &rules(&space, &[Rule::Reflect, Rule::Dirichlet, Rule::Neumann]));
+        let [a, b] = [1, 2].map(|seed| noise(&space, space.dimension(), seed));
+        for shift in [0.0, 30.0] {
+            operator.shift = shift;
+            let (of_a, of_b) = (apply(&mut operator, &a), apply(&mut operator, &b));
+            let energy = dot(&a, &of_a).sum();
+            assert!(energy > 0.0 && (dot(&b, &of_a).sum() - dot(&a, &of_b).sum()).abs() < 1e-13 * energy);
+        }
+    }
+}
+
+#[test]
+fn the_gradient_is_minus_the_adjoint_of_the_divergence() {
+    for space in spaces([true, false, false]) {
+        let (velocity, pressure) = (noise(&space, space.dimension(), 1), noise(&space, 1, 2));
+        let (mut gradient, mut divergence) = (velocity.clone(), pressure.clone());
+        let velocity_rules = rules(&space, &[Rule::Reflect, Rule::Neumann, Rule::Dirichlet]);
+        let pressure_rules = rules(&space, &[Rule::Neumann, Rule::Dirichlet, Rule::Neumann]);
+        Divergence::new(&space, &velocity_rules).apply(&velocity, None, 1.0, &mut divergence);
+        Gradient::new(&space, &pressure_rules).apply(&pressure, None, &mut gradient);
+        assert!((dot(&pressure, &divergence).sum() + inner_product(&space, &velocity, &gradient)).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn convection_conserves_momentum_and_keeps_a_uniform_stream() {
+    for space in spaces([true; 3]) {
+        let mut convection = Convection::new(&space, &[], true);
+        let (mut stream, mut result) = (space.field(space.dimension()), space.field(space.dimension()));
+        space.interpolate(&[0.7, -0.4, 0.2].map(Function::Constant), 0.0, &mut stream);
+        convection.apply(&stream, None, &mut result);
+        assert!(distance(&result, &space.field(space.dimension())) < 1e-10);
+        convection.apply(&noise(&space, space.dimension(), 1), None, &mut result);
+        assert!(inner_product(&space, &stream, &result).abs() < 1e-13);
+    }
+}
+
+#[test]
+fn the_div_div_solve_satisfies_its_weak_form() {
+    for space in spaces([false; 3]) {
+        let (dimension, points, penalty) = (space.dimension(), space.basis.points, 0.02);
+        let (given, test) = (noise(&space, dimension, 1), noise(&space, dimension, 2));
+        let (solver, mut solved) = (DivDiv::new(&space), given.clone());
+        space
+            .batches
+            .each(solved.all(), |batch, cell, scratch| solver.solve(batch, Pack::splat(penalty), 1e-12, cell, scratch));
+        let divergence = |field: &Field| {
+            let mut result = space.field(1);
+            space.batches.each(result.all(), |batch, result, mut scratch| {
+                let gradient = scratch.take(dimension * points);
+                for (axis, component) in field.batch(batch).chunks(points).enumerate() {
+                    space.cell_gradient(batch, component, gradient);
+                    result.iter_mut().zip(&gradient[axis * points..]).for_each(|(sum, &slope)| *sum += slope);
+                }
+            });
+            result
+        };
+        let left = inner_product(&space, &test, &solved)
+            + penalty * inner_product(&space, &divergence(&test), &divergence(&solved));
+        assert!((left - inner_product(&space, &test, &given)).abs() < 1e-10);
+    }
+}
+
+#[test]
+fn every_instruction_set_agrees_with_the_portable_path() {
+    for (dimension, degree) in (2..=3).flat_map(|dimension| (1..=7).map(move |degree| (dimension, degree))) {
+        let mesh = Arc::new(bent(unit_box(&[3, 2, 2][..dimension], [true, false, false], 0.0), 2));
+        let results = |isa: Isa| {
+            let space = Space::new(mesh.clone(), degree, isa);
+            let (walls, velocity) = (rules(&space, &[Rule::Dirichlet]), noise(&space, dimension, 1));
+            let (mut convection, mut divergence, mut gradient) = (velocity.clone(), space.field(1), velocity.clone());
+            Convection::new(&space, &walls, true).apply(&velocity, None, &mut convection);
+            Divergence::new(&space, &walls).apply(&velocity, None, 1.0, &mut divergence);
+            Gradient::new(&space, &walls).apply(&divergence, None, &mut gradient);
+            [convection, gradient, apply(&mut Laplace::new(&space, dimension, &walls), &velocity)]
+        };
+        let (portable, zero) =
+            (results(Isa::Portable), Field::zeros(2, dimension * (degree + 1).pow(dimension as u32)));
+        for isa in Isa::available() {
+            for (result, expected) in results(isa).iter().zip(&portable) {
+                assert!(
+                    distance(result, expected) < 1e-11 * distance(expected, &zero),
+                    "{}, degree {degree}",
+                    isa.name()
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Outputs that are divided equally among batches, so that no two threads write to one place.
+
+pub trait Share: Sized + Send {
+    /// The shares of the first `first` of `count` batches, and of the rest.
+    fn split(self, first: usize, count: usize) -> (Self, Self);
+}
+
+impl Share for () {
+    fn split(self, _: usize, _: usize) -> (Self, Self) {
+        ((), ())
+    }
+}
+
+impl<T: Send> Share for &mut [T] {
+    fn split(self, first: usize, count: usize) -> (Self, Self) {
+        debug_assert!(self.len().is_multiple_of(count));
+        self.split_at_mut(self.len() / count * first)
+    }
+}
+
+impl<A: Share, B: Share> Share for (A, B) {
+    fn split(self, first: usize, count: usize) -> (Self, Self) {
+        let (a, b) = (self.0.split(first, count), self.1.split(first, count));
+        ((a.0, b.0), (a.1, b.1))
+    }
+}
+
+impl<A: Share, B: Share, C: Share> Share for (A, B, C) {
+    fn split(self, first: usize, count: usize) -> (Self, Self) {
+        let ((a, b), c) = ((self.0, self.1).split(first, count), self.2.split(first, count));
+        ((a.0, a.1, c.0), (b.0, b.1, c.1))
+    }
+}

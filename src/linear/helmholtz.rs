@@ -1,0 +1,53 @@
+//! The solver of the viscous step: σu − ∇²u = f for a vector.
+
+use std::sync::Arc;
+
+use eddyline_kernels::dot;
+
+use super::{ConjugateGradients, Preconditioner, SolveError};
+use crate::dg::{Axes, BoundaryData, CellInverse, Field, Laplace, Rule, Space};
+
+#[derive(Debug)]
+pub struct Helmholtz {
+    iteration: ConjugateGradients,
+    blocks: CellInverse,
+}
+
+impl Helmholtz {
+    pub fn new(space: &Arc<Space>, rules: &[Rule], axes: Axes) -> Self {
+        let mut operator = Laplace::new(space, space.dimension(), rules);
+        operator.axes = axes;
+        Self { blocks: CellInverse::new(&operator), iteration: ConjugateGradients::new(operator, false) }
+    }
+
+    /// As [`ConjugateGradients::solve`], with σ = `shift`.
+    pub fn solve(
+        &mut self,
+        shift: f64,
+        data: &BoundaryData,
+        tolerance: f64,
+        rhs: &mut Field,
+        solution: &mut Field,
+    ) -> Result<usize, SolveError> {
+        self.iteration.operator.shift = shift;
+        self.iteration.solve(&mut self.blocks, Some(data), tolerance, rhs, solution)
+    }
+
+    /// As [`Laplace::boundary_flux`].
+    pub fn boundary_flux(&mut self, field: &Field, data: &BoundaryData, factor: f64, result: &mut Field) {
+        self.iteration.operator.boundary_flux(field, data, factor, result);
+    }
+}
+
+impl Preconditioner for CellInverse {
+    fn apply(&mut self, operator: &Laplace, residual: &Field, _: f64, result: &mut Field) -> f64 {
+        operator.space.batches.sum(
+            result.all(),
+            #[inline(always)]
+            |batch, result, scratch| {
+                self.solve(operator, batch, residual.batch(batch), result, scratch);
+                dot(residual.batch(batch), result).sum()
+            },
+        )
+    }
+}

@@ -1,0 +1,229 @@
+//! A matrix-free level of continuous elements, with Jacobi smoothing, above those of half the degree.
+
+use std::sync::Arc;
+
+use eddyline_kernels::basis::{Matrix, lobatto_points, slopes, values};
+use eddyline_kernels::{Pack, Store, Sweep};
+
+use super::nodes::{CHUNK, Nodes};
+use super::sparse::Sparse;
+use super::{Level, Relaxation, Vectors, advance};
+use crate::dg::{Basis, Field, Space, Table};
+use crate::parallel::Scratch;
+
+/// (∇v, ∇u) within a cell, on Lobatto nodes.
+pub struct CellLaplace {
+    basis: Basis<f32>,
+    stiffness: Table<f32>,
+    to_gauss: Sweep<f32>,
+    /// The transpose, with the quadrature weights.
+    from_gauss: Sweep<f32>,
+}
+
+impl CellLaplace {
+    pub fn new(space: &Space, degree: usize) -> Self {
+        let (basis, isa) = (Basis::new(space.dimension(), degree, space.batches.isa), space.batches.isa);
+        let interpolate = values(&lobatto_points(degree + 1), &basis.rule.points);
+        // Each coarse point takes G from the fine points that share its part of the cell, so G stays positive.
+        let average = Sweep::new(&overlaps(&basis.rule.weights, &space.basis.rule.weights), isa);
+        Self {
+            stiffness: space.geometry.stiffness.resample(space.dimension(), &average, basis.points).cast(),
+            to_gauss: Sweep::new(&interpolate, isa),
+            from_gauss: Sweep::new(&interpolate.adjoint(&basis.rule.weights, &vec![1.0; degree + 1]), isa),
+            basis,
+        }
+    }
+
+    #[inline(always)]
+    fn apply(&self, batch: usize, cell: &mut [Pack<f32>], mut scratch: Scratch) {
+        let dimension = self.basis.dimension;
+        let (values, flux) = (scratch.take(cell.len()), scratch.take(dimension * cell.len()));
+        self.to_gauss.everywhere(dimension, cell, values, flux, Store::Set);
+        self.basis.gradient(values, flux);
+        self.stiffness.group(batch).multiply_symmetric(flux);
+        self.basis.test_gradient(flux, values);
+        self.from_gauss.everywhere(dimension, values, cell, flux, Store::Set);
+    }
+
+    /// The diagonal of each cell's matrix, without the mixed derivatives, which matter only in its corners.
+    fn diagonals(&self, space: &Space) -> Field<f32> {
+        let (rule, n, points) = (&self.basis.rule, self.basis.line(), self.basis.points);
+        let [of_values, of_slopes] = [values, slopes].map(|shapes| {
+            let shapes = shapes(&lobatto_points(n), &rule.points);
+            Sweep::new(&Matrix::from_fn(n, n, |node, q| rule.weights[q] * shapes[(q, node)].powi(2)), space.batches.isa)
+        });
+        let mut diagonals = Field::zeros(space.layout.batches(), points);
+        space.batches.each(diagonals.all(), |batch, diagonal, mut scratch| {
+            let (mut term, mut next) = (scratch.take(points), scratch.take(points));
+            for direction in 0..space.dimension() {
+                term.iter_mut()
+                    .enumerate()
+                    .for_each(|(point, g)| *g = self.stiffness.group(batch).row(point)[direction]);
+                for axis in 0..space.dimension() {
+                    (if axis == direction { &of_slopes } else { &of_values }).along(axis, term, next, Store::Set);
+                    std::mem::swap(&mut term, &mut next);
+                }
+                diagonal.iter_mut().zip(&*term).for_each(|(sum, &term)| *sum += term);
+            }
+        });
+        diagonals
+    }
+
+    /// The global matrix. The rows of each cell's part sum to zero in double precision, as a long domain needs.
+    pub fn assemble(&self, space: &Space, nodes: &Nodes) -> Sparse {
+        let points = nodes.points;
+        let mut matrices = Field::<f32>::zeros(space.layout.batches(), points * points);
+        space.batches.each(matrices.all(), |batch, matrix, mut scratch| {
+            for (node, column) in matrix.chunks_exact_mut(points).enumerate() {
+                column[node] = Pack::splat(1.0);
+                self.apply(batch, column, scratch.lend());
+            }
+        });
+        let mut entries = Vec::new();
+        for slot in &space.layout.slots {
+            let number = |node: usize| nodes.numbers[slot.batch * points + node][slot.lane] as usize;
+            for (i, j) in (0..points).flat_map(|i| (0..i).map(move |j| (i, j))) {
+                let (value, a, b) =
+                    (f64::from(matrices.batch(slot.batch)[i * points + j][slot.lane]), number(i), number(j));
+                let edge = [(a, b, value), (b, a, value), (a, a, -value), (b, b, -value)];
+                entries.extend(edge.into_iter().filter(|&(row, column, _)| row.max(column) < nodes.count));
+            }
+        }
+        Sparse::from_entries(nodes.count, nodes.count, entries)
+    }
+}
+
+/// Cuts [0, 1] into parts of the `coarse` and of the `fine` widths: the share of each coarse part in each fine one.
+fn overlaps(coarse: &[f64], fine: &[f64]) -> Matrix {
+    let edge = |widths: &[f64], index: usize| widths[..index].iter().sum::<f64>();
+    Matrix::from_fn(coarse.len(), fine.len(), |i, j| {
+        (edge(coarse, i + 1).min(edge(fine, j + 1)) - edge(coarse, i).max(edge(fine, j))).max(0.0) / coarse[i]
+    })
+}
+
+pub struct Continuous {
+    space: Arc<Space>,
+    operator: CellLaplace,
+    nodes: Arc<Nodes>,
+    inverse_diagonal: Vec<Pack<f32>>,
+    /// One over the number of cells at each node.
+    shares: Vec<Pack<f32>>,
+    cells: Field<f32>,
+    shared_residual: Vec<Pack<f32>>,
+    coarse: Arc<Nodes>,
+    coarse_cells: Field<f32>,
+    from_coarse: Sweep<f32>,
+    to_coarse: Sweep<f32>,
+}
+
+impl Continuous {
+    pub fn new(space: &Arc<Space>, nodes: Arc<Nodes>, coarse: Arc<Nodes>) -> Self {
+        let operator = CellLaplace::new(space, nodes.degree);
+        let interpolate = values(&lobatto_points(coarse.degree + 1), &lobatto_points(nodes.degree + 1));
+        let mut cells = Field::zeros(space.layout.batches(), nodes.points);
+        cells.fill(Pack::splat(1.0));
+        let shares = nodes.inverse_sums(&cells);
+        Self {
+            space: space.clone(),
+            inverse_diagonal: nodes.inverse_sums(&operator.diagonals(space)),
+            shared_residual: shares.clone(),
+            coarse_cells: Field::zeros(space.layout.batches(), coarse.points),
+            from_coarse: Sweep::new(&interpolate, space.batches.isa),
+            to_coarse: Sweep::new(&interpolate.transpose(), space.batches.isa),
+            operator,
+            nodes,
+            shares,
+            cells,
+            coarse,
+        }
+    }
+
+    /// Leaves each cell's part of A x in `cells`.
+    fn multiply_cells(&mut self, solution: &[Pack<f32>]) {
+        self.space.batches.each(
+            self.cells.all(),
+            #[inline(always)]
+            |batch, cell, scratch| {
+                self.nodes.gather(batch, solution, cell);
+                self.operator.apply(batch, cell, scratch);
+            },
+        );
+    }
+}
+
+impl Level for Continuous {
+    fn length(&self) -> usize {
+        self.shares.len()
+    }
+
+    fn smoothing(&self) -> (usize, f64) {
+        (4, 15.0)
+    }
+
+    fn relax(&mut self, relaxation: Relaxation, Vectors { rhs, solution, update }: &mut Vectors) {
+        if !relaxation.from_zero {
+            self.multiply_cells(solution);
+        }
+        self.nodes.chunks.each(
+            (&mut solution[..], &mut update[..]),
+            #[inline(always)]
+            |chunk, (solution, update), mut scratch| {
+                let (product, first) = (scratch.take(CHUNK), chunk * CHUNK);
+                match relaxation.from_zero {
+                    true => product.fill(Pack::zero()),
+                    false => self.nodes.sum_chunk(chunk, &self.cells, product),
+                }
+                advance(relaxation, solution, update, |at| {
+                    (rhs[first + at] - product[at]) * self.inverse_diagonal[first + at]
+                });
+            },
+        );
+    }
+
+    fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]) {
+        self.multiply_cells(&vectors.solution);
+        self.nodes.chunks.each(
+            &mut self.shared_residual[..],
+            #[inline(always)]
+            |chunk, residual, _| {
+                self.nodes.sum_chunk(chunk, &self.cells, residual);
+                for (at, residual) in (chunk * CHUNK..).zip(residual) {
+                    *residual = (vectors.rhs[at] - *residual) * self.shares[at];
+                }
+            },
+        );
+        self.space.batches.each(
+            self.coarse_cells.all(),
+            #[inline(always)]
+            |batch, coarse_cell, mut scratch| {
+                let cell = scratch.take(self.nodes.points);
+                self.nodes.gather(batch, &self.shared_residual, cell);
+                self.to_coarse.everywhere(self.space.dimension(), cell, coarse_cell, scratch.rest(), Store::Set);
+            },
+        );
+        self.coarse.sum(&self.coarse_cells, coarse);
+    }
+
+    fn prolong(&mut self, coarse: &[Pack<f32>], solution: &mut [Pack<f32>]) {
+        self.space.batches.each(
+            self.cells.all(),
+            #[inline(always)]
+            |batch, cell, mut scratch| {
+                let coarse_cell = scratch.take(self.coarse.points);
+                self.coarse.gather(batch, coarse, coarse_cell);
+                self.from_coarse.everywhere(self.space.dimension(), coarse_cell, cell, scratch.rest(), Store::Set);
+            },
+        );
+        self.nodes.chunks.each(
+            solution,
+            #[inline(always)]
+            |chunk, solution, mut scratch| {
+                let sums = scratch.take(CHUNK);
+                self.nodes.sum_chunk(chunk, &self.cells, sums);
+                for ((solution, &sum), &share) in solution.iter_mut().zip(&*sums).zip(&self.shares[chunk * CHUNK..]) {
+                    *solution += sum * share;
+                }
+            },
+        );
+    }
+}

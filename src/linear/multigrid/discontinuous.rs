@@ -1,0 +1,109 @@
+//! The finest level: the DG operator itself, smoothed cell by cell, above continuous elements of the same degree.
+
+use std::sync::Arc;
+
+use eddyline_kernels::basis::{lobatto_points, values};
+use eddyline_kernels::{Pack, Store, Sweep};
+
+use super::nodes::Nodes;
+use super::{Level, Relaxation, Vectors, advance};
+use crate::dg::{CellInverse, Field, Laplace, Rule, Space};
+use crate::parallel::Scratch;
+
+pub struct Discontinuous {
+    operator: Laplace<f32>,
+    blocks: CellInverse<f32>,
+    coarse: Arc<Nodes>,
+    from_coarse: Sweep<f32>,
+    to_coarse: Sweep<f32>,
+    cells: Field<f32>,
+}
+
+impl Discontinuous {
+    pub fn new(space: &Arc<Space>, rules: &[Rule], coarse: Arc<Nodes>) -> Self {
+        let operator = Laplace::new(space, 1, rules);
+        let interpolate = values(&lobatto_points(space.basis.line()), &space.basis.rule.points);
+        Self {
+            blocks: CellInverse::new(&operator),
+            operator,
+            coarse,
+            from_coarse: Sweep::new(&interpolate, space.batches.isa),
+            to_coarse: Sweep::new(&interpolate.transpose(), space.batches.isa),
+            cells: Field::zeros(space.layout.batches(), space.basis.points),
+        }
+    }
+}
+
+/// b − A x in one batch.
+#[inline(always)]
+fn residual<'a>(
+    operator: &Laplace<f32>,
+    batch: usize,
+    rhs: &[Pack<f32>],
+    solution: &[Pack<f32>],
+    scratch: &mut Scratch<'a>,
+) -> &'a [Pack<f32>] {
+    let residual = scratch.take(rhs.len());
+    operator.evaluate(batch, solution, None, residual, scratch.lend());
+    for (residual, &rhs) in residual.iter_mut().zip(rhs) {
+        *residual = rhs - *residual;
+    }
+    residual
+}
+
+impl Level for Discontinuous {
+    fn length(&self) -> usize {
+        self.cells.len()
+    }
+
+    fn smoothing(&self) -> (usize, f64) {
+        (3, 6.0)
+    }
+
+    fn relax(&mut self, relaxation: Relaxation, Vectors { rhs, solution, update }: &mut Vectors) {
+        if !relaxation.from_zero {
+            self.operator.prepare(solution);
+        }
+        let (operator, points) = (&self.operator, self.cells.width());
+        operator.space.batches.each(
+            (&mut solution[..], &mut update[..]),
+            #[inline(always)]
+            |batch, (solution, update), mut scratch| {
+                let (rhs, correction) = (&rhs[batch * points..][..points], scratch.take(points));
+                let residual =
+                    if relaxation.from_zero { rhs } else { residual(operator, batch, rhs, solution, &mut scratch) };
+                self.blocks.solve(operator, batch, residual, correction, scratch);
+                advance(relaxation, solution, update, |point| correction[point]);
+            },
+        );
+    }
+
+    fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]) {
+        self.operator.prepare(&vectors.solution);
+        let (operator, points) = (&self.operator, self.cells.width());
+        operator.space.batches.each(
+            self.cells.all(),
+            #[inline(always)]
+            |batch, cell, mut scratch| {
+                let [rhs, solution] =
+                    [&vectors.rhs, &vectors.solution].map(|vector| &vector[batch * points..][..points]);
+                let residual = residual(operator, batch, rhs, solution, &mut scratch);
+                self.to_coarse.everywhere(operator.space.dimension(), residual, cell, scratch.rest(), Store::Set);
+            },
+        );
+        self.coarse.sum(&self.cells, coarse);
+    }
+
+    fn prolong(&mut self, coarse: &[Pack<f32>], solution: &mut [Pack<f32>]) {
+        let space = &self.operator.space;
+        space.batches.each(
+            solution,
+            #[inline(always)]
+            |batch, solution, mut scratch| {
+                let cell = scratch.take(solution.len());
+                self.coarse.gather(batch, coarse, cell);
+                self.from_coarse.everywhere(space.dimension(), cell, solution, scratch.rest(), Store::Add);
+            },
+        );
+    }
+}

@@ -1,0 +1,64 @@
+//! The pressure solvers against each other, and their iteration counts.
+
+use std::sync::Arc;
+
+use super::multigrid::Multigrid;
+use super::*;
+use crate::dg::testing::{bent, distance, noise, space, unit_box};
+use crate::dg::{Field, Rule, Space};
+
+fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule]) -> (Field, usize) {
+    let mut solution = space.field(1);
+    let iterations = solver.solve(None, 1e-10, &mut noise(space, 1, 7), &mut solution).unwrap();
+    if !rules.contains(&Rule::Dirichlet) {
+        space.remove_mean(&mut solution);
+    }
+    (solution, iterations)
+}
+
+/// With as many levels as the mesh allows.
+fn multigrid_iterations(space: &Arc<Space>, first: Rule) -> usize {
+    let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
+    rules[0] = first;
+    solve(Poisson::with(space, &rules, Box::new(Multigrid::new(space, &rules, 30))), space, &rules).1
+}
+
+#[test]
+fn fast_diagonalisation_is_direct_and_agrees_with_multigrid() {
+    let boxes: [(&[usize], usize); 4] = [(&[7, 5], 4), (&[1, 2], 1), (&[4, 5, 3], 3), (&[1, 1, 2], 6)];
+    for ((cells, degree), last) in boxes.into_iter().flat_map(|case| [(case, Rule::Neumann), (case, Rule::Dirichlet)]) {
+        let space = space(unit_box(cells, [true, false, false], 1.2), degree);
+        let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
+        rules[1] = last;
+        let mut one_pass = Poisson::new(&space, &rules, PressureSolver::Direct);
+        assert_eq!(one_pass.solve(None, 1e-4, &mut noise(&space, 1, 7), &mut space.field(1)).unwrap(), 1, "{cells:?}");
+        let [(direct, _), (iterated, _)] = [PressureSolver::Direct, PressureSolver::Multigrid]
+            .map(|choice| solve(Poisson::new(&space, &rules, choice), &space, &rules));
+        assert!(distance(&direct, &iterated) < 1e-8 * distance(&direct, &space.field(1)), "{cells:?}");
+    }
+}
+
+#[test]
+fn multigrid_iterations_do_not_grow_with_the_mesh() {
+    let families: [(usize, usize, [usize; 3]); 7] = [
+        (2, 1, [8, 30, 64]),
+        (2, 4, [8, 17, 48]),
+        (2, 7, [4, 8, 24]),
+        (3, 2, [4, 9, 16]),
+        (3, 3, [4, 8, 12]),
+        (3, 4, [4, 6, 8]),
+        (3, 5, [3, 5, 8]),
+    ];
+    for (dimension, degree, sizes) in families {
+        for (curved, rule, most) in
+            [(false, Rule::Neumann, 10), (false, Rule::Dirichlet, 10), (true, Rule::Neumann, 20)]
+        {
+            let counts = sizes.map(|size| {
+                let mesh = unit_box(&vec![size; dimension], [true, false, false], 0.0);
+                multigrid_iterations(&space(if curved { bent(mesh, 3) } else { mesh }, degree), rule)
+            });
+            println!("{dimension}D, degree {degree}, curved {curved}, {rule:?}: {counts:?}");
+            assert!(counts.iter().all(|&count| count <= most) && counts[2] <= counts[1] + 1);
+        }
+    }
+}

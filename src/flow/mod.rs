@@ -1,5 +1,21 @@
 //! The incompressible Navier-Stokes equations, by dual splitting (Krank 2019, chapter 3).
 
+mod bdf;
+mod boundaries;
+mod closure;
+mod drive;
+mod measure;
+mod pace;
 mod settings;
+mod splitting;
+mod start;
+mod state;
+mod stopwatch;
+#[cfg(test)]
+mod tests;
+mod wall_law;
 
+pub use closure::{Closure, NoClosure, PlaneMeans, Resolved, Stacks};
 pub use settings::*;
+pub use splitting::{Flow, StepError};
+pub use wall_law::WallLaw;

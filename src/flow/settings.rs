@@ -1,6 +1,7 @@
 //! What defines a flow and how it is advanced. A vector has one function for each dimension.
 
 use crate::dg::Function;
+pub use crate::linear::PressureSolver;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -64,15 +65,19 @@ pub struct Stepping {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
-    /// Adaptive, at the Courant number Δt k^1.5 max|J⁻¹u| (Krank 2019, eq. 3.22).
+    /// Adaptive, at the Courant number Δt k^1.5 max Σ_d |u·∇ξ_d|: Krank's eq. 3.22, summed over the axes.
     Courant(f64),
     Fixed(f64),
 }
 
 impl Step {
-    /// A Courant number that is safely stable for BDF of this order.
-    pub fn stable(order: usize) -> Self {
-        Self::Courant(if order == 2 { 0.2 } else { 0.12 })
+    /// A Courant number that is safely stable for this order of BDF and degree k.
+    ///
+    /// Upwind DG's largest eigenvalue is about 3 (k + ½)^1.5 cells crossed, and extrapolated BDF2 and BDF3 are stable
+    /// to 4/3 and 20/21 on the real axis. BDF1 is stable only by dissipation, so it gets a much shorter step.
+    pub fn stable(order: usize, degree: usize) -> Self {
+        let limit = [0.5, 4.0 / 3.0, 20.0 / 21.0][order.clamp(1, 3) - 1];
+        Self::Courant(0.85 * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5))
     }
 }
 
@@ -89,13 +94,4 @@ impl Default for Solver {
     fn default() -> Self {
         Self { pressure: PressureSolver::Automatic, tolerance: 1e-3, divergence_penalty: 1.0 }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PressureSolver {
-    /// Direct on a tensor-product box of moderate size, multigrid elsewhere.
-    Automatic,
-    Multigrid,
-    /// Fast diagonalisation, which needs a tensor-product box.
-    Direct,
 }

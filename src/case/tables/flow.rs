@@ -8,7 +8,7 @@ use crate::dg::Function;
 use crate::flow::{Condition, Exact, Forcing, Initial, Settings};
 use crate::mesh::Mesh;
 
-pub fn read(root: &Table, mesh: &Mesh) -> Result<Settings, Fault> {
+pub fn read(root: &Table, mesh: &Mesh, degree: usize) -> Result<Settings, Fault> {
     let fluid = root.table("fluid")?;
     fluid.allow(&["viscosity"])?;
     let viscosity = fluid.require("viscosity", "1e-3")?.positive()?;
@@ -22,7 +22,7 @@ pub fn read(root: &Table, mesh: &Mesh) -> Result<Settings, Fault> {
         None if exact.is_some() => Initial::Exact,
         None => Initial::Velocity(interior.rest()),
     };
-    let (time, solver) = (run::stepping(&root.table("time")?)?, run::solver(&root.table("solver")?)?);
+    let (time, solver) = (run::stepping(&root.table("time")?, degree)?, run::solver(&root.table("solver")?)?);
     Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver })
 }
 

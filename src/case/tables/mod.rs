@@ -44,7 +44,7 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fau
     let root = Table::root(&document, &constants);
 
     let (mesh, degree) = mesh::read(&root.table("mesh")?)?;
-    let flow = flow::read(&root, &mesh)?;
+    let flow = flow::read(&root, &mesh, degree)?;
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
     let max_steps = run::max_steps(&root)?;
     let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;

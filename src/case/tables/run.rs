@@ -6,14 +6,14 @@ use crate::case::reader::{Entry, Table, show};
 use crate::case::{Output, expression};
 use crate::flow::{PressureSolver, Solver, Step, Stepping};
 
-pub fn stepping(table: &Table) -> Result<Stepping, Fault> {
+pub fn stepping(table: &Table, degree: usize) -> Result<Stepping, Fault> {
     table.allow(&["end", "order", "cfl", "step", "max_steps"])?;
     table.exclude("cfl", "step")?;
     let end = table.require("end", "10")?.positive()?;
     let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
     let fixed = table.optional("step", Entry::positive)?.map(Step::Fixed);
     let courant = table.optional("cfl", Entry::positive)?.map(Step::Courant);
-    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(Step::stable(order)) })
+    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(Step::stable(order, degree)) })
 }
 
 pub fn max_steps(root: &Table) -> Result<Option<u64>, Fault> {

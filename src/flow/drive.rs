@@ -1,0 +1,114 @@
+//! The body force: given by the user, or set by the flow-rate controller.
+
+use eddyline_kernels::Pack;
+
+use super::Forcing;
+use super::bdf::{Bdf, HIGHEST_ORDER};
+use super::measure::Measures;
+use crate::dg::{Field, Function, Space};
+
+/// The controller removes an error of the flow rate over about this many steps.
+const RESPONSE_STEPS: f64 = 4.0;
+
+#[derive(Debug)]
+pub struct Drive {
+    /// The force is this, plus `field`.
+    pub uniform: [f64; 3],
+    pub field: Option<Field>,
+    /// The largest magnitude of the given force.
+    pub strength: f64,
+    functions: Vec<Function>,
+    controller: Option<Controller>,
+}
+
+/// Holds the volume mean of the x velocity: the force makes up for the last step's loss, and for part of the error.
+#[derive(Clone, Debug)]
+struct Controller {
+    target: f64,
+    /// The latest means, newest first.
+    means: [f64; HIGHEST_ORDER],
+    /// The mean deceleration by walls in the last step.
+    loss: f64,
+}
+
+impl Drive {
+    pub fn new(space: &Space, forcing: &Forcing, mean_velocity: f64) -> Self {
+        let mut drive = Self { uniform: [0.0; 3], field: None, strength: 0.0, functions: Vec::new(), controller: None };
+        match forcing {
+            Forcing::None => {}
+            Forcing::BulkVelocity(bulk) => {
+                let target = bulk / bulk_per_mean(space);
+                drive.controller = Some(Controller { target, means: [mean_velocity; HIGHEST_ORDER], loss: 0.0 });
+            }
+            Forcing::BodyForce(force) if force.iter().all(|function| matches!(function, Function::Constant(_))) => {
+                drive.uniform.iter_mut().zip(force).for_each(|(value, function)| *value = function.at([0.0; 3], 0.0));
+                drive.strength = drive.uniform.iter().fold(0.0, |length, component| component.hypot(length));
+            }
+            Forcing::BodyForce(force) => {
+                drive.functions = force.clone();
+                drive.sample(space, 0.0);
+            }
+        }
+        drive
+    }
+
+    /// The speed that the controller aims at.
+    pub fn target_speed(&self) -> f64 {
+        self.controller.as_ref().map_or(0.0, |controller| controller.target.abs())
+    }
+
+    /// Sets the force for the step that ends at `time`.
+    pub fn update(&mut self, space: &Space, time: f64, step: f64) {
+        if let Some(Controller { target, means, loss }) = self.controller {
+            self.uniform[0] = loss + (target - means[0]) / (RESPONSE_STEPS * step);
+        }
+        if self.functions.iter().any(Function::is_unsteady) {
+            self.sample(space, time);
+        }
+    }
+
+    /// Tells the controller what the step did.
+    pub fn observe(&mut self, bdf: &Bdf, mean_velocity: f64) {
+        if let Some(Controller { means, loss, .. }) = &mut self.controller {
+            let earlier: f64 = bdf.alpha.iter().zip(*means).map(|(alpha, mean)| alpha * mean).sum();
+            *loss = self.uniform[0] - (bdf.gamma * mean_velocity - earlier) / bdf.step;
+            means.rotate_right(1);
+            means[0] = mean_velocity;
+        }
+    }
+
+    /// Adds `factor` times the force to the velocity of a batch.
+    #[inline(always)]
+    pub fn add_to(&self, space: &Space, batch: usize, factor: f64, velocity: &mut [Pack]) {
+        for (component, force) in velocity.chunks_exact_mut(space.basis.points).zip(self.uniform) {
+            if force != 0.0 {
+                let push = space.layout.occupied[batch] * (factor * force);
+                for value in component {
+                    *value += push;
+                }
+            }
+        }
+        if let Some(field) = &self.field {
+            eddyline_kernels::add_scaled(velocity, factor, field.batch(batch));
+        }
+    }
+
+    fn sample(&mut self, space: &Space, time: f64) {
+        let field = self.field.get_or_insert_with(|| space.field(space.dimension()));
+        space.interpolate(&self.functions, time, field);
+        self.strength = Measures::of(space, field).top_speed;
+    }
+}
+
+/// The mean velocity through the periodic x sides, over the volume mean. It is one in a box.
+pub fn bulk_per_mean(space: &Space) -> f64 {
+    let along_x = space.mesh.periods.iter().max_by(|a, b| a.shift[0].abs().total_cmp(&b.shift[0].abs()));
+    let Some(period) = along_x.filter(|period| period.shift[0] != 0.0) else { return 1.0 };
+    let weights = space.basis.face_weights();
+    let section = period.faces.iter().map(|&(cell, face)| {
+        let slot = space.layout.slots[cell];
+        let normals = space.geometry.nodal.normals.group(slot.batch * space.layout.faces + face);
+        normals.mean(0, &weights)[slot.lane]
+    });
+    space.volume / (period.shift[0] * section.sum::<f64>()).abs()
+}

@@ -1,0 +1,54 @@
+//! What every step measures of the new velocity.
+
+use eddyline_kernels::Pack;
+
+use crate::dg::{Field, Space};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Measures {
+    /// The volume mean of u²/2. It is not finite if any value is not.
+    pub kinetic_energy: f64,
+    /// The volume mean of the x component.
+    pub mean_velocity: f64,
+    pub top_speed: f64,
+    /// The largest Σ_d |u·∇ξ_d|: how many cells the flow crosses in unit time.
+    pub crossing_rate: f64,
+}
+
+impl Measures {
+    pub fn of(space: &Space, velocity: &Field) -> Self {
+        let points = space.basis.points;
+        space.batches.reduce(
+            (),
+            #[inline(always)]
+            |batch, (), mut scratch| {
+                let (cell, transport) = (velocity.batch(batch), scratch.take(velocity.width()));
+                transport.copy_from_slice(cell);
+                space.geometry.nodal.cofactors.group(batch).multiply(transport);
+                let (squares, inverse) = (scratch.take(points), space.geometry.inverse_jacobian.group(batch));
+                let (mut top_square, mut top_rate) = (Pack::zero(), Pack::zero());
+                for (point, square) in squares.iter_mut().enumerate() {
+                    let (mut sum, mut rate) = (Pack::zero(), Pack::zero());
+                    for at in (0..space.dimension()).map(|component| component * points + point) {
+                        sum += cell[at] * cell[at];
+                        rate += transport[at].abs();
+                    }
+                    (*square, top_square, top_rate) =
+                        (sum, top_square.max(sum), top_rate.max(rate * inverse.scalar(point)));
+                }
+                Self {
+                    kinetic_energy: space.integrate(batch, |point| squares[point]).sum() / (2.0 * space.volume),
+                    mean_velocity: space.integrate(batch, |point| cell[point]).sum() / space.volume,
+                    top_speed: top_square.largest().sqrt(),
+                    crossing_rate: top_rate.largest(),
+                }
+            },
+            |a, b| Self {
+                kinetic_energy: a.kinetic_energy + b.kinetic_energy,
+                mean_velocity: a.mean_velocity + b.mean_velocity,
+                top_speed: a.top_speed.max(b.top_speed),
+                crossing_rate: a.crossing_rate.max(b.crossing_rate),
+            },
+        )
+    }
+}

@@ -1,0 +1,52 @@
+//! The length of each step.
+
+use super::{Step, Stepping};
+
+/// An adaptive step grows by at most this factor, well within what keeps BDF3 stable.
+const FASTEST_GROWTH: f64 = 1.2;
+/// A start at first order takes this share of the step that stability allows.
+const FIRST_SHARE: f64 = 0.1;
+/// A slow flow still gets this many steps.
+const FEWEST_STEPS: f64 = 20.0;
+
+#[derive(Clone, Debug)]
+pub struct Pace {
+    stepping: Stepping,
+    /// k^1.5.
+    degree_factor: f64,
+}
+
+impl Pace {
+    pub fn new(stepping: &Stepping, degree: usize) -> Self {
+        Self { stepping: stepping.clone(), degree_factor: (degree as f64).powf(1.5) }
+    }
+
+    /// The step for a flow that crosses cells at this rate.
+    pub fn allowed(&self, crossing_rate: f64) -> f64 {
+        match self.stepping.step {
+            Step::Fixed(step) => step.min(self.stepping.end),
+            Step::Courant(courant) => {
+                (courant / (self.degree_factor * crossing_rate)).min(self.stepping.end / FEWEST_STEPS)
+            }
+        }
+    }
+
+    /// The step that a start from one known velocity pretends to follow.
+    pub fn before_start(&self, crossing_rate: f64) -> f64 {
+        self.allowed(crossing_rate) * FIRST_SHARE / FASTEST_GROWTH
+    }
+
+    /// The next step, and the time after it. The last two steps share what is left, so that neither is tiny.
+    pub fn next(&self, time: f64, last_step: f64, crossing_rate: f64) -> (f64, f64) {
+        let mut step = self.allowed(crossing_rate);
+        if let Step::Courant(_) = self.stepping.step {
+            step = step.min(FASTEST_GROWTH * last_step);
+        }
+        let left = self.stepping.end - time;
+        match left / step {
+            ..1.001 => (left, self.stepping.end),
+            ..1.999 => (left / 2.0, time + left / 2.0),
+            _ => (step, time + step),
+        }
+    }
+}

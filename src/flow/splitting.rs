@@ -1,0 +1,359 @@
+//! The time step.
+
+use std::sync::Arc;
+
+use eddyline_kernels::{Pack, add_scaled};
+
+use super::bdf::Bdf;
+use super::boundaries::Boundaries;
+use super::drive::{Drive, bulk_per_mean};
+use super::measure::Measures;
+use super::pace::Pace;
+use super::state::{State, extrapolate};
+use super::stopwatch::Stopwatch;
+use super::{Closure, Initial, Resolved, Settings, start};
+use crate::dg::{BoundaryData, Convection, DivDiv, Divergence, Field, Gradient, Space, add_curl_curl};
+use crate::linear::{Helmholtz, Poisson, SolveError};
+
+/// A flow this much faster than its data can explain has blown up.
+const BLOW_UP: f64 = 1e3;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StepError {
+    #[error("the solution is no longer finite (NaN or infinity)")]
+    NotFinite,
+    #[error("the solution blew up: it reached a speed of {speed:.3e}, where its data suggest about {expected:.3e}")]
+    BlowUp { speed: f64, expected: f64 },
+    #[error("the step {0:.3e} is too short to advance the time")]
+    StepTooShort(f64),
+    #[error("the {0} solver {1}")]
+    Solver(&'static str, SolveError),
+}
+
+impl StepError {
+    fn in_solver(name: &'static str) -> impl Fn(SolveError) -> Self {
+        move |error| if matches!(error, SolveError::NotFinite) { Self::NotFinite } else { Self::Solver(name, error) }
+    }
+}
+
+pub struct Flow {
+    pub space: Arc<Space>,
+    pub settings: Settings,
+    pub state: State,
+    pub closure: Box<dyn Closure>,
+    /// Of the newest velocity.
+    pub measures: Measures,
+    /// Over all steps.
+    pub pressure_iterations: u64,
+    pub stopwatch: Stopwatch,
+    pace: Pace,
+    boundaries: Boundaries,
+    drive: Drive,
+    /// The speed that the start and the forces so far can explain.
+    expected_speed: f64,
+    shortest_edge: f64,
+    bulk_per_mean: f64,
+    convection: Convection,
+    divergence: Divergence,
+    gradient: Gradient,
+    div_div: DivDiv,
+    poisson: Poisson,
+    helmholtz: Helmholtz,
+    /// û, then the right-hand side of the viscous step.
+    intermediate: Field,
+    pressure_source: Field,
+    /// What the projected velocity must be on the boundary.
+    projected_boundary: BoundaryData,
+}
+
+impl Flow {
+    pub fn new(space: &Arc<Space>, settings: &Settings, closure: Box<dyn Closure>) -> Result<Self, StepError> {
+        let mut state = State::at_rest(space, settings.time.order, closure.has_increment());
+        match (&settings.initial, &settings.exact) {
+            (Initial::Velocity(velocity), _) => space.interpolate(velocity, 0.0, &mut state.velocities[0]),
+            (Initial::Exact, Some(exact)) => space.interpolate(&exact.velocity, 0.0, &mut state.velocities[0]),
+            (Initial::Exact, None) => {}
+            (&Initial::Turbulent { seed }, _) => {
+                state.velocities[0] =
+                    start::turbulent(space, settings, seed).map_err(StepError::in_solver("wall distance"))?;
+            }
+        }
+        let (measures, shortest_edge) = (Measures::of(space, state.velocity()), space.mesh.measure().shortest_edge);
+        let boundaries = Boundaries::new(space, settings, closure.owns_walls(), shortest_edge);
+        let (velocity_rules, pressure_rules) = (&boundaries.velocity_rules, &boundaries.pressure_rules);
+        let mut flow = Self {
+            space: space.clone(),
+            settings: settings.clone(),
+            pressure_iterations: 0,
+            stopwatch: Stopwatch::new(),
+            pace: Pace::new(&settings.time, space.degree),
+            drive: Drive::new(space, &settings.forcing, measures.mean_velocity),
+            expected_speed: measures.top_speed,
+            shortest_edge,
+            bulk_per_mean: bulk_per_mean(space),
+            convection: Convection::new(space, velocity_rules, settings.exact.is_none()),
+            divergence: Divergence::new(space, velocity_rules),
+            gradient: Gradient::new(space, pressure_rules),
+            div_div: DivDiv::new(space),
+            poisson: Poisson::new(space, pressure_rules, settings.solver.pressure),
+            helmholtz: Helmholtz::new(space, velocity_rules, closure.diffusion_axes()),
+            intermediate: space.field(space.dimension()),
+            pressure_source: space.field(1),
+            projected_boundary: boundaries.velocity.clone(),
+            state,
+            closure,
+            measures,
+            boundaries,
+        };
+        flow.state.steps[0] = flow.pace.before_start(flow.starting_rate());
+        if let Initial::Exact = settings.initial {
+            flow.take_history_from_exact();
+        }
+        flow.stopwatch = Stopwatch::new();
+        Ok(flow)
+    }
+
+    /// One step of dual splitting (Krank 2019, section 3.2).
+    pub fn advance(&mut self) -> Result<(), StepError> {
+        let bdf = self.choose_step()?;
+        self.convect();
+        self.update_data(&bdf);
+        self.advance_closure(&bdf);
+        self.predict(&bdf);
+        self.solve_pressure(&bdf)?;
+        self.project(&bdf);
+        self.diffuse(&bdf)?;
+        self.measure(&bdf)
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.state.time >= self.settings.time.end
+    }
+
+    /// The mean velocity through the periodic x sides.
+    pub fn bulk_velocity(&self) -> f64 {
+        self.measures.mean_velocity * self.bulk_per_mean
+    }
+
+    /// The uniform part of the body force along x.
+    pub fn driving_force(&self) -> f64 {
+        self.drive.uniform[0]
+    }
+
+    /// Whether a boundary fixes the level of the pressure. If none does, its mean is zero.
+    pub fn fixes_pressure(&self) -> bool {
+        self.boundaries.fixes_pressure()
+    }
+
+    /// The step that the starting flow and its data allow.
+    pub fn expected_step(&self) -> f64 {
+        self.pace.allowed(self.starting_rate())
+    }
+
+    /// Sets each boundary face's d + 1 quantities: the viscous force of the fluid on a unit area, then the pressure.
+    pub fn boundary_loads(&mut self, loads: &mut Field) {
+        let (space, state) = (&*self.space, &self.state);
+        if self.closure.owns_walls() {
+            self.closure.wall_stress(loads);
+        } else {
+            self.helmholtz.boundary_flux(state.velocity(), &self.boundaries.velocity, self.settings.viscosity, loads);
+        }
+        let (basis, faces) = (&space.basis, &space.layout.boundary_faces);
+        space.batches.over(faces.len()).each(loads.all(), |index, loads, mut scratch| {
+            let (face, pair, count) = (&faces[index], scratch.take(2 * basis.face_points), basis.face_points);
+            basis.trace.to_faces(face.face / 2, state.pressure().batch(face.batch), pair, count);
+            loads[basis.dimension * count..].copy_from_slice(&pair[face.face % 2 * count..][..count]);
+        });
+    }
+
+    /// A flow that starts slowly will soon cross cells as fast as its data drive it.
+    fn starting_rate(&self) -> f64 {
+        let pushed = (self.drive.strength * self.shortest_edge + self.boundaries.top_pressure).sqrt();
+        let driven = self.boundaries.top_speed.max(self.drive.target_speed()).max(pushed);
+        if driven > 2.0 * self.measures.top_speed { driven / self.shortest_edge } else { self.measures.crossing_rate }
+    }
+
+    /// Fills the histories, so that the first step has the full order. A solution with no past leaves them empty.
+    fn take_history_from_exact(&mut self) {
+        let (space, step) = (&*self.space, self.expected_step());
+        let Some(exact) = &self.settings.exact else { return };
+        let state = &mut self.state;
+        for age in (0..state.velocities.len()).rev() {
+            let time = -(age as f64) * step;
+            space.interpolate(&exact.velocity, time, &mut state.velocities[age]);
+            space.interpolate(exact.pressure.as_slice(), time, &mut state.pressures[age]);
+            self.boundaries.update(space, time);
+            if age > 0 {
+                self.convection.apply(
+                    &state.velocities[age],
+                    Some(&self.boundaries.velocity),
+                    &mut state.convections[age - 1],
+                );
+            }
+        }
+        let has_past =
+            |history: &[Field]| history.iter().all(|field| Pack::flatten(field).iter().all(|value| value.is_finite()));
+        if has_past(&state.convections) && has_past(&state.pressures) {
+            (state.known, state.steps) = (state.velocities.len(), [step; 3]);
+        } else {
+            let past = state.velocities[1..].iter_mut().chain(&mut state.convections).chain(&mut state.pressures);
+            past.for_each(|field| field.fill(Pack::zero()));
+        }
+    }
+
+    fn choose_step(&mut self) -> Result<Bdf, StepError> {
+        let state = &mut self.state;
+        let (step, time) = self.pace.next(state.time, state.steps[0], self.measures.crossing_rate);
+        state.step += 1;
+        if time <= state.time || time.is_nan() {
+            return Err(StepError::StepTooShort(step));
+        }
+        state.steps.rotate_right(1);
+        (state.steps[0], state.time) = (step, time);
+        Ok(Bdf::new(&state.steps[..state.known]))
+    }
+
+    /// The convection of the old velocity, with the old boundary data.
+    fn convect(&mut self) {
+        let state = &mut self.state;
+        state.convections.rotate_right(1);
+        self.convection.apply(&state.velocities[0], Some(&self.boundaries.velocity), &mut state.convections[0]);
+        self.stopwatch.lap("convection");
+    }
+
+    fn update_data(&mut self, bdf: &Bdf) {
+        self.boundaries.update(&self.space, self.state.time);
+        self.drive.update(&self.space, self.state.time, bdf.step);
+        self.stopwatch.lap("forcing");
+    }
+
+    fn advance_closure(&mut self, bdf: &Bdf) {
+        let state = &mut self.state;
+        if state.increments.is_empty() {
+            return;
+        }
+        state.increments.rotate_right(1);
+        let resolved = Resolved {
+            velocity: &state.velocities[0],
+            pressure_gradient: &state.pressure_gradient,
+            force: self.drive.field.as_ref(),
+            uniform_force: self.drive.uniform,
+            step: state.step - 1,
+            dt: bdf.step,
+        };
+        self.closure.advance(&resolved, &mut state.increments[0]);
+        self.stopwatch.lap("closure");
+    }
+
+    /// γ û = Σ αᵢ uⁿ⁻ⁱ + Δt (f − Σ βᵢ ∇·(u ⊗ u)ⁿ⁻ⁱ) + the closure's increments (eq. 3.2).
+    fn predict(&mut self, bdf: &Bdf) {
+        let (space, state) = (&*self.space, &self.state);
+        let histories = [
+            (&state.velocities, bdf.alpha),
+            (&state.convections, bdf.beta.map(|beta| beta * bdf.step)),
+            (&state.increments, bdf.increment_weights()),
+        ];
+        space.batches.each(
+            self.intermediate.all(),
+            #[inline(always)]
+            |batch, predicted, _| {
+                predicted.fill(Pack::zero());
+                for (history, weights) in &histories {
+                    for (field, weight) in history.iter().zip(weights) {
+                        add_scaled(predicted, weight / bdf.gamma, field.batch(batch));
+                    }
+                }
+                self.drive.add_to(space, batch, bdf.implicit(), predicted);
+            },
+        );
+        self.stopwatch.lap("convection");
+    }
+
+    /// −∇²p = −(γ/Δt) ∇·û (eq. 3.3).
+    ///
+    /// Integrated by parts, the convective and body terms of the pressure condition (eq. 3.4) cancel those of û. What
+    /// remains is the flux g + (Δt/γ) ν ∇×∇×u through Dirichlet boundaries, extrapolated at second order at most.
+    fn solve_pressure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
+        let (space, state, boundaries) = (&*self.space, &mut self.state, &self.boundaries);
+        let order = state.known.min(2);
+        let (beta, factor) = (Bdf::new(&state.steps[..order]).beta, bdf.implicit() * self.settings.viscosity);
+        let terms = [0, order - 1].map(|age| (beta[age] * factor, &state.velocities[age]));
+        add_curl_curl(
+            space,
+            &boundaries.velocity_rules,
+            &terms[..order],
+            &boundaries.velocity,
+            &mut self.projected_boundary,
+        );
+        self.divergence.apply(
+            &self.intermediate,
+            Some(&self.projected_boundary),
+            -bdf.implicit().recip(),
+            &mut self.pressure_source,
+        );
+
+        extrapolate(space, &mut state.pressures, &beta);
+        let (pressure, tolerance) = (&mut state.pressures[0], self.settings.solver.tolerance);
+        let solved = self.poisson.solve(Some(&boundaries.pressure), tolerance, &mut self.pressure_source, pressure);
+        self.pressure_iterations += solved.map_err(StepError::in_solver("pressure"))? as u64;
+        if !boundaries.fixes_pressure() {
+            space.remove_mean(pressure);
+        }
+        self.stopwatch.lap("pressure");
+        Ok(())
+    }
+
+    /// û − (Δt/γ) ∇p, with the div-div penalty τ = ζ |ū| h Δt (eqs. 3.29 and 3.30).
+    fn project(&mut self, bdf: &Bdf) {
+        let (space, state, solver) = (&*self.space, &mut self.state, &self.settings.solver);
+        self.gradient.apply(&state.pressures[0], Some(&self.boundaries.pressure), &mut state.pressure_gradient);
+        let shift = (bdf.implicit() * self.settings.viscosity).recip();
+        space.batches.each(
+            self.intermediate.all(),
+            #[inline(always)]
+            |batch, velocity, scratch| {
+                add_scaled(velocity, -bdf.implicit(), state.pressure_gradient.batch(batch));
+                let penalty =
+                    self.div_div.scale(batch, state.velocity().batch(batch)) * (solver.divergence_penalty * bdf.step);
+                self.div_div.solve(batch, penalty, solver.tolerance, velocity, scratch);
+                space.multiply_by_mass(batch, shift, velocity);
+            },
+        );
+        self.stopwatch.lap("projection");
+    }
+
+    /// (γ/Δt) u − ν ∇²u = (γ/Δt) times the projected velocity (eq. 3.6).
+    fn diffuse(&mut self, bdf: &Bdf) -> Result<(), StepError> {
+        let (state, settings) = (&mut self.state, &self.settings);
+        extrapolate(&self.space, &mut state.velocities, &bdf.beta);
+        let shift = (bdf.implicit() * settings.viscosity).recip();
+        self.helmholtz
+            .solve(
+                shift,
+                &self.boundaries.velocity,
+                settings.solver.tolerance,
+                &mut self.intermediate,
+                &mut state.velocities[0],
+            )
+            .map_err(StepError::in_solver("viscous"))?;
+        state.known = (state.known + 1).min(settings.time.order);
+        self.stopwatch.lap("viscous");
+        Ok(())
+    }
+
+    fn measure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
+        self.measures = Measures::of(&self.space, self.state.velocity());
+        self.drive.observe(bdf, self.measures.mean_velocity);
+        self.expected_speed += bdf.step * (self.drive.strength + self.boundaries.top_pressure / self.shortest_edge);
+        self.stopwatch.lap("monitors");
+        let (speed, expected) =
+            (self.measures.top_speed, self.expected_speed + self.boundaries.top_speed + self.drive.target_speed());
+        if !self.measures.kinetic_energy.is_finite() {
+            Err(StepError::NotFinite)
+        } else if speed > BLOW_UP * expected {
+            Err(StepError::BlowUp { speed, expected })
+        } else {
+            Ok(())
+        }
+    }
+}

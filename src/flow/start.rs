@@ -1,0 +1,104 @@
+//! A turbulent start: the law of the wall, and random solenoidal eddies of the sizes that hold a channel's energy.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use eddyline_kernels::{Pack, add_scaled};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::drive::bulk_per_mean;
+use super::measure::Measures;
+use super::{Condition, Forcing, Settings, WallLaw};
+use crate::dg::{Field, Function, Rule, Space};
+use crate::linear::{Poisson, PressureSolver, SolveError};
+use crate::mesh::Point;
+
+const WAVES: usize = 24;
+/// The largest wave number along the flow and across it, times the depth of the layer.
+const WAVE_NUMBERS: (f64, f64) = (4.0, 9.0);
+/// The r.m.s. of each component of the eddies, in friction velocities.
+const INTENSITY: f64 = 1.5;
+
+pub fn turbulent(space: &Arc<Space>, settings: &Settings, seed: u64) -> Result<Field, SolveError> {
+    let (law, points) = (WallLaw::estimate(space, settings), space.basis.points);
+    let distance = wall_distance(space, settings)?;
+    let mut velocity = space.field(3);
+    space.batches.each(velocity.all(), |batch, velocity, _| {
+        for (at, value) in velocity.iter_mut().enumerate() {
+            *value =
+                distance.batch(batch)[at % points].map(|distance| law.speed(distance)) * law.direction[at / points];
+        }
+    });
+    let eddies = eddies(space, &law, &distance, seed);
+    let [of_mean, of_eddies] = [&velocity, &eddies].map(|field| Measures::of(space, field));
+    let amplitude = INTENSITY * law.friction_velocity * (1.5 / of_eddies.kinetic_energy.max(f64::MIN_POSITIVE)).sqrt();
+    if let Forcing::BulkVelocity(bulk) = settings.forcing {
+        let wanted = bulk / bulk_per_mean(space) - amplitude * of_eddies.mean_velocity;
+        velocity.iter_mut().for_each(|value| *value = *value * (wanted / of_mean.mean_velocity));
+    }
+    add_scaled(&mut velocity, amplitude, &eddies);
+    Ok(velocity)
+}
+
+/// √(|∇φ|² + 2φ) − |∇φ|, where −∇²φ = 1 and φ vanishes on walls. It is exact in a channel, and close to any wall.
+fn wall_distance(space: &Arc<Space>, settings: &Settings) -> Result<Field, SolveError> {
+    let rule =
+        |condition: &Condition| if matches!(condition, Condition::Wall(_)) { Rule::Dirichlet } else { Rule::Neumann };
+    let rules: Vec<Rule> = settings.boundaries.iter().map(rule).collect();
+    let (mut source, mut result, points) = (space.field(1), space.field(1), space.basis.points);
+    space.batches.each(source.all(), |batch, source, _| {
+        source.fill(space.layout.occupied[batch]);
+        space.multiply_by_mass(batch, 1.0, source);
+    });
+    Poisson::new(space, &rules, PressureSolver::Automatic).solve(None, 1e-10, &mut source, &mut result)?;
+    space.batches.each(result.all(), |batch, values, mut scratch| {
+        let gradient = scratch.take(3 * points);
+        space.cell_gradient(batch, values, gradient);
+        for (point, value) in values.iter_mut().enumerate() {
+            let square = gradient[point..].iter().step_by(points).fold(Pack::zero(), |sum, &slope| sum + slope * slope);
+            *value = (square + value.max(Pack::zero()) * 2.0).sqrt() - square.sqrt();
+        }
+    });
+    Ok(result)
+}
+
+/// The curl of a random potential that fades towards the walls.
+fn eddies(space: &Space, law: &WallLaw, distance: &Field, seed: u64) -> Field {
+    let points = space.basis.points;
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut field = space.field(3);
+    space.interpolate(&[(); 3].map(|()| random_waves(space, law, &mut random)), 0.0, &mut field);
+    let fade =
+        |distance: f64| (distance / (0.3 * law.depth)).tanh() * (distance / (15.0 * law.viscous_length())).tanh();
+    space.batches.each(field.all(), |batch, vector, mut scratch| {
+        let gradients = scratch.take(9 * points);
+        for (potential, gradient) in vector.chunks_exact_mut(points).zip(gradients.chunks_exact_mut(3 * points)) {
+            potential.iter_mut().zip(distance.batch(batch)).for_each(|(value, distance)| *value *= distance.map(fade));
+            space.cell_gradient(batch, potential, gradient);
+        }
+        for (at, value) in vector.iter_mut().enumerate() {
+            let (j, k, point) = ((at / points + 1) % 3, (at / points + 2) % 3, at % points);
+            *value = gradients[(3 * k + j) * points + point] - gradients[(3 * j + k) * points + point];
+        }
+    });
+    field
+}
+
+/// A sum of plane waves that fit the mesh's periods.
+fn random_waves(space: &Space, law: &WallLaw, random: &mut Xoshiro256PlusPlus) -> Function {
+    let mut wave = |_| {
+        let vector: Point = std::array::from_fn(|axis| {
+            let largest = if law.direction[axis].abs() > 0.7 { WAVE_NUMBERS.0 } else { WAVE_NUMBERS.1 };
+            let number = random.random_range(-largest..largest) / law.depth;
+            let period = space.mesh.periods.iter().map(|period| period.shift[axis].abs()).fold(0.0, f64::max);
+            if period > 0.0 { (number * period / TAU).round() * TAU / period } else { number }
+        });
+        let size = vector.iter().map(|k| (k * law.depth).powi(2)).sum::<f64>();
+        (vector, random.random_range(0.0..TAU), 1.0 / (4.0 + size).powf(0.75))
+    };
+    let waves: [(Point, f64, f64); WAVES] = std::array::from_fn(&mut wave);
+    Function::Steady(Arc::new(move |[x, y, z]| {
+        waves.iter().map(|([a, b, c], phase, amplitude)| amplitude * (a * x + b * y + c * z + phase).sin()).sum()
+    }))
+}

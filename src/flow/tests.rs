@@ -1,0 +1,148 @@
+//! The solver against exact flows.
+
+use std::f64::consts::{PI, TAU};
+
+use super::*;
+use crate::dg::Function;
+use crate::dg::testing::{bent, function, space, unit_box};
+use crate::mesh::{Mesh, Point};
+
+/// The decaying vortex of Krank 2019, eqs. 3.45 and 3.46.
+fn vortex(viscosity: f64) -> Exact {
+    let decay = move |time: f64| (-TAU * TAU * viscosity * time).exp();
+    Exact {
+        velocity: vec![
+            function(move |[_, y, _], t| -(TAU * y).sin() * decay(t)),
+            function(move |[x, ..], t| (TAU * x).sin() * decay(t)),
+        ],
+        pressure: Some(function(move |[x, y, _], t| -(TAU * x).cos() * (TAU * y).cos() * decay(2.0 * t))),
+    }
+}
+
+/// A decaying Arnold-Beltrami-Childress flow, whose vorticity is parallel to its velocity.
+fn beltrami(viscosity: f64) -> Exact {
+    let component = move |axis: usize, at: Point, time: f64| {
+        let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+        let amplitudes = [0.5, 0.4, 0.7];
+        (amplitudes[last] * (PI * at[last]).sin() + amplitudes[next] * (PI * at[next]).cos())
+            * (-PI * PI * viscosity * time).exp()
+    };
+    Exact {
+        velocity: (0..3).map(|axis| function(move |at, time| component(axis, at, time))).collect(),
+        pressure: Some(function(move |at, time| (0..3).map(|axis| -component(axis, at, time).powi(2) / 2.0).sum())),
+    }
+}
+
+/// The exact velocity on every side but the second, which is an outflow.
+fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings {
+    let viscosity = 0.025;
+    let exact = if mesh.dimension == 2 { vortex(viscosity) } else { beltrami(viscosity) };
+    let mut boundaries = vec![Condition::Velocity(exact.velocity.clone()); mesh.boundaries.len()];
+    boundaries[1] = Condition::Outflow(exact.pressure.clone().unwrap());
+    Settings {
+        viscosity,
+        boundaries,
+        forcing: Forcing::None,
+        initial: Initial::Exact,
+        exact: Some(exact),
+        time: Stepping { end, order, step: Step::Fixed(end / steps as f64) },
+        solver: Solver { tolerance: 1e-8, ..Solver::default() },
+    }
+}
+
+fn finish(mesh: Mesh, degree: usize, settings: &Settings) -> Result<Flow, StepError> {
+    let mut flow = Flow::new(&space(mesh, degree), settings, Box::new(NoClosure))?;
+    while !flow.is_finished() {
+        flow.advance()?;
+    }
+    Ok(flow)
+}
+
+fn errors(mesh: Mesh, degree: usize, order: usize, end: f64, steps: usize) -> [f64; 2] {
+    let settings = exact_settings(&mesh, order, end, steps);
+    let (flow, exact) = (finish(mesh, degree, &settings).unwrap(), settings.exact.unwrap());
+    [
+        flow.space.relative_error(flow.state.velocity(), &exact.velocity, end, false),
+        flow.space.relative_error(flow.state.pressure(), exact.pressure.as_slice(), end, false),
+    ]
+}
+
+fn assert_order(name: &str, [coarse, fine]: [[f64; 2]; 2], expected: [f64; 2]) {
+    let orders = [0, 1].map(|quantity| (coarse[quantity] / fine[quantity]).log2());
+    println!("{name}: errors {:.2e} {:.2e}, orders {orders:.2?}", fine[0], fine[1]);
+    assert!(orders[0] > expected[0] && orders[1] > expected[1], "{name}: orders {orders:.2?}");
+}
+
+#[test]
+fn the_error_falls_at_order_k_plus_one_in_2d() {
+    for (degree, cells) in [(1, 16), (2, 8), (3, 8), (4, 4), (5, 4), (6, 4), (7, 2)] {
+        let results =
+            [cells, 2 * cells].map(|cells| errors(unit_box(&[cells; 2], [false; 3], 0.0), degree, 3, 0.05, 200));
+        assert_order(&format!("degree {degree}"), results, [degree as f64 + 0.7, degree as f64 - 0.3]);
+    }
+}
+
+#[test]
+fn the_error_falls_at_order_k_plus_one_in_3d() {
+    for (degree, cells, curved) in [(2, 3, false), (3, 2, false), (4, 2, false), (3, 4, true)] {
+        let results = [cells, 2 * cells].map(|cells| {
+            let mesh = unit_box(&[cells; 3], [false; 3], 0.0);
+            errors(if curved { bent(mesh, 4) } else { mesh }, degree, 3, 0.1, 50)
+        });
+        assert_order(&format!("degree {degree}, curved {curved}"), results, [degree as f64 + 0.7, degree as f64 - 0.3]);
+    }
+}
+
+#[test]
+fn the_error_falls_at_the_order_of_the_bdf() {
+    for order in 1..=3 {
+        let results = [50, 100].map(|steps| errors(unit_box(&[6; 2], [false; 3], 0.0), 7, order, 0.25, steps));
+        assert_order(&format!("BDF{order}"), results, [order as f64 - 0.2, order.min(2) as f64 - 0.2]);
+    }
+}
+
+fn channel(forcing: Forcing) -> (Mesh, Settings) {
+    let rest = vec![Function::Constant(0.0); 2];
+    let settings = Settings {
+        viscosity: 0.1,
+        boundaries: vec![Condition::Wall(rest.clone()), Condition::Symmetry],
+        forcing,
+        initial: Initial::Velocity(rest),
+        exact: None,
+        time: Stepping { end: 90.0, order: 2, step: Step::stable(2, 2) },
+        solver: Solver::default(),
+    };
+    (unit_box(&[2, 3], [true, false, false], 1.0), settings)
+}
+
+#[test]
+fn either_forcing_takes_a_half_channel_from_rest_to_the_parabola() {
+    for forcing in [Forcing::BulkVelocity(1.0), Forcing::BodyForce([0.3, 0.0].map(Function::Constant).to_vec())] {
+        let (mesh, settings) = channel(forcing);
+        let mut flow = finish(mesh, 2, &settings).unwrap();
+        let parabola = [function(|[_, y, _], _| 1.5 * y * (2.0 - y)), Function::Constant(0.0)];
+        assert!(flow.space.relative_error(flow.state.velocity(), &parabola, 0.0, false) < 1e-8);
+        assert!((flow.driving_force() - 0.3).abs() < 1e-8 && (flow.bulk_velocity() - 1.0).abs() < 1e-8);
+
+        let faces = flow.space.layout.boundary_faces.clone();
+        let mut loads = crate::dg::Field::zeros(faces.len(), 3 * flow.space.basis.face_points);
+        flow.boundary_loads(&mut loads);
+        for (index, face) in faces.iter().enumerate() {
+            face.lanes().for_each(|(lane, boundary)| {
+                assert!((loads.batch(index)[1][lane] - [0.3, 0.0][boundary]).abs() < 1e-7)
+            });
+        }
+    }
+}
+
+#[test]
+fn an_unstable_step_and_a_nan_are_reported() {
+    let mesh = unit_box(&[8, 8], [false; 3], 0.0);
+    let mut settings = exact_settings(&mesh, 2, 50.0, 100);
+    (settings.viscosity, settings.initial) = (1e-6, Initial::Velocity(vortex(0.0).velocity));
+    assert!(matches!(finish(mesh, 3, &settings), Err(StepError::BlowUp { .. })));
+
+    let (mesh, settings) =
+        channel(Forcing::BodyForce(vec![function(|_, time| (1.0 - time).sqrt()), Function::Constant(0.0)]));
+    assert!(matches!(finish(mesh, 2, &settings), Err(StepError::NotFinite)));
+}

@@ -1,0 +1,75 @@
+//! An estimate of the turbulent wall layer, which sets the start and the resolution of a closure. No result uses it.
+
+use super::{Condition, Forcing, Initial, Settings};
+use crate::dg::{Function, Space};
+
+const KARMAN: f64 = 0.41;
+
+#[derive(Clone, Copy, Debug)]
+pub struct WallLaw {
+    pub viscosity: f64,
+    pub friction_velocity: f64,
+    /// The volume over the area of the walls: a channel's half-height.
+    pub depth: f64,
+    /// The unit vector along the mean flow.
+    pub direction: [f64; 3],
+}
+
+impl WallLaw {
+    /// From the forcing, or else from the initial velocity.
+    pub fn estimate(space: &Space, settings: &Settings) -> Self {
+        let areas = space.mesh.measure().boundary_areas;
+        let walls =
+            settings.boundaries.iter().zip(areas).filter(|(condition, _)| matches!(condition, Condition::Wall(_)));
+        let (viscosity, depth) = (settings.viscosity, space.volume / walls.map(|(_, area)| area).sum::<f64>());
+        let from_speed = |speed: f64| friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
+        let initial = match (&settings.initial, &settings.exact) {
+            (Initial::Velocity(velocity), _) => &velocity[..],
+            (Initial::Exact, Some(exact)) => &exact.velocity[..],
+            _ => &[],
+        };
+        let (start, start_direction) = mean_vector(space, initial);
+        let (driven, direction) = match &settings.forcing {
+            Forcing::BulkVelocity(speed) => (from_speed(*speed), [speed.signum(), 0.0, 0.0]),
+            Forcing::BodyForce(force) => {
+                let (size, direction) = mean_vector(space, force);
+                ((size * depth).sqrt(), direction)
+            }
+            Forcing::None => (0.0, start_direction),
+        };
+        Self { viscosity, friction_velocity: driven.max(from_speed(start)).max(viscosity / depth), depth, direction }
+    }
+
+    pub fn viscous_length(&self) -> f64 {
+        self.viscosity / self.friction_velocity
+    }
+
+    /// The mean speed at a distance from the wall: Reichardt's law (1951), which suits a channel to its centre.
+    pub fn speed(&self, distance: f64) -> f64 {
+        let y = distance.max(0.0) / self.viscous_length();
+        let buffer = 1.0 - (-y / 11.0).exp() - y / 11.0 * (-y / 3.0).exp();
+        self.friction_velocity * ((KARMAN * y).ln_1p() / KARMAN + 7.8 * buffer)
+    }
+}
+
+/// Re_τ from the bulk Reynolds number: the logarithmic friction law U⁺ = ln(Re_τ)/κ + 3, or the laminar one.
+fn friction_of_bulk(re_bulk: f64) -> f64 {
+    let turbulent = (0..30).fold(re_bulk / 20.0, |re_tau, _| re_bulk / (re_tau.max(30.0).ln() / KARMAN + 3.0));
+    turbulent.max((3.0 * re_bulk).sqrt())
+}
+
+/// The mean magnitude of a vector field at the start, and the direction of its mean.
+fn mean_vector(space: &Space, functions: &[Function]) -> (f64, [f64; 3]) {
+    let (mut field, points) = (space.field(3), space.basis.points);
+    space.interpolate(functions, 0.0, &mut field);
+    let [size, x, y, z] = space.batches.sums((), |batch, (), _| {
+        let value = |component: usize, point: usize| field.batch(batch)[component * points + point];
+        let square = |point: usize| {
+            value(0, point) * value(0, point) + value(1, point) * value(1, point) + value(2, point) * value(2, point)
+        };
+        let [x, y, z] = [0, 1, 2].map(|component| space.integrate(batch, |point| value(component, point)).sum());
+        [space.integrate(batch, |point| square(point).sqrt()).sum(), x, y, z]
+    });
+    let length = x.hypot(y).hypot(z);
+    (size / space.volume, if length > 1e-9 * size { [x / length, y / length, z / length] } else { [1.0, 0.0, 0.0] })
+}

@@ -4,6 +4,7 @@
 //! cell, and of a face along the remaining axes in ascending order, are numbered with the first axis fastest.
 
 mod box_shape;
+mod channel;
 mod geometry;
 mod locate;
 mod measure;
@@ -11,6 +12,7 @@ mod measure;
 mod tests;
 
 pub use box_shape::BoxShape;
+pub use channel::Channel;
 pub use measure::Measures;
 
 /// A position or a vector. In 2D the last entry is zero.

@@ -1,0 +1,96 @@
+//! What the lines tell the statistics and the output.
+
+use eddyline_kernels::Pack;
+
+use super::Xles;
+use super::boxes::box_faces;
+use crate::dg::Field;
+use crate::flow::Stacks;
+
+impl Xles {
+    /// Each node of a wall face gets the stress of the stack that stands on its box.
+    pub(super) fn write_wall_stress(&self, faces: &mut Field) {
+        let (space, channel) = (&self.boxes.space, &self.boxes.channel);
+        let (face_points, rate) =
+            (space.basis.face_points, if self.last_step > 0.0 { self.last_step.recip() } else { 0.0 });
+        let n = space.basis.line();
+        let per_row = self.boxes.faces[0].len() - 1;
+        space.batches.over(space.layout.boundary_faces.len()).each(faces.all(), |index, stress, _| {
+            let face = &space.layout.boundary_faces[index];
+            stress[..3 * face_points].fill(Pack::zero());
+            for (lane, cell) in space.layout.lanes(face.batch).filter(|&(lane, _)| face.boundaries[lane].is_some()) {
+                let (first, _) = self.boxes.place(cell, 0);
+                for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
+                    let slot = self.boxes.layout.slots[first + i + per_row * j];
+                    for (impulse, axis) in
+                        self.tallies[slot.batch].wall_impulse[face.face % 2].iter().zip(channel.tangents)
+                    {
+                        stress[axis * face_points + i + n * j][lane] = impulse[slot.lane] * rate;
+                    }
+                }
+            }
+        });
+    }
+
+    /// uv is the flux that explains the last step's change of u by eddies, by advection and by the DG field.
+    pub(super) fn average_planes(&mut self) {
+        let (grid, cells) = (&self.column.grid, self.column.grid.cells());
+        self.plane_sums.resize(self.batches.count * cells, [0.0; 6]);
+        self.batches.each(
+            &mut self.plane_sums[..],
+            #[inline(always)]
+            |batch, sums, _| {
+                let (area, (u, w)) = (self.boxes.areas[batch], self.velocity.batch(batch).split_at(cells));
+                for (cell, sums) in sums.iter_mut().enumerate() {
+                    let (v, change) =
+                        (self.advection.normal_velocity(batch, cell), self.tallies[batch].eddy_change[cell]);
+                    let (u_part, w_part) = (u[cell] * area, w[cell] * area);
+                    let squares = [(u_part * u[cell]).sum(), (v * v * area).sum(), (w_part * w[cell]).sum()];
+                    *sums = [u_part.sum(), w_part.sum(), squares[0], squares[1], squares[2], (change * area).sum()];
+                }
+            },
+        );
+        self.planes.heights.clear();
+        self.planes.heights.extend(grid.centres());
+        self.planes.moments.clear();
+        self.planes.moments.resize(cells, [0.0; 6]);
+        for sums in self.plane_sums.chunks_exact(cells) {
+            self.planes
+                .moments
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(sums.as_flattened())
+                .for_each(|(total, sum)| *total += sum);
+        }
+        let mut flux = 0.0;
+        for (moments, width) in self.planes.moments.iter_mut().zip(grid.widths()) {
+            let gain = moments[5] * width / self.last_step.max(f64::MIN_POSITIVE);
+            (moments[5], flux) = (flux - gain / 2.0, flux - gain);
+        }
+    }
+
+    pub(super) fn stack_grid(&self) -> Stacks {
+        let (channel, grid) = (&self.boxes.channel, &self.column.grid);
+        let edges: [Vec<f64>; 3] = std::array::from_fn(|axis| match axis == channel.normal {
+            true => grid.faces().iter().map(|face| face + channel.edges[axis][0]).collect(),
+            false => box_faces(&channel.edges[axis], &self.boxes.space.basis.rule),
+        });
+        let stride = |axis: usize| edges[..axis].iter().map(|edges| edges.len() - 1).product::<usize>();
+        let mut velocity = vec![0.0; 3 * stride(3)];
+        for (line, slot) in self.boxes.layout.slots.iter().enumerate() {
+            let ([i, j], [first, second]) = (self.boxes.indices(line), channel.tangents);
+            let (u, w) = self.velocity.batch(slot.batch).split_at(grid.cells());
+            for cell in 0..grid.cells() {
+                let at = 3 * (i * stride(first) + j * stride(second) + cell * stride(channel.normal));
+                for (axis, values) in [
+                    (first, u[cell]),
+                    (second, w[cell]),
+                    (channel.normal, self.advection.normal_velocity(slot.batch, cell)),
+                ] {
+                    velocity[at + axis] = values[slot.lane] as f32;
+                }
+            }
+        }
+        Stacks { edges, velocity }
+    }
+}

@@ -7,9 +7,9 @@ use super::*;
 use crate::dg::testing::{bent, distance, noise, space, unit_box};
 use crate::dg::{Field, Rule, Space};
 
-fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule]) -> (Field, usize) {
+fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule], tolerance: f64) -> (Field, usize) {
     let mut solution = space.field(1);
-    let iterations = solver.solve(None, 1e-10, &mut noise(space, 1, 7), &mut solution).unwrap();
+    let iterations = solver.solve(None, tolerance, &mut noise(space, 1, 7), &mut solution).unwrap();
     if !rules.contains(&Rule::Dirichlet) {
         space.remove_mean(&mut solution);
     }
@@ -20,7 +20,7 @@ fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule]) -> (Field, usi
 fn multigrid_iterations(space: &Arc<Space>, first: Rule) -> usize {
     let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
     rules[0] = first;
-    solve(Poisson::with(space, &rules, Box::new(Multigrid::new(space, &rules, 30))), space, &rules).1
+    solve(Poisson::with(space, &rules, Box::new(Multigrid::new(space, &rules, 30))), space, &rules, 1e-10).1
 }
 
 #[test]
@@ -30,11 +30,12 @@ fn fast_diagonalisation_is_direct_and_agrees_with_multigrid() {
         let space = space(unit_box(cells, [true, false, false], 1.2), degree);
         let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
         rules[1] = last;
-        let mut one_pass = Poisson::new(&space, &rules, PressureSolver::Direct);
-        assert_eq!(one_pass.solve(None, 1e-4, &mut noise(&space, 1, 7), &mut space.field(1)).unwrap(), 1, "{cells:?}");
-        let [(direct, _), (iterated, _)] = [PressureSolver::Direct, PressureSolver::Multigrid]
-            .map(|choice| solve(Poisson::new(&space, &rules, choice), &space, &rules));
-        assert!(distance(&direct, &iterated) < 1e-8 * distance(&direct, &space.field(1)), "{cells:?}");
+        let solution = |choice, tolerance| solve(Poisson::new(&space, &rules, choice), &space, &rules, tolerance);
+        let (iterated, _) = solution(PressureSolver::Multigrid, 1e-10);
+        let size = distance(&iterated, &space.field(1));
+        let (one_pass, iterations) = solution(PressureSolver::Direct, 0.1);
+        assert!(iterations == 1 && distance(&one_pass, &iterated) < 1e-5 * size, "{cells:?}");
+        assert!(distance(&solution(PressureSolver::Direct, 1e-10).0, &iterated) < 1e-8 * size, "{cells:?}");
     }
 }
 

@@ -32,6 +32,11 @@ pub trait Closure: Send + Sync {
         false
     }
 
+    /// The share of an adaptive step `dt` that is still stable with the closure.
+    fn stable_share(&self, _dt: f64) -> f64 {
+        1.0
+    }
+
     /// Advances over one step, and sets `increment` to what that adds to the resolved velocity.
     fn advance(&mut self, _resolved: &Resolved, _increment: &mut Field) {}
 

@@ -203,7 +203,8 @@ impl Flow {
 
     fn choose_step(&mut self) -> Result<Bdf, StepError> {
         let state = &mut self.state;
-        let (step, time) = self.pace.next(state.time, state.steps[0], self.measures.crossing_rate);
+        let share = self.closure.stable_share(self.pace.allowed(self.measures.crossing_rate));
+        let (step, time) = self.pace.next(state.time, state.steps[0], self.measures.crossing_rate / share);
         state.step += 1;
         if time <= state.time || time.is_nan() {
             return Err(StepError::StepTooShort(step));

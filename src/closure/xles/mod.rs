@@ -10,6 +10,7 @@ mod requirements;
 #[cfg(test)]
 mod tests;
 
+use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use eddyline_kernels::{Pack, add_scaled};
@@ -36,6 +37,8 @@ pub struct Xles {
     /// The loop over batches of lines.
     batches: Batches,
     seed: u64,
+    /// The viscous decay rate of the shortest wave on the boxes in the core, where the flow is fastest.
+    box_damping: f64,
     velocity: Field,
     /// The box means of the DG velocity, and after the step what the lines added to them.
     means: Field,
@@ -68,10 +71,12 @@ impl Xles {
         let lines = Lines::new(column.grid.clone(), physics, &column.ruler, settings.largest_eddy, space.batches.isa);
         let (count, cells) = (boxes.layout.batches(), column.grid.cells());
         let batches = Batches::new(count, cells, 16 * cells, space.batches.isa);
+        let tallest_cell = boxes.edges().windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max);
         let mut xles = Self {
             advection: Advection::new(&boxes, &column.grid, batches),
             batches,
             seed: settings.seed,
+            box_damping: law.viscosity * (PI * space.basis.line() as f64 / tallest_cell).powi(2),
             velocity: Field::zeros(count, 2 * cells),
             means: Field::zeros(count, 2 * column.boxes()),
             advected: Field::zeros(count, 2 * cells),
@@ -189,6 +194,11 @@ impl Closure for Xles {
 
     fn has_increment(&self) -> bool {
         true
+    }
+
+    /// If the lines damp a mode by the factor R in a step, convection is stable for (1 + R) / 2 of its usual step.
+    fn stable_share(&self, dt: f64) -> f64 {
+        (1.0 + (-self.box_damping * dt).exp()) / 2.0
     }
 
     fn advance(&mut self, resolved: &Resolved, increment: &mut Field) {

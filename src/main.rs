@@ -16,4 +16,6 @@ mod parallel;
 mod statistics;
 mod study;
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

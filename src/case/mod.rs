@@ -18,7 +18,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use error::CaseError;
-pub use source::built_in;
+pub use source::{built_in, built_in_text};
 
 use crate::mesh::{Mesh, Point};
 use crate::{closure, flow};

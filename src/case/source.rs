@@ -28,6 +28,14 @@ pub fn built_in() -> Vec<BuiltIn> {
     BUILT_IN.iter().map(|&(name, text)| BuiltIn { name, description: describe(text), text }).collect()
 }
 
+/// The text of the built-in case of this name.
+pub fn built_in_text(name: &str) -> Result<&'static str, CaseError> {
+    BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, text)| text).ok_or_else(|| {
+        let names: Vec<_> = BUILT_IN.iter().map(|&(name, _)| name).collect();
+        CaseError::new(format!("there is no built-in case called `{name}`"), suggest(name, &names))
+    })
+}
+
 /// The decoded text of a case.
 #[derive(Clone, Debug)]
 pub struct Source {

@@ -17,7 +17,6 @@ const FORMAT: u32 = 1;
 pub enum Status {
     #[default]
     Finished,
-    Interrupted,
     Diverged,
 }
 

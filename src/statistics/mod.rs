@@ -1,5 +1,175 @@
 //! Averages in time, and what follows from them.
 
+mod channel;
+mod planes;
 mod series;
+mod walls;
 
-pub use series::{Estimate, Series};
+use eddyline_kernels::add_scaled;
+
+pub use channel::PROFILE_COLUMNS;
+pub use series::Estimate;
+pub use walls::WallStation;
+
+use crate::dg::{Field, Space};
+use crate::flow::{Flow, Forcing};
+use channel::{ChannelAverages, ProfileRow};
+use walls::Walls;
+
+/// A mean velocity below this share of the root-mean-square speed is no scale for anything.
+const NEGLIGIBLE_MEAN: f64 = 1e-6;
+
+/// The averages of a run.
+pub struct Statistics {
+    start: Option<f64>,
+    integrals: Integrals,
+    walls: Walls,
+    channel: Option<ChannelAverages>,
+}
+
+/// Integrals over time.
+#[derive(Clone, Debug)]
+struct Integrals {
+    duration: f64,
+    bulk_velocity: f64,
+    kinetic_energy: f64,
+    velocity: Field,
+    pressure: Field,
+    loads: Field,
+}
+
+/// What a run found.
+#[derive(Debug, Default)]
+pub struct Findings {
+    /// Zero if the run had no averaging window, and all is from its final state.
+    pub averaging_time: f64,
+    pub results: Vec<(&'static str, Estimate)>,
+    /// The velocity and the pressure, if they were averaged.
+    pub mean_fields: Option<[Field; 2]>,
+    pub wall: Vec<WallStation>,
+    pub profile: Vec<ProfileRow>,
+    pub warnings: Vec<String>,
+}
+
+impl Statistics {
+    /// Averages that begin at the time `start`, if ever.
+    pub fn new(flow: &mut Flow, start: Option<f64>) -> Self {
+        let walls = Walls::new(&flow.space, &flow.settings);
+        let field = |components| if start.is_some() { flow.space.field(components) } else { Field::default() };
+        let integrals = Integrals {
+            duration: 0.0,
+            bulk_velocity: 0.0,
+            kinetic_energy: 0.0,
+            velocity: field(flow.space.dimension()),
+            pressure: field(1),
+            loads: walls.loads.clone(),
+        };
+        let channel = flow.space.mesh.as_channel().filter(|_| walls.enclose_at_rest);
+        Self { start, integrals, walls, channel: channel.map(|channel| ChannelAverages::new(flow, channel)) }
+    }
+
+    /// Adds the step just taken, for as much of it as lies past the start.
+    pub fn sample(&mut self, flow: &mut Flow) {
+        let weight = self.start.map_or(0.0, |start| flow.state.steps[0].min(flow.state.time - start));
+        if weight > 0.0 {
+            accumulate(&flow.space, &mut self.integrals.velocity, weight, flow.state.velocity());
+            accumulate(&flow.space, &mut self.integrals.pressure, weight, flow.state.pressure());
+            self.add(flow, weight);
+        }
+    }
+
+    /// In a plane channel, the friction Reynolds number of the moment.
+    pub fn present_re_tau(&mut self, flow: &mut Flow) -> Option<f64> {
+        let channel = self.channel.as_ref()?;
+        self.walls.measure(flow);
+        Some(channel.re_tau(self.walls.mean_stress(channel.stream_axis())))
+    }
+
+    /// Ends the averages. Without any, the final state stands in for them.
+    pub fn conclude(mut self, flow: &mut Flow) -> Findings {
+        let averaging_time = self.integrals.duration;
+        if averaging_time == 0.0 {
+            self.add(flow, 1.0);
+        }
+        let Integrals { duration, bulk_velocity, kinetic_energy, velocity, pressure, loads } = self.integrals;
+        let mean = |mut field: Field| {
+            field.iter_mut().for_each(|value| *value = *value / duration);
+            field
+        };
+        let negligible = NEGLIGIBLE_MEAN * (2.0 * kinetic_energy / duration).sqrt();
+        let speed = match flow.settings.forcing {
+            Forcing::BulkVelocity(bulk) if bulk != 0.0 => bulk,
+            _ if has_bulk_velocity(flow) && (bulk_velocity / duration).abs() > negligible => bulk_velocity / duration,
+            _ => 1.0,
+        };
+        let mut findings = Findings {
+            averaging_time,
+            mean_fields: (averaging_time > 0.0).then(|| [velocity, pressure].map(mean)),
+            wall: self.walls.stations(&flow.space, &mean(loads), speed),
+            ..Findings::default()
+        };
+        if let Some(channel) = self.channel.filter(|channel| channel.has_wall_units(negligible)) {
+            (findings.results, findings.profile) = (channel.results(), channel.profile());
+            findings.warnings = doubts(&findings.results, averaging_time);
+        }
+        findings.results.extend(final_results(flow));
+        findings
+    }
+
+    fn add(&mut self, flow: &mut Flow, weight: f64) {
+        self.walls.measure(flow);
+        let integrals = &mut self.integrals;
+        integrals.duration += weight;
+        integrals.bulk_velocity += weight * flow.bulk_velocity();
+        integrals.kinetic_energy += weight * flow.measures.kinetic_energy;
+        add_scaled(&mut integrals.loads, weight, &self.walls.loads);
+        if let Some(channel) = &mut self.channel {
+            channel.add(flow, weight, self.walls.mean_stress(channel.stream_axis()));
+        }
+    }
+}
+
+/// Whether the flow has periodic x sides to pass through.
+pub fn has_bulk_velocity(flow: &Flow) -> bool {
+    flow.space.mesh.periods.iter().any(|period| period.shift[0] != 0.0)
+}
+
+fn accumulate(space: &Space, integral: &mut Field, weight: f64, field: &Field) {
+    space.batches.each(
+        integral.all(),
+        #[inline(always)]
+        |batch, integral, _| add_scaled(integral, weight, field.batch(batch)),
+    );
+}
+
+/// The results that are never averaged.
+fn final_results(flow: &Flow) -> impl Iterator<Item = (&'static str, Estimate)> {
+    let (space, state) = (&flow.space, &flow.state);
+    let mut results = vec![("kinetic_energy", flow.measures.kinetic_energy)];
+    if let Some(exact) = &flow.settings.exact {
+        results.push(("velocity_error", space.relative_error(state.velocity(), &exact.velocity, state.time, false)));
+        if exact.pressure.is_some() {
+            let (pressure, floating) = (exact.pressure.as_slice(), !flow.fixes_pressure());
+            results.push(("pressure_error", space.relative_error(state.pressure(), pressure, state.time, floating)));
+        }
+    }
+    results.into_iter().map(|(name, value)| (name, Estimate { value, half_width: None, drifts: false }))
+}
+
+/// Reasons not to trust results that ought to be converged means.
+fn doubts(results: &[(&str, Estimate)], averaging_time: f64) -> Vec<String> {
+    let doubt = |applies: fn(&Estimate) -> bool, problem: &str| {
+        let names: Vec<_> = results.iter().filter(|(_, estimate)| applies(estimate)).map(|(name, _)| *name).collect();
+        (!names.is_empty()).then(|| format!("{}: {problem}", names.join(", ")))
+    };
+    let no_interval = if averaging_time > 0.0 {
+        "the record is too short for an interval. Raise time.end."
+    } else {
+        "taken from the final state, with no uncertainty. For averages, run past statistics.start."
+    };
+    let drift = "the mean still drifts. Raise statistics.start and time.end.";
+    [doubt(|estimate| estimate.half_width.is_none(), no_interval), doubt(|estimate| estimate.drifts, drift)]
+        .into_iter()
+        .flatten()
+        .collect()
+}

@@ -1,1 +1,10 @@
-//! study
+//! Runs of a case. Nothing here prints: progress goes to a callback, and results are returned.
+
+mod error;
+mod memory;
+mod recorder;
+mod run;
+
+pub use error::RunError;
+pub use memory::Bytes;
+pub use run::{Progress, Run};

@@ -1,0 +1,45 @@
+//! Errors as the user sees them, and the exit status of each.
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use miette::{Diagnostic, MietteHandlerOpts, Report};
+
+use crate::study::RunError;
+
+const OTHER: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const DIVERGED: u8 = 3;
+
+#[derive(Debug, Diagnostic, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    #[diagnostic(transparent)]
+    Run(#[from] RunError),
+    #[error("EDDYLINE_SIMD is {wanted:?}, which is not an instruction set of this processor")]
+    #[diagnostic(help("Unset it, or choose from: {choices}."))]
+    InstructionSet { wanted: String, choices: String },
+    #[error("cannot start the threads: {0}")]
+    #[diagnostic(help("Ask for fewer with --threads."))]
+    Threads(rayon::ThreadPoolBuildError),
+    #[error("cannot write to standard output: {0}")]
+    Print(io::Error),
+}
+
+impl Failure {
+    /// Shows the error, and gives its exit status.
+    pub fn report(self) -> ExitCode {
+        let status = match &self {
+            Self::Run(RunError::Case(_)) | Self::InstructionSet { .. } => BAD_INPUT,
+            Self::Run(RunError::Output(error)) if error.is_bad_input() => BAD_INPUT,
+            Self::Run(RunError::Diverged { .. }) => DIVERGED,
+            Self::Run(RunError::Output(_)) | Self::Threads(_) | Self::Print(_) => OTHER,
+        };
+        // Unwrapped lines keep paths and keys whole, for copying and searching.
+        let style = MietteHandlerOpts::new().wrap_lines(false);
+        let style = if io::stderr().is_terminal() { style } else { style.color(false).unicode(false) };
+        miette::set_hook(Box::new(move |_| Box::new(style.clone().build()))).ok();
+        super::note(format!("error:\n{:?}", Report::new(self)).trim_end());
+        ExitCode::from(status)
+    }
+}

@@ -1,0 +1,58 @@
+//! The header and the progress of a run.
+
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::note;
+use super::text::{counted, duration, number};
+use crate::output::Folder;
+use crate::study::{Progress, Run};
+
+const TICKS: u64 = 1000;
+const BETWEEN_REDRAWS: Duration = Duration::from_millis(200);
+/// Plain lines come this far apart at first, and later a tenth of the time so far.
+const BETWEEN_LINES: Duration = Duration::from_secs(10);
+
+/// A bar on a terminal, and plain lines elsewhere.
+pub struct Meter {
+    bar: ProgressBar,
+    started: Instant,
+    /// When to show something next, counted from the start.
+    due: Duration,
+}
+
+impl Meter {
+    /// Prints the header.
+    pub fn start(run: &Run, folder: &Folder) -> Self {
+        let (case, space) = (run.case, &run.flow.space);
+        let (cells, points) = (counted(case.mesh.cell_count(), "cell"), space.point_count());
+        let threads = counted(rayon::current_num_threads(), "thread");
+        let averages = case.statistics_start.map(|start| format!(", averaging from {}", number(start, 6)));
+        note(&format!("{}: {cells} of degree {}, {points} points, about {}", case.name, case.degree, run.memory));
+        note(&format!("running to time {}{}", number(case.flow.time.end, 6), averages.unwrap_or_default()));
+        note(&format!("{threads} with {}, writing to {}", space.batches.isa.name(), folder.root().display()));
+
+        let style = ProgressStyle::with_template("{bar:24} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
+        let bar = ProgressBar::new(TICKS).with_style(style).with_finish(ProgressFinish::AndClear);
+        let due = if bar.is_hidden() { BETWEEN_LINES } else { BETWEEN_REDRAWS };
+        Self { bar, started: Instant::now(), due }
+    }
+
+    pub fn show(&mut self, Progress { step, time, fraction }: Progress) {
+        let elapsed = self.started.elapsed();
+        if elapsed < self.due {
+            return;
+        }
+        let (percent, left) = (100.0 * fraction, duration(elapsed.as_secs_f64() * (1.0 - fraction) / fraction));
+        let message = format!("{percent:3.0}%  {left} left  time {}  step {step}", number(time, 4));
+        if self.bar.is_hidden() {
+            note(&message);
+            self.due = elapsed + BETWEEN_LINES.max(elapsed / 10);
+        } else {
+            self.bar.set_position((fraction * TICKS as f64) as u64);
+            self.bar.set_message(message);
+            self.due = elapsed + BETWEEN_REDRAWS;
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! The closing table of a run.
+
+use std::path::Path;
+
+use super::text::{columns, counted, duration, number};
+use crate::case::Reference;
+use crate::output::Summary;
+
+/// The results beside their references, and what they cost.
+pub fn closing_table(summary: &Summary, reference: &Reference, folder: &Path) -> String {
+    let mut rows = vec![["result", "value", "95% interval", "reference", "difference"].map(str::to_owned)];
+    for (name, value) in &summary.results {
+        let half_width = summary.uncertainty.iter().find(|(other, _)| other == name);
+        let published = reference.values.get(name);
+        rows.push([
+            name.clone(),
+            number(*value, 5),
+            half_width.map(|&(_, half_width)| format!("+/- {}", number(half_width, 2))).unwrap_or_default(),
+            published.map(|&published| number(published, 6)).unwrap_or_default(),
+            published.map(|&published| difference(*value, published)).unwrap_or_default(),
+        ]);
+    }
+    let has_reference = rows[1..].iter().any(|row| !row[3].is_empty());
+    if !has_reference {
+        rows[0][3..].fill(String::new());
+    }
+    if summary.uncertainty.is_empty() {
+        rows[0][2].clear();
+    }
+
+    let end = number(summary.time, 6);
+    let averages = if summary.averaging_time > 0.0 {
+        format!("over a time of {}, up to {end}", number(summary.averaging_time, 6))
+    } else {
+        format!("none: the results are those of the final state, at time {end}")
+    };
+    let source = reference.source.clone().filter(|_| has_reference).map(|source| ("reference", source));
+    let notes = [("averages", averages), ("cost", cost(summary)), ("files", folder.display().to_string())];
+    let notes: Vec<_> = source.into_iter().chain(notes).map(|(label, text)| [label.to_owned(), text]).collect();
+    format!("{}\n{}", columns(&rows), columns(&notes))
+}
+
+/// Relative, unless the reference is zero.
+fn difference(value: f64, published: f64) -> String {
+    if published == 0.0 { number(value, 2) } else { format!("{:+.2}%", 100.0 * (value - published) / published.abs()) }
+}
+
+fn cost(summary: &Summary) -> String {
+    let updates = summary.points as f64 * summary.steps as f64;
+    format!(
+        "{} for {} on {}: {} core-microseconds per point and step",
+        duration(summary.wall_seconds),
+        counted(summary.steps, "step"),
+        counted(summary.threads, "thread"),
+        number(1e6 * summary.wall_seconds * summary.threads as f64 / updates, 2),
+    )
+}

@@ -1,0 +1,36 @@
+//! Why a run did not finish.
+
+use miette::Diagnostic;
+
+use crate::case::CaseError;
+use crate::flow::{Step, StepError};
+use crate::output::OutputError;
+
+#[derive(Debug, Diagnostic, thiserror::Error)]
+pub enum RunError {
+    #[error(transparent)]
+    #[diagnostic(transparent)]
+    Case(#[from] CaseError),
+    #[error(transparent)]
+    Output(#[from] OutputError),
+    #[error("the run failed at step {step}, time {time:.6e}: {reason}")]
+    Diverged {
+        step: u64,
+        time: f64,
+        reason: StepError,
+        #[help]
+        cure: String,
+    },
+}
+
+impl RunError {
+    /// A failed step, with the cure that suits the way in which steps are chosen.
+    pub(super) fn diverged(step: u64, time: f64, reason: StepError, choice: Step) -> Self {
+        let shorten = match choice {
+            Step::Fixed(step) => format!("Lower time.step from {step:.3e}, or remove it so that the step adapts."),
+            Step::Courant(courant) => format!("Lower time.cfl from {courant:.3}, or refine the mesh."),
+        };
+        let cure = format!("{shorten} Check that the initial, boundary and forcing values stay finite.");
+        Self::Diverged { step, time, reason, cure }
+    }
+}

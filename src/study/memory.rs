@@ -1,0 +1,47 @@
+//! Whether a case fits in this machine.
+
+use std::fmt;
+
+use sysinfo::System;
+
+use crate::case::{Case, CaseError};
+use crate::closure;
+
+/// For fields, solvers, averages and output on a box.
+const BYTES_PER_POINT: u64 = 700;
+
+/// An amount of memory.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.0 as f64 / 1e6 {
+            megabytes @ ..1e3 => write!(formatter, "{} MB", megabytes.ceil()),
+            megabytes => write!(formatter, "{:.1} GB", megabytes / 1e3),
+        }
+    }
+}
+
+/// An estimate of what the case needs, or a refusal if that is more than is free.
+pub fn check(case: &Case) -> Result<Bytes, CaseError> {
+    let points = case.mesh.cell_count() as u64 * (case.degree as u64 + 1).pow(case.mesh.dimension as u32);
+    let closure = closure::memory(&case.closure, &case.mesh, case.degree);
+    let needed = Bytes(closure.saturating_add(points * BYTES_PER_POINT));
+    match available() {
+        Some(available) if needed > available => {
+            let problem = format!("makes {points} points, which need about {needed} of memory; {available} is free");
+            Err(case.refuse("mesh.cells", problem, "Use fewer cells or a lower mesh.degree, or free some memory."))
+        }
+        _ => Ok(needed),
+    }
+}
+
+/// Within a container's limit, if there is one. `None` where the system does not tell.
+fn available() -> Option<Bytes> {
+    let mut system = System::new();
+    system.refresh_memory();
+    // A container's own count of free memory leaves out the file cache, which it would give up.
+    let allowed = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
+    Some(system.available_memory().min(allowed)).filter(|&bytes| bytes > 0).map(Bytes)
+}

@@ -41,6 +41,9 @@ pub fn check(case: &Case) -> Result<Bytes, CaseError> {
 fn available() -> Option<Bytes> {
     let mut system = System::new();
     system.refresh_memory();
+    if system.total_memory() == 0 {
+        return None;
+    }
     // A container's own count of free memory leaves out the file cache, which it would give up.
     let allowed = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
     Some(system.available_memory().min(allowed)).filter(|&bytes| bytes > 0).map(Bytes)

@@ -1,0 +1,7 @@
+//! Tests of the binary, as a user runs it.
+
+mod channel;
+mod errors;
+mod harness;
+mod inspection;
+mod laminar;

@@ -79,6 +79,11 @@ fn read(path: &str) -> Result<String, CaseError> {
         return Err(refuse("is larger than 1 MiB, the limit for a case file", "Check that this is the TOML file."));
     }
     let text = decode(&bytes);
+    // Windows-1252 is a guess. In a double-byte code page, it makes backslashes of the halves of some characters.
+    let is_guessed = str::from_utf8(&bytes).is_err() && !bytes.contains(&0);
+    if is_guessed && bytes.windows(2).any(|pair| !pair[0].is_ascii() && pair[1] == b'\\') {
+        return Err(refuse("is in an encoding that cannot be recognised", "Save the case in UTF-8."));
+    }
     if text.contains('\0') {
         return Err(refuse("is not a text file", "Save the case as plain text, in UTF-8."));
     }

@@ -50,8 +50,8 @@ impl Meter {
             note(&message);
             self.due = elapsed + BETWEEN_LINES.max(elapsed / 10);
         } else {
-            self.bar.set_position((fraction * TICKS as f64) as u64);
             self.bar.set_message(message);
+            self.bar.set_position((fraction * TICKS as f64) as u64);
             self.due = elapsed + BETWEEN_REDRAWS;
         }
     }

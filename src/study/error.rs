@@ -13,7 +13,7 @@ pub enum RunError {
     Case(#[from] CaseError),
     #[error(transparent)]
     Output(#[from] OutputError),
-    #[error("the run failed at step {step}, time {time:.6e}: {reason}")]
+    #[error("the run failed at step {step}, time {}: {reason}", *time as f32)]
     Diverged {
         step: u64,
         time: f64,
@@ -27,7 +27,7 @@ impl RunError {
     /// A failed step, with the cure that suits the way in which steps are chosen.
     pub(super) fn diverged(step: u64, time: f64, reason: StepError, choice: Step) -> Self {
         let shorten = match choice {
-            Step::Fixed(step) => format!("Lower time.step from {step:.3e}, or remove it so that the step adapts."),
+            Step::Fixed(step) => format!("Lower time.step from {}, or remove it so that the step adapts.", step as f32),
             Step::Courant(courant) => format!("Lower time.cfl from {courant:.3}, or refine the mesh."),
         };
         let cure = format!("{shorten} Check that the initial, boundary and forcing values stay finite.");

@@ -9,6 +9,8 @@ use crate::closure;
 
 /// For fields, solvers, averages and output on a box.
 const BYTES_PER_POINT: u64 = 700;
+/// For the mesh and its metric terms, which count at low degrees.
+const BYTES_PER_CELL: u64 = 2000;
 
 /// An amount of memory.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -25,9 +27,10 @@ impl fmt::Display for Bytes {
 
 /// An estimate of what the case needs, or a refusal if that is more than is free.
 pub fn check(case: &Case) -> Result<Bytes, CaseError> {
-    let points = case.mesh.cell_count() as u64 * (case.degree as u64 + 1).pow(case.mesh.dimension as u32);
+    let cells = case.mesh.cell_count() as u64;
+    let points = cells * (case.degree as u64 + 1).pow(case.mesh.dimension as u32);
     let closure = closure::memory(&case.closure, &case.mesh, case.degree);
-    let needed = Bytes(closure.saturating_add(points * BYTES_PER_POINT));
+    let needed = Bytes(closure.saturating_add(points * BYTES_PER_POINT + cells * BYTES_PER_CELL));
     match available() {
         Some(available) if needed > available => {
             let problem = format!("makes {points} points, which need about {needed} of memory; {available} is free");

@@ -25,9 +25,16 @@ fn bad_input_names_its_place_and_writes_nothing() {
 }
 
 #[test]
+fn a_double_byte_code_page_is_named_as_the_cause() {
+    let space = Workspace::new();
+    std::fs::write(space.path("shift-jis.toml"), b"reference.source = \"\x95\x5c 1\"\n").unwrap();
+    assert!(space.expect(2, "check shift-jis.toml").err.contains("UTF-8"));
+}
+
+#[test]
 fn a_case_beyond_the_memory_is_refused() {
     let space = Workspace::new();
-    // Over a terabyte.
+    // Nearly 600 GB.
     let huge = "--set mesh.cells=[128,64,128] --set mesh.degree=7 --set constants.re_bulk=3e7";
     let printed = space.expect(2, &format!("run channel {huge}"));
     assert!(printed.err.contains("mesh.cells") && printed.err.contains("memory"), "{}", printed.err);

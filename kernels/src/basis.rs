@@ -30,7 +30,13 @@ impl Matrix {
         self.columns
     }
 
+    /// All entries, by rows.
+    pub fn entries(&self) -> &[f64] {
+        &self.entries
+    }
+
     /// One row.
+    #[inline(always)]
     pub fn row(&self, row: usize) -> &[f64] {
         &self.entries[row * self.columns..][..self.columns]
     }

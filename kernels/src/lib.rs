@@ -3,6 +3,8 @@
 //! This crate is an internal part of eddyline: its interface changes without notice.
 
 pub mod basis;
+mod coupled;
+mod gather;
 mod isa;
 mod line_kernel;
 mod pack;
@@ -10,7 +12,9 @@ mod register;
 mod sweep;
 mod tridiagonal;
 
+pub use coupled::{CoupledLines, Coupling};
+pub use gather::gather_lanes;
 pub use isa::Isa;
-pub use pack::{LANES, Pack, Real, add_scaled, dot, gather_lanes};
+pub use pack::{LANES, Pack, Real, add_scaled, dot};
 pub use sweep::{Store, Sweep};
 pub use tridiagonal::Tridiagonal;

@@ -1,7 +1,7 @@
 //! The inner loop of sum factorisation: a small matrix applied to every line of a tensor, compiled for each size.
 
 use crate::register::{Dispatch, OnRegisters, Registers};
-use crate::{Isa, Pack, Real};
+use crate::{Isa, Pack, Real, coupled};
 
 /// How a matrix behaves when both its rows and its columns are reversed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,10 +42,15 @@ pub trait Compiled: Sized {
     fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<Self>; 2]>
     where
         Self: Real;
+
+    /// The loop of [`crate::CoupledLines`] for lines of this many points.
+    fn coupled_kernel(points: usize) -> Option<coupled::Kernel<Self>>
+    where
+        Self: Real;
 }
 
 const NONE: u8 = Symmetry::None as u8;
-const EVEN: u8 = Symmetry::Even as u8;
+pub const EVEN: u8 = Symmetry::Even as u8;
 const ODD: u8 = Symmetry::Odd as u8;
 
 macro_rules! select {
@@ -61,6 +66,10 @@ macro_rules! select {
 }
 
 impl Compiled for f64 {
+    fn coupled_kernel(points: usize) -> Option<coupled::Kernel<f64>> {
+        coupled::kernel_for(points)
+    }
+
     fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f64>; 2]> {
         // For degrees 1 to 7: cell operators, traces, lifts, and over-integration.
         select!(f64, (rows, columns, symmetry as u8),
@@ -75,6 +84,10 @@ impl Compiled for f64 {
 }
 
 impl Compiled for f32 {
+    fn coupled_kernel(points: usize) -> Option<coupled::Kernel<f32>> {
+        coupled::kernel_for(points)
+    }
+
     fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f32>; 2]> {
         // For degrees 1 to 7: cell operators, traces, lifts, and transfers to half the degree.
         select!(f32, (rows, columns, symmetry as u8),
@@ -116,18 +129,15 @@ impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const
         };
         assert!(reach(from, COLUMNS) <= input.len() && reach(to, ROWS) <= output.len());
 
-        // A local copy, which the compiler knows that no store changes.
-        let mut matrix = [[T::zero(); COLUMNS]; ROWS];
-        let stored = if SYMMETRY == NONE { ROWS } else { ROWS.div_ceil(2) } * COLUMNS;
-        matrix.as_flattened_mut()[..stored].copy_from_slice(&coefficients[..stored]);
-
+        let matrix =
+            local_copy::<T, ROWS, COLUMNS>(coefficients, if SYMMETRY == NONE { ROWS } else { ROWS.div_ceil(2) });
         let parts = size_of::<Pack<T>>() / size_of::<R::Value>();
-        let (input, output) = (input.as_ptr().cast::<R::Value>(), output.as_mut_ptr().cast::<R::Value>());
+        let (input, output) = (R::view(input).as_ptr(), R::view_mut(output).as_mut_ptr());
         for block in 0..outer {
             for i in 0..inner * parts {
                 let mut line = [registers.splat(T::zero()); COLUMNS];
                 for (j, value) in line.iter_mut().enumerate() {
-                    // SAFETY: within `reach`, and `Registers` promises that its values tile a pack.
+                    // SAFETY: within `reach`.
                     *value = unsafe { input.add((block * from.jump + j * from.step) * parts + i).read() };
                 }
                 let result = multiply::<T, R, ROWS, COLUMNS, SYMMETRY>(registers, &matrix, line);
@@ -143,9 +153,20 @@ impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const
     }
 }
 
+/// A copy of the stored rows, which the compiler knows that no store changes.
+#[inline(always)]
+pub fn local_copy<T: Real, const ROWS: usize, const COLUMNS: usize>(
+    coefficients: &[T],
+    rows: usize,
+) -> [[T; COLUMNS]; ROWS] {
+    let mut matrix = [[T::zero(); COLUMNS]; ROWS];
+    matrix.as_flattened_mut()[..rows * COLUMNS].copy_from_slice(&coefficients[..rows * COLUMNS]);
+    matrix
+}
+
 /// The product with one line. Even-odd splitting halves its multiplications.
 #[inline(always)]
-fn multiply<T: Real, R: Registers<T>, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8>(
+pub fn multiply<T: Real, R: Registers<T>, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8>(
     registers: R,
     matrix: &[[T; COLUMNS]; ROWS],
     line: [R::Value; COLUMNS],

@@ -149,14 +149,16 @@ impl<T: Real> Pack<T> {
     }
 
     /// The sum of the lanes, in a fixed order.
-    #[inline(always)]
+    ///
+    /// Inlined, it would lead the compiler to split the caller's loop into narrow registers.
+    #[inline(never)]
     pub fn sum(self) -> T {
         let [a, b, c, d, e, f, g, h] = self.lanes;
         ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 
-    /// The largest lane, ignoring NaN.
-    #[inline(always)]
+    /// The largest lane, ignoring NaN. Not inlined, like [`Self::sum`].
+    #[inline(never)]
     pub fn largest(self) -> T {
         self.lanes.into_iter().fold(T::neg_infinity(), T::max)
     }
@@ -263,17 +265,5 @@ pub fn dot<T: Real>(a: &[Pack<T>], b: &[Pack<T>]) -> Pack<T> {
 pub fn add_scaled<T: Real>(target: &mut [Pack<T>], factor: T, values: &[Pack<T>]) {
     for (target, &value) in target.iter_mut().zip(values) {
         *target += value * factor;
-    }
-}
-
-/// Fills each lane of `target` from one lane of its own source.
-#[inline(always)]
-pub fn gather_lanes<T: Real>(sources: [(&[Pack<T>], usize); LANES], target: &mut [Pack<T>]) {
-    let sources = sources.map(|(packs, lane)| (&packs[..target.len()], lane % LANES));
-    for (at, pack) in target.iter_mut().enumerate() {
-        *pack = Pack::from_fn(
-            #[inline(always)]
-            |lane| sources[lane].0[at][sources[lane].1],
-        );
     }
 }

@@ -6,13 +6,13 @@ use pulp::{
     x86::{V3, V4},
 };
 
-use crate::{Isa, Real};
+use crate::{Isa, Pack, Real};
 
 /// Arithmetic on one register of `T`.
 ///
 /// # Safety
 /// `Value` must be plain `T`s, as many as divide a pack evenly, and be aligned no more strictly than its size.
-pub unsafe trait Registers<T>: Copy {
+pub unsafe trait Registers<T: Real>: Copy {
     type Value: Copy;
     fn splat(self, value: T) -> Self::Value;
     fn add(self, a: Self::Value, b: Self::Value) -> Self::Value;
@@ -20,10 +20,24 @@ pub unsafe trait Registers<T>: Copy {
     fn mul(self, a: Self::Value, b: Self::Value) -> Self::Value;
     /// a b + c.
     fn mul_add(self, a: Self::Value, b: Self::Value, c: Self::Value) -> Self::Value;
+
+    #[inline(always)]
+    fn view(packs: &[Pack<T>]) -> &[Self::Value] {
+        // SAFETY: the trait's contract.
+        unsafe { std::slice::from_raw_parts(packs.as_ptr().cast(), size_of_val(packs) / size_of::<Self::Value>()) }
+    }
+
+    #[inline(always)]
+    fn view_mut(packs: &mut [Pack<T>]) -> &mut [Self::Value] {
+        // SAFETY: the trait's contract.
+        unsafe {
+            std::slice::from_raw_parts_mut(packs.as_mut_ptr().cast(), size_of_val(packs) / size_of::<Self::Value>())
+        }
+    }
 }
 
 /// Work that is compiled once for each instruction set.
-pub trait OnRegisters<T> {
+pub trait OnRegisters<T: Real> {
     /// Must be `#[inline(always)]`.
     fn run<R: Registers<T>>(self, registers: R);
 }
@@ -91,7 +105,7 @@ x86_registers!(V3, f64, f64x4, splat_f64x4, add_f64x4, sub_f64x4, mul_f64x4, mul
 x86_registers!(V4, f64, f64x8, splat_f64x8, add_f64x8, sub_f64x8, mul_f64x8, mul_add_f64x8);
 
 /// A precision that knows its registers on each instruction set.
-pub trait Dispatch: Sized {
+pub trait Dispatch: Real {
     /// Runs `work` on the widest registers of `isa` that a pack fills.
     fn dispatch(isa: Isa, work: impl OnRegisters<Self>);
 }

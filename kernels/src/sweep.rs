@@ -41,7 +41,7 @@ impl<T: Real> Sweep<T> {
             .find_map(|symmetry| Some((symmetry, T::kernels(rows, columns, symmetry)?)))
             .unwrap_or((Symmetry::None, [any_size::<T, false>, any_size::<T, true>]));
         let stored = if symmetry == Symmetry::None { matrix.clone() } else { even_and_odd_parts(matrix) };
-        let coefficients = (0..stored.rows()).flat_map(|i| stored.row(i)).map(|&entry| T::of(entry)).collect();
+        let coefficients = stored.entries().iter().map(|&entry| T::of(entry)).collect();
         Self { rows, columns, coefficients, kernels, isa }
     }
 
@@ -114,7 +114,7 @@ fn dense(inner: usize, entries: usize) -> Strides {
 }
 
 fn symmetry_of(matrix: &Matrix) -> Symmetry {
-    let entries = || (0..matrix.rows()).flat_map(|i| matrix.row(i));
+    let entries = || matrix.entries().iter();
     let tolerance = 1e-13 * entries().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
     let mirrors = |sign: f64| entries().zip(entries().rev()).all(|(a, b)| (a - sign * b).abs() <= tolerance);
     match (mirrors(1.0), mirrors(-1.0)) {
@@ -125,7 +125,7 @@ fn symmetry_of(matrix: &Matrix) -> Symmetry {
 }
 
 /// The upper half of the matrix, as it acts on the sums and then on the differences of mirrored entries.
-fn even_and_odd_parts(matrix: &Matrix) -> Matrix {
+pub(crate) fn even_and_odd_parts(matrix: &Matrix) -> Matrix {
     let (last, half) = (matrix.columns() - 1, matrix.columns().div_ceil(2));
     Matrix::from_fn(matrix.rows().div_ceil(2), matrix.columns(), |i, j| match j.checked_sub(half) {
         None => (matrix[(i, j)] + matrix[(i, last - j)]) / 2.0,

@@ -3,8 +3,9 @@
 use eddyline_kernels::basis::Matrix;
 use eddyline_kernels::{Pack, Real};
 
+use super::Laplace;
 use super::eigenbasis::CellModes;
-use super::laplace::{Laplace, line_matrix, penalty_factor};
+use super::penalty::{line_matrix, penalty_factor};
 use crate::parallel::Scratch;
 
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 //!
 //! So no two threads write to one place, and this buffer is all that a cell needs of any other.
 
-use eddyline_kernels::{LANES, Pack, Real, gather_lanes};
+use eddyline_kernels::{Isa, LANES, Pack, Real, gather_lanes};
 
 use super::layout::Neighbours;
 use super::{BoundaryData, Field, Mirror, Space};
@@ -36,10 +36,6 @@ impl<T: Real> Traces<T> {
         }
     }
 
-    pub fn mirror(&self) -> &Mirror<T> {
-        &self.mirror
-    }
-
     /// The first loop: `body` writes the traces of one batch, face by face.
     pub fn write(&mut self, space: &Space, body: impl Fn(usize, &mut [Pack<T>], Scratch) + Sync) {
         space.batches.each(self.faces.all(), body);
@@ -64,7 +60,7 @@ impl<T: Real> Traces<T> {
         let outer = scratch.take(inner.len());
         match neighbours {
             Neighbours::Aligned(source) => outer.copy_from_slice(self.faces.batch(*source)),
-            Neighbours::Scattered(sources) => self.gather(sources, outer),
+            Neighbours::Scattered(sources) => self.gather(space.batches.isa, sources, outer),
         }
         if let Some(boundary) = boundary {
             self.mirror.apply(boundary, data, outer);
@@ -72,10 +68,10 @@ impl<T: Real> Traces<T> {
         (inner, outer)
     }
 
-    #[inline(always)]
-    fn gather(&self, sources: &[(u32, u8, Orientation); LANES], outer: &mut [Pack<T>]) {
+    fn gather(&self, isa: Isa, sources: &[(u32, u8, Orientation); LANES], outer: &mut [Pack<T>]) {
         if sources.iter().all(|source| source.2 == Orientation::default()) {
             return gather_lanes(
+                isa,
                 sources.map(|(face, lane, _)| (self.faces.batch(face as usize), usize::from(lane))),
                 outer,
             );

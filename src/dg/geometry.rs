@@ -31,6 +31,8 @@ pub struct Geometry {
     pub fine: Metric,
     /// G = C Cᵀ / J at the nodes, which takes a reference gradient to a reference flux.
     pub stiffness: Table,
+    /// For each batch, whether all its cells are rectangles or cuboids, so that G is constant and diagonal.
+    pub rectangular: Vec<bool>,
 }
 
 impl Geometry {
@@ -61,7 +63,14 @@ impl Geometry {
                     * inverse_jacobian.group(batch).scalar(point)
             });
         }
-        Self { jacobian, inverse_jacobian, nodal: nodal.metric, fine: fine.metric, stiffness }
+        let is_rectangular = |batch: usize| {
+            let (count, g) = (stiffness.group(batch).count(), stiffness.group(batch).row(0));
+            let is_small =
+                |(&entry, &(d, e)): (&Pack, &(usize, usize))| (entry * entry - g[d] * g[e] * 1e-22).largest() <= 0.0;
+            count == 1 && g.iter().zip(pairs).skip(dimension).all(is_small)
+        };
+        let rectangular = (0..layout.batches()).map(is_rectangular).collect();
+        Self { jacobian, inverse_jacobian, nodal: nodal.metric, fine: fine.metric, stiffness, rectangular }
     }
 }
 

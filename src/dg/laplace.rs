@@ -8,9 +8,10 @@
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
-use eddyline_kernels::{Pack, Real, Store, dot};
+use eddyline_kernels::{CoupledLines, Coupling, Isa, Pack, Real, Store, dot};
 
-use super::layout::Neighbours;
+use super::basis::outward_sign;
+use super::penalty::penalties;
 use super::{Basis, BoundaryData, BoundaryFace, Field, Mirror, Rule, Space, Table, Traces};
 use crate::parallel::Scratch;
 
@@ -26,15 +27,12 @@ pub struct Laplace<T: Real = f64> {
     pub axes: Axes,
     basis: Basis<T>,
     stiffness: Table<T>,
+    /// The whole operator along one axis of a rectangular cell.
+    lines: Option<CoupledLines<T>>,
     /// τ times the area element, for each face of a batch.
     penalty: Vec<Pack<T>>,
     /// The value of every component, then its outward slope times the area element.
     traces: Traces<T>,
-}
-
-/// τ over the largest G_nn of the two cells, for a basis with `line` nodes along an edge.
-pub fn penalty_factor(line: usize) -> f64 {
-    2.0 * (line * line) as f64
 }
 
 impl<T: Real> Laplace<T> {
@@ -46,13 +44,10 @@ impl<T: Real> Laplace<T> {
             axes: [[true; 3]; 3],
             basis: Basis::new(space.dimension(), space.degree, space.batches.isa),
             stiffness: space.geometry.stiffness.cast(),
+            lines: coupled_lines(&space.basis.rule, space.batches.isa),
             penalty: penalties(space).into_iter().map(Pack::cast).collect(),
             traces: Traces::new(space, 2 * components, Mirror::new(space, rules)),
         }
-    }
-
-    pub fn rules(&self) -> &[Rule] {
-        self.traces.mirror().rules()
     }
 
     pub fn penalty(&self, batch: usize, face: usize) -> Pack<T> {
@@ -61,24 +56,35 @@ impl<T: Real> Laplace<T> {
 
     /// The first loop. After it, [`Self::evaluate`] reads no other batch of `field`.
     pub fn prepare(&mut self, field: &[Pack<T>]) {
-        let Self { space, basis, stiffness, axes, components, traces, .. } = self;
+        let Self { space, basis, stiffness, lines, axes, components, traces, .. } = self;
         let (points, face_points) = (basis.points, basis.face_points);
-        let width = 2 * *components * face_points;
+        let (cell_width, width) = (*components * points, 2 * *components * face_points);
         traces.write(
             space,
             #[inline(always)]
             |batch, faces, mut scratch| {
-                let cell_width = *components * points;
-                let (cell, flux) = (&field[batch * cell_width..][..cell_width], scratch.take(basis.dimension * points));
-                for (axis, pair) in faces.chunks_exact_mut(2 * width).enumerate() {
-                    basis.trace.to_faces(axis, cell, pair, width);
-                }
+                let (cell, stiffness) = (&field[batch * cell_width..][..cell_width], stiffness.group(batch));
+                let flux = scratch.take(basis.dimension * points);
                 for (component, scalar) in cell.chunks_exact(points).enumerate() {
+                    let (value, slope) = (component * face_points, width / 2 + component * face_points);
+                    let pairs = faces.chunks_exact_mut(2 * width).enumerate();
+                    if let Some(lines) = lines.as_ref().filter(|_| space.geometry.rectangular[batch]) {
+                        for (axis, pair) in pairs.filter(|(axis, _)| axes[component][*axis]) {
+                            lines.traces(
+                                axis,
+                                stiffness.row(0)[axis],
+                                scalar,
+                                pair,
+                                [value, slope, width + slope, width + value],
+                            );
+                        }
+                        continue;
+                    }
                     gradient_along(basis, axes[component], scalar, flux);
-                    stiffness.group(batch).multiply_symmetric(flux);
-                    for (axis, flux) in flux.chunks_exact(points).enumerate() {
-                        let slopes = &mut faces[2 * axis * width + width / 2 + component * face_points..];
-                        basis.outward_trace.to_faces(axis, flux, slopes, width);
+                    stiffness.multiply_symmetric(flux);
+                    for ((axis, pair), flux) in pairs.zip(flux.chunks_exact(points)) {
+                        basis.trace.to_faces(axis, scalar, &mut pair[value..], width);
+                        basis.outward_trace.to_faces(axis, flux, &mut pair[slope..], width);
                     }
                 }
             },
@@ -92,58 +98,81 @@ impl<T: Real> Laplace<T> {
         cell: &[Pack<T>],
         data: Option<&BoundaryData>,
         result: &mut [Pack<T>],
-        scratch: Scratch,
+        mut scratch: Scratch,
     ) {
+        let (points, face_points) = (self.basis.points, self.basis.face_points);
         self.space.batches.isa.run(
             #[inline(always)]
-            || self.evaluate_inlined(batch, cell, data, result, scratch),
+            || {
+                let mut sides: [(&[Pack<T>], &[Pack<T>]); 6] = Default::default();
+                for (face, side) in sides[..self.space.layout.faces].iter_mut().enumerate() {
+                    *side = self.traces.both(&self.space, batch, face, data, &mut scratch);
+                }
+                for (component, (scalar, result)) in
+                    cell.chunks_exact(points).zip(result.chunks_exact_mut(points)).enumerate()
+                {
+                    let (value, slope) = (component * face_points, (self.components + component) * face_points);
+                    let coupling = |axis: usize| {
+                        let [first, second] = [sides[2 * axis], sides[2 * axis + 1]];
+                        Coupling {
+                            inner: [[&first.0[value..], &first.0[slope..]], [&second.0[value..], &second.0[slope..]]],
+                            outer: [[&first.1[value..], &first.1[slope..]], [&second.1[value..], &second.1[slope..]]],
+                            penalties: [self.penalty(batch, 2 * axis), self.penalty(batch, 2 * axis + 1)],
+                        }
+                    };
+                    if let Some(lines) = self.lines.as_ref().filter(|_| self.space.geometry.rectangular[batch]) {
+                        for (term, axis) in self.axes_of(component).enumerate() {
+                            let scale = self.stiffness.group(batch).row(0)[axis];
+                            lines.apply(axis, scale, scalar, &coupling(axis), result, Store::term(term));
+                        }
+                    } else {
+                        self.on_any_cell(batch, component, scalar, coupling, result, scratch.lend());
+                    }
+                    self.add_mass_and_weigh(batch, scalar, result);
+                }
+            },
         );
     }
 
-    #[inline(always)]
-    fn evaluate_inlined<'a>(
-        &'a self,
-        batch: usize,
-        cell: &[Pack<T>],
-        data: Option<&BoundaryData>,
-        result: &mut [Pack<T>],
-        mut scratch: Scratch<'a>,
-    ) {
-        let basis = &self.basis;
-        let (dimension, points, face_points) = (basis.dimension, basis.points, basis.face_points);
-        let mut sides: [(&[Pack<T>], &[Pack<T>]); 6] = Default::default();
-        for (face, side) in sides[..2 * dimension].iter_mut().enumerate() {
-            *side = self.traces.both(&self.space, batch, face, data, &mut scratch);
-        }
-        let flux = scratch.take(dimension * points);
-        let (jumps, face_fluxes) = (scratch.take(2 * face_points), scratch.take(2 * dimension * face_points));
+    fn axes_of(&self, component: usize) -> impl Iterator<Item = usize> {
+        (0..self.basis.dimension).filter(move |&axis| self.axes[component][axis])
+    }
 
-        for (component, (scalar, result)) in cell.chunks_exact(points).zip(result.chunks_exact_mut(points)).enumerate()
-        {
-            let axes = (0..dimension).filter(|&axis| self.axes[component][axis]);
-            gradient_along(basis, self.axes[component], scalar, flux);
-            for axis in axes.clone() {
-                for (face, jumps) in (2 * axis..).zip(jumps.chunks_exact_mut(face_points)) {
-                    let part =
-                        |traces: &'a [Pack<T>], quantity: usize| &traces[quantity * face_points..][..face_points];
-                    let [inner, outer] = [sides[face].0, sides[face].1]
-                        .map(|all| (part(all, component), part(all, self.components + component)));
-                    let (penalty, face_flux) =
-                        (self.penalty(batch, face), &mut face_fluxes[face * face_points..][..face_points]);
-                    for point in 0..face_points {
-                        let jump = inner.0[point] - outer.0[point];
-                        face_flux[point] = outflow(penalty, jump, inner.1[point], outer.1[point]);
-                        jumps[point] = -jump.half();
-                    }
+    #[inline(always)]
+    fn on_any_cell<'a>(
+        &self,
+        batch: usize,
+        component: usize,
+        scalar: &[Pack<T>],
+        coupling: impl Fn(usize) -> Coupling<'a, T>,
+        result: &mut [Pack<T>],
+        mut scratch: Scratch,
+    ) {
+        let (basis, points, count) = (&self.basis, self.basis.points, self.basis.face_points);
+        let (flux, jumps) = (scratch.take(basis.dimension * points), scratch.take(2 * count));
+        let outflows = scratch.take(2 * basis.dimension * count);
+        gradient_along(basis, self.axes[component], scalar, flux);
+        for axis in self.axes_of(component) {
+            let Coupling { inner, outer, penalties } = coupling(axis);
+            for side in 0..2 {
+                let (jumps, outflows) =
+                    (&mut jumps[side * count..][..count], &mut outflows[(2 * axis + side) * count..][..count]);
+                let (values, slopes) = (
+                    (&inner[side][0][..count], &outer[side][0][..count]),
+                    (&inner[side][1][..count], &outer[side][1][..count]),
+                );
+                for point in 0..count {
+                    let jump = values.0[point] - values.1[point];
+                    outflows[point] = outflow(penalties[side], jump, slopes.0[point], slopes.1[point]);
+                    jumps[point] = -jump.half();
                 }
-                basis.outward_lift.add_from_faces(axis, jumps, face_points, &mut flux[axis * points..][..points]);
             }
-            self.stiffness.group(batch).multiply_symmetric(flux);
-            for (term, axis) in axes.enumerate() {
-                basis.weak_derivative.along(axis, &flux[axis * points..][..points], result, Store::term(term));
-                basis.lift.add_from_faces(axis, &face_fluxes[2 * axis * face_points..], face_points, result);
-            }
-            self.add_mass_and_weigh(batch, scalar, result);
+            basis.outward_lift.add_from_faces(axis, jumps, count, &mut flux[axis * points..][..points]);
+        }
+        self.stiffness.group(batch).multiply_symmetric(flux);
+        for (term, axis) in self.axes_of(component).enumerate() {
+            basis.weak_derivative.along(axis, &flux[axis * points..][..points], result, Store::term(term));
+            basis.lift.add_from_faces(axis, &outflows[2 * axis * count..], count, result);
         }
     }
 
@@ -210,62 +239,21 @@ fn gradient_along<T: Real>(basis: &Basis<T>, axes: [bool; 3], scalar: &[Pack<T>]
     }
 }
 
-fn penalties(space: &Space) -> Vec<Pack> {
-    let faces = space.layout.faces;
-    let own = |index: usize| {
-        let rows = space.geometry.stiffness.group(index / faces);
-        (0..rows.count()).fold(Pack::zero(), |largest, point| largest.max(rows.row(point)[index % faces / 2]))
-    };
-    let own: Vec<Pack> = (0..space.layout.neighbours.len()).map(own).collect();
-    let shared = |(neighbours, &mine): (&Neighbours, &Pack)| {
-        let theirs = match neighbours {
-            Neighbours::Aligned(face) => own[*face],
-            Neighbours::Scattered(from) => Pack::from_fn(|lane| own[from[lane].0 as usize][usize::from(from[lane].1)]),
-        };
-        mine.max(theirs) * penalty_factor(space.basis.line())
-    };
-    space.layout.neighbours.iter().zip(&own).map(shared).collect()
-}
-
-/// The matrix of −d²/dx² on a line of cells with these widths. Without `ends`, the line is periodic.
-pub fn line_matrix(rule: &Quadrature, widths: &[f64], ends: Option<[Rule; 2]>) -> Matrix {
-    let n = rule.points.len();
-    let size = n * widths.len();
-    let derivative = slopes(&rule.points, &rule.points);
-    let (value, slope) = (values(&rule.points, &[0.0, 1.0]), slopes(&rule.points, &[0.0, 1.0]));
-    let mut entries = vec![0.0; size * size];
-    for (cell, width) in widths.iter().enumerate() {
-        for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
-            let product = |q: usize| rule.weights[q] * derivative[(q, i)] * derivative[(q, j)];
-            entries[(cell * n + i) * size + cell * n + j] += (0..n).map(product).sum::<f64>() / width;
-        }
-    }
-    // A face, as the cells that touch it and the side of each that does.
-    let mut add_face = |sides: &[(usize, usize)]| {
-        let share = 1.0 / sides.len() as f64;
-        let narrowest = sides.iter().map(|side| widths[side.0]).fold(f64::INFINITY, f64::min);
-        let penalty = 2.0 * share * penalty_factor(n) / narrowest;
-        let shapes = sides.iter().flat_map(|&(cell, side)| (0..n).map(move |node| (cell, side, node)));
-        let shapes: Vec<(usize, f64, f64)> = shapes
-            .map(|(cell, side, node)| {
-                let jump = super::basis::outward_sign(side) * value[(side, node)];
-                (cell * n + node, jump, share * slope[(side, node)] / widths[cell])
-            })
-            .collect();
-        for (&(i, jump_i, slope_i), &(j, jump_j, slope_j)) in
-            shapes.iter().flat_map(|a| shapes.iter().map(move |b| (a, b)))
-        {
-            entries[i * size + j] += penalty * jump_i * jump_j - jump_i * slope_j - slope_i * jump_j;
-        }
-    };
-    let last = widths.len() - 1;
-    (0..last).for_each(|cell| add_face(&[(cell, 1), (cell + 1, 0)]));
-    match ends {
-        None => add_face(&[(last, 1), (0, 0)]),
-        Some(rules) => {
-            let given = rules.into_iter().zip([(0, 0), (last, 1)]).filter(|(rule, _)| *rule == Rule::Dirichlet);
-            given.for_each(|(_, side)| add_face(&[side]));
-        }
-    }
-    Matrix::from_fn(size, size, |i, j| entries[i * size + j])
+/// The steps of [`Laplace::on_any_cell`] along one axis, multiplied out.
+fn coupled_lines<T: Real>(rule: &Quadrature, isa: Isa) -> Option<CoupledLines<T>> {
+    let (nodes, weights, n) = (&rule.points, &rule.weights, rule.points.len());
+    let (derivative, value, slope) = (slopes(nodes, nodes), values(nodes, &[0.0, 1.0]), slopes(nodes, &[0.0, 1.0]));
+    let ends = Matrix::from_fn(4, n, |row, node| match row {
+        0 | 3 => value[(row / 2, node)],
+        _ => outward_sign(row / 2) * slope[(row / 2, node)],
+    });
+    let second = &derivative.adjoint(weights, weights) * &derivative;
+    let operator = Matrix::from_fn(n, n + 4, |node, column| match column {
+        0 => ends[(0, node)] / weights[node],
+        1 => -0.5 * ends[(1, node)] / weights[node],
+        _ if column == n + 2 => -0.5 * ends[(2, node)] / weights[node],
+        _ if column == n + 3 => ends[(3, node)] / weights[node],
+        _ => second[(node, column - 2)],
+    });
+    CoupledLines::new(&ends, &operator, isa)
 }

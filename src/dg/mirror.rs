@@ -24,7 +24,6 @@ pub type BoundaryData = Field;
 
 #[derive(Clone, Debug)]
 pub struct Mirror<T: Real = f64> {
-    rules: Vec<Rule>,
     /// For each boundary face, −1 in the Dirichlet lanes and 1 in the others.
     signs: Vec<Pack<T>>,
     /// For each boundary face, the unit normals by component, zero in lanes that do not reflect; empty if none does.
@@ -51,11 +50,7 @@ impl<T: Real> Mirror<T> {
             let count = if reflects.sum() > 0.0 { space.dimension() * face_points } else { 0 };
             normals.push((0..count).map(unit).collect());
         }
-        Self { rules: rules.to_vec(), signs, normals, face_points }
-    }
-
-    pub fn rules(&self) -> &[Rule] {
-        &self.rules
+        Self { signs, normals, face_points }
     }
 
     /// Turns the inner traces of a boundary face into ghost traces.

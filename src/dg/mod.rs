@@ -18,6 +18,7 @@ mod gradient;
 mod laplace;
 mod layout;
 mod mirror;
+mod penalty;
 mod space;
 mod table;
 #[cfg(test)]
@@ -36,8 +37,9 @@ pub use faces::Traces;
 pub use field::Field;
 pub use function::Function;
 pub use gradient::Gradient;
-pub use laplace::{Axes, Laplace, line_matrix};
+pub use laplace::{Axes, Laplace};
 pub use layout::{BoundaryFace, Layout, Neighbours};
 pub use mirror::{BoundaryData, Mirror, Rule};
+pub use penalty::line_matrix;
 pub use space::Space;
 pub use table::{Rows, Table};

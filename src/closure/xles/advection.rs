@@ -3,7 +3,7 @@
 //! Central differences, and a third-order Runge-Kutta step with the transporting velocity frozen. The velocity along
 //! the lines follows from continuity. Only a change is computed, so single precision is enough.
 
-use eddyline_kernels::{LANES, Pack};
+use eddyline_kernels::{Isa, LANES, Pack};
 
 use super::boxes::Boxes;
 use super::by_line;
@@ -27,6 +27,7 @@ pub struct Advection {
 }
 
 struct Stencil {
+    isa: Isa,
     neighbours: Vec<Neighbours>,
     /// For each batch, one over four times the stacks' width along each tangent.
     scales: Vec<[Pack<f32>; 2]>,
@@ -54,6 +55,7 @@ impl Advection {
         };
         let scales = |&lines| [0, 1].map(|tangent| by_line(lines, |line| 0.25 / boxes.width(line, tangent)).cast());
         let stencil = Stencil {
+            isa: batches.isa,
             neighbours: boxes.layout.neighbours.clone(),
             scales: boxes.layout.cells.iter().map(scales).collect(),
             cells: (0..grid.cells()).map(cell).collect(),
@@ -128,7 +130,7 @@ impl Stencil {
                     let gathered = scratch.take(field.width());
                     let lanes: [_; LANES] =
                         sources.map(|(face, lane, _)| (field.batch(face as usize / 4), usize::from(lane)));
-                    eddyline_kernels::gather_lanes(lanes, gathered);
+                    eddyline_kernels::gather_lanes(self.isa, lanes, gathered);
                     gathered
                 }
             };

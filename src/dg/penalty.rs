@@ -1,0 +1,73 @@
+//! The interior penalty, and the 1D matrices of the Laplacian that fast diagonalisation inverts.
+
+use eddyline_kernels::Pack;
+use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
+
+use super::basis::outward_sign;
+use super::{Neighbours, Rule, Space};
+
+/// τ over the largest G_nn of the two cells, for a basis with `line` nodes along an edge.
+pub fn penalty_factor(line: usize) -> f64 {
+    2.0 * (line * line) as f64
+}
+
+/// τ times the area element, for each face of a batch.
+pub fn penalties(space: &Space) -> Vec<Pack> {
+    let faces = space.layout.faces;
+    let own = |index: usize| {
+        let rows = space.geometry.stiffness.group(index / faces);
+        (0..rows.count()).fold(Pack::zero(), |largest, point| largest.max(rows.row(point)[index % faces / 2]))
+    };
+    let own: Vec<Pack> = (0..space.layout.neighbours.len()).map(own).collect();
+    let shared = |(neighbours, &mine): (&Neighbours, &Pack)| {
+        let theirs = match neighbours {
+            Neighbours::Aligned(face) => own[*face],
+            Neighbours::Scattered(from) => Pack::from_fn(|lane| own[from[lane].0 as usize][usize::from(from[lane].1)]),
+        };
+        mine.max(theirs) * penalty_factor(space.basis.line())
+    };
+    space.layout.neighbours.iter().zip(&own).map(shared).collect()
+}
+
+/// The matrix of −d²/dx² on a line of cells with these widths. Without `ends`, the line is periodic.
+pub fn line_matrix(rule: &Quadrature, widths: &[f64], ends: Option<[Rule; 2]>) -> Matrix {
+    let n = rule.points.len();
+    let size = n * widths.len();
+    let derivative = slopes(&rule.points, &rule.points);
+    let (value, slope) = (values(&rule.points, &[0.0, 1.0]), slopes(&rule.points, &[0.0, 1.0]));
+    let mut entries = vec![0.0; size * size];
+    for (cell, width) in widths.iter().enumerate() {
+        for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
+            let product = |q: usize| rule.weights[q] * derivative[(q, i)] * derivative[(q, j)];
+            entries[(cell * n + i) * size + cell * n + j] += (0..n).map(product).sum::<f64>() / width;
+        }
+    }
+    // A face, as the cells that touch it and the side of each that does.
+    let mut add_face = |sides: &[(usize, usize)]| {
+        let share = 1.0 / sides.len() as f64;
+        let narrowest = sides.iter().map(|side| widths[side.0]).fold(f64::INFINITY, f64::min);
+        let penalty = 2.0 * share * penalty_factor(n) / narrowest;
+        let shapes = sides.iter().flat_map(|&(cell, side)| (0..n).map(move |node| (cell, side, node)));
+        let shapes: Vec<(usize, f64, f64)> = shapes
+            .map(|(cell, side, node)| {
+                let jump = outward_sign(side) * value[(side, node)];
+                (cell * n + node, jump, share * slope[(side, node)] / widths[cell])
+            })
+            .collect();
+        for (&(i, jump_i, slope_i), &(j, jump_j, slope_j)) in
+            shapes.iter().flat_map(|a| shapes.iter().map(move |b| (a, b)))
+        {
+            entries[i * size + j] += penalty * jump_i * jump_j - jump_i * slope_j - slope_i * jump_j;
+        }
+    };
+    let last = widths.len() - 1;
+    (0..last).for_each(|cell| add_face(&[(cell, 1), (cell + 1, 0)]));
+    match ends {
+        None => add_face(&[(last, 1), (0, 0)]),
+        Some(rules) => {
+            let given = rules.into_iter().zip([(0, 0), (last, 1)]).filter(|(rule, _)| *rule == Rule::Dirichlet);
+            given.for_each(|(_, side)| add_face(&[side]));
+        }
+    }
+    Matrix::from_fn(size, size, |i, j| entries[i * size + j])
+}

@@ -3,6 +3,8 @@
 #[cfg(target_arch = "x86_64")]
 use pulp::x86::{V3, V4};
 
+use crate::{Pack, Real};
+
 /// An instruction set that this processor is known to have.
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
@@ -57,6 +59,43 @@ impl Isa {
             Self::Avx2(token) => token.vectorize(work),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(token) => token.vectorize(work),
+        }
+    }
+
+    /// As [`Self::run`], for work that multiplies and adds in one operation where this set can.
+    #[inline(always)]
+    pub fn run_fused<R>(self, work: impl FnOnce(Fused) -> R) -> R {
+        match self {
+            Self::Portable => work(Fused(false)),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(token) => token.vectorize(
+                #[inline(always)]
+                || work(Fused(true)),
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(token) => token.vectorize(
+                #[inline(always)]
+                || work(Fused(true)),
+            ),
+        }
+    }
+}
+
+/// Whether there is an instruction for a b + c. Without it, a fused operation would be a slow library call.
+#[derive(Clone, Copy, Debug)]
+pub struct Fused(bool);
+
+impl Fused {
+    /// a b + c.
+    #[inline(always)]
+    pub fn mul_add<T: Real>(self, a: Pack<T>, b: Pack<T>, c: Pack<T>) -> Pack<T> {
+        if self.0 {
+            Pack::from_fn(
+                #[inline(always)]
+                |lane| a[lane].mul_add(b[lane], c[lane]),
+            )
+        } else {
+            a * b + c
         }
     }
 }

@@ -14,7 +14,7 @@ mod tridiagonal;
 
 pub use coupled::{CoupledLines, Coupling};
 pub use gather::gather_lanes;
-pub use isa::Isa;
+pub use isa::{Fused, Isa};
 pub use pack::{LANES, Pack, Real, add_scaled, dot};
 pub use sweep::{Store, Sweep};
 pub use tridiagonal::Tridiagonal;

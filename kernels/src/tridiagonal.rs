@@ -1,6 +1,6 @@
 //! One tridiagonal matrix, factorised once and solved for many packs of right-hand sides.
 
-use crate::{Isa, Pack};
+use crate::{Fused, Isa, Pack};
 
 /// The LU factors of a tridiagonal matrix that needs no pivoting, such as a diagonally dominant one.
 #[derive(Clone, Debug)]
@@ -39,18 +39,14 @@ impl Tridiagonal {
     ///
     /// The vectors are swept together, so that each fills the latency of the others' recurrences.
     pub fn solve<const N: usize>(&self, isa: Isa, x: &mut [Pack], source: &[Pack], scale: f64) {
-        match isa {
-            Isa::Portable => self.sweep::<N, false>(x, source, scale),
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(_) | Isa::Avx512(_) => isa.run(
-                #[inline(always)]
-                || self.sweep::<N, true>(x, source, scale),
-            ),
-        }
+        isa.run_fused(
+            #[inline(always)]
+            |fused| self.sweep::<N>(fused, x, source, scale),
+        );
     }
 
     #[inline(always)]
-    fn sweep<const N: usize, const FUSED: bool>(&self, x: &mut [Pack], source: &[Pack], scale: f64) {
+    fn sweep<const N: usize>(&self, fused: Fused, x: &mut [Pack], source: &[Pack], scale: f64) {
         let size = self.rows.len();
         assert!(x.len() == N * size && source.len() == N * size);
 
@@ -58,7 +54,8 @@ impl Tridiagonal {
         for (index, &Row { forward, .. }) in self.rows.iter().enumerate() {
             for (vector, value) in carried.iter_mut().enumerate() {
                 let at = vector * size + index;
-                *value = multiply_add::<FUSED>(forward, *value, multiply_add::<FUSED>(scale, source[at], x[at]));
+                *value =
+                    fused.mul_add(Pack::splat(forward), *value, fused.mul_add(Pack::splat(scale), source[at], x[at]));
                 x[at] = *value;
             }
         }
@@ -67,21 +64,11 @@ impl Tridiagonal {
         for (index, &Row { inverse_pivot, backward, .. }) in self.rows.iter().enumerate().rev() {
             for (vector, value) in carried.iter_mut().enumerate() {
                 let at = vector * size + index;
-                *value = multiply_add::<FUSED>(backward, *value, x[at] * inverse_pivot);
+                *value = fused.mul_add(Pack::splat(backward), *value, x[at] * inverse_pivot);
                 x[at] = *value;
             }
         }
     }
-}
-
-/// a x + y. Without the instruction, a fused operation would be a slow library call.
-#[inline(always)]
-fn multiply_add<const FUSED: bool>(a: f64, x: Pack, y: Pack) -> Pack {
-    x.zip(
-        y,
-        #[inline(always)]
-        |x, y| if FUSED { a.mul_add(x, y) } else { a * x + y },
-    )
 }
 
 #[cfg(test)]

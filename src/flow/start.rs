@@ -18,7 +18,7 @@ const WAVES: usize = 24;
 /// The largest wave number along the flow and across it, times the depth of the layer.
 const WAVE_NUMBERS: (f64, f64) = (4.0, 9.0);
 /// The r.m.s. of each component of the eddies, in friction velocities.
-const INTENSITY: f64 = 1.5;
+const INTENSITY: f64 = 0.9;
 
 pub fn turbulent(space: &Arc<Space>, settings: &Settings, seed: u64) -> Result<Field, SolveError> {
     let (law, points) = (WallLaw::estimate(space, settings), space.basis.points);

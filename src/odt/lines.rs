@@ -55,6 +55,7 @@ impl Lines {
     }
 
     /// The cells of every line.
+    #[cfg(test)]
     pub fn grid(&self) -> &Grid {
         &self.grid
     }

@@ -1,9 +1,10 @@
 //! Advection on the stack grid, which is coarse across the lines and fine along them.
 //!
-//! Central differences, and a third-order Runge-Kutta step with the transporting velocity frozen. The velocity along
-//! the lines follows from continuity. Only a change is computed, so single precision is enough.
+//! The change over a step is Δt A (u + Δt A (u + Δt A u / 3) / 2), where A u = −(u·∇) u by central differences with
+//! the transporting velocity frozen. The velocity along the lines follows from continuity. Memory traffic sets the
+//! cost, and only a change is computed, so it runs in single precision.
 
-use eddyline_kernels::{Isa, LANES, Pack};
+use eddyline_kernels::{Isa, Pack, gather_lanes};
 
 use super::boxes::Boxes;
 use super::by_line;
@@ -14,15 +15,16 @@ use crate::parallel::{Batches, Scratch};
 /// The velocity along a line is held to this many cells a step, for stability.
 const HIGHEST_COURANT: f32 = 0.8;
 
-/// The velocities that carry one cell: inwards through its four sides, over twice the stack's width; then half the
-/// velocity through its upper face.
-type Transport = [Pack<f32>; 5];
+type Line<'a> = &'a [Pack<f32>];
 
 pub struct Advection {
+    /// The field to advect.
+    pub start: Field<f32>,
     stencil: Stencil,
     batches: Batches,
-    /// For each cell of each batch.
-    transport: Vec<Transport>,
+    dt: f32,
+    /// Half the velocity through the upper face of each cell.
+    rising: Field<f32>,
     stages: [Field<f32>; 2],
 }
 
@@ -60,129 +62,163 @@ impl Advection {
             scales: boxes.layout.cells.iter().map(scales).collect(),
             cells: (0..grid.cells()).map(cell).collect(),
         };
-        let stages = [(); 2].map(|()| Field::zeros(batches.count, 2 * grid.cells()));
-        Self { stencil, batches, transport: vec![Transport::default(); batches.count * grid.cells()], stages }
+        let [start, first, second] = [(); 3].map(|()| Field::zeros(batches.count, 2 * grid.cells()));
+        Self {
+            start,
+            stencil,
+            batches,
+            dt: 0.0,
+            rising: Field::zeros(batches.count, grid.cells()),
+            stages: [first, second],
+        }
     }
 
-    /// Replaces u by Δt A (u + Δt A (u + Δt A u / 3) / 2), where A u = −(u·∇) u.
-    pub fn replace_by_change(&mut self, dt: f64, field: &mut Field<f32>) {
-        let (stencil, [first, second], dt) = (&self.stencil, &mut self.stages, dt as f32);
+    /// Takes the first two stages from `start`.
+    pub fn prepare(&mut self, dt: f64) {
+        self.dt = dt as f32;
+        let (stencil, [first, second], start, dt) = (&self.stencil, &mut self.stages, &self.start, self.dt);
         self.batches.each(
-            (first.all(), &mut self.transport[..]),
+            (first.all(), self.rising.all()),
             #[inline(always)]
-            |batch, (result, transport), mut scratch| {
-                let (own, around) = (field.batch(batch), stencil.around(field, batch, &mut scratch));
-                stencil.find_transport(batch, own, around, dt, transport);
-                stencil.advect(transport, own, around, dt / 3.0, Some(own), result);
+            |batch, (result, rising), mut scratch| {
+                let sides = stencil.sides(start, batch, &mut scratch);
+                stencil.find_rising(&sides, dt, rising);
+                stencil.advect(&sides, rising, start, [1.0, dt / 3.0], result, scratch);
             },
         );
-        let transport = |batch: usize| &self.transport[batch * stencil.cells.len()..][..stencil.cells.len()];
-        self.batches.each(
-            second.all(),
-            #[inline(always)]
-            |batch, result, mut scratch| {
-                let around = stencil.around(first, batch, &mut scratch);
-                stencil.advect(
-                    transport(batch),
-                    first.batch(batch),
-                    around,
-                    dt / 2.0,
-                    Some(field.batch(batch)),
-                    result,
-                );
-            },
-        );
-        self.batches.each(
-            field.all(),
-            #[inline(always)]
-            |batch, result, mut scratch| {
-                stencil.advect(
-                    transport(batch),
-                    second.batch(batch),
-                    stencil.around(second, batch, &mut scratch),
-                    dt,
-                    None,
-                    result,
-                );
-            },
-        );
+        self.batches.each(second.all(), |batch, result, mut scratch| {
+            let sides = stencil.sides(start, batch, &mut scratch);
+            stencil.advect(&sides, self.rising.batch(batch), first, [1.0, dt / 2.0], result, scratch);
+        });
+    }
+
+    /// The last stage: the change of one batch.
+    pub fn change(&self, batch: usize, result: &mut [Pack<f32>], mut scratch: Scratch) {
+        let sides = self.stencil.sides(&self.start, batch, &mut scratch);
+        self.stencil.advect(&sides, self.rising.batch(batch), &self.stages[1], [0.0, self.dt], result, scratch);
     }
 
     /// The last field's velocity along the lines, at the centre of a cell.
     #[inline(always)]
     pub fn normal_velocity(&self, batch: usize, cell: usize) -> Pack {
-        let at = batch * self.stencil.cells.len() + cell;
-        (if cell == 0 { self.transport[at][4] } else { self.transport[at][4] + self.transport[at - 1][4] }).cast()
+        let rising = self.rising.batch(batch);
+        (if cell == 0 { rising[0] } else { rising[cell] + rising[cell - 1] }).cast()
     }
 }
 
-/// The lines before and after a batch's own along the first tangent, then along the second.
-type Around<'a> = [&'a [Pack<f32>]; 4];
+/// What carries a batch across its lines.
+struct Sides<'a> {
+    batch: usize,
+    u: Line<'a>,
+    w: Line<'a>,
+    /// u of the stacks before and after along the first tangent, then w along the second.
+    beside: [Line<'a>; 4],
+    scales: [Pack<f32>; 2],
+}
+
+impl Sides<'_> {
+    /// The velocities into a cell through its four sides, over twice the stack's width.
+    #[inline(always)]
+    fn inflows(&self, cell: usize) -> [Pack<f32>; 4] {
+        let ([along_u, along_w], u, w, beside) = (self.scales, self.u[cell], self.w[cell], &self.beside);
+        [
+            (u + beside[0][cell]) * along_u,
+            (u + beside[1][cell]) * -along_u,
+            (w + beside[2][cell]) * along_w,
+            (w + beside[3][cell]) * -along_w,
+        ]
+    }
+}
 
 impl Stencil {
-    #[inline(always)]
-    fn around<'a, 's: 'a>(&self, field: &'a Field<f32>, batch: usize, scratch: &mut Scratch<'s>) -> Around<'a> {
-        let mut around = Around::default();
-        for (side, neighbours) in around.iter_mut().zip(&self.neighbours[4 * batch..]) {
-            *side = match neighbours {
-                Neighbours::Aligned(face) => field.batch(face / 4),
-                Neighbours::Scattered(sources) => {
-                    let gathered = scratch.take(field.width());
-                    let lanes: [_; LANES] =
-                        sources.map(|(face, lane, _)| (field.batch(face as usize / 4), usize::from(lane)));
-                    eddyline_kernels::gather_lanes(self.isa, lanes, gathered);
-                    gathered
-                }
-            };
-        }
-        around
-    }
-
-    #[inline(always)]
-    fn find_transport(&self, batch: usize, own: &[Pack<f32>], around: Around, dt: f32, transport: &mut [Transport]) {
-        let (count, scales) = (self.cells.len(), self.scales[batch]);
-        let mut rising = Pack::zero();
-        for (at, (transport, cell)) in transport.iter_mut().zip(&self.cells).enumerate() {
-            let (u, w) = (own[at], own[count + at]);
-            let (west, east) = ((u + around[0][at]) * scales[0], -(u + around[1][at]) * scales[0]);
-            let (south, north) = ((w + around[2][count + at]) * scales[1], -(w + around[3][count + at]) * scales[1]);
-            rising += ((west + east) + (south + north)) * cell.width;
-            *transport = [west, east, south, north, rising];
-        }
-        // The box means are solenoidal only in the DG sense, so what would leave through the far wall is spread out.
-        for (transport, cell) in transport.iter_mut().zip(&self.cells) {
-            let limit = Pack::splat(0.5 * HIGHEST_COURANT * cell.gap / dt);
-            transport[4] = (transport[4] - rising * cell.level).min(limit).max(-limit);
-        }
-    }
-
-    /// base + `time` A u, for both components.
-    #[inline(always)]
-    fn advect<'a>(
+    /// One component of the lines on one side of a batch's own.
+    fn beside<'a, 's: 'a>(
         &self,
-        transport: &[Transport],
-        own: &'a [Pack<f32>],
-        around: Around<'a>,
-        time: f32,
-        base: Option<&'a [Pack<f32>]>,
-        result: &mut [Pack<f32>],
-    ) {
-        let count = self.cells.len();
-        for first in [0, count] {
-            let part = |values: &'a [Pack<f32>]| &values[first..][..count];
-            let (own, west, east, south, north) =
-                (part(own), part(around[0]), part(around[1]), part(around[2]), part(around[3]));
-            let (base, transport, result) = (base.map(part), &transport[..count], &mut result[first..][..count]);
-            let mut below = Pack::zero();
-            for at in 0..count {
-                let (value, speeds) = (own[at], &transport[at]);
-                let above = speeds[4] * (own[(at + 1).min(count - 1)] - value);
-                let across = (speeds[0] * (west[at] - value) + speeds[1] * (east[at] - value))
-                    + (speeds[2] * (south[at] - value) + speeds[3] * (north[at] - value));
-                let change = (across - (below + above) * self.cells[at].inverse_width) * time;
-                result[at] = if let Some(base) = base { base[at] + change } else { change };
-                below = above;
+        field: &'a Field<f32>,
+        batch: usize,
+        side: usize,
+        component: usize,
+        scratch: &mut Scratch<'s>,
+    ) -> Line<'a> {
+        let line = |face: usize| &field.batch(face / 4)[component * self.cells.len()..][..self.cells.len()];
+        match &self.neighbours[4 * batch + side] {
+            Neighbours::Aligned(face) => line(*face),
+            Neighbours::Scattered(sources) => {
+                let gathered = scratch.take(self.cells.len());
+                gather_lanes(
+                    self.isa,
+                    sources.map(|(face, lane, _)| (line(face as usize), usize::from(lane))),
+                    gathered,
+                );
+                gathered
             }
         }
     }
+
+    fn sides<'a, 's: 'a>(&self, start: &'a Field<f32>, batch: usize, scratch: &mut Scratch<'s>) -> Sides<'a> {
+        let (u, w) = start.batch(batch).split_at(self.cells.len());
+        let beside = [0, 1, 2, 3].map(|side| self.beside(start, batch, side, side / 2, scratch));
+        Sides { batch, u, w, beside, scales: self.scales[batch] }
+    }
+
+    #[inline(always)]
+    fn find_rising(&self, sides: &Sides, dt: f32, rising: &mut [Pack<f32>]) {
+        let mut total = Pack::zero();
+        for (at, (rising, cell)) in rising.iter_mut().zip(&self.cells).enumerate() {
+            let [west, east, south, north] = sides.inflows(at);
+            total += ((west + east) + (south + north)) * cell.width;
+            *rising = total;
+        }
+        // The box means are solenoidal only in the DG sense, so what would leave through the far wall is spread out.
+        for (rising, cell) in rising.iter_mut().zip(&self.cells) {
+            let limit = Pack::splat(cell.gap * (0.5 * HIGHEST_COURANT / dt));
+            *rising = (*rising - total * cell.level).min(limit).max(-limit);
+        }
+    }
+
+    /// `kept` times the start, plus `time` times A applied to `field`.
+    fn advect(
+        &self,
+        sides: &Sides,
+        rising: Line,
+        field: &Field<f32>,
+        [kept, time]: [f32; 2],
+        result: &mut [Pack<f32>],
+        mut scratch: Scratch,
+    ) {
+        let own = field.batch(sides.batch).split_at(self.cells.len());
+        let [u_beside, w_beside] = [0, 1]
+            .map(|component| [0, 1, 2, 3].map(|side| self.beside(field, sides.batch, side, component, &mut scratch)));
+        self.isa.run_fused(
+            #[inline(always)]
+            |fused| {
+                // Equal lengths spare the loop its bounds checks.
+                let (cells, count) = (&self.cells[..], self.cells.len());
+                let sides =
+                    Sides { u: &sides.u[..count], w: &sides.w[..count], beside: cut(sides.beside, count), ..*sides };
+                let (own, beside) = ([&own.0[..count], &own.1[..count]], [cut(u_beside, count), cut(w_beside, count)]);
+                let (rising, (u_result, w_result)) = (&rising[..count], result[..2 * count].split_at_mut(count));
+                let (w_result, mut below) = (&mut w_result[..count], [Pack::zero(); 2]);
+                for at in 0..count {
+                    let (inflows, mut results) = (sides.inflows(at), [sides.u[at], sides.w[at]]);
+                    for component in 0..2 {
+                        let value = own[component][at];
+                        let above = rising[at] * (own[component][(at + 1).min(count - 1)] - value);
+                        let mut rate = (below[component] + above) * -cells[at].inverse_width;
+                        for (&inflow, line) in inflows.iter().zip(&beside[component]) {
+                            rate = fused.mul_add(inflow, line[at] - value, rate);
+                        }
+                        results[component] = fused.mul_add(rate, Pack::splat(time), results[component] * kept);
+                        below[component] = above;
+                    }
+                    [u_result[at], w_result[at]] = results;
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn cut<'a>([a, b, c, d]: [Line<'a>; 4], count: usize) -> [Line<'a>; 4] {
+    [&a[..count], &b[..count], &c[..count], &d[..count]]
 }

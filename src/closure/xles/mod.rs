@@ -42,14 +42,14 @@ pub struct Xles {
     velocity: Field,
     /// The box means of the DG velocity, and after the step what the lines added to them.
     means: Field,
-    /// The lines in single precision, then their change by advection.
-    advected: Field<f32>,
-    /// The same for the DG polynomial on the lines' cells.
-    advected_polynomial: Field<f32>,
-    /// For each batch, of the last step. Its change of u counts all transport but diffusion.
-    tallies: Vec<Tally>,
+    /// The box means that the lines lack, less the advection that the DG field does itself.
+    corrections: Field,
+    /// For each batch, the momentum that each wall took from u and w in the last step.
+    wall_impulses: Vec<[[Pack; 2]; 2]>,
+    /// For each cell of each batch, its part in the last step's mean change of u by all transport but diffusion.
+    transport: Vec<f64>,
     /// One for each thread.
-    workspaces: Vec<Mutex<Workspace>>,
+    workspaces: Vec<Mutex<(Workspace, Tally)>>,
     last_step: f64,
     /// All eddies so far, and those whose rate passed its bound.
     eddies: [f64; 2],
@@ -79,11 +79,13 @@ impl Xles {
             box_damping: law.viscosity * (PI * space.basis.line() as f64 / tallest_cell).powi(2),
             velocity: Field::zeros(count, 2 * cells),
             means: Field::zeros(count, 2 * column.boxes()),
-            advected: Field::zeros(count, 2 * cells),
-            advected_polynomial: Field::zeros(count, 2 * cells),
-            tallies: vec![Tally::new(cells); count],
-            workspaces: (0..rayon::current_num_threads()).map(|_| Mutex::new(Workspace::new(cells))).collect(),
-            last_step: 0.0,
+            corrections: Field::zeros(count, 2 * column.boxes()),
+            wall_impulses: vec![Default::default(); count],
+            transport: vec![0.0; count * cells],
+            workspaces: (0..rayon::current_num_threads())
+                .map(|_| Mutex::new((Workspace::new(cells), Tally::new(cells))))
+                .collect(),
+            last_step: 1.0,
             eddies: [0.0; 2],
             planes: PlaneMeans::default(),
             plane_sums: Vec::new(),
@@ -97,7 +99,11 @@ impl Xles {
         Ok(xles)
     }
 
+    /// Sets the lines to the law of the wall, and the wall stress to match.
     fn start_from(&mut self, law: &WallLaw) {
+        let stress =
+            self.boxes.channel.tangents.map(|axis| Pack::splat(law.direction[axis] * law.friction_velocity.powi(2)));
+        self.wall_impulses.fill([stress; 2]);
         let (grid, channel) = (&self.column.grid, &self.boxes.channel);
         self.batches.each(self.velocity.all(), |batch, velocity, _| {
             for (line, axis) in velocity.chunks_exact_mut(grid.cells()).zip(channel.tangents) {
@@ -109,31 +115,48 @@ impl Xles {
         });
     }
 
-    /// u += deconvolve(box(U) − filter(u)): a line keeps its small scales, and takes the DG field's means.
-    fn synchronise(&mut self) {
-        let (column, cells) = (&self.column, self.column.grid.cells());
+    /// The DG field advects its own polynomial. The box means of that change on the stack grid are therefore taken
+    /// off the lines', which leaves them only the cross terms.
+    fn advect_polynomial(&mut self, dt: f64) {
         self.batches.each(
-            (
-                (self.velocity.all(), self.means.all()),
-                (self.advected.all(), self.advected_polynomial.all()),
-                &mut self.tallies[..],
-            ),
+            (self.means.all(), self.advection.start.all()),
             #[inline(always)]
-            |batch, ((velocity, means), (copy, polynomial), tally), mut scratch| {
+            |batch, (means, polynomial), _| {
                 self.boxes.velocity_means(batch, means);
-                let (gap, change) = (scratch.take(means.len()), scratch.take(velocity.len()));
-                column.filter(velocity, gap);
-                for (gap, &mean) in gap.iter_mut().zip(&*means) {
+                self.column.polynomial(means, polynomial);
+            },
+        );
+        self.advection.prepare(dt);
+        self.batches.each(
+            self.corrections.all(),
+            #[inline(always)]
+            |batch, corrections, mut scratch| {
+                let change = scratch.take(self.velocity.width());
+                self.advection.change(batch, change, scratch);
+                self.column.filter(change, corrections);
+            },
+        );
+    }
+
+    /// u + deconvolve(box(U) − filter(u)): a line keeps its small scales, and takes the DG field's means.
+    ///
+    /// That is what is advected. The lines themselves get the correction along with the advection.
+    fn synchronise(&mut self) {
+        self.batches.each(
+            (self.corrections.all(), self.advection.start.all()),
+            #[inline(always)]
+            |batch, (corrections, synchronised), mut scratch| {
+                let velocity = self.velocity.batch(batch);
+                let (gaps, change) = (scratch.take(corrections.len()), scratch.take(velocity.len()));
+                self.column.filter(velocity, gaps);
+                for ((gap, &mean), correction) in gaps.iter_mut().zip(self.means.batch(batch)).zip(corrections) {
                     *gap = mean - *gap;
+                    *correction = *gap - *correction;
                 }
-                column.deconvolve(gap, Ends::Zero, change, scratch);
-                for ((value, copy), &change) in velocity.iter_mut().zip(copy).zip(&*change) {
-                    *value += change;
-                    *copy = value.cast();
+                self.column.deconvolve(gaps, Ends::Zero, change, scratch);
+                for ((synchronised, &value), &change) in synchronised.iter_mut().zip(velocity).zip(&*change) {
+                    *synchronised = (value + change).cast();
                 }
-                column.polynomial(means, polynomial);
-                tally[0].reset();
-                tally[0].eddy_change.copy_from_slice(&change[..cells]);
             },
         );
     }
@@ -142,37 +165,40 @@ impl Xles {
     fn advance_lines(&mut self, resolved: &Resolved) {
         let (column, cells) = (&self.column, self.column.grid.cells());
         let [eddies, over_bound] = self.batches.sums(
-            (self.velocity.all(), self.means.all(), &mut self.tallies[..]),
+            (self.velocity.all(), self.means.all(), (&mut self.wall_impulses[..], &mut self.transport[..])),
             #[inline(always)]
-            |batch, (velocity, means, tally), mut scratch| {
-                let (tally, coarse, fine) = (&mut tally[0], scratch.take(means.len()), scratch.take(velocity.len()));
-                // The DG field advects its own polynomial, so only the cross terms may reach the box means.
-                column.filter(self.advected_polynomial.batch(batch), coarse);
-                column.deconvolve(coarse, Ends::Zero, fine, scratch.lend());
-                for ((change, value), &advected) in
-                    fine.iter_mut().zip(velocity.iter_mut()).zip(self.advected.batch(batch))
-                {
-                    *change = advected.cast() - *change;
+            |batch, (velocity, means, (wall_impulse, transport)), mut scratch| {
+                let workspace = &self.workspaces[rayon::current_thread_index().unwrap_or(0) % self.workspaces.len()];
+                let (workspace, tally) = &mut *workspace.lock().unwrap_or_else(PoisonError::into_inner);
+                let (coarse, fine, advected) =
+                    (scratch.take(means.len()), scratch.take(2 * cells), scratch.take(2 * cells));
+                self.advection.change(batch, advected, scratch.lend());
+                column.deconvolve(self.corrections.batch(batch), Ends::Zero, fine, scratch.lend());
+                for ((change, value), &advected) in fine.iter_mut().zip(velocity.iter_mut()).zip(&*advected) {
+                    *change += advected.cast();
                     *value += *change;
                 }
-                add_scaled(&mut tally.eddy_change, 1.0, &fine[..cells]);
+                tally.reset();
+                tally.eddy_change.copy_from_slice(&fine[..cells]);
 
                 self.boxes.force_means(batch, coarse);
                 column.deconvolve(coarse, Ends::Flat, fine, scratch.lend());
                 add_scaled(means, resolved.dt, coarse);
-                let workspace = &self.workspaces[rayon::current_thread_index().unwrap_or(0) % self.workspaces.len()];
-                let key = Key { seed: self.seed, batch: batch as u64, step: resolved.step };
                 self.lines.advance(
                     velocity,
                     fine,
-                    key,
-                    &mut workspace.lock().unwrap_or_else(PoisonError::into_inner),
+                    Key { seed: self.seed, batch: batch as u64, step: resolved.step },
+                    workspace,
                     tally,
                 );
 
                 column.filter(velocity, coarse);
                 for (mean, &after) in means.iter_mut().zip(&*coarse) {
                     *mean = after - *mean;
+                }
+                wall_impulse[0] = tally.wall_impulse;
+                for (sum, &change) in transport.iter_mut().zip(&tally.eddy_change) {
+                    *sum = (change * self.boxes.areas[batch]).sum();
                 }
                 [tally.eddies as f64, tally.over_bound as f64]
             },
@@ -203,9 +229,9 @@ impl Closure for Xles {
 
     fn advance(&mut self, resolved: &Resolved, increment: &mut Field) {
         self.boxes.average(resolved);
+        self.advect_polynomial(resolved.dt);
         self.synchronise();
-        self.advection.replace_by_change(resolved.dt, &mut self.advected_polynomial);
-        self.advection.replace_by_change(resolved.dt, &mut self.advected);
+        self.advection.prepare(resolved.dt);
         self.lines.set_step(resolved.dt);
         self.advance_lines(resolved);
         self.boxes.to_nodes(&self.means, increment);

@@ -11,8 +11,7 @@ impl Xles {
     /// Each node of a wall face gets the stress of the stack that stands on its box.
     pub(super) fn write_wall_stress(&self, faces: &mut Field) {
         let (space, channel) = (&self.boxes.space, &self.boxes.channel);
-        let (face_points, rate) =
-            (space.basis.face_points, if self.last_step > 0.0 { self.last_step.recip() } else { 0.0 });
+        let (face_points, rate) = (space.basis.face_points, self.last_step.recip());
         let n = space.basis.line();
         let per_row = self.boxes.faces[0].len() - 1;
         space.batches.over(space.layout.boundary_faces.len()).each(faces.all(), |index, stress, _| {
@@ -22,9 +21,7 @@ impl Xles {
                 let (first, _) = self.boxes.place(cell, 0);
                 for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
                     let slot = self.boxes.layout.slots[first + i + per_row * j];
-                    for (impulse, axis) in
-                        self.tallies[slot.batch].wall_impulse[face.face % 2].iter().zip(channel.tangents)
-                    {
+                    for (impulse, axis) in self.wall_impulses[slot.batch][face.face % 2].iter().zip(channel.tangents) {
                         stress[axis * face_points + i + n * j][lane] = impulse[slot.lane] * rate;
                     }
                 }
@@ -42,11 +39,17 @@ impl Xles {
             |batch, sums, _| {
                 let (area, (u, w)) = (self.boxes.areas[batch], self.velocity.batch(batch).split_at(cells));
                 for (cell, sums) in sums.iter_mut().enumerate() {
-                    let (v, change) =
-                        (self.advection.normal_velocity(batch, cell), self.tallies[batch].eddy_change[cell]);
+                    let v = self.advection.normal_velocity(batch, cell);
                     let (u_part, w_part) = (u[cell] * area, w[cell] * area);
                     let squares = [(u_part * u[cell]).sum(), (v * v * area).sum(), (w_part * w[cell]).sum()];
-                    *sums = [u_part.sum(), w_part.sum(), squares[0], squares[1], squares[2], (change * area).sum()];
+                    *sums = [
+                        u_part.sum(),
+                        w_part.sum(),
+                        squares[0],
+                        squares[1],
+                        squares[2],
+                        self.transport[batch * cells + cell],
+                    ];
                 }
             },
         );
@@ -64,7 +67,7 @@ impl Xles {
         }
         let mut flux = 0.0;
         for (moments, width) in self.planes.moments.iter_mut().zip(grid.widths()) {
-            let gain = moments[5] * width / self.last_step.max(f64::MIN_POSITIVE);
+            let gain = moments[5] * width / self.last_step;
             (moments[5], flux) = (flux - gain / 2.0, flux - gain);
         }
     }

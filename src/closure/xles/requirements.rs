@@ -45,5 +45,5 @@ pub fn memory(mesh: &Mesh, degree: usize) -> u64 {
     let Some(channel) = mesh.as_channel() else { return 0 };
     let count = |axis: usize| (channel.counts[axis] * (degree + 1)) as u64;
     let (boxes, wall_cells) = (count(channel.normal), 120);
-    count(channel.tangents[0]) * count(channel.tangents[1]) * (130 * boxes + 80 * (3 * boxes + wall_cells))
+    count(channel.tangents[0]) * count(channel.tangents[1]) * (150 * boxes + 52 * (3 * boxes + wall_cells))
 }

@@ -5,6 +5,7 @@
 
 mod box_shape;
 mod channel;
+mod connect;
 mod geometry;
 mod locate;
 mod measure;
@@ -13,6 +14,7 @@ mod tests;
 
 pub use box_shape::BoxShape;
 pub use channel::Channel;
+pub use connect::{MeshFault, Parts};
 pub use measure::Measures;
 
 /// A position or a vector. In 2D the last entry is zero.

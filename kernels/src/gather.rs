@@ -42,7 +42,7 @@ fn permute<T: Real>(isa: Isa, source: &[Pack<T>], lanes: [usize; LANES], target:
                 return target.iter_mut().zip(source).for_each(|(target, &source)| *target = reorder(source, low));
             }
             let [from_second_low, from_second_high] =
-                [low, high].map(|indices| pulp::cast(indices.map(|word| word / 8 << 31)));
+                [low, high].map(|indices| pulp::cast(indices.map(|word| (word / 8) << 31)));
             for (target, source) in target.chunks_exact_mut(2).zip(source.chunks_exact(2)) {
                 target[0] =
                     simd.avx._mm256_blendv_ps(reorder(source[0], low), reorder(source[1], low), from_second_low);

@@ -20,6 +20,6 @@ pub struct OdtSettings {
 
 impl Default for OdtSettings {
     fn default() -> Self {
-        Self { eddy_rate: 6.5, viscous_penalty: 600.0, largest_eddy: 3.0, seed: 1 }
+        Self { eddy_rate: 6.5, viscous_penalty: 600.0, largest_eddy: 2.0, seed: 1 }
     }
 }

@@ -20,14 +20,14 @@ pub struct CellInverse<T: Real = f64> {
 impl<T: Real> CellInverse<T> {
     pub fn new(operator: &Laplace<T>) -> Self {
         let (space, basis) = (&operator.space, &operator.space.basis);
-        let (n, pair) = (basis.line(), line_matrix(&basis.rule, &[1.0; 2], None));
+        let (n, pair) = (basis.line(), line_matrix(&basis.rule, &[1.0; 2], None, operator.penalty_scale));
         let block = Matrix::from_fn(n, n, |i, j| pair[(i, j)]);
         let modes = CellModes::new(basis.dimension, &block, &basis.rule.weights, space.batches.isa);
         // The penalty dominates a block, so G_dd is taken from it.
         let scale = |batch: usize, axis: usize| match axis < basis.dimension {
             true => {
                 (operator.penalty(batch, 2 * axis) + operator.penalty(batch, 2 * axis + 1))
-                    / T::of(2.0 * penalty_factor(n))
+                    / T::of(2.0 * operator.penalty_scale * penalty_factor(n))
             }
             false => Pack::zero(),
         };

@@ -20,8 +20,8 @@ pub struct DivDiv {
     modes: CellModes<f64>,
     /// For each batch, the cells' volumes and their mean G_dd.
     cells: Vec<(Pack, [Pack; 3])>,
-    /// For each batch, h / V, where h is the d-th root of the volume V.
-    size_per_volume: Vec<Pack>,
+    /// For each batch, the d-th root of the volumes.
+    sizes: Vec<Pack>,
 }
 
 impl DivDiv {
@@ -35,29 +35,51 @@ impl DivDiv {
             (geometry.jacobian.group(batch).mean(0, &basis.weights), [0, 1, 2].map(scale))
         };
         let cells: Vec<(Pack, [Pack; 3])> = (0..space.layout.batches()).map(cell).collect();
-        let exponent = (basis.dimension as f64).recip() - 1.0;
+        let exponent = (basis.dimension as f64).recip();
         Self {
             space: space.clone(),
             modes: CellModes::new(basis.dimension, &line, weights, space.batches.isa),
-            size_per_volume: cells.iter().map(|cell| cell.0.map(|volume| volume.powf(exponent))).collect(),
+            sizes: cells.iter().map(|cell| cell.0.map(|volume| volume.powf(exponent))).collect(),
             cells,
         }
     }
 
-    /// |ū| h: the speed of each cell's mean velocity, times its size.
+    /// h, for each cell of a batch.
     #[inline(always)]
-    pub fn scale(&self, batch: usize, velocity: &[Pack]) -> Pack {
+    pub fn size(&self, batch: usize) -> Pack {
+        self.sizes[batch]
+    }
+
+    /// |ū|, the speed of each cell's mean velocity.
+    #[inline(always)]
+    pub fn speed(&self, batch: usize, velocity: &[Pack]) -> Pack {
         let mut square = Pack::zero();
         for component in velocity.chunks_exact(self.space.basis.points) {
             let momentum = self.space.integrate(batch, |point| component[point]);
             square += momentum * momentum;
         }
-        square.sqrt() * self.size_per_volume[batch]
+        square.sqrt() / self.cells[batch].0
     }
 
     /// Takes û to u in one batch, reducing the residual in every cell by `tolerance`.
+    pub fn solve(&self, batch: usize, penalty: Pack, tolerance: f64, velocity: &mut [Pack], scratch: Scratch) {
+        self.space.batches.isa.run(
+            #[inline(always)]
+            || self.iterate(batch, penalty, tolerance, velocity, scratch),
+        );
+    }
+
+    /// The inverse of [`Self::solve`]: takes u to û.
+    pub fn apply(&self, batch: usize, penalty: Pack, velocity: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
+        let divergence = scratch.take(self.space.basis.points);
+        self.divergence(batch, velocity, divergence, scratch.lend());
+        self.space.divide_by_jacobian(batch, divergence);
+        self.adjoint(batch, divergence, result, scratch);
+        result.iter_mut().zip(velocity).for_each(|(result, &velocity)| *result = velocity + penalty * *result);
+    }
+
     #[inline(always)]
-    pub fn solve(&self, batch: usize, penalty: Pack, tolerance: f64, velocity: &mut [Pack], mut scratch: Scratch) {
+    fn iterate(&self, batch: usize, penalty: Pack, tolerance: f64, velocity: &mut [Pack], mut scratch: Scratch) {
         let basis = &self.space.basis;
         let (volume, scales) = self.cells[batch];
         let jacobian = self.space.geometry.jacobian.group(batch);

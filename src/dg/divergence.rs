@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use eddyline_kernels::Pack;
 
-use super::{BoundaryData, Field, Mirror, Rule, Space, Traces};
+use super::{BoundaryData, Faces, Field, Mirror, Rule, Space, Traces};
 
 #[derive(Debug)]
 pub struct Divergence {
@@ -18,7 +18,14 @@ impl Divergence {
     }
 
     /// Sets `result` to `factor` times the weak form, for every test function.
-    pub fn apply(&mut self, velocity: &Field, data: Option<&BoundaryData>, factor: f64, result: &mut Field) {
+    pub fn apply(
+        &mut self,
+        velocity: &Field,
+        faces: Faces,
+        data: Option<&BoundaryData>,
+        factor: f64,
+        result: &mut Field,
+    ) {
         let (space, basis) = (&*self.space, &self.space.basis);
         let face_points = basis.face_points;
         self.traces.write_values(space, velocity);
@@ -34,14 +41,16 @@ impl Divergence {
                     let mut scratch = scratch.lend();
                     for (face, inflow) in (2 * axis..).zip(inflow.chunks_exact_mut(face_points)) {
                         let (inner, outer) = self.traces.both(space, batch, face, data, &mut scratch);
-                        let normals = space.geometry.nodal.normals.group(batch * space.layout.faces + face);
+                        let index = batch * space.layout.faces + face;
+                        let (normals, share) =
+                            (space.geometry.nodal.normals.group(index), faces.outer_share(space, index));
                         for (point, inflow) in inflow.iter_mut().enumerate() {
                             let mut sum = Pack::zero();
                             for (component, &normal) in normals.row(point).iter().enumerate() {
                                 let at = component * face_points + point;
-                                sum += (inner[at] + outer[at]) * normal;
+                                sum -= (inner[at] + share * (outer[at] - inner[at])) * normal;
                             }
-                            *inflow = sum * -0.5;
+                            *inflow = sum;
                         }
                     }
                     basis.lift.add_from_faces(axis, inflow, face_points, result);

@@ -9,6 +9,31 @@ use super::{BoundaryData, Field, Mirror, Space};
 use crate::mesh::Orientation;
 use crate::parallel::Scratch;
 
+/// The faces on which a first derivative sees the jump. On the others it takes the cell's own trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Faces {
+    All,
+    Boundary,
+    None,
+}
+
+impl Faces {
+    /// The weight of the outer trace on one face of a batch: a half or zero.
+    #[inline(always)]
+    pub fn outer_share(self, space: &Space, index: usize) -> Pack {
+        match (self, space.layout.boundary_index[index]) {
+            (Self::All, _) => Pack::splat(0.5),
+            (Self::Boundary, Some(face)) => {
+                Pack::from_fn(|lane| space.layout.boundary_faces[face].boundaries[lane].map_or(0.0, |_| 0.5))
+            }
+            _ => Pack::zero(),
+        }
+    }
+}
+
+/// The inner and the outer traces on a face.
+pub type Sides<'a, T> = (&'a [Pack<T>], &'a [Pack<T>]);
+
 #[derive(Debug)]
 pub struct Traces<T: Real = f64> {
     /// For each face of a batch, each quantity at each point.
@@ -50,7 +75,7 @@ impl<T: Real> Traces<T> {
         face: usize,
         data: Option<&BoundaryData>,
         scratch: &mut Scratch<'s>,
-    ) -> (&'a [Pack<T>], &'a [Pack<T>]) {
+    ) -> Sides<'a, T> {
         let index = batch * space.layout.faces + face;
         let (inner, boundary) = (self.faces.batch(index), space.layout.boundary_index[index]);
         let neighbours = &space.layout.neighbours[index];

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::{BoundaryData, Field, Mirror, Rule, Space, Traces};
+use super::{BoundaryData, Faces, Field, Mirror, Rule, Space, Traces};
 
 #[derive(Debug)]
 pub struct Gradient {
@@ -18,7 +18,7 @@ impl Gradient {
     }
 
     /// Sets `result` to the gradient's values at the nodes.
-    pub fn apply(&mut self, pressure: &Field, data: Option<&BoundaryData>, result: &mut Field) {
+    pub fn apply(&mut self, pressure: &Field, faces: Faces, data: Option<&BoundaryData>, result: &mut Field) {
         let (space, basis) = (&*self.space, &self.space.basis);
         let face_points = basis.face_points;
         let width = basis.dimension * face_points;
@@ -34,9 +34,11 @@ impl Gradient {
                     let mut scratch = scratch.lend();
                     for (face, forces) in (2 * axis..).zip(forces.chunks_exact_mut(width)) {
                         let (inner, outer) = self.traces.both(space, batch, face, data, &mut scratch);
-                        let normals = space.geometry.nodal.normals.group(batch * space.layout.faces + face);
+                        let index = batch * space.layout.faces + face;
+                        let (normals, share) =
+                            (space.geometry.nodal.normals.group(index), faces.outer_share(space, index));
                         for point in 0..face_points {
-                            let step = (outer[point] - inner[point]).half();
+                            let step = (outer[point] - inner[point]) * share;
                             for (component, &normal) in normals.row(point).iter().enumerate() {
                                 forces[component * face_points + point] = step * normal;
                             }

@@ -10,7 +10,9 @@ use std::sync::Arc;
 use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
 use eddyline_kernels::{CoupledLines, Coupling, Isa, Pack, Real, Store, dot};
 
+use super::Operator;
 use super::basis::outward_sign;
+use super::faces::Sides;
 use super::penalty::penalties;
 use super::{Basis, BoundaryData, BoundaryFace, Field, Mirror, Rule, Space, Table, Traces};
 use crate::parallel::Scratch;
@@ -23,7 +25,10 @@ pub struct Laplace<T: Real = f64> {
     pub space: Arc<Space>,
     /// σ.
     pub shift: f64,
-    pub components: usize,
+    components: usize,
+    pub rules: Vec<Rule>,
+    /// A factor on τ.
+    pub penalty_scale: f64,
     pub axes: Axes,
     basis: Basis<T>,
     stiffness: Table<T>,
@@ -36,102 +41,24 @@ pub struct Laplace<T: Real = f64> {
 }
 
 impl<T: Real> Laplace<T> {
-    pub fn new(space: &Arc<Space>, components: usize, rules: &[Rule]) -> Self {
+    pub fn new(space: &Arc<Space>, components: usize, rules: &[Rule], penalty_scale: f64) -> Self {
         Self {
             space: space.clone(),
             shift: 0.0,
             components,
+            rules: rules.to_vec(),
+            penalty_scale,
             axes: [[true; 3]; 3],
             basis: Basis::new(space.dimension(), space.degree, space.batches.isa),
             stiffness: space.geometry.stiffness.cast(),
             lines: coupled_lines(&space.basis.rule, space.batches.isa),
-            penalty: penalties(space).into_iter().map(Pack::cast).collect(),
+            penalty: penalties(space).into_iter().map(|penalty| (penalty * penalty_scale).cast()).collect(),
             traces: Traces::new(space, 2 * components, Mirror::new(space, rules)),
         }
     }
 
     pub fn penalty(&self, batch: usize, face: usize) -> Pack<T> {
         self.penalty[batch * self.space.layout.faces + face]
-    }
-
-    /// The first loop. After it, [`Self::evaluate`] reads no other batch of `field`.
-    pub fn prepare(&mut self, field: &[Pack<T>]) {
-        let Self { space, basis, stiffness, lines, axes, components, traces, .. } = self;
-        let (points, face_points) = (basis.points, basis.face_points);
-        let (cell_width, width) = (*components * points, 2 * *components * face_points);
-        traces.write(
-            space,
-            #[inline(always)]
-            |batch, faces, mut scratch| {
-                let (cell, stiffness) = (&field[batch * cell_width..][..cell_width], stiffness.group(batch));
-                let flux = scratch.take(basis.dimension * points);
-                for (component, scalar) in cell.chunks_exact(points).enumerate() {
-                    let (value, slope) = (component * face_points, width / 2 + component * face_points);
-                    let pairs = faces.chunks_exact_mut(2 * width).enumerate();
-                    if let Some(lines) = lines.as_ref().filter(|_| space.geometry.rectangular[batch]) {
-                        for (axis, pair) in pairs.filter(|(axis, _)| axes[component][*axis]) {
-                            lines.traces(
-                                axis,
-                                stiffness.row(0)[axis],
-                                scalar,
-                                pair,
-                                [value, slope, width + slope, width + value],
-                            );
-                        }
-                        continue;
-                    }
-                    gradient_along(basis, axes[component], scalar, flux);
-                    stiffness.multiply_symmetric(flux);
-                    for ((axis, pair), flux) in pairs.zip(flux.chunks_exact(points)) {
-                        basis.trace.to_faces(axis, scalar, &mut pair[value..], width);
-                        basis.outward_trace.to_faces(axis, flux, &mut pair[slope..], width);
-                    }
-                }
-            },
-        );
-    }
-
-    /// The weak form for every test function of a batch, whose values are `cell`.
-    pub fn evaluate(
-        &self,
-        batch: usize,
-        cell: &[Pack<T>],
-        data: Option<&BoundaryData>,
-        result: &mut [Pack<T>],
-        mut scratch: Scratch,
-    ) {
-        let (points, face_points) = (self.basis.points, self.basis.face_points);
-        self.space.batches.isa.run(
-            #[inline(always)]
-            || {
-                let mut sides: [(&[Pack<T>], &[Pack<T>]); 6] = Default::default();
-                for (face, side) in sides[..self.space.layout.faces].iter_mut().enumerate() {
-                    *side = self.traces.both(&self.space, batch, face, data, &mut scratch);
-                }
-                for (component, (scalar, result)) in
-                    cell.chunks_exact(points).zip(result.chunks_exact_mut(points)).enumerate()
-                {
-                    let (value, slope) = (component * face_points, (self.components + component) * face_points);
-                    let coupling = |axis: usize| {
-                        let [first, second] = [sides[2 * axis], sides[2 * axis + 1]];
-                        Coupling {
-                            inner: [[&first.0[value..], &first.0[slope..]], [&second.0[value..], &second.0[slope..]]],
-                            outer: [[&first.1[value..], &first.1[slope..]], [&second.1[value..], &second.1[slope..]]],
-                            penalties: [self.penalty(batch, 2 * axis), self.penalty(batch, 2 * axis + 1)],
-                        }
-                    };
-                    if let Some(lines) = self.lines.as_ref().filter(|_| self.space.geometry.rectangular[batch]) {
-                        for (term, axis) in self.axes_of(component).enumerate() {
-                            let scale = self.stiffness.group(batch).row(0)[axis];
-                            lines.apply(axis, scale, scalar, &coupling(axis), result, Store::term(term));
-                        }
-                    } else {
-                        self.on_any_cell(batch, component, scalar, coupling, result, scratch.lend());
-                    }
-                    self.add_mass_and_weigh(batch, scalar, result);
-                }
-            },
-        );
     }
 
     fn axes_of(&self, component: usize) -> impl Iterator<Item = usize> {
@@ -189,6 +116,94 @@ impl<T: Real> Laplace<T> {
         for (point, ((sum, &weight), &value)) in weighted.zip(scalar).enumerate() {
             *sum = (*sum + (jacobian.scalar(point) * self.shift).cast() * value) * weight;
         }
+    }
+}
+
+impl<T: Real> Operator<T> for Laplace<T> {
+    fn space(&self) -> &Space {
+        &self.space
+    }
+
+    fn components(&self) -> usize {
+        self.components
+    }
+
+    fn prepare(&mut self, field: &[Pack<T>]) {
+        let Self { space, basis, stiffness, lines, axes, components, traces, .. } = self;
+        let (points, face_points) = (basis.points, basis.face_points);
+        let (cell_width, width) = (*components * points, 2 * *components * face_points);
+        traces.write(
+            space,
+            #[inline(always)]
+            |batch, faces, mut scratch| {
+                let (cell, stiffness) = (&field[batch * cell_width..][..cell_width], stiffness.group(batch));
+                let flux = scratch.take(basis.dimension * points);
+                for (component, scalar) in cell.chunks_exact(points).enumerate() {
+                    let (value, slope) = (component * face_points, width / 2 + component * face_points);
+                    let pairs = faces.chunks_exact_mut(2 * width).enumerate();
+                    if let Some(lines) = lines.as_ref().filter(|_| space.geometry.rectangular[batch]) {
+                        for (axis, pair) in pairs.filter(|(axis, _)| axes[component][*axis]) {
+                            lines.traces(
+                                axis,
+                                stiffness.row(0)[axis],
+                                scalar,
+                                pair,
+                                [value, slope, width + slope, width + value],
+                            );
+                        }
+                        continue;
+                    }
+                    gradient_along(basis, axes[component], scalar, flux);
+                    stiffness.multiply_symmetric(flux);
+                    for ((axis, pair), flux) in pairs.zip(flux.chunks_exact(points)) {
+                        basis.trace.to_faces(axis, scalar, &mut pair[value..], width);
+                        basis.outward_trace.to_faces(axis, flux, &mut pair[slope..], width);
+                    }
+                }
+            },
+        );
+    }
+
+    fn evaluate(
+        &self,
+        batch: usize,
+        cell: &[Pack<T>],
+        data: Option<&BoundaryData>,
+        result: &mut [Pack<T>],
+        mut scratch: Scratch,
+    ) {
+        let (points, face_points) = (self.basis.points, self.basis.face_points);
+        self.space.batches.isa.run(
+            #[inline(always)]
+            || {
+                let mut sides: [Sides<T>; 6] = Default::default();
+                for (face, side) in sides[..self.space.layout.faces].iter_mut().enumerate() {
+                    *side = self.traces.both(&self.space, batch, face, data, &mut scratch);
+                }
+                for (component, (scalar, result)) in
+                    cell.chunks_exact(points).zip(result.chunks_exact_mut(points)).enumerate()
+                {
+                    let (value, slope) = (component * face_points, (self.components + component) * face_points);
+                    let coupling = |axis: usize| {
+                        let [first, second] = [sides[2 * axis], sides[2 * axis + 1]];
+                        Coupling {
+                            inner: [[&first.0[value..], &first.0[slope..]], [&second.0[value..], &second.0[slope..]]],
+                            outer: [[&first.1[value..], &first.1[slope..]], [&second.1[value..], &second.1[slope..]]],
+                            penalties: [self.penalty(batch, 2 * axis), self.penalty(batch, 2 * axis + 1)],
+                        }
+                    };
+                    if let Some(lines) = self.lines.as_ref().filter(|_| self.space.geometry.rectangular[batch]) {
+                        for (term, axis) in self.axes_of(component).enumerate() {
+                            let scale = self.stiffness.group(batch).row(0)[axis];
+                            lines.apply(axis, scale, scalar, &coupling(axis), result, Store::term(term));
+                        }
+                    } else {
+                        self.on_any_cell(batch, component, scalar, coupling, result, scratch.lend());
+                    }
+                    self.add_mass_and_weigh(batch, scalar, result);
+                }
+            },
+        );
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod basis;
 mod cell_inverse;
+mod continuity;
 mod convection;
 mod curl_curl;
 mod div_div;
@@ -18,6 +19,7 @@ mod gradient;
 mod laplace;
 mod layout;
 mod mirror;
+mod operator;
 mod penalty;
 mod space;
 mod table;
@@ -28,18 +30,20 @@ mod tests;
 
 pub use basis::Basis;
 pub use cell_inverse::CellInverse;
+pub use continuity::ContinuityPenalty;
 pub use convection::Convection;
 pub use curl_curl::add_curl_curl;
 pub use div_div::DivDiv;
 pub use divergence::Divergence;
 pub use eigenbasis::Eigenbasis;
-pub use faces::Traces;
+pub use faces::{Faces, Traces};
 pub use field::Field;
 pub use function::Function;
 pub use gradient::Gradient;
 pub use laplace::{Axes, Laplace};
 pub use layout::{BoundaryFace, Layout, Neighbours};
 pub use mirror::{BoundaryData, Mirror, Rule};
+pub use operator::Operator;
 pub use penalty::line_matrix;
 pub use space::Space;
 pub use table::{Rows, Table};

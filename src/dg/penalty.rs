@@ -30,7 +30,7 @@ pub fn penalties(space: &Space) -> Vec<Pack> {
 }
 
 /// The matrix of −d²/dx² on a line of cells with these widths. Without `ends`, the line is periodic.
-pub fn line_matrix(rule: &Quadrature, widths: &[f64], ends: Option<[Rule; 2]>) -> Matrix {
+pub fn line_matrix(rule: &Quadrature, widths: &[f64], ends: Option<[Rule; 2]>, penalty_scale: f64) -> Matrix {
     let n = rule.points.len();
     let size = n * widths.len();
     let derivative = slopes(&rule.points, &rule.points);
@@ -46,7 +46,7 @@ pub fn line_matrix(rule: &Quadrature, widths: &[f64], ends: Option<[Rule; 2]>) -
     let mut add_face = |sides: &[(usize, usize)]| {
         let share = 1.0 / sides.len() as f64;
         let narrowest = sides.iter().map(|side| widths[side.0]).fold(f64::INFINITY, f64::min);
-        let penalty = 2.0 * share * penalty_factor(n) / narrowest;
+        let penalty = 2.0 * share * penalty_scale * penalty_factor(n) / narrowest;
         let shapes = sides.iter().flat_map(|&(cell, side)| (0..n).map(move |node| (cell, side, node)));
         let shapes: Vec<(usize, f64, f64)> = shapes
             .map(|(cell, side, node)| {

@@ -29,6 +29,13 @@ pub fn bent(mesh: Mesh, order: usize) -> Mesh {
     Mesh { order, nodes, lattice, ..mesh }
 }
 
+/// A bent mesh whose cells are turned at random, so that neighbours meet in every orientation.
+pub fn scrambled(mesh: Mesh, order: usize) -> Mesh {
+    let mut mesh = bent(mesh, order);
+    mesh.rotate_cells(1);
+    mesh
+}
+
 pub fn space(mesh: Mesh, degree: usize) -> Arc<Space> {
     Space::new(Arc::new(mesh), degree, Isa::best())
 }

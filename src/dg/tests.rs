@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Isa, Pack, dot};
 
-use super::testing::{bent, distance, noise, space, unit_box};
+use super::testing::{bent, distance, noise, scrambled, space, unit_box};
 use super::*;
 
-/// Straight and bent meshes in 2D and 3D, with full and part-filled batches.
+/// Straight, bent and scrambled meshes in 2D and 3D, with full and part-filled batches.
 fn spaces(periodic: [bool; 3]) -> impl Iterator<Item = Arc<Space>> {
     let cases: [(&[usize], usize); 6] =
         [(&[5, 3], 1), (&[4, 4], 4), (&[3, 3], 7), (&[4, 2, 2], 2), (&[3, 3, 3], 3), (&[2, 3, 3], 5)];
     cases.into_iter().flat_map(move |(cells, degree)| {
         let mesh = unit_box(cells, periodic, 0.8);
-        [space(mesh.clone(), degree), space(bent(mesh, 4), degree)]
+        [space(mesh.clone(), degree), space(bent(mesh.clone(), 4), degree), space(scrambled(mesh, 3), degree)]
     })
 }
 
@@ -43,8 +43,12 @@ fn inner_product(space: &Space, a: &Field, b: &Field) -> f64 {
 #[test]
 fn the_laplacian_is_symmetric_and_positive() {
     for space in spaces([true, false, false]) {
-        let mut operator =
-            Laplace::new(&space, space.dimension(), &rules(&space, &[Rule::Reflect, Rule::Dirichlet, Rule::Neumann]));
+        let mut operator = Laplace::new(
+            &space,
+            space.dimension(),
+            &rules(&space, &[Rule::Reflect, Rule::Dirichlet, Rule::Neumann]),
+            1.0,
+        );
         let [a, b] = [1, 2].map(|seed| noise(&space, space.dimension(), seed));
         for shift in [0.0, 30.0] {
             operator.shift = shift;
@@ -62,8 +66,8 @@ fn the_gradient_is_minus_the_adjoint_of_the_divergence() {
         let (mut gradient, mut divergence) = (velocity.clone(), pressure.clone());
         let velocity_rules = rules(&space, &[Rule::Reflect, Rule::Neumann, Rule::Dirichlet]);
         let pressure_rules = rules(&space, &[Rule::Neumann, Rule::Dirichlet, Rule::Neumann]);
-        Divergence::new(&space, &velocity_rules).apply(&velocity, None, 1.0, &mut divergence);
-        Gradient::new(&space, &pressure_rules).apply(&pressure, None, &mut gradient);
+        Divergence::new(&space, &velocity_rules).apply(&velocity, Faces::All, None, 1.0, &mut divergence);
+        Gradient::new(&space, &pressure_rules).apply(&pressure, Faces::All, None, &mut gradient);
         assert!((dot(&pressure, &divergence).sum() + inner_product(&space, &velocity, &gradient)).abs() < 1e-12);
     }
 }
@@ -116,9 +120,9 @@ fn every_instruction_set_agrees_with_the_portable_path() {
             let (walls, velocity) = (rules(&space, &[Rule::Dirichlet]), noise(&space, dimension, 1));
             let (mut convection, mut divergence, mut gradient) = (velocity.clone(), space.field(1), velocity.clone());
             Convection::new(&space, &walls, true).apply(&velocity, None, &mut convection);
-            Divergence::new(&space, &walls).apply(&velocity, None, 1.0, &mut divergence);
-            Gradient::new(&space, &walls).apply(&divergence, None, &mut gradient);
-            [convection, gradient, apply(&mut Laplace::new(&space, dimension, &walls), &velocity)]
+            Divergence::new(&space, &walls).apply(&velocity, Faces::All, None, 1.0, &mut divergence);
+            Gradient::new(&space, &walls).apply(&divergence, Faces::All, None, &mut gradient);
+            [convection, gradient, apply(&mut Laplace::new(&space, dimension, &walls, 1.0), &velocity)]
         };
         let (portable, zero) =
             (results(Isa::Portable), Field::zeros(2, dimension * (degree + 1).pow(dimension as u32)));

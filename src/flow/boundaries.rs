@@ -21,6 +21,8 @@ pub struct Boundaries {
     pub velocity_rules: Vec<Rule>,
     pub pressure_rules: Vec<Rule>,
     pub velocity: BoundaryData,
+    /// `velocity` before the latest updates, newest first.
+    pub earlier_velocities: Vec<BoundaryData>,
     pub pressure: BoundaryData,
     /// The largest given speed.
     pub top_speed: f64,
@@ -54,6 +56,7 @@ impl Boundaries {
             velocity_rules,
             pressure_rules,
             velocity: zeros(2 * space.dimension()),
+            earlier_velocities: vec![zeros(2 * space.dimension()); settings.time.order],
             pressure: zeros(2),
             top_speed: 0.0,
             top_pressure: 0.0,
@@ -81,6 +84,8 @@ impl Boundaries {
 
     pub fn update(&mut self, space: &Space, time: f64) {
         let (dimension, face_points) = (space.dimension(), space.basis.face_points);
+        self.earlier_velocities.rotate_right(1);
+        self.earlier_velocities[0].copy_from_slice(&self.velocity);
         for node in &self.unsteady {
             let velocity = self.velocity.batch_mut(node.face);
             let mut set =

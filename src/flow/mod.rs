@@ -6,6 +6,7 @@ mod closure;
 mod drive;
 mod measure;
 mod pace;
+mod projection;
 mod settings;
 mod splitting;
 mod start;

@@ -14,16 +14,35 @@ pub struct Pace {
     stepping: Stepping,
     /// k^1.5.
     degree_factor: f64,
+    stable: Step,
 }
 
 impl Pace {
     pub fn new(stepping: &Stepping, degree: usize) -> Self {
-        Self { stepping: stepping.clone(), degree_factor: (degree as f64).powf(1.5) }
+        Self {
+            stepping: stepping.clone(),
+            degree_factor: (degree as f64).powf(1.5),
+            stable: Step::stable(stepping.order, degree),
+        }
+    }
+
+    /// The step at a Courant number of one, for a flow that crosses cells at this rate; zero for one at rest.
+    pub fn unit_step(&self, crossing_rate: f64) -> f64 {
+        if crossing_rate.is_normal() { (self.degree_factor * crossing_rate).recip() } else { 0.0 }
+    }
+
+    /// The default step over the one that is asked for.
+    pub fn step_ratio(&self, crossing_rate: f64) -> f64 {
+        self.length(self.stable, crossing_rate) / self.allowed(crossing_rate)
     }
 
     /// The step for a flow that crosses cells at this rate.
     pub fn allowed(&self, crossing_rate: f64) -> f64 {
-        match self.stepping.step {
+        self.length(self.stepping.step, crossing_rate)
+    }
+
+    fn length(&self, step: Step, crossing_rate: f64) -> f64 {
+        match step {
             Step::Fixed(step) => step.min(self.stepping.end),
             Step::Courant(courant) => {
                 (courant / (self.degree_factor * crossing_rate)).min(self.stepping.end / FEWEST_STEPS)

@@ -83,15 +83,33 @@ impl Step {
 
 #[derive(Clone, Debug)]
 pub struct Solver {
+    pub projection: Variant,
     pub pressure: PressureSolver,
     /// The factor by which each iterative solve reduces the residual of its extrapolated guess.
     pub tolerance: f64,
-    /// ζ of the div-div penalty (Krank 2019, eq. 3.30).
+    /// ζ* of the div-div penalty (Krank 2019, eq. 3.31).
     pub divergence_penalty: f64,
 }
 
 impl Default for Solver {
     fn default() -> Self {
-        Self { pressure: PressureSolver::Automatic, tolerance: 1e-3, divergence_penalty: 1.0 }
+        Self { projection: Variant::V3c, pressure: PressureSolver::Automatic, tolerance: 1e-3, divergence_penalty: 1.0 }
     }
+}
+
+/// The forms of the projection (Krank 2019, section 3.4.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variant {
+    /// The pressure's interior penalty grows as the step shrinks.
+    V1,
+    /// The divergence of the old velocities is left out of the pressure's source.
+    V2,
+    /// The div-div penalty.
+    V3a,
+    /// V3a, with the divergence integrated by parts.
+    V3b,
+    /// V3b, with the pressure gradient integrated by parts.
+    V3c,
+    /// V3c, with a penalty on the velocity's jumps.
+    V4,
 }

@@ -9,11 +9,12 @@ use super::boundaries::Boundaries;
 use super::drive::{Drive, bulk_per_mean};
 use super::measure::Measures;
 use super::pace::Pace;
+use super::projection::Projection;
 use super::state::{State, extrapolate};
 use super::stopwatch::Stopwatch;
 use super::{Closure, Initial, Resolved, Settings, start};
-use crate::dg::{BoundaryData, Convection, DivDiv, Divergence, Field, Gradient, Space, add_curl_curl};
-use crate::linear::{Helmholtz, Poisson, SolveError};
+use crate::dg::{Convection, Field, Space};
+use crate::linear::{Helmholtz, SolveError};
 
 /// A flow this much faster than its data can explain has blown up.
 const BLOW_UP: f64 = 1e3;
@@ -51,19 +52,15 @@ pub struct Flow {
     drive: Drive,
     /// The speed that the start and the forces so far can explain.
     expected_speed: f64,
+    /// How many cells the starting flow, or its data, cross in unit time.
+    starting_rate: f64,
     shortest_edge: f64,
     bulk_per_mean: f64,
     convection: Convection,
-    divergence: Divergence,
-    gradient: Gradient,
-    div_div: DivDiv,
-    poisson: Poisson,
+    projection: Projection,
     helmholtz: Helmholtz,
-    /// û, then the right-hand side of the viscous step.
+    /// û, then its projection.
     intermediate: Field,
-    pressure_source: Field,
-    /// What the projected velocity must be on the boundary.
-    projected_boundary: BoundaryData,
 }
 
 impl Flow {
@@ -80,32 +77,35 @@ impl Flow {
         }
         let (measures, shortest_edge) = (Measures::of(space, state.velocity()), space.mesh.measure().shortest_edge);
         let boundaries = Boundaries::new(space, settings, closure.owns_walls(), shortest_edge);
-        let (velocity_rules, pressure_rules) = (&boundaries.velocity_rules, &boundaries.pressure_rules);
+        let (pace, drive) =
+            (Pace::new(&settings.time, space.degree), Drive::new(space, &settings.forcing, measures.mean_velocity));
+        // A flow that starts slowly will soon cross cells as fast as its data drive it.
+        let pushed = (drive.strength * shortest_edge + boundaries.top_pressure).sqrt();
+        let driven = boundaries.top_speed.max(drive.target_speed()).max(pushed);
+        let starting_rate =
+            if driven > 2.0 * measures.top_speed { driven / shortest_edge } else { measures.crossing_rate };
+        state.steps[0] = pace.before_start(starting_rate);
+        let velocity_rules = &boundaries.velocity_rules;
         let mut flow = Self {
             space: space.clone(),
             settings: settings.clone(),
             pressure_iterations: 0,
             stopwatch: Stopwatch::new(),
-            pace: Pace::new(&settings.time, space.degree),
-            drive: Drive::new(space, &settings.forcing, measures.mean_velocity),
+            starting_rate,
             expected_speed: measures.top_speed,
             shortest_edge,
             bulk_per_mean: bulk_per_mean(space),
             convection: Convection::new(space, velocity_rules, settings.exact.is_none()),
-            divergence: Divergence::new(space, velocity_rules),
-            gradient: Gradient::new(space, pressure_rules),
-            div_div: DivDiv::new(space),
-            poisson: Poisson::new(space, pressure_rules, settings.solver.pressure),
+            projection: Projection::new(space, settings, &boundaries, pace.step_ratio(starting_rate)),
             helmholtz: Helmholtz::new(space, velocity_rules, closure.diffusion_axes()),
             intermediate: space.field(space.dimension()),
-            pressure_source: space.field(1),
-            projected_boundary: boundaries.velocity.clone(),
+            pace,
+            drive,
             state,
             closure,
             measures,
             boundaries,
         };
-        flow.state.steps[0] = flow.pace.before_start(flow.starting_rate());
         if let Initial::Exact = settings.initial {
             flow.take_history_from_exact();
         }
@@ -121,7 +121,7 @@ impl Flow {
         self.advance_closure(&bdf);
         self.predict(&bdf);
         self.solve_pressure(&bdf)?;
-        self.project(&bdf);
+        self.project(&bdf)?;
         self.diffuse(&bdf)?;
         self.measure(&bdf)
     }
@@ -147,7 +147,7 @@ impl Flow {
 
     /// The step that the starting flow and its data allow.
     pub fn expected_step(&self) -> f64 {
-        self.pace.allowed(self.starting_rate())
+        self.pace.allowed(self.starting_rate)
     }
 
     /// Sets each boundary face's d + 1 quantities: the viscous force of the fluid on a unit area, then the pressure.
@@ -164,13 +164,6 @@ impl Flow {
             basis.trace.to_faces(face.face / 2, state.pressure().batch(face.batch), pair, count);
             loads[basis.dimension * count..].copy_from_slice(&pair[face.face % 2 * count..][..count]);
         });
-    }
-
-    /// A flow that starts slowly will soon cross cells as fast as its data drive it.
-    fn starting_rate(&self) -> f64 {
-        let pushed = (self.drive.strength * self.shortest_edge + self.boundaries.top_pressure).sqrt();
-        let driven = self.boundaries.top_speed.max(self.drive.target_speed()).max(pushed);
-        if driven > 2.0 * self.measures.top_speed { driven / self.shortest_edge } else { self.measures.crossing_rate }
     }
 
     /// Fills the histories, so that the first step has the full order. A solution with no past leaves them empty.
@@ -270,57 +263,19 @@ impl Flow {
         self.stopwatch.lap("convection");
     }
 
-    /// −∇²p = −(γ/Δt) ∇·û (eq. 3.3).
-    ///
-    /// Integrated by parts, the convective and body terms of the pressure condition (eq. 3.4) cancel those of û. What
-    /// remains is the flux g + (Δt/γ) ν ∇×∇×u through Dirichlet boundaries, extrapolated at second order at most.
     fn solve_pressure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
-        let (space, state, boundaries) = (&*self.space, &mut self.state, &self.boundaries);
-        let order = state.known.min(2);
-        let (beta, factor) = (Bdf::new(&state.steps[..order]).beta, bdf.implicit() * self.settings.viscosity);
-        let terms = [0, order - 1].map(|age| (beta[age] * factor, &state.velocities[age]));
-        add_curl_curl(
-            space,
-            &boundaries.velocity_rules,
-            &terms[..order],
-            &boundaries.velocity,
-            &mut self.projected_boundary,
-        );
-        self.divergence.apply(
-            &self.intermediate,
-            Some(&self.projected_boundary),
-            -bdf.implicit().recip(),
-            &mut self.pressure_source,
-        );
-
-        extrapolate(space, &mut state.pressures, &beta);
-        let (pressure, tolerance) = (&mut state.pressures[0], self.settings.solver.tolerance);
-        let solved = self.poisson.solve(Some(&boundaries.pressure), tolerance, &mut self.pressure_source, pressure);
+        let solved = self.projection.solve_pressure(bdf, &self.intermediate, &self.boundaries, &mut self.state);
         self.pressure_iterations += solved.map_err(StepError::in_solver("pressure"))? as u64;
-        if !boundaries.fixes_pressure() {
-            space.remove_mean(pressure);
-        }
         self.stopwatch.lap("pressure");
         Ok(())
     }
 
-    /// û − (Δt/γ) ∇p, with the div-div penalty τ = ζ |ū| h Δt (eqs. 3.29 and 3.30).
-    fn project(&mut self, bdf: &Bdf) {
-        let (space, state, solver) = (&*self.space, &mut self.state, &self.settings.solver);
-        self.gradient.apply(&state.pressures[0], Some(&self.boundaries.pressure), &mut state.pressure_gradient);
-        let shift = (bdf.implicit() * self.settings.viscosity).recip();
-        space.batches.each(
-            self.intermediate.all(),
-            #[inline(always)]
-            |batch, velocity, scratch| {
-                add_scaled(velocity, -bdf.implicit(), state.pressure_gradient.batch(batch));
-                let penalty =
-                    self.div_div.scale(batch, state.velocity().batch(batch)) * (solver.divergence_penalty * bdf.step);
-                self.div_div.solve(batch, penalty, solver.tolerance, velocity, scratch);
-                space.multiply_by_mass(batch, shift, velocity);
-            },
-        );
+    fn project(&mut self, bdf: &Bdf) -> Result<(), StepError> {
+        let unit_step = self.pace.unit_step(self.measures.crossing_rate);
+        let projected =
+            self.projection.project(bdf, unit_step, &self.boundaries, &mut self.state, &mut self.intermediate);
         self.stopwatch.lap("projection");
+        projected.map_err(StepError::in_solver("projection"))
     }
 
     /// (γ/Δt) u − ν ∇²u = (γ/Δt) times the projected velocity (eq. 3.6).

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::*;
 use crate::dg::Function;
-use crate::dg::testing::{bent, function, space, unit_box};
+use crate::dg::testing::{function, scrambled, space, unit_box};
 use crate::mesh::{Mesh, Point};
 
 /// The decaying vortex of Krank 2019, eqs. 3.45 and 3.46.
@@ -84,10 +84,12 @@ fn the_error_falls_at_order_k_plus_one_in_2d() {
 
 #[test]
 fn the_error_falls_at_order_k_plus_one_in_3d() {
-    for (degree, cells, curved) in [(2, 3, false), (3, 2, false), (4, 2, false), (3, 4, true)] {
+    for (degree, cells, curved) in
+        [(2, 3, false), (3, 2, false), (4, 2, false), (2, 5, true), (3, 4, true), (4, 4, true)]
+    {
         let results = [cells, 2 * cells].map(|cells| {
             let mesh = unit_box(&[cells; 3], [false; 3], 0.0);
-            errors(if curved { bent(mesh, 4) } else { mesh }, degree, 3, 0.1, 50)
+            errors(if curved { scrambled(mesh, degree + 1) } else { mesh }, degree, 3, 0.1, 50)
         });
         assert_order(&format!("degree {degree}, curved {curved}"), results, [degree as f64 + 0.7, degree as f64 - 0.3]);
     }
@@ -98,6 +100,85 @@ fn the_error_falls_at_the_order_of_the_bdf() {
     for order in 1..=3 {
         let results = [50, 100].map(|steps| errors(unit_box(&[6; 2], [false; 3], 0.0), 7, order, 0.25, steps));
         assert_order(&format!("BDF{order}"), results, [order as f64 - 0.2, order.min(2) as f64 - 0.2]);
+    }
+}
+
+#[test]
+fn a_uniform_stream_is_kept_on_curved_and_rotated_cells() {
+    for (cells, degree) in [(&[4, 3][..], 4), (&[3, 3, 3], 1), (&[3, 4, 3], 3), (&[3, 3, 3], 5)] {
+        let mesh = scrambled(unit_box(cells, [false, true, false], 0.5), 6);
+        let stream = [1.0, 0.5, -0.3].map(Function::Constant)[..cells.len()].to_vec();
+        let mut settings = exact_settings(&mesh, 2, 0.05, 25);
+        settings.boundaries.fill(Condition::Velocity(stream.clone()));
+        settings.boundaries[1] = Condition::Outflow(Function::Constant(0.0));
+        (settings.exact, settings.initial) = (None, Initial::Velocity(stream.clone()));
+        let flow = finish(mesh, degree, &settings).unwrap();
+        let mut expected = flow.space.field(cells.len());
+        flow.space.interpolate(&stream, 0.0, &mut expected);
+        let error = crate::dg::testing::distance(flow.state.velocity(), &expected);
+        println!("{cells:?}, degree {degree}: {error:.1e}");
+        assert!(error < 1e-12);
+    }
+}
+
+/// Plane Couette flow, in a box that is turned against the axes.
+#[test]
+fn moving_walls_and_symmetry_planes_work_in_any_direction() {
+    let mut mesh = unit_box(&[2, 2, 2], [false; 3], 0.0);
+    let turn = |[x, y, z]: Point| [0.6 * x - 0.8 * z, y, 0.8 * x + 0.6 * z];
+    mesh.nodes.iter_mut().for_each(|node| *node = turn(*node));
+    mesh.rotate_cells(2);
+    let along =
+        |speed: fn(f64) -> f64| turn([1.0, 0.0, 0.0]).map(|c| function(move |[_, y, _], _| c * speed(y))).to_vec();
+    let mut settings = exact_settings(&mesh, 2, 6.0, 300);
+    let (inflow, outflow) = (Condition::Velocity(along(|y| y)), Condition::Outflow(Function::Constant(0.0)));
+    let (floor, lid) = (Condition::Wall(along(|_| 0.0)), Condition::Wall(along(|_| 1.0)));
+    settings.boundaries = vec![inflow, outflow, floor, lid, Condition::Symmetry, Condition::Symmetry];
+    (settings.viscosity, settings.exact, settings.initial) = (0.5, None, Initial::Velocity(along(|y| y * y)));
+    let flow = finish(mesh, 2, &settings).unwrap();
+    assert!(flow.space.relative_error(flow.state.velocity(), &along(|y| y), 0.0, false) < 1e-8);
+}
+
+/// A row of strong vortices leaves a slow stream, so fluid re-enters through much of the outflow.
+#[test]
+fn an_outflow_survives_backflow() {
+    let mesh = unit_box(&[6, 6], [false, true, false], 0.0);
+    let mut settings = exact_settings(&mesh, 2, 8.0, 1);
+    let u = function(|[x, y, _], _| 0.2 + 2.0 * (PI * x / 2.0).sin().powi(2) * (TAU * y).cos());
+    let v = function(|[x, y, _], _| -0.5 * (PI * x).sin() * (TAU * y).sin());
+    settings.boundaries = vec![
+        Condition::Velocity([0.2, 0.0].map(Function::Constant).to_vec()),
+        Condition::Outflow(Function::Constant(0.0)),
+    ];
+    (settings.viscosity, settings.exact, settings.initial) = (1e-4, None, Initial::Velocity(vec![u, v]));
+    (settings.time.step, settings.solver) = (Step::stable(2, 4), Solver::default());
+    let mut flow = Flow::new(&space(mesh, 4), &settings, Box::new(NoClosure)).unwrap();
+    let start = flow.measures.kinetic_energy;
+    while !flow.is_finished() {
+        flow.advance().unwrap();
+        assert!(flow.measures.kinetic_energy < 1.05 * start, "at time {}", flow.state.time);
+    }
+}
+
+/// The test of Krank 2019, section 3.4.2: the vortex on 4 x 4 cells, with steps far below the CFL limit.
+#[test]
+fn small_steps_need_a_stabilised_projection() {
+    let error = |projection: Variant, divergence_penalty: f64, degree: usize, steps: usize| {
+        let mesh = unit_box(&[4, 4], [false; 3], 0.0);
+        let mut settings = exact_settings(&mesh, 1, 0.25, steps);
+        settings.solver = Solver { projection, divergence_penalty, tolerance: 1e-5, ..Solver::default() };
+        let exact = vortex(settings.viscosity).velocity;
+        finish(mesh, degree, &settings)
+            .map_or(f64::INFINITY, |flow| flow.space.relative_error(flow.state.velocity(), &exact, 0.25, false))
+    };
+    use Variant::*;
+    for degree in [2, 3] {
+        for (variant, penalty) in
+            [(V3a, 0.0), (V1, 1.0), (V2, 1.0), (V3a, 1.0), (V3b, 1.0), (V3c, 0.0), (V3c, 1.0), (V4, 1.0)]
+        {
+            let errors = [25, 250, 2500, 25000].map(|steps| format!("{:.1e}", error(variant, penalty, degree, steps)));
+            println!("{degree} {variant:?} {penalty}: {errors:?}");
+        }
     }
 }
 

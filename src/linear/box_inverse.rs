@@ -35,7 +35,8 @@ pub struct BoxInverse {
 
 impl BoxInverse {
     /// None unless the mesh is a tensor-product box.
-    pub fn new(space: &Space, rules: &[Rule]) -> Option<Self> {
+    pub fn new(operator: &Laplace) -> Option<Self> {
+        let (space, rules) = (&*operator.space, &operator.rules);
         let (mesh, basis) = (&space.mesh, &space.basis);
         let lattice = mesh.lattice.as_ref()?;
         let (edges, counts, n) = (lattice.edges.as_ref()?, lattice.counts, basis.line());
@@ -47,7 +48,7 @@ impl BoxInverse {
             None => Axis { values: vec![0.0], vectors: Mat::identity(1, 1), transposed: Mat::identity(1, 1) },
             Some(edges) => {
                 let ends = rule_at(0, 2 * axis).zip(rule_at(mesh.cell_count() - 1, 2 * axis + 1));
-                Axis::new(space, edges, ends.map(<[Rule; 2]>::from))
+                Axis::new(operator, edges, ends.map(<[Rule; 2]>::from))
             }
         });
 
@@ -75,7 +76,7 @@ impl BoxInverse {
         Batches::new(count, packs, packs + 1, space.batches.isa)
     }
 
-    fn to_modes_in_planes(&mut self, space: &Space, residual: &[f64], factor: f64) {
+    fn transform_planes(&mut self, space: &Space, residual: &[f64], factor: f64) {
         let [x, y, z] = &self.axes;
         self.layers(z.values.len(), space).each(&mut self.planes[..], |layer, plane, mut scratch| {
             for (value, &source) in plane.iter_mut().zip(&self.sources[layer * x.values.len() * y.values.len()..]) {
@@ -109,7 +110,7 @@ impl BoxInverse {
         );
     }
 
-    fn back_from_modes_in_planes(&mut self, space: &Space) {
+    fn restore_planes(&mut self, space: &Space) {
         let [x, y, z] = &self.axes;
         let [nx, ny, nz] = [x, y, z].map(|axis| axis.values.len());
         self.layers(nz, space).each(&mut self.planes[..], |layer, plane, mut scratch| {
@@ -122,11 +123,13 @@ impl BoxInverse {
 }
 
 impl Axis {
-    fn new(space: &Space, edges: &[f64], ends: Option<[Rule; 2]>) -> Self {
+    fn new(operator: &Laplace, edges: &[f64], ends: Option<[Rule; 2]>) -> Self {
+        let space = &operator.space;
         let widths: Vec<f64> = edges.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let mass: Vec<f64> =
             widths.iter().flat_map(|width| space.basis.rule.weights.iter().map(move |w| w * width)).collect();
-        let Eigenbasis { values, vectors } = Eigenbasis::new(&line_matrix(&space.basis.rule, &widths, ends), &mass);
+        let Eigenbasis { values, vectors } =
+            Eigenbasis::new(&line_matrix(&space.basis.rule, &widths, ends, operator.penalty_scale), &mass);
         let vectors = Mat::from_fn(mass.len(), mass.len(), |i, j| vectors[(i, j)] as f32);
         Self {
             values: values.into_iter().map(|value| value as f32).collect(),
@@ -139,9 +142,9 @@ impl Axis {
 impl Preconditioner for BoxInverse {
     fn apply(&mut self, operator: &Laplace, residual: &Field, norm: f64, result: &mut Field) -> f64 {
         let space = &*operator.space;
-        self.to_modes_in_planes(space, Pack::flatten(residual), norm.recip());
+        self.transform_planes(space, Pack::flatten(residual), norm.recip());
         self.divide_in_slabs(space);
-        self.back_from_modes_in_planes(space);
+        self.restore_planes(space);
         space.batches.sum(
             result.all(),
             #[inline(always)]

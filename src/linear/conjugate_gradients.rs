@@ -1,8 +1,8 @@
-//! Preconditioned conjugate gradients for a [`Laplace`] operator.
+//! Preconditioned conjugate gradients.
 
 use eddyline_kernels::{Pack, dot};
 
-use crate::dg::{BoundaryData, Field, Laplace};
+use crate::dg::{BoundaryData, Field, Laplace, Operator};
 
 const MOST_ITERATIONS: usize = 1000;
 /// A residual this small beside the terms that it is the difference of is round-off.
@@ -16,14 +16,14 @@ pub enum SolveError {
     Stalled(f64),
 }
 
-pub trait Preconditioner {
+pub trait Preconditioner<A = Laplace> {
     /// Sets `result` to about A⁻¹ `residual`, whose norm is `norm`, and returns the dot product of the two.
-    fn apply(&mut self, operator: &Laplace, residual: &Field, norm: f64, result: &mut Field) -> f64;
+    fn apply(&mut self, operator: &A, residual: &Field, norm: f64, result: &mut Field) -> f64;
 }
 
 #[derive(Debug)]
-pub struct ConjugateGradients {
-    pub operator: Laplace,
+pub struct ConjugateGradients<A = Laplace> {
+    pub operator: A,
     /// Whether constants are in the operator's null space.
     floating: bool,
     search: Field,
@@ -31,9 +31,9 @@ pub struct ConjugateGradients {
     work: Field,
 }
 
-impl ConjugateGradients {
-    pub fn new(operator: Laplace, floating: bool) -> Self {
-        let zeros = operator.space.field(operator.components);
+impl<A: Operator> ConjugateGradients<A> {
+    pub fn new(operator: A, floating: bool) -> Self {
+        let zeros = operator.space().field(operator.components());
         Self { operator, floating, search: zeros.clone(), work: zeros }
     }
 
@@ -42,7 +42,7 @@ impl ConjugateGradients {
     /// `residual` holds the right-hand side on entry.
     pub fn solve(
         &mut self,
-        preconditioner: &mut dyn Preconditioner,
+        preconditioner: &mut dyn Preconditioner<A>,
         data: Option<&BoundaryData>,
         tolerance: f64,
         residual: &mut Field,
@@ -74,7 +74,7 @@ impl ConjugateGradients {
     fn subtract_product(&mut self, data: Option<&BoundaryData>, solution: &Field, residual: &mut Field) -> (f64, f64) {
         self.operator.prepare(solution);
         let operator = &self.operator;
-        let [squares, given, products, total] = operator.space.batches.sums(
+        let [squares, given, products, total] = operator.space().batches.sums(
             residual.all(),
             #[inline(always)]
             |batch, residual, mut scratch| {
@@ -93,7 +93,7 @@ impl ConjugateGradients {
 
     /// Removes the residual's part in the null space, as a uniform source, and returns its norm.
     fn make_solvable(&self, residual: &mut Field, squares: f64, total: f64) -> f64 {
-        let space = &self.operator.space;
+        let space = self.operator.space();
         if !self.floating || total * total <= ROUND_OFF * squares {
             return squares.sqrt();
         }
@@ -113,7 +113,7 @@ impl ConjugateGradients {
     }
 
     fn turn(&mut self, momentum: f64) {
-        self.operator.space.batches.each(
+        self.operator.space().batches.each(
             self.search.all(),
             #[inline(always)]
             |batch, search, _| {
@@ -127,7 +127,7 @@ impl ConjugateGradients {
     /// Multiplies the search direction p by the operator, and returns pᵀA p.
     fn multiply(&mut self) -> f64 {
         self.operator.prepare(&self.search);
-        self.operator.space.batches.sum(
+        self.operator.space().batches.sum(
             self.work.all(),
             #[inline(always)]
             |batch, product, scratch| {
@@ -139,7 +139,7 @@ impl ConjugateGradients {
 
     /// Moves along the search direction, and returns the new residual's norm.
     fn step(&self, length: f64, residual: &mut Field, solution: &mut Field) -> f64 {
-        let [squares, total] = self.operator.space.batches.sums(
+        let [squares, total] = self.operator.space().batches.sums(
             (residual.all(), solution.all()),
             #[inline(always)]
             |batch, (residual, solution), _| {

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::dot;
-
-use super::{ConjugateGradients, Preconditioner, SolveError};
+use super::{ConjugateGradients, SolveError};
 use crate::dg::{Axes, BoundaryData, CellInverse, Field, Laplace, Rule, Space};
 
 #[derive(Debug)]
@@ -15,12 +13,12 @@ pub struct Helmholtz {
 
 impl Helmholtz {
     pub fn new(space: &Arc<Space>, rules: &[Rule], axes: Axes) -> Self {
-        let mut operator = Laplace::new(space, space.dimension(), rules);
+        let mut operator = Laplace::new(space, space.dimension(), rules, 1.0);
         operator.axes = axes;
         Self { blocks: CellInverse::new(&operator), iteration: ConjugateGradients::new(operator, false) }
     }
 
-    /// As [`ConjugateGradients::solve`], with σ = `shift`.
+    /// As [`ConjugateGradients::solve`], for σ = `shift` and f = σ `rhs`.
     pub fn solve(
         &mut self,
         shift: f64,
@@ -30,24 +28,17 @@ impl Helmholtz {
         solution: &mut Field,
     ) -> Result<usize, SolveError> {
         self.iteration.operator.shift = shift;
+        let space = &self.iteration.operator.space;
+        space.batches.each(
+            rhs.all(),
+            #[inline(always)]
+            |batch, rhs, _| space.multiply_by_mass(batch, shift, rhs),
+        );
         self.iteration.solve(&mut self.blocks, Some(data), tolerance, rhs, solution)
     }
 
     /// As [`Laplace::boundary_flux`].
     pub fn boundary_flux(&mut self, field: &Field, data: &BoundaryData, factor: f64, result: &mut Field) {
         self.iteration.operator.boundary_flux(field, data, factor, result);
-    }
-}
-
-impl Preconditioner for CellInverse {
-    fn apply(&mut self, operator: &Laplace, residual: &Field, _: f64, result: &mut Field) -> f64 {
-        operator.space.batches.sum(
-            result.all(),
-            #[inline(always)]
-            |batch, result, scratch| {
-                self.solve(operator, batch, residual.batch(batch), result, scratch);
-                dot(residual.batch(batch), result).sum()
-            },
-        )
     }
 }

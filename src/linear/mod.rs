@@ -1,5 +1,6 @@
 //! Solvers for the pressure and viscous steps: conjugate gradients, and what preconditions them.
 
+mod blocks;
 mod box_inverse;
 mod chebyshev;
 mod conjugate_gradients;

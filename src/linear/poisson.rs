@@ -26,24 +26,24 @@ pub struct Poisson {
 }
 
 impl Poisson {
-    pub fn new(space: &Arc<Space>, rules: &[Rule], choice: PressureSolver) -> Self {
+    /// `penalty_scale` is a factor on the interior penalty.
+    pub fn new(space: &Arc<Space>, rules: &[Rule], choice: PressureSolver, penalty_scale: f64) -> Self {
         let along_axes = |counts: [usize; 3]| counts[..space.dimension()].iter().sum::<usize>() * space.basis.line();
         let is_small =
             space.mesh.lattice.as_ref().is_some_and(|lattice| along_axes(lattice.counts) <= MOST_DIRECT_POINTS);
         let direct = choice == PressureSolver::Direct || (choice == PressureSolver::Automatic && is_small);
-        match direct.then(|| BoxInverse::new(space, rules)).flatten() {
-            Some(inverse) => Self::with(space, rules, Box::new(inverse)),
-            None => Self::with(space, rules, Box::new(Multigrid::new(space, rules, direct_limit(space.dimension())))),
-        }
+        let operator = Laplace::new(space, 1, rules, penalty_scale);
+        let preconditioner: Box<dyn Preconditioner + Send + Sync> =
+            match direct.then(|| BoxInverse::new(&operator)).flatten() {
+                Some(inverse) => Box::new(inverse),
+                None => Box::new(Multigrid::new(&operator, direct_limit(space.dimension()))),
+            };
+        Self::with(operator, preconditioner)
     }
 
-    pub(super) fn with(
-        space: &Arc<Space>,
-        rules: &[Rule],
-        preconditioner: Box<dyn Preconditioner + Send + Sync>,
-    ) -> Self {
-        let floating = !rules.contains(&Rule::Dirichlet);
-        Self { iteration: ConjugateGradients::new(Laplace::new(space, 1, rules), floating), preconditioner }
+    pub(super) fn with(operator: Laplace, preconditioner: Box<dyn Preconditioner + Send + Sync>) -> Self {
+        let floating = !operator.rules.contains(&Rule::Dirichlet);
+        Self { iteration: ConjugateGradients::new(operator, floating), preconditioner }
     }
 
     /// As [`ConjugateGradients::solve`]. With no Dirichlet boundary, the solution's mean is arbitrary.

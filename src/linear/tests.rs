@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::multigrid::Multigrid;
 use super::*;
-use crate::dg::testing::{bent, distance, noise, space, unit_box};
-use crate::dg::{Field, Rule, Space};
+use crate::dg::testing::{bent, distance, noise, scrambled, space, unit_box};
+use crate::dg::{Field, Laplace, Rule, Space};
 
 fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule], tolerance: f64) -> (Field, usize) {
     let mut solution = space.field(1);
@@ -20,7 +20,9 @@ fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule], tolerance: f64
 fn multigrid_iterations(space: &Arc<Space>, first: Rule) -> usize {
     let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
     rules[0] = first;
-    solve(Poisson::with(space, &rules, Box::new(Multigrid::new(space, &rules, 30))), space, &rules, 1e-10).1
+    let operator = Laplace::new(space, 1, &rules, 1.0);
+    let multigrid = Box::new(Multigrid::new(&operator, 30));
+    solve(Poisson::with(operator, multigrid), space, &rules, 1e-10).1
 }
 
 #[test]
@@ -30,7 +32,7 @@ fn fast_diagonalisation_is_direct_and_agrees_with_multigrid() {
         let space = space(unit_box(cells, [true, false, false], 1.2), degree);
         let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
         rules[1] = last;
-        let solution = |choice, tolerance| solve(Poisson::new(&space, &rules, choice), &space, &rules, tolerance);
+        let solution = |choice, tolerance| solve(Poisson::new(&space, &rules, choice, 1.0), &space, &rules, tolerance);
         let (iterated, _) = solution(PressureSolver::Multigrid, 1e-10);
         let size = distance(&iterated, &space.field(1));
         let (one_pass, iterations) = solution(PressureSolver::Direct, 0.1);
@@ -50,15 +52,19 @@ fn multigrid_iterations_do_not_grow_with_the_mesh() {
         (3, 4, [4, 6, 8]),
         (3, 5, [3, 5, 8]),
     ];
+    let meshes = [
+        ("box", (|mesh| mesh) as fn(_) -> _, Rule::Neumann, 10),
+        ("box", |mesh| mesh, Rule::Dirichlet, 10),
+        ("bent", |mesh| bent(mesh, 3), Rule::Neumann, 20),
+        ("scrambled", |mesh| scrambled(mesh, 3), Rule::Dirichlet, 20),
+    ];
     for (dimension, degree, sizes) in families {
-        for (curved, rule, most) in
-            [(false, Rule::Neumann, 10), (false, Rule::Dirichlet, 10), (true, Rule::Neumann, 20)]
-        {
+        for (name, shape, rule, most) in meshes {
             let counts = sizes.map(|size| {
                 let mesh = unit_box(&vec![size; dimension], [true, false, false], 0.0);
-                multigrid_iterations(&space(if curved { bent(mesh, 3) } else { mesh }, degree), rule)
+                multigrid_iterations(&space(shape(mesh), degree), rule)
             });
-            println!("{dimension}D, degree {degree}, curved {curved}, {rule:?}: {counts:?}");
+            println!("{dimension}D, degree {degree}, {name}, {rule:?}: {counts:?}");
             assert!(counts.iter().all(|&count| count <= most) && counts[2] <= counts[1] + 1);
         }
     }

@@ -4,7 +4,7 @@ use crate::case::error::{Fault, Path};
 use crate::case::origin::Origin;
 use crate::case::reader::{Entry, Table, show};
 use crate::case::{Output, expression};
-use crate::flow::{PressureSolver, Solver, Step, Stepping};
+use crate::flow::{PressureSolver, Solver, Step, Stepping, Variant};
 
 pub fn stepping(table: &Table, degree: usize) -> Result<Stepping, Fault> {
     table.allow(&["end", "order", "cfl", "step", "max_steps"])?;
@@ -21,15 +21,25 @@ pub fn max_steps(root: &Table) -> Result<Option<u64>, Fault> {
 }
 
 pub fn solver(table: &Table) -> Result<Solver, Fault> {
-    table.allow(&["pressure", "tolerance", "divergence_penalty"])?;
+    table.allow(&["projection", "pressure", "tolerance", "divergence_penalty"])?;
     let solvers = [
         ("auto", PressureSolver::Automatic),
         ("multigrid", PressureSolver::Multigrid),
         ("direct", PressureSolver::Direct),
     ];
+    let variants = [
+        ("v1", Variant::V1),
+        ("v2", Variant::V2),
+        ("v3a", Variant::V3a),
+        ("v3b", Variant::V3b),
+        ("v3c", Variant::V3c),
+        ("v3", Variant::V3c),
+        ("v4", Variant::V4),
+    ];
     let fraction = |entry: &Entry| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
-    let Solver { pressure, tolerance, divergence_penalty } = Solver::default();
+    let Solver { projection, pressure, tolerance, divergence_penalty } = Solver::default();
     Ok(Solver {
+        projection: table.optional("projection", |entry| entry.choice(&variants))?.unwrap_or(projection),
         pressure: table.optional("pressure", |entry| entry.choice(&solvers))?.unwrap_or(pressure),
         tolerance: table.optional("tolerance", fraction)?.unwrap_or(tolerance),
         divergence_penalty: table.optional("divergence_penalty", Entry::not_negative)?.unwrap_or(divergence_penalty),

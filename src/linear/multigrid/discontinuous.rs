@@ -7,7 +7,7 @@ use eddyline_kernels::{Pack, Store, Sweep};
 
 use super::nodes::Nodes;
 use super::{Level, Relaxation, Vectors, advance};
-use crate::dg::{CellInverse, Field, Laplace, Rule, Space};
+use crate::dg::{CellInverse, Field, Laplace, Operator};
 use crate::parallel::Scratch;
 
 pub struct Discontinuous {
@@ -20,8 +20,9 @@ pub struct Discontinuous {
 }
 
 impl Discontinuous {
-    pub fn new(space: &Arc<Space>, rules: &[Rule], coarse: Arc<Nodes>) -> Self {
-        let operator = Laplace::new(space, 1, rules);
+    pub fn new(fine: &Laplace, coarse: Arc<Nodes>) -> Self {
+        let space = &fine.space;
+        let operator = Laplace::new(space, 1, &fine.rules, fine.penalty_scale);
         let interpolate = values(&lobatto_points(space.basis.line()), &space.basis.rule.points);
         Self {
             blocks: CellInverse::new(&operator),

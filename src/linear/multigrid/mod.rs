@@ -21,7 +21,7 @@ use self::factor::Factor;
 use self::nodes::Nodes;
 use super::Preconditioner;
 use super::chebyshev::{Relaxation, relaxations};
-use crate::dg::{Field, Laplace, Rule, Space};
+use crate::dg::{Field, Laplace, Rule};
 
 const POWER_ITERATIONS: usize = 15;
 /// The power method approaches the largest eigenvalue from below.
@@ -62,9 +62,10 @@ pub struct Multigrid {
 
 impl Multigrid {
     /// A lattice is coarsened until it has at most `direct_limit` unknowns.
-    pub fn new(space: &Arc<Space>, rules: &[Rule], direct_limit: usize) -> Self {
+    pub fn new(operator: &Laplace, direct_limit: usize) -> Self {
+        let (space, rules) = (&operator.space, &operator.rules);
         let mut nodes = Arc::new(Nodes::new(space, space.degree, rules));
-        let mut levels: Vec<Box<dyn Level>> = vec![Box::new(Discontinuous::new(space, rules, nodes.clone()))];
+        let mut levels: Vec<Box<dyn Level>> = vec![Box::new(Discontinuous::new(operator, nodes.clone()))];
         while nodes.degree > 1 {
             let coarse = Arc::new(Nodes::new(space, nodes.degree / 2, rules));
             levels.push(Box::new(Continuous::new(space, nodes, coarse.clone())));

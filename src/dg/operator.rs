@@ -1,0 +1,26 @@
+//! What an iterative solver needs of a linear operator.
+
+use eddyline_kernels::{Pack, Real};
+
+use super::{BoundaryData, Space};
+use crate::parallel::Scratch;
+
+/// A weak form that is evaluated in two loops, so that a solver can fuse its own work into the second.
+pub trait Operator<T: Real = f64>: Sync {
+    fn space(&self) -> &Space;
+
+    fn components(&self) -> usize;
+
+    /// The first loop. After it, [`Self::evaluate`] reads no other batch of `field`.
+    fn prepare(&mut self, field: &[Pack<T>]);
+
+    /// The weak form for every test function of a batch, whose values are `cell`.
+    fn evaluate(
+        &self,
+        batch: usize,
+        cell: &[Pack<T>],
+        data: Option<&BoundaryData>,
+        result: &mut [Pack<T>],
+        scratch: Scratch,
+    );
+}

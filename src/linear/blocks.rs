@@ -1,0 +1,38 @@
+//! Preconditioners that solve within each cell.
+
+use eddyline_kernels::dot;
+
+use super::Preconditioner;
+use crate::dg::{CellInverse, ContinuityPenalty, DivDiv, Field, Laplace, Operator};
+
+/// An inner iteration is a fixed linear map, as conjugate gradients assume, only if it is this close to exact.
+const INNER_TOLERANCE: f64 = 1e-6;
+
+impl Preconditioner for CellInverse {
+    fn apply(&mut self, operator: &Laplace, residual: &Field, _: f64, result: &mut Field) -> f64 {
+        operator.space.batches.sum(
+            result.all(),
+            #[inline(always)]
+            |batch, result, scratch| {
+                self.solve(operator, batch, residual.batch(batch), result, scratch);
+                dot(residual.batch(batch), result).sum()
+            },
+        )
+    }
+}
+
+impl Preconditioner<ContinuityPenalty> for DivDiv {
+    fn apply(&mut self, operator: &ContinuityPenalty, residual: &Field, _: f64, result: &mut Field) -> f64 {
+        let space = operator.space();
+        space.batches.sum(result.all(), |batch, result, scratch| {
+            for ((value, &residual), &weight) in
+                result.iter_mut().zip(residual.batch(batch)).zip(space.basis.weights.iter().cycle())
+            {
+                *value = residual / weight;
+            }
+            space.divide_by_jacobian(batch, result);
+            self.solve(batch, operator.penalties[batch][0], INNER_TOLERANCE, result, scratch);
+            dot(residual.batch(batch), result).sum()
+        })
+    }
+}

@@ -21,6 +21,7 @@ pub use error::CaseError;
 pub use source::{built_in, built_in_text};
 
 use crate::mesh::{Mesh, Point};
+use crate::statistics::Body;
 use crate::{closure, flow};
 use error::{Fault, Path};
 use origin::Origin;
@@ -38,8 +39,11 @@ pub struct Case {
     pub flow: flow::Settings,
     pub closure: closure::Model,
     pub max_steps: Option<u64>,
+    /// The run ends once ‖Δu‖ / (‖u‖ Δt) falls below this.
+    pub steady: Option<f64>,
     /// When averaging starts; always before the end.
     pub statistics_start: Option<f64>,
+    pub forces: Option<Body>,
     pub output: Output,
     pub reference: Reference,
     origin: Arc<Origin>,

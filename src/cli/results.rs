@@ -35,8 +35,19 @@ pub fn closing_table(summary: &Summary, reference: &Reference, folder: &Path) ->
         format!("none: the results are those of the final state, at time {end}")
     };
     let source = reference.source.clone().filter(|_| has_reference).map(|source| ("reference", source));
-    let notes = [("averages", averages), ("cost", cost(summary)), ("files", folder.display().to_string())];
-    let notes: Vec<_> = source.into_iter().chain(notes).map(|(label, text)| [label.to_owned(), text]).collect();
+    let averages = (summary.steady != Some(true)).then_some(("averages", averages));
+    let steady = summary.steady.map(|is_reached| {
+        let rate = summary.rate_of_change.map(|rate| format!(", with a rate of change of {}", number(rate, 2)));
+        let verdict = if is_reached { "reached at" } else { "not reached by" };
+        ("steady state", format!("{verdict} time {end}{}", rate.unwrap_or_default()))
+    });
+    let notes = [("cost", cost(summary)), ("files", folder.display().to_string())];
+    let notes: Vec<_> = [source, steady, averages]
+        .into_iter()
+        .flatten()
+        .chain(notes)
+        .map(|(label, text)| [label.to_owned(), text])
+        .collect();
     format!("{}\n{}", columns(&rows), columns(&notes))
 }
 

@@ -26,6 +26,12 @@ pub struct Summary {
     pub status: Status,
     pub steps: usize,
     pub time: f64,
+    /// Whether a run that was to stop at a steady state reached one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub steady: Option<bool>,
+    /// The latest ‖Δu‖ / (‖u‖ Δt) of such a run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate_of_change: Option<f64>,
     /// Cells × (degree + 1)^dimension.
     pub points: usize,
     pub threads: usize,

@@ -1,19 +1,27 @@
-//! Averages in time, and what follows from them.
+//! Monitors and averages in time, and what follows from them.
 
 mod channel;
+mod dissipation;
+mod forces;
 mod planes;
 mod series;
+mod steadiness;
+mod surface;
 mod walls;
 
 use eddyline_kernels::add_scaled;
 
 pub use channel::PROFILE_COLUMNS;
+pub use forces::Body;
 pub use series::Estimate;
+pub use steadiness::Steadiness;
 pub use walls::WallStation;
 
 use crate::dg::{Field, Space};
-use crate::flow::{Flow, Forcing};
+use crate::flow::{Condition, Flow, Forcing, Initial};
 use channel::{ChannelAverages, ProfileRow};
+use dissipation::Dissipation;
+use forces::Forces;
 use walls::Walls;
 
 /// A mean velocity below this share of the root-mean-square speed is no scale for anything.
@@ -25,6 +33,8 @@ pub struct Statistics {
     integrals: Integrals,
     walls: Walls,
     channel: Option<ChannelAverages>,
+    forces: Option<Forces>,
+    dissipation: Option<Dissipation>,
 }
 
 /// Integrals over time.
@@ -53,7 +63,7 @@ pub struct Findings {
 
 impl Statistics {
     /// Averages that begin at the time `start`, if ever.
-    pub fn new(flow: &mut Flow, start: Option<f64>) -> Self {
+    pub fn new(flow: &mut Flow, start: Option<f64>, body: Option<&Body>) -> Self {
         let walls = Walls::new(&flow.space, &flow.settings);
         let field = |components| if start.is_some() { flow.space.field(components) } else { Field::default() };
         let integrals = Integrals {
@@ -64,13 +74,30 @@ impl Statistics {
             pressure: field(1),
             loads: walls.loads.clone(),
         };
-        let channel = flow.space.mesh.as_channel().filter(|_| walls.enclose_at_rest);
-        Self { start, integrals, walls, channel: channel.map(|channel| ChannelAverages::new(flow, channel)) }
+        let has_only_walls = flow.settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_)));
+        let channel = flow.space.mesh.as_channel().filter(|_| has_only_walls && walls.rest);
+        Self {
+            start,
+            integrals,
+            channel: channel.map(|channel| ChannelAverages::new(flow, channel)),
+            forces: body.map(|body| Forces::new(flow, body)),
+            dissipation: Dissipation::new(flow, walls.rest),
+            walls,
+        }
     }
 
     /// Adds the step just taken, for as much of it as lies past the start.
     pub fn sample(&mut self, flow: &mut Flow) {
         let weight = self.start.map_or(0.0, |start| flow.state.steps[0].min(flow.state.time - start));
+        if let Some(dissipation) = &mut self.dissipation {
+            dissipation.sample(flow);
+        }
+        if let Some(forces) = &mut self.forces {
+            forces.measure(flow);
+            if weight > 0.0 || self.start.is_none() {
+                forces.note_largest();
+            }
+        }
         if weight > 0.0 {
             accumulate(&flow.space, &mut self.integrals.velocity, weight, flow.state.velocity());
             accumulate(&flow.space, &mut self.integrals.pressure, weight, flow.state.pressure());
@@ -83,6 +110,22 @@ impl Statistics {
         let channel = self.channel.as_ref()?;
         self.walls.measure(flow);
         Some(channel.re_tau(self.walls.mean_stress(channel.stream_axis())))
+    }
+
+    /// The coefficients of drag and lift of the moment, if the case asks for them.
+    pub fn present_forces(&self) -> Option<[f64; 2]> {
+        self.forces.as_ref().map(|forces| forces.present)
+    }
+
+    /// In a flow that nothing drives, −dE/dt of the moment: NaN in the first steps.
+    pub fn present_dissipation(&self) -> Option<f64> {
+        self.dissipation.as_ref().map(|dissipation| dissipation.present().unwrap_or(f64::NAN))
+    }
+
+    /// The results of a steady state, to which the averages and extremes on the way there do not belong.
+    pub fn conclude_steady(self, flow: &mut Flow) -> Findings {
+        let fresh = Self::new(flow, None, self.forces.as_ref().map(|forces| &forces.body));
+        Findings { warnings: Vec::new(), ..Self { dissipation: self.dissipation, ..fresh }.conclude(flow) }
     }
 
     /// Ends the averages. Without any, the final state stands in for them.
@@ -102,6 +145,7 @@ impl Statistics {
             _ if has_bulk_velocity(flow) && (bulk_velocity / duration).abs() > negligible => bulk_velocity / duration,
             _ => 1.0,
         };
+        let speed = self.forces.as_ref().map_or(speed, |forces| forces.body.speed);
         let mut findings = Findings {
             averaging_time,
             mean_fields: (averaging_time > 0.0).then(|| [velocity, pressure].map(mean)),
@@ -110,9 +154,16 @@ impl Statistics {
         };
         if let Some(channel) = self.channel.filter(|channel| channel.has_wall_units(negligible)) {
             (findings.results, findings.profile) = (channel.results(), channel.profile());
+        }
+        findings.results.extend(self.forces.iter().flat_map(Forces::means));
+        if self.start.is_some() || matches!(flow.settings.initial, Initial::Turbulent { .. }) {
             findings.warnings = doubts(&findings.results, averaging_time);
         }
-        findings.results.extend(final_results(flow));
+        let peak = self.dissipation.and_then(|dissipation| dissipation.peak).map(|peak| ("peak_dissipation", peak));
+        let unaveraged = self.forces.iter().flat_map(Forces::largest).chain(peak).chain(final_results(flow));
+        findings
+            .results
+            .extend(unaveraged.map(|(name, value)| (name, Estimate { value, half_width: None, drifts: false })));
         findings
     }
 
@@ -125,6 +176,9 @@ impl Statistics {
         add_scaled(&mut integrals.loads, weight, &self.walls.loads);
         if let Some(channel) = &mut self.channel {
             channel.add(flow, weight, self.walls.mean_stress(channel.stream_axis()));
+        }
+        if let Some(forces) = &mut self.forces {
+            forces.add(weight);
         }
     }
 }
@@ -142,18 +196,23 @@ fn accumulate(space: &Space, integral: &mut Field, weight: f64, field: &Field) {
     );
 }
 
-/// The results that are never averaged.
-fn final_results(flow: &Flow) -> impl Iterator<Item = (&'static str, Estimate)> {
+/// The relative L2 errors of the velocity and the pressure, where the exact solution gives them.
+pub fn errors(flow: &Flow) -> [Option<f64>; 2] {
     let (space, state) = (&flow.space, &flow.state);
-    let mut results = vec![("kinetic_energy", flow.measures.kinetic_energy)];
-    if let Some(exact) = &flow.settings.exact {
-        results.push(("velocity_error", space.relative_error(state.velocity(), &exact.velocity, state.time, false)));
-        if exact.pressure.is_some() {
-            let (pressure, floating) = (exact.pressure.as_slice(), !flow.fixes_pressure());
-            results.push(("pressure_error", space.relative_error(state.pressure(), pressure, state.time, floating)));
-        }
-    }
-    results.into_iter().map(|(name, value)| (name, Estimate { value, half_width: None, drifts: false }))
+    let Some(exact) = &flow.settings.exact else { return [None; 2] };
+    let of_pressure =
+        || space.relative_error(state.pressure(), exact.pressure.as_slice(), state.time, !flow.fixes_pressure());
+    [
+        Some(space.relative_error(state.velocity(), &exact.velocity, state.time, false)),
+        exact.pressure.is_some().then(of_pressure),
+    ]
+}
+
+/// The results that are always those of the final state.
+fn final_results(flow: &Flow) -> impl Iterator<Item = (&'static str, f64)> {
+    let errors = ["velocity_error", "pressure_error"].into_iter().zip(errors(flow));
+    let errors = errors.filter_map(|(name, error)| Some((name, error?)));
+    [("kinetic_energy", flow.measures.kinetic_energy)].into_iter().chain(errors)
 }
 
 /// Reasons not to trust results that ought to be converged means.

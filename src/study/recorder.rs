@@ -83,11 +83,15 @@ impl<'a> Recorder<'a> {
         }
         let profile = findings.profile.iter().map(|row| row.map(Value::Number).to_vec());
         self.write_table(RunFile::Profiles, &PROFILE_COLUMNS, profile.collect())?;
-        let station = |&WallStation { boundary, x, cf, cp }: &WallStation| {
+        let station = |&WallStation { boundary, x, y, cf, cp }: &WallStation| {
             let name = Value::Text(space.mesh.boundaries[boundary].clone());
-            vec![name, Value::Number(x), Value::Number(cf), Value::Number(cp)]
+            vec![name, Value::Number(x), Value::Number(y), Value::Number(cf), Value::Number(cp)]
         };
-        self.write_table(RunFile::Wall, &["boundary", "x", "cf", "cp"], findings.wall.iter().map(station).collect())
+        self.write_table(
+            RunFile::Wall,
+            &["boundary", "x", "y", "cf", "cp"],
+            findings.wall.iter().map(station).collect(),
+        )
     }
 
     /// A table with no rows does not apply to this case.
@@ -129,6 +133,9 @@ fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item 
         ("bulk_velocity", has_bulk_velocity(flow).then(|| flow.bulk_velocity())),
         ("driving_force", is_controlled.then(|| flow.driving_force())),
         ("re_tau", statistics.present_re_tau(flow)),
+        ("drag", statistics.present_forces().map(|[drag, _]| drag)),
+        ("lift", statistics.present_forces().map(|[_, lift]| lift)),
+        ("dissipation", statistics.present_dissipation()),
     ];
     columns.into_iter().filter_map(|(name, value)| Some((name, value?)))
 }

@@ -14,7 +14,7 @@ use crate::dg::Space;
 use crate::flow::Flow;
 use crate::mesh::Point;
 use crate::output::{Folder, RunFile, Status, Summary, write_text};
-use crate::statistics::{Findings, Statistics};
+use crate::statistics::{Findings, Statistics, Steadiness};
 
 /// A case that has passed every check, at its initial state. Use it within the thread pool that is to do the work.
 pub struct Run<'a> {
@@ -24,6 +24,7 @@ pub struct Run<'a> {
     pub memory: Bytes,
     /// The cell of each probe, and its reference coordinates there.
     probes: Vec<(usize, Point)>,
+    steadiness: Option<Steadiness>,
     started: (Instant, ProcessTime),
 }
 
@@ -47,14 +48,15 @@ impl<'a> Run<'a> {
             .map_err(|unsuitable| case.refuse(unsuitable.key, unsuitable.problem, unsuitable.cure))?;
         let flow = Flow::new(&space, &case.flow, closure)
             .map_err(|reason| RunError::diverged(0, 0.0, reason, case.flow.time.step))?;
-        Ok(Self { case, flow, memory, probes, started })
+        let steadiness = case.steady.map(|tolerance| Steadiness::new(&flow, tolerance));
+        Ok(Self { case, flow, memory, probes, steadiness, started })
     }
 
     /// Runs to the end, and writes the results. `report` is called after every step.
     pub fn execute(mut self, folder: &Folder, mut report: impl FnMut(Progress)) -> Result<Summary, RunError> {
         let case = self.case;
         write_text(&folder.path(RunFile::Case), &case.text)?;
-        let mut statistics = Statistics::new(&mut self.flow, case.statistics_start);
+        let mut statistics = Statistics::new(&mut self.flow, case.statistics_start, case.forces.as_ref());
         let probes = std::mem::take(&mut self.probes);
         let mut recorder = Recorder::start(folder, &case.output, probes, &mut self.flow, &mut statistics)?;
         self.flow.stopwatch.lap("output");
@@ -66,6 +68,9 @@ impl<'a> Run<'a> {
                 return Err(RunError::diverged(state.step, state.time, reason, case.flow.time.step));
             }
             statistics.sample(&mut self.flow);
+            if let Some(steadiness) = &mut self.steadiness {
+                steadiness.sample(&self.flow);
+            }
             self.flow.stopwatch.lap("statistics");
             let is_last = self.is_over();
             recorder.after_step(&mut self.flow, &mut statistics, is_last)?;
@@ -73,7 +78,9 @@ impl<'a> Run<'a> {
             self.flow.stopwatch.lap("output");
         }
 
-        let findings = statistics.conclude(&mut self.flow);
+        let conclude = if self.is_steady() { Statistics::conclude_steady } else { Statistics::conclude };
+        let mut findings = conclude(statistics, &mut self.flow);
+        findings.warnings.extend(self.why_not_steady());
         self.flow.stopwatch.lap("statistics");
         recorder.finish(&self.flow.space, &findings)?;
         self.flow.stopwatch.lap("output");
@@ -83,7 +90,29 @@ impl<'a> Run<'a> {
     }
 
     fn is_over(&self) -> bool {
-        self.flow.is_finished() || self.case.max_steps.is_some_and(|most| self.flow.state.step >= most)
+        self.flow.is_finished()
+            || self.is_steady()
+            || self.case.max_steps.is_some_and(|most| self.flow.state.step >= most)
+    }
+
+    fn is_steady(&self) -> bool {
+        self.steadiness.as_ref().is_some_and(|steadiness| steadiness.is_reached)
+    }
+
+    fn why_not_steady(&self) -> Option<String> {
+        let Steadiness { tolerance, rate, data_settle, .. } =
+            *self.steadiness.as_ref().filter(|_| !self.is_steady())?;
+        let reason = match rate {
+            Some(rate) if rate >= tolerance => {
+                format!("the velocity still changes at a rate of {rate:.1e}, against time.steady = {tolerance:e}")
+            }
+            _ if data_settle > 0.0 => {
+                format!("the boundary values or the force change until time {}", data_settle as f32)
+            }
+            _ => "the fluid is at rest, or the run is too short to tell".to_owned(),
+        };
+        let limit = if self.flow.is_finished() { "time.end" } else { "time.max_steps" };
+        Some(format!("no steady state was reached: {reason}. Raise {limit}."))
     }
 
     fn progress(&self) -> Progress {
@@ -98,6 +127,8 @@ impl<'a> Run<'a> {
             status,
             steps: flow.state.step as usize,
             time: flow.state.time,
+            steady: self.steadiness.as_ref().map(|steadiness| steadiness.is_reached),
+            rate_of_change: self.steadiness.as_ref().and_then(|steadiness| steadiness.rate),
             points: flow.space.point_count(),
             threads: rayon::current_num_threads(),
             ranks: 1,

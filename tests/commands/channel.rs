@@ -20,7 +20,7 @@ fn a_coupled_run_writes_every_file() {
         ("history.csv", "time,step,dt,kinetic_energy,bulk_velocity,driving_force,re_tau"),
         ("probes.csv", "time,probe,u,v,w,p"),
         ("profiles.csv", "y,y_plus,u_plus,uu_plus,vv_plus,ww_plus,uv_plus,u_plus_uncertainty"),
-        ("wall.csv", "boundary,x,cf,cp"),
+        ("wall.csv", "boundary,x,y,cf,cp"),
     ] {
         assert_eq!(space.read(&file(name)).lines().next(), Some(header));
     }

@@ -5,3 +5,4 @@ mod errors;
 mod harness;
 mod inspection;
 mod laminar;
+mod monitors;

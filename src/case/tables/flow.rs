@@ -22,7 +22,8 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize) -> Result<Settings, Fault>
         None if exact.is_some() => Initial::Exact,
         None => Initial::Velocity(interior.rest()),
     };
-    let (time, solver) = (run::stepping(&root.table("time")?, degree)?, run::solver(&root.table("solver")?)?);
+    let (time, solver) =
+        (run::stepping(&root.table("time")?, degree)?, run::solver(&root.table("solver")?, exact.is_some())?);
     Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver })
 }
 

@@ -2,6 +2,7 @@
 
 mod closure;
 mod flow;
+mod forces;
 mod mesh;
 mod reference;
 mod region;
@@ -32,6 +33,7 @@ const KEYS: &[&str] = &[
     "closure",
     "time",
     "statistics",
+    "forces",
     "output",
     "solver",
     "reference",
@@ -48,6 +50,8 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fau
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
     let max_steps = run::max_steps(&root)?;
     let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;
+    let steady = run::steady(&root)?;
+    let forces = root.optional("forces", |entry| forces::read(&entry.table()?, &mesh))?;
     let output = run::output(&root.table("output")?, mesh.dimension)?;
     let reference = reference::read(&root.table("reference")?, &constants)?;
     check_new_constants(&constants, origin)?;
@@ -58,7 +62,21 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fau
     }
     document.entry("version").or_insert(toml_edit::value(VERSION as i64));
     let (name, text, origin) = (origin.source.name.clone(), document.to_string(), Arc::clone(origin));
-    Ok(Case { name, text, mesh, degree, flow, closure, max_steps, statistics_start, output, reference, origin })
+    Ok(Case {
+        name,
+        text,
+        mesh,
+        degree,
+        flow,
+        closure,
+        max_steps,
+        steady,
+        statistics_start,
+        forces,
+        output,
+        reference,
+        origin,
+    })
 }
 
 /// The version comes first, since a newer one explains any unknown key.

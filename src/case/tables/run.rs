@@ -7,7 +7,7 @@ use crate::case::{Output, expression};
 use crate::flow::{PressureSolver, Solver, Step, Stepping, Variant};
 
 pub fn stepping(table: &Table, degree: usize) -> Result<Stepping, Fault> {
-    table.allow(&["end", "order", "cfl", "step", "max_steps"])?;
+    table.allow(&["end", "order", "cfl", "step", "max_steps", "steady"])?;
     table.exclude("cfl", "step")?;
     let end = table.require("end", "10")?.positive()?;
     let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
@@ -20,7 +20,14 @@ pub fn max_steps(root: &Table) -> Result<Option<u64>, Fault> {
     root.table("time")?.optional("max_steps", |entry| entry.whole(1..=u64::MAX))
 }
 
-pub fn solver(table: &Table) -> Result<Solver, Fault> {
+pub fn steady(root: &Table) -> Result<Option<f64>, Fault> {
+    root.table("time")?.optional("steady", Entry::positive)
+}
+
+/// Against an exact solution, the error of the solvers must stay below that of the scheme.
+const TIGHT_TOLERANCE: f64 = 1e-8;
+
+pub fn solver(table: &Table, has_exact: bool) -> Result<Solver, Fault> {
     table.allow(&["projection", "pressure", "tolerance", "divergence_penalty"])?;
     let solvers = [
         ("auto", PressureSolver::Automatic),
@@ -38,6 +45,7 @@ pub fn solver(table: &Table) -> Result<Solver, Fault> {
     ];
     let fraction = |entry: &Entry| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
     let Solver { projection, pressure, tolerance, divergence_penalty } = Solver::default();
+    let tolerance = if has_exact { TIGHT_TOLERANCE } else { tolerance };
     Ok(Solver {
         projection: table.optional("projection", |entry| entry.choice(&variants))?.unwrap_or(projection),
         pressure: table.optional("pressure", |entry| entry.choice(&solvers))?.unwrap_or(pressure),

@@ -1,0 +1,94 @@
+//! Whether a flow has stopped changing.
+
+use std::slice;
+
+use eddyline_kernels::Pack;
+
+use super::surface;
+use crate::dg::{Field, Function, Space};
+use crate::flow::{Condition, Flow, Forcing};
+use crate::mesh::Point;
+
+/// The change is measured over this many steps, which evens out the errors of the iterative solvers.
+const STRETCH: u64 = 20;
+/// Data that depend on time are tried over this many intervals of the run, and at up to this many points.
+const INTERVALS: usize = 1000;
+const MOST_POINTS: usize = 64;
+
+/// Watches ‖Δu‖ / (‖u‖ Δt), in the L2 norm.
+pub struct Steadiness {
+    pub tolerance: f64,
+    /// Over the latest stretch. `None` before the first, and for a fluid at rest.
+    pub rate: Option<f64>,
+    /// When the boundary values and the force stop changing. No earlier state counts as steady.
+    pub data_settle: f64,
+    pub is_reached: bool,
+    /// The start of the present stretch, and the velocity then.
+    since: f64,
+    earlier: Field,
+}
+
+impl Steadiness {
+    pub fn new(flow: &Flow, tolerance: f64) -> Self {
+        let (since, earlier) = (flow.state.time, flow.state.velocity().clone());
+        Self { tolerance, rate: None, data_settle: data_settle(flow, tolerance), is_reached: false, since, earlier }
+    }
+
+    /// Takes in the step just taken.
+    pub fn sample(&mut self, flow: &Flow) {
+        let state = &flow.state;
+        if !state.step.is_multiple_of(STRETCH) {
+            return;
+        }
+        let change = mean_square_difference(&flow.space, state.velocity(), &self.earlier);
+        let rate = (change / (2.0 * flow.measures.kinetic_energy)).sqrt() / (state.time - self.since);
+        self.rate = rate.is_finite().then_some(rate);
+        self.is_reached = rate < self.tolerance && self.since >= self.data_settle;
+        self.since = state.time;
+        self.earlier.copy_from_slice(state.velocity());
+    }
+}
+
+fn mean_square_difference(space: &Space, first: &Field, second: &Field) -> f64 {
+    let integral = space.batches.sum((), |batch, (), _| {
+        let (first, second) = (first.batch(batch), second.batch(batch));
+        let square = |point: usize| {
+            let differences = (point..first.len()).step_by(space.basis.points).map(|at| first[at] - second[at]);
+            differences.fold(Pack::zero(), |sum, difference| sum + difference * difference)
+        };
+        space.integrate(batch, square).sum()
+    });
+    integral / space.volume
+}
+
+fn data_settle(flow: &Flow, tolerance: f64) -> f64 {
+    let (space, settings) = (&*flow.space, &flow.settings);
+    let settle = |data: &[Function], points: &dyn Fn() -> Vec<Point>| {
+        let varies = data.iter().any(Function::is_unsteady);
+        if varies { settling_time(data, &points(), settings.time.end, tolerance) } else { 0.0 }
+    };
+    let of_boundary = |(index, condition): (usize, &Condition)| {
+        let data = match condition {
+            Condition::Wall(velocity) | Condition::Velocity(velocity) => &velocity[..],
+            Condition::Outflow(pressure) => slice::from_ref(pressure),
+            Condition::Symmetry => &[],
+        };
+        settle(data, &|| surface::nodes(space, |other| other == index).iter().map(|node| node.position).collect())
+    };
+    let force = if let Forcing::BodyForce(force) = &settings.forcing { &force[..] } else { &[] };
+    let within_cells = || (0..space.mesh.cell_count()).map(|cell| space.mesh.position(cell, [0.4; 3])).collect();
+    settings.boundaries.iter().enumerate().map(of_boundary).fold(settle(force, &within_cells), f64::max)
+}
+
+/// The end of the last interval in which the data change faster than `tolerance` times their largest magnitude.
+fn settling_time(data: &[Function], points: &[Point], end: f64, tolerance: f64) -> f64 {
+    let (interval, stride) = (end / INTERVALS as f64, points.len().div_ceil(MOST_POINTS) | 1);
+    let values_at = |index: usize| -> Vec<f64> {
+        let at = |&point: &Point| data.iter().map(move |function| function.at(point, index as f64 * interval));
+        points.iter().step_by(stride).flat_map(at).collect()
+    };
+    let values: Vec<_> = (0..=INTERVALS).map(values_at).collect();
+    let allowed = tolerance * interval * values.iter().flatten().fold(0.0, |largest, value| value.abs().max(largest));
+    let changes = |pair: &[Vec<f64>]| pair[0].iter().zip(&pair[1]).any(|(old, new)| (new - old).abs() > allowed);
+    values.windows(2).rposition(changes).map_or(0.0, |last| (last + 1) as f64 * interval)
+}

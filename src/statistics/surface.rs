@@ -1,0 +1,60 @@
+//! The nodes of the boundary faces, one by one.
+
+use std::array;
+
+use crate::dg::{Field, Space};
+use crate::mesh::Point;
+
+/// A quadrature node of a boundary face.
+#[derive(Clone, Debug)]
+pub struct Node {
+    /// An index into the mesh's boundaries.
+    pub boundary: usize,
+    pub position: Point,
+    /// Of unit length, and pointing out of the fluid.
+    pub normal: Point,
+    /// The part of the boundary that the node stands for.
+    pub area: f64,
+    face: usize,
+    point: usize,
+    lane: usize,
+}
+
+impl Node {
+    /// The viscous force of the fluid on a unit area, and the pressure, from [`crate::flow::Flow::boundary_loads`].
+    pub fn load(&self, dimension: usize, loads: &Field) -> (Point, f64) {
+        let points = loads.width() / (dimension + 1);
+        let quantity = |index: usize| loads.batch(self.face)[index * points + self.point][self.lane];
+        (array::from_fn(|axis| if axis < dimension { quantity(axis) } else { 0.0 }), quantity(dimension))
+    }
+}
+
+/// The nodes of the boundaries whose indices are wanted.
+pub fn nodes(space: &Space, is_wanted: impl Fn(usize) -> bool) -> Vec<Node> {
+    let (weights, mut nodes) = (space.basis.face_weights(), Vec::new());
+    for (face, entry) in space.layout.boundary_faces.iter().enumerate() {
+        let normals = space.geometry.nodal.normals.group(entry.batch * space.layout.faces + entry.face);
+        for (lane, boundary) in entry.lanes().filter(|&(_, boundary)| is_wanted(boundary)) {
+            nodes.extend(space.face_positions(entry, lane).into_iter().enumerate().map(|(point, position)| {
+                let scaled: Point = array::from_fn(|axis| normals.row(point).get(axis).map_or(0.0, |pack| pack[lane]));
+                let area = weights[point] * dot(scaled, scaled).sqrt();
+                Node { boundary, position, normal: unit(scaled), area, face, point, lane }
+            }));
+        }
+    }
+    nodes
+}
+
+/// Room for the loads on every boundary face.
+pub fn zero_loads(space: &Space) -> Field {
+    Field::zeros(space.layout.boundary_faces.len(), (space.dimension() + 1) * space.basis.face_points)
+}
+
+pub fn dot(a: Point, b: Point) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub fn unit(vector: Point) -> Point {
+    let length = dot(vector, vector).sqrt();
+    vector.map(|component| component / length)
+}

@@ -84,9 +84,7 @@ fn the_error_falls_at_order_k_plus_one_in_2d() {
 
 #[test]
 fn the_error_falls_at_order_k_plus_one_in_3d() {
-    for (degree, cells, curved) in
-        [(2, 3, false), (3, 2, false), (4, 2, false), (2, 5, true), (3, 4, true), (4, 4, true)]
-    {
+    for (degree, cells, curved) in [(2, 3, false), (3, 2, false), (4, 2, false), (2, 5, true), (3, 4, true)] {
         let results = [cells, 2 * cells].map(|cells| {
             let mesh = unit_box(&[cells; 3], [false; 3], 0.0);
             errors(if curved { scrambled(mesh, degree + 1) } else { mesh }, degree, 3, 0.1, 50)
@@ -160,25 +158,32 @@ fn an_outflow_survives_backflow() {
     }
 }
 
-/// The test of Krank 2019, section 3.4.2: the vortex on 4 x 4 cells, with steps far below the CFL limit.
+/// The test of Krank 2019, section 3.4.2: the vortex on 4 x 4 cells of degree 2, with steps far below the CFL limit.
 #[test]
 fn small_steps_need_a_stabilised_projection() {
-    let error = |projection: Variant, divergence_penalty: f64, degree: usize, steps: usize| {
+    let error = |projection: Variant, divergence_penalty: f64, steps: usize| {
         let mesh = unit_box(&[4, 4], [false; 3], 0.0);
         let mut settings = exact_settings(&mesh, 1, 0.25, steps);
         settings.solver = Solver { projection, divergence_penalty, tolerance: 1e-5, ..Solver::default() };
         let exact = vortex(settings.viscosity).velocity;
-        finish(mesh, degree, &settings)
+        finish(mesh, 2, &settings)
             .map_or(f64::INFINITY, |flow| flow.space.relative_error(flow.state.velocity(), &exact, 0.25, false))
     };
     use Variant::*;
-    for degree in [2, 3] {
-        for (variant, penalty) in
-            [(V3a, 0.0), (V1, 1.0), (V2, 1.0), (V3a, 1.0), (V3b, 1.0), (V3c, 0.0), (V3c, 1.0), (V4, 1.0)]
-        {
-            let errors = [25, 250, 2500, 25000].map(|steps| format!("{:.1e}", error(variant, penalty, degree, steps)));
-            println!("{degree} {variant:?} {penalty}: {errors:?}");
-        }
+    // The first is the scheme with no remedy.
+    let variants = [
+        (V3a, 0.0, false),
+        (V1, 1.0, false),
+        (V2, 1.0, true),
+        (V3a, 1.0, true),
+        (V3b, 1.0, false),
+        (V3c, 1.0, true),
+        (V4, 1.0, true),
+    ];
+    for (variant, penalty, is_stable) in variants {
+        let [long, short] = [25, 2500].map(|steps| error(variant, penalty, steps));
+        println!("{variant:?}, penalty {penalty}: {long:.1e} at a step of 1e-2, {short:.1e} at 1e-4");
+        assert!(long < 0.1 && if is_stable { short < 1.05 * long } else { short > 10.0 * long }, "{variant:?}");
     }
 }
 

@@ -11,7 +11,20 @@ const EXCLUSIVE: [(&str, [&str; 2]); 3] =
     [("time", ["step", "cfl"]), ("forcing", ["body_force", "bulk_velocity"]), ("initial", ["velocity", "kind"])];
 
 /// Setting one of these makes another flow, to which the file's references do not belong.
-const DEFINES_THE_FLOW: [&str; 5] = ["fluid", "forcing", "boundary", "mesh.size", "mesh.periodic"];
+const DEFINES_THE_FLOW: &[&str] = &[
+    "fluid",
+    "forcing",
+    "boundary",
+    "mesh.size",
+    "mesh.periodic",
+    "mesh.centre",
+    "mesh.diameter",
+    "mesh.step_height",
+    "mesh.inlet_length",
+    "mesh.inlet_height",
+    "mesh.outlet_length",
+    "mesh.span",
+];
 
 /// No key takes lists that are nested more deeply.
 const DEEPEST_LIST: usize = 2;
@@ -87,7 +100,7 @@ pub fn apply(overrides: &[Override], document: &mut DocumentMut) -> Result<(), C
             }
         }
     }
-    if DEFINES_THE_FLOW.into_iter().map(Path::dotted).any(sets) {
+    if DEFINES_THE_FLOW.iter().copied().map(Path::dotted).any(sets) {
         document.remove("reference");
     }
     overrides.iter().try_for_each(|set| set.write(document))

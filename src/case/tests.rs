@@ -195,3 +195,27 @@ fn a_mutated_case_is_refused_with_a_place_or_repeats_itself() {
         }
     }
 }
+
+/// A case on a generated mesh, with a wall on each of these boundaries.
+fn generated(kind: &str, boundaries: &[&str], overrides: &[&str]) -> Result<Case, CaseError> {
+    let walls: String = boundaries.iter().map(|name| format!("boundary.{name}.kind = 'wall'\n")).collect();
+    case(&format!("mesh.kind = '{kind}'\nfluid.viscosity = 1\ntime.end = 1\n{walls}"), overrides)
+}
+
+#[test]
+fn generators_have_defaults_and_refuse_what_they_cannot_build() {
+    let hill = |overrides: &[&str]| generated("periodic-hill", &["ymin", "ymax"], overrides);
+    let cylinder = |overrides: &[&str]| generated("cylinder", &["inflow", "outflow", "walls", "cylinder"], overrides);
+    let step = |overrides: &[&str]| generated("step", &["inflow", "outflow", "bottom", "top"], overrides);
+    assert_eq!(hill(&["mesh.cells=[4,2]", "mesh.degree=2"]).unwrap().mesh.order, 3);
+    assert_eq!(cylinder(&["mesh.cells=[4,4,1]", "mesh.periodic=[z]"]).unwrap().mesh.periods[0].shift[2], 0.41);
+    approx::assert_relative_eq!(step(&["mesh.step_height=2"]).unwrap().mesh.measure().volume, 1320.0, epsilon = 1e-9);
+
+    assert_refused(hill(&["mesh.size=[3,3,3]"]), "no room for the hill", "3.858");
+    assert_refused(hill(&["mesh.cells=[128,128,64]"]), "is 536870", "fewer cells");
+    assert_refused(cylinder(&["mesh.cells=[8,3]"]), "too few cells", "at least 4");
+    assert_refused(cylinder(&["mesh.diameter=0.4"]), "mesh.diameter puts", "0.6 diameters");
+    assert_refused(cylinder(&["mesh.centre=[3,0.2]"]), "mesh.centre puts", "(3, 0.2)");
+    assert_refused(cylinder(&["mesh.periodic=[z]"]), "only along z", "third entry");
+    assert_refused(step(&["mesh.cells=[8,5]"]), "less than a cell", "2 along x and 6 along y");
+}

@@ -3,18 +3,18 @@
 //! A cell maps from [0, 1]^d and is right-handed. Its face `2 * axis + side` lies at ξ_axis = side. Points of a
 //! cell, and of a face along the remaining axes in ascending order, are numbered with the first axis fastest.
 
-mod box_shape;
 mod channel;
 mod connect;
+mod generators;
 mod geometry;
 mod locate;
 mod measure;
 #[cfg(test)]
 mod tests;
 
-pub use box_shape::BoxShape;
 pub use channel::Channel;
 pub use connect::{MeshFault, Parts};
+pub use generators::{BoxShape, CylinderShape, HillShape, Span, StepShape};
 pub use measure::Measures;
 
 /// A position or a vector. In 2D the last entry is zero.

@@ -2,7 +2,8 @@
 
 use std::array;
 
-use super::{Lattice, Link, Mesh, Orientation, Period, Point};
+use super::spacing;
+use crate::mesh::{Lattice, Link, Mesh, Orientation, Period, Point};
 
 const SIDE_NAMES: [&str; 6] = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
 
@@ -21,16 +22,8 @@ pub struct BoxShape {
 impl BoxShape {
     /// The coordinates of the cell edges along one axis.
     pub fn edges(&self, axis: usize) -> Vec<f64> {
-        let (count, gamma) = (self.cells[axis] as f64, self.stretch[axis]);
-        let fraction = |i: f64| {
-            // The clustering departs from even spacing by O(γ²).
-            if gamma * gamma < f64::EPSILON {
-                i / count
-            } else {
-                0.5 + 0.5 * (gamma * ((2.0 * i - count) / count)).tanh() / gamma.tanh()
-            }
-        };
-        (0..=self.cells[axis]).map(|i| self.origin[axis] + self.size[axis] * fraction(i as f64)).collect()
+        let from = self.origin[axis];
+        spacing::towards_ends(from, from + self.size[axis], self.cells[axis], self.stretch[axis])
     }
 }
 

@@ -1,0 +1,17 @@
+//! Meshes that are built from a few numbers. In each, doubling the counts of cells cuts every cell in two along each
+//! axis, so that a convergence study sees one family of meshes.
+
+mod box_shape;
+mod cylinder;
+mod hill;
+mod plan;
+mod spacing;
+mod step;
+#[cfg(test)]
+mod tests;
+
+pub use box_shape::BoxShape;
+pub use cylinder::CylinderShape;
+pub use hill::HillShape;
+pub use plan::Span;
+pub use step::StepShape;

@@ -3,30 +3,25 @@
 use std::sync::Arc;
 
 use eddyline_kernels::Isa;
-use eddyline_kernels::basis::even_points;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Field, Function, Space};
 use crate::mesh::{BoxShape, Mesh, Point};
 
-/// The unit square or cube.
-pub fn unit_box(cells: &[usize], periodic: [bool; 3], stretch: f64) -> Mesh {
-    let shape =
-        BoxShape { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.0, stretch, 0.0], periodic };
-    Mesh::from_box(&shape)
+fn unit_shape(cells: &[usize], periodic: [bool; 3], stretch: f64) -> BoxShape {
+    BoxShape { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.0, stretch, 0.0], periodic }
 }
 
-/// A mesh of the unit box with its cells bent, by a smooth map of period one.
+/// The unit square or cube.
+pub fn unit_box(cells: &[usize], periodic: [bool; 3], stretch: f64) -> Mesh {
+    Mesh::from_box(&unit_shape(cells, periodic, stretch))
+}
+
+/// A mesh of the unit box with its cells bent.
 pub fn bent(mesh: Mesh, order: usize) -> Mesh {
-    let wave = |x: f64| 0.05 * (std::f64::consts::TAU * x).sin();
-    let bend = |[x, y, z]: Point| match mesh.dimension {
-        2 => [x + wave(y + 0.1), y + wave(x - y), 0.0],
-        _ => [x + wave(y + z), y + wave(x - z + 0.1), z + wave(x + 0.3)],
-    };
-    let nodes = (0..mesh.cell_count()).flat_map(|cell| mesh.sample(cell, &even_points(order + 1))).map(bend).collect();
-    let lattice = mesh.lattice.clone().map(|lattice| crate::mesh::Lattice { edges: None, ..lattice });
-    Mesh { order, nodes, lattice, ..mesh }
+    let shape = unit_shape(&vec![1; mesh.dimension], [false; 3], 0.0);
+    mesh.mapped(order, |point| shape.bend(0.05, point))
 }
 
 /// A bent mesh whose cells are turned at random, so that neighbours meet in every orientation.

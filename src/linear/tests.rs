@@ -6,6 +6,7 @@ use super::multigrid::Multigrid;
 use super::*;
 use crate::dg::testing::{bent, distance, noise, scrambled, space, unit_box};
 use crate::dg::{Field, Laplace, Rule, Space};
+use crate::mesh::{CylinderShape, HillShape, Mesh, Span};
 
 fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule], tolerance: f64) -> (Field, usize) {
     let mut solution = space.field(1);
@@ -67,5 +68,43 @@ fn multigrid_iterations_do_not_grow_with_the_mesh() {
             println!("{dimension}D, degree {degree}, {name}, {rule:?}: {counts:?}");
             assert!(counts.iter().all(|&count| count <= most) && counts[2] <= counts[1] + 1);
         }
+    }
+}
+
+#[test]
+fn multigrid_iterations_stay_bounded_on_the_generated_meshes() {
+    let hill = |cells: Vec<usize>, stretch: f64| {
+        Mesh::from_hill(&HillShape { cells, size: [9.0, 3.036, 4.5], stretch: [0.0, stretch, 0.0], order: 4 })
+    };
+    let cylinder = |cells: [usize; 2], layers: Option<usize>| {
+        let span = layers.map(|cells| Span { cells, length: 0.41, stretch: 0.0 });
+        Mesh::from_cylinder(&CylinderShape {
+            cells,
+            size: [2.2, 0.41],
+            centre: [0.2, 0.2],
+            diameter: 0.1,
+            span,
+            periodic: false,
+            order: 4,
+        })
+        .unwrap()
+    };
+    let families: [(&str, &dyn Fn(usize) -> Mesh, [usize; 3]); 6] = [
+        ("2D hill", &|n| hill(vec![16 * n, 8 * n], 0.0), [1, 2, 4]),
+        ("2D hill, stretched", &|n| hill(vec![16 * n, 8 * n], 1.5), [1, 2, 4]),
+        ("3D hill", &|n| hill(vec![8 * n, 4 * n, 4 * n], 0.0), [1, 2, 3]),
+        ("3D hill, stretched", &|n| hill(vec![8 * n, 4 * n, 4 * n], 1.5), [1, 2, 3]),
+        ("2D cylinder", &|n| cylinder([12 * n, 4 * n], None), [1, 2, 4]),
+        ("3D cylinder", &|n| cylinder([12 * n, 4 * n], Some(3 * n)), [1, 2, 3]),
+    ];
+    for (name, mesh, sizes) in families {
+        let counts = sizes.map(|size| {
+            let space = space(mesh(size), 3);
+            let rule = |name: &String| if name == "outflow" { Rule::Dirichlet } else { Rule::Neumann };
+            let rules: Vec<Rule> = space.mesh.boundaries.iter().map(rule).collect();
+            solve(Poisson::new(&space, &rules, PressureSolver::Multigrid, 1.0), &space, &rules, 1e-10).1
+        });
+        println!("{name}: {counts:?}");
+        assert!(counts.iter().all(|&count| count <= 20) && counts[2] <= counts[1] + 1, "{name}");
     }
 }

@@ -1,12 +1,21 @@
 //! The map from the reference cell, and its derivatives.
 
+use eddyline_kernels::basis::even_points;
 use std::array;
 
 use eddyline_kernels::basis::{self, Matrix};
 
-use super::{Mesh, Point};
+use super::{Lattice, Mesh, Point};
 
 impl Mesh {
+    /// The same cells under a smooth `map` that respects the periods, with shapes of degree `order`.
+    pub fn mapped(self, order: usize, map: impl Fn(Point) -> Point) -> Self {
+        let points = even_points(order + 1);
+        let nodes = (0..self.cell_count()).flat_map(|cell| self.sample(cell, &points)).map(map).collect();
+        let lattice = self.lattice.map(|lattice| Lattice { edges: None, ..lattice });
+        Self { order, nodes, lattice, ..self }
+    }
+
     /// The image of a reference point.
     pub fn position(&self, cell: usize, reference: Point) -> Point {
         Grid::at(self, reference).positions(self.cell_nodes(cell))[0]

@@ -104,6 +104,7 @@ fn overlaps(coarse: &[f64], fine: &[f64]) -> Matrix {
 pub struct Continuous {
     space: Arc<Space>,
     operator: CellLaplace,
+    relaxations: usize,
     nodes: Arc<Nodes>,
     inverse_diagonal: Vec<Pack<f32>>,
     /// One over the number of cells at each node.
@@ -117,7 +118,7 @@ pub struct Continuous {
 }
 
 impl Continuous {
-    pub fn new(space: &Arc<Space>, nodes: Arc<Nodes>, coarse: Arc<Nodes>) -> Self {
+    pub fn new(space: &Arc<Space>, nodes: Arc<Nodes>, coarse: Arc<Nodes>, relaxations: usize) -> Self {
         let operator = CellLaplace::new(space, nodes.degree);
         let interpolate = values(&lobatto_points(coarse.degree + 1), &lobatto_points(nodes.degree + 1));
         let mut cells = Field::zeros(space.layout.batches(), nodes.points);
@@ -131,6 +132,7 @@ impl Continuous {
             from_coarse: Sweep::new(&interpolate, space.batches.isa),
             to_coarse: Sweep::new(&interpolate.transpose(), space.batches.isa),
             operator,
+            relaxations,
             nodes,
             shares,
             cells,
@@ -157,7 +159,7 @@ impl Level for Continuous {
     }
 
     fn smoothing(&self) -> (usize, f64) {
-        (4, 15.0)
+        (self.relaxations, (self.relaxations * self.relaxations) as f64)
     }
 
     fn relax(&mut self, relaxation: Relaxation, Vectors { rhs, solution, update }: &mut Vectors) {

@@ -66,9 +66,11 @@ impl Multigrid {
         let (space, rules) = (&operator.space, &operator.rules);
         let mut nodes = Arc::new(Nodes::new(space, space.degree, rules));
         let mut levels: Vec<Box<dyn Level>> = vec![Box::new(Discontinuous::new(operator, nodes.clone()))];
+        // A point smoother damps the long direction of a thin cell slowly, so such meshes get more relaxations.
+        let relaxations = (2.0 + 1.5 * space.mesh.measure().worst_aspect_ratio).clamp(4.0, 10.0).round() as usize;
         while nodes.degree > 1 {
             let coarse = Arc::new(Nodes::new(space, nodes.degree / 2, rules));
-            levels.push(Box::new(Continuous::new(space, nodes, coarse.clone())));
+            levels.push(Box::new(Continuous::new(space, nodes, coarse.clone(), relaxations)));
             nodes = coarse;
         }
         let mut matrix = CellLaplace::new(space, 1).assemble(space, &nodes);

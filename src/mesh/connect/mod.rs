@@ -5,7 +5,6 @@ mod fault;
 mod hanging;
 mod nearby;
 mod periodic;
-#[cfg(test)]
 mod rotate;
 #[cfg(test)]
 mod tests;

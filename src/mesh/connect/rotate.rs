@@ -1,4 +1,4 @@
-//! Renumbers the points of cells, so that tests meet every orientation.
+//! Renumbers the points of cells, so that a verification meets every orientation.
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

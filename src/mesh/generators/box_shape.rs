@@ -20,6 +20,16 @@ pub struct BoxShape {
 }
 
 impl BoxShape {
+    /// Moves a point by sine waves that fit the box. `amplitude` is a share of its size.
+    pub fn bend(&self, amplitude: f64, point: Point) -> Point {
+        let [x, y, z] = [0, 1, 2].map(|axis| {
+            if axis < self.cells.len() { (point[axis] - self.origin[axis]) / self.size[axis] } else { 0.0 }
+        });
+        let phases = [y + z + 0.1, x - z, x - y + 0.3];
+        let shift = |axis: usize| amplitude * self.size[axis] * (std::f64::consts::TAU * phases[axis]).sin();
+        [0, 1, 2].map(|axis| if axis < self.cells.len() { point[axis] + shift(axis) } else { 0.0 })
+    }
+
     /// The coordinates of the cell edges along one axis.
     pub fn edges(&self, axis: usize) -> Vec<f64> {
         let from = self.origin[axis];

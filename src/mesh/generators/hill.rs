@@ -1,9 +1,7 @@
 //! The periodic hill.
 
-use eddyline_kernels::basis::even_points;
-
 use super::BoxShape;
-use crate::mesh::{Lattice, Mesh, Point};
+use crate::mesh::{Mesh, Point};
 
 /// The height of the hill of Almeida et al. (1993), in their millimetres.
 const CREST: f64 = 28.0;
@@ -52,10 +50,6 @@ impl Mesh {
         let HillShape { size, stretch, order, .. } = *shape;
         let cells = shape.cells.clone();
         let flat = Self::from_box(&BoxShape { cells, origin: [0.0; 3], size, stretch, periodic: [true, false, true] });
-        let lift = |[x, y, z]: Point| [x, y + shape.floor(x) * (1.0 - y / size[1]), z];
-        let points = even_points(order + 1);
-        let nodes = (0..flat.cell_count()).flat_map(|cell| flat.sample(cell, &points)).map(lift).collect();
-        let lattice = flat.lattice.map(|lattice| Lattice { edges: None, ..lattice });
-        Self { order, nodes, lattice, ..flat }
+        flat.mapped(order, |[x, y, z]| [x, y + shape.floor(x) * (1.0 - y / size[1]), z])
     }
 }

@@ -9,9 +9,11 @@ use crate::mesh::{BoxShape, CylinderShape, HillShape, Mesh, MeshFault, Span, Ste
 const LOWEST_CEILING: f64 = 1.01;
 /// The least distance from the cylinder's axis to a side, in diameters.
 const LEAST_CLEARANCE: f64 = 0.6;
+/// Up to this amplitude, the waves of a bent box cannot fold a cell.
+const LARGEST_BEND: f64 = 0.05;
 
-pub fn read_box(table: &Table, _order: usize) -> Result<Mesh, Fault> {
-    table.allow(&["kind", "size", "origin", "stretch", "cells", "periodic", "degree"])?;
+pub fn read_box(table: &Table, order: usize) -> Result<Mesh, Fault> {
+    table.allow(&["kind", "size", "origin", "stretch", "cells", "periodic", "degree", "bend", "rotation_seed"])?;
     let cells = keys::cells(&table.require("cells", "[8, 8, 8]")?)?;
     let dimension = cells.len();
 
@@ -27,7 +29,19 @@ pub fn read_box(table: &Table, _order: usize) -> Result<Mesh, Fault> {
     for entry in table.optional("periodic", Entry::list)?.unwrap_or_default() {
         periodic[entry.choice(&AXES[..dimension])?] = true;
     }
-    Ok(Mesh::from_box(&BoxShape { cells, origin, size, stretch, periodic }))
+    let shape = BoxShape { cells, origin, size, stretch, periodic };
+    let in_range = |entry: &Entry| entry.number_that("from 0 to 0.05", |value| (0.0..=LARGEST_BEND).contains(&value));
+    let mut mesh = match table.optional("bend", in_range)?.filter(|&bend| bend > 0.0) {
+        Some(bend) => {
+            keys::check_curved_cells(table, shape.cells.iter().product(), dimension, order)?;
+            Mesh::from_box(&shape).mapped(order, |point| shape.bend(bend, point))
+        }
+        None => Mesh::from_box(&shape),
+    };
+    if let Some(seed) = table.optional("rotation_seed", |entry| entry.whole(0..=u64::MAX))? {
+        mesh.rotate_cells(seed);
+    }
+    Ok(mesh)
 }
 
 pub fn read_hill(table: &Table, order: usize) -> Result<Mesh, Fault> {

@@ -11,7 +11,12 @@ use super::error::{CaseError, suggest};
 /// The limit on a case file, in bytes.
 pub const LARGEST_FILE: usize = 1 << 20;
 
-const BUILT_IN: &[(&str, &str)] = &[("channel", include_str!("../../cases/channel.toml"))];
+const BUILT_IN: &[(&str, &str)] = &[
+    ("channel", include_str!("../../cases/channel.toml")),
+    ("cylinder", include_str!("../../cases/cylinder.toml")),
+    ("cylinder-unsteady", include_str!("../../cases/cylinder-unsteady.toml")),
+    ("cylinder-3d", include_str!("../../cases/cylinder-3d.toml")),
+];
 
 /// A case that is part of the binary.
 #[derive(Clone, Copy, Debug)]

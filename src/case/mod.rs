@@ -6,6 +6,7 @@
 mod constants;
 mod error;
 mod expression;
+mod finer;
 mod origin;
 mod overrides;
 mod reader;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 
 pub use error::CaseError;
 pub use source::{built_in, built_in_text};
+pub use tables::MOST_CELLS;
 
 use crate::mesh::{Mesh, Point};
 use crate::statistics::Body;

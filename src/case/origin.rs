@@ -30,6 +30,11 @@ impl Origin {
         Ok(document)
     }
 
+    /// Each `--set`, as it was given.
+    pub fn arguments(&self) -> impl Iterator<Item = String> {
+        self.overrides.iter().map(|set| set.argument.clone())
+    }
+
     /// Whether a `--set` gives this key, or a table that holds it.
     pub fn is_set(&self, path: &Path) -> bool {
         self.overrides.iter().any(|set| path.starts_with(&set.path))

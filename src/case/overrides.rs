@@ -14,6 +14,7 @@ const EXCLUSIVE: [(&str, [&str; 2]); 3] =
 const DEFINES_THE_FLOW: &[&str] = &[
     "fluid",
     "forcing",
+    "forces",
     "boundary",
     "mesh.size",
     "mesh.periodic",

@@ -16,6 +16,9 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("cylinder", include_str!("../../cases/cylinder.toml")),
     ("cylinder-unsteady", include_str!("../../cases/cylinder-unsteady.toml")),
     ("cylinder-3d", include_str!("../../cases/cylinder-3d.toml")),
+    ("vortex", include_str!("../../cases/vortex.toml")),
+    ("cavity", include_str!("../../cases/cavity.toml")),
+    ("taylor-green", include_str!("../../cases/taylor-green.toml")),
 ];
 
 /// A case that is part of the binary.

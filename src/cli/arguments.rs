@@ -2,12 +2,15 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, value_parser};
 
 use crate::case::{self, Case};
 use crate::study::RunError;
+use crate::study::convergence::Refine;
 
 const MOST_THREADS: i64 = 1024;
+const MOST_LEVELS: i64 = 12;
 
 const EPILOGUE: &str = "\
 Start with:  eddyline run channel
@@ -27,6 +30,8 @@ pub enum Command {
     },
     /// Check a case, and print its size, time step and memory, without running it
     Check(CheckArguments),
+    /// Measure the order of convergence against the case's exact solution
+    Converge(ConvergeArguments),
 }
 
 #[derive(Debug, Args)]
@@ -42,7 +47,33 @@ pub struct CaseArguments {
 pub struct RunArguments {
     #[command(flatten)]
     pub case: CaseArguments,
-    /// The folder for the results [default: runs/NAME]
+    #[command(flatten)]
+    pub options: RunOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct ConvergeArguments {
+    #[command(flatten)]
+    pub case: CaseArguments,
+    /// Whether to halve the cells or the time step from level to level
+    #[arg(long, value_name = "WHAT", ignore_case = true, value_parser = refinement())]
+    pub refine: Refine,
+    /// The degrees to study, as in 2,3,4 [default: mesh.degree]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = value_parser!(u8).range(1..=7))]
+    pub degrees: Vec<u8>,
+    /// The number of levels [default: in space 3, or 2 if the third is costly; in time 4]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(2..=MOST_LEVELS))]
+    pub levels: Option<u8>,
+    /// Exit with 1 unless every degree's last velocity order is at most this far below the design order
+    #[arg(long, value_name = "G", allow_negative_numbers = true, value_parser = finite)]
+    pub min_order_gap: Option<f64>,
+    #[command(flatten)]
+    pub options: RunOptions,
+}
+
+#[derive(Debug, Args)]
+pub struct RunOptions {
+    /// The folder for the results [default: one under runs/, named after the case]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// The number of threads, which does not change the results [default: one for each core]
@@ -63,6 +94,15 @@ pub struct CheckArguments {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+}
+
+fn refinement() -> impl TypedValueParser<Value = Refine> {
+    let choose = |word: String| if word.eq_ignore_ascii_case("space") { Refine::Space } else { Refine::Time };
+    PossibleValuesParser::new(["space", "time"]).map(choose)
+}
+
+fn finite(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("give a number, such as 0.3")
 }
 
 impl CaseArguments {

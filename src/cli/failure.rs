@@ -24,6 +24,11 @@ pub enum Failure {
     Threads(rayon::ThreadPoolBuildError),
     #[error("cannot write to standard output: {0}")]
     Print(io::Error),
+    #[error("the study fails --min-order-gap {gap}: {failed}")]
+    #[diagnostic(help(
+        "Check that [exact] solves the equations with the case's forcing, and see the notes under the table. Coarse levels may fall short of the order: try more --levels."
+    ))]
+    Order { gap: f64, failed: String },
 }
 
 impl Failure {
@@ -33,7 +38,7 @@ impl Failure {
             Self::Run(RunError::Case(_)) | Self::InstructionSet { .. } => BAD_INPUT,
             Self::Run(RunError::Output(error)) if error.is_bad_input() => BAD_INPUT,
             Self::Run(RunError::Diverged { .. }) => DIVERGED,
-            Self::Run(RunError::Output(_)) | Self::Threads(_) | Self::Print(_) => OTHER,
+            Self::Run(RunError::Output(_)) | Self::Threads(_) | Self::Print(_) | Self::Order { .. } => OTHER,
         };
         // Unwrapped lines keep paths and keys whole, for copying and searching.
         let style = MietteHandlerOpts::new().wrap_lines(false);

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod converge;
 mod failure;
 mod machine;
 mod progress;
@@ -23,22 +24,24 @@ use progress::Meter;
 
 /// Does what the arguments ask, and gives the exit status.
 pub fn main() -> ExitCode {
-    let printed = match Command::parse() {
-        Command::Run(arguments) => run(&arguments),
-        Command::Cases { name } => cases(name.as_deref()),
-        Command::Check(arguments) => check(&arguments),
+    let outcome = match Command::parse() {
+        Command::Run(arguments) => run(&arguments).and_then(|text| print(&text)),
+        Command::Cases { name } => cases(name.as_deref()).and_then(|text| print(&text)),
+        Command::Check(arguments) => check(&arguments).and_then(|text| print(&text)),
+        Command::Converge(arguments) => converge::run(&arguments),
     };
-    printed.and_then(|text| print(&text)).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
 fn run(arguments: &RunArguments) -> Result<String, Failure> {
     let (isa, case) = (machine::instruction_set()?, arguments.case.load()?);
-    let out = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(&case.name));
-    let summary = machine::thread_pool(arguments.threads)?.install(|| -> Result<_, RunError> {
-        Folder::check(&out, arguments.overwrite)?;
+    let options = &arguments.options;
+    let out = options.out.clone().unwrap_or_else(|| Path::new("runs").join(&case.name));
+    let summary = machine::thread_pool(options.threads)?.install(|| -> Result<_, RunError> {
+        Folder::check(&out, options.overwrite)?;
         let run = Run::prepare(&case, isa)?;
-        let folder = Folder::create(&out, arguments.overwrite)?;
-        let mut meter = (!arguments.quiet).then(|| Meter::start(&run, &folder));
+        let folder = Folder::create(&out, options.overwrite)?;
+        let mut meter = (!options.quiet).then(|| Meter::start(&run, &folder));
         run.execute(&folder, |progress| meter.iter_mut().for_each(|meter| meter.show(progress)))
     })?;
     summary.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));

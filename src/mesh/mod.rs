@@ -9,6 +9,7 @@ mod generators;
 mod geometry;
 mod locate;
 mod measure;
+mod refine;
 #[cfg(test)]
 mod tests;
 

@@ -15,12 +15,23 @@ pub enum RunFile {
     Wall,
     Probes,
     Mean,
+    Convergence,
+    ConvergencePlot,
     Case,
 }
 
 impl RunFile {
-    const ALL: [Self; 7] =
-        [Self::Summary, Self::History, Self::Profiles, Self::Wall, Self::Probes, Self::Mean, Self::Case];
+    const ALL: [Self; 9] = [
+        Self::Summary,
+        Self::History,
+        Self::Profiles,
+        Self::Wall,
+        Self::Probes,
+        Self::Mean,
+        Self::Convergence,
+        Self::ConvergencePlot,
+        Self::Case,
+    ];
 
     fn name(self) -> &'static str {
         match self {
@@ -30,6 +41,8 @@ impl RunFile {
             Self::Wall => "wall.csv",
             Self::Probes => "probes.csv",
             Self::Mean => "mean.vtu",
+            Self::Convergence => "convergence.csv",
+            Self::ConvergencePlot => "convergence.svg",
             Self::Case => "case.toml",
         }
     }

@@ -2,6 +2,7 @@
 
 mod error;
 mod folder;
+mod plot;
 mod summary;
 mod table;
 mod vtk;
@@ -9,6 +10,7 @@ mod whole_file;
 
 pub use error::OutputError;
 pub use folder::{Folder, RunFile, Snapshots};
+pub use plot::{Curve, Mark, Panel, write_log_log};
 pub use summary::{Status, Summary};
 pub use table::{CsvLog, Table, Value};
 pub use vtk::{CellArray, Collection, PointArray, write_cells, write_stacks};

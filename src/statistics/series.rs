@@ -8,8 +8,9 @@ mod tests;
 const BLOCKS: usize = 128;
 /// Fewer samples than this say nothing about their own scatter.
 const FEWEST_SAMPLES: usize = 16;
-/// The relative change of a mean that is put down to round-off.
-const ROUND_OFF: f64 = 1e-10;
+/// A mean is steady, and needs no statistics, if it changes by less than the first share of itself and the second of the
+/// largest other mean.
+const STEADY: (f64, f64) = (1e-6, 1e-9);
 
 /// The time average of a vector of quantities, kept as integrals over blocks of equal duration.
 #[derive(Clone, Debug)]
@@ -87,7 +88,7 @@ impl Series {
             return Estimate { value, half_width: None, drifts: false };
         }
         let largest = effects.iter().fold(0.0, |largest, effect| effect.abs().max(largest));
-        if largest <= round_off(&f, mean) {
+        if largest <= negligible(&f, mean) {
             return Estimate { value, half_width: Some(largest), drifts: false };
         }
         Estimate { value, half_width: inference::half_width(&effects), drifts: inference::drifts(&effects) }
@@ -124,14 +125,14 @@ impl Series {
     }
 }
 
-/// How far round-off in the means can move f. A mean that ought to vanish is judged by the largest of the others.
-fn round_off(f: impl Fn(&[f64]) -> f64, mut mean: Vec<f64>) -> f64 {
+/// How far steady means can move f. A mean that ought to vanish is judged by the largest of the others.
+fn negligible(f: impl Fn(&[f64]) -> f64, mut mean: Vec<f64>) -> f64 {
     let value = f(&mean);
-    let floor = 16.0 * f64::EPSILON * mean.iter().fold(0.0, |largest, mean| mean.abs().max(largest));
+    let floor = STEADY.1 * mean.iter().fold(0.0, |largest, mean| mean.abs().max(largest));
     let quantities = 0..mean.len();
     let change = |quantity: usize| {
         let exact = mean[quantity];
-        mean[quantity] += ROUND_OFF * exact.abs() + floor;
+        mean[quantity] += STEADY.0 * exact.abs() + floor;
         let change = (f(&mean) - value).abs();
         mean[quantity] = exact;
         change

@@ -3,6 +3,7 @@
 use miette::Diagnostic;
 
 use crate::case::CaseError;
+use crate::dg::Space;
 use crate::flow::{Step, StepError};
 use crate::output::OutputError;
 
@@ -31,6 +32,18 @@ impl RunError {
             Step::Courant(courant) => format!("Lower time.cfl from {courant:.3}, or refine the mesh."),
         };
         let cure = format!("{shorten} Check that the initial, boundary and forcing values stay finite.");
+        Self::Diverged { step, time, reason, cure }
+    }
+
+    /// A failed step in one of the runs of a convergence study.
+    pub(super) fn diverged_in_study(step: u64, time: f64, reason: StepError, choice: Step, space: &Space) -> Self {
+        let shorten = match choice {
+            Step::Fixed(step) => format!("Set time.step below {}.", step as f32),
+            Step::Courant(courant) => format!("Set time.cfl below {courant:.3}, or start from a finer mesh."),
+        };
+        let run = format!("degree {} on {} cells", space.degree, space.mesh.cell_count());
+        let cure =
+            format!("This was {run}. {shorten} Check that [exact] solves the equations with the case's forcing.");
         Self::Diverged { step, time, reason, cure }
     }
 }

@@ -27,17 +27,27 @@ impl fmt::Display for Bytes {
 
 /// An estimate of what the case needs, or a refusal if that is more than is free.
 pub fn check(case: &Case) -> Result<Bytes, CaseError> {
-    let cells = case.mesh.cell_count() as u64;
-    let points = cells * (case.degree as u64 + 1).pow(case.mesh.dimension as u32);
+    let (cells, dimension) = (case.mesh.cell_count() as u64, case.mesh.dimension);
     let closure = closure::memory(&case.closure, &case.mesh, case.degree);
-    let needed = Bytes(closure.saturating_add(points * BYTES_PER_POINT + cells * BYTES_PER_CELL));
-    match available() {
-        Some(available) if needed > available => {
-            let problem = format!("makes {points} points, which need about {needed} of memory; {available} is free");
-            Err(case.refuse("mesh.cells", problem, "Use fewer cells or a lower mesh.degree, or free some memory."))
-        }
-        _ => Ok(needed),
-    }
+    let needed = Bytes(closure.saturating_add(of_flow(cells, dimension, case.degree).0));
+    let Some(shortage) = shortage(needed) else { return Ok(needed) };
+    let problem = format!("makes {} points, {shortage}", points(cells, dimension, case.degree));
+    Err(case.refuse("mesh.cells", problem, "Use fewer cells or a lower mesh.degree, or free some memory."))
+}
+
+/// An estimate for a flow with no closure.
+pub fn of_flow(cells: u64, dimension: usize, degree: usize) -> Bytes {
+    Bytes(points(cells, dimension, degree) * BYTES_PER_POINT + cells * BYTES_PER_CELL)
+}
+
+/// The end of a refusal, if this is more than is free.
+pub fn shortage(needed: Bytes) -> Option<String> {
+    let available = available().filter(|&available| needed > available)?;
+    Some(format!("which need about {needed} of memory; {available} is free"))
+}
+
+fn points(cells: u64, dimension: usize, degree: usize) -> u64 {
+    cells * (degree as u64 + 1).pow(dimension as u32)
 }
 
 /// Within a container's limit, if there is one. `None` where the system does not tell.

@@ -97,3 +97,29 @@ fn dissipation_is_the_decay_of_the_solenoidal_part_of_the_start() {
         .skip(1)
         .for_each(|(energy, loss)| assert_relative_eq!(loss, rate * energy, max_relative = 0.01));
 }
+
+#[test]
+fn a_curved_wall_feels_the_buoyancy_of_a_fluid_at_rest_on_each_of_its_sides() {
+    let space = Workspace::new();
+    let immersed = r#"
+        mesh = { kind = "cylinder", cells = [8, 4], degree = 4 }
+        fluid.viscosity = 0.01
+        boundary = { inflow.kind = "wall", walls.kind = "wall", cylinder.kind = "wall", outflow.kind = "outflow" }
+        forcing.body_force = [1, -2]
+        exact = { velocity = [0, 0], pressure = "x - 2*y" }
+        forces = { boundary = "cylinder", speed = 1, area = 2 }
+        time = { end = 0.003, step = 0.001 }
+        output.probes = [[0.23, 0.24], [0.16, 0.17]]
+    "#;
+    space.write("immersed.toml", immersed);
+    space.expect(0, "run immersed.toml --out run");
+    let displaced = PI * 0.05 * 0.05;
+    assert_relative_eq!(space.result("run", "drag"), -displaced, max_relative = 1e-4);
+    assert_relative_eq!(space.result("run", "lift"), 2.0 * displaced, max_relative = 1e-4);
+    let [x, y, cp] = ["x", "y", "cp"].map(|name| space.column("run/wall.csv", name));
+    let on_cylinder = |&row: &usize| ((x[row] - 0.2).hypot(y[row] - 0.2) - 0.05).abs() < 1e-5;
+    let upper: Vec<_> = (0..x.len()).filter(on_cylinder).map(|row| y[row] > 0.2 - 1e-9).collect();
+    assert!(upper.contains(&true) && upper.contains(&false) && upper.is_sorted_by(|a, b| a >= b));
+    (0..x.len()).for_each(|row| assert_abs_diff_eq!(cp[row], 2.0 * (x[row] - 2.0 * y[row]), epsilon = 1e-4));
+    assert_abs_diff_eq!(space.column("run/probes.csv", "p")[2..], [-0.25, -0.18][..], epsilon = 1e-4);
+}

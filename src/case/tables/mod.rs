@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use toml_edit::DocumentMut;
 
+pub use self::mesh::MOST_CELLS;
 use super::constants::Constants;
 use super::error::{Aim, Fault, Path, suggest};
 use super::origin::Origin;

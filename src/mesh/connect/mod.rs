@@ -13,7 +13,8 @@ use std::collections::HashMap;
 
 use eddyline_kernels::basis::lobatto_points;
 
-use self::face::{Face, face_points, orientations};
+pub(super) use self::face::face_points;
+use self::face::{Face, orientations};
 pub use self::fault::{Defect, MeshFault};
 use super::geometry::Grid;
 use super::{Link, Mesh, Point};

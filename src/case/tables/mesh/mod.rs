@@ -7,7 +7,7 @@ use crate::case::error::Fault;
 use crate::case::reader::Table;
 use crate::mesh::Mesh;
 
-const MOST_CELLS: u64 = 1 << 21;
+pub const MOST_CELLS: u64 = 1 << 21;
 const AXES: [(&str, usize); 3] = [("x", 0), ("y", 1), ("z", 2)];
 
 /// Checks the keys of one kind of mesh, and builds it with curved cells of the given order.

@@ -1,0 +1,31 @@
+//! The meshes of a case's convergence study.
+
+use super::constants::Constants;
+use super::error::Fault;
+use super::reader::Table;
+use super::{Case, CaseError, parse};
+use crate::mesh::Mesh;
+
+impl Case {
+    /// The mesh with its cells halved `times` times: generated with `mesh.cells` doubled, or else split.
+    /// The degree matters since a generator curves its cells to suit it.
+    pub fn finer_mesh(&self, degree: usize, times: usize) -> Result<Mesh, CaseError> {
+        let doubled = self.cell_counts()?.map(|counts| counts.iter().map(|count| count << times).collect::<Vec<_>>());
+        let splits = if doubled.is_some() { 0 } else { times };
+        let mut overrides: Vec<_> = self.origin.arguments().chain([format!("mesh.degree={degree}")]).collect();
+        overrides.extend(doubled.map(|counts| format!("mesh.cells={counts:?}")));
+        let mesh = parse(self.origin.source.clone(), &overrides)?.mesh;
+        Ok((0..splits).fold(mesh, |mesh, _| mesh.refined()))
+    }
+
+    /// `mesh.cells`, if the case has that key.
+    fn cell_counts(&self) -> Result<Option<Vec<u64>>, CaseError> {
+        let document = self.origin.edited()?;
+        let read = || -> Result<_, Fault> {
+            let constants = Constants::read(&document)?;
+            let mesh = Table::root(&document, &constants).table("mesh")?;
+            mesh.optional("cells", |entry| entry.list()?.iter().map(|count| count.whole(0..=u64::MAX)).collect())
+        };
+        read().map_err(|fault| self.origin.locate(fault))
+    }
+}

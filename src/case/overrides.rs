@@ -17,6 +17,7 @@ const DEFINES_THE_FLOW: &[&str] = &[
     "forces",
     "boundary",
     "mesh.size",
+    "mesh.scale",
     "mesh.periodic",
     "mesh.centre",
     "mesh.diameter",

@@ -152,7 +152,7 @@ impl<'a> Entry<'a> {
             let commas = if entries.len() > dimension { " A decimal comma splits a number: write 0.5." } else { "" };
             return Err(self.fault(
                 format!("needs {dimension} entries, but has {}", entries.len()),
-                format!("Give one for each axis: mesh.cells makes this case {dimension}D.{commas}"),
+                format!("Give one for each axis: the mesh makes this case {dimension}D.{commas}"),
             ));
         }
         entries.iter().map(read).collect()
@@ -168,6 +168,14 @@ impl<'a> Entry<'a> {
         match self.node {
             Node::Value(Value::String(text)) => Ok(text.value()),
             _ => Err(self.fault("must be text", "Write it in quotes.")),
+        }
+    }
+
+    /// The name of a boundary, which may be a number.
+    pub fn name(&self) -> Result<String, Fault> {
+        match self.node {
+            Node::Value(Value::Integer(number)) => Ok(number.value().to_string()),
+            _ => self.text().map(str::to_owned),
         }
     }
 

@@ -220,3 +220,39 @@ fn generators_have_defaults_and_refuse_what_they_cannot_build() {
     assert_refused(cylinder(&["mesh.periodic=[z]"]), "only along z", "third entry");
     assert_refused(step(&["mesh.cells=[8,5]"]), "less than a cell", "2 along x and 6 along y");
 }
+
+#[test]
+fn partners_on_a_box_are_the_same_as_periodic_axes() {
+    let sides = "xmin.kind = \"velocity\"\nxmax = { kind = \"Outflow\" }\n";
+    let with = |tables: &str, overrides: &[&str]| case(&PLANE.replace(sides, tables), overrides);
+    let expected = settings(&with("", &["mesh.periodic=[x]"]).unwrap());
+    let forth = "xmin = { kind = 'periodic', partner = 'xmax' }\n";
+    let back = "xmax = { kind = 'Periodic', partner = 'xmin' }\n";
+    for tables in [forth, back, &[forth, back].concat(), &["xmin.kind = 'periodic'\n", back].concat()] {
+        assert_eq!(settings(&with(tables, &[]).unwrap()), expected);
+        assert_eq!(settings(&with(tables, &["mesh.periodic=[x]"]).unwrap()), expected);
+    }
+    for (set, message, cure) in [
+        ("boundary.xmin.partner=xmx", "is not another open boundary", "`xmax`"),
+        ("boundary.xmin.partner=xmin", "is not another open boundary", "xmax"),
+        ("boundary.xmax.kind=wall", "has a condition of its own", "periodic"),
+        ("boundary.ymin.kind=periodic", "ymin.partner is missing", "opposite side"),
+        ("boundary.left.kind=periodic", "is not a boundary", "ymin"),
+        ("boundary.xmax={kind='periodic',partner='ymin'}", "contradicts", "paired with `xmin`"),
+    ] {
+        assert_refused(with(forth, &[set]), message, cure);
+    }
+    let across = with(forth, &["boundary.xmin.partner=ymin", "boundary.ymin.kind=periodic"]);
+    assert_refused(across, "the cell at (0, 0.25, 0) has a face on `xmin`", "translation");
+}
+
+#[test]
+fn a_gmsh_case_finds_its_mesh_from_anywhere() {
+    let sets = ["mesh.scale=3", "boundary.upstream.kind=periodic", "boundary.upstream.partner=downstream"];
+    let first = load("meshes/wavy-channel.toml", &sets.map(String::from)).unwrap();
+    assert_eq!(first.mesh.periods[0].shift, [6.0, 0.0, 0.0]);
+    assert_eq!(settings(&case(&first.text, &[]).unwrap()), settings(&first));
+    assert_refused(case(&first.text, &["boundary.upstream.kind=wall"]), "paired with `downstream`", "mesh file");
+    assert_refused(case(&first.text, &["mesh.file=absent.msh"]), "absent.msh: it cannot be read", "relative to");
+    assert_refused(case(&first.text, &["mesh.file=meshes"]), "it is not a file", ".msh");
+}

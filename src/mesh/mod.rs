@@ -7,6 +7,7 @@ mod channel;
 mod connect;
 mod generators;
 mod geometry;
+mod gmsh;
 mod locate;
 mod measure;
 mod refine;
@@ -14,7 +15,7 @@ mod refine;
 mod tests;
 
 pub use channel::Channel;
-pub use connect::{MeshFault, Parts};
+pub use connect::{Defect, MeshFault, Parts, place};
 pub use generators::{BoxShape, CylinderShape, HillShape, Span, StepShape};
 pub use measure::Measures;
 
@@ -74,6 +75,8 @@ pub struct Period {
     pub shift: Point,
     /// The first side, as pairs of cell and face.
     pub faces: Vec<(usize, usize)>,
+    /// The names of the two sides, for each piece that they consist of.
+    pub names: Vec<[String; 2]>,
 }
 
 /// A block whose cell (i, j, k) has the number i + counts[0] (j + counts[1] k), all cells oriented alike.

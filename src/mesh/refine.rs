@@ -22,6 +22,7 @@ impl Mesh {
             face_points(self.dimension, 2, face).map(move |corner| (parent * corners + corner, face))
         };
         let period = |period: &Period| Period {
+            names: period.names.clone(),
             shift: period.shift,
             faces: period.faces.iter().flat_map(child_faces).collect(),
         };

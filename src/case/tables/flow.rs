@@ -1,7 +1,9 @@
 //! `[fluid]`, `[exact]`, `[boundary]`, `[forcing]` and `[initial]`.
 
+use toml_edit::Key;
+
 use super::region::Region;
-use super::{mesh, run};
+use super::{periodic, run};
 use crate::case::error::{Fault, suggest};
 use crate::case::reader::Table;
 use crate::dg::Function;
@@ -40,17 +42,17 @@ fn exact(table: &Table, interior: &Region) -> Result<Exact, Fault> {
 
 fn boundaries(table: &Table, mesh: &Mesh, exact: Option<&Exact>) -> Result<Vec<Condition>, Fault> {
     let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
-    if let Some(name) = table.keys().into_iter().find(|name| !names.contains(name)) {
-        return Err(if mesh::is_periodic_side(mesh, name) {
-            table.fault(name, "is a periodic side", "Remove this condition, or take its axis out of mesh.periodic.")
-        } else {
-            table.fault(name, "is not a boundary of the mesh", suggest(name, &names))
-        });
+    if let Some(name) =
+        table.keys().into_iter().find(|name| !names.contains(name) && !periodic::is_declared(table, name))
+    {
+        return Err(table.fault(name, "is not a boundary of the mesh", suggest(name, &names)));
     }
     let read = |(index, name): (usize, &str)| {
-        let cure = format!("Add [boundary.{name}] with kind = \"wall\", \"velocity\", \"outflow\" or \"symmetry\".");
+        let (region, key) = (Region::boundary(mesh, index), Key::new(name));
+        let kinds = "\"wall\", \"velocity\", \"outflow\", \"symmetry\" or \"periodic\"";
+        let cure = format!("Add [boundary.{key}] with kind = {kinds}. It lies near {}.", region.place());
         let entry = table.get(name).ok_or_else(|| table.fault(name, "has no condition", cure))?;
-        condition(&entry.table()?, &Region::boundary(mesh, index), exact)
+        condition(&entry.table()?, &region, exact)
     };
     names.into_iter().enumerate().map(read).collect()
 }

@@ -1,7 +1,7 @@
 //! `[forces]`.
 
 use crate::case::error::{Fault, shorten, suggest};
-use crate::case::reader::{Entry, Table, show};
+use crate::case::reader::{Entry, Table};
 use crate::mesh::Mesh;
 use crate::statistics::Body;
 
@@ -20,9 +20,8 @@ pub fn read(table: &Table, mesh: &Mesh) -> Result<Body, Fault> {
     })
 }
 
-/// A boundary that has only a number may be given without quotes.
 fn boundary(entry: &Entry, mesh: &Mesh) -> Result<usize, Fault> {
-    let name = entry.text().map(str::to_owned).or_else(|fault| entry.number().map(show).or(Err(fault)))?;
+    let name = entry.name()?;
     let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
     names.iter().position(|&known| known == name).ok_or_else(|| {
         let cure = if names.is_empty() { "It has none: remove [forces].".to_owned() } else { suggest(&name, &names) };

@@ -4,6 +4,7 @@ mod closure;
 mod flow;
 mod forces;
 mod mesh;
+mod periodic;
 mod reference;
 mod region;
 mod run;
@@ -43,10 +44,12 @@ const KEYS: &[&str] = &[
 /// Reads a document to which the overrides of `origin` have been applied.
 pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fault> {
     check_format(&document)?;
+    mesh::anchor_file(&mut document, origin.source.label.as_ref());
     let constants = Constants::read(&document)?;
     let root = Table::root(&document, &constants);
 
-    let (mesh, degree) = mesh::read(&root.table("mesh")?)?;
+    let (mut mesh, degree) = mesh::read(&root.table("mesh")?)?;
+    periodic::join(&root.table("boundary")?, &mut mesh)?;
     let flow = flow::read(&root, &mesh, degree)?;
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
     let max_steps = run::max_steps(&root)?;

@@ -3,7 +3,7 @@
 use crate::case::error::Fault;
 use crate::case::reader::Entry;
 use crate::dg::Function;
-use crate::mesh::{Link, Mesh, Point};
+use crate::mesh::{Link, Mesh, Point, place};
 
 const MOST_SAMPLES: usize = 1000;
 
@@ -35,6 +35,11 @@ impl Region {
         // An odd stride does not fall into step with rows of 2^n cells.
         let stride = places.len().div_ceil(MOST_SAMPLES) | 1;
         Self { dimension: mesh.dimension, samples: places.into_iter().step_by(stride).map(point).collect() }
+    }
+
+    /// One of its points, for people to read.
+    pub fn place(&self) -> String {
+        place(self.samples.first().copied().unwrap_or_default())
     }
 
     pub fn scalar(&self, entry: &Entry) -> Result<Function, Fault> {

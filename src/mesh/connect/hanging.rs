@@ -2,15 +2,15 @@
 
 use super::face::Face;
 use super::nearby::Nearby;
+use super::{Defect, MeshFault};
 use crate::mesh::geometry::{Grid, difference, dot, length};
-use crate::mesh::{Mesh, Point};
+use crate::mesh::{Link, Mesh, Point};
 
 /// Directions count as the same if the cosine of their angle exceeds this: about one degree.
 const ALIGNED: f64 = 0.9998;
 
 /// One corner of a face.
 struct Corner {
-    face: Face,
     position: Point,
     /// Out of the cell.
     normal: Point,
@@ -19,6 +19,13 @@ struct Corner {
 }
 
 impl Mesh {
+    /// Refuses boundary faces that lie back to back, which [`Mesh::connect`] takes for a thin wall.
+    pub fn refuse_cracks(&self) -> Result<(), MeshFault> {
+        let is_outer = |&(cell, face): &Face| matches!(self.link(cell, face), Link::Boundary(_));
+        let outer: Vec<_> = self.faces().filter(is_outer).collect();
+        self.find_hanging(&outer, &outer).map_or(Ok(()), |face| Err(self.fault(face, Defect::Hanging)))
+    }
+
     /// One of the suspects that lies back to back with an outer face at a corner of both.
     pub(super) fn find_hanging(&self, suspects: &[Face], outer: &[Face]) -> Option<Face> {
         let corners: Vec<_> = outer.iter().flat_map(|&face| self.face_corners(face)).collect();
@@ -40,7 +47,6 @@ impl Mesh {
         let sign = if face % 2 == 0 { -1.0 } else { 1.0 };
         (grid.positions(nodes).into_iter().zip(grid.jacobians(nodes)))
             .map(|(position, jacobian)| Corner {
-                face: (cell, face),
                 position,
                 normal: jacobian.area_vector(face / 2).map(|component| sign * component),
                 inwards: difference(centre, position),

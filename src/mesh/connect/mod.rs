@@ -15,7 +15,8 @@ use eddyline_kernels::basis::lobatto_points;
 
 pub(super) use self::face::face_points;
 use self::face::{Face, orientations};
-pub use self::fault::{Defect, MeshFault};
+pub use self::fault::{Defect, MeshFault, place};
+pub(super) use self::nearby::Nearby;
 use super::geometry::Grid;
 use super::{Link, Mesh, Point};
 
@@ -45,6 +46,20 @@ fn key(vertices: impl IntoIterator<Item = usize>) -> Key {
     key.iter_mut().zip(vertices).for_each(|(slot, vertex)| *slot = vertex);
     key.sort_unstable();
     key
+}
+
+impl Parts {
+    /// The sorted vertices of each face that only one cell has, in sorted order.
+    pub fn outer_faces(&self) -> Vec<Vec<usize>> {
+        let dimension = self.dimension;
+        let face_key = |corners: &[usize], face| key(face_points(dimension, 2, face).map(|at| corners[at]));
+        let mut keys: Vec<_> = (self.corners.chunks_exact(1 << dimension))
+            .flat_map(|corners| (0..2 * dimension).map(move |face| face_key(corners, face)))
+            .collect();
+        keys.sort_unstable();
+        let alone = keys.chunk_by(Key::eq).filter(|group| group.len() == 1);
+        alone.map(|group| group[0][..1 << (dimension - 1)].to_vec()).collect()
+    }
 }
 
 impl Mesh {

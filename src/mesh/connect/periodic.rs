@@ -8,14 +8,15 @@ use super::{Defect, MeshFault};
 use crate::mesh::geometry::{difference, length};
 use crate::mesh::{Lattice, Link, Mesh, Orientation, Period, Point};
 
-/// Partners may differ by this fraction of a face's width.
-const TOLERANCE: f64 = 1e-4;
+/// The round-off in a mesher's coordinates, relative to the period.
+const ROUND_OFF: f64 = 1e-8;
 
 type Pair = (Face, Face, Orientation);
 
 impl Mesh {
     /// Makes a period of two boundaries, and removes both from [`Mesh::boundaries`]. A lattice survives if they are
-    /// opposite sides of it. A fault leaves the mesh as it was.
+    /// opposite sides of it. The period points up its main axis, whichever side is named first. A fault leaves the
+    /// mesh as it was.
     pub fn join_periodic(&mut self, first: usize, second: usize) -> Result<(), MeshFault> {
         let [here, there] = [first, second].map(|boundary| self.boundary_faces(boundary));
         let shift = difference(self.middle(&there), self.middle(&here));
@@ -30,7 +31,7 @@ impl Mesh {
         for &face in &here {
             let centre = self.face_centre(face);
             let (at, orientation) = centres
-                .within(TOLERANCE * self.face_width(face), array::from_fn(|c| centre[c] + shift[c]))
+                .within(self.tolerance(face, shift), array::from_fn(|c| centre[c] + shift[c]))
                 .filter(|&at| free[at])
                 .find_map(|at| Some((at, self.meeting(face, there[at], shift)?)))
                 .ok_or_else(|| unpaired(face, first, second))?;
@@ -45,11 +46,33 @@ impl Mesh {
             self.join(here, there, orientation);
         }
         self.lattice = self.lattice.take().and_then(|lattice| wrapped(lattice, &pairs));
-        // A shift along an axis must have exact zeros along the others.
-        let shift = shift.map(|component| if component.abs() < 1e-7 * length(shift) { 0.0 } else { component });
-        self.periods.push(Period { shift, faces: here });
+        let [first, second] = [first, second].map(|boundary| self.boundaries[boundary].clone());
+        self.add_period(if shift[main_axis(shift)] > 0.0 {
+            Period { shift, faces: here, names: vec![[first, second]] }
+        } else {
+            Period { shift: shift.map(|component| -component), faces: there, names: vec![[second, first]] }
+        });
         self.drop_empty_boundaries();
         Ok(())
+    }
+
+    /// Keeps one period for each shift, in the order of the axes.
+    fn add_period(&mut self, mut new: Period) {
+        let noise = 10.0 * ROUND_OFF * length(new.shift);
+        // A shift along an axis must have exact zeros along the others.
+        new.shift = new.shift.map(|component| if component.abs() < noise { 0.0 } else { component });
+        if let Some(period) = self.periods.iter_mut().find(|old| length(difference(old.shift, new.shift)) < noise) {
+            period.faces.extend(new.faces);
+            period.names.extend(new.names);
+        } else {
+            self.periods.push(new);
+            self.periods.sort_by_key(|period| main_axis(period.shift));
+        }
+    }
+
+    /// How far a node of this face may be from its partner.
+    fn tolerance(&self, face: Face, shift: Point) -> f64 {
+        1e-4 * self.face_width(face) + ROUND_OFF * length(shift)
     }
 
     fn boundary_faces(&self, boundary: usize) -> Vec<Face> {
@@ -68,13 +91,18 @@ impl Mesh {
     /// The orientation in which the shift takes every node of one face to a node of the other.
     pub(super) fn meeting(&self, here: Face, there: Face, shift: Point) -> Option<Orientation> {
         let (own, other) = (self.face_nodes(here), self.face_nodes(there));
-        let tolerance = TOLERANCE * self.face_width(here);
+        let tolerance = self.tolerance(here, shift);
         orientations(self.dimension, here.1, there.1).find(|turn| {
             own.iter().enumerate().all(|(at, &node)| {
                 length(difference(difference(other[turn.apply(at, self.order + 1)], node), shift)) <= tolerance
             })
         })
     }
+}
+
+/// The first axis along which a shift is about as long as along any.
+fn main_axis(shift: Point) -> usize {
+    shift.iter().position(|component| component.abs() > 0.55 * length(shift)).unwrap_or(0)
 }
 
 /// The lattice with one more axis that wraps round, if the pairs are just those that do so.

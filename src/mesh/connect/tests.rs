@@ -87,8 +87,8 @@ fn curved_sides_are_joined_with_one_or_more_cells_across() {
 #[test]
 fn joining_the_sides_of_a_box_gives_the_periodic_box() {
     let mut mesh = unit_box(&[2, 1, 3], false);
-    for _ in 0..3 {
-        mesh.join_periodic(0, 1).unwrap();
+    for (first, second) in [(5, 4), (0, 1), (1, 0)] {
+        mesh.join_periodic(first, second).unwrap();
     }
     assert_eq!(format!("{mesh:?}"), format!("{:?}", unit_box(&[2, 1, 3], true)));
 }

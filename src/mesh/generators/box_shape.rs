@@ -66,6 +66,7 @@ impl Mesh {
         let period = |axis: usize| Period {
             shift: array::from_fn(|other| if other == axis { shape.size[axis] } else { 0.0 }),
             faces: cells().filter(|&cell| index(cell, axis) == 0).map(|cell| (cell, 2 * axis)).collect(),
+            names: vec![[0, 1].map(|side| SIDE_NAMES[2 * axis + side].to_owned())],
         };
 
         Self {

@@ -1,8 +1,10 @@
 //! `[mesh]`.
 
 mod generators;
+mod gmsh;
 mod keys;
 
+pub use self::gmsh::anchor_file;
 use crate::case::error::Fault;
 use crate::case::reader::Table;
 use crate::mesh::Mesh;
@@ -18,6 +20,7 @@ const KINDS: &[(&str, Generator)] = &[
     ("periodic-hill", generators::read_hill),
     ("cylinder", generators::read_cylinder),
     ("step", generators::read_step),
+    ("gmsh", |table, _| gmsh::read(table)),
 ];
 
 /// The mesh, and the degree of the solution on it.
@@ -26,11 +29,4 @@ pub fn read(table: &Table) -> Result<(Mesh, usize), Fault> {
     let degree = table.optional("degree", |entry| entry.whole(1..=7))?.unwrap_or(3) as usize;
     // The solver interpolates shapes at one degree more than the solution.
     Ok((generate(table, degree + 1)?, degree))
-}
-
-/// Whether `name` would be a side of the block, were it not periodic.
-pub fn is_periodic_side(mesh: &Mesh, name: &str) -> bool {
-    let axis = name.strip_suffix("min").or(name.strip_suffix("max"));
-    let periodic = mesh.lattice.as_ref().map_or([false; 3], |lattice| lattice.periodic);
-    AXES.iter().any(|&(letter, index)| axis == Some(letter) && periodic[index])
 }

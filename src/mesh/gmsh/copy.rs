@@ -1,0 +1,53 @@
+//! One entry of `$Periodic`: an entity whose mesh is the image of another's.
+
+use std::array;
+
+use super::contents::{Contents, ENTITY_NAMES, Tag};
+use super::{GmshError, Result};
+use crate::mesh::geometry::{difference, dot, length};
+use crate::mesh::{Point, place};
+
+/// Each pair has the image first. Gmsh may leave out the matrix, or the nodes.
+pub struct PeriodicCopy {
+    pub dimension: usize,
+    pub entities: [Tag; 2],
+    /// The 4 × 4 affine map from the source to the image, by rows.
+    pub matrix: Option<[f64; 16]>,
+    pub nodes: Vec<[Tag; 2]>,
+}
+
+impl PeriodicCopy {
+    /// Where a point of the source goes.
+    pub fn image(&self, point: Point, contents: &Contents) -> Option<Point> {
+        let Some(matrix) = self.matrix else {
+            return self.shifts(contents).next().map(|shift| array::from_fn(|c| point[c] + shift[c]));
+        };
+        Some(array::from_fn(|row| dot(array::from_fn(|c| matrix[4 * row + c]), point) + matrix[4 * row + 3]))
+    }
+
+    /// Refuses a copy that is not a translation. `position` is a point of its image.
+    pub fn check_translation(&self, contents: &Contents, position: Point) -> Result<()> {
+        let is_translation = match self.matrix {
+            Some(matrix) => (0..3).all(|c| (matrix[5 * c] - 1.0).abs() < 1e-10),
+            None => (self.shifts(contents).zip(self.shifts(contents).skip(1)))
+                .all(|(shift, next)| length(difference(shift, next)) <= 1e-4 * length(shift)),
+        };
+        if is_translation {
+            return Ok(());
+        }
+        let (side, [image, source]) = (ENTITY_NAMES[self.dimension], self.entities);
+        Err(GmshError::new(
+            format!("{side} {image} at {} is a rotated or mirrored periodic copy of {side} {source}", place(position)),
+            format!(
+                "Only translations are supported. Mesh the whole circle, or remove this Periodic {side} and make both \
+                 sides symmetry boundaries."
+            ),
+        ))
+    }
+
+    fn shifts(&self, contents: &Contents) -> impl Iterator<Item = Point> {
+        let shift =
+            |[image, source]: &[Tag; 2]| Some(difference(*contents.nodes.get(image)?, *contents.nodes.get(source)?));
+        self.nodes.iter().filter_map(shift)
+    }
+}

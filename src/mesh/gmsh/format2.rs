@@ -1,0 +1,63 @@
+//! The sections of format 2.2. Their leading counts are text, even in a binary file.
+
+use super::Result;
+use super::contents::{Contents, Element, Owner, Tag};
+use super::copy::PeriodicCopy;
+use super::cursor::Cursor;
+use super::kind::Kind;
+
+fn count(cursor: &mut Cursor) -> Result<usize> {
+    let count = cursor.text("a count")?;
+    cursor.line();
+    Ok(count)
+}
+
+pub fn nodes(cursor: &mut Cursor, contents: &mut Contents, parametric: bool) -> Result<()> {
+    for _ in 0..count(cursor)? {
+        contents.read_node(cursor.int()?, cursor)?;
+        if parametric {
+            let (dimension, _entity) = (cursor.int()?, cursor.int()?);
+            cursor.repeat(if dimension < 3 { dimension } else { 0 }, Cursor::real)?;
+        }
+    }
+    Ok(())
+}
+
+pub fn elements(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+    let total = count(cursor)?.saturating_add(contents.elements.len());
+    while contents.elements.len() < total {
+        if cursor.binary.is_some() {
+            let (kind, run, tags) = (cursor.kind()?, cursor.int()?, cursor.int()?);
+            for _ in 0..run {
+                contents.elements.push(element(cursor.int()?, kind, tags, cursor)?);
+            }
+        } else {
+            contents.elements.push(element(cursor.int()?, cursor.kind()?, cursor.int()?, cursor)?);
+        }
+    }
+    Ok(())
+}
+
+/// The tags are the physical group (0 for none), the entity, and then partitions.
+fn element(number: Tag, kind: Kind, tags: usize, cursor: &mut Cursor) -> Result<Element> {
+    let tags = cursor.repeat(tags, Cursor::int)?;
+    let groups = tags.iter().take(1).copied().filter(|&group| group != 0).collect();
+    let owner = Owner { entity: tags.get(1).copied().unwrap_or(0), groups };
+    Ok(Element { number, kind, owner, nodes: cursor.repeat(kind.nodes, Cursor::int)? })
+}
+
+/// `$Periodic`, which is always text.
+pub fn periodic(cursor: &mut Cursor) -> Result<Vec<PeriodicCopy>> {
+    cursor.binary = None;
+    cursor.list(|cursor| {
+        let (dimension, entities) = (cursor.int()?, [cursor.int()?, cursor.int()?]);
+        let entries = if cursor.accept("Affine") { 16 } else { 0 };
+        let matrix = cursor.repeat(entries, Cursor::real)?.try_into().ok();
+        Ok(PeriodicCopy {
+            dimension,
+            entities,
+            matrix,
+            nodes: cursor.list(|cursor| Ok([cursor.int()?, cursor.int()?]))?,
+        })
+    })
+}

@@ -1,0 +1,79 @@
+//! The sections of format 4.1, which have the same fields as text and in binary.
+
+use std::collections::HashMap;
+
+use super::Result;
+use super::contents::{Contents, Element, Owner, Tag};
+use super::copy::PeriodicCopy;
+use super::cursor::Cursor;
+
+/// By the dimension and number of an entity.
+pub type Owners = HashMap<(usize, Tag), Owner>;
+
+/// `$Entities` or `$PartitionedEntities`. The pieces of a partitioned entity stand for the whole.
+pub fn entities(cursor: &mut Cursor, owners: &mut Owners, partitioned: bool) -> Result<()> {
+    if partitioned {
+        let _partitions = cursor.size()?;
+        let _ghosts = cursor.list(|cursor| cursor.repeat(2, Cursor::int))?;
+    }
+    for (dimension, count) in cursor.repeat(4, Cursor::size)?.into_iter().enumerate() {
+        for _ in 0..count {
+            let tag = cursor.int()?;
+            let mut parent = (dimension, tag);
+            if partitioned {
+                parent = (cursor.int()?, cursor.int()?);
+                let _partitions = cursor.list(Cursor::int)?;
+            }
+            let _extent = cursor.repeat(if dimension == 0 { 3 } else { 6 }, Cursor::real)?;
+            let groups = cursor.list(Cursor::int)?.into();
+            if dimension > 0 {
+                let _bounding_entities = cursor.list(Cursor::int)?;
+            }
+            // A piece of lower dimension than its parent is only a cut between partitions.
+            let owner = if parent.0 == dimension { Owner { entity: parent.1, groups } } else { Owner::default() };
+            owners.insert((dimension, tag), owner);
+        }
+    }
+    Ok(())
+}
+
+/// The number of blocks in a section. The total and the range of tags that follow it are not needed.
+fn blocks(cursor: &mut Cursor) -> Result<usize> {
+    Ok(cursor.repeat(4, Cursor::size)?[0])
+}
+
+pub fn nodes(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+    for _ in 0..blocks(cursor)? {
+        let (dimension, _entity, parametric) = (cursor.int()?, cursor.int()?, cursor.int()? != 0);
+        for tag in cursor.list(Cursor::size)? {
+            contents.read_node(tag, cursor)?;
+            cursor.repeat(if parametric { dimension } else { 0 }, Cursor::real)?;
+        }
+    }
+    Ok(())
+}
+
+pub fn elements(cursor: &mut Cursor, contents: &mut Contents, owners: &Owners) -> Result<()> {
+    for _ in 0..blocks(cursor)? {
+        let (dimension, entity, kind) = (cursor.int()?, cursor.int()?, cursor.kind()?);
+        let owner = owners.get(&(dimension, entity)).cloned().unwrap_or(Owner { entity, ..Owner::default() });
+        for _ in 0..cursor.size()? {
+            let (number, nodes) = (cursor.size()?, cursor.repeat(kind.nodes, Cursor::size)?);
+            contents.elements.push(Element { number, kind, owner: owner.clone(), nodes });
+        }
+    }
+    Ok(())
+}
+
+pub fn periodic(cursor: &mut Cursor) -> Result<Vec<PeriodicCopy>> {
+    cursor.list(|cursor| {
+        let (dimension, entities) = (cursor.int()?, [cursor.int()?, cursor.int()?]);
+        let matrix = cursor.list(Cursor::real)?.try_into().ok();
+        Ok(PeriodicCopy {
+            dimension,
+            entities,
+            matrix,
+            nodes: cursor.list(|cursor| Ok([cursor.size()?, cursor.size()?]))?,
+        })
+    })
+}

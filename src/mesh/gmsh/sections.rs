@@ -1,0 +1,84 @@
+//! The outline of a file, and the sections that its formats share (Gmsh reference manual, "MSH file format").
+
+use encoding_rs::WINDOWS_1252;
+
+use super::contents::Contents;
+use super::cursor::{Binary, Cursor};
+use super::{GmshError, Result, format2, format4};
+
+#[derive(Clone, Copy)]
+enum Version {
+    Two,
+    Four,
+}
+
+pub fn parse(bytes: &[u8]) -> Result<Contents> {
+    let cursor = &mut Cursor::new(bytes);
+    let (version, binary) = header(cursor)?;
+    let mut contents = Contents::default();
+    let mut owners = format4::Owners::new();
+    while let Some(name) = cursor.section()? {
+        let end = format!("$End{name}");
+        cursor.line();
+        cursor.binary = binary;
+        match (version, name) {
+            (_, "PhysicalNames") => names(cursor, &mut contents)?,
+            (Version::Two, "Nodes") => format2::nodes(cursor, &mut contents, false)?,
+            (Version::Two, "ParametricNodes") => format2::nodes(cursor, &mut contents, true)?,
+            (Version::Two, "Elements") => format2::elements(cursor, &mut contents)?,
+            (Version::Two, "Periodic") => contents.copies.extend(format2::periodic(cursor)?),
+            (Version::Four, "Entities") => format4::entities(cursor, &mut owners, false)?,
+            (Version::Four, "PartitionedEntities") => format4::entities(cursor, &mut owners, true)?,
+            (Version::Four, "Nodes") => format4::nodes(cursor, &mut contents)?,
+            (Version::Four, "Elements") => format4::elements(cursor, &mut contents, &owners)?,
+            (Version::Four, "Periodic") => contents.copies.extend(format4::periodic(cursor)?),
+            _ => cursor.skip_to(&end),
+        }
+        cursor.expect(&end)?;
+    }
+    Ok(contents)
+}
+
+fn header(cursor: &mut Cursor) -> Result<(Version, Option<Binary>)> {
+    cursor.skip_to("$MeshFormat");
+    if !cursor.accept("$MeshFormat") {
+        let cure = "Give the mesh, not its geometry: `gmsh -3 NAME.geo` writes NAME.msh, in format 4.1.";
+        return Err(GmshError::new("it has no $MeshFormat section, so it is not a Gmsh mesh", cure));
+    }
+    let version = match cursor.text("a version")? {
+        2.0..3.0 => Version::Two,
+        4.1 => Version::Four,
+        other => {
+            let cure = "Save the mesh with Mesh.MshFileVersion = 4.1 or 2.2.";
+            return Err(cursor.error(&format!("the format {other:?} is not supported"), cure));
+        }
+    };
+    let (is_binary, size_width) = (cursor.size()? != 0, cursor.size()?);
+    let binary = is_binary.then(|| byte_order(cursor, size_width)).transpose()?;
+    cursor.expect("$EndMeshFormat")?;
+    Ok((version, binary))
+}
+
+/// A binary file shows its byte order by the integer 1.
+fn byte_order(cursor: &mut Cursor, size_width: usize) -> Result<Binary> {
+    cursor.line();
+    match (cursor.line(), size_width) {
+        ([1, 0, 0, 0], 4 | 8) => Ok(Binary { big_endian: false, size_width }),
+        ([0, 0, 0, 1], 4 | 8) => Ok(Binary { big_endian: true, size_width }),
+        _ => Err(cursor.damage("the binary layout is not one that Gmsh writes")),
+    }
+}
+
+/// `$PhysicalNames`, which is always text.
+fn names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+    cursor.binary = None;
+    for _ in 0..cursor.size()? {
+        let (group, line) = ((cursor.int()?, cursor.int()?), cursor.line());
+        let line = str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Into::into);
+        let name = line.trim_matches('"').trim();
+        if !name.is_empty() {
+            contents.names.insert(group, name.replace(char::is_control, " "));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,128 @@
+//! Gives each outer face its boundary: a periodic side, or else a physical group, or else an entity.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::Result;
+use super::contents::{Contents, ENTITY_NAMES, Owner, Tag};
+use super::copy::PeriodicCopy;
+use crate::mesh::connect::Nearby;
+use crate::mesh::geometry::{difference, length};
+use crate::mesh::{Parts, Point};
+
+/// In a file without physical groups, the name of all outer faces that no element covers.
+const REST: &str = "boundary";
+
+/// How the boundaries came about.
+pub struct Sides {
+    /// Whether they are physical groups.
+    pub physical: bool,
+    /// This many pairs at the end of the list are periodic.
+    pub pairs: usize,
+}
+
+impl Sides {
+    /// Fills in the boundaries and tags of `parts`.
+    pub fn label(contents: &Contents, parts: &mut Parts) -> Result<Self> {
+        let outer = Outer::new(contents, parts);
+        let mut periodic = vec![false; outer.faces.len()];
+        let mut pairs = Vec::new();
+        for copy in contents.copies.iter().filter(|copy| copy.dimension == outer.dimension) {
+            let [mut image, mut source] = outer.faces_of(copy);
+            image.last().map_or(Ok(()), |&face| copy.check_translation(contents, outer.centre(face)))?;
+            source.retain(|&face| !periodic[face]);
+            image.retain(|&face| !periodic[face] && !source.contains(&face));
+            // A copy to or from an inner surface only shapes the mesh.
+            if !image.is_empty() && !source.is_empty() {
+                source.iter().chain(&image).for_each(|&face| periodic[face] = true);
+                pairs.push([(copy.entities[1], source), (copy.entities[0], image)]);
+            }
+        }
+
+        let mut named: BTreeMap<String, BTreeSet<usize>> = BTreeMap::new();
+        for face in (0..outer.faces.len()).filter(|&face| !periodic[face]) {
+            for name in outer.names(face) {
+                named.entry(name).or_default().insert(face);
+            }
+        }
+        let sides = Self { physical: outer.physical, pairs: pairs.len() };
+        let paired = pairs.into_iter().rev().flatten().map(|(entity, faces)| {
+            let name = faces.first().and_then(|&face| outer.names(face).into_iter().next());
+            (name.unwrap_or_else(|| format!("{} {entity}", ENTITY_NAMES[outer.dimension])), faces)
+        });
+        for (boundary, (name, faces)) in named.into_iter().chain(paired).enumerate() {
+            parts.boundaries.push(name);
+            parts.tags.extend(faces.into_iter().map(|face| (outer.faces[face].clone(), boundary)));
+        }
+        Ok(sides)
+    }
+}
+
+/// The outer faces, and what the file says of them.
+struct Outer<'a> {
+    contents: &'a Contents,
+    /// Of the faces.
+    dimension: usize,
+    /// The sorted vertices of each face, in sorted order.
+    faces: Vec<Vec<Tag>>,
+    /// The owners of the elements that cover each face.
+    owners: Vec<Vec<&'a Owner>>,
+    by_entity: HashMap<Tag, BTreeSet<usize>>,
+    /// Whether any face is in a physical group.
+    physical: bool,
+}
+
+impl<'a> Outer<'a> {
+    fn new(contents: &'a Contents, parts: &Parts) -> Self {
+        let (dimension, faces) = (parts.dimension - 1, parts.outer_faces());
+        let mut owners = vec![Vec::new(); faces.len()];
+        let mut by_entity: HashMap<_, BTreeSet<_>> = HashMap::new();
+        for element in contents.elements.iter().filter(|element| element.kind.shape.dimension() == dimension) {
+            let mut vertices = element.corners().to_vec();
+            vertices.sort_unstable();
+            if let Ok(face) = faces.binary_search(&vertices) {
+                owners[face].push(&element.owner);
+                by_entity.entry(element.owner.entity).or_default().insert(face);
+            }
+        }
+        let physical = owners.iter().flatten().any(|owner| !owner.groups.is_empty());
+        Self { contents, dimension, faces, owners, by_entity, physical }
+    }
+
+    fn names(&self, face: usize) -> Vec<String> {
+        let owners = &self.owners[face];
+        if !self.physical {
+            let entity = owners.iter().map(|owner| owner.entity).find(|&entity| entity != 0);
+            return vec![entity.map_or_else(|| REST.to_owned(), |entity| entity.to_string())];
+        }
+        let name =
+            |&group: &Tag| self.contents.names.get(&(self.dimension, group)).cloned().unwrap_or(group.to_string());
+        owners.iter().flat_map(|owner| owner.groups.iter()).map(name).collect()
+    }
+
+    fn centre(&self, face: usize) -> Point {
+        let vertices = &self.faces[face];
+        let sum = |c: usize| vertices.iter().map(|vertex| self.contents.nodes[vertex][c]).sum::<f64>();
+        [0, 1, 2].map(|c| sum(c) / vertices.len() as f64)
+    }
+
+    /// The faces of a copy's image and of its source. A side whose elements were not saved consists of those bare faces
+    /// that the copy's map pairs.
+    fn faces_of(&self, copy: &PeriodicCopy) -> [BTreeSet<usize>; 2] {
+        let saved = copy.entities.map(|entity| self.by_entity.get(&entity));
+        if let [Some(image), Some(source)] = saved {
+            return [image.clone(), source.clone()];
+        }
+        let bare = || (0..self.faces.len()).filter(|&face| self.owners[face].is_empty()).collect();
+        let [images, sources] =
+            saved.map(|faces| -> Vec<_> { faces.map_or_else(bare, |faces| faces.iter().copied().collect()) });
+        let centres = Nearby::new(images.iter().map(|&face| self.centre(face)));
+        let pair = |source: usize| {
+            let centre = self.centre(source);
+            let radius = 1e-4 * length(difference(self.contents.nodes[&self.faces[source][0]], centre));
+            let at = centres.within(radius, copy.image(centre, self.contents)?).next()?;
+            Some((images[at], source))
+        };
+        let (image, source) = sources.into_iter().filter_map(pair).unzip();
+        [image, source]
+    }
+}

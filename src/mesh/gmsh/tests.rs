@@ -1,0 +1,199 @@
+use approx::assert_relative_eq;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::numbering::Numbering;
+use super::*;
+use crate::mesh::{Link, Point};
+
+/// Two unit squares at z = 5, with gaps in the numbering. Element 71 is left-handed, and 72 repeats 70.
+const SQUARES: &str = r#"$MeshFormat
+2.2 0 8
+$EndMeshFormat
+$PhysicalNames
+1
+1 7 "side wall"
+$EndPhysicalNames
+$Nodes
+6
+10 0 0 5
+20 1 0 5
+30 2 0 5
+40 0 1 5
+50 1 1 5
+60 2 1 5
+$EndNodes
+$Elements
+7
+1 1 2 7 1 10 20
+2 1 2 7 1 20 30
+3 1 2 8 3 40 50
+4 1 2 8 3 50 60
+70 3 2 1 1 10 20 50 40
+71 3 2 1 1 20 50 60 30
+72 3 2 2 1 10 20 50 40
+$EndElements
+$Periodic
+1
+1 2 4
+2
+30 10
+60 40
+$EndPeriodic
+"#;
+
+fn edited(from: &str, to: &str) -> Result<Mesh> {
+    assert!(SQUARES.contains(from));
+    parse(SQUARES.replace(from, to).as_bytes(), 100)
+}
+
+/// One unit square in binary format 4.1, with neither entities nor edges.
+fn binary_square(big_endian: bool, size_width: usize) -> Vec<u8> {
+    let numbers = |width: usize, values: &[u64]| -> Vec<u8> {
+        let byte = |value: u64, at: usize| value.to_le_bytes()[if big_endian { width - 1 - at } else { at }];
+        values.iter().flat_map(|&value| (0..width).map(move |at| byte(value, at))).collect()
+    };
+    let coordinates = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0].map(f64::to_bits);
+    [
+        format!("$MeshFormat\n4.1 1 {size_width}\n").into_bytes(),
+        numbers(4, &[1]),
+        "\n$EndMeshFormat\n$Nodes\n".into(),
+        numbers(size_width, &[1, 4, 1, 4]),
+        numbers(4, &[2, 1, 0]),
+        numbers(size_width, &[4, 1, 2, 3, 4]),
+        numbers(8, &coordinates),
+        "\n$EndNodes\n$Elements\n".into(),
+        numbers(size_width, &[1, 1, 1, 1]),
+        numbers(4, &[2, 1, 3]),
+        numbers(size_width, &[1, 1, 1, 2, 3, 4]),
+        "\n$EndElements\n".into(),
+    ]
+    .concat()
+}
+
+#[test]
+fn a_file_is_read_however_it_was_saved() {
+    for mesh in [
+        edited("\n", "\n"),
+        edited("\n", " \r\n"),
+        edited("2\n30 10\n60 40", "Affine 1 0 0 2 0 1 0 0 0 0 1 0 0 0 0 1\n0"),
+        edited("$MeshFormat", "\u{feff}$MeshFormat"),
+        edited("$Nodes", "$Comments\n$Nodes are next\n$EndComments\n\n$Nodes"),
+    ] {
+        let mesh = mesh.unwrap();
+        assert_eq!(mesh.boundaries, ["8", "side wall"]);
+        assert_eq!((mesh.cell_count(), mesh.periods[0].shift), (2, [2.0, 0.0, 0.0]));
+        assert_relative_eq!(mesh.measure().volume, 2.0, epsilon = 1e-14);
+        assert!(mesh.nodes.iter().all(|node| node[2] == 0.0));
+    }
+}
+
+#[test]
+fn binary_files_of_every_layout_are_read() {
+    for (big_endian, size_width) in [(false, 8), (false, 4), (true, 8), (true, 4)] {
+        let mesh = parse(&binary_square(big_endian, size_width), 1).unwrap();
+        assert_eq!(mesh.boundaries, ["boundary"]);
+        assert_relative_eq!(mesh.measure().boundary_areas[0], 4.0, epsilon = 1e-14);
+    }
+}
+
+#[test]
+fn refusals_give_the_place_and_the_cure() {
+    for (from, to, problem, cure) in [
+        ("$MeshFormat", "Point(1)", "not a Gmsh mesh", "NAME.geo"),
+        ("2.2 0", "4 0", "at line 2, the format 4.0", "MshFileVersion"),
+        ("20 1 0", "20 1,0 0", "at line 11, `1,0` stands where a number", "again"),
+        ("20 1 0", "20 nan 0", "at line 11, node 20", "again"),
+        ("20 1 0", "10 1 0", "at line 11, node 10 has two positions", "again"),
+        ("$Nodes\n6", "$Nodes\n18446744073709551615", "at line 16, `$EndNodes`", "again"),
+        ("$Elements\n7", "$Elements\n18446744073709551615", "at line 26, `$EndElements`", "again"),
+        ("$EndPeriodic\n", "", "the file ends where $EndPeriodic", "cut short"),
+        ("71 3", "71 38", "at line 24, the element type 38", "ElementOrder"),
+        ("60 30\n", "60 31\n", "element 71 uses node 31", "again"),
+        ("3 2 1 1 20 50 60 30", "2 2 1 1 20 50 60", "element 71 at (1.333333, 0.666667, 5) is a triangle", "Recombine"),
+        ("3 2 1 1 20 50 60 30", "16 2 1 1 20 50 60 30 1 1 1 1", "element 71 at (1.5, 0.5, 5) is not of", "SetOrder"),
+        ("20 50 60 30", "20 60 50 30", "element 71 at (1.5, 0.5, 0) is tangled", "HighOrderOptimize"),
+        ("60 2 1 5", "60 2 1 6", "element 71 at (1.5, 0.5, 5.25) leaves the plane z = 5", "Physical Volume"),
+        ("4 1 2 8", "4 1 2 0", "element 71 at (1.5, 1, 0) has an outer face", "Physical Curve"),
+        ("8 3 50 60", "8 3 10 20", "belongs to both `8` and `side wall`", "one Physical Curve"),
+        (
+            "2\n30 10",
+            "Affine -1 0 0 2 0 -1 0 1 0 0 1 0 0 0 0 1 2\n30 10",
+            "Curve 2 at (2, 0.5, 5) is a rotated",
+            "translations",
+        ),
+    ] {
+        let error = edited(from, to).unwrap_err();
+        assert!(error.problem.contains(problem) && error.cure.contains(cure), "{error:?}");
+    }
+    assert_eq!(parse(SQUARES.as_bytes(), 1).unwrap_err().problem, "it has 2 cells, and the limit is 1");
+}
+
+#[test]
+fn incomplete_cells_reproduce_serendipity_shapes() {
+    let shape = |[x, y, z]: Point| [x + x * x * y * (1.0 + z), y + x * y * y, z + x * y * z * z];
+    for (dimension, given) in [(2, 8), (3, 20)] {
+        let numbering = Numbering::new(dimension, 2);
+        let count = 3_usize.pow(dimension as u32);
+        let exact: Vec<_> = (0..count).map(|at| shape([at % 3, at / 3 % 3, at / 9].map(|i| i as f64))).collect();
+        let numbers = numbering.arrange(&(0..count).map(|number| [number as f64; 3]).collect::<Vec<_>>());
+        let node = |number: usize| exact[numbers.iter().position(|other| other[0] == number as f64).unwrap()];
+        assert_eq!(numbering.arrange(&(0..given).map(node).collect::<Vec<_>>()), exact);
+    }
+}
+
+#[test]
+fn most_neighbours_are_near_each_other_in_the_list() {
+    let mesh = parse(include_bytes!("../../../meshes/cylinder.msh"), 1000).unwrap();
+    let gap = |(at, link): (usize, &Link)| match link {
+        Link::Cell { cell, .. } => Some(cell.abs_diff(at / 4)),
+        Link::Boundary(_) => None,
+    };
+    let mut gaps: Vec<_> = mesh.links.iter().enumerate().filter_map(gap).collect();
+    gaps.sort_unstable();
+    assert!(gaps[gaps.len() / 2] <= 4, "{gaps:?}");
+}
+
+#[test]
+fn damaged_files_are_refused_or_give_sound_meshes() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let files = [SQUARES.into(), binary_square(false, 8), include_bytes!("../../../meshes/wavy-channel.msh").to_vec()];
+    for (file, trials) in files.iter().zip([5000, 5000, 200]) {
+        for _ in 0..trials {
+            let mut bytes = file.clone();
+            let at = random.random_range(0..bytes.len());
+            match random.random_range(0..5) {
+                0 => bytes.truncate(at),
+                1 => drop(bytes.drain(at..file.len().min(at + random.random_range(1..20)))),
+                2 => drop(bytes.splice(at..at, *b"99999999999")),
+                3 => bytes[at] = random.random_range(b'0'..=b'9'),
+                _ => bytes[at] = random.random(),
+            }
+            match parse(&bytes, 1000) {
+                Ok(mesh) => assert!(mesh.measure().volume > 0.0),
+                Err(error) => assert!(!error.cure.is_empty()),
+            }
+        }
+    }
+}
+
+#[test]
+fn meshes_of_other_projects_are_read() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/meshes");
+    if !folder.is_dir() {
+        return eprintln!("skipped: there is no ../shared/meshes beside the checkout");
+    }
+    for (name, cells, order, periods, boundaries) in [
+        ("dealii-hex-v41", 200, 1, 0, "1"),
+        ("mfem-periodic-cube", 64, 1, 3, ""),
+        ("mshio-quads-v41-binary", 2, 1, 0, "boundary"),
+        ("nek5000-fluid-2d", 15, 2, 0, "Inlet Outlet Symmetry Wall"),
+        ("nek5000-pipe", 960, 2, 0, "Inlet Outlet Wall"),
+        ("petsc-quads-q3", 4, 3, 0, "1 2 3 4"),
+        ("pyfr-euler-vortex", 400, 1, 0, "periodic_0_l periodic_0_r periodic_1_l periodic_1_r"),
+    ] {
+        let mesh = Mesh::from_gmsh(&folder.join(name).with_extension("msh"), 1.0, cells).expect(name);
+        let found = (mesh.cell_count(), mesh.order, mesh.periods.len(), mesh.boundaries.join(" "));
+        assert_eq!(found, (cells, order, periods, boundaries.into()), "{name}");
+    }
+}

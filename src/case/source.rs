@@ -13,10 +13,12 @@ pub const LARGEST_FILE: usize = 1 << 20;
 
 const BUILT_IN: &[(&str, &str)] = &[
     ("channel", include_str!("../../cases/channel.toml")),
+    ("channel-iles", include_str!("../../cases/channel-iles.toml")),
     ("cylinder", include_str!("../../cases/cylinder.toml")),
     ("cylinder-unsteady", include_str!("../../cases/cylinder-unsteady.toml")),
     ("cylinder-3d", include_str!("../../cases/cylinder-3d.toml")),
     ("vortex", include_str!("../../cases/vortex.toml")),
+    ("beltrami", include_str!("../../cases/beltrami.toml")),
     ("cavity", include_str!("../../cases/cavity.toml")),
     ("taylor-green", include_str!("../../cases/taylor-green.toml")),
 ];

@@ -8,18 +8,8 @@ use std::sync::Arc;
 pub use settings::*;
 
 use crate::dg::Space;
-use crate::flow::{self, Closure, NoClosure};
+use crate::flow::{self, Closure, NoClosure, Unsuitable};
 use crate::mesh::Mesh;
-
-/// Why a closure cannot serve a case.
-#[derive(Clone, Debug)]
-pub struct Unsuitable {
-    /// The key of the case file to change.
-    pub key: &'static str,
-    /// What follows the key in a sentence.
-    pub problem: String,
-    pub cure: String,
-}
 
 pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result<Box<dyn Closure>, Unsuitable> {
     Ok(match model {

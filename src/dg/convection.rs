@@ -17,18 +17,17 @@ pub struct Convection {
     interpolate: Sweep,
     project: Sweep,
     weak_derivative: Sweep,
-    /// For each boundary face, one in the lanes where backflow brings no momentum in.
-    guarded: Vec<Pack>,
+    /// The outflows that are guarded against backflow, each with its flow in and out.
+    outflows: Vec<Option<[f64; 2]>>,
+    face_weights: Vec<f64>,
 }
 
 impl Convection {
     /// With `guard_backflow`, fluid that enters through an outflow is at rest, so that it cannot feed energy in.
+    /// An outflow that lets in over twice what it lets out is an inlet under a given pressure, and is left alone.
     pub fn new(space: &Arc<Space>, rules: &[Rule], guard_backflow: bool) -> Self {
         let (nodal, fine, isa) = (&space.basis.rule, &space.fine_rule, space.batches.isa);
         let interpolate = values(&nodal.points, &fine.points);
-        let is_guarded =
-            |boundary: Option<usize>| guard_backflow && boundary.is_some_and(|b| rules[b] == Rule::Neumann);
-        let faces = space.layout.boundary_faces.iter();
         Self {
             space: space.clone(),
             traces: Traces::new(space, space.dimension(), Mirror::new(space, rules)),
@@ -36,13 +35,15 @@ impl Convection {
             interpolate: Sweep::new(&interpolate, isa),
             project: Sweep::new(&interpolate.adjoint(&fine.weights, &nodal.weights), isa),
             weak_derivative: Sweep::new(&slopes(&fine.points, &fine.points).adjoint(&fine.weights, &fine.weights), isa),
-            guarded: faces.map(|face| Pack::from_fn(|lane| f64::from(is_guarded(face.boundaries[lane])))).collect(),
+            outflows: rules.iter().map(|&rule| (guard_backflow && rule == Rule::Neumann).then_some([0.0; 2])).collect(),
+            face_weights: space.basis.face_weights(),
         }
     }
 
     /// Sets `result` to the acceleration −∇·(u ⊗ u) at the nodes.
     pub fn apply(&mut self, velocity: &Field, data: Option<&BoundaryData>, result: &mut Field) {
         self.traces.write_values(&self.space, velocity);
+        self.measure_outflows();
         self.space.batches.each(
             result.all(),
             #[inline(always)]
@@ -54,6 +55,28 @@ impl Convection {
                 self.space.divide_by_jacobian(batch, result);
             },
         );
+    }
+
+    fn measure_outflows(&mut self) {
+        self.outflows.iter_mut().flatten().for_each(|flows| *flows = [0.0; 2]);
+        for face in &self.space.layout.boundary_faces {
+            let index = face.batch * self.space.layout.faces + face.face;
+            let (velocity, normals) = (self.traces.inner(index), self.space.geometry.nodal.normals.group(index));
+            for (lane, boundary) in face.lanes() {
+                let Some(flows) = &mut self.outflows[boundary] else { continue };
+                for (point, weight) in self.face_weights.iter().enumerate() {
+                    let components = velocity[point..].iter().step_by(self.face_weights.len());
+                    let outward: f64 = components.zip(normals.row(point)).map(|(u, n)| u[lane] * n[lane]).sum();
+                    flows[usize::from(outward > 0.0)] += outward.abs() * weight;
+                }
+            }
+        }
+    }
+
+    /// One in the lanes of a boundary face where backflow brings no momentum in.
+    fn guarded(&self, face: usize) -> Pack {
+        let flows = |lane: usize| self.outflows[self.space.layout.boundary_faces[face].boundaries[lane]?];
+        Pack::from_fn(|lane| f64::from(flows(lane).is_some_and(|[inward, outward]| inward <= 2.0 * outward)))
     }
 
     #[inline(always)]
@@ -98,7 +121,7 @@ impl Convection {
             self.interpolate.everywhere(dimension - 1, nodal.0, inner, scratch.rest(), Store::Set);
             self.interpolate.everywhere(dimension - 1, nodal.1, outer, scratch.rest(), Store::Set);
             let normals = space.geometry.fine.normals.group(index);
-            let guarded = space.layout.boundary_index[index].map_or(Pack::zero(), |face| self.guarded[face]);
+            let guarded = space.layout.boundary_index[index].map_or(Pack::zero(), |face| self.guarded(face));
             match dimension {
                 2 => inflow::<2>(normals, guarded, inner, outer),
                 _ => inflow::<3>(normals, guarded, inner, outer),

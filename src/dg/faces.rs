@@ -66,6 +66,11 @@ impl<T: Real> Traces<T> {
         space.batches.each(self.faces.all(), body);
     }
 
+    /// The traces that one face of a batch wrote.
+    pub fn inner(&self, index: usize) -> &[Pack<T>] {
+        self.faces.batch(index)
+    }
+
     /// The inner and the outer traces on a face of a batch, both in that face's own numbering.
     #[inline(always)]
     pub fn both<'a, 's: 'a>(

@@ -1,8 +1,15 @@
 //! The conditions of a flow, as mirror rules and data for the velocity and the pressure (Krank 2019, eq. 3.7).
 
+use std::mem::replace;
+
 use super::{Condition, Exact, Settings};
 use crate::dg::{BoundaryData, Field, Function, Rule, Space};
 use crate::mesh::Point;
+
+/// The share by which the flows in and out may differ, as those of a profile on a coarse mesh do.
+const MOST_IMBALANCE: f64 = 0.02;
+/// The share of a wall's own motion that may cross it, as on a circle drawn with straight cells.
+const MOST_LEAK: f64 = 1e-3;
 
 /// A node of a boundary face, in one lane.
 #[derive(Clone, Debug)]
@@ -14,6 +21,8 @@ struct Node {
     position: Point,
     /// The outward normal times the area element.
     normal: Point,
+    /// Of the quadrature.
+    weight: f64,
 }
 
 #[derive(Debug)]
@@ -28,6 +37,10 @@ pub struct Boundaries {
     pub top_speed: f64,
     /// The largest magnitude of a given pressure.
     pub top_pressure: f64,
+    /// The largest change of a given value in the last update, over the largest such value so far.
+    pub change: f64,
+    /// The flow in and out where the velocity is given, and the flow if that velocity were normal everywhere.
+    flows: [f64; 3],
     conditions: Vec<Condition>,
     exact: Option<Exact>,
     /// The spacing of the differences that give an exact solution's slope.
@@ -60,6 +73,8 @@ impl Boundaries {
             pressure: zeros(2),
             top_speed: 0.0,
             top_pressure: 0.0,
+            change: 0.0,
+            flows: [0.0; 3],
             conditions,
             exact: settings.exact.clone(),
             spacing: shortest_edge / 64.0,
@@ -73,6 +88,7 @@ impl Boundaries {
             }
             Condition::Symmetry => false,
         };
+        boundaries.change = 0.0;
         boundaries.unsteady.retain(|node| changes(&boundaries.conditions[node.boundary]));
         boundaries
     }
@@ -82,26 +98,41 @@ impl Boundaries {
         self.pressure_rules.contains(&Rule::Dirichlet)
     }
 
+    /// The flow in and out, if nothing lets the difference escape and it is more than the discretisation explains.
+    pub fn imbalance(&self) -> Option<[f64; 2]> {
+        let [inflow, outflow, scale] = self.flows;
+        (!self.fixes_pressure() && (inflow - outflow).abs() > MOST_IMBALANCE * (inflow + outflow) + MOST_LEAK * scale)
+            .then_some([inflow, outflow])
+    }
+
     pub fn update(&mut self, space: &Space, time: f64) {
         let (dimension, face_points) = (space.dimension(), space.basis.face_points);
         self.earlier_velocities.rotate_right(1);
         self.earlier_velocities[0].copy_from_slice(&self.velocity);
+        let (mut velocity_change, mut pressure_change) = (0.0f64, 0.0f64);
         for node in &self.unsteady {
             let velocity = self.velocity.batch_mut(node.face);
-            let mut set =
-                |quantity: usize, value: f64| velocity[quantity * face_points + node.point][node.lane] = value;
+            let mut set = |quantity: usize, value: f64| {
+                replace(&mut velocity[quantity * face_points + node.point][node.lane], value)
+            };
             match &self.conditions[node.boundary] {
                 Condition::Wall(given) | Condition::Velocity(given) => {
-                    for (component, function) in given.iter().enumerate() {
-                        let value = function.at(node.position, time);
-                        self.top_speed = self.top_speed.max(value.abs());
-                        set(component, value);
+                    let new = std::array::from_fn(|axis| {
+                        given.get(axis).map_or(0.0, |function| function.at(node.position, time))
+                    });
+                    let old = std::array::from_fn(|axis| if axis < dimension { set(axis, new[axis]) } else { 0.0 });
+                    let (gained, lost) = (node.flows(new), node.flows(old));
+                    self.flows = std::array::from_fn(|kind| self.flows[kind] + gained[kind] - lost[kind]);
+                    for (new, old) in new.into_iter().zip(old) {
+                        (self.top_speed, velocity_change) =
+                            (self.top_speed.max(new.abs()), velocity_change.max((new - old).abs()));
                     }
                 }
                 Condition::Outflow(given) => {
-                    let value = given.at(node.position, time);
-                    self.top_pressure = self.top_pressure.max(value.abs());
-                    self.pressure.batch_mut(node.face)[node.point][node.lane] = value;
+                    let new = given.at(node.position, time);
+                    let old = replace(&mut self.pressure.batch_mut(node.face)[node.point][node.lane], new);
+                    (self.top_pressure, pressure_change) =
+                        (self.top_pressure.max(new.abs()), pressure_change.max((new - old).abs()));
                     for (component, function) in self.exact.iter().flat_map(|exact| &exact.velocity).enumerate() {
                         set(dimension + component, -normal_slope(function, node, time, self.spacing));
                     }
@@ -109,17 +140,29 @@ impl Boundaries {
                 Condition::Symmetry => {}
             }
         }
+        // Where there are no data, the quotient is NaN, which `max` passes over.
+        self.change = (velocity_change / self.top_speed).max(pressure_change / self.top_pressure).max(0.0);
+    }
+}
+
+impl Node {
+    /// This node's part in [`Boundaries::flows`].
+    fn flows(&self, velocity: Point) -> [f64; 3] {
+        let dot = |a: Point, b: Point| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+        let (outward, whole) =
+            (dot(velocity, self.normal), (dot(velocity, velocity) * dot(self.normal, self.normal)).sqrt());
+        [(-outward).max(0.0), outward.max(0.0), whole].map(|flow| flow * self.weight)
     }
 }
 
 fn nodes(space: &Space) -> Vec<Node> {
-    let mut nodes = Vec::new();
+    let (mut nodes, weights) = (Vec::new(), space.basis.face_weights());
     for (face, entry) in space.layout.boundary_faces.iter().enumerate() {
         let normals = space.geometry.nodal.normals.group(entry.batch * space.layout.faces + entry.face);
         for (lane, boundary) in entry.lanes() {
             nodes.extend(space.face_positions(entry, lane).into_iter().enumerate().map(|(point, position)| {
                 let normal = std::array::from_fn(|axis| normals.row(point).get(axis).map_or(0.0, |pack| pack[lane]));
-                Node { face, lane, point, boundary, position, normal }
+                Node { face, lane, point, boundary, position, normal, weight: weights[point] }
             }));
         }
     }

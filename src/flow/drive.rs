@@ -17,6 +17,9 @@ pub struct Drive {
     pub field: Option<Field>,
     /// The largest magnitude of the given force.
     pub strength: f64,
+    /// The last update's change of `strength`, over its largest value so far.
+    pub change: f64,
+    top_strength: f64,
     functions: Vec<Function>,
     controller: Option<Controller>,
 }
@@ -33,7 +36,15 @@ struct Controller {
 
 impl Drive {
     pub fn new(space: &Space, forcing: &Forcing, mean_velocity: f64) -> Self {
-        let mut drive = Self { uniform: [0.0; 3], field: None, strength: 0.0, functions: Vec::new(), controller: None };
+        let mut drive = Self {
+            uniform: [0.0; 3],
+            field: None,
+            strength: 0.0,
+            change: 0.0,
+            top_strength: 0.0,
+            functions: Vec::new(),
+            controller: None,
+        };
         match forcing {
             Forcing::None => {}
             Forcing::BulkVelocity(bulk) => {
@@ -60,10 +71,15 @@ impl Drive {
     /// Sets the force for the step that ends at `time`.
     pub fn update(&mut self, space: &Space, time: f64, step: f64) {
         if let Some(Controller { target, means, loss }) = self.controller {
-            self.uniform[0] = loss + (target - means[0]) / (RESPONSE_STEPS * step);
+            // Where viscosity stops the flow within a step, it takes that much more force to move it.
+            let damping = if loss * means[0] > 0.0 { loss / means[0] } else { 0.0 };
+            self.uniform[0] = loss + (target - means[0]) * (step.recip() + damping) / RESPONSE_STEPS;
         }
         if self.functions.iter().any(Function::is_unsteady) {
+            let before = self.strength;
             self.sample(space, time);
+            self.top_strength = self.top_strength.max(before).max(self.strength);
+            self.change = ((self.strength - before).abs() / self.top_strength).max(0.0);
         }
     }
 

@@ -7,6 +7,7 @@ mod drive;
 mod measure;
 mod pace;
 mod projection;
+mod requirements;
 mod settings;
 mod splitting;
 mod start;
@@ -15,8 +16,10 @@ mod stopwatch;
 #[cfg(test)]
 mod tests;
 mod wall_law;
+mod watch;
 
 pub use closure::{Closure, NoClosure, PlaneMeans, Resolved, Stacks};
+pub use requirements::{Unsuitable, check};
 pub use settings::*;
 pub use splitting::{Flow, StepError};
 pub use wall_law::WallLaw;

@@ -6,6 +6,8 @@ use super::{Step, Stepping};
 const FASTEST_GROWTH: f64 = 1.2;
 /// A start at first order takes this share of the step that stability allows.
 const FIRST_SHARE: f64 = 0.1;
+/// Boundary data and forces change by at most about this share of their size in a step.
+const LARGEST_CHANGE: f64 = 0.05;
 /// A slow flow still gets this many steps.
 const FEWEST_STEPS: f64 = 20.0;
 
@@ -50,16 +52,23 @@ impl Pace {
         }
     }
 
+    /// Whether an adaptive step is above the linear limit of stability.
+    pub fn is_too_long(&self) -> bool {
+        matches!((self.stepping.step, self.stable), (Step::Courant(asked), Step::Courant(stable)) if asked * Step::SAFETY > stable)
+    }
+
     /// The step that a start from one known velocity pretends to follow.
     pub fn before_start(&self, crossing_rate: f64) -> f64 {
         self.allowed(crossing_rate) * FIRST_SHARE / FASTEST_GROWTH
     }
 
-    /// The next step, and the time after it. The last two steps share what is left, so that neither is tiny.
-    pub fn next(&self, time: f64, last_step: f64, crossing_rate: f64) -> (f64, f64) {
+    /// The next step, and the time after it. The data changed by the share `data_change` in the last one.
+    ///
+    /// The last two steps share what is left, so that neither is tiny.
+    pub fn next(&self, time: f64, last_step: f64, data_change: f64, crossing_rate: f64) -> (f64, f64) {
         let mut step = self.allowed(crossing_rate);
         if let Step::Courant(_) = self.stepping.step {
-            step = step.min(FASTEST_GROWTH * last_step);
+            step = step.min(FASTEST_GROWTH.min(LARGEST_CHANGE / data_change) * last_step);
         }
         let left = self.stepping.end - time;
         match left / step {

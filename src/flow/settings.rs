@@ -71,13 +71,16 @@ pub enum Step {
 }
 
 impl Step {
+    /// The default Courant number over the linear limit.
+    pub const SAFETY: f64 = 0.85;
+
     /// A Courant number that is safely stable for this order of BDF and degree k.
     ///
     /// Upwind DG's largest eigenvalue is about 3 (k + ½)^1.5 cells crossed, and extrapolated BDF2 and BDF3 are stable
     /// to 4/3 and 20/21 on the real axis. BDF1 is stable only by dissipation, so it gets a much shorter step.
     pub fn stable(order: usize, degree: usize) -> Self {
         let limit = [0.5, 4.0 / 3.0, 20.0 / 21.0][order.clamp(1, 3) - 1];
-        Self::Courant(0.85 * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5))
+        Self::Courant(Self::SAFETY * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5))
     }
 }
 

@@ -12,6 +12,7 @@ use super::pace::Pace;
 use super::projection::Projection;
 use super::state::{State, extrapolate};
 use super::stopwatch::Stopwatch;
+use super::watch::Watch;
 use super::{Closure, Initial, Resolved, Settings, start};
 use crate::dg::{Convection, Field, Space};
 use crate::linear::{Helmholtz, SolveError};
@@ -48,6 +49,7 @@ pub struct Flow {
     pub pressure_iterations: u64,
     pub stopwatch: Stopwatch,
     pace: Pace,
+    watch: Watch,
     boundaries: Boundaries,
     drive: Drive,
     /// The speed that the start and the forces so far can explain.
@@ -100,6 +102,7 @@ impl Flow {
             helmholtz: Helmholtz::new(space, velocity_rules, closure.diffusion_axes()),
             intermediate: space.field(space.dimension()),
             pace,
+            watch: Watch::default(),
             drive,
             state,
             closure,
@@ -124,6 +127,11 @@ impl Flow {
         self.project(&bdf)?;
         self.diffuse(&bdf)?;
         self.measure(&bdf)
+    }
+
+    /// Reasons to doubt the run so far.
+    pub fn warnings(&self) -> Vec<String> {
+        self.watch.warnings().chain(self.closure.warnings()).collect()
     }
 
     pub fn is_finished(&self) -> bool {
@@ -191,13 +199,15 @@ impl Flow {
         } else {
             let past = state.velocities[1..].iter_mut().chain(&mut state.convections).chain(&mut state.pressures);
             past.for_each(|field| field.fill(Pack::zero()));
+            self.boundaries = Boundaries::new(space, &self.settings, self.closure.owns_walls(), self.shortest_edge);
         }
     }
 
     fn choose_step(&mut self) -> Result<Bdf, StepError> {
         let state = &mut self.state;
         let share = self.closure.stable_share(self.pace.allowed(self.measures.crossing_rate));
-        let (step, time) = self.pace.next(state.time, state.steps[0], self.measures.crossing_rate / share);
+        let data_change = self.boundaries.change.max(self.drive.change);
+        let (step, time) = self.pace.next(state.time, state.steps[0], data_change, self.measures.crossing_rate / share);
         state.step += 1;
         if time <= state.time || time.is_nan() {
             return Err(StepError::StepTooShort(step));
@@ -301,6 +311,12 @@ impl Flow {
         self.measures = Measures::of(&self.space, self.state.velocity());
         self.drive.observe(bdf, self.measures.mean_velocity);
         self.expected_speed += bdf.step * (self.drive.strength + self.boundaries.top_pressure / self.shortest_edge);
+        self.watch.observe(
+            self.state.time,
+            self.measures.crossing_rate,
+            self.pace.is_too_long(),
+            self.boundaries.imbalance().is_some(),
+        );
         self.stopwatch.lap("monitors");
         let (speed, expected) =
             (self.measures.top_speed, self.expected_speed + self.boundaries.top_speed + self.drive.target_speed());

@@ -232,3 +232,73 @@ fn an_unstable_step_and_a_nan_are_reported() {
         channel(Forcing::BodyForce(vec![function(|_, time| (1.0 - time).sqrt()), Function::Constant(0.0)]));
     assert!(matches!(finish(mesh, 2, &settings), Err(StepError::NotFinite)));
 }
+
+#[test]
+fn the_controller_reaches_its_flow_rate_in_creeping_flow() {
+    let (mesh, mut settings) = channel(Forcing::BulkVelocity(1.0));
+    (settings.viscosity, settings.time.end) = (1e3, 10.0);
+    assert!((finish(mesh, 2, &settings).unwrap().bulk_velocity() - 1.0).abs() < 1e-6);
+}
+
+#[test]
+fn a_flow_may_decay_to_nothing() {
+    let (mesh, mut settings) = channel(Forcing::None);
+    (settings.viscosity, settings.initial) = (10.0, Initial::Velocity(vortex(0.0).velocity));
+    settings.time = Stepping { end: 40.0, order: 2, step: Step::Fixed(0.02) };
+    assert!(finish(mesh, 2, &settings).unwrap().measures.top_speed < 1e-100);
+}
+
+#[test]
+fn a_pressure_difference_drives_poiseuille_flow() {
+    let (_, mut settings) = channel(Forcing::None);
+    let [inlet, outlet] = [0.3, 0.0].map(|pressure| Condition::Outflow(Function::Constant(pressure)));
+    settings.boundaries.splice(0..0, [inlet, outlet]);
+    let flow = finish(unit_box(&[2, 2], [false; 3], 0.0), 2, &settings).unwrap();
+    let parabola = [function(|[_, y, _], _| 1.5 * y * (2.0 - y)), Function::Constant(0.0)];
+    assert!(flow.space.relative_error(flow.state.velocity(), &parabola, 0.0, false) < 1e-6);
+}
+
+/// Stokes's second problem, so slow that the CFL condition allows steps of many periods.
+#[test]
+fn the_step_follows_data_that_change() {
+    let (_, mut settings) = channel(Forcing::None);
+    let wave = function(|[_, y, _], t| 1e-4 * (-12.0 * y).exp() * (TAU * t - 12.0 * y).sin());
+    let layer = vec![wave, Function::Constant(0.0)];
+    (settings.viscosity, settings.time.end) = (PI / 144.0, 20.0);
+    (settings.boundaries[0], settings.initial) = (Condition::Wall(layer.clone()), Initial::Velocity(layer.clone()));
+    let flow = finish(unit_box(&[1, 6], [true, false, false], 0.0), 4, &settings).unwrap();
+    assert!(flow.space.relative_error(flow.state.velocity(), &layer, 20.0, false) < 0.01);
+}
+
+#[test]
+fn boundary_data_must_conserve_mass() {
+    let (mesh, mut settings) = channel(Forcing::None);
+    let blowing = |speed: Function| Condition::Velocity(vec![Function::Constant(0.0), speed]);
+    settings.boundaries[0] = blowing(Function::Constant(1.0));
+    assert_eq!(check(&space(mesh.clone(), 2), &settings).unwrap_err().key, "boundary");
+    settings.boundaries[1] = blowing(Function::Constant(1.0));
+    assert!(check(&space(mesh.clone(), 2), &settings).is_ok());
+    (settings.boundaries[1], settings.time.end) = (blowing(function(|_, time| 1.0 + time)), 0.2);
+    assert!(finish(mesh, 2, &settings).unwrap().warnings()[0].contains("do not conserve mass"));
+}
+
+#[test]
+fn an_adaptive_step_above_its_limit_is_noticed() {
+    let warnings = |step: Step| {
+        let (_, mut settings) = channel(Forcing::None);
+        let stream = vec![Function::Constant(1.0), function(|[x, ..], _| 0.1 * (TAU * x).sin())];
+        (settings.viscosity, settings.boundaries, settings.initial) = (1e-5, Vec::new(), Initial::Velocity(stream));
+        settings.time = Stepping { end: 10.0, order: 2, step };
+        finish(unit_box(&[6, 2], [true; 3], 0.0), 3, &settings).unwrap().warnings().concat()
+    };
+    assert_eq!(warnings(Step::stable(2, 3)), "");
+    assert!(warnings(Step::Courant(0.5)).contains("Lower time.cfl"));
+}
+
+#[test]
+fn the_friction_estimate_ignores_gravity_and_sees_a_force_that_starts_later() {
+    let (mesh, settings) =
+        channel(Forcing::BodyForce(vec![function(|_, time| 4.0 * time.min(1.0)), Function::Constant(-9.81)]));
+    let law = WallLaw::estimate(&space(mesh, 2), &settings);
+    assert!((law.friction_velocity - 2.0).abs() < 1e-12 && law.direction == [1.0, 0.0, 0.0]);
+}

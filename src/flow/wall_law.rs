@@ -4,6 +4,8 @@ use super::{Condition, Forcing, Initial, Settings};
 use crate::dg::{Function, Space};
 
 const KARMAN: f64 = 0.41;
+/// A force that changes is judged by its largest value at this many later times.
+const FORCE_SAMPLES: u32 = 17;
 
 #[derive(Clone, Copy, Debug)]
 pub struct WallLaw {
@@ -28,11 +30,15 @@ impl WallLaw {
             (Initial::Exact, Some(exact)) => &exact.velocity[..],
             _ => &[],
         };
-        let (start, start_direction) = mean_vector(space, initial);
+        let (start, start_direction) = mean_vector(space, initial, 0.0);
         let (driven, direction) = match &settings.forcing {
             Forcing::BulkVelocity(speed) => (from_speed(*speed), [speed.signum(), 0.0, 0.0]),
             Forcing::BodyForce(force) => {
-                let (size, direction) = mean_vector(space, force);
+                let later = if force.iter().any(Function::is_unsteady) { FORCE_SAMPLES } else { 0 };
+                let times = (0..=later).map(|sample| settings.time.end * f64::from(sample) / f64::from(FORCE_SAMPLES));
+                let forces = times.map(|time| mean_vector(space, force, time));
+                let (size, direction) =
+                    forces.fold((0.0, start_direction), |top, force| if force.0 > top.0 { force } else { top });
                 ((size * depth).sqrt(), direction)
             }
             Forcing::None => (0.0, start_direction),
@@ -58,10 +64,23 @@ fn friction_of_bulk(re_bulk: f64) -> f64 {
     turbulent.max((3.0 * re_bulk).sqrt())
 }
 
-/// The mean magnitude of a vector field at the start, and the direction of its mean.
-fn mean_vector(space: &Space, functions: &[Function]) -> (f64, [f64; 3]) {
+/// The mean magnitude of a vector field and the direction of its mean.
+///
+/// On a periodic mesh only the periodic directions count, since the pressure balances the others.
+fn mean_vector(space: &Space, functions: &[Function], time: f64) -> (f64, [f64; 3]) {
     let (mut field, points) = (space.field(3), space.basis.points);
-    space.interpolate(functions, 0.0, &mut field);
+    let periods = &space.mesh.periods;
+    let is_open = |axis: usize| {
+        periods.is_empty()
+            || periods.iter().any(|period| {
+                period.shift[axis].abs() > 1e-9 * period.shift.iter().fold(0.0, |length, shift| shift.hypot(length))
+            })
+    };
+    let open = functions
+        .iter()
+        .enumerate()
+        .map(|(axis, function)| if is_open(axis) { function.clone() } else { Function::Constant(0.0) });
+    space.interpolate(&open.collect::<Vec<_>>(), time, &mut field);
     let [size, x, y, z] = space.batches.sums((), |batch, (), _| {
         let value = |component: usize, point: usize| field.batch(batch)[component * points + point];
         let square = |point: usize| {

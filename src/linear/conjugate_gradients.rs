@@ -8,6 +8,9 @@ const MOST_ITERATIONS: usize = 1000;
 /// A residual this small beside the terms that it is the difference of is round-off.
 const ROUND_OFF: f64 = 1e-14;
 
+/// The square of a smaller residual is about to underflow.
+const NOTHING: f64 = 1e-130;
+
 #[derive(Debug, thiserror::Error)]
 pub enum SolveError {
     #[error("met a value that is not finite")]
@@ -49,7 +52,7 @@ impl<A: Operator> ConjugateGradients<A> {
         solution: &mut Field,
     ) -> Result<usize, SolveError> {
         let (initial, scale) = self.subtract_product(data, solution, residual);
-        let goal = (tolerance * initial).max(ROUND_OFF * scale);
+        let goal = (tolerance * initial).max(ROUND_OFF * scale).max(NOTHING);
         let (mut norm, mut last_energy) = (initial, 0.0);
         for iteration in 0..MOST_ITERATIONS {
             if !norm.is_finite() {

@@ -89,7 +89,8 @@ fn multigrid_iterations_stay_bounded_on_the_generated_meshes() {
         })
         .unwrap()
     };
-    let families: [(&str, &dyn Fn(usize) -> Mesh, [usize; 3]); 6] = [
+    type Family<'a> = (&'a str, &'a dyn Fn(usize) -> Mesh, [usize; 3]);
+    let families: [Family; 6] = [
         ("2D hill", &|n| hill(vec![16 * n, 8 * n], 0.0), [1, 2, 4]),
         ("2D hill, stretched", &|n| hill(vec![16 * n, 8 * n], 1.5), [1, 2, 4]),
         ("3D hill", &|n| hill(vec![8 * n, 4 * n, 4 * n], 0.0), [1, 2, 3]),

@@ -77,6 +77,13 @@ impl ChannelAverages {
         mean[0] != 0.0 && mean[1].abs() > negligible
     }
 
+    /// Whether so much of the mean flow is along the other tangent that u alone would misstate the friction.
+    pub fn is_skewed(&self, negligible: f64) -> bool {
+        let [along, across] =
+            [1, 2].map(|moment| self.record.planes.iter().map(|plane| plane.mean()[moment]).sum::<f64>().abs());
+        across > 0.1 * along + negligible * self.heights.len() as f64
+    }
+
     pub fn results(&self) -> Vec<(&'static str, Estimate)> {
         let series = &self.record.overall;
         vec![

@@ -152,18 +152,22 @@ impl Statistics {
             wall: self.walls.stations(&flow.space, &mean(loads), speed),
             ..Findings::default()
         };
-        if let Some(channel) = self.channel.filter(|channel| channel.has_wall_units(negligible)) {
+        let is_skewed = self.channel.as_ref().is_some_and(|channel| channel.is_skewed(negligible));
+        if is_skewed {
+            findings
+                .warnings
+                .push("no profile in wall units: the mean flow is not along the first periodic axis.".into());
+        }
+        if let Some(channel) = self.channel.filter(|channel| !is_skewed && channel.has_wall_units(negligible)) {
             (findings.results, findings.profile) = (channel.results(), channel.profile());
         }
         findings.results.extend(self.forces.iter().flat_map(Forces::means));
         if self.start.is_some() || matches!(flow.settings.initial, Initial::Turbulent { .. }) {
-            findings.warnings = doubts(&findings.results, averaging_time);
+            findings.warnings.extend(doubts(&findings.results, averaging_time));
         }
         let peak = self.dissipation.and_then(|dissipation| dissipation.peak).map(|peak| ("peak_dissipation", peak));
         let unaveraged = self.forces.iter().flat_map(Forces::largest).chain(peak).chain(final_results(flow));
-        findings
-            .results
-            .extend(unaveraged.map(|(name, value)| (name, Estimate { value, half_width: None, drifts: false })));
+        findings.results.extend(unaveraged.map(|(name, value)| (name, Estimate::single(value))));
         findings
     }
 
@@ -226,9 +230,14 @@ fn doubts(results: &[(&str, Estimate)], averaging_time: f64) -> Vec<String> {
     } else {
         "taken from the final state, with no uncertainty. For averages, run past statistics.start."
     };
+    let rough = "the record is short beside its slowest fluctuations, so the interval is rough. Raise time.end.";
     let drift = "the mean still drifts. Raise statistics.start and time.end.";
-    [doubt(|estimate| estimate.half_width.is_none(), no_interval), doubt(|estimate| estimate.drifts, drift)]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        doubt(|estimate| estimate.half_width.is_none(), no_interval),
+        doubt(|estimate| estimate.is_rough, rough),
+        doubt(|estimate| estimate.drifts, drift),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }

@@ -29,10 +29,19 @@ pub struct Series {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
     pub value: f64,
-    /// Half the 95% interval; `None` if the record is too short to tell.
+    /// Half the 95% interval; `None` if the record has only a few samples.
     pub half_width: Option<f64>,
+    /// Whether the record spans so few correlation times that the interval is itself uncertain.
+    pub is_rough: bool,
     /// Whether the record has a trend that its fluctuations cannot explain.
     pub drifts: bool,
+}
+
+impl Estimate {
+    /// A value that is no mean.
+    pub fn single(value: f64) -> Self {
+        Self { value, half_width: None, is_rough: false, drifts: false }
+    }
 }
 
 impl Series {
@@ -85,13 +94,14 @@ impl Series {
         let value = f(&mean);
         let effects = self.block_effects(&f, &mean);
         if self.samples.min(self.full_blocks) < FEWEST_SAMPLES || !effects.iter().all(|effect| effect.is_finite()) {
-            return Estimate { value, half_width: None, drifts: false };
+            return Estimate::single(value);
         }
         let largest = effects.iter().fold(0.0, |largest, effect| effect.abs().max(largest));
         if largest <= negligible(&f, mean) {
-            return Estimate { value, half_width: Some(largest), drifts: false };
+            return Estimate { value, half_width: Some(largest), ..Estimate::single(value) };
         }
-        Estimate { value, half_width: inference::half_width(&effects), drifts: inference::drifts(&effects) }
+        let (half_width, is_rough) = inference::half_width(&effects);
+        Estimate { value, half_width: Some(half_width), is_rough, drifts: inference::drifts(&effects) }
     }
 
     fn close_block(&mut self) {

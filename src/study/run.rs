@@ -11,7 +11,7 @@ use super::{Bytes, RunError, memory};
 use crate::case::{Case, CaseError};
 use crate::closure;
 use crate::dg::Space;
-use crate::flow::Flow;
+use crate::flow::{self, Flow};
 use crate::mesh::Point;
 use crate::output::{Folder, RunFile, Status, Summary, write_text};
 use crate::statistics::{Findings, Statistics, Steadiness};
@@ -44,7 +44,8 @@ impl<'a> Run<'a> {
         let memory = memory::check(case)?;
         let probes = locate_probes(case)?;
         let space = Space::new(Arc::new(case.mesh.clone()), case.degree, isa);
-        let closure = closure::build(&case.closure, &space, &case.flow)
+        let closure = flow::check(&space, &case.flow)
+            .and_then(|()| closure::build(&case.closure, &space, &case.flow))
             .map_err(|unsuitable| case.refuse(unsuitable.key, unsuitable.problem, unsuitable.cure))?;
         let flow = Flow::new(&space, &case.flow, closure)
             .map_err(|reason| RunError::diverged(0, 0.0, reason, case.flow.time.step))?;
@@ -142,7 +143,7 @@ impl<'a> Run<'a> {
             uncertainty: results
                 .filter_map(|&(name, estimate)| Some((name.to_owned(), estimate.half_width?)))
                 .collect(),
-            warnings: [findings.warnings, flow.closure.warnings()].concat(),
+            warnings: [findings.warnings, flow.warnings()].concat(),
         }
     }
 }

@@ -19,9 +19,9 @@ use self::advection::Advection;
 use self::boxes::Boxes;
 use self::column::{Column, Ends};
 pub use self::requirements::memory;
-use super::{OdtSettings, Unsuitable};
+use super::OdtSettings;
 use crate::dg::{Axes, Field, Space};
-use crate::flow::{self, Closure, Initial, PlaneMeans, Resolved, Stacks, WallLaw};
+use crate::flow::{self, Closure, Initial, PlaneMeans, Resolved, Stacks, Unsuitable, WallLaw};
 use crate::odt::{Key, Lines, Physics, Tally, Workspace};
 use crate::parallel::Batches;
 
@@ -198,7 +198,8 @@ impl Xles {
                 }
                 wall_impulse[0] = tally.wall_impulse;
                 for (sum, &change) in transport.iter_mut().zip(&tally.eddy_change) {
-                    *sum = (change * self.boxes.areas[batch]).sum();
+                    // The first synchronisation fills the lines, and is no transport.
+                    *sum = if resolved.step == 0 { 0.0 } else { (change * self.boxes.areas[batch]).sum() };
                 }
                 [tally.eddies as f64, tally.over_bound as f64]
             },

@@ -1,8 +1,8 @@
 //! What the lines need of a case.
 
-use crate::closure::{OdtSettings, Unsuitable};
+use crate::closure::OdtSettings;
 use crate::dg::{Function, Space};
-use crate::flow::{Condition, Settings, Step, WallLaw};
+use crate::flow::{Condition, Settings, Step, Unsuitable, WallLaw};
 use crate::mesh::{Channel, Mesh};
 
 const HIGHEST_RE_TAU: f64 = 1e7;

@@ -12,13 +12,13 @@ const START_THRESHOLD: f64 = 7.0;
 /// With fewer independent samples than this, the correlation time is itself unknown.
 const FEWEST_INDEPENDENT: f64 = 4.0;
 
-/// Half the 95% interval of the mean, if the record is long enough to tell.
-pub fn half_width(record: &[f64]) -> Option<f64> {
+/// Half the 95% interval of the mean, and whether the record is too short for more than a rough one.
+pub fn half_width(record: &[f64]) -> (f64, bool) {
     let mean = mean(record);
     let noise = Noise::of(&record.iter().map(|value| value - mean).collect::<Vec<_>>(), 1);
     // The window of lags is about twice as wide as τ, and each window gives one degree of freedom.
     let t = student(INTERVAL_QUANTILE, noise.independent / 2.0);
-    (noise.independent >= FEWEST_INDEPENDENT).then(|| t * (noise.intensity / record.len() as f64).sqrt())
+    (t * (noise.intensity / record.len() as f64).sqrt(), noise.independent < FEWEST_INDEPENDENT)
 }
 
 /// Whether the record has a trend that its fluctuations cannot explain.

@@ -87,7 +87,7 @@ fn round_off_is_not_drift() {
 
 #[test]
 fn short_records_give_no_interval() {
-    assert_eq!(Series::new(1).estimate(|mean| mean[0]), Estimate { value: 0.0, half_width: None, drifts: false });
+    assert_eq!(Series::new(1).estimate(|mean| mean[0]), Estimate::single(0.0));
     assert_eq!(record(0, 1.0, |_| 0.0).estimate(|mean| mean[0]).half_width, None);
 }
 

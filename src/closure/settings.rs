@@ -6,6 +6,18 @@ pub enum Model {
     Odt(OdtSettings),
 }
 
+impl Model {
+    /// The default ζ* of the div-div penalty.
+    ///
+    /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer.
+    pub fn divergence_penalty(&self) -> f64 {
+        match self {
+            Self::None => 1.0,
+            Self::Odt(_) => 0.05,
+        }
+    }
+}
+
 /// The constants of the ODT closure: one set for all flows.
 #[derive(Clone, Debug)]
 pub struct OdtSettings {
@@ -20,6 +32,6 @@ pub struct OdtSettings {
 
 impl Default for OdtSettings {
     fn default() -> Self {
-        Self { eddy_rate: 6.5, viscous_penalty: 600.0, largest_eddy: 2.0, seed: 1 }
+        Self { eddy_rate: 6.5, viscous_penalty: 600.0, largest_eddy: 2.4, seed: 1 }
     }
 }

@@ -6,11 +6,12 @@ use super::region::Region;
 use super::{periodic, run};
 use crate::case::error::{Fault, suggest};
 use crate::case::reader::Table;
+use crate::closure::Model;
 use crate::dg::Function;
 use crate::flow::{Condition, Exact, Forcing, Initial, Settings};
 use crate::mesh::Mesh;
 
-pub fn read(root: &Table, mesh: &Mesh, degree: usize) -> Result<Settings, Fault> {
+pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result<Settings, Fault> {
     let fluid = root.table("fluid")?;
     fluid.allow(&["viscosity"])?;
     let viscosity = fluid.require("viscosity", "1e-3")?.positive()?;
@@ -25,7 +26,7 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize) -> Result<Settings, Fault>
         None => Initial::Velocity(interior.rest()),
     };
     let (time, solver) =
-        (run::stepping(&root.table("time")?, degree)?, run::solver(&root.table("solver")?, exact.is_some())?);
+        (run::stepping(&root.table("time")?, degree)?, run::solver(&root.table("solver")?, exact.is_some(), closure)?);
     Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver })
 }
 

@@ -50,8 +50,8 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fau
 
     let (mut mesh, degree) = mesh::read(&root.table("mesh")?)?;
     periodic::join(&root.table("boundary")?, &mut mesh)?;
-    let flow = flow::read(&root, &mesh, degree)?;
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
+    let flow = flow::read(&root, &mesh, degree, &closure)?;
     let max_steps = run::max_steps(&root)?;
     let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;
     let steady = run::steady(&root)?;

@@ -4,6 +4,7 @@ use crate::case::error::{Fault, Path};
 use crate::case::origin::Origin;
 use crate::case::reader::{Entry, Table, show};
 use crate::case::{Output, expression};
+use crate::closure::Model;
 use crate::flow::{PressureSolver, Solver, Step, Stepping, Variant};
 
 pub fn stepping(table: &Table, degree: usize) -> Result<Stepping, Fault> {
@@ -27,7 +28,7 @@ pub fn steady(root: &Table) -> Result<Option<f64>, Fault> {
 /// Against an exact solution, the error of the solvers must stay below that of the scheme.
 const TIGHT_TOLERANCE: f64 = 1e-8;
 
-pub fn solver(table: &Table, has_exact: bool) -> Result<Solver, Fault> {
+pub fn solver(table: &Table, has_exact: bool, closure: &Model) -> Result<Solver, Fault> {
     table.allow(&["projection", "pressure", "tolerance", "divergence_penalty"])?;
     let solvers = [
         ("auto", PressureSolver::Automatic),
@@ -44,7 +45,8 @@ pub fn solver(table: &Table, has_exact: bool) -> Result<Solver, Fault> {
         ("v4", Variant::V4),
     ];
     let fraction = |entry: &Entry| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
-    let Solver { projection, pressure, tolerance, divergence_penalty } = Solver::default();
+    let Solver { projection, pressure, tolerance, .. } = Solver::default();
+    let divergence_penalty = closure.divergence_penalty();
     let tolerance = if has_exact { TIGHT_TOLERANCE } else { tolerance };
     Ok(Solver {
         projection: table.optional("projection", |entry| entry.choice(&variants))?.unwrap_or(projection),

@@ -1,21 +1,3 @@
-//! eddyline: a coarse discontinuous Galerkin field, closed at walls by One-Dimensional Turbulence lines.
-//!
-//! Each layer uses only those before it in this order: `parallel`, `mesh`, `dg`, `linear`, `odt`, `flow`,
-//! `closure`, `statistics`, `output`, `case`, `study`, `cli`.
-
-mod case;
-mod cli;
-mod closure;
-mod dg;
-mod flow;
-mod linear;
-mod mesh;
-mod odt;
-mod output;
-mod parallel;
-mod statistics;
-mod study;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    eddyline::main()
 }

@@ -78,6 +78,7 @@ impl<T: Real> Pack<T> {
     /// The pack whose lane `i` is `value(i)`.
     #[inline(always)]
     pub fn from_fn(mut value: impl FnMut(usize) -> T) -> Self {
+        keep_lanes_together();
         let lanes = [value(0), value(1), value(2), value(3), value(4), value(5), value(6), value(7)];
         Self { lanes, alignment: [] }
     }
@@ -249,6 +250,17 @@ lane_wise!(Add, add, AddAssign, add_assign);
 lane_wise!(Sub, sub, SubAssign, sub_assign);
 lane_wise!(Mul, mul, MulAssign, mul_assign);
 lane_wise!(Div, div);
+
+/// Keeps the compiler from vectorising a loop over packs across its iterations, which with AVX-512 it would do by slow
+/// gathers. It then vectorises along the lanes.
+#[inline(always)]
+fn keep_lanes_together() {
+    // SAFETY: there is no instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
 
 /// The dot product in each lane.
 #[inline(always)]

@@ -74,6 +74,11 @@ pub fn load(source: &str, overrides: &[String]) -> Result<Case, CaseError> {
     parse(Source::open(source)?, overrides)
 }
 
+/// As [`load`], whatever files there are.
+pub fn load_built_in(name: &str, overrides: &[String]) -> Result<Case, CaseError> {
+    parse(Source::built_in(name)?, overrides)
+}
+
 fn parse(source: Source, overrides: &[String]) -> Result<Case, CaseError> {
     let origin = Arc::new(Origin::new(source, overrides)?);
     tables::read(origin.edited()?, &origin).map_err(|fault| origin.locate(fault))

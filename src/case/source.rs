@@ -29,13 +29,12 @@ pub struct BuiltIn {
     pub name: &'static str,
     /// The first comment of the text.
     pub description: &'static str,
-    pub text: &'static str,
 }
 
 /// The cases that are part of the binary.
 pub fn built_in() -> Vec<BuiltIn> {
     let describe = |text: &'static str| text.lines().find_map(|line| line.strip_prefix('#')).unwrap_or_default().trim();
-    BUILT_IN.iter().map(|&(name, text)| BuiltIn { name, description: describe(text), text }).collect()
+    BUILT_IN.iter().map(|&(name, text)| BuiltIn { name, description: describe(text) }).collect()
 }
 
 /// The text of the built-in case of this name.
@@ -56,13 +55,17 @@ pub struct Source {
 }
 
 impl Source {
+    pub fn built_in(name: &str) -> Result<Self, CaseError> {
+        let (text, name) = (decode(built_in_text(name)?.as_bytes()), name.to_ascii_lowercase());
+        Ok(Self { label: format!("{name} (built in)"), name, text })
+    }
+
     /// The file of this name if there is one, or else the built-in case.
     pub fn open(source: &str) -> Result<Self, CaseError> {
         let path = Path::new(source);
         let cases = built_in();
-        if let Some(case) = cases.iter().find(|case| case.name.eq_ignore_ascii_case(source) && !path.is_file()) {
-            let label = format!("{} (built in)", case.name);
-            return Ok(Self { name: case.name.to_owned(), label, text: decode(case.text.as_bytes()) });
+        if cases.iter().any(|case| case.name.eq_ignore_ascii_case(source)) && !path.is_file() {
+            return Self::built_in(source);
         }
         if path.is_dir() {
             let cure = "Give the TOML file itself. A run's folder holds its case as case.toml.";

@@ -7,6 +7,7 @@ use clap::{Args, Parser, value_parser};
 
 use crate::case::{self, Case};
 use crate::study::RunError;
+use crate::study::bench::BENCHMARKS;
 use crate::study::convergence::Refine;
 
 const MOST_THREADS: i64 = 1024;
@@ -32,6 +33,8 @@ pub enum Command {
     Check(CheckArguments),
     /// Measure the order of convergence against the case's exact solution
     Converge(ConvergeArguments),
+    /// Measure the speed of the operators, the solvers and a time step on this machine
+    Bench(BenchArguments),
 }
 
 #[derive(Debug, Args)]
@@ -94,6 +97,26 @@ pub struct CheckArguments {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct BenchArguments {
+    /// Run only this benchmark; may be repeated
+    #[arg(long, value_name = "NAME", value_parser = BENCHMARKS.map(|benchmark| benchmark.name))]
+    pub only: Vec<String>,
+    /// About how long to repeat each benchmark
+    #[arg(long, value_name = "S", default_value = "1", value_parser = seconds)]
+    pub seconds: f64,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MOST_THREADS))]
+    pub threads: Option<u16>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds| (0.0..=3600.0).contains(seconds)).ok_or("give a number from 0 to 3600")
 }
 
 fn refinement() -> impl TypedValueParser<Value = Refine> {

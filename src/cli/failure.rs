@@ -22,6 +22,8 @@ pub enum Failure {
     #[error("cannot start the threads: {0}")]
     #[diagnostic(help("Ask for fewer with --threads."))]
     Threads(rayon::ThreadPoolBuildError),
+    #[error("the benchmark {0} could not run: a solver failed, or there is too little memory")]
+    Benchmark(&'static str),
     #[error("cannot write to standard output: {0}")]
     Print(io::Error),
     #[error("the study fails --min-order-gap {gap}: {failed}")]
@@ -37,7 +39,7 @@ impl Failure {
         let status = match &self {
             Self::Run(RunError::Case(_)) | Self::InstructionSet { .. } => BAD_INPUT,
             Self::Run(RunError::Output(error)) if error.is_bad_input() => BAD_INPUT,
-            Self::Run(RunError::Diverged { .. }) => DIVERGED,
+            Self::Run(RunError::Diverged { .. }) | Self::Benchmark(_) => DIVERGED,
             Self::Run(RunError::Output(_)) | Self::Threads(_) | Self::Print(_) | Self::Order { .. } => OTHER,
         };
         // Unwrapped lines keep paths and keys whole, for copying and searching.

@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, and all else to standard error.
 
 mod arguments;
+mod bench;
 mod check;
 mod converge;
 mod failure;
@@ -29,6 +30,7 @@ pub fn main() -> ExitCode {
         Command::Cases { name } => cases(name.as_deref()).and_then(|text| print(&text)),
         Command::Check(arguments) => check(&arguments).and_then(|text| print(&text)),
         Command::Converge(arguments) => converge::run(&arguments),
+        Command::Bench(arguments) => bench::run(&arguments).and_then(|text| print(&text)),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

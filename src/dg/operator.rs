@@ -23,4 +23,12 @@ pub trait Operator<T: Real = f64>: Sync {
         result: &mut [Pack<T>],
         scratch: Scratch,
     );
+
+    /// Both loops, with no boundary data.
+    fn apply(&mut self, field: &[Pack<T>], result: &mut [Pack<T>]) {
+        self.prepare(field);
+        self.space().batches.each(result, |batch, result, scratch| {
+            self.evaluate(batch, &field[batch * result.len()..][..result.len()], None, result, scratch);
+        });
+    }
 }

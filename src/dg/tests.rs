@@ -23,11 +23,7 @@ fn rules(space: &Space, cycle: &[Rule]) -> Vec<Rule> {
 
 fn apply(operator: &mut Laplace, field: &Field) -> Field {
     let mut result = field.clone();
-    operator.prepare(field);
-    let operator = &*operator;
-    operator.space.batches.each(result.all(), |batch, result, scratch| {
-        operator.evaluate(batch, field.batch(batch), None, result, scratch);
-    });
+    operator.apply(field, &mut result);
     result
 }
 

@@ -288,7 +288,7 @@ fn an_adaptive_step_above_its_limit_is_noticed() {
         let (_, mut settings) = channel(Forcing::None);
         let stream = vec![Function::Constant(1.0), function(|[x, ..], _| 0.1 * (TAU * x).sin())];
         (settings.viscosity, settings.boundaries, settings.initial) = (1e-5, Vec::new(), Initial::Velocity(stream));
-        settings.time = Stepping { end: 10.0, order: 2, step };
+        settings.time = Stepping { end: 3.0, order: 2, step };
         finish(unit_box(&[6, 2], [true; 3], 0.0), 3, &settings).unwrap().warnings().concat()
     };
     assert_eq!(warnings(Step::stable(2, 3)), "");

@@ -8,9 +8,6 @@ use super::diffusion::Diffusion;
 use super::sampler::{Acceptance, Sampler};
 use super::{Grid, Physics, Tally, Workspace};
 
-/// The longest substep, in viscous time units ν / u_τ².
-const LONGEST_SUBSTEP: f64 = 4.0;
-
 /// All that the random numbers of a step depend on.
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
@@ -41,6 +38,9 @@ pub struct Lines {
 }
 
 impl Lines {
+    /// The longest substep, in viscous time units ν / u_τ².
+    pub const LONGEST_SUBSTEP: f64 = 4.0;
+
     /// `ruler` gives each face the ascending coordinate in which `largest_eddy` is measured.
     pub fn new(grid: Grid, physics: Physics, ruler: &[f64], largest_eddy: f64, isa: Isa) -> Self {
         assert_eq!(ruler.len(), grid.faces().len(), "the ruler needs a coordinate for each face");
@@ -63,7 +63,7 @@ impl Lines {
     /// Sets the time by which [`Self::advance`] moves a batch.
     pub fn set_step(&mut self, dt: f64) {
         // The nudge keeps round-off from adding a substep to a whole number of them.
-        self.substeps = (dt / (LONGEST_SUBSTEP * self.viscous_time) - 1e-9).ceil().max(1.0) as usize;
+        self.substeps = (dt / (Self::LONGEST_SUBSTEP * self.viscous_time) - 1e-9).ceil().max(1.0) as usize;
         self.diffusion.set_duration(&self.grid, dt / self.substeps as f64);
     }
 

@@ -1,5 +1,6 @@
 //! Runs and convergence studies of a case. Nothing here prints: progress goes to a callback, and results are returned.
 
+pub mod bench;
 pub mod convergence;
 mod error;
 mod memory;

@@ -1,0 +1,71 @@
+//! Operators and solvers on the unit cube, with zero given on every side.
+
+use std::sync::Arc;
+
+use eddyline_kernels::{Isa, Pack};
+
+use super::Work;
+use crate::dg::{Convection, Field, Function, Laplace, Operator, Rule, Space};
+use crate::linear::{Poisson, PressureSolver};
+use crate::mesh::{BoxShape, Mesh};
+
+const RULES: [Rule; 6] = [Rule::Dirichlet; 6];
+const BEND: f64 = 0.05;
+const TOLERANCE: f64 = 1e-12;
+
+fn cube(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Arc<Space> {
+    let shape =
+        BoxShape { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.0; 3], periodic: [false; 3] };
+    let mesh = Mesh::from_box(&shape);
+    Space::new(Arc::new(if curved { mesh.mapped(degree, |point| shape.bend(BEND, point)) } else { mesh }), degree, isa)
+}
+
+fn waves(space: &Space, components: usize) -> Field {
+    let wave = Function::Steady(Arc::new(|[x, y, z]| (7.0 * x + 5.0 * y - 3.0 * z).sin()));
+    let mut field = space.field(components);
+    space.interpolate(&vec![wave; components], 0.0, &mut field);
+    field
+}
+
+pub fn laplacian(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Option<Work> {
+    let space = cube(cells, degree, curved, isa);
+    let (mut operator, field, mut result) = (Laplace::new(&space, 1, &RULES, 1.0), waves(&space, 1), space.field(1));
+    let repeat = move || {
+        operator.apply(&field, &mut result);
+        Some(0)
+    };
+    Some(Work { size: space.point_count(), repeat: Box::new(repeat) })
+}
+
+pub fn convection(curved: bool, isa: Isa) -> Option<Work> {
+    let space = cube([16; 3], 3, curved, isa);
+    let (mut operator, field, mut result) = (Convection::new(&space, &RULES, false), waves(&space, 3), space.field(3));
+    let repeat = move || {
+        operator.apply(&field, None, &mut result);
+        Some(0)
+    };
+    Some(Work { size: space.point_count(), repeat: Box::new(repeat) })
+}
+
+pub fn multigrid(curved: bool, isa: Isa) -> Option<Work> {
+    Some(solve(cube([16; 3], 4, curved, isa), PressureSolver::Multigrid))
+}
+
+pub fn direct(isa: Isa) -> Option<Work> {
+    Some(solve(cube([16; 3], 4, false, isa), PressureSolver::Direct))
+}
+
+/// −∇²u = 1, from zero.
+fn solve(space: Arc<Space>, choice: PressureSolver) -> Work {
+    let (mut solver, size) = (Poisson::new(&space, &RULES, choice, 1.0), space.point_count());
+    let (mut source, mut solution) = (space.field(1), space.field(1));
+    let repeat = move || {
+        space.batches.each((source.all(), solution.all()), |batch, (source, solution), _| {
+            solution.fill(Pack::zero());
+            source.fill(space.layout.occupied[batch]);
+            space.multiply_by_mass(batch, 1.0, source);
+        });
+        solver.solve(None, TOLERANCE, &mut source, &mut solution).ok().map(|iterations| iterations as u64)
+    };
+    Work { size, repeat: Box::new(repeat) }
+}

@@ -1,0 +1,62 @@
+//! Whole time steps of turbulent flows, and of ODT lines alone.
+
+use eddyline_kernels::{Isa, LANES, Pack};
+
+use super::Work;
+use crate::case::{self, Case};
+use crate::closure::OdtSettings;
+use crate::mesh::{HillShape, Mesh};
+use crate::odt::{Grid, Key, Lines, Physics, Tally, Workspace};
+use crate::study::Run;
+
+/// Enough for the step to reach its full length, and for the lines to fill with eddies.
+const STARTING_STEPS: usize = 40;
+const ENDLESS: &str = "time.end=1e9";
+
+/// The built-in channel, on these cells.
+pub fn channel(cells: [usize; 3], isa: Isa) -> Option<Work> {
+    steps(&case::load_built_in("channel", &[ENDLESS.to_owned(), format!("mesh.cells={cells:?}")]).ok()?, isa)
+}
+
+/// The periodic hill at Re 10595, with no closure.
+pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Work> {
+    let solver = format!("solver.pressure={}", if multigrid { "multigrid" } else { "auto" });
+    let changes = [ENDLESS, "constants.re_bulk=10595", "closure.model=none", &solver].map(str::to_owned);
+    let mut case = case::load_built_in("channel", &changes).ok()?;
+    let shape = HillShape { cells: cells.to_vec(), size: [9.0, 3.036, 4.5], stretch: [0.0, 1.2, 0.0], order: 4 };
+    case.mesh = Mesh::from_hill(&shape);
+    steps(&case, isa)
+}
+
+fn steps(case: &Case, isa: Isa) -> Option<Work> {
+    let mut flow = Run::prepare(case, isa).ok()?.flow;
+    (0..STARTING_STEPS).try_for_each(|_| flow.advance()).ok()?;
+    let size = flow.space.point_count();
+    let repeat = move || {
+        let before = flow.pressure_iterations;
+        flow.advance().ok().map(|()| flow.pressure_iterations - before)
+    };
+    Some(Work { size, repeat: Box::new(repeat) })
+}
+
+/// Substeps of one batch of lines in a channel at Re_τ = 5200, on one thread.
+pub fn lines(isa: Isa) -> Option<Work> {
+    const RE_TAU: f64 = 5200.0;
+    const SUBSTEPS: usize = 1000;
+    let OdtSettings { eddy_rate, viscous_penalty, seed, .. } = OdtSettings::default();
+    let physics = Physics { viscosity: 1.0 / RE_TAU, friction_velocity: 1.0, eddy_rate, viscous_penalty };
+    let grid = Grid::graded(&[0.0, 2.0], &[1.0 / 48.0], 1.0 / RE_TAU);
+    let cells = grid.cells();
+    let profile = grid.centres().iter().map(|&y| Pack::splat((RE_TAU * y.min(2.0 - y)).ln_1p() / 0.35));
+    let mut state: Vec<Pack> = profile.chain(vec![Pack::zero(); cells]).collect();
+    let force = [vec![Pack::splat(1.0); cells], vec![Pack::zero(); cells]].concat();
+    let mut lines = Lines::new(grid.clone(), physics, grid.faces(), 1.0, isa);
+    lines.set_step(SUBSTEPS as f64 * Lines::LONGEST_SUBSTEP / RE_TAU);
+    let (mut workspace, mut tally, mut step) = (Workspace::new(cells), Tally::new(cells), 0);
+    let repeat = move || {
+        step += 1;
+        lines.advance(&mut state, &force, Key { seed, batch: 0, step }, &mut workspace, &mut tally);
+        Some(0)
+    };
+    Some(Work { size: SUBSTEPS * cells * LANES, repeat: Box::new(repeat) })
+}

@@ -3,10 +3,10 @@
 //! It is the interior penalty form of a second derivative, fused so that each line is loaded and stored once.
 
 use crate::basis::Matrix;
-use crate::line_kernel::{EVEN, multiply};
+use crate::line_kernel::{EVEN, halves, multiply};
 use crate::register::{Dispatch, OnRegisters, Registers};
-use crate::sweep::even_and_odd_parts;
-use crate::{Isa, Pack, Real, Store};
+use crate::sweep::upper_half;
+use crate::{Isa, Pack, Real, Store, prefetch};
 
 /// The values and the outward slopes on one face.
 pub type Ends<'a, T> = [&'a [Pack<T>]; 2];
@@ -15,7 +15,27 @@ pub type Ends<'a, T> = [&'a [Pack<T>]; 2];
 pub struct Coupling<'a, T: Real> {
     pub inner: [Ends<'a, T>; 2],
     pub outer: [Ends<'a, T>; 2],
-    pub penalties: [Pack<T>; 2],
+    /// For each point of a face, or once for all. [`CoupledLines`] takes the first.
+    pub penalties: [&'a [Pack<T>]; 2],
+}
+
+impl<'a, T: Real> Coupling<'a, T> {
+    /// Whether there is all that faces of this many points need.
+    #[inline(always)]
+    pub(crate) fn holds(&self, points: usize) -> bool {
+        self.inner.as_flattened().iter().chain(self.outer.as_flattened()).all(|face| face.len() >= points)
+            && self.penalties.iter().all(|penalty| penalty.len() == 1 || penalty.len() == points)
+    }
+
+    /// For each side: the inner and the outer values, then the inner and the outer slopes.
+    #[inline(always)]
+    pub(crate) fn sides<R: Registers<T>>(&self) -> [[&'a [R::Value]; 4]; 2] {
+        let side = |side: usize| {
+            let (inner, outer) = (self.inner[side], self.outer[side]);
+            [R::view(inner[0]), R::view(outer[0]), R::view(inner[1]), R::view(outer[1])]
+        };
+        [side(0), side(1)]
+    }
 }
 
 /// The arguments of one loop.
@@ -52,8 +72,12 @@ impl<T: Real> CoupledLines<T> {
     /// `ends` takes a line x to its first value, both outward slopes and its second value. `operator` takes
     /// (f₀, g j₀, g x, g j₁, f₁) to the result, for a scale g, the jumps j and the fluxes f = penalty j − mean slope.
     pub fn new(ends: &Matrix, operator: &Matrix, isa: Isa) -> Option<Self> {
-        let halves = |matrix: &Matrix| even_and_odd_parts(matrix).entries().iter().map(|&entry| T::of(entry)).collect();
-        Some(Self { ends: halves(ends), operator: halves(operator), kernel: T::coupled_kernel(operator.rows())?, isa })
+        Some(Self {
+            ends: upper_half(ends),
+            operator: upper_half(operator),
+            kernel: T::coupled_kernel(operator.rows())?,
+            isa,
+        })
     }
 
     /// Writes the values and `scale` times the slopes. `places` are as the rows of `ends`.
@@ -117,6 +141,9 @@ impl<T: Real, const N: usize, const WIDE: usize> OnRegisters<T> for Fixed<'_, '_
                 assert!(places.iter().all(|place| place.saturating_add(lines) <= output.len()));
                 for block in 0..lines / step {
                     for i in 0..step {
+                        if (block * step + i).is_multiple_of(N * parts) {
+                            prefetch::advance();
+                        }
                         let (first, line) = (block * N * step + i, block * step + i);
                         let mut values = [scale[0]; N];
                         for (j, value) in values.iter_mut().enumerate() {
@@ -132,27 +159,24 @@ impl<T: Real, const N: usize, const WIDE: usize> OnRegisters<T> for Fixed<'_, '_
                     }
                 }
             }
-            Task::Apply(Coupling { inner, outer, penalties }, store) => {
-                let (matrix, penalties, half) =
-                    (halves::<T, N, WIDE>(coefficients), R::view(penalties), registers.splat(T::of(0.5)));
-                let side = |side: usize| {
-                    [R::view(inner[side][0]), R::view(outer[side][0]), R::view(inner[side][1]), R::view(outer[side][1])]
-                };
-                let sides = [side(0), side(1)];
-                assert!(sides.as_flattened().iter().all(|face| face.len() >= lines) && output.len() >= cell.len());
+            Task::Apply(coupling, store) => {
+                assert!(coupling.holds(lines / parts) && output.len() >= cell.len());
+                let (matrix, sides, half) =
+                    (halves::<T, N, WIDE>(coefficients), coupling.sides::<R>(), registers.splat(T::of(0.5)));
+                let penalties = [&R::view(coupling.penalties[0])[..parts], &R::view(coupling.penalties[1])[..parts]];
                 for block in 0..lines / step {
                     for i in 0..step {
+                        if (block * step + i).is_multiple_of(N * parts) {
+                            prefetch::advance();
+                        }
                         let (first, line, scale) = (block * N * step + i, block * step + i, scale[i % parts]);
                         let mut wide = [scale; WIDE];
                         for (side, (flux_at, jump_at)) in [(0, 1), (WIDE - 1, WIDE - 2)].into_iter().enumerate() {
                             // SAFETY: `line` is below `lines`, which every face holds.
                             let trace = |which: usize| unsafe { *sides[side][which].get_unchecked(line) };
                             let (jump, slopes) = (registers.sub(trace(0), trace(1)), registers.sub(trace(3), trace(2)));
-                            wide[flux_at] = registers.mul_add(
-                                penalties[side * parts + i % parts],
-                                jump,
-                                registers.mul(half, slopes),
-                            );
+                            wide[flux_at] =
+                                registers.mul_add(penalties[side][i % parts], jump, registers.mul(half, slopes));
                             wide[jump_at] = registers.mul(scale, jump);
                         }
                         for j in 0..N {
@@ -171,9 +195,4 @@ impl<T: Real, const N: usize, const WIDE: usize> OnRegisters<T> for Fixed<'_, '_
             }
         }
     }
-}
-
-#[inline(always)]
-fn halves<T: Real, const ROWS: usize, const COLUMNS: usize>(coefficients: &[T]) -> [[T; COLUMNS]; ROWS] {
-    crate::line_kernel::local_copy(coefficients, ROWS.div_ceil(2))
 }

@@ -4,17 +4,20 @@
 
 pub mod basis;
 mod coupled;
+mod curved;
 mod gather;
 mod isa;
 mod line_kernel;
 mod pack;
+pub mod prefetch;
 mod register;
 mod sweep;
 mod tridiagonal;
 
 pub use coupled::{CoupledLines, Coupling};
-pub use gather::gather_lanes;
+pub use curved::{CurvedCell, CurvedLines};
+pub use gather::{gather_lanes, permute_lanes};
 pub use isa::{Fused, Isa};
-pub use pack::{LANES, Pack, Real, add_scaled, dot};
+pub use pack::{LANES, Pack, Real, add_scaled, combine, dot};
 pub use sweep::{Store, Sweep};
 pub use tridiagonal::Tridiagonal;

@@ -1,7 +1,7 @@
 //! The inner loop of sum factorisation: a small matrix applied to every line of a tensor, compiled for each size.
 
 use crate::register::{Dispatch, OnRegisters, Registers};
-use crate::{Isa, Pack, Real, coupled};
+use crate::{Isa, Pack, Real, coupled, curved};
 
 /// How a matrix behaves when both its rows and its columns are reversed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +11,10 @@ pub enum Symmetry {
     Even,
     /// It changes sign, as differentiation does.
     Odd,
+    /// Instead, the upper rows are even and the others odd, as those of a transform to modes are.
+    ToModes,
+    /// The transpose of that.
+    FromModes,
 }
 
 /// Entry `j` of line `(i, o)` is pack `o * jump + j * step + i`.
@@ -23,7 +27,7 @@ pub struct Strides {
 /// One application of a matrix to `inner * outer` lines.
 pub struct Job<'a, T: Real> {
     pub columns: usize,
-    /// By rows. With a symmetry, the first half of the rows only, each as its even part and then its odd part.
+    /// By rows. If even or odd, the first half of the rows only, each as its even part and then its odd part.
     pub coefficients: &'a [T],
     pub inner: usize,
     pub outer: usize,
@@ -47,11 +51,17 @@ pub trait Compiled: Sized {
     fn coupled_kernel(points: usize) -> Option<coupled::Kernel<Self>>
     where
         Self: Real;
+
+    /// The same for [`crate::CurvedLines`].
+    fn curved_kernel(points: usize) -> Option<curved::Kernel<Self>>
+    where
+        Self: Real;
 }
 
-const NONE: u8 = Symmetry::None as u8;
 pub const EVEN: u8 = Symmetry::Even as u8;
-const ODD: u8 = Symmetry::Odd as u8;
+pub const ODD: u8 = Symmetry::Odd as u8;
+const TO_MODES: u8 = Symmetry::ToModes as u8;
+const FROM_MODES: u8 = Symmetry::FromModes as u8;
 
 macro_rules! select {
     ($real:ty, $wanted:expr, $($symmetry:ident: $(($rows:literal, $columns:literal))*;)*) => {
@@ -66,6 +76,10 @@ macro_rules! select {
 }
 
 impl Compiled for f64 {
+    fn curved_kernel(points: usize) -> Option<curved::Kernel<f64>> {
+        curved::kernel_for(points)
+    }
+
     fn coupled_kernel(points: usize) -> Option<coupled::Kernel<f64>> {
         coupled::kernel_for(points)
     }
@@ -73,30 +87,33 @@ impl Compiled for f64 {
     fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f64>; 2]> {
         // For degrees 1 to 7: cell operators, traces, lifts, and over-integration.
         select!(f64, (rows, columns, symmetry as u8),
-            NONE: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
+            TO_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
+            FROM_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
             EVEN: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8)
                 (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2)
                 (4, 3) (5, 4) (7, 5) (8, 6) (10, 7) (11, 8) (3, 4) (4, 5) (5, 7) (6, 8) (7, 10) (8, 11);
-            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8) (10, 10) (11, 11)
-                (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2);
+            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8) (10, 10) (11, 11);
         )
     }
 }
 
 impl Compiled for f32 {
+    fn curved_kernel(points: usize) -> Option<curved::Kernel<f32>> {
+        curved::kernel_for(points)
+    }
+
     fn coupled_kernel(points: usize) -> Option<coupled::Kernel<f32>> {
         coupled::kernel_for(points)
     }
 
     fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f32>; 2]> {
-        // For degrees 1 to 7: cell operators, traces, lifts, and transfers to half the degree.
+        // For degrees 1 to 7: cell operators, and transfers to half the degree.
         select!(f32, (rows, columns, symmetry as u8),
-            NONE: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
+            TO_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
+            FROM_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
             EVEN: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8)
-                (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2)
-                (5, 3) (6, 3) (7, 4) (8, 4) (3, 5) (3, 6) (4, 7) (4, 8);
-            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8)
-                (2, 3) (2, 4) (2, 5) (2, 6) (2, 7) (2, 8) (3, 2) (4, 2) (5, 2) (6, 2) (7, 2) (8, 2);
+                (2, 3) (2, 4) (3, 2) (4, 2) (5, 3) (6, 3) (7, 4) (8, 4) (3, 5) (3, 6) (4, 7) (4, 8);
+            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
         )
     }
 }
@@ -130,7 +147,7 @@ impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const
         assert!(reach(from, COLUMNS) <= input.len() && reach(to, ROWS) <= output.len());
 
         let matrix =
-            local_copy::<T, ROWS, COLUMNS>(coefficients, if SYMMETRY == NONE { ROWS } else { ROWS.div_ceil(2) });
+            local_copy::<T, ROWS, COLUMNS>(coefficients, if SYMMETRY >= TO_MODES { ROWS } else { ROWS.div_ceil(2) });
         let parts = size_of::<Pack<T>>() / size_of::<R::Value>();
         let (input, output) = (R::view(input).as_ptr(), R::view_mut(output).as_mut_ptr());
         for block in 0..outer {
@@ -155,13 +172,19 @@ impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const
 
 /// A copy of the stored rows, which the compiler knows that no store changes.
 #[inline(always)]
-pub fn local_copy<T: Real, const ROWS: usize, const COLUMNS: usize>(
+fn local_copy<T: Real, const ROWS: usize, const COLUMNS: usize>(
     coefficients: &[T],
     rows: usize,
 ) -> [[T; COLUMNS]; ROWS] {
     let mut matrix = [[T::zero(); COLUMNS]; ROWS];
     matrix.as_flattened_mut()[..rows * COLUMNS].copy_from_slice(&coefficients[..rows * COLUMNS]);
     matrix
+}
+
+/// [`local_copy`] of a matrix with a symmetry.
+#[inline(always)]
+pub fn halves<T: Real, const ROWS: usize, const COLUMNS: usize>(coefficients: &[T]) -> [[T; COLUMNS]; ROWS] {
+    local_copy(coefficients, ROWS.div_ceil(2))
 }
 
 /// The product with one line. Even-odd splitting halves its multiplications.
@@ -172,16 +195,27 @@ pub fn multiply<T: Real, R: Registers<T>, const ROWS: usize, const COLUMNS: usiz
     line: [R::Value; COLUMNS],
 ) -> [R::Value; ROWS] {
     let mut result = [line[0]; ROWS];
-    if SYMMETRY == NONE {
-        for i in 0..ROWS {
-            result[i] = dot(registers, &matrix[i], &line);
+    let (half, mut split) = (COLUMNS.div_ceil(2), line);
+    if SYMMETRY == FROM_MODES {
+        for i in 0..ROWS.div_ceil(2) {
+            result[i] = dot(registers, &matrix[i][..half], &line[..half]);
+            if 2 * i + 1 < ROWS {
+                let (even, odd) = (result[i], dot(registers, &matrix[i][half..], &line[half..]));
+                (result[i], result[ROWS - 1 - i]) = (registers.add(even, odd), registers.sub(even, odd));
+            }
         }
         return result;
     }
-    let (half, mut split) = (COLUMNS.div_ceil(2), line);
     for j in 0..COLUMNS / 2 {
         split[j] = registers.add(line[j], line[COLUMNS - 1 - j]);
         split[half + j] = registers.sub(line[j], line[COLUMNS - 1 - j]);
+    }
+    if SYMMETRY == TO_MODES {
+        for i in 0..ROWS {
+            let part = if i < half { &split[..half] } else { &split[half..] };
+            result[i] = dot(registers, &matrix[i][..part.len()], part);
+        }
+        return result;
     }
     for i in 0..ROWS.div_ceil(2) {
         let even = dot(registers, &matrix[i][..half], &split[..half]);

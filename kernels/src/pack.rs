@@ -83,6 +83,18 @@ impl<T: Real> Pack<T> {
         Self { lanes, alignment: [] }
     }
 
+    /// The pack whose lanes come from these places.
+    #[inline(always)]
+    pub fn pick(values: &[T], places: &[u32; LANES]) -> Self {
+        let length = u32::try_from(values.len()).unwrap_or(u32::MAX);
+        assert!(places.iter().fold(true, |within, &place| within & (place < length)));
+        Self::from_fn(
+            #[inline(always)]
+            // SAFETY: the assertion, which is one vector comparison.
+            |lane| unsafe { *values.get_unchecked(places[lane] as usize) },
+        )
+    }
+
     /// The same value in every lane.
     #[inline(always)]
     pub fn splat(value: T) -> Self {
@@ -180,6 +192,13 @@ impl<T: Real> Pack<T> {
 }
 
 impl Pack<f64> {
+    /// As [`Self::reuse`], to read what was written through it.
+    #[inline(always)]
+    pub fn reused<T: Real>(packs: &[Self]) -> &[Pack<T>] {
+        // SAFETY: as in `reuse`.
+        unsafe { std::slice::from_raw_parts(packs.as_ptr().cast(), size_of_val(packs) / size_of::<Pack<T>>()) }
+    }
+
     /// The same memory as packs of either precision, with arbitrary values.
     #[inline(always)]
     pub fn reuse<T: Real>(packs: &mut [Self]) -> &mut [Pack<T>] {
@@ -270,6 +289,24 @@ pub fn dot<T: Real>(a: &[Pack<T>], b: &[Pack<T>]) -> Pack<T> {
         sum += a * b;
     }
     sum
+}
+
+/// Sets `target` to the sum of up to twelve vectors, each times its weight, in one pass.
+#[inline(always)]
+pub fn combine<'a>(target: &mut [Pack], terms: impl Iterator<Item = (f64, &'a [Pack])>) {
+    const MOST_TERMS: usize = 12;
+    let (mut list, mut count) = ([(0.0, &[][..]); MOST_TERMS], 0);
+    for (weight, values) in terms.filter(|term| term.0 != 0.0) {
+        list[count] = (weight, &values[..target.len()]);
+        count += 1;
+    }
+    for (at, target) in target.iter_mut().enumerate() {
+        let mut sum = Pack::zero();
+        for &(weight, values) in &list[..count] {
+            sum += values[at] * weight;
+        }
+        *target = sum;
+    }
 }
 
 /// `target += factor * values`.

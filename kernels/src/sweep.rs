@@ -36,11 +36,11 @@ impl<T: Real> Sweep<T> {
     /// Prepares `matrix` for this instruction set.
     pub fn new(matrix: &Matrix, isa: Isa) -> Self {
         let (rows, columns) = (matrix.rows(), matrix.columns());
-        let (symmetry, kernels) = [symmetry_of(matrix), Symmetry::None]
-            .into_iter()
-            .find_map(|symmetry| Some((symmetry, T::kernels(rows, columns, symmetry)?)))
+        let (symmetry, kernels) = Some(symmetry_of(matrix))
+            .and_then(|symmetry| Some((symmetry, T::kernels(rows, columns, symmetry)?)))
             .unwrap_or((Symmetry::None, [any_size::<T, false>, any_size::<T, true>]));
-        let stored = if symmetry == Symmetry::None { matrix.clone() } else { even_and_odd_parts(matrix) };
+        let is_halved = matches!(symmetry, Symmetry::Even | Symmetry::Odd);
+        let stored = if is_halved { even_and_odd_parts(matrix) } else { matrix.clone() };
         let coefficients = stored.entries().iter().map(|&entry| T::of(entry)).collect();
         Self { rows, columns, coefficients, kernels, isa }
     }
@@ -102,6 +102,7 @@ impl<T: Real> Sweep<T> {
         store: Store,
     ) {
         let (columns, coefficients) = (self.columns, &self.coefficients[..]);
+        crate::prefetch::advance();
         self.kernels[store as usize](
             self.isa,
             &mut Job { columns, coefficients, inner, outer, input, from, output, to },
@@ -117,20 +118,33 @@ fn symmetry_of(matrix: &Matrix) -> Symmetry {
     let entries = || matrix.entries().iter();
     let tolerance = 1e-13 * entries().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
     let mirrors = |sign: f64| entries().zip(entries().rev()).all(|(a, b)| (a - sign * b).abs() <= tolerance);
+    let has_modes_in_rows = |matrix: &Matrix| {
+        (0..matrix.rows()).all(|i| {
+            let (row, sign) = (matrix.row(i), if i < matrix.columns().div_ceil(2) { 1.0 } else { -1.0 });
+            row.iter().zip(row.iter().rev()).all(|(a, b)| (a - sign * b).abs() <= tolerance)
+        })
+    };
     match (mirrors(1.0), mirrors(-1.0)) {
         (true, _) => Symmetry::Even,
         (_, true) => Symmetry::Odd,
+        _ if has_modes_in_rows(matrix) => Symmetry::ToModes,
+        _ if has_modes_in_rows(&matrix.transpose()) => Symmetry::FromModes,
         _ => Symmetry::None,
     }
 }
 
 /// The upper half of the matrix, as it acts on the sums and then on the differences of mirrored entries.
-pub(crate) fn even_and_odd_parts(matrix: &Matrix) -> Matrix {
+fn even_and_odd_parts(matrix: &Matrix) -> Matrix {
     let (last, half) = (matrix.columns() - 1, matrix.columns().div_ceil(2));
     Matrix::from_fn(matrix.rows().div_ceil(2), matrix.columns(), |i, j| match j.checked_sub(half) {
         None => (matrix[(i, j)] + matrix[(i, last - j)]) / 2.0,
         Some(j) => (matrix[(i, j)] - matrix[(i, last - j)]) / 2.0,
     })
+}
+
+/// The entries of [`even_and_odd_parts`].
+pub(crate) fn upper_half<T: Real>(matrix: &Matrix) -> Vec<T> {
+    even_and_odd_parts(matrix).entries().iter().map(|&entry| T::of(entry)).collect()
 }
 
 #[cfg(test)]
@@ -145,10 +159,14 @@ mod tests {
     /// Compares a 3D sweep with the product written out, for every size and symmetry.
     fn check_against_plain_sums<T: Real>(tolerance: f64) {
         for (rows, columns) in (2..=11).flat_map(|rows| (2..=11).map(move |columns| (rows, columns))) {
-            for mirror in [0.0, 1.0, -1.0] {
+            for kind in 0..5 {
                 let entry = |i: usize, j: usize| scattered(i * columns + j);
-                let matrix =
-                    Matrix::from_fn(rows, columns, |i, j| entry(i, j) + mirror * entry(rows - 1 - i, columns - 1 - j));
+                let parity = |index: usize, count: usize| if index < count.div_ceil(2) { 1.0 } else { -1.0 };
+                let matrix = Matrix::from_fn(rows, columns, |i, j| match kind {
+                    3 => entry(i, j) + parity(i, columns) * entry(i, columns - 1 - j),
+                    4 => entry(i, j) + parity(j, rows) * entry(rows - 1 - i, j),
+                    _ => entry(i, j) + (kind as f64 - 1.0) * entry(rows - 1 - i, columns - 1 - j),
+                });
                 let input: Vec<Pack<T>> = (0..rows * columns * 3)
                     .map(|point| Pack::from_fn(|lane| T::of(scattered(point * LANES + lane))))
                     .collect();
@@ -162,7 +180,7 @@ mod tests {
                         for lane in 0..LANES {
                             let term = |j: usize| matrix[(y, j)] * input[x + rows * (j + columns * z)][lane].widen();
                             let error = result[lane].widen() - 2.0 * (0..columns).map(term).sum::<f64>();
-                            assert!(error.abs() < tolerance, "{rows} x {columns}, {mirror}, {}", isa.name());
+                            assert!(error.abs() < tolerance, "{rows} x {columns}, {kind}, {}", isa.name());
                         }
                     }
                 }

@@ -33,7 +33,7 @@ fn case(text: &str, overrides: &[&str]) -> Result<Case, CaseError> {
 }
 
 fn channel(overrides: &[&str]) -> Result<Case, CaseError> {
-    case(built_in()[0].text, overrides)
+    case(built_in_text("channel").unwrap(), overrides)
 }
 
 fn settings(case: &Case) -> String {
@@ -57,7 +57,7 @@ fn assert_refused(result: Result<Case, CaseError>, message: &str, cure: &str) {
 #[test]
 fn built_in_cases_load_unchanged() {
     for built_in in built_in() {
-        assert_eq!(load(built_in.name, &[]).unwrap().text, built_in.text);
+        assert_eq!(load(built_in.name, &[]).unwrap().text, built_in_text(built_in.name).unwrap());
         assert!(!built_in.description.is_empty());
     }
     assert_refused(load("chanel", &[]), "no file or built-in case", "Did you mean `channel`");

@@ -29,7 +29,7 @@ impl Survey {
             cells: case.mesh.cell_count(),
             points: run.flow.space.point_count(),
             boundaries: case.mesh.boundaries.clone(),
-            measures: case.mesh.measure(),
+            measures: run.flow.space.measures.clone(),
             time_step,
             steps: case.max_steps.map_or(steps, |most| steps.min(most as f64)),
             memory: run.memory,

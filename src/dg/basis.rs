@@ -1,6 +1,6 @@
 //! The Lagrange basis on Gauss points, and the sweeps that operators build from it.
 
-use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
+use eddyline_kernels::basis::{Quadrature, slopes, values};
 use eddyline_kernels::{Isa, Pack, Real, Store, Sweep};
 
 #[derive(Clone, Debug)]
@@ -18,9 +18,6 @@ pub struct Basis<T: Real = f64> {
     pub weak_derivative: Sweep<T>,
     pub trace: Sweep<T>,
     pub lift: Sweep<T>,
-    /// The trace, times the sign of the outward direction.
-    pub outward_trace: Sweep<T>,
-    pub outward_lift: Sweep<T>,
 }
 
 impl<T: Real> Basis<T> {
@@ -29,7 +26,6 @@ impl<T: Real> Basis<T> {
         let (nodes, weights) = (&rule.points, &rule.weights);
         let derivative = slopes(nodes, nodes);
         let trace = values(nodes, &[0.0, 1.0]);
-        let outward = Matrix::from_fn(2, degree + 1, |side, node| outward_sign(side) * trace[(side, node)]);
         Self {
             dimension,
             points: nodes.len().pow(dimension as u32),
@@ -39,8 +35,6 @@ impl<T: Real> Basis<T> {
             weak_derivative: Sweep::new(&derivative.adjoint(weights, weights), isa),
             trace: Sweep::new(&trace, isa),
             lift: Sweep::new(&trace.adjoint(&[1.0; 2], weights), isa),
-            outward_trace: Sweep::new(&outward, isa),
-            outward_lift: Sweep::new(&outward.adjoint(&[1.0; 2], weights), isa),
             rule,
         }
     }

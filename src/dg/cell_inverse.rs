@@ -24,9 +24,13 @@ impl<T: Real> CellInverse<T> {
         let block = Matrix::from_fn(n, n, |i, j| pair[(i, j)]);
         let modes = CellModes::new(basis.dimension, &block, &basis.rule.weights, space.batches.isa);
         // The penalty dominates a block, so G_dd is taken from it.
+        let penalty = |batch: usize, face: usize| {
+            let rows = operator.penalty(batch, face);
+            (0..rows.count()).fold(Pack::zero(), |largest, point| largest.max(rows.scalar(point)))
+        };
         let scale = |batch: usize, axis: usize| match axis < basis.dimension {
             true => {
-                (operator.penalty(batch, 2 * axis) + operator.penalty(batch, 2 * axis + 1))
+                (penalty(batch, 2 * axis) + penalty(batch, 2 * axis + 1))
                     / T::of(2.0 * operator.penalty_scale * penalty_factor(n))
             }
             false => Pack::zero(),

@@ -57,6 +57,10 @@ impl Operator for ContinuityPenalty {
         });
     }
 
+    fn release(&mut self) {
+        self.traces.release(&self.space);
+    }
+
     fn evaluate(
         &self,
         batch: usize,

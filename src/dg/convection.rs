@@ -48,13 +48,16 @@ impl Convection {
             result.all(),
             #[inline(always)]
             |batch, result, mut scratch| {
-                self.cell_term(batch, velocity.batch(batch), result, scratch.lend());
+                self.traces.expect_next(&self.space, batch);
+                self.space.geometry.fine.expect_next(batch, self.space.layout.faces);
+                self.cell_term(batch, velocity.stream(batch), result, scratch.lend());
                 for axis in 0..self.space.dimension() {
                     self.add_face_terms(batch, axis, data, result, scratch.lend());
                 }
                 self.space.divide_by_jacobian(batch, result);
             },
         );
+        self.traces.release(&self.space);
     }
 
     fn measure_outflows(&mut self) {
@@ -87,8 +90,7 @@ impl Convection {
         for (nodal, fine) in nodal.chunks_exact(nodes).zip(velocity.chunks_exact_mut(points)) {
             self.interpolate.everywhere(dimension, nodal, fine, transport, Store::Set);
         }
-        transport.copy_from_slice(velocity);
-        self.space.geometry.fine.cofactors.group(batch).multiply(transport);
+        self.space.geometry.fine.cofactors.group(batch).multiply(velocity, transport);
         let (sum, work) = (scratch.take(points), scratch.take(2 * points));
         for (carried, result) in velocity.chunks_exact(points).zip(result.chunks_exact_mut(nodes)) {
             for (axis, transport) in transport.chunks_exact(points).enumerate() {

@@ -1,7 +1,8 @@
 //! The div-div penalty of the projection (Krank 2019, eq. 3.29): (v, u) + (∇·v, τ ∇·u) = (v, û) in each cell.
 //!
 //! With B = J ∇· and its adjoint B*, put u = û − B*s / J. The scalar s solves (J + τ B J⁻¹ B*) s = τ B û. On a
-//! rectangle that operator is separable, so conjugate gradients with fast diagonalisation end after one iteration.
+//! rectangle that operator is separable, and fast diagonalisation inverts it. Elsewhere that preconditions conjugate
+//! gradients.
 
 use std::sync::Arc;
 
@@ -102,6 +103,10 @@ impl DivDiv {
                 product,
                 scratch.lend(),
             );
+            if self.space.geometry.rectangular[batch] {
+                self.adjoint(batch, product, change, scratch);
+                return subtract(velocity, Pack::splat(1.0), change);
+            }
             let energy = dot(residual, product);
             let momentum = ratio(energy, last_energy);
             last_energy = energy;
@@ -126,13 +131,13 @@ impl DivDiv {
     #[inline(always)]
     fn divergence(&self, batch: usize, velocity: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
         let (basis, cofactors) = (&self.space.basis, self.space.geometry.nodal.cofactors.group(batch));
-        let slopes = scratch.take(velocity.len());
+        let slopes = scratch.take(basis.points);
         result.fill(Pack::zero());
-        for axis in 0..basis.dimension {
-            basis.derivative.along(axis, velocity, slopes, Store::Set);
-            for (component, slopes) in slopes.chunks_exact(basis.points).enumerate() {
-                for (point, (sum, &slope)) in result.iter_mut().zip(slopes).enumerate() {
-                    *sum += cofactors.row(point)[axis * basis.dimension + component] * slope;
+        for (component, scalar) in velocity.chunks_exact(basis.points).enumerate() {
+            for axis in (0..basis.dimension).filter(|axis| cofactors.uses(axis * basis.dimension + component)) {
+                basis.derivative.along(axis, scalar, slopes, Store::Set);
+                for (point, (sum, &slope)) in result.iter_mut().zip(&*slopes).enumerate() {
+                    *sum += cofactors.entry(point, axis * basis.dimension + component) * slope;
                 }
             }
         }
@@ -142,14 +147,15 @@ impl DivDiv {
     #[inline(always)]
     fn adjoint(&self, batch: usize, scalar: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
         let (basis, cofactors) = (&self.space.basis, self.space.geometry.nodal.cofactors.group(batch));
-        let fluxes = scratch.take(result.len());
-        for axis in 0..basis.dimension {
-            for (component, fluxes) in fluxes.chunks_exact_mut(basis.points).enumerate() {
+        let fluxes = scratch.take(basis.points);
+        for (component, result) in result.chunks_exact_mut(basis.points).enumerate() {
+            let axes = (0..basis.dimension).filter(|axis| cofactors.uses(axis * basis.dimension + component));
+            for (term, axis) in axes.enumerate() {
                 for (point, (flux, &value)) in fluxes.iter_mut().zip(scalar).enumerate() {
-                    *flux = cofactors.row(point)[axis * basis.dimension + component] * value;
+                    *flux = cofactors.entry(point, axis * basis.dimension + component) * value;
                 }
+                basis.weak_derivative.along(axis, fluxes, result, Store::term(term));
             }
-            basis.weak_derivative.along(axis, fluxes, result, Store::term(axis));
         }
         self.space.divide_by_jacobian(batch, result);
     }

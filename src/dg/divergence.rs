@@ -34,8 +34,9 @@ impl Divergence {
             #[inline(always)]
             |batch, result, mut scratch| {
                 let (flux, inflow) = (scratch.take(velocity.width()), scratch.take(2 * face_points));
-                flux.copy_from_slice(velocity.batch(batch));
-                space.geometry.nodal.cofactors.group(batch).multiply(flux);
+                self.traces.expect_next(space, batch);
+                space.geometry.nodal.expect_next(batch, space.layout.faces);
+                space.geometry.nodal.cofactors.group(batch).multiply(velocity.stream(batch), flux);
                 basis.test_gradient(flux, result);
                 for axis in 0..basis.dimension {
                     let mut scratch = scratch.lend();
@@ -60,5 +61,6 @@ impl Divergence {
                 }
             },
         );
+        self.traces.release(space);
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! So no two threads write to one place, and this buffer is all that a cell needs of any other.
 
-use eddyline_kernels::{Isa, LANES, Pack, Real, gather_lanes};
+use eddyline_kernels::{LANES, Pack, Real, gather_lanes, permute_lanes, prefetch};
 
 use super::layout::Neighbours;
 use super::{BoundaryData, Field, Mirror, Space};
@@ -36,8 +36,10 @@ pub type Sides<'a, T> = (&'a [Pack<T>], &'a [Pack<T>]);
 
 #[derive(Debug)]
 pub struct Traces<T: Real = f64> {
-    /// For each face of a batch, each quantity at each point.
-    faces: Field<T>,
+    /// For each face of a batch, each quantity at each point. It is on loan from the space's pool.
+    buffer: Vec<Pack>,
+    /// The packs of one face.
+    width: usize,
     mirror: Mirror<T>,
     /// The neighbour's number for each point, for each orientation.
     renumbered: [Vec<usize>; 8],
@@ -49,26 +51,44 @@ fn orientation_index(Orientation { reversed, swapped }: Orientation) -> usize {
 
 impl<T: Real> Traces<T> {
     pub fn new(space: &Space, quantities: usize, mirror: Mirror<T>) -> Self {
-        let (layout, basis) = (&space.layout, &space.basis);
+        let basis = &space.basis;
         let renumbered = std::array::from_fn(|index| {
             let orientation = Orientation { reversed: [index & 1 != 0, index & 2 != 0], swapped: index & 4 != 0 };
             (0..basis.face_points).map(|point| orientation.apply(point, basis.line())).collect()
         });
-        Self {
-            faces: Field::zeros(layout.batches() * layout.faces, quantities * basis.face_points),
-            mirror,
-            renumbered,
-        }
+        Self { buffer: Vec::new(), width: quantities * basis.face_points, mirror, renumbered }
     }
 
     /// The first loop: `body` writes the traces of one batch, face by face.
     pub fn write(&mut self, space: &Space, body: impl Fn(usize, &mut [Pack<T>], Scratch) + Sync) {
-        space.batches.each(self.faces.all(), body);
+        let packs = space.layout.neighbours.len() * self.width;
+        if self.buffer.is_empty() {
+            self.buffer = space.pool.borrow((packs * size_of::<T>()).div_ceil(size_of::<f64>()));
+        }
+        space.batches.each(&mut Pack::reuse(&mut self.buffer)[..packs], body);
+    }
+
+    /// Lets other operators use the buffer, until the next [`Self::write`].
+    pub fn release(&mut self, space: &Space) {
+        space.pool.give_back(std::mem::take(&mut self.buffer));
     }
 
     /// The traces that one face of a batch wrote.
+    #[inline(always)]
     pub fn inner(&self, index: usize) -> &[Pack<T>] {
-        self.faces.batch(index)
+        &Pack::reused(&self.buffer)[index * self.width..][..self.width]
+    }
+
+    /// Has the traces around the next batch prefetched.
+    pub fn expect_next(&self, space: &Space, batch: usize) {
+        let (faces, first) = (space.layout.faces, (batch + 1) * space.layout.faces);
+        let Some(neighbours) = space.layout.neighbours.get(first..first + faces) else { return };
+        prefetch::expect(&Pack::reused::<T>(&self.buffer)[first * self.width..][..faces * self.width]);
+        for neighbours in neighbours {
+            if let Neighbours::Aligned(source) | Neighbours::Permuted(source, _) = neighbours {
+                prefetch::expect(self.inner(*source));
+            }
+        }
     }
 
     /// The inner and the outer traces on a face of a batch, both in that face's own numbering.
@@ -82,34 +102,31 @@ impl<T: Real> Traces<T> {
         scratch: &mut Scratch<'s>,
     ) -> Sides<'a, T> {
         let index = batch * space.layout.faces + face;
-        let (inner, boundary) = (self.faces.batch(index), space.layout.boundary_index[index]);
+        let (inner, boundary) = (self.inner(index), space.layout.boundary_index[index]);
         let neighbours = &space.layout.neighbours[index];
         if let (Neighbours::Aligned(source), None) = (neighbours, boundary) {
-            return (inner, self.faces.batch(*source));
+            return (inner, self.inner(*source));
         }
         let outer = scratch.take(inner.len());
         match neighbours {
-            Neighbours::Aligned(source) => outer.copy_from_slice(self.faces.batch(*source)),
-            Neighbours::Scattered(sources) => self.gather(space.batches.isa, sources, outer),
+            Neighbours::Aligned(source) => outer.copy_from_slice(self.inner(*source)),
+            Neighbours::Permuted(source, lanes) => permute_lanes(space.batches.isa, self.inner(*source), lanes, outer),
+            Neighbours::Scattered(sources) => self.gather(sources, outer),
         }
         if let Some(boundary) = boundary {
-            self.mirror.apply(boundary, data, outer);
+            self.mirror.apply(boundary, data, inner, outer);
         }
         (inner, outer)
     }
 
-    fn gather(&self, isa: Isa, sources: &[(u32, u8, Orientation); LANES], outer: &mut [Pack<T>]) {
+    fn gather(&self, sources: &[(u32, u8, Orientation); LANES], outer: &mut [Pack<T>]) {
         if sources.iter().all(|source| source.2 == Orientation::default()) {
-            return gather_lanes(
-                isa,
-                sources.map(|(face, lane, _)| (self.faces.batch(face as usize), usize::from(lane))),
-                outer,
-            );
+            return gather_lanes(sources.map(|(face, lane, _)| (self.inner(face as usize), usize::from(lane))), outer);
         }
         for (lane, &(face, their_lane, orientation)) in sources.iter().enumerate() {
             let (points, their_lane) =
                 (&self.renumbered[orientation_index(orientation)], usize::from(their_lane) % LANES);
-            let quantities = self.faces.batch(face as usize).chunks_exact(points.len());
+            let quantities = self.inner(face as usize).chunks_exact(points.len());
             for (outer, theirs) in outer.chunks_exact_mut(points.len()).zip(quantities) {
                 outer.iter_mut().zip(points).for_each(|(pack, &point)| pack[lane] = theirs[point][their_lane]);
             }
@@ -123,7 +140,7 @@ impl Traces {
         self.write(
             space,
             #[inline(always)]
-            |batch, faces, _| space.basis.traces(field.batch(batch), faces),
+            |batch, faces, _| space.basis.traces(field.stream(batch), faces),
         );
     }
 }

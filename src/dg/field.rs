@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use eddyline_kernels::{Pack, Real};
+use eddyline_kernels::{Pack, Real, prefetch};
 
 /// Values for every batch. Lanes that hold no cell stay zero.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +25,13 @@ impl<T: Real> Field<T> {
     #[inline(always)]
     pub fn batch(&self, batch: usize) -> &[Pack<T>] {
         &self.packs[batch * self.width..][..self.width]
+    }
+
+    /// As [`Self::batch`], and has the next one prefetched. For one call in a loop's body.
+    #[inline(always)]
+    pub fn stream(&self, batch: usize) -> &[Pack<T>] {
+        prefetch::expect_next(self.batch(batch));
+        self.batch(batch)
     }
 
     pub fn batch_mut(&mut self, batch: usize) -> &mut [Pack<T>] {

@@ -11,6 +11,11 @@ use super::table::symmetric_entries;
 use super::{Layout, Table};
 use crate::mesh::Mesh;
 
+/// Two cells have the same shape if their nodes differ by less than this share of their extent.
+const SAME_SHAPE: f64 = 2e-13;
+/// The share of a row of C below which an entry is round-off.
+const ROUND_OFF: f64 = 1e-11;
+
 /// The metric terms on one quadrature rule.
 #[derive(Debug)]
 pub struct Metric {
@@ -18,6 +23,14 @@ pub struct Metric {
     pub cofactors: Table,
     /// For each face of a batch, the outward normal times the area element.
     pub normals: Table,
+}
+
+impl Metric {
+    /// Has that of the next batch prefetched.
+    pub fn expect_next(&self, batch: usize, faces: usize) {
+        self.cofactors.expect_next(batch, 1);
+        (0..faces).for_each(|face| self.normals.expect_next(batch * faces + face, faces));
+    }
 }
 
 #[derive(Debug)]
@@ -43,11 +56,17 @@ impl Geometry {
         let (mut jacobian, mut inverse_jacobian) = (Table::new(1), Table::new(1));
         let pairs = symmetric_entries(dimension);
         let mut stiffness = Table::new(pairs.len());
+        let mut position = Vec::new();
         for batch in 0..layout.batches() {
-            let position = grid.positions(mesh, layout, batch);
+            // Translated copies of a batch, as along an extrusion, get the same bits, which the tables store once.
+            let own = grid.positions(mesh, layout, batch);
+            if !grid.are_alike(&own, &position) {
+                position = own;
+            }
             let tangents = grid.tangents(&position);
             let affine = grid.is_uniform(&tangents);
-            let cofactors = grid.cofactors(&position, &tangents);
+            let mut cofactors = grid.cofactors(&position, &tangents);
+            grid.clear_round_off(&mut cofactors);
             nodal.push(&cofactors, affine);
             fine.push(&cofactors, affine);
 
@@ -72,6 +91,10 @@ impl Geometry {
         let rectangular = (0..layout.batches()).map(is_rectangular).collect();
         Self { jacobian, inverse_jacobian, nodal: nodal.metric, fine: fine.metric, stiffness, rectangular }
     }
+}
+
+fn magnitude(values: &[Pack]) -> Pack {
+    values.iter().fold(Pack::zero(), |size, value| size.max(value.abs()))
 }
 
 fn determinant(dimension: usize, a: impl Fn(usize) -> Pack) -> Pack {
@@ -111,6 +134,25 @@ impl ShapeGrid {
         position
     }
 
+    fn are_alike(&self, positions: &[Pack], others: &[Pack]) -> bool {
+        let mut axes = positions.chunks(self.points).zip(others.chunks(self.points));
+        !others.is_empty()
+            && axes.all(|(own, other)| {
+                let tolerance = magnitude(own) * SAME_SHAPE;
+                own.iter().zip(other).all(|(&a, &b)| ((a - b).abs() - tolerance).largest() <= 0.0)
+            })
+    }
+
+    /// Makes exact the zeros of cells that lie along the axes, so that operators can skip them.
+    fn clear_round_off(&self, cofactors: &mut [Pack]) {
+        for row in cofactors.chunks_mut(self.dimension * self.points) {
+            let tolerance = magnitude(row) * ROUND_OFF;
+            for entry in row.chunks_mut(self.points).filter(|entry| (magnitude(entry) - tolerance).largest() <= 0.0) {
+                entry.fill(Pack::zero());
+            }
+        }
+    }
+
     fn slope(&self, axis: usize, field: &[Pack]) -> Vec<Pack> {
         let mut slope = vec![Pack::zero(); field.len()];
         self.derivative.along(axis, field, &mut slope, Store::Set);
@@ -124,7 +166,7 @@ impl ShapeGrid {
 
     fn is_uniform(&self, tangents: &[Pack]) -> bool {
         tangents.chunks(self.dimension * self.points).all(|tangent| {
-            let tolerance = tangent.iter().fold(Pack::zero(), |size, entry| size.max(entry.abs())) * 1e-10;
+            let tolerance = magnitude(tangent) * 1e-10;
             let agrees = |a: Pack, b: Pack| ((a - b).abs() - tolerance).largest() <= 0.0;
             tangent.chunks(self.points).all(|entry| entry.iter().all(|&value| agrees(value, entry[0])))
         })

@@ -27,7 +27,9 @@ impl Gradient {
             result.all(),
             #[inline(always)]
             |batch, result, mut scratch| {
-                basis.gradient(pressure.batch(batch), result);
+                self.traces.expect_next(space, batch);
+                space.geometry.nodal.expect_next(batch, space.layout.faces);
+                basis.gradient(pressure.stream(batch), result);
                 space.geometry.nodal.cofactors.group(batch).multiply_transposed(result);
                 let forces = scratch.take(2 * width);
                 for axis in 0..basis.dimension {
@@ -49,5 +51,6 @@ impl Gradient {
                 space.divide_by_jacobian(batch, result);
             },
         );
+        self.traces.release(space);
     }
 }

@@ -8,13 +8,13 @@
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
-use eddyline_kernels::{CoupledLines, Coupling, Isa, Pack, Real, Store, dot};
+use eddyline_kernels::{CoupledLines, Coupling, CurvedCell, CurvedLines, Isa, Pack, Real, Store, dot, prefetch};
 
 use super::Operator;
 use super::basis::outward_sign;
 use super::faces::Sides;
 use super::penalty::penalties;
-use super::{Basis, BoundaryData, BoundaryFace, Field, Mirror, Rule, Space, Table, Traces};
+use super::{BoundaryData, BoundaryFace, Field, Mirror, Rows, Rule, Space, Table, Traces};
 use crate::parallel::Scratch;
 
 /// For each component, whether it diffuses along each reference axis.
@@ -30,18 +30,26 @@ pub struct Laplace<T: Real = f64> {
     /// A factor on τ.
     pub penalty_scale: f64,
     pub axes: Axes,
-    basis: Basis<T>,
+    weights: Vec<T>,
     stiffness: Table<T>,
     /// The whole operator along one axis of a rectangular cell.
-    lines: Option<CoupledLines<T>>,
+    lines: CoupledLines<T>,
+    curved: CurvedLines<T>,
+    /// For each batch, whether `lines` serve it.
+    separable: Vec<bool>,
     /// τ times the area element, for each face of a batch.
-    penalty: Vec<Pack<T>>,
+    penalty: Table<T>,
     /// The value of every component, then its outward slope times the area element.
     traces: Traces<T>,
 }
 
 impl<T: Real> Laplace<T> {
     pub fn new(space: &Arc<Space>, components: usize, rules: &[Rule], penalty_scale: f64) -> Self {
+        let (penalty, faces) = (penalties(space, penalty_scale), space.layout.faces);
+        let (lines, curved) = kernels(&space.basis.rule, space.batches.isa).expect("a space has a degree from 1 to 7");
+        let is_separable = |batch: usize| {
+            space.geometry.rectangular[batch] && (0..faces).all(|face| penalty.group(batch * faces + face).count() == 1)
+        };
         Self {
             space: space.clone(),
             shift: 0.0,
@@ -49,63 +57,29 @@ impl<T: Real> Laplace<T> {
             rules: rules.to_vec(),
             penalty_scale,
             axes: [[true; 3]; 3],
-            basis: Basis::new(space.dimension(), space.degree, space.batches.isa),
+            weights: space.basis.weights.iter().map(|&weight| T::of(weight)).collect(),
             stiffness: space.geometry.stiffness.cast(),
-            lines: coupled_lines(&space.basis.rule, space.batches.isa),
-            penalty: penalties(space).into_iter().map(|penalty| (penalty * penalty_scale).cast()).collect(),
+            lines,
+            curved,
+            separable: (0..space.layout.batches()).map(is_separable).collect(),
+            penalty: penalty.cast(),
             traces: Traces::new(space, 2 * components, Mirror::new(space, rules)),
         }
     }
 
-    pub fn penalty(&self, batch: usize, face: usize) -> Pack<T> {
-        self.penalty[batch * self.space.layout.faces + face]
-    }
-
-    fn axes_of(&self, component: usize) -> impl Iterator<Item = usize> {
-        (0..self.basis.dimension).filter(move |&axis| self.axes[component][axis])
+    #[inline(always)]
+    pub fn penalty(&self, batch: usize, face: usize) -> Rows<'_, T> {
+        self.penalty.group(batch * self.space.layout.faces + face)
     }
 
     #[inline(always)]
-    fn on_any_cell<'a>(
-        &self,
-        batch: usize,
-        component: usize,
-        scalar: &[Pack<T>],
-        coupling: impl Fn(usize) -> Coupling<'a, T>,
-        result: &mut [Pack<T>],
-        mut scratch: Scratch,
-    ) {
-        let (basis, points, count) = (&self.basis, self.basis.points, self.basis.face_points);
-        let (flux, jumps) = (scratch.take(basis.dimension * points), scratch.take(2 * count));
-        let outflows = scratch.take(2 * basis.dimension * count);
-        gradient_along(basis, self.axes[component], scalar, flux);
-        for axis in self.axes_of(component) {
-            let Coupling { inner, outer, penalties } = coupling(axis);
-            for side in 0..2 {
-                let (jumps, outflows) =
-                    (&mut jumps[side * count..][..count], &mut outflows[(2 * axis + side) * count..][..count]);
-                let (values, slopes) = (
-                    (&inner[side][0][..count], &outer[side][0][..count]),
-                    (&inner[side][1][..count], &outer[side][1][..count]),
-                );
-                for point in 0..count {
-                    let jump = values.0[point] - values.1[point];
-                    outflows[point] = outflow(penalties[side], jump, slopes.0[point], slopes.1[point]);
-                    jumps[point] = -jump.half();
-                }
-            }
-            basis.outward_lift.add_from_faces(axis, jumps, count, &mut flux[axis * points..][..points]);
-        }
-        self.stiffness.group(batch).multiply_symmetric(flux);
-        for (term, axis) in self.axes_of(component).enumerate() {
-            basis.weak_derivative.along(axis, &flux[axis * points..][..points], result, Store::term(term));
-            basis.lift.add_from_faces(axis, &outflows[2 * axis * count..], count, result);
-        }
+    fn axes_of(&self, component: usize) -> impl Iterator<Item = usize> {
+        (0..self.space.basis.dimension).filter(move |&axis| self.axes[component][axis])
     }
 
     #[inline(always)]
     fn add_mass_and_weigh(&self, batch: usize, scalar: &[Pack<T>], result: &mut [Pack<T>]) {
-        let weighted = result.iter_mut().zip(&self.basis.weights);
+        let weighted = result.iter_mut().zip(&self.weights);
         if self.shift == 0.0 {
             return weighted.for_each(
                 #[inline(always)]
@@ -129,39 +103,33 @@ impl<T: Real> Operator<T> for Laplace<T> {
     }
 
     fn prepare(&mut self, field: &[Pack<T>]) {
-        let Self { space, basis, stiffness, lines, axes, components, traces, .. } = self;
-        let (points, face_points) = (basis.points, basis.face_points);
+        let Self { space, stiffness, lines, curved, axes, components, traces, .. } = self;
+        let (points, face_points) = (space.basis.points, space.basis.face_points);
         let (cell_width, width) = (*components * points, 2 * *components * face_points);
-        traces.write(
-            space,
-            #[inline(always)]
-            |batch, faces, mut scratch| {
-                let (cell, stiffness) = (&field[batch * cell_width..][..cell_width], stiffness.group(batch));
-                let flux = scratch.take(basis.dimension * points);
-                for (component, scalar) in cell.chunks_exact(points).enumerate() {
-                    let (value, slope) = (component * face_points, width / 2 + component * face_points);
-                    let pairs = faces.chunks_exact_mut(2 * width).enumerate();
-                    if let Some(lines) = lines.as_ref().filter(|_| space.geometry.rectangular[batch]) {
-                        for (axis, pair) in pairs.filter(|(axis, _)| axes[component][*axis]) {
-                            lines.traces(
-                                axis,
-                                stiffness.row(0)[axis],
-                                scalar,
-                                pair,
-                                [value, slope, width + slope, width + value],
-                            );
-                        }
-                        continue;
+        traces.write(space, |batch, faces, mut scratch| {
+            let (cell, metric) = (&field[batch * cell_width..][..cell_width], stiffness.group(batch).packs());
+            prefetch::expect_next(cell);
+            stiffness.expect_next(batch, 1);
+            for (component, values) in cell.chunks_exact(points).enumerate() {
+                let places = |axis: usize| {
+                    let value = 2 * axis * width + component * face_points;
+                    [value, value + width / 2, value + width + width / 2, value + width]
+                };
+                let axes = axes[component];
+                if space.geometry.rectangular[batch] {
+                    for axis in (0..space.dimension()).filter(|&axis| axes[axis]) {
+                        lines.traces(axis, metric[axis], values, faces, places(axis));
                     }
-                    gradient_along(basis, axes[component], scalar, flux);
-                    stiffness.multiply_symmetric(flux);
-                    for ((axis, pair), flux) in pairs.zip(flux.chunks_exact(points)) {
-                        basis.trace.to_faces(axis, scalar, &mut pair[value..], width);
-                        basis.outward_trace.to_faces(axis, flux, &mut pair[slope..], width);
-                    }
+                } else {
+                    let cell = CurvedCell { values, metric, axes, work: scratch.rest() };
+                    curved.traces(cell, faces, [places(0), places(1), places(2)]);
                 }
-            },
-        );
+            }
+        });
+    }
+
+    fn release(&mut self) {
+        self.traces.release(&self.space);
     }
 
     fn evaluate(
@@ -172,7 +140,11 @@ impl<T: Real> Operator<T> for Laplace<T> {
         result: &mut [Pack<T>],
         mut scratch: Scratch,
     ) {
-        let (points, face_points) = (self.basis.points, self.basis.face_points);
+        let (points, face_points) = (self.space.basis.points, self.space.basis.face_points);
+        self.traces.expect_next(&self.space, batch);
+        self.stiffness.expect_next(batch, 1);
+        (0..self.space.layout.faces)
+            .for_each(|face| self.penalty.expect_next(batch * self.space.layout.faces + face, self.space.layout.faces));
         self.space.batches.isa.run(
             #[inline(always)]
             || {
@@ -189,16 +161,22 @@ impl<T: Real> Operator<T> for Laplace<T> {
                         Coupling {
                             inner: [[&first.0[value..], &first.0[slope..]], [&second.0[value..], &second.0[slope..]]],
                             outer: [[&first.1[value..], &first.1[slope..]], [&second.1[value..], &second.1[slope..]]],
-                            penalties: [self.penalty(batch, 2 * axis), self.penalty(batch, 2 * axis + 1)],
+                            penalties: [
+                                self.penalty(batch, 2 * axis).packs(),
+                                self.penalty(batch, 2 * axis + 1).packs(),
+                            ],
                         }
                     };
-                    if let Some(lines) = self.lines.as_ref().filter(|_| self.space.geometry.rectangular[batch]) {
+                    let metric = self.stiffness.group(batch).packs();
+                    if self.separable[batch] {
                         for (term, axis) in self.axes_of(component).enumerate() {
-                            let scale = self.stiffness.group(batch).row(0)[axis];
-                            lines.apply(axis, scale, scalar, &coupling(axis), result, Store::term(term));
+                            self.lines.apply(axis, metric[axis], scalar, &coupling(axis), result, Store::term(term));
                         }
                     } else {
-                        self.on_any_cell(batch, component, scalar, coupling, result, scratch.lend());
+                        let couplings = [coupling(0), coupling(1), coupling(self.space.dimension() - 1)];
+                        let cell =
+                            CurvedCell { values: scalar, metric, axes: self.axes[component], work: scratch.rest() };
+                        self.curved.apply(cell, &couplings, result);
                     }
                     self.add_mass_and_weigh(batch, scalar, result);
                 }
@@ -217,7 +195,7 @@ impl Laplace {
     /// Sets the first quantities of each boundary face to `factor` times the numerical flux −∂ₙu of each component.
     pub fn boundary_flux(&mut self, field: &Field, data: &BoundaryData, factor: f64, result: &mut Field) {
         self.prepare(field);
-        let (space, face_points) = (&*self.space, self.basis.face_points);
+        let (space, face_points) = (&*self.space, self.space.basis.face_points);
         let (faces, width) = (&space.layout.boundary_faces, self.components * face_points);
         space.batches.over(faces.len()).each(
             result.all(),
@@ -230,7 +208,7 @@ impl Laplace {
                     let scale = Pack::splat(factor) / dot(normals.row(point), normals.row(point)).sqrt();
                     for at in (point..width).step_by(face_points) {
                         result[at] = outflow(
-                            self.penalty(batch, face),
+                            self.penalty(batch, face).scalar(point),
                             inner[at] - outer[at],
                             inner[width + at],
                             outer[width + at],
@@ -239,23 +217,12 @@ impl Laplace {
                 }
             },
         );
+        self.release();
     }
 }
 
-/// The reference gradient, with zeros along the axes that are left out.
-#[inline(always)]
-fn gradient_along<T: Real>(basis: &Basis<T>, axes: [bool; 3], scalar: &[Pack<T>], gradient: &mut [Pack<T>]) {
-    for (axis, slope) in gradient.chunks_exact_mut(basis.points).enumerate() {
-        if axes[axis] {
-            basis.derivative.along(axis, scalar, slope, Store::Set);
-        } else {
-            slope.fill(Pack::zero());
-        }
-    }
-}
-
-/// The steps of [`Laplace::on_any_cell`] along one axis, multiplied out.
-fn coupled_lines<T: Real>(rule: &Quadrature, isa: Isa) -> Option<CoupledLines<T>> {
+/// On a rectangle, the steps along one axis are multiplied out.
+fn kernels<T: Real>(rule: &Quadrature, isa: Isa) -> Option<(CoupledLines<T>, CurvedLines<T>)> {
     let (nodes, weights, n) = (&rule.points, &rule.weights, rule.points.len());
     let (derivative, value, slope) = (slopes(nodes, nodes), values(nodes, &[0.0, 1.0]), slopes(nodes, &[0.0, 1.0]));
     let ends = Matrix::from_fn(4, n, |row, node| match row {
@@ -270,5 +237,5 @@ fn coupled_lines<T: Real>(rule: &Quadrature, isa: Isa) -> Option<CoupledLines<T>
         _ if column == n + 3 => ends[(3, node)] / weights[node],
         _ => second[(node, column - 2)],
     });
-    CoupledLines::new(&ends, &operator, isa)
+    CoupledLines::new(&ends, &operator, isa).zip(CurvedLines::new(&derivative, &value, weights, isa))
 }

@@ -16,11 +16,13 @@ pub struct Slot {
 pub enum Neighbours {
     /// In the same lanes of one other face, with the same numbering of points.
     Aligned(usize),
+    /// As `Aligned`, but in these lanes.
+    Permuted(usize, [u8; LANES]),
     /// Anywhere: a face, a lane and an orientation for each lane.
     Scattered([(u32, u8, Orientation); LANES]),
 }
 
-/// A face of a batch that lies on the boundary in at least one lane. Those lanes are their own neighbours.
+/// A face of a batch that lies on the boundary in at least one lane. The neighbours of those lanes mean nothing.
 #[derive(Clone, Debug)]
 pub struct BoundaryFace {
     pub batch: usize,
@@ -81,19 +83,27 @@ impl Layout {
 
     fn connect(&mut self, mesh: &Mesh, batch: usize, face: usize) {
         let links = self.cells[batch].map(|cell| cell.map(|cell| mesh.link(cell, face)));
-        let sources: [_; LANES] = std::array::from_fn(|lane| match links[lane] {
-            Some(Link::Cell { cell, face, orientation }) => {
+        let across = links.map(|link| match link? {
+            Link::Cell { cell, face, orientation } => {
                 let slot = self.slots[cell];
-                ((slot.batch * self.faces + face) as u32, slot.lane as u8, orientation)
+                Some(((slot.batch * self.faces + face) as u32, slot.lane as u8, orientation))
             }
-            _ => ((batch * self.faces + face) as u32, lane as u8, Orientation::default()),
+            Link::Boundary(_) => None,
+        });
+        // An empty lane reads its own zeros. One on the boundary goes along with the others.
+        let (own, shared) = ((batch * self.faces + face) as u32, across.iter().flatten().next().map(|source| source.0));
+        let sources: [_; LANES] = std::array::from_fn(|lane| {
+            across[lane].unwrap_or((links[lane].and(shared).unwrap_or(own), lane as u8, Orientation::default()))
         });
         let first = sources[0].0;
-        let aligned = (0..LANES).all(|lane| sources[lane] == (first, lane as u8, Orientation::default()));
-        self.neighbours.push(if aligned {
-            Neighbours::Aligned(first as usize)
-        } else {
-            Neighbours::Scattered(sources)
+        let (lanes, is_one_face) = (
+            sources.map(|source| source.1),
+            sources.iter().all(|source| source.0 == first && source.2 == Orientation::default()),
+        );
+        self.neighbours.push(match is_one_face {
+            true if lanes.into_iter().eq(0..LANES as u8) => Neighbours::Aligned(first as usize),
+            true => Neighbours::Permuted(first as usize, lanes),
+            false => Neighbours::Scattered(sources),
         });
 
         let boundaries =
@@ -108,7 +118,8 @@ impl Layout {
 
 /// Cuts a lattice into eight equal blocks, one for each lane, so that most neighbours are aligned.
 ///
-/// Returns the cells in the order of batch and lane. Those that the blocks leave over come last.
+/// Returns the cells in the order of batch and lane. Batches run along z first, so that those of an extruded mesh share
+/// their geometry. Cells that the blocks leave over come last.
 fn interleave_blocks(lattice: &Lattice) -> Vec<usize> {
     let counts = lattice.counts;
     let block_of = |cuts: [usize; 3]| [0, 1, 2].map(|axis| counts[axis] / cuts[axis]);
@@ -125,11 +136,27 @@ fn interleave_blocks(lattice: &Lattice) -> Vec<usize> {
 
     let split =
         |index: usize, sizes: [usize; 3]| [index % sizes[0], index / sizes[0] % sizes[1], index / sizes[0] / sizes[1]];
+    let mut columns = Vec::new();
+    bisect([0, 0], [block[0], block[1]], &mut columns);
     let in_blocks = (0..block.iter().product::<usize>() * LANES).map(|place| {
-        let (local, corner) = (split(place / LANES, block), split(place % LANES, cuts));
+        let ([x, y], corner) = (columns[place / LANES / block[2]], split(place % LANES, cuts));
+        let local = [x, y, place / LANES % block[2]];
         let [i, j, k] = [0, 1, 2].map(|axis| corner[axis] * block[axis] + local[axis]);
         i + counts[0] * (j + counts[1] * k)
     });
     let is_left_over = |cell: &usize| (0..3).any(|axis| split(*cell, counts)[axis] >= block[axis] * cuts[axis]);
     in_blocks.chain((0..counts.iter().product()).filter(is_left_over)).collect()
+}
+
+/// Lists a rectangle of columns half by half, so that any run of them is compact.
+fn bisect(first: [usize; 2], size: [usize; 2], columns: &mut Vec<[usize; 2]>) {
+    if size[0] * size[1] <= 1 {
+        return columns.extend((size == [1, 1]).then_some(first));
+    }
+    let axis = usize::from(size[1] >= size[0]);
+    let (mut middle, mut lower, mut upper) = (first, size, size);
+    lower[axis] /= 2;
+    (middle[axis], upper[axis]) = (first[axis] + lower[axis], size[axis] - lower[axis]);
+    bisect(first, lower, columns);
+    bisect(middle, upper, columns);
 }

@@ -24,8 +24,8 @@ pub type BoundaryData = Field;
 
 #[derive(Clone, Debug)]
 pub struct Mirror<T: Real = f64> {
-    /// For each boundary face, −1 in the Dirichlet lanes and 1 in the others.
-    signs: Vec<Pack<T>>,
+    /// For each boundary face, the weights of the inner trace and of the neighbour's: ∓1 and 0 on the boundary.
+    weights: Vec<[Pack<T>; 2]>,
     /// For each boundary face, the unit normals by component, zero in lanes that do not reflect; empty if none does.
     normals: Vec<Vec<Pack<T>>>,
     face_points: usize,
@@ -35,11 +35,12 @@ impl<T: Real> Mirror<T> {
     /// `rules` has one entry for each of the mesh's boundaries.
     pub fn new(space: &Space, rules: &[Rule]) -> Self {
         let face_points = space.basis.face_points;
-        let (mut signs, mut normals) = (Vec::new(), Vec::new());
+        let (mut weights, mut normals) = (Vec::new(), Vec::new());
         for face in &space.layout.boundary_faces {
             let lanes_with =
                 |rule: Rule| Pack::from_fn(|lane| f64::from(face.boundaries[lane].map(|b| rules[b]) == Some(rule)));
-            signs.push((Pack::splat(1.0) - lanes_with(Rule::Dirichlet) * 2.0).cast());
+            let outside = Pack::from_fn(|lane| f64::from(face.boundaries[lane].is_some()));
+            weights.push([outside - lanes_with(Rule::Dirichlet) * 2.0, Pack::splat(1.0) - outside].map(Pack::cast));
             let reflects = lanes_with(Rule::Reflect);
             let rows = space.geometry.nodal.normals.group(face.batch * space.layout.faces + face.face);
             let unit = |at: usize| {
@@ -50,15 +51,15 @@ impl<T: Real> Mirror<T> {
             let count = if reflects.sum() > 0.0 { space.dimension() * face_points } else { 0 };
             normals.push((0..count).map(unit).collect());
         }
-        Self { signs, normals, face_points }
+        Self { weights, normals, face_points }
     }
 
-    /// Turns the inner traces of a boundary face into ghost traces.
+    /// Sets the lanes of `traces` that lie on the boundary to the ghosts of `inner`.
     #[inline(always)]
-    pub fn apply(&self, face: usize, data: Option<&BoundaryData>, traces: &mut [Pack<T>]) {
-        let (sign, normals, two) = (self.signs[face], &self.normals[face], T::of(2.0));
-        for trace in traces.iter_mut() {
-            *trace *= sign;
+    pub fn apply(&self, face: usize, data: Option<&BoundaryData>, inner: &[Pack<T>], traces: &mut [Pack<T>]) {
+        let ([sign, kept], normals, two) = (self.weights[face], &self.normals[face], T::of(2.0));
+        for (trace, &inner) in traces.iter_mut().zip(inner) {
+            *trace = *trace * kept + inner * sign;
         }
         if !normals.is_empty() {
             for vector in traces.chunks_exact_mut(normals.len()) {

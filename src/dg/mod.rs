@@ -35,7 +35,7 @@ pub use convection::Convection;
 pub use curl_curl::add_curl_curl;
 pub use div_div::DivDiv;
 pub use divergence::Divergence;
-pub use eigenbasis::Eigenbasis;
+pub use eigenbasis::{CellModes, Eigenbasis};
 pub use faces::{Faces, Traces};
 pub use field::Field;
 pub use function::Function;

@@ -1,6 +1,6 @@
 //! What an iterative solver needs of a linear operator.
 
-use eddyline_kernels::{Pack, Real};
+use eddyline_kernels::{Pack, Real, prefetch};
 
 use super::{BoundaryData, Space};
 use crate::parallel::Scratch;
@@ -24,11 +24,17 @@ pub trait Operator<T: Real = f64>: Sync {
         scratch: Scratch,
     );
 
+    /// Gives up what [`Self::prepare`] wrote.
+    fn release(&mut self);
+
     /// Both loops, with no boundary data.
     fn apply(&mut self, field: &[Pack<T>], result: &mut [Pack<T>]) {
         self.prepare(field);
         self.space().batches.each(result, |batch, result, scratch| {
-            self.evaluate(batch, &field[batch * result.len()..][..result.len()], None, result, scratch);
+            let cell = &field[batch * result.len()..][..result.len()];
+            prefetch::expect_next(cell);
+            self.evaluate(batch, cell, None, result, scratch);
         });
+        self.release();
     }
 }

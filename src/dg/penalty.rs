@@ -4,29 +4,40 @@ use eddyline_kernels::Pack;
 use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
 
 use super::basis::outward_sign;
-use super::{Neighbours, Rule, Space};
+use super::{Mirror, Rule, Space, Table, Traces};
+use crate::parallel::Scratch;
 
 /// τ over the largest G_nn of the two cells, for a basis with `line` nodes along an edge.
 pub fn penalty_factor(line: usize) -> f64 {
     2.0 * (line * line) as f64
 }
 
-/// τ times the area element, for each face of a batch.
-pub fn penalties(space: &Space) -> Vec<Pack> {
-    let faces = space.layout.faces;
-    let own = |index: usize| {
-        let rows = space.geometry.stiffness.group(index / faces);
-        (0..rows.count()).fold(Pack::zero(), |largest, point| largest.max(rows.row(point)[index % faces / 2]))
-    };
-    let own: Vec<Pack> = (0..space.layout.neighbours.len()).map(own).collect();
-    let shared = |(neighbours, &mine): (&Neighbours, &Pack)| {
-        let theirs = match neighbours {
-            Neighbours::Aligned(face) => own[*face],
-            Neighbours::Scattered(from) => Pack::from_fn(|lane| own[from[lane].0 as usize][usize::from(from[lane].1)]),
-        };
-        mine.max(theirs) * penalty_factor(space.basis.line())
-    };
-    space.layout.neighbours.iter().zip(&own).map(shared).collect()
+/// `scale` times τ times the area element, at each point of each face of a batch.
+///
+/// G_nn is the largest along the line of nodes behind the point, so the operator on an extruded mesh is separable.
+pub fn penalties(space: &Space, scale: f64) -> Table {
+    let (basis, n) = (&space.basis, space.basis.line());
+    let mut own = Traces::new(space, 1, Mirror::new(space, &vec![Rule::Neumann; space.mesh.boundaries.len()]));
+    own.write(space, |batch, faces, _| {
+        let rows = space.geometry.stiffness.group(batch);
+        for (at, largest) in faces.iter_mut().enumerate() {
+            let (axis, point) = (at / basis.face_points / 2, at % basis.face_points);
+            let stride = n.pow(axis as u32);
+            let node = |along: usize| point % stride + stride * (along + n * (point / stride));
+            *largest = (0..n).fold(Pack::zero(), |largest, along| largest.max(rows.entry(node(along), axis)));
+        }
+    });
+    let mut table = Table::new(1);
+    for (batch, face) in (0..space.layout.batches()).flat_map(|b| (0..space.layout.faces).map(move |face| (b, face))) {
+        Scratch::with(basis.face_points, |mut scratch| {
+            let (inner, outer) = own.both(space, batch, face, None, &mut scratch);
+            let shared = |point: usize| inner[point].max(outer[point]) * (scale * penalty_factor(n));
+            let is_uniform = (1..basis.face_points).all(|point| shared(point) == shared(0));
+            table.push(if is_uniform { 1 } else { basis.face_points }, |point, _| shared(point));
+        });
+    }
+    own.release(space);
+    table
 }
 
 /// The matrix of −d²/dx² on a line of cells with these widths. Without `ends`, the line is periodic.

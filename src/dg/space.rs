@@ -9,8 +9,8 @@ use super::basis::tensor_product;
 use super::geometry::Geometry;
 use super::layout::BoundaryFace;
 use super::{Basis, Field, Function, Layout};
-use crate::mesh::{Mesh, Point};
-use crate::parallel::Batches;
+use crate::mesh::{Measures, Mesh, Point};
+use crate::parallel::{Batches, Pool};
 
 /// The scratch memory of a cell loop, in scalars on the largest quadrature rule.
 const SCRATCH_SCALARS: usize = 64;
@@ -27,6 +27,9 @@ pub struct Space {
     /// The loop over batches of cells.
     pub batches: Batches,
     pub volume: f64,
+    pub measures: Measures,
+    /// Of the buffers for traces.
+    pub pool: Pool,
 }
 
 impl Space {
@@ -37,7 +40,8 @@ impl Space {
         let geometry = Geometry::new(&mesh, &layout, &basis.rule, &fine_rule, isa);
         let largest_rule = fine_rule.points.len().max(degree + 3).pow(mesh.dimension as u32);
         let batches = Batches::new(layout.batches(), basis.points, SCRATCH_SCALARS * largest_rule, isa);
-        let mut space = Self { mesh, degree, basis, fine_rule, layout, geometry, batches, volume: 0.0 };
+        let (measures, pool) = (mesh.measure(), Pool::default());
+        let mut space = Self { mesh, degree, basis, fine_rule, layout, geometry, batches, volume: 0.0, measures, pool };
         space.volume = batches.sum((), |batch, (), _| space.integrate(batch, |_| Pack::splat(1.0)).sum());
         Arc::new(space)
     }
@@ -121,6 +125,25 @@ impl Space {
                 *value *= jacobian.scalar(point) * (factor * weight);
             }
         }
+    }
+
+    /// Applies the inverse mass matrix to every component.
+    #[inline(always)]
+    pub fn divide_by_mass(&self, batch: usize, values: &mut [Pack]) {
+        for (value, &weight) in values.iter_mut().zip(self.basis.weights.iter().cycle()) {
+            *value = *value / weight;
+        }
+        self.divide_by_jacobian(batch, values);
+    }
+
+    /// The integral over each cell of a batch, of the squares of all components.
+    #[inline(always)]
+    pub fn square(&self, batch: usize, values: &[Pack]) -> Pack {
+        let mut sum = Pack::zero();
+        for component in values.chunks_exact(self.basis.points) {
+            sum += self.integrate(batch, |point| component[point] * component[point]);
+        }
+        sum
     }
 
     /// Applies the inverse mass matrix to every component of a weak form that has the reference weights divided out.

@@ -23,8 +23,7 @@ impl Measures {
             #[inline(always)]
             |batch, (), mut scratch| {
                 let (cell, transport) = (velocity.batch(batch), scratch.take(velocity.width()));
-                transport.copy_from_slice(cell);
-                space.geometry.nodal.cofactors.group(batch).multiply(transport);
+                space.geometry.nodal.cofactors.group(batch).multiply(cell, transport);
                 let (squares, inverse) = (scratch.take(points), space.geometry.inverse_jacobian.group(batch));
                 let (mut top_square, mut top_rate) = (Pack::zero(), Pack::zero());
                 for (point, square) in squares.iter_mut().enumerate() {

@@ -131,10 +131,10 @@ impl Projection {
             velocity.all(),
             #[inline(always)]
             |batch, velocity, scratch| {
-                add_scaled(velocity, -bdf.implicit(), state.pressure_gradient.batch(batch));
+                add_scaled(velocity, -bdf.implicit(), state.pressure_gradient.stream(batch));
                 if matches!(variant, Variant::V3a | Variant::V3b | Variant::V3c) {
                     let penalty =
-                        self.div_div.speed(batch, state.velocity().batch(batch)) * self.div_div.size(batch) * strength;
+                        self.div_div.speed(batch, state.velocity().stream(batch)) * self.div_div.size(batch) * strength;
                     self.div_div.solve(batch, penalty, tolerance, velocity, scratch);
                 }
             },

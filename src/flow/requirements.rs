@@ -3,10 +3,6 @@
 use super::Settings;
 use super::boundaries::Boundaries;
 use crate::dg::Space;
-use crate::linear::PressureSolver;
-
-/// A dense eigensolve along one axis takes minutes beyond this.
-const MOST_DIRECT_POINTS: usize = 4096;
 
 /// Why a case cannot be run as it stands.
 #[derive(Clone, Debug)]
@@ -19,15 +15,10 @@ pub struct Unsuitable {
 }
 
 pub fn check(space: &Space, settings: &Settings) -> Result<(), Unsuitable> {
-    let fits =
-        |edges: &Vec<Vec<f64>>| edges.iter().all(|edges| (edges.len() - 1) * space.basis.line() <= MOST_DIRECT_POINTS);
-    let is_small_box = space.mesh.lattice.as_ref().and_then(|lattice| lattice.edges.as_ref()).is_some_and(fits);
-    if settings.solver.pressure == PressureSolver::Direct && !is_small_box {
+    if !settings.solver.pressure.suits(space) {
         return Err(Unsuitable {
             key: "solver.pressure",
-            problem: format!(
-                "is \"direct\", which needs a straight box of at most {MOST_DIRECT_POINTS} points along each axis"
-            ),
+            problem: "is \"direct\", which needs a 2D mesh or one that is extruded along z, of moderate size".into(),
             cure: "Leave it out, and the solver is chosen to suit the mesh.".into(),
         });
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::{Pack, add_scaled};
+use eddyline_kernels::{Pack, combine};
 
 use super::bdf::Bdf;
 use super::boundaries::Boundaries;
@@ -10,7 +10,7 @@ use super::drive::{Drive, bulk_per_mean};
 use super::measure::Measures;
 use super::pace::Pace;
 use super::projection::Projection;
-use super::state::{State, extrapolate};
+use super::state::State;
 use super::stopwatch::Stopwatch;
 use super::watch::Watch;
 use super::{Closure, Initial, Resolved, Settings, start};
@@ -77,7 +77,7 @@ impl Flow {
                     start::turbulent(space, settings, seed).map_err(StepError::in_solver("wall distance"))?;
             }
         }
-        let (measures, shortest_edge) = (Measures::of(space, state.velocity()), space.mesh.measure().shortest_edge);
+        let (measures, shortest_edge) = (Measures::of(space, state.velocity()), space.measures.shortest_edge);
         let boundaries = Boundaries::new(space, settings, closure.owns_walls(), shortest_edge);
         let (pace, drive) =
             (Pace::new(&settings.time, space.degree), Drive::new(space, &settings.forcing, measures.mean_velocity));
@@ -261,12 +261,8 @@ impl Flow {
             self.intermediate.all(),
             #[inline(always)]
             |batch, predicted, _| {
-                predicted.fill(Pack::zero());
-                for (history, weights) in &histories {
-                    for (field, weight) in history.iter().zip(weights) {
-                        add_scaled(predicted, weight / bdf.gamma, field.batch(batch));
-                    }
-                }
+                let terms = histories.iter().flat_map(|(history, weights)| weights.iter().zip(*history));
+                combine(predicted, terms.map(|(weight, field)| (weight / bdf.gamma, field.batch(batch))));
                 self.drive.add_to(space, batch, bdf.implicit(), predicted);
             },
         );
@@ -291,17 +287,19 @@ impl Flow {
     /// (γ/Δt) u − ν ∇²u = (γ/Δt) times the projected velocity (eq. 3.6).
     fn diffuse(&mut self, bdf: &Bdf) -> Result<(), StepError> {
         let (state, settings) = (&mut self.state, &self.settings);
-        extrapolate(&self.space, &mut state.velocities, &bdf.beta);
-        let shift = (bdf.implicit() * settings.viscosity).recip();
+        let (isa, shift) = (self.space.batches.isa, (bdf.implicit() * settings.viscosity).recip());
+        let extrapolated = |batch: usize, guess: &mut [Pack]| {
+            let terms = bdf.beta.into_iter().zip(state.velocities.iter().map(|field| field.stream(batch)));
+            isa.run(
+                #[inline(always)]
+                || combine(guess, terms),
+            );
+        };
         self.helmholtz
-            .solve(
-                shift,
-                &self.boundaries.velocity,
-                settings.solver.tolerance,
-                &mut self.intermediate,
-                &mut state.velocities[0],
-            )
+            .solve(shift, &self.boundaries.velocity, settings.solver.tolerance, &mut self.intermediate, &extrapolated)
             .map_err(StepError::in_solver("viscous"))?;
+        state.velocities.rotate_right(1);
+        std::mem::swap(&mut state.velocities[0], &mut self.helmholtz.solution);
         state.known = (state.known + 1).min(settings.time.order);
         self.stopwatch.lap("viscous");
         Ok(())

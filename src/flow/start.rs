@@ -51,7 +51,7 @@ fn wall_distance(space: &Arc<Space>, settings: &Settings) -> Result<Field, Solve
         source.fill(space.layout.occupied[batch]);
         space.multiply_by_mass(batch, 1.0, source);
     });
-    Poisson::new(space, &rules, PressureSolver::Automatic, 1.0).solve(None, 1e-10, &mut source, &mut result)?;
+    Poisson::new(space, &rules, PressureSolver::Multigrid, 1.0).solve(None, 1e-10, &mut source, &mut result)?;
     space.batches.each(result.all(), |batch, values, mut scratch| {
         let gradient = scratch.take(3 * points);
         space.cell_gradient(batch, values, gradient);

@@ -20,7 +20,7 @@ pub struct WallLaw {
 impl WallLaw {
     /// From the forcing, or else from the initial velocity.
     pub fn estimate(space: &Space, settings: &Settings) -> Self {
-        let areas = space.mesh.measure().boundary_areas;
+        let areas = space.measures.boundary_areas.iter().copied();
         let walls =
             settings.boundaries.iter().zip(areas).filter(|(condition, _)| matches!(condition, Condition::Wall(_)));
         let (viscosity, depth) = (settings.viscosity, space.volume / walls.map(|(_, area)| area).sum::<f64>());

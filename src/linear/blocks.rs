@@ -14,7 +14,7 @@ impl Preconditioner for CellInverse {
             result.all(),
             #[inline(always)]
             |batch, result, scratch| {
-                self.solve(operator, batch, residual.batch(batch), result, scratch);
+                self.solve(operator, batch, residual.stream(batch), result, scratch);
                 dot(residual.batch(batch), result).sum()
             },
         )
@@ -25,12 +25,8 @@ impl Preconditioner<ContinuityPenalty> for DivDiv {
     fn apply(&mut self, operator: &ContinuityPenalty, residual: &Field, _: f64, result: &mut Field) -> f64 {
         let space = operator.space();
         space.batches.sum(result.all(), |batch, result, scratch| {
-            for ((value, &residual), &weight) in
-                result.iter_mut().zip(residual.batch(batch)).zip(space.basis.weights.iter().cycle())
-            {
-                *value = residual / weight;
-            }
-            space.divide_by_jacobian(batch, result);
+            result.copy_from_slice(residual.batch(batch));
+            space.divide_by_mass(batch, result);
             self.solve(batch, operator.penalties[batch][0], INNER_TOLERANCE, result, scratch);
             dot(residual.batch(batch), result).sum()
         })

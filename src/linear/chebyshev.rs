@@ -7,6 +7,10 @@ pub struct Relaxation {
     pub gain: f32,
     /// Whether x and d count as zero, whatever they hold.
     pub from_zero: bool,
+    /// Whether d is x itself, as it is after a step from zero.
+    pub after_zero: bool,
+    /// Whether the new d must be stored.
+    pub keeps_update: bool,
 }
 
 /// The updates that damp the eigenvalues of P⁻¹A between `largest / range` and `largest`.
@@ -14,11 +18,19 @@ pub fn relaxations(count: usize, largest: f64, range: f64, from_zero: bool) -> i
     let (centre, radius) = (largest * (1.0 + 1.0 / range) / 2.0, largest * (1.0 - 1.0 / range) / 2.0);
     let mut rho = radius / centre;
     (0..count).map(move |step| {
-        if step == 0 {
-            return Relaxation { momentum: 0.0, gain: centre.recip() as f32, from_zero };
+        let (mut momentum, mut gain) = (0.0, centre.recip());
+        if step > 0 {
+            let last = rho;
+            rho = 1.0 / (2.0 * centre / radius - last);
+            (momentum, gain) = (rho * last, 2.0 * rho / radius);
         }
-        let last = rho;
-        rho = 1.0 / (2.0 * centre / radius - last);
-        Relaxation { momentum: (rho * last) as f32, gain: (2.0 * rho / radius) as f32, from_zero: false }
+        let [from_zero, after_zero] = [0, 1].map(|first| from_zero && step == first);
+        Relaxation {
+            momentum: momentum as f32,
+            gain: gain as f32,
+            from_zero,
+            after_zero,
+            keeps_update: !from_zero && step + 1 < count,
+        }
     })
 }

@@ -82,7 +82,7 @@ impl<A: Operator> ConjugateGradients<A> {
             #[inline(always)]
             |batch, residual, mut scratch| {
                 let product = scratch.take(residual.len());
-                operator.evaluate(batch, solution.batch(batch), data, product, scratch);
+                operator.evaluate(batch, solution.stream(batch), data, product, scratch);
                 let (given, mut total) = (dot(residual, residual), Pack::zero());
                 for (residual, &product) in residual.iter_mut().zip(&*product) {
                     *residual -= product;
@@ -91,6 +91,7 @@ impl<A: Operator> ConjugateGradients<A> {
                 [dot(residual, residual), given, dot(product, product), total].map(Pack::sum)
             },
         );
+        self.operator.release();
         (self.make_solvable(residual, squares, total), given.max(products).sqrt())
     }
 
@@ -130,14 +131,16 @@ impl<A: Operator> ConjugateGradients<A> {
     /// Multiplies the search direction p by the operator, and returns pᵀA p.
     fn multiply(&mut self) -> f64 {
         self.operator.prepare(&self.search);
-        self.operator.space().batches.sum(
+        let energy = self.operator.space().batches.sum(
             self.work.all(),
             #[inline(always)]
             |batch, product, scratch| {
-                self.operator.evaluate(batch, self.search.batch(batch), None, product, scratch);
+                self.operator.evaluate(batch, self.search.stream(batch), None, product, scratch);
                 dot(self.search.batch(batch), product).sum()
             },
-        )
+        );
+        self.operator.release();
+        energy
     }
 
     /// Moves along the search direction, and returns the new residual's norm.

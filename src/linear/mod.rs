@@ -1,10 +1,10 @@
 //! Solvers for the pressure and viscous steps: conjugate gradients, and what preconditions them.
 
 mod blocks;
-mod box_inverse;
 mod chebyshev;
 mod conjugate_gradients;
 mod helmholtz;
+mod layered;
 mod multigrid;
 mod poisson;
 #[cfg(test)]

@@ -2,22 +2,25 @@
 
 use std::sync::Arc;
 
-use super::box_inverse::BoxInverse;
+use super::layered::Layered;
 use super::multigrid::{Multigrid, direct_limit};
 use super::{ConjugateGradients, Preconditioner, SolveError};
 use crate::dg::{BoundaryData, Field, Laplace, Rule, Space};
 
-/// Fast diagonalisation costs four operations a point for each point along the axes, so it loses beyond this sum.
-const MOST_DIRECT_POINTS: usize = 1024;
-
 /// The preconditioner for the pressure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PressureSolver {
-    /// Direct on a tensor-product box of moderate size, multigrid elsewhere.
+    /// Direct where that is cheaper, multigrid elsewhere.
     Automatic,
     Multigrid,
-    /// Fast diagonalisation, which needs a tensor-product box.
+    /// It needs a 2D mesh, or one that is extruded along z.
     Direct,
+}
+
+impl PressureSolver {
+    pub fn suits(self, space: &Space) -> bool {
+        self != Self::Direct || Layered::accepts(&space.mesh, space.degree).is_some()
+    }
 }
 
 pub struct Poisson {
@@ -28,16 +31,15 @@ pub struct Poisson {
 impl Poisson {
     /// `penalty_scale` is a factor on the interior penalty.
     pub fn new(space: &Arc<Space>, rules: &[Rule], choice: PressureSolver, penalty_scale: f64) -> Self {
-        let along_axes = |counts: [usize; 3]| counts[..space.dimension()].iter().sum::<usize>() * space.basis.line();
-        let is_small =
-            space.mesh.lattice.as_ref().is_some_and(|lattice| along_axes(lattice.counts) <= MOST_DIRECT_POINTS);
-        let direct = choice == PressureSolver::Direct || (choice == PressureSolver::Automatic && is_small);
         let operator = Laplace::new(space, 1, rules, penalty_scale);
-        let preconditioner: Box<dyn Preconditioner + Send + Sync> =
-            match direct.then(|| BoxInverse::new(&operator)).flatten() {
-                Some(inverse) => Box::new(inverse),
-                None => Box::new(Multigrid::new(&operator, direct_limit(space.dimension()))),
-            };
+        let direct = match choice {
+            PressureSolver::Multigrid => None,
+            _ => Layered::new(&operator, choice == PressureSolver::Direct),
+        };
+        let preconditioner: Box<dyn Preconditioner + Send + Sync> = match direct {
+            Some(inverse) => Box::new(inverse),
+            None => Box::new(Multigrid::new(&operator, direct_limit(space.dimension()))),
+        };
         Self::with(operator, preconditioner)
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use eddyline_kernels::add_scaled;
+
 use super::multigrid::Multigrid;
 use super::*;
 use crate::dg::testing::{bent, distance, noise, scrambled, space, unit_box};
@@ -26,19 +28,70 @@ fn multigrid_iterations(space: &Arc<Space>, first: Rule) -> usize {
     solve(Poisson::with(operator, multigrid), space, &rules, 1e-10).1
 }
 
-#[test]
-fn fast_diagonalisation_is_direct_and_agrees_with_multigrid() {
-    let boxes: [(&[usize], usize); 4] = [(&[7, 5], 4), (&[1, 2], 1), (&[4, 5, 3], 3), (&[1, 1, 2], 6)];
-    for ((cells, degree), last) in boxes.into_iter().flat_map(|case| [(case, Rule::Neumann), (case, Rule::Dirichlet)]) {
-        let space = space(unit_box(cells, [true, false, false], 1.2), degree);
+fn hill(cells: Vec<usize>, stretch: f64) -> Mesh {
+    Mesh::from_hill(&HillShape { cells, size: [9.0, 3.036, 4.5], stretch: [0.0, stretch, 0.0], order: 4 })
+}
+
+fn cylinder(cells: [usize; 2], layers: Option<usize>) -> Mesh {
+    let span = layers.map(|cells| Span { cells, length: 0.41, stretch: 0.0 });
+    let shape =
+        CylinderShape { cells, size: [2.2, 0.41], centre: [0.2, 0.2], diameter: 0.1, span, periodic: false, order: 4 };
+    Mesh::from_cylinder(&shape).unwrap()
+}
+
+fn assert_direct_agrees_with_multigrid(name: &str, mesh: Mesh, degree: usize) {
+    let space = space(mesh, degree);
+    for last in [Rule::Neumann, Rule::Dirichlet] {
         let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
-        rules[1] = last;
+        *rules.last_mut().unwrap() = last;
         let solution = |choice, tolerance| solve(Poisson::new(&space, &rules, choice, 1.0), &space, &rules, tolerance);
         let (iterated, _) = solution(PressureSolver::Multigrid, 1e-10);
         let size = distance(&iterated, &space.field(1));
-        let (one_pass, iterations) = solution(PressureSolver::Direct, 0.1);
-        assert!(iterations == 1 && distance(&one_pass, &iterated) < 1e-5 * size, "{cells:?}");
-        assert!(distance(&solution(PressureSolver::Direct, 1e-10).0, &iterated) < 1e-8 * size, "{cells:?}");
+        let (one_pass, iterations) = solution(PressureSolver::Direct, 1e-3);
+        assert!(iterations == 1 && distance(&one_pass, &iterated) < 1e-5 * size, "{name}, {last:?}: {iterations}");
+        assert!(distance(&solution(PressureSolver::Direct, 1e-10).0, &iterated) < 1e-8 * size, "{name}, {last:?}");
+    }
+}
+
+#[test]
+fn the_direct_solver_agrees_with_multigrid_on_boxes() {
+    let boxes: [(&[usize], usize); 5] = [(&[7, 5], 4), (&[1, 2], 1), (&[4, 5, 3], 3), (&[1, 1, 2], 6), (&[2, 3, 4], 2)];
+    for (index, (cells, degree)) in boxes.into_iter().enumerate() {
+        assert_direct_agrees_with_multigrid(
+            &format!("{cells:?}"),
+            unit_box(cells, [true, false, index == 4], 1.2),
+            degree,
+        );
+    }
+}
+
+#[test]
+fn the_direct_solver_agrees_with_multigrid_on_plane_and_extruded_meshes() {
+    let plane = |cells: &[usize]| scrambled(unit_box(cells, [true, false, false], 0.5), 3);
+    assert_direct_agrees_with_multigrid("scrambled", plane(&[5, 4]), 4);
+    assert_direct_agrees_with_multigrid("one cell across", plane(&[1, 3]), 2);
+    assert_direct_agrees_with_multigrid("hill", hill(vec![8, 4, 4], 1.5), 3);
+    assert_direct_agrees_with_multigrid("hill, one layer", hill(vec![8, 3, 1], 0.0), 2);
+    assert_direct_agrees_with_multigrid("cylinder", cylinder([8, 4], Some(3)), 3);
+    assert!(!PressureSolver::Direct.suits(&space(bent(unit_box(&[2; 3], [false; 3], 0.0), 2), 2)));
+}
+
+#[test]
+fn the_viscous_solve_gains_its_tolerance_on_any_guess() {
+    let space = space(scrambled(unit_box(&[3; 3], [true, false, false], 0.8), 3), 3);
+    let mut solver =
+        Helmholtz::new(&space, &[Rule::Dirichlet, Rule::Reflect, Rule::Neumann, Rule::Dirichlet], [[true; 3]; 3]);
+    let data = Field::zeros(space.layout.boundary_faces.len(), 6 * space.basis.face_points);
+    let mut solve = |shift: f64, tolerance: f64, guess: &Field| {
+        let guess = |batch: usize, values: &mut [_]| values.copy_from_slice(guess.batch(batch));
+        solver.solve(shift, &data, tolerance, &mut noise(&space, 3, 1), &guess).unwrap();
+        solver.solution.clone()
+    };
+    for (shift, error) in [1e5, 1e6, 1e7, 1e9].into_iter().flat_map(|shift| [(shift, 1.0), (shift, 1e-6)]) {
+        let exact = solve(shift, 1e-13, &space.field(3));
+        let mut guess = exact.clone();
+        add_scaled(&mut guess, error, &noise(&space, 3, 2));
+        assert!(distance(&solve(shift, 1e-3, &guess), &exact) < 5e-3 * error, "shift {shift}, error {error}");
     }
 }
 
@@ -73,22 +126,6 @@ fn multigrid_iterations_do_not_grow_with_the_mesh() {
 
 #[test]
 fn multigrid_iterations_stay_bounded_on_the_generated_meshes() {
-    let hill = |cells: Vec<usize>, stretch: f64| {
-        Mesh::from_hill(&HillShape { cells, size: [9.0, 3.036, 4.5], stretch: [0.0, stretch, 0.0], order: 4 })
-    };
-    let cylinder = |cells: [usize; 2], layers: Option<usize>| {
-        let span = layers.map(|cells| Span { cells, length: 0.41, stretch: 0.0 });
-        Mesh::from_cylinder(&CylinderShape {
-            cells,
-            size: [2.2, 0.41],
-            centre: [0.2, 0.2],
-            diameter: 0.1,
-            span,
-            periodic: false,
-            order: 4,
-        })
-        .unwrap()
-    };
     type Family<'a> = (&'a str, &'a dyn Fn(usize) -> Mesh, [usize; 3]);
     let families: [Family; 6] = [
         ("2D hill", &|n| hill(vec![16 * n, 8 * n], 0.0), [1, 2, 4]),

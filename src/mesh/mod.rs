@@ -5,6 +5,7 @@
 
 mod channel;
 mod connect;
+mod extrusion;
 mod generators;
 mod geometry;
 mod gmsh;
@@ -16,6 +17,7 @@ mod tests;
 
 pub use channel::Channel;
 pub use connect::{Defect, MeshFault, Parts, place};
+pub use extrusion::Extrusion;
 pub use generators::{BoxShape, CylinderShape, HillShape, Span, StepShape};
 pub use measure::Measures;
 

@@ -2,18 +2,22 @@
 //!
 //! Every reduction follows one binary tree over the batches, so its bits do not depend on the number of threads.
 
+mod pool;
 mod scratch;
 mod share;
 
 use std::ops::Range;
 
-use eddyline_kernels::Isa;
+use eddyline_kernels::{Isa, prefetch};
 
+pub use pool::Pool;
 pub use scratch::Scratch;
 pub use share::Share;
 
 /// A task of fewer packs than this costs more to hand to another thread than to do.
 const SMALLEST_TASK: usize = 512;
+/// The hundred or so scalar fields of a step fit in a usual last cache if each has at most this many packs.
+const MOST_CACHED_PACKS: usize = 6000;
 const TASKS_PER_THREAD: usize = 4;
 
 /// A loop over batches. Its body gets the batch's number, its equal share of each output, and scratch memory.
@@ -25,12 +29,15 @@ pub struct Batches {
     pub isa: Isa,
     fewest_per_task: usize,
     scratch_packs: usize,
+    overflows_cache: bool,
 }
 
 impl Batches {
     /// A loop over `count` batches of about `packs` packs, whose body takes at most `scratch_packs` of scratch.
     pub fn new(count: usize, packs: usize, scratch_packs: usize, isa: Isa) -> Self {
-        Self { count, isa, fewest_per_task: SMALLEST_TASK.div_ceil(packs.max(1)), scratch_packs }
+        let (fewest_per_task, overflows_cache) =
+            (SMALLEST_TASK.div_ceil(packs.max(1)), count * packs > MOST_CACHED_PACKS);
+        Self { count, isa, fewest_per_task, scratch_packs, overflows_cache }
     }
 
     /// The same loop over another number of batches.
@@ -65,6 +72,8 @@ impl Batches {
         join: fn(R, R) -> R,
     ) -> R {
         let leaf = |batch: usize, share: S| {
+            prefetch::begin(self.overflows_cache);
+            share.expect_next();
             Scratch::with(self.scratch_packs, |scratch| {
                 self.isa.run(
                     #[inline(always)]

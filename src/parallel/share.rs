@@ -1,20 +1,31 @@
 //! Outputs that are divided equally among batches, so that no two threads write to one place.
 
+use eddyline_kernels::prefetch;
+
 pub trait Share: Sized + Send {
     /// The shares of the first `first` of `count` batches, and of the rest.
     fn split(self, first: usize, count: usize) -> (Self, Self);
+
+    /// Of one batch's share: has the next one prefetched.
+    fn expect_next(&self);
 }
 
 impl Share for () {
     fn split(self, _: usize, _: usize) -> (Self, Self) {
         ((), ())
     }
+
+    fn expect_next(&self) {}
 }
 
 impl<T: Send> Share for &mut [T] {
     fn split(self, first: usize, count: usize) -> (Self, Self) {
         debug_assert!(self.len().is_multiple_of(count));
         self.split_at_mut(self.len() / count * first)
+    }
+
+    fn expect_next(&self) {
+        prefetch::expect_next(self);
     }
 }
 
@@ -23,11 +34,22 @@ impl<A: Share, B: Share> Share for (A, B) {
         let (a, b) = (self.0.split(first, count), self.1.split(first, count));
         ((a.0, b.0), (a.1, b.1))
     }
+
+    fn expect_next(&self) {
+        self.0.expect_next();
+        self.1.expect_next();
+    }
 }
 
 impl<A: Share, B: Share, C: Share> Share for (A, B, C) {
     fn split(self, first: usize, count: usize) -> (Self, Self) {
         let ((a, b), c) = ((self.0, self.1).split(first, count), self.2.split(first, count));
         ((a.0, a.1, c.0), (b.0, b.1, c.1))
+    }
+
+    fn expect_next(&self) {
+        self.0.expect_next();
+        self.1.expect_next();
+        self.2.expect_next();
     }
 }

@@ -4,7 +4,7 @@
 //! the transporting velocity frozen. The velocity along the lines follows from continuity. Memory traffic sets the
 //! cost, and only a change is computed, so it runs in single precision.
 
-use eddyline_kernels::{Isa, Pack, gather_lanes};
+use eddyline_kernels::{Isa, Pack, gather_lanes, permute_lanes};
 
 use super::boxes::Boxes;
 use super::by_line;
@@ -143,13 +143,14 @@ impl Stencil {
         let line = |face: usize| &field.batch(face / 4)[component * self.cells.len()..][..self.cells.len()];
         match &self.neighbours[4 * batch + side] {
             Neighbours::Aligned(face) => line(*face),
+            Neighbours::Permuted(face, lanes) => {
+                let permuted = scratch.take(self.cells.len());
+                permute_lanes(self.isa, line(*face), lanes, permuted);
+                permuted
+            }
             Neighbours::Scattered(sources) => {
                 let gathered = scratch.take(self.cells.len());
-                gather_lanes(
-                    self.isa,
-                    sources.map(|(face, lane, _)| (line(face as usize), usize::from(lane))),
-                    gathered,
-                );
+                gather_lanes(sources.map(|(face, lane, _)| (line(face as usize), usize::from(lane))), gathered);
                 gathered
             }
         }

@@ -121,19 +121,18 @@ impl Boxes {
             self.means.all(),
             #[inline(always)]
             |batch, means, mut scratch| {
+                let (velocity, pressure_gradient) =
+                    (resolved.velocity.stream(batch), resolved.pressure_gradient.stream(batch));
                 let force = scratch.take(points);
                 for (tangent, axis) in self.channel.tangents.into_iter().enumerate() {
                     let component = axis * points..(axis + 1) * points;
-                    for (force, &slope) in
-                        force.iter_mut().zip(&resolved.pressure_gradient.batch(batch)[component.clone()])
-                    {
+                    for (force, &slope) in force.iter_mut().zip(&pressure_gradient[component.clone()]) {
                         *force = Pack::splat(resolved.uniform_force[axis]) - slope;
                     }
                     if let Some(given) = resolved.force {
                         eddyline_kernels::add_scaled(force, 1.0, &given.batch(batch)[component.clone()]);
                     }
-                    for (place, nodal) in [(tangent, &resolved.velocity.batch(batch)[component]), (2 + tangent, force)]
-                    {
+                    for (place, nodal) in [(tangent, &velocity[component]), (2 + tangent, force)] {
                         self.to_means.everywhere(
                             3,
                             nodal,
@@ -196,10 +195,6 @@ impl Boxes {
 fn pick(source: &[Pack], places: &[[u32; LANES]], occupied: Pack, target: &mut [Pack]) {
     let values = Pack::flatten(source);
     for (target, places) in target.iter_mut().zip(places) {
-        *target = occupied
-            * Pack::from_fn(
-                #[inline(always)]
-                |lane| values[places[lane] as usize],
-            );
+        *target = occupied * Pack::pick(values, places);
     }
 }

@@ -70,7 +70,7 @@ impl Xles {
         };
         let lines = Lines::new(column.grid.clone(), physics, &column.ruler, settings.largest_eddy, space.batches.isa);
         let (count, cells) = (boxes.layout.batches(), column.grid.cells());
-        let batches = Batches::new(count, cells, 16 * cells, space.batches.isa);
+        let batches = Batches::new(count, column.boxes(), 16 * cells, space.batches.isa);
         let tallest_cell = boxes.edges().windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max);
         let mut xles = Self {
             advection: Advection::new(&boxes, &column.grid, batches),

@@ -6,6 +6,9 @@ use super::Xles;
 use super::boxes::box_faces;
 use crate::dg::Field;
 use crate::flow::Stacks;
+use crate::parallel::Batches;
+
+const CELLS_PER_TASK: usize = 32;
 
 impl Xles {
     /// Each node of a wall face gets the stress of the stack that stands on its box.
@@ -32,39 +35,33 @@ impl Xles {
     /// uv is the flux that explains the last step's change of u by eddies, by advection and by the DG field.
     pub(super) fn average_planes(&mut self) {
         let (grid, cells) = (&self.column.grid, self.column.grid.cells());
-        self.plane_sums.resize(self.batches.count * cells, [0.0; 6]);
-        self.batches.each(
+        self.plane_sums.resize(cells.next_multiple_of(CELLS_PER_TASK), [0.0; 6]);
+        Batches::new(cells.div_ceil(CELLS_PER_TASK), self.batches.count * CELLS_PER_TASK, 0, self.batches.isa).each(
             &mut self.plane_sums[..],
             #[inline(always)]
-            |batch, sums, _| {
-                let (area, (u, w)) = (self.boxes.areas[batch], self.velocity.batch(batch).split_at(cells));
-                for (cell, sums) in sums.iter_mut().enumerate() {
-                    let v = self.advection.normal_velocity(batch, cell);
-                    let (u_part, w_part) = (u[cell] * area, w[cell] * area);
-                    let squares = [(u_part * u[cell]).sum(), (v * v * area).sum(), (w_part * w[cell]).sum()];
-                    *sums = [
-                        u_part.sum(),
-                        w_part.sum(),
-                        squares[0],
-                        squares[1],
-                        squares[2],
-                        self.transport[batch * cells + cell],
-                    ];
+            |task, planes, _| {
+                let (mut sums, mut transport) = ([[Pack::zero(); 5]; CELLS_PER_TASK], [0.0; CELLS_PER_TASK]);
+                for batch in 0..self.batches.count {
+                    let (area, (u, w)) = (self.boxes.areas[batch], self.velocity.batch(batch).split_at(cells));
+                    for ((cell, sums), transport) in (task * CELLS_PER_TASK..cells).zip(&mut sums).zip(&mut transport) {
+                        let (u, v, w) = (u[cell], self.advection.normal_velocity(batch, cell), w[cell]);
+                        let (u_part, w_part) = (u * area, w * area);
+                        for (sum, part) in sums.iter_mut().zip([u_part, w_part, u_part * u, v * v * area, w_part * w]) {
+                            *sum += part;
+                        }
+                        *transport += self.transport[batch * cells + cell];
+                    }
+                }
+                for ((plane, sums), transport) in planes.iter_mut().zip(sums).zip(transport) {
+                    let [u, w, uu, vv, ww] = sums.map(Pack::sum);
+                    *plane = [u, w, uu, vv, ww, transport];
                 }
             },
         );
         self.planes.heights.clear();
         self.planes.heights.extend(grid.centres());
         self.planes.moments.clear();
-        self.planes.moments.resize(cells, [0.0; 6]);
-        for sums in self.plane_sums.chunks_exact(cells) {
-            self.planes
-                .moments
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(sums.as_flattened())
-                .for_each(|(total, sum)| *total += sum);
-        }
+        self.planes.moments.extend(&self.plane_sums[..cells]);
         let mut flux = 0.0;
         for (moments, width) in self.planes.moments.iter_mut().zip(grid.widths()) {
             let gain = moments[5] * width / self.last_step;

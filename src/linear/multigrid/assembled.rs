@@ -28,7 +28,7 @@ impl LatticeNodes {
             for corner in 0..nodes.points {
                 let index =
                     |axis: usize| (first[axis] + (corner >> axis & 1)) % (cells[axis] + usize::from(!periodic[axis]));
-                places[nodes.numbers[slot.batch * nodes.points + corner][slot.lane] as usize] = [0, 1, 2].map(index);
+                places[nodes.number(slot.batch, slot.lane, corner)] = [0, 1, 2].map(index);
             }
         }
         places.pop();
@@ -93,15 +93,16 @@ impl Level for Assembled {
     }
 
     fn smoothing(&self) -> (usize, f64) {
-        (5, 20.0)
+        (4, 16.0)
     }
 
     fn relax(&mut self, relaxation: Relaxation, vectors: &mut Vectors) {
-        if !relaxation.from_zero {
-            self.compute_residual(vectors);
+        match relaxation.from_zero {
+            true => self.residual.copy_from_slice(&vectors.rhs),
+            false => self.compute_residual(vectors),
         }
-        let residual = if relaxation.from_zero { &vectors.rhs } else { &self.residual };
-        advance(relaxation, &mut vectors.solution, &mut vectors.update, |at| residual[at] * self.inverse_diagonal[at]);
+        self.residual.iter_mut().zip(&self.inverse_diagonal).for_each(|(residual, &inverse)| *residual *= inverse);
+        advance(relaxation, &mut vectors.solution, &mut vectors.update, &self.residual);
     }
 
     fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]) {

@@ -5,16 +5,19 @@ use std::sync::Arc;
 use eddyline_kernels::basis::{Matrix, lobatto_points, slopes, values};
 use eddyline_kernels::{Pack, Store, Sweep};
 
-use super::nodes::{CHUNK, Nodes};
+use super::nodes::{CHUNK, Copies, Nodes};
 use super::sparse::Sparse;
 use super::{Level, Relaxation, Vectors, advance};
-use crate::dg::{Basis, Field, Space, Table};
+use crate::dg::{Basis, CellModes, Field, Space, Table};
 use crate::parallel::Scratch;
 
 /// (∇v, ∇u) within a cell, on Lobatto nodes.
 pub struct CellLaplace {
     basis: Basis<f32>,
     stiffness: Table<f32>,
+    /// For each batch, whether its cells are rectangles, on which `modes` are the whole operator.
+    rectangular: Vec<bool>,
+    modes: CellModes<f32>,
     to_gauss: Sweep<f32>,
     /// The transpose, with the quadrature weights.
     from_gauss: Sweep<f32>,
@@ -26,7 +29,11 @@ impl CellLaplace {
         let interpolate = values(&lobatto_points(degree + 1), &basis.rule.points);
         // Each coarse point takes G from the fine points that share its part of the cell, so G stays positive.
         let average = Sweep::new(&overlaps(&basis.rule.weights, &space.basis.rule.weights), isa);
+        let (weights, derivative) = (&basis.rule.weights, slopes(&basis.rule.points, &basis.rule.points));
+        let line = &derivative.adjoint(weights, &vec![1.0; degree + 1]) * &derivative;
         Self {
+            rectangular: space.geometry.rectangular.clone(),
+            modes: CellModes::in_basis(space.dimension(), &line, weights, &interpolate, isa),
             stiffness: space.geometry.stiffness.resample(space.dimension(), &average, basis.points).cast(),
             to_gauss: Sweep::new(&interpolate, isa),
             from_gauss: Sweep::new(&interpolate.adjoint(&basis.rule.weights, &vec![1.0; degree + 1]), isa),
@@ -36,8 +43,13 @@ impl CellLaplace {
 
     #[inline(always)]
     fn apply(&self, batch: usize, cell: &mut [Pack<f32>], mut scratch: Scratch) {
+        if self.rectangular[batch] {
+            let g = self.stiffness.group(batch).row(0);
+            return self.modes.multiply([g[0], g[1], g[2]], cell, scratch);
+        }
         let dimension = self.basis.dimension;
         let (values, flux) = (scratch.take(cell.len()), scratch.take(dimension * cell.len()));
+        self.stiffness.expect_next(batch, 1);
         self.to_gauss.everywhere(dimension, cell, values, flux, Store::Set);
         self.basis.gradient(values, flux);
         self.stiffness.group(batch).multiply_symmetric(flux);
@@ -46,13 +58,13 @@ impl CellLaplace {
     }
 
     /// The diagonal of each cell's matrix, without the mixed derivatives, which matter only in its corners.
-    fn diagonals(&self, space: &Space) -> Field<f32> {
+    fn diagonals(&self, space: &Space, nodes: &Nodes) -> Copies {
         let (rule, n, points) = (&self.basis.rule, self.basis.line(), self.basis.points);
         let [of_values, of_slopes] = [values, slopes].map(|shapes| {
             let shapes = shapes(&lobatto_points(n), &rule.points);
             Sweep::new(&Matrix::from_fn(n, n, |node, q| rule.weights[q] * shapes[(q, node)].powi(2)), space.batches.isa)
         });
-        let mut diagonals = Field::zeros(space.layout.batches(), points);
+        let mut diagonals = Copies::new(nodes);
         space.batches.each(diagonals.all(), |batch, diagonal, mut scratch| {
             let (mut term, mut next) = (scratch.take(points), scratch.take(points));
             for direction in 0..space.dimension() {
@@ -81,7 +93,7 @@ impl CellLaplace {
         });
         let mut entries = Vec::new();
         for slot in &space.layout.slots {
-            let number = |node: usize| nodes.numbers[slot.batch * points + node][slot.lane] as usize;
+            let number = |node: usize| nodes.number(slot.batch, slot.lane, node);
             for (i, j) in (0..points).flat_map(|i| (0..i).map(move |j| (i, j))) {
                 let (value, a, b) =
                     (f64::from(matrices.batch(slot.batch)[i * points + j][slot.lane]), number(i), number(j));
@@ -109,10 +121,10 @@ pub struct Continuous {
     inverse_diagonal: Vec<Pack<f32>>,
     /// One over the number of cells at each node.
     shares: Vec<Pack<f32>>,
-    cells: Field<f32>,
+    cells: Copies,
     shared_residual: Vec<Pack<f32>>,
     coarse: Arc<Nodes>,
-    coarse_cells: Field<f32>,
+    coarse_cells: Copies,
     from_coarse: Sweep<f32>,
     to_coarse: Sweep<f32>,
 }
@@ -121,14 +133,14 @@ impl Continuous {
     pub fn new(space: &Arc<Space>, nodes: Arc<Nodes>, coarse: Arc<Nodes>, relaxations: usize) -> Self {
         let operator = CellLaplace::new(space, nodes.degree);
         let interpolate = values(&lobatto_points(coarse.degree + 1), &lobatto_points(nodes.degree + 1));
-        let mut cells = Field::zeros(space.layout.batches(), nodes.points);
-        cells.fill(Pack::splat(1.0));
+        let mut cells = Copies::new(&nodes);
+        cells.all().fill(Pack::splat(1.0));
         let shares = nodes.inverse_sums(&cells);
         Self {
             space: space.clone(),
-            inverse_diagonal: nodes.inverse_sums(&operator.diagonals(space)),
+            inverse_diagonal: nodes.inverse_sums(&operator.diagonals(space, &nodes)),
             shared_residual: shares.clone(),
-            coarse_cells: Field::zeros(space.layout.batches(), coarse.points),
+            coarse_cells: Copies::new(&coarse),
             from_coarse: Sweep::new(&interpolate, space.batches.isa),
             to_coarse: Sweep::new(&interpolate.transpose(), space.batches.isa),
             operator,
@@ -175,9 +187,12 @@ impl Level for Continuous {
                     true => product.fill(Pack::zero()),
                     false => self.nodes.sum_chunk(chunk, &self.cells, product),
                 }
-                advance(relaxation, solution, update, |at| {
-                    (rhs[first + at] - product[at]) * self.inverse_diagonal[first + at]
-                });
+                for ((product, &rhs), &inverse) in
+                    product.iter_mut().zip(&rhs[first..]).zip(&self.inverse_diagonal[first..])
+                {
+                    *product = (rhs - *product) * inverse;
+                }
+                advance(relaxation, solution, update, product);
             },
         );
     }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{lobatto_points, values};
-use eddyline_kernels::{Pack, Store, Sweep};
+use eddyline_kernels::{Pack, Store, Sweep, prefetch};
 
-use super::nodes::Nodes;
+use super::nodes::{Copies, Nodes};
 use super::{Level, Relaxation, Vectors, advance};
-use crate::dg::{CellInverse, Field, Laplace, Operator};
+use crate::dg::{CellInverse, Laplace, Operator};
 use crate::parallel::Scratch;
 
 pub struct Discontinuous {
@@ -16,7 +16,7 @@ pub struct Discontinuous {
     coarse: Arc<Nodes>,
     from_coarse: Sweep<f32>,
     to_coarse: Sweep<f32>,
-    cells: Field<f32>,
+    cells: Copies,
 }
 
 impl Discontinuous {
@@ -26,11 +26,11 @@ impl Discontinuous {
         let interpolate = values(&lobatto_points(space.basis.line()), &space.basis.rule.points);
         Self {
             blocks: CellInverse::new(&operator),
+            cells: Copies::new(&coarse),
             operator,
             coarse,
             from_coarse: Sweep::new(&interpolate, space.batches.isa),
             to_coarse: Sweep::new(&interpolate.transpose(), space.batches.isa),
-            cells: Field::zeros(space.layout.batches(), space.basis.points),
         }
     }
 }
@@ -54,44 +54,48 @@ fn residual<'a>(
 
 impl Level for Discontinuous {
     fn length(&self) -> usize {
-        self.cells.len()
+        self.operator.space.layout.batches() * self.coarse.points
     }
 
     fn smoothing(&self) -> (usize, f64) {
-        (3, 6.0)
+        (2, 4.0)
     }
 
     fn relax(&mut self, relaxation: Relaxation, Vectors { rhs, solution, update }: &mut Vectors) {
         if !relaxation.from_zero {
             self.operator.prepare(solution);
         }
-        let (operator, points) = (&self.operator, self.cells.width());
+        let (operator, points) = (&self.operator, self.coarse.points);
         operator.space.batches.each(
             (&mut solution[..], &mut update[..]),
             #[inline(always)]
             |batch, (solution, update), mut scratch| {
                 let (rhs, correction) = (&rhs[batch * points..][..points], scratch.take(points));
+                prefetch::expect_next(rhs);
                 let residual =
                     if relaxation.from_zero { rhs } else { residual(operator, batch, rhs, solution, &mut scratch) };
                 self.blocks.solve(operator, batch, residual, correction, scratch);
-                advance(relaxation, solution, update, |point| correction[point]);
+                advance(relaxation, solution, update, correction);
             },
         );
+        self.operator.release();
     }
 
     fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]) {
         self.operator.prepare(&vectors.solution);
-        let (operator, points) = (&self.operator, self.cells.width());
+        let (operator, points) = (&self.operator, self.coarse.points);
         operator.space.batches.each(
             self.cells.all(),
             #[inline(always)]
             |batch, cell, mut scratch| {
                 let [rhs, solution] =
                     [&vectors.rhs, &vectors.solution].map(|vector| &vector[batch * points..][..points]);
+                [rhs, solution].into_iter().for_each(prefetch::expect_next);
                 let residual = residual(operator, batch, rhs, solution, &mut scratch);
                 self.to_coarse.everywhere(operator.space.dimension(), residual, cell, scratch.rest(), Store::Set);
             },
         );
+        self.operator.release();
         self.coarse.sum(&self.cells, coarse);
     }
 

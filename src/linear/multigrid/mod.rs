@@ -29,7 +29,7 @@ const EIGENVALUE_MARGIN: f64 = 1.15;
 
 /// The most unknowns for which a Cholesky solve is cheaper than further levels.
 pub fn direct_limit(dimension: usize) -> usize {
-    if dimension == 2 { 20_000 } else { 3_000 }
+    if dimension == 2 { 20_000 } else { 5_000 }
 }
 
 /// b, x and d of a [`Relaxation`].
@@ -67,8 +67,9 @@ impl Multigrid {
         let mut nodes = Arc::new(Nodes::new(space, space.degree, rules));
         let mut levels: Vec<Box<dyn Level>> = vec![Box::new(Discontinuous::new(operator, nodes.clone()))];
         // A point smoother damps the long direction of a thin cell slowly, so such meshes get more relaxations.
-        let relaxations = (2.0 + 1.5 * space.mesh.measure().worst_aspect_ratio).clamp(4.0, 10.0).round() as usize;
+        let relaxations = (2.0 + 1.5 * space.measures.worst_aspect_ratio).clamp(4.0, 10.0).round() as usize;
         while nodes.degree > 1 {
+            let relaxations = relaxations - usize::from(nodes.degree < space.degree);
             let coarse = Arc::new(Nodes::new(space, nodes.degree / 2, rules));
             levels.push(Box::new(Continuous::new(space, nodes, coarse.clone(), relaxations)));
             nodes = coarse;
@@ -124,7 +125,10 @@ fn largest_eigenvalue(level: &mut dyn Level, vectors: &mut Vectors) -> f64 {
     for _ in 0..POWER_ITERATIONS {
         let length = norm(&vectors.update).max(f64::from(f32::MIN_POSITIVE)) as f32;
         vectors.solution.iter_mut().zip(&vectors.update).for_each(|(unit, &value)| *unit = value / length);
-        level.relax(Relaxation { momentum: 0.0, gain: 1.0, from_zero: false }, vectors);
+        level.relax(
+            Relaxation { momentum: 0.0, gain: 1.0, from_zero: false, after_zero: false, keeps_update: true },
+            vectors,
+        );
     }
     norm(&vectors.update).max(1.0)
 }
@@ -156,21 +160,18 @@ impl Preconditioner for Multigrid {
     }
 }
 
-/// Applies a [`Relaxation`], given P⁻¹(b − A x) at each place.
+/// Applies a [`Relaxation`], given P⁻¹(b − A x).
 #[inline(always)]
-fn advance(
-    relaxation: Relaxation,
-    solution: &mut [Pack<f32>],
-    update: &mut [Pack<f32>],
-    correction: impl Fn(usize) -> Pack<f32>,
-) {
-    for (at, (solution, update)) in solution.iter_mut().zip(update).enumerate() {
-        let push = correction(at) * relaxation.gain;
-        if relaxation.from_zero {
-            (*update, *solution) = (push, push);
-        } else {
-            *update = *update * relaxation.momentum + push;
-            *solution += *update;
+fn advance(relaxation: Relaxation, solution: &mut [Pack<f32>], update: &mut [Pack<f32>], correction: &[Pack<f32>]) {
+    let Relaxation { momentum, gain, from_zero, after_zero, keeps_update } = relaxation;
+    for ((solution, update), &correction) in solution.iter_mut().zip(update).zip(correction) {
+        let mut change = correction * gain;
+        if momentum != 0.0 {
+            change += (if after_zero { *solution } else { *update }) * momentum;
         }
+        if keeps_update {
+            *update = change;
+        }
+        *solution = if from_zero { change } else { *solution + change };
     }
 }

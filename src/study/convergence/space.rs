@@ -70,7 +70,7 @@ pub fn study(bench: &Bench, levels: Option<usize>) -> Result<Sequence, RunError>
             break;
         }
         let space = bench.space(level)?;
-        let fewest = fewest_steps(halved.max(coarsest_edge / space.mesh.measure().shortest_edge));
+        let fewest = fewest_steps(halved.max(coarsest_edge / space.measures.shortest_edge));
         trial = bench.trial(&space, ORDER, wanted.min(affordable(level)).max(fewest))?;
         // The error in space changes a little with the step too, which on a coarse mesh can pass for one in time.
         if time_error.judge(&trial).floor(Quantity::Velocity) == Some(Floor::Time) && 2 * trial.steps >= 3 * fewest {

@@ -1,0 +1,25 @@
+//! Large buffers that operators use in turn, so that fewer of them compete for the cache.
+
+use std::sync::{Mutex, PoisonError};
+
+use eddyline_kernels::Pack;
+
+#[derive(Debug, Default)]
+pub struct Pool(Mutex<Vec<Vec<Pack>>>);
+
+impl Pool {
+    /// The buffer that came back last, with at least `packs` arbitrary packs.
+    pub fn borrow(&self, packs: usize) -> Vec<Pack> {
+        let mut buffer = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
+        if buffer.len() < packs {
+            buffer = vec![Pack::zero(); packs];
+        }
+        buffer
+    }
+
+    pub fn give_back(&self, buffer: Vec<Pack>) {
+        if !buffer.is_empty() {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).push(buffer);
+        }
+    }
+}

@@ -87,11 +87,16 @@ fn the_viscous_solve_gains_its_tolerance_on_any_guess() {
         solver.solve(shift, &data, tolerance, &mut noise(&space, 3, 1), &guess).unwrap();
         solver.solution.clone()
     };
+    let from_exact = |mut field: Field, exact: &Field| {
+        add_scaled(&mut field, -1.0, exact);
+        space.batches.sum((), |batch, (), _| space.square(batch, field.batch(batch)).sum()).sqrt()
+    };
     for (shift, error) in [1e5, 1e6, 1e7, 1e9].into_iter().flat_map(|shift| [(shift, 1.0), (shift, 1e-6)]) {
         let exact = solve(shift, 1e-13, &space.field(3));
         let mut guess = exact.clone();
         add_scaled(&mut guess, error, &noise(&space, 3, 2));
-        assert!(distance(&solve(shift, 1e-3, &guess), &exact) < 5e-3 * error, "shift {shift}, error {error}");
+        let gain = from_exact(solve(shift, 1e-3, &guess), &exact) / from_exact(guess, &exact);
+        assert!(gain < 2e-3, "shift {shift}, error {error}: {gain}");
     }
 }
 

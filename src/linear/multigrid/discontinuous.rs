@@ -17,6 +17,7 @@ pub struct Discontinuous {
     from_coarse: Sweep<f32>,
     to_coarse: Sweep<f32>,
     cells: Copies,
+    is_rectangular: bool,
 }
 
 impl Discontinuous {
@@ -27,6 +28,7 @@ impl Discontinuous {
         Self {
             blocks: CellInverse::new(&operator),
             cells: Copies::new(&coarse),
+            is_rectangular: !space.geometry.rectangular.contains(&false),
             operator,
             coarse,
             from_coarse: Sweep::new(&interpolate, space.batches.isa),
@@ -58,7 +60,8 @@ impl Level for Discontinuous {
     }
 
     fn smoothing(&self) -> (usize, f64) {
-        (2, 4.0)
+        // The blocks are exact only on rectangles.
+        if self.is_rectangular { (2, 4.0) } else { (3, 6.0) }
     }
 
     fn relax(&mut self, relaxation: Relaxation, Vectors { rhs, solution, update }: &mut Vectors) {

@@ -1,8 +1,9 @@
 //! eddyline: a coarse discontinuous Galerkin field, closed at walls by One-Dimensional Turbulence lines.
 //!
-//! Each layer uses only those before it in this order: `parallel`, `mesh`, `dg`, `linear`, `odt`, `flow`,
+//! Each layer uses only those before it in this order: `parallel`, `archive`, `mesh`, `dg`, `linear`, `odt`, `flow`,
 //! `closure`, `statistics`, `output`, `case`, `study`, `cli`.
 
+mod archive;
 mod case;
 mod cli;
 mod closure;

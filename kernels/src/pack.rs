@@ -36,7 +36,9 @@ mod alignment {
 }
 
 /// `f32` or `f64`.
-pub trait Real: Float + alignment::Aligned + Compiled + Debug + Default + Send + Sync + 'static {
+pub trait Real:
+    Float + alignment::Aligned + Compiled + Debug + Default + pulp::bytemuck::Pod + Send + Sync + 'static
+{
     /// The nearest value to `value`.
     fn of(value: f64) -> Self;
     /// The same value in double precision.

@@ -3,6 +3,7 @@
 //! `source` finds and decodes the text, `overrides` edits it, and `tables` reads the result through `reader`.
 //! A reader reports a fault by its key alone; `origin` then finds that key in the file or in a `--set`.
 
+mod changes;
 mod constants;
 mod error;
 mod expression;
@@ -16,6 +17,7 @@ mod tables;
 mod tests;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use error::CaseError;
@@ -36,9 +38,11 @@ pub struct Case {
     pub name: String,
     /// The case as run, with `--set` applied and comments kept. Running it repeats the run.
     pub text: String,
-    pub mesh: Mesh,
+    pub mesh: Arc<Mesh>,
     pub degree: usize,
     pub flow: flow::Settings,
+    /// The folder of the run whose velocity replaces that of `flow.initial`.
+    pub start_from: Option<PathBuf>,
     pub closure: closure::Model,
     pub max_steps: Option<u64>,
     /// The run ends once ‖Δu‖ / (‖u‖ Δt) falls below this.
@@ -59,6 +63,9 @@ pub struct Output {
     /// The steps between rows of the history.
     pub history_every: u64,
     pub probes: Vec<Point>,
+    /// The time between checkpoints, and the most wall-clock time.
+    pub checkpoint_every: Option<f64>,
+    pub checkpoint_minutes: f64,
 }
 
 /// The published values that belong to this run.

@@ -7,8 +7,13 @@ use toml_edit::{DocumentMut, Item, Key, Table, TableLike, Value};
 use super::error::{CaseError, Path, typing_cure};
 
 /// Tables with two keys of which only one may be given. Setting one removes the file's other.
-const EXCLUSIVE: [(&str, [&str; 2]); 3] =
-    [("time", ["step", "cfl"]), ("forcing", ["body_force", "bulk_velocity"]), ("initial", ["velocity", "kind"])];
+const EXCLUSIVE: [(&str, [&str; 2]); 5] = [
+    ("time", ["step", "cfl"]),
+    ("forcing", ["body_force", "bulk_velocity"]),
+    ("initial", ["velocity", "kind"]),
+    ("initial", ["from", "kind"]),
+    ("initial", ["from", "velocity"]),
+];
 
 /// Setting one of these makes another flow, to which the file's references do not belong.
 const DEFINES_THE_FLOW: &[&str] = &[

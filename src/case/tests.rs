@@ -208,7 +208,7 @@ fn generators_have_defaults_and_refuse_what_they_cannot_build() {
     let cylinder = |overrides: &[&str]| generated("cylinder", &["inflow", "outflow", "walls", "cylinder"], overrides);
     let step = |overrides: &[&str]| generated("step", &["inflow", "outflow", "bottom", "top"], overrides);
     assert_eq!(hill(&["mesh.cells=[4,2]", "mesh.degree=2"]).unwrap().mesh.order, 3);
-    let periods = cylinder(&["mesh.cells=[4,4,1]", "mesh.periodic=[z]"]).unwrap().mesh.periods;
+    let periods = cylinder(&["mesh.cells=[4,4,1]", "mesh.periodic=[z]"]).unwrap().mesh.periods.clone();
     approx::assert_relative_eq!(periods[0].shift[2], 0.41, epsilon = 1e-12);
     approx::assert_relative_eq!(step(&["mesh.step_height=2"]).unwrap().mesh.measure().volume, 1320.0, epsilon = 1e-9);
 

@@ -1,6 +1,7 @@
 //! The commands and their options. The comments are the text of `--help`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, value_parser};
@@ -16,7 +17,8 @@ const MOST_LEVELS: i64 = 12;
 const EPILOGUE: &str = "\
 Start with:  eddyline run channel
 
-Exit status: 0 finished; 2 bad input, with nothing written; 3 the run diverged; 1 anything else.
+Exit status: 0 finished; 2 bad input, with nothing written; 3 the run diverged;
+130 interrupted after a checkpoint; 1 anything else.
 EDDYLINE_SIMD=portable|avx2|avx512 picks an instruction set other than the fastest.";
 
 #[derive(Debug, Parser)]
@@ -52,6 +54,12 @@ pub struct RunArguments {
     pub case: CaseArguments,
     #[command(flatten)]
     pub options: RunOptions,
+    /// Carry on from the folder's newest checkpoint, or start if there is none yet
+    #[arg(long, conflicts_with = "overwrite")]
+    pub resume: bool,
+    /// Write a checkpoint and stop after this wall-clock time, such as 90s, 45m, 2.5h or 23:50:00
+    #[arg(long, value_name = "TIME", value_parser = wall_time)]
+    pub wall_limit: Option<Duration>,
 }
 
 #[derive(Debug, Args)]
@@ -117,6 +125,17 @@ pub struct BenchArguments {
 
 fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|seconds| (0.0..=3600.0).contains(seconds)).ok_or("give a number from 0 to 3600")
+}
+
+fn wall_time(text: &str) -> Result<Duration, &'static str> {
+    let units = [('s', 1.0), ('m', 60.0), ('h', 3600.0), ('d', 86_400.0)];
+    let in_unit = |(unit, seconds): (char, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds);
+    let seconds = match text.split(':').map(|part| part.parse::<u32>().ok().map(f64::from)).collect::<Vec<_>>()[..] {
+        [Some(hours), Some(minutes), Some(seconds)] => Some(3600.0 * hours + 60.0 * minutes + seconds),
+        _ => units.into_iter().find_map(in_unit),
+    };
+    let seconds = seconds.filter(|seconds| (0.0..1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give a number with s, m, h or d, or else hours:minutes:seconds")
 }
 
 fn refinement() -> impl TypedValueParser<Value = Refine> {

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use miette::{Diagnostic, MietteHandlerOpts, Report};
 
+use crate::parallel::LaunchError;
 use crate::study::RunError;
 
 const OTHER: u8 = 1;
@@ -19,6 +20,8 @@ pub enum Failure {
     #[error("EDDYLINE_SIMD is {wanted:?}, which is not an instruction set of this processor")]
     #[diagnostic(help("Unset it, or choose from: {choices}."))]
     InstructionSet { wanted: String, choices: String },
+    #[error(transparent)]
+    Launch(#[from] LaunchError),
     #[error("cannot start the threads: {0}")]
     #[diagnostic(help("Ask for fewer with --threads."))]
     Threads(rayon::ThreadPoolBuildError),
@@ -34,14 +37,23 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// Shows the error, and gives its exit status.
-    pub fn report(self) -> ExitCode {
-        let status = match &self {
-            Self::Run(RunError::Case(_)) | Self::InstructionSet { .. } => BAD_INPUT,
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::Run(RunError::Case(_) | RunError::Checkpoint { .. })
+            | Self::InstructionSet { .. }
+            | Self::Launch(_) => BAD_INPUT,
             Self::Run(RunError::Output(error)) if error.is_bad_input() => BAD_INPUT,
             Self::Run(RunError::Diverged { .. }) | Self::Benchmark(_) => DIVERGED,
-            Self::Run(RunError::Output(_)) | Self::Threads(_) | Self::Print(_) | Self::Order { .. } => OTHER,
-        };
+            Self::Run(RunError::Output(_) | RunError::Elsewhere)
+            | Self::Threads(_)
+            | Self::Print(_)
+            | Self::Order { .. } => OTHER,
+        }
+    }
+
+    /// Shows the error, and gives its exit status.
+    pub fn report(self) -> ExitCode {
+        let status = self.status();
         // Unwrapped lines keep paths and keys whole, for copying and searching.
         let style = MietteHandlerOpts::new().wrap_lines(false);
         let style = if io::stderr().is_terminal() { style } else { style.color(false).unicode(false) };

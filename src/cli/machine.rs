@@ -4,6 +4,7 @@ use std::env;
 
 use eddyline_kernels::Isa;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+use sysinfo::{CpuRefreshKind, System};
 
 use super::Failure;
 
@@ -23,4 +24,12 @@ pub fn instruction_set() -> Result<Isa, Failure> {
 /// By default, a thread for each core.
 pub fn thread_pool(threads: Option<u16>) -> Result<ThreadPool, Failure> {
     ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build().map_err(Failure::Threads)
+}
+
+/// The threads of each of several ranks on one machine: an equal share of its cores, unless a rank is bound to fewer.
+pub fn share_of_cores(ranks: usize) -> Option<u16> {
+    let allowed = std::thread::available_parallelism().ok().filter(|_| ranks > 1)?.get();
+    let mut system = System::new();
+    system.refresh_cpu_list(CpuRefreshKind::nothing());
+    u16::try_from((system.cpus().len() / ranks).clamp(1, allowed)).ok()
 }

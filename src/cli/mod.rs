@@ -8,46 +8,34 @@ mod failure;
 mod machine;
 mod progress;
 mod results;
+mod run;
 mod text;
 
 use std::io::{self, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use crate::case;
-use crate::output::Folder;
-use crate::study::{Run, RunError};
-use arguments::{CheckArguments, Command, RunArguments};
+use crate::parallel::announced;
+use crate::study::{Machine, Run, RunError};
+use arguments::{CheckArguments, Command};
 use failure::Failure;
-use progress::Meter;
 
 /// Does what the arguments ask, and gives the exit status.
 pub fn main() -> ExitCode {
-    let outcome = match Command::parse() {
-        Command::Run(arguments) => run(&arguments).and_then(|text| print(&text)),
-        Command::Cases { name } => cases(name.as_deref()).and_then(|text| print(&text)),
-        Command::Check(arguments) => check(&arguments).and_then(|text| print(&text)),
-        Command::Converge(arguments) => converge::run(&arguments),
-        Command::Bench(arguments) => bench::run(&arguments).and_then(|text| print(&text)),
+    // Under a launcher, only `run` is shared out. For all else the first rank speaks alone.
+    let is_root = announced().is_none_or(|(rank, _)| rank == 0);
+    let outcome = match Command::try_parse() {
+        Ok(Command::Run(arguments)) => return run::run(&arguments, is_root),
+        _ if !is_root => Ok(()),
+        Err(error) => error.exit(),
+        Ok(Command::Cases { name }) => cases(name.as_deref()).and_then(|text| print(&text)),
+        Ok(Command::Check(arguments)) => check(&arguments).and_then(|text| print(&text)),
+        Ok(Command::Converge(arguments)) => converge::run(&arguments),
+        Ok(Command::Bench(arguments)) => bench::run(&arguments).and_then(|text| print(&text)),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
-}
-
-fn run(arguments: &RunArguments) -> Result<String, Failure> {
-    let (isa, case) = (machine::instruction_set()?, arguments.case.load()?);
-    let options = &arguments.options;
-    let out = options.out.clone().unwrap_or_else(|| Path::new("runs").join(&case.name));
-    let summary = machine::thread_pool(options.threads)?.install(|| -> Result<_, RunError> {
-        Folder::check(&out, options.overwrite)?;
-        let run = Run::prepare(&case, isa)?;
-        let folder = Folder::create(&out, options.overwrite)?;
-        let mut meter = (!options.quiet).then(|| Meter::start(&run, &folder));
-        run.execute(&folder, |progress| meter.iter_mut().for_each(|meter| meter.show(progress)))
-    })?;
-    summary.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
-    Ok(results::closing_table(&summary, &case.reference, &out))
 }
 
 fn cases(name: Option<&str>) -> Result<String, Failure> {
@@ -60,7 +48,8 @@ fn cases(name: Option<&str>) -> Result<String, Failure> {
 
 fn check(arguments: &CheckArguments) -> Result<String, Failure> {
     let (isa, case) = (machine::instruction_set()?, arguments.case.load()?);
-    let survey = machine::thread_pool(None)?.install(|| Run::prepare(&case, isa).map(|run| check::Survey::of(&run)))?;
+    let survey = machine::thread_pool(None)?
+        .install(|| Run::prepare(&case, Machine::alone(isa), None).map(|run| check::Survey::of(&run)))?;
     Ok(if arguments.json { survey.json() } else { survey.text() })
 }
 

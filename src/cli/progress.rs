@@ -1,13 +1,13 @@
 //! The header and the progress of a run.
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::note;
-use super::text::{counted, duration, number};
-use crate::output::Folder;
-use crate::study::{Progress, Run};
+use super::text::{counted, duration, number, workers};
+use crate::study::{Progress, Session};
 
 const TICKS: u64 = 1000;
 const BETWEEN_REDRAWS: Duration = Duration::from_millis(200);
@@ -18,25 +18,31 @@ const BETWEEN_LINES: Duration = Duration::from_secs(10);
 pub struct Meter {
     bar: ProgressBar,
     started: Instant,
+    /// The fraction that was done then.
+    first_fraction: f64,
     /// When to show something next, counted from the start.
     due: Duration,
 }
 
 impl Meter {
     /// Prints the header.
-    pub fn start(run: &Run, folder: &Folder) -> Self {
+    pub fn start(session: &Session, folder: &Path) -> Self {
+        let (run, Progress { step, time, fraction }) = (&session.run, session.progress());
         let (case, space) = (run.case, &run.flow.space);
         let (cells, points) = (counted(case.mesh.cell_count(), "cell"), space.point_count());
-        let threads = counted(rayon::current_num_threads(), "thread");
+        let threads = workers(space.world().size, rayon::current_num_threads());
         let averages = case.statistics_start.map(|start| format!(", averaging from {}", number(start, 6)));
         note(&format!("{}: {cells} of degree {}, {points} points, about {}", case.name, case.degree, run.memory));
+        if session.saved_step.is_some() {
+            note(&format!("resuming from step {step}, time {}", number(time, 6)));
+        }
         note(&format!("running to time {}{}", number(case.flow.time.end, 6), averages.unwrap_or_default()));
-        note(&format!("{threads} with {}, writing to {}", space.batches.isa.name(), folder.root().display()));
+        note(&format!("{threads} with {}, writing to {}", space.batches.isa.name(), folder.display()));
 
         let style = ProgressStyle::with_template("{bar:24} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
         let bar = ProgressBar::new(TICKS).with_style(style).with_finish(ProgressFinish::AndClear);
         let due = if bar.is_hidden() { BETWEEN_LINES } else { BETWEEN_REDRAWS };
-        Self { bar, started: Instant::now(), due }
+        Self { bar, started: Instant::now(), first_fraction: fraction, due }
     }
 
     pub fn show(&mut self, Progress { step, time, fraction }: Progress) {
@@ -44,7 +50,8 @@ impl Meter {
         if elapsed < self.due {
             return;
         }
-        let (percent, left) = (100.0 * fraction, duration(elapsed.as_secs_f64() * (1.0 - fraction) / fraction));
+        let (percent, left) =
+            (100.0 * fraction, duration(elapsed.as_secs_f64() * (1.0 - fraction) / (fraction - self.first_fraction)));
         let message = format!("{percent:3.0}%  {left} left  time {}  step {step}", number(time, 4));
         if self.bar.is_hidden() {
             note(&message);

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::text::{columns, counted, duration, number};
+use super::text::{columns, counted, duration, number, workers};
 use crate::case::Reference;
 use crate::output::Summary;
 
@@ -62,7 +62,7 @@ fn cost(summary: &Summary) -> String {
         "{} for {} on {}: {} core-microseconds per point and step",
         duration(summary.wall_seconds),
         counted(summary.steps, "step"),
-        counted(summary.threads, "thread"),
-        number(1e6 * summary.wall_seconds * summary.threads as f64 / updates, 2),
+        workers(summary.ranks, summary.threads),
+        number(1e6 * summary.wall_seconds * (summary.ranks * summary.threads) as f64 / updates, 2),
     )
 }

@@ -22,6 +22,11 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// "2 threads", or "4 ranks of 2 threads".
+pub fn workers(ranks: usize, threads: usize) -> String {
+    if ranks > 1 { format!("{ranks} ranks of {}", counted(threads, "thread")) } else { counted(threads, "thread") }
+}
+
 /// Lines with aligned columns.
 pub fn columns<const N: usize>(rows: &[[String; N]]) -> String {
     let widths: [usize; N] =

@@ -40,7 +40,7 @@ impl<T: Real> CellInverse<T> {
             .map(|batch| (volume(batch), [0, 1, 2].map(|axis| scale(batch, axis))))
             .collect();
         let ratios = cells.iter().map(|&(volume, [a, b, c])| ((a + b + c) / volume).largest().widen());
-        let stiffest = modes.largest_value() * ratios.fold(0.0, f64::max);
+        let stiffest = modes.largest_value() * space.world().largest([ratios.fold(0.0, f64::max)])[0];
         Self { modes, cells, stiffest }
     }
 

@@ -74,6 +74,7 @@ impl Convection {
                 }
             }
         }
+        self.outflows.iter_mut().flatten().for_each(|flows| *flows = self.space.world().sums(*flows));
     }
 
     /// One in the lanes of a boundary face where backflow brings no momentum in.

@@ -59,13 +59,15 @@ impl<T: Real> Traces<T> {
         Self { buffer: Vec::new(), width: quantities * basis.face_points, mirror, renumbered }
     }
 
-    /// The first loop: `body` writes the traces of one batch, face by face.
+    /// The first loop: `body` writes the traces of one batch, face by face. Those of other ranks then arrive.
     pub fn write(&mut self, space: &Space, body: impl Fn(usize, &mut [Pack<T>], Scratch) + Sync) {
-        let packs = space.layout.neighbours.len() * self.width;
+        let halo = &space.layout.halo;
         if self.buffer.is_empty() {
-            self.buffer = space.pool.borrow((packs * size_of::<T>()).div_ceil(size_of::<f64>()));
+            self.buffer = space.pool.borrow((halo.blocks() * self.width * size_of::<T>()).div_ceil(size_of::<f64>()));
         }
-        space.batches.each(&mut Pack::reuse(&mut self.buffer)[..packs], body);
+        let faces = Pack::reuse(&mut self.buffer);
+        space.batches.each(&mut faces[..halo.own * self.width], body);
+        halo.fill(Pack::flatten_mut(faces), self.width * LANES);
     }
 
     /// Lets other operators use the buffer, until the next [`Self::write`].

@@ -1,8 +1,12 @@
 //! Which cell sits in which lane of which batch, and where each batch finds its neighbours.
+//!
+//! The batches are the same on any number of ranks. Each rank owns an equal run of them.
 
 use eddyline_kernels::{LANES, Pack};
 
-use crate::mesh::{Lattice, Link, Mesh, Orientation};
+use super::order::order;
+use crate::mesh::{Link, Mesh, Orientation};
+use crate::parallel::{Halo, World};
 
 /// The place of a cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,6 +16,7 @@ pub struct Slot {
 }
 
 /// Where the traces across one face of a batch are. A face of a batch has the number `batch * faces + face`.
+/// Those of other ranks follow this rank's own.
 #[derive(Clone, Debug)]
 pub enum Neighbours {
     /// In the same lanes of one other face, with the same numbering of points.
@@ -41,37 +46,94 @@ impl BoundaryFace {
 pub struct Layout {
     /// Faces of a cell.
     pub faces: usize,
-    /// The cells of each batch. Lane 0 always has one.
+    pub world: World,
+    /// The batches of all ranks.
+    pub all_batches: usize,
+    /// The cells of each of this rank's batches. Lane 0 always has one.
     pub cells: Vec<[Option<usize>; LANES]>,
-    /// The place of each cell.
-    pub slots: Vec<Slot>,
+    /// For each cell of the mesh, its batch among those of all ranks, times the lanes, plus its lane.
+    places: Vec<u32>,
     /// For each batch, one in the lanes that hold a cell and zero in the others.
     pub occupied: Vec<Pack>,
     pub neighbours: Vec<Neighbours>,
+    /// Of the faces that `neighbours` name.
+    pub halo: Halo,
     pub boundary_faces: Vec<BoundaryFace>,
     /// For each face of a batch, its place in `boundary_faces`.
     pub boundary_index: Vec<Option<usize>>,
 }
 
 impl Layout {
-    pub fn new(mesh: &Mesh) -> Self {
-        let order = mesh.lattice.as_ref().map_or_else(|| (0..mesh.cell_count()).collect(), interleave_blocks);
-        let cells: Vec<[Option<usize>; LANES]> =
-            order.chunks(LANES).map(|batch| std::array::from_fn(|lane| batch.get(lane).copied())).collect();
-        let mut slots = vec![Slot::default(); order.len()];
-        for (place, &cell) in order.iter().enumerate() {
-            slots[cell] = Slot { batch: place / LANES, lane: place % LANES };
-        }
+    pub fn new(mesh: &Mesh, world: World) -> Self {
+        let (order, faces) = (order(mesh), mesh.faces_per_cell());
+        let (all_batches, mut places) = (order.len().div_ceil(LANES), vec![0; order.len()]);
+        order.iter().zip(0..).for_each(|(&cell, place)| places[cell] = place);
+        let batch = |batch: usize| std::array::from_fn(|lane| order.get(batch * LANES + lane).copied());
+        let cells: Vec<[Option<usize>; LANES]> = world.part(all_batches).map(batch).collect();
         let occupied = cells.iter().map(|lanes| Pack::from_fn(|lane| f64::from(lanes[lane].is_some()))).collect();
-        let faces = mesh.faces_per_cell();
-        let (neighbours, boundary_faces, boundary_index) = Default::default();
-        let mut layout = Self { faces, cells, slots, occupied, neighbours, boundary_faces, boundary_index };
-        for batch in 0..layout.batches() {
-            (0..faces).for_each(|face| layout.connect(mesh, batch, face));
+
+        let links = |index: usize| cells[index / faces].map(|cell| cell.map(|cell| mesh.link(cell, index % faces)));
+        let source = |link: Option<Link>| match link {
+            Some(Link::Cell { cell, face, .. }) => {
+                let (rank, batch) = world.owner(all_batches, places[cell] as usize / LANES);
+                (rank, batch * faces + face)
+            }
+            _ => (world.rank, 0),
+        };
+        let count = cells.len() * faces;
+        let (halo, sources) = Halo::new(world, count, (0..count).flat_map(|index| links(index).map(source)));
+        let neighbours =
+            (0..count).map(|index| connect(index, links(index), &sources[index * LANES..], &places)).collect();
+
+        let (mut boundary_faces, mut boundary_index) = (Vec::new(), Vec::new());
+        for index in 0..count {
+            let boundaries =
+                links(index).map(|link| if let Some(Link::Boundary(boundary)) = link { Some(boundary) } else { None });
+            let on_boundary = boundaries.iter().any(Option::is_some);
+            boundary_index.push(on_boundary.then_some(boundary_faces.len()));
+            boundary_faces.extend(on_boundary.then_some(BoundaryFace {
+                batch: index / faces,
+                face: index % faces,
+                boundaries,
+            }));
         }
-        layout
+        Self { faces, world, all_batches, cells, places, occupied, neighbours, halo, boundary_faces, boundary_index }
     }
 
+    /// The place of a cell among the batches of all ranks.
+    pub fn global_slot(&self, cell: usize) -> Slot {
+        Slot { batch: self.places[cell] as usize / LANES, lane: self.places[cell] as usize % LANES }
+    }
+
+    /// The rank that owns a cell, and its place there.
+    pub fn owner(&self, cell: usize) -> (usize, Slot) {
+        let Slot { batch, lane } = self.global_slot(cell);
+        let (rank, batch) = self.world.owner(self.all_batches, batch);
+        (rank, Slot { batch, lane })
+    }
+
+    /// The place of a cell, if this rank owns it.
+    pub fn slot(&self, cell: usize) -> Option<Slot> {
+        Some(self.owner(cell)).filter(|owner| owner.0 == self.world.rank).map(|owner| owner.1)
+    }
+
+    /// This rank's cells in ascending order, with their places.
+    pub fn own_cells(&self) -> Vec<(usize, Slot)> {
+        let of_batch = |batch: usize| self.lanes(batch).map(move |(lane, cell)| (cell, Slot { batch, lane }));
+        let mut cells: Vec<_> = (0..self.batches()).flat_map(of_batch).collect();
+        cells.sort_unstable_by_key(|own| own.0);
+        cells
+    }
+
+    /// For each boundary face, the number that each lane's face has in the mesh.
+    pub fn boundary_numbers(&self) -> Vec<[Option<usize>; LANES]> {
+        let number = |face: &BoundaryFace, lane: usize| {
+            face.boundaries[lane].and(self.cells[face.batch][lane]).map(|cell| cell * self.faces + face.face)
+        };
+        self.boundary_faces.iter().map(|face| std::array::from_fn(|lane| number(face, lane))).collect()
+    }
+
+    /// On this rank.
     pub fn batches(&self) -> usize {
         self.cells.len()
     }
@@ -80,83 +142,23 @@ impl Layout {
     pub fn lanes(&self, batch: usize) -> impl Iterator<Item = (usize, usize)> {
         self.cells[batch].into_iter().enumerate().filter_map(|(lane, cell)| Some((lane, cell?)))
     }
-
-    fn connect(&mut self, mesh: &Mesh, batch: usize, face: usize) {
-        let links = self.cells[batch].map(|cell| cell.map(|cell| mesh.link(cell, face)));
-        let across = links.map(|link| match link? {
-            Link::Cell { cell, face, orientation } => {
-                let slot = self.slots[cell];
-                Some(((slot.batch * self.faces + face) as u32, slot.lane as u8, orientation))
-            }
-            Link::Boundary(_) => None,
-        });
-        // An empty lane reads its own zeros. One on the boundary goes along with the others.
-        let (own, shared) = ((batch * self.faces + face) as u32, across.iter().flatten().next().map(|source| source.0));
-        let sources: [_; LANES] = std::array::from_fn(|lane| {
-            across[lane].unwrap_or((links[lane].and(shared).unwrap_or(own), lane as u8, Orientation::default()))
-        });
-        let first = sources[0].0;
-        let (lanes, is_one_face) = (
-            sources.map(|source| source.1),
-            sources.iter().all(|source| source.0 == first && source.2 == Orientation::default()),
-        );
-        self.neighbours.push(match is_one_face {
-            true if lanes.into_iter().eq(0..LANES as u8) => Neighbours::Aligned(first as usize),
-            true => Neighbours::Permuted(first as usize, lanes),
-            false => Neighbours::Scattered(sources),
-        });
-
-        let boundaries =
-            links.map(|link| if let Some(Link::Boundary(boundary)) = link { Some(boundary) } else { None });
-        let on_boundary = boundaries.iter().any(Option::is_some);
-        self.boundary_index.push(on_boundary.then_some(self.boundary_faces.len()));
-        if on_boundary {
-            self.boundary_faces.push(BoundaryFace { batch, face, boundaries });
-        }
-    }
 }
 
-/// Cuts a lattice into eight equal blocks, one for each lane, so that most neighbours are aligned.
-///
-/// Returns the cells in the order of batch and lane. Batches run along z first, so that those of an extruded mesh share
-/// their geometry. Cells that the blocks leave over come last.
-fn interleave_blocks(lattice: &Lattice) -> Vec<usize> {
-    let counts = lattice.counts;
-    let block_of = |cuts: [usize; 3]| [0, 1, 2].map(|axis| counts[axis] / cuts[axis]);
-    // Cost: the faces that are not aligned. A cut axis has one such layer at each end of a block.
-    let cost = |cuts: &[usize; 3]| {
-        let block = block_of(*cuts);
-        let batches: usize = block.iter().product();
-        let cut_faces: usize = (0..3).filter(|&axis| cuts[axis] > 1).map(|axis| 2 * batches / block[axis].max(1)).sum();
-        cut_faces * LANES + 12 * (counts.iter().product::<usize>() - batches * LANES)
+/// The neighbours of the face `index`, given the face that each linked lane reads.
+fn connect(index: usize, links: [Option<Link>; LANES], faces: &[u32], places: &[u32]) -> Neighbours {
+    let across = |lane: usize| match links[lane]? {
+        Link::Cell { cell, orientation, .. } => Some((faces[lane], (places[cell] as usize % LANES) as u8, orientation)),
+        Link::Boundary(_) => None,
     };
-    let choices = (0..4).flat_map(|x| (0..4 - x).map(move |y| [1 << x, 1 << y, 1 << (3 - x - y)]));
-    let cuts = choices.min_by_key(cost).unwrap_or([LANES, 1, 1]);
-    let block = block_of(cuts);
-
-    let split =
-        |index: usize, sizes: [usize; 3]| [index % sizes[0], index / sizes[0] % sizes[1], index / sizes[0] / sizes[1]];
-    let mut columns = Vec::new();
-    bisect([0, 0], [block[0], block[1]], &mut columns);
-    let in_blocks = (0..block.iter().product::<usize>() * LANES).map(|place| {
-        let ([x, y], corner) = (columns[place / LANES / block[2]], split(place % LANES, cuts));
-        let local = [x, y, place / LANES % block[2]];
-        let [i, j, k] = [0, 1, 2].map(|axis| corner[axis] * block[axis] + local[axis]);
-        i + counts[0] * (j + counts[1] * k)
+    // An empty lane reads its own zeros. One on the boundary goes along with the others.
+    let shared = (0..LANES).find_map(across).map(|source| source.0);
+    let sources: [_; LANES] = std::array::from_fn(|lane| {
+        across(lane).unwrap_or((links[lane].and(shared).unwrap_or(index as u32), lane as u8, Orientation::default()))
     });
-    let is_left_over = |cell: &usize| (0..3).any(|axis| split(*cell, counts)[axis] >= block[axis] * cuts[axis]);
-    in_blocks.chain((0..counts.iter().product()).filter(is_left_over)).collect()
-}
-
-/// Lists a rectangle of columns half by half, so that any run of them is compact.
-fn bisect(first: [usize; 2], size: [usize; 2], columns: &mut Vec<[usize; 2]>) {
-    if size[0] * size[1] <= 1 {
-        return columns.extend((size == [1, 1]).then_some(first));
+    let (first, lanes) = (sources[0].0, sources.map(|source| source.1));
+    match sources.iter().all(|source| source.0 == first && source.2 == Orientation::default()) {
+        true if lanes.into_iter().eq(0..LANES as u8) => Neighbours::Aligned(first as usize),
+        true => Neighbours::Permuted(first as usize, lanes),
+        false => Neighbours::Scattered(sources),
     }
-    let axis = usize::from(size[1] >= size[0]);
-    let (mut middle, mut lower, mut upper) = (first, size, size);
-    lower[axis] /= 2;
-    (middle[axis], upper[axis]) = (first[axis] + lower[axis], size[axis] - lower[axis]);
-    bisect(first, lower, columns);
-    bisect(middle, upper, columns);
 }

@@ -10,7 +10,7 @@ use super::geometry::Geometry;
 use super::layout::BoundaryFace;
 use super::{Basis, Field, Function, Layout};
 use crate::mesh::{Measures, Mesh, Point};
-use crate::parallel::{Batches, Pool};
+use crate::parallel::{Batches, Pool, World};
 
 /// The scratch memory of a cell loop, in scalars on the largest quadrature rule.
 const SCRATCH_SCALARS: usize = 64;
@@ -34,12 +34,17 @@ pub struct Space {
 
 impl Space {
     pub fn new(mesh: Arc<Mesh>, degree: usize, isa: Isa) -> Arc<Self> {
+        Self::across(World::ALONE, mesh, degree, isa)
+    }
+
+    /// This rank's part of the space.
+    pub fn across(world: World, mesh: Arc<Mesh>, degree: usize, isa: Isa) -> Arc<Self> {
         let basis = Basis::new(mesh.dimension, degree, isa);
         let fine_rule = Quadrature::gauss(3 * degree / 2 + 1);
-        let layout = Layout::new(&mesh);
+        let layout = Layout::new(&mesh, world);
         let geometry = Geometry::new(&mesh, &layout, &basis.rule, &fine_rule, isa);
         let largest_rule = fine_rule.points.len().max(degree + 3).pow(mesh.dimension as u32);
-        let batches = Batches::new(layout.batches(), basis.points, SCRATCH_SCALARS * largest_rule, isa);
+        let batches = Batches::new(layout.batches(), basis.points, SCRATCH_SCALARS * largest_rule, isa).across(world);
         let (measures, pool) = (mesh.measure(), Pool::default());
         let mut space = Self { mesh, degree, basis, fine_rule, layout, geometry, batches, volume: 0.0, measures, pool };
         space.volume = batches.sum((), |batch, (), _| space.integrate(batch, |_| Pack::splat(1.0)).sum());
@@ -48,6 +53,10 @@ impl Space {
 
     pub fn dimension(&self) -> usize {
         self.mesh.dimension
+    }
+
+    pub fn world(&self) -> World {
+        self.layout.world
     }
 
     /// The number of nodes in the mesh.
@@ -157,9 +166,10 @@ impl Space {
         }
     }
 
-    /// The components of a field at a reference point of a cell, padded with zeros.
+    /// The components of a field at a reference point of a cell, padded with zeros. Zero unless the cell is this rank's.
     pub fn evaluate(&self, field: &Field, cell: usize, reference: Point) -> [f64; 3] {
-        let (slot, n) = (self.layout.slots[cell], self.basis.line());
+        let Some(slot) = self.layout.slot(cell) else { return [0.0; 3] };
+        let n = self.basis.line();
         let shapes = values(&self.basis.rule.points, &reference);
         let shape =
             |node: usize| (0..self.dimension()).map(|d| shapes[(d, node / n.pow(d as u32) % n)]).product::<f64>();
@@ -170,23 +180,30 @@ impl Space {
         result
     }
 
-    /// A field's values on the tensor grid of `line` in every cell: by cell, then point, then component.
+    /// A field's values on the tensor grid of `line` in this rank's cells: by cell, then point, then component.
     pub fn resample(&self, field: &Field, line: &[f64]) -> Vec<f64> {
         let components = field.width() / self.basis.points;
         let points = line.len().pow(self.dimension() as u32);
         let sweep = Sweep::new(&values(&self.basis.rule.points, line), self.batches.isa);
-        let mut result = vec![0.0; self.mesh.cell_count() * points * components];
+        let cells = self.layout.own_cells();
+        let mut result = vec![0.0; cells.len() * points * components];
         let mut sampled = vec![Pack::zero(); components * points];
         let mut scratch = vec![Pack::zero(); 2 * sampled.len().max(field.width())];
         for batch in 0..self.layout.batches() {
             sweep.everywhere(self.dimension(), field.batch(batch), &mut sampled, &mut scratch, Store::Set);
             for (lane, cell) in self.layout.lanes(batch) {
-                for (at, value) in result[cell * sampled.len()..][..sampled.len()].iter_mut().enumerate() {
+                let place = cells.partition_point(|own| own.0 < cell);
+                for (at, value) in result[place * sampled.len()..][..sampled.len()].iter_mut().enumerate() {
                     *value = sampled[at % components * points + at / components][lane];
                 }
             }
         }
         result
+    }
+
+    /// The positions of the points of [`Self::resample`].
+    pub fn positions(&self, line: &[f64]) -> Vec<Point> {
+        self.layout.own_cells().into_iter().flat_map(|(cell, _)| self.mesh.sample(cell, line)).collect()
     }
 
     /// ‖field − exact‖ / ‖exact‖ in L2, on a rule with two more points; the plain error if `exact` vanishes.
@@ -201,11 +218,12 @@ impl Space {
             values.iter_mut().enumerate().for_each(|(point, value)| *value = rows.scalar(point));
         });
         let (computed, jacobian) = (self.resample(field, &rule.points), self.resample(&jacobian, &rule.points));
-        let positions = (0..self.mesh.cell_count()).flat_map(|cell| self.mesh.sample(cell, &rule.points));
+        let positions = self.positions(&rule.points).into_iter();
         let wanted: Vec<f64> = positions.flat_map(|at| exact.iter().map(move |f| f.at(at, time))).collect();
         let weight = |at: usize| weights[at / exact.len() % weights.len()] * jacobian[at / exact.len()];
         let norm = |value: &dyn Fn(usize) -> f64| {
-            let integral = |f: &dyn Fn(usize) -> f64| (0..wanted.len()).map(|at| weight(at) * f(at)).sum::<f64>();
+            let integral =
+                |f: &dyn Fn(usize) -> f64| self.world().sum((0..wanted.len()).map(|at| weight(at) * f(at)).sum());
             let mean = if floating { integral(value) / integral(&|_| 1.0) } else { 0.0 };
             (integral(&|at| (value(at) - mean).powi(2)).sqrt(), mean.abs())
         };

@@ -168,8 +168,8 @@ impl<'a, T: Real> Rows<'a, T> {
         let is_diagonal = self.used.count_ones() as usize == D && (0..D).all(|i| self.uses(entries[i][i]));
         for point in 0..points {
             let (row, mut vector) = (self.row(point), [Pack::zero(); D]);
-            for i in 0..D {
-                vector[i] = source.unwrap_or(vectors)[i * points + point];
+            for (i, entry) in vector.iter_mut().enumerate() {
+                *entry = source.unwrap_or(vectors)[i * points + point];
             }
             for i in 0..D {
                 let mut sum = row[entries[i][i]] * vector[i];

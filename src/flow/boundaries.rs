@@ -3,6 +3,7 @@
 use std::mem::replace;
 
 use super::{Condition, Exact, Settings};
+use crate::archive::Archive;
 use crate::dg::{BoundaryData, Field, Function, Rule, Space};
 use crate::mesh::Point;
 
@@ -41,12 +42,14 @@ pub struct Boundaries {
     pub change: f64,
     /// The flow in and out where the velocity is given, and the flow if that velocity were normal everywhere.
     flows: [f64; 3],
+    /// The part of `flows` that does not change with time.
+    steady_flows: [f64; 3],
     conditions: Vec<Condition>,
     exact: Option<Exact>,
     /// The spacing of the differences that give an exact solution's slope.
     spacing: f64,
-    /// Those whose data change with time.
-    unsteady: Vec<Node>,
+    /// This rank's nodes whose data change with time; `None` if no rank has any.
+    unsteady: Option<Vec<Node>>,
 }
 
 impl Boundaries {
@@ -75,12 +78,12 @@ impl Boundaries {
             top_pressure: 0.0,
             change: 0.0,
             flows: [0.0; 3],
+            steady_flows: [0.0; 3],
             conditions,
             exact: settings.exact.clone(),
             spacing: shortest_edge / 64.0,
-            unsteady: nodes(space),
+            unsteady: None,
         };
-        boundaries.update(space, 0.0);
         let changes = |condition: &Condition| match condition {
             Condition::Wall(velocity) | Condition::Velocity(velocity) => velocity.iter().any(Function::is_unsteady),
             Condition::Outflow(pressure) => {
@@ -88,9 +91,25 @@ impl Boundaries {
             }
             Condition::Symmetry => false,
         };
-        boundaries.change = 0.0;
-        boundaries.unsteady.retain(|node| changes(&boundaries.conditions[node.boundary]));
+        let (unsteady, steady): (Vec<_>, Vec<_>) =
+            nodes(space).into_iter().partition(|node| changes(&boundaries.conditions[node.boundary]));
+        boundaries.sample(space, &steady, 0.0);
+        boundaries.steady_flows = boundaries.flows;
+        boundaries.sample(space, &unsteady, 0.0);
+        (boundaries.change, boundaries.unsteady) = (0.0, boundaries.conditions.iter().any(changes).then_some(unsteady));
         boundaries
+    }
+
+    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+        let faces = space.layout.boundary_numbers();
+        archive.field("boundary.velocity", &faces, &mut self.velocity);
+        archive.field("boundary.pressure", &faces, &mut self.pressure);
+        for (age, data) in self.earlier_velocities.iter_mut().enumerate() {
+            archive.field(&format!("boundary.earlier_velocity.{age}"), &faces, data);
+        }
+        archive.value("boundary.top_speed", &mut self.top_speed);
+        archive.value("boundary.top_pressure", &mut self.top_pressure);
+        archive.value("boundary.change", &mut self.change);
     }
 
     /// Whether a boundary fixes the level of the pressure.
@@ -106,11 +125,18 @@ impl Boundaries {
     }
 
     pub fn update(&mut self, space: &Space, time: f64) {
-        let (dimension, face_points) = (space.dimension(), space.basis.face_points);
         self.earlier_velocities.rotate_right(1);
         self.earlier_velocities[0].copy_from_slice(&self.velocity);
-        let (mut velocity_change, mut pressure_change) = (0.0f64, 0.0f64);
-        for node in &self.unsteady {
+        if let Some(nodes) = self.unsteady.take() {
+            self.sample(space, &nodes, time);
+            self.unsteady = Some(nodes);
+        }
+    }
+
+    fn sample(&mut self, space: &Space, nodes: &[Node], time: f64) {
+        let (dimension, face_points) = (space.dimension(), space.basis.face_points);
+        let (mut velocity_change, mut pressure_change, mut flows) = (0.0f64, 0.0f64, [0.0; 3]);
+        for node in nodes {
             let velocity = self.velocity.batch_mut(node.face);
             let mut set = |quantity: usize, value: f64| {
                 replace(&mut velocity[quantity * face_points + node.point][node.lane], value)
@@ -120,9 +146,9 @@ impl Boundaries {
                     let new = std::array::from_fn(|axis| {
                         given.get(axis).map_or(0.0, |function| function.at(node.position, time))
                     });
-                    let old = std::array::from_fn(|axis| if axis < dimension { set(axis, new[axis]) } else { 0.0 });
-                    let (gained, lost) = (node.flows(new), node.flows(old));
-                    self.flows = std::array::from_fn(|kind| self.flows[kind] + gained[kind] - lost[kind]);
+                    let old: Point =
+                        std::array::from_fn(|axis| if axis < dimension { set(axis, new[axis]) } else { 0.0 });
+                    flows.iter_mut().zip(node.flows(new)).for_each(|(total, flow)| *total += flow);
                     for (new, old) in new.into_iter().zip(old) {
                         (self.top_speed, velocity_change) =
                             (self.top_speed.max(new.abs()), velocity_change.max((new - old).abs()));
@@ -140,6 +166,10 @@ impl Boundaries {
                 Condition::Symmetry => {}
             }
         }
+        let flows = space.world().sums(flows);
+        self.flows = std::array::from_fn(|kind| self.steady_flows[kind] + flows[kind]);
+        [self.top_speed, self.top_pressure, velocity_change, pressure_change] =
+            space.world().largest([self.top_speed, self.top_pressure, velocity_change, pressure_change]);
         // Where there are no data, the quotient is NaN, which `max` passes over.
         self.change = (velocity_change / self.top_speed).max(pressure_change / self.top_pressure).max(0.0);
     }

@@ -1,5 +1,6 @@
 //! What the time step asks of a closure, and what a closure can tell the statistics and the output.
 
+use crate::archive::Archive;
 use crate::dg::{Axes, Field};
 
 /// The resolved flow at the start of a step.
@@ -41,17 +42,20 @@ pub trait Closure: Send + Sync {
     fn advance(&mut self, _resolved: &Resolved, _increment: &mut Field) {}
 
     /// If it owns the walls: sets the first d quantities of each boundary face to the last step's mean wall stress.
-    fn wall_stress(&self, _faces: &mut Field) {}
+    fn wall_stress(&mut self, _faces: &mut Field) {}
 
     /// In a plane channel, the latest means at the closure's own resolution.
     fn plane_means(&mut self) -> Option<&PlaneMeans> {
         None
     }
 
-    /// The closure's own fine field, for viewing.
+    /// The closure's own fine field, for viewing. Only the root gets it.
     fn stacks(&self) -> Option<Stacks> {
         None
     }
+
+    /// Saves or restores all that a later step needs of this one.
+    fn keep(&mut self, _archive: &mut Archive) {}
 
     /// Reasons to doubt the run so far.
     fn warnings(&self) -> Vec<String> {
@@ -66,7 +70,7 @@ impl Closure for NoClosure {}
 
 /// Means over planes parallel to the walls, from wall to wall. v is normal to the walls, and u is the first of the
 /// other two components.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Deserialize, serde::Serialize)]
 pub struct PlaneMeans {
     /// The distance of each plane from the first wall.
     pub heights: Vec<f64>,

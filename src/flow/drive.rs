@@ -1,10 +1,12 @@
 //! The body force: given by the user, or set by the flow-rate controller.
 
 use eddyline_kernels::Pack;
+use serde::{Deserialize, Serialize};
 
 use super::Forcing;
 use super::bdf::{Bdf, HIGHEST_ORDER};
 use super::measure::Measures;
+use crate::archive::Archive;
 use crate::dg::{Field, Function, Space};
 
 /// The controller removes an error of the flow rate over about this many steps.
@@ -25,7 +27,7 @@ pub struct Drive {
 }
 
 /// Holds the volume mean of the x velocity: the force makes up for the last step's loss, and for part of the error.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 struct Controller {
     target: f64,
     /// The latest means, newest first.
@@ -61,6 +63,14 @@ impl Drive {
             }
         }
         drive
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) {
+        archive.value("drive.uniform", &mut self.uniform);
+        archive.value("drive.strength", &mut self.strength);
+        archive.value("drive.change", &mut self.change);
+        archive.value("drive.top_strength", &mut self.top_strength);
+        archive.value("drive.controller", &mut self.controller);
     }
 
     /// The speed that the controller aims at.
@@ -121,10 +131,10 @@ pub fn bulk_per_mean(space: &Space) -> f64 {
     let along_x = space.mesh.periods.iter().max_by(|a, b| a.shift[0].abs().total_cmp(&b.shift[0].abs()));
     let Some(period) = along_x.filter(|period| period.shift[0] != 0.0) else { return 1.0 };
     let weights = space.basis.face_weights();
-    let section = period.faces.iter().map(|&(cell, face)| {
-        let slot = space.layout.slots[cell];
+    let section = period.faces.iter().filter_map(|&(cell, face)| {
+        let slot = space.layout.slot(cell)?;
         let normals = space.geometry.nodal.normals.group(slot.batch * space.layout.faces + face);
-        normals.mean(0, &weights)[slot.lane]
+        Some(normals.mean(0, &weights)[slot.lane])
     });
-    space.volume / (period.shift[0] * section.sum::<f64>()).abs()
+    space.volume / (period.shift[0] * space.world().sum(section.sum())).abs()
 }

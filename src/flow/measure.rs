@@ -18,7 +18,7 @@ pub struct Measures {
 impl Measures {
     pub fn of(space: &Space, velocity: &Field) -> Self {
         let points = space.basis.points;
-        space.batches.reduce(
+        let own = space.batches.reduce(
             (),
             #[inline(always)]
             |batch, (), mut scratch| {
@@ -48,6 +48,9 @@ impl Measures {
                 top_speed: a.top_speed.max(b.top_speed),
                 crossing_rate: a.crossing_rate.max(b.crossing_rate),
             },
-        )
+        );
+        let [kinetic_energy, mean_velocity] = space.world().sums([own.kinetic_energy, own.mean_velocity]);
+        let [top_speed, crossing_rate] = space.world().largest([own.top_speed, own.crossing_rate]);
+        Self { kinetic_energy, mean_velocity, top_speed, crossing_rate }
     }
 }

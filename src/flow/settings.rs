@@ -1,6 +1,10 @@
 //! What defines a flow and how it is advanced. A vector has one function for each dimension.
 
-use crate::dg::Function;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::dg::{Field, Function};
 pub use crate::linear::PressureSolver;
 
 #[derive(Clone, Debug)]
@@ -14,6 +18,21 @@ pub struct Settings {
     pub exact: Option<Exact>,
     pub time: Stepping,
     pub solver: Solver,
+    /// Those of the run that this one carries on.
+    pub estimates: Option<Estimates>,
+}
+
+/// What a run judges from its start and its end time, and then holds to.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub struct Estimates {
+    pub friction_velocity: f64,
+    /// The stable step over the one in use.
+    pub step_ratio: f64,
+}
+
+impl Estimates {
+    /// Their name in an archive.
+    pub const NAME: &str = "estimates";
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +61,8 @@ pub enum Initial {
     /// The exact solution, which also supplies the earlier steps that BDF needs.
     Exact,
     Velocity(Vec<Function>),
+    /// The velocity of another run, on this run's space.
+    Field(Arc<Field>),
     /// A turbulent mean profile with random large eddies; it needs a forcing to set its speed.
     Turbulent {
         seed: u64,

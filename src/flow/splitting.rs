@@ -13,7 +13,8 @@ use super::projection::Projection;
 use super::state::State;
 use super::stopwatch::Stopwatch;
 use super::watch::Watch;
-use super::{Closure, Initial, Resolved, Settings, start};
+use super::{Closure, Estimates, Initial, Resolved, Settings, WallLaw, start};
+use crate::archive::Archive;
 use crate::dg::{Convection, Field, Space};
 use crate::linear::{Helmholtz, SolveError};
 
@@ -48,6 +49,7 @@ pub struct Flow {
     /// Over all steps.
     pub pressure_iterations: u64,
     pub stopwatch: Stopwatch,
+    estimates: Estimates,
     pace: Pace,
     watch: Watch,
     boundaries: Boundaries,
@@ -72,6 +74,7 @@ impl Flow {
             (Initial::Velocity(velocity), _) => space.interpolate(velocity, 0.0, &mut state.velocities[0]),
             (Initial::Exact, Some(exact)) => space.interpolate(&exact.velocity, 0.0, &mut state.velocities[0]),
             (Initial::Exact, None) => {}
+            (Initial::Field(velocity), _) => state.velocities[0].copy_from_slice(velocity),
             (&Initial::Turbulent { seed }, _) => {
                 state.velocities[0] =
                     start::turbulent(space, settings, seed).map_err(StepError::in_solver("wall distance"))?;
@@ -87,6 +90,10 @@ impl Flow {
         let starting_rate =
             if driven > 2.0 * measures.top_speed { driven / shortest_edge } else { measures.crossing_rate };
         state.steps[0] = pace.before_start(starting_rate);
+        let estimates = settings.estimates.unwrap_or_else(|| Estimates {
+            friction_velocity: WallLaw::estimate(space, settings).friction_velocity,
+            step_ratio: pace.step_ratio(starting_rate),
+        });
         let velocity_rules = &boundaries.velocity_rules;
         let mut flow = Self {
             space: space.clone(),
@@ -98,9 +105,10 @@ impl Flow {
             shortest_edge,
             bulk_per_mean: bulk_per_mean(space),
             convection: Convection::new(space, velocity_rules, settings.exact.is_none()),
-            projection: Projection::new(space, settings, &boundaries, pace.step_ratio(starting_rate)),
+            projection: Projection::new(space, settings, &boundaries, estimates.step_ratio),
             helmholtz: Helmholtz::new(space, velocity_rules, closure.diffusion_axes()),
             intermediate: space.field(space.dimension()),
+            estimates,
             pace,
             watch: Watch::default(),
             drive,
@@ -127,6 +135,19 @@ impl Flow {
         self.project(&bdf)?;
         self.diffuse(&bdf)?;
         self.measure(&bdf)
+    }
+
+    /// Saves or restores all that a later step needs. The solvers' guesses are extrapolated from the state.
+    pub fn keep(&mut self, archive: &mut Archive) {
+        self.state.keep(&self.space, archive);
+        self.boundaries.keep(&self.space, archive);
+        self.drive.keep(archive);
+        self.closure.keep(archive);
+        archive.value(Estimates::NAME, &mut self.estimates);
+        archive.value("watch", &mut self.watch);
+        archive.value("expected_speed", &mut self.expected_speed);
+        archive.checked("pressure_iterations", &mut self.pressure_iterations, |count, _| *count < u64::MAX / 2);
+        self.measures = Measures::of(&self.space, self.state.velocity());
     }
 
     /// Reasons to doubt the run so far.
@@ -194,7 +215,7 @@ impl Flow {
         }
         let has_past =
             |history: &[Field]| history.iter().all(|field| Pack::flatten(field).iter().all(|value| value.is_finite()));
-        if has_past(&state.convections) && has_past(&state.pressures) {
+        if !space.world().any(!has_past(&state.convections) || !has_past(&state.pressures)) {
             (state.known, state.steps) = (state.velocities.len(), [step; 3]);
         } else {
             let past = state.velocities[1..].iter_mut().chain(&mut state.convections).chain(&mut state.pressures);

@@ -1,6 +1,7 @@
 //! All that a step needs of earlier ones.
 
 use super::bdf::HIGHEST_ORDER;
+use crate::archive::Archive;
 use crate::dg::{Field, Space};
 
 /// Histories hold the newest entry first.
@@ -36,6 +37,26 @@ impl State {
             increments: vec![vector.clone(); if has_increments { order } else { 0 }],
             pressure_gradient: vector,
         }
+    }
+
+    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+        let order = self.velocities.len();
+        archive.checked("time", &mut self.time, |time, _| time.is_finite() && *time >= 0.0);
+        archive.checked("step", &mut self.step, |step, _| *step < u64::MAX / 2);
+        archive.checked("steps", &mut self.steps, |steps, _| steps.iter().all(|step| step.is_finite() && *step >= 0.0));
+        archive.checked("known", &mut self.known, |known, _| (1..=order).contains(known));
+        let histories = [
+            ("velocity", &mut self.velocities),
+            ("convection", &mut self.convections),
+            ("pressure", &mut self.pressures),
+            ("increment", &mut self.increments),
+        ];
+        for (name, history) in histories {
+            for (age, field) in history.iter_mut().enumerate() {
+                archive.field(&format!("{name}.{age}"), &space.layout.cells, field);
+            }
+        }
+        archive.field("pressure_gradient", &space.layout.cells, &mut self.pressure_gradient);
     }
 
     pub fn velocity(&self) -> &Field {

@@ -47,6 +47,7 @@ fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings
         exact: Some(exact),
         time: Stepping { end, order, step: Step::Fixed(end / steps as f64) },
         solver: Solver { tolerance: 1e-8, ..Solver::default() },
+        estimates: None,
     }
 }
 
@@ -197,6 +198,7 @@ fn channel(forcing: Forcing) -> (Mesh, Settings) {
         exact: None,
         time: Stepping { end: 90.0, order: 2, step: Step::stable(2, 2) },
         solver: Solver::default(),
+        estimates: None,
     };
     (unit_box(&[2, 3], [true, false, false], 1.0), settings)
 }

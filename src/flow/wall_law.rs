@@ -1,7 +1,9 @@
 //! An estimate of the turbulent wall layer, which sets the start and the resolution of a closure. No result uses it.
 
+use eddyline_kernels::Pack;
+
 use super::{Condition, Forcing, Initial, Settings};
-use crate::dg::{Function, Space};
+use crate::dg::{Field, Function, Space};
 
 const KARMAN: f64 = 0.41;
 /// A force that changes is judged by its largest value at this many later times.
@@ -25,25 +27,31 @@ impl WallLaw {
             settings.boundaries.iter().zip(areas).filter(|(condition, _)| matches!(condition, Condition::Wall(_)));
         let (viscosity, depth) = (settings.viscosity, space.volume / walls.map(|(_, area)| area).sum::<f64>());
         let from_speed = |speed: f64| friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
-        let initial = match (&settings.initial, &settings.exact) {
-            (Initial::Velocity(velocity), _) => &velocity[..],
-            (Initial::Exact, Some(exact)) => &exact.velocity[..],
-            _ => &[],
+        let (start, start_direction) = match (&settings.initial, &settings.exact) {
+            (Initial::Velocity(velocity), _) => mean_vector(space, &sampled(space, velocity, 0.0)),
+            (Initial::Exact, Some(exact)) => mean_vector(space, &sampled(space, &exact.velocity, 0.0)),
+            (Initial::Field(velocity), _) => mean_vector(space, velocity),
+            _ => (0.0, [1.0, 0.0, 0.0]),
         };
-        let (start, start_direction) = mean_vector(space, initial, 0.0);
         let (driven, direction) = match &settings.forcing {
             Forcing::BulkVelocity(speed) => (from_speed(*speed), [speed.signum(), 0.0, 0.0]),
             Forcing::BodyForce(force) => {
                 let later = if force.iter().any(Function::is_unsteady) { FORCE_SAMPLES } else { 0 };
                 let times = (0..=later).map(|sample| settings.time.end * f64::from(sample) / f64::from(FORCE_SAMPLES));
-                let forces = times.map(|time| mean_vector(space, force, time));
+                let forces = times.map(|time| mean_vector(space, &sampled(space, force, time)));
                 let (size, direction) =
                     forces.fold((0.0, start_direction), |top, force| if force.0 > top.0 { force } else { top });
                 ((size * depth).sqrt(), direction)
             }
             Forcing::None => (0.0, start_direction),
         };
-        Self { viscosity, friction_velocity: driven.max(from_speed(start)).max(viscosity / depth), depth, direction }
+        let estimate = driven.max(from_speed(start)).max(viscosity / depth);
+        Self {
+            viscosity,
+            friction_velocity: settings.estimates.map_or(estimate, |earlier| earlier.friction_velocity),
+            depth,
+            direction,
+        }
     }
 
     pub fn viscous_length(&self) -> f64 {
@@ -64,25 +72,28 @@ fn friction_of_bulk(re_bulk: f64) -> f64 {
     turbulent.max((3.0 * re_bulk).sqrt())
 }
 
+fn sampled(space: &Space, functions: &[Function], time: f64) -> Field {
+    let mut field = space.field(space.dimension());
+    space.interpolate(functions, time, &mut field);
+    field
+}
+
 /// The mean magnitude of a vector field and the direction of its mean.
 ///
 /// On a periodic mesh only the periodic directions count, since the pressure balances the others.
-fn mean_vector(space: &Space, functions: &[Function], time: f64) -> (f64, [f64; 3]) {
-    let (mut field, points) = (space.field(3), space.basis.points);
-    let periods = &space.mesh.periods;
+fn mean_vector(space: &Space, field: &Field) -> (f64, [f64; 3]) {
+    let (periods, points) = (&space.mesh.periods, space.basis.points);
     let is_open = |axis: usize| {
         periods.is_empty()
             || periods.iter().any(|period| {
                 period.shift[axis].abs() > 1e-9 * period.shift.iter().fold(0.0, |length, shift| shift.hypot(length))
             })
     };
-    let open = functions
-        .iter()
-        .enumerate()
-        .map(|(axis, function)| if is_open(axis) { function.clone() } else { Function::Constant(0.0) });
-    space.interpolate(&open.collect::<Vec<_>>(), time, &mut field);
+    let counts = [0, 1, 2].map(|axis| axis < space.dimension() && is_open(axis));
     let [size, x, y, z] = space.batches.sums((), |batch, (), _| {
-        let value = |component: usize, point: usize| field.batch(batch)[component * points + point];
+        let value = |component: usize, point: usize| {
+            if counts[component] { field.batch(batch)[component * points + point] } else { Pack::zero() }
+        };
         let square = |point: usize| {
             value(0, point) * value(0, point) + value(1, point) * value(1, point) + value(2, point) * value(2, point)
         };

@@ -5,7 +5,7 @@ const MOST_JITTER: f64 = 0.03;
 /// The steps over which that average is taken.
 const MEMORY: f64 = 200.0;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Deserialize, serde::Serialize)]
 pub struct Watch {
     /// The latest crossing rates, newest first.
     rates: [f64; 2],

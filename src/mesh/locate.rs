@@ -18,12 +18,21 @@ const NEWTON_STEPS: usize = 30;
 impl Mesh {
     /// The cell that holds a point, and the point's reference coordinates there; `None` outside the mesh.
     /// A point barely outside is moved onto the boundary.
-    pub fn locate(&self, mut point: Point) -> Option<(usize, Point)> {
+    pub fn locate(&self, point: Point) -> Option<(usize, Point)> {
+        let slack = if self.order == 1 { [STRAIGHT_TOLERANCE; 2] } else { [BULGE, CURVED_TOLERANCE] };
+        self.locate_among(0..self.cell_count(), point, slack)
+    }
+
+    /// Only cells whose nodes' bounding box comes within `margin` are tried. Both bounds are in cell diagonals.
+    pub(super) fn locate_among(
+        &self,
+        cells: impl Iterator<Item = usize>,
+        mut point: Point,
+        [margin, tolerance]: [f64; 2],
+    ) -> Option<(usize, Point)> {
         point[self.dimension..].fill(0.0);
-        let (margin, tolerance) =
-            if self.order == 1 { (STRAIGHT_TOLERANCE, STRAIGHT_TOLERANCE) } else { (BULGE, CURVED_TOLERANCE) };
         let (mut nearest, mut least_distance) = (None, f64::INFINITY);
-        for cell in 0..self.cell_count() {
+        for cell in cells {
             let (lower, upper) = bounding_box(self.cell_nodes(cell));
             let diagonal = length(difference(upper, lower));
             if !(0..3).all(|c| (lower[c] - margin * diagonal..=upper[c] + margin * diagonal).contains(&point[c])) {
@@ -63,7 +72,7 @@ impl Mesh {
     }
 }
 
-fn bounding_box(nodes: &[Point]) -> (Point, Point) {
+pub(super) fn bounding_box(nodes: &[Point]) -> (Point, Point) {
     let extreme = |pick: fn(f64, f64) -> f64| array::from_fn(|c| nodes.iter().map(|x| x[c]).fold(nodes[0][c], pick));
     (extreme(f64::min), extreme(f64::max))
 }

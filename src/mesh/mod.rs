@@ -6,6 +6,7 @@
 mod channel;
 mod connect;
 mod extrusion;
+mod finder;
 mod generators;
 mod geometry;
 mod gmsh;
@@ -18,6 +19,7 @@ mod tests;
 pub use channel::Channel;
 pub use connect::{Defect, MeshFault, Parts, place};
 pub use extrusion::Extrusion;
+pub use finder::Finder;
 pub use generators::{BoxShape, CylinderShape, HillShape, Span, StepShape};
 pub use measure::Measures;
 

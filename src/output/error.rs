@@ -7,14 +7,16 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, thiserror::Error)]
 pub enum OutputError {
     #[error(
-        "the folder {} already holds results ({}): choose another with --out, or replace them with --overwrite",
+        "the folder {} already holds results ({}): choose another with --out, carry on with --resume, or replace them with --overwrite",
         folder.display(),
         example.display()
     )]
     HoldsResults { folder: PathBuf, example: PathBuf },
     #[error("{} is a file, where the output needs a folder: move it, or choose another with --out", path.display())]
     NotAFolder { path: PathBuf },
-    #[error("cannot {action} {}: {reason}", path.display())]
+    #[error("another run is writing to {}: wait for it, stop it, or choose another folder with --out", folder.display())]
+    InUse { folder: PathBuf },
+    #[error("cannot {action} {}: {reason}{}", path.display(), cure(reason))]
     Io { action: &'static str, path: PathBuf, reason: io::Error },
 }
 
@@ -27,5 +29,14 @@ impl OutputError {
     /// For `map_err`: names the action and the file.
     pub(super) fn io(action: &'static str, path: &Path) -> impl Fn(io::Error) -> Self {
         move |reason| Self::Io { action, path: path.to_owned(), reason }
+    }
+}
+
+fn cure(reason: &io::Error) -> &'static str {
+    match reason.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
+            ". Free some space. Earlier checkpoints are whole, so --resume then carries the run on."
+        }
+        _ => "",
     }
 }

@@ -1,10 +1,13 @@
 //! The folder of a run, and the names of all that eddyline writes there.
 
-use std::fs;
+use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
-use super::OutputError;
 use super::whole_file::PARTIAL;
+use super::{OutputError, Snapshots, checkpoint};
+
+/// The system releases the lock on this file when its holder ends, however that happens.
+const LOCK: &str = ".lock";
 
 /// The files of a run that have a fixed name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,19 +18,21 @@ pub enum RunFile {
     Wall,
     Probes,
     Mean,
+    MeanPieces,
     Convergence,
     ConvergencePlot,
     Case,
 }
 
 impl RunFile {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::Summary,
         Self::History,
         Self::Profiles,
         Self::Wall,
         Self::Probes,
         Self::Mean,
+        Self::MeanPieces,
         Self::Convergence,
         Self::ConvergencePlot,
         Self::Case,
@@ -41,6 +46,7 @@ impl RunFile {
             Self::Wall => "wall.csv",
             Self::Probes => "probes.csv",
             Self::Mean => "mean.vtu",
+            Self::MeanPieces => "mean.pvtu",
             Self::Convergence => "convergence.csv",
             Self::ConvergencePlot => "convergence.svg",
             Self::Case => "case.toml",
@@ -48,53 +54,19 @@ impl RunFile {
     }
 }
 
-/// The numbered series of VTK files. Each has a subfolder, and an index beside it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Snapshots {
-    /// `fields.pvd`, of `fields/fields_000000.vtu` and so on.
-    Fields,
-    /// `stacks.pvd`, of `stacks/stacks_000000.vtr` and so on.
-    Stacks,
-}
-
-impl Snapshots {
-    const ALL: [Self; 2] = [Self::Fields, Self::Stacks];
-
-    pub(super) fn subfolder(self) -> &'static str {
-        match self {
-            Self::Fields => "fields",
-            Self::Stacks => "stacks",
-        }
-    }
-
-    pub(super) fn index_name(self) -> String {
-        format!("{}.pvd", self.subfolder())
-    }
-
-    pub(super) fn file_name(self, number: usize) -> String {
-        let extension = match self {
-            Self::Fields => "vtu",
-            Self::Stacks => "vtr",
-        };
-        format!("{}_{number:06}.{extension}", self.subfolder())
-    }
-
-    fn owns(self, name: &str) -> bool {
-        let number = name.trim_matches(|c: char| !c.is_ascii_digit()).parse();
-        number.is_ok_and(|number| name.strip_suffix(PARTIAL).unwrap_or(name) == self.file_name(number))
-    }
-}
-
 /// A folder that is ready for the results of a run.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Folder {
     root: PathBuf,
+    _lock: Option<File>,
 }
 
 impl Folder {
     /// Refuses a path that cannot be a folder and, without `overwrite`, a folder that holds results. Writes nothing.
     pub fn check(path: &Path, overwrite: bool) -> Result<(), OutputError> {
-        for subfolder in Snapshots::ALL.map(|series| path.join(series.subfolder())) {
+        for subfolder in
+            Snapshots::ALL.map(Snapshots::subfolder).iter().chain([&checkpoint::FOLDER]).map(|name| path.join(name))
+        {
             if let Some(file) = subfolder.ancestors().find(|part| part.exists() && !part.is_dir()) {
                 return Err(OutputError::NotAFolder { path: file.to_owned() });
             }
@@ -108,13 +80,43 @@ impl Folder {
     /// Checks the path, makes the folder, and removes earlier results. Other files stay.
     pub fn create(path: &Path, overwrite: bool) -> Result<Self, OutputError> {
         Self::check(path, overwrite)?;
+        let folder = Self::claim(path)?;
+        // Another run may have come and gone since.
+        Self::check(path, overwrite)?;
+        folder.clear()?;
+        Ok(folder)
+    }
+
+    /// Makes the folder if need be, and keeps other runs out of it. Nothing in it changes.
+    pub fn claim(path: &Path) -> Result<Self, OutputError> {
         fs::create_dir_all(path).map_err(OutputError::io("create the folder", path))?;
-        // The old case may be the input of this run, and its only copy: it stays until the new one replaces it.
-        for name in results_in(path)?.into_iter().filter(|name| name != Path::new(RunFile::Case.name())) {
-            let file = path.join(name);
-            fs::remove_file(&file).map_err(OutputError::io("remove", &file))?;
+        let lock = File::options().append(true).create(true).open(path.join(LOCK));
+        let lock = lock.map_err(OutputError::io("write to", path))?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(OutputError::InUse { folder: path.to_owned() }),
+            // Some cluster file systems have no locks.
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { root: path.to_owned(), _lock: Some(lock) }),
         }
-        Ok(Self { root: path.to_owned() })
+    }
+
+    /// The folder that the root rank has claimed.
+    pub fn join(path: &Path) -> Self {
+        Self { root: path.to_owned(), _lock: None }
+    }
+
+    /// Removes all results, the checkpoints first: they count on the other files.
+    pub fn clear(&self) -> Result<(), OutputError> {
+        checkpoint::remove(&self.root, |_| true)?;
+        // The old case may be the input of this run, and its only copy: it stays until the new one replaces it.
+        let mut names = results_in(&self.root)?.into_iter().filter(|name| name != Path::new(RunFile::Case.name()));
+        names.try_for_each(|name| remove_file(&self.root.join(name)))
+    }
+
+    /// Removes what a run writes at its end, for one that goes on.
+    pub fn reopen(&self) -> Result<(), OutputError> {
+        let ends = [RunFile::Summary, RunFile::Profiles, RunFile::Wall, RunFile::Mean, RunFile::MeanPieces];
+        ends.into_iter().try_for_each(|file| remove_file(&self.path(file)))?;
+        Snapshots::Mean.files_in(&self.root)?.iter().try_for_each(|(_, name)| remove_file(&self.root.join(name)))
     }
 
     /// The folder itself.
@@ -128,25 +130,36 @@ impl Folder {
     }
 }
 
+/// One that is not there is no fault.
+pub(super) fn remove_file(path: &Path) -> Result<(), OutputError> {
+    match fs::remove_file(path) {
+        Err(reason) if reason.kind() != std::io::ErrorKind::NotFound => Err(OutputError::io("remove", path)(reason)),
+        _ => Ok(()),
+    }
+}
+
+/// The names in a folder that are text; none if there is no such folder.
+pub(super) fn names_in(folder: &Path) -> Result<Vec<String>, OutputError> {
+    if !folder.is_dir() {
+        return Ok(Vec::new());
+    }
+    let names = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
+    let names: Vec<std::ffi::OsString> = names.map_err(OutputError::io("read the folder", folder))?;
+    Ok(names.into_iter().filter_map(|name| name.into_string().ok()).collect())
+}
+
 /// The files in a folder that bear eddyline's names, finished or not, relative to it.
 fn results_in(folder: &Path) -> Result<Vec<PathBuf>, OutputError> {
-    let names =
-        RunFile::ALL.map(|file| file.name().to_owned()).into_iter().chain(Snapshots::ALL.map(Snapshots::index_name));
+    let names = RunFile::ALL
+        .map(|file| file.name().to_owned())
+        .into_iter()
+        .chain([Snapshots::Fields, Snapshots::Stacks].map(Snapshots::index_name));
     let names = names.flat_map(|name| [PathBuf::from(&name), PathBuf::from(name + PARTIAL)]);
     let mut found: Vec<_> = names.filter(|name| folder.join(name).symlink_metadata().is_ok()).collect();
     for series in Snapshots::ALL {
-        let subfolder = folder.join(series.subfolder());
-        if !subfolder.is_dir() {
-            continue;
-        }
-        let unreadable = OutputError::io("read the folder", &subfolder);
-        for entry in fs::read_dir(&subfolder).map_err(&unreadable)? {
-            let name = entry.map_err(&unreadable)?.file_name();
-            if name.to_str().is_some_and(|name| series.owns(name)) {
-                found.push(Path::new(series.subfolder()).join(name));
-            }
-        }
+        found.extend(series.files_in(folder)?.into_iter().map(|(_, name)| name));
     }
+    found.extend(checkpoint::steps(folder)?.into_iter().map(|step| checkpoint::path(Path::new(""), step)));
     Ok(found)
 }
 

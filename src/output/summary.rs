@@ -17,7 +17,17 @@ const FORMAT: u32 = 1;
 pub enum Status {
     #[default]
     Finished,
+    Interrupted,
     Diverged,
+}
+
+/// What the busiest rank sent in a step, on average.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Communication {
+    pub messages: f64,
+    pub bytes: f64,
+    pub reductions: f64,
+    pub reduced_bytes: f64,
 }
 
 /// What a run did and found. Named numbers keep their order, and one that is not finite is written as `null`.
@@ -36,6 +46,8 @@ pub struct Summary {
     pub points: usize,
     pub threads: usize,
     pub ranks: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub communication: Option<Communication>,
     pub instruction_set: String,
     pub wall_seconds: f64,
     pub cpu_seconds: f64,

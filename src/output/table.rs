@@ -1,7 +1,7 @@
 //! CSV files: logs that grow during a run, and whole tables.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::OutputError;
@@ -47,11 +47,28 @@ pub struct CsvLog {
 
 impl CsvLog {
     /// Starts the file with its header.
-    pub fn create(path: &Path, columns: &[impl AsRef<str>]) -> Result<Self, OutputError> {
+    fn create(path: &Path, columns: &[impl AsRef<str>]) -> Result<Self, OutputError> {
         let failed = OutputError::io("write", path);
         let mut writer = csv::Writer::from_writer(File::create(path).map_err(&failed)?);
         write_now(&mut writer, columns.iter().map(|name| text_field(name.as_ref()))).map_err(&failed)?;
         Ok(Self { path: path.to_owned(), writer })
+    }
+
+    /// Carries on a file that had this [`Self::settle`]d length, without any later rows. One that is gone starts anew.
+    pub fn reopen(path: &Path, columns: &[impl AsRef<str>], length: u64) -> Result<Self, OutputError> {
+        let failed = OutputError::io("write", path);
+        let mut file = File::options().read(true).append(true).create(true).open(path).map_err(&failed)?;
+        let mut kept = Vec::new();
+        (&mut file).take(length).read_to_end(&mut kept).map_err(&failed)?;
+        let Some(last) = kept.iter().rposition(|&byte| byte == b'\n') else { return Self::create(path, columns) };
+        file.set_len(last as u64 + 1).map_err(&failed)?;
+        Ok(Self { path: path.to_owned(), writer: csv::Writer::from_writer(file) })
+    }
+
+    /// Makes sure that the rows so far are on the disk, and gives their length in bytes.
+    pub fn settle(&self) -> Result<u64, OutputError> {
+        let file = self.writer.get_ref();
+        file.sync_data().and_then(|()| Ok(file.metadata()?.len())).map_err(OutputError::io("write", &self.path))
     }
 
     /// Adds a row, with a number for each column.

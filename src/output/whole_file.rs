@@ -23,7 +23,8 @@ pub(super) fn write_whole(
     partial.push(PARTIAL);
     let written = File::create(&partial).map(BufWriter::new).and_then(|mut file| {
         fill(&mut file)?;
-        file.flush()
+        file.flush()?;
+        file.get_ref().sync_data()
     });
     written.and_then(|()| fs::rename(&partial, path)).map_err(|reason| {
         // The first failure is the one to report.

@@ -1,18 +1,30 @@
-//! Loops and reductions over batches, shared among threads.
+//! Loops and reductions over batches, shared among threads and ranks.
 //!
 //! Every reduction follows one binary tree over the batches, so its bits do not depend on the number of threads.
 
+mod halo;
+mod launch;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod pool;
+mod route;
 mod scratch;
 mod share;
+#[cfg(test)]
+pub mod testing;
+mod world;
 
 use std::ops::Range;
 
 use eddyline_kernels::{Isa, prefetch};
 
+pub use halo::Halo;
+pub use launch::{Launch, LaunchError, announced};
 pub use pool::Pool;
+pub use route::Route;
 pub use scratch::Scratch;
 pub use share::Share;
+pub use world::{Reduction, Traffic, World};
 
 /// A task of fewer packs than this costs more to hand to another thread than to do.
 const SMALLEST_TASK: usize = 512;
@@ -27,6 +39,8 @@ const TASKS_PER_THREAD: usize = 4;
 pub struct Batches {
     pub count: usize,
     pub isa: Isa,
+    /// The ranks that its sums span.
+    pub world: World,
     fewest_per_task: usize,
     scratch_packs: usize,
     overflows_cache: bool,
@@ -37,7 +51,12 @@ impl Batches {
     pub fn new(count: usize, packs: usize, scratch_packs: usize, isa: Isa) -> Self {
         let (fewest_per_task, overflows_cache) =
             (SMALLEST_TASK.div_ceil(packs.max(1)), count * packs > MOST_CACHED_PACKS);
-        Self { count, isa, fewest_per_task, scratch_packs, overflows_cache }
+        Self { count, isa, world: World::ALONE, fewest_per_task, scratch_packs, overflows_cache }
+    }
+
+    /// The same loop, as this rank's part of a larger one.
+    pub fn across(self, world: World) -> Self {
+        Self { world, ..self }
     }
 
     /// The same loop over another number of batches.
@@ -50,7 +69,7 @@ impl Batches {
     }
 
     pub fn sum<S: Share>(&self, outputs: S, body: impl Fn(usize, S, Scratch) -> f64 + Sync) -> f64 {
-        self.reduce(outputs, body, |a, b| a + b)
+        self.world.sum(self.reduce(outputs, body, |a, b| a + b))
     }
 
     pub fn sums<S: Share, const N: usize>(
@@ -61,10 +80,10 @@ impl Batches {
     where
         [f64; N]: Default,
     {
-        self.reduce(outputs, body, |a, b| std::array::from_fn(|i| a[i] + b[i]))
+        self.world.sums(self.reduce(outputs, body, |a, b| std::array::from_fn(|i| a[i] + b[i])))
     }
 
-    /// Joins the bodies' results in a fixed order. With no batches, the result is the default.
+    /// Joins the results of this rank's bodies in a fixed order. With no batches, the result is the default.
     pub fn reduce<S: Share, R: Default + Send>(
         &self,
         outputs: S,

@@ -4,6 +4,7 @@ use std::array;
 
 use super::planes::GaussPlanes;
 use super::series::{Estimate, Series};
+use crate::archive::Archive;
 use crate::flow::{Flow, PlaneMeans};
 use crate::mesh::Channel;
 
@@ -43,6 +44,13 @@ impl ChannelAverages {
         let heights = heights[..heights.len().div_ceil(2)].to_vec();
         let record = Record { overall: Series::new(3), planes: vec![Series::new(7); heights.len()] };
         Self { stream_axis, half_height, viscosity: flow.settings.viscosity, gauss_planes, heights, record }
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) {
+        archive.checked("channel.overall", &mut self.record.overall, Series::fits);
+        archive.checked("channel.planes", &mut self.record.planes, |stored, present| {
+            stored.len() == present.len() && stored.iter().zip(present).all(|(stored, present)| stored.fits(present))
+        });
     }
 
     /// The axis of u: the first along the walls.

@@ -11,6 +11,7 @@ const SKIPPED_STEPS: u64 = 4;
 const SPAN: usize = 4;
 
 /// −dE/dt, which counts what the scheme and the closure dissipate as well as the viscosity.
+#[derive(serde::Deserialize, serde::Serialize)]
 pub struct Dissipation {
     /// The latest times and energies, oldest first.
     energies: VecDeque<(f64, f64)>,

@@ -2,6 +2,7 @@
 
 use super::series::{Estimate, Series};
 use super::surface::{self, Node};
+use crate::archive::Archive;
 use crate::dg::Field;
 use crate::flow::Flow;
 
@@ -51,6 +52,12 @@ impl Forces {
                 *coefficient += scale * node.area * (friction[axis] + pressure * node.normal[axis]);
             }
         }
+        self.present = flow.space.world().sums(self.present);
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) {
+        archive.checked("forces.series", &mut self.series, Series::fits);
+        archive.value("forces.largest", &mut self.largest);
     }
 
     /// Counts the present coefficients towards the largest.

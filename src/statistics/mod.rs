@@ -17,6 +17,7 @@ pub use series::Estimate;
 pub use steadiness::Steadiness;
 pub use walls::WallStation;
 
+use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Condition, Flow, Forcing, Initial};
 use channel::{ChannelAverages, ProfileRow};
@@ -62,6 +63,9 @@ pub struct Findings {
 }
 
 impl Statistics {
+    /// The name of the start of the averages in an archive.
+    pub const START: &str = "statistics.start";
+
     /// Averages that begin at the time `start`, if ever.
     pub fn new(flow: &mut Flow, start: Option<f64>, body: Option<&Body>) -> Self {
         let walls = Walls::new(&flow.space, &flow.settings);
@@ -84,6 +88,27 @@ impl Statistics {
             dissipation: Dissipation::new(flow, walls.rest),
             walls,
         }
+    }
+
+    /// Averages are restored only if they are to have the same start.
+    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+        archive.value("dissipation", &mut self.dissipation);
+        let mut start = self.start;
+        archive.value(Self::START, &mut start);
+        if start != self.start {
+            return;
+        }
+        let Integrals { duration, bulk_velocity, kinetic_energy, velocity, pressure, loads } = &mut self.integrals;
+        archive.value("integral.duration", duration);
+        archive.value("integral.bulk_velocity", bulk_velocity);
+        archive.value("integral.kinetic_energy", kinetic_energy);
+        if start.is_some() {
+            archive.field("integral.velocity", &space.layout.cells, velocity);
+            archive.field("integral.pressure", &space.layout.cells, pressure);
+            archive.field("integral.loads", &space.layout.boundary_numbers(), loads);
+        }
+        self.channel.iter_mut().for_each(|channel| channel.keep(archive));
+        self.forces.iter_mut().for_each(|forces| forces.keep(archive));
     }
 
     /// Adds the step just taken, for as much of it as lies past the start.
@@ -123,19 +148,21 @@ impl Statistics {
     }
 
     /// The results of a steady state, to which the averages and extremes on the way there do not belong.
-    pub fn conclude_steady(self, flow: &mut Flow) -> Findings {
+    pub fn conclude_steady(&mut self, flow: &mut Flow) -> Findings {
         let fresh = Self::new(flow, None, self.forces.as_ref().map(|forces| &forces.body));
-        Findings { warnings: Vec::new(), ..Self { dissipation: self.dissipation, ..fresh }.conclude(flow) }
+        Findings { warnings: Vec::new(), ..Self { dissipation: self.dissipation.take(), ..fresh }.conclude(flow) }
     }
 
     /// Ends the averages. Without any, the final state stands in for them.
-    pub fn conclude(mut self, flow: &mut Flow) -> Findings {
+    pub fn conclude(&mut self, flow: &mut Flow) -> Findings {
         let averaging_time = self.integrals.duration;
         if averaging_time == 0.0 {
             self.add(flow, 1.0);
         }
-        let Integrals { duration, bulk_velocity, kinetic_energy, velocity, pressure, loads } = self.integrals;
-        let mean = |mut field: Field| {
+        let Integrals { duration, bulk_velocity, kinetic_energy, ref mut velocity, ref mut pressure, ref mut loads } =
+            self.integrals;
+        let mean = |integral: &mut Field| {
+            let mut field = std::mem::take(integral);
             field.iter_mut().for_each(|value| *value = *value / duration);
             field
         };
@@ -158,14 +185,16 @@ impl Statistics {
                 .warnings
                 .push("no profile in wall units: the mean flow is not along the first periodic axis.".into());
         }
-        if let Some(channel) = self.channel.filter(|channel| !is_skewed && channel.has_wall_units(negligible)) {
+        if let Some(channel) = self.channel.as_ref().filter(|channel| !is_skewed && channel.has_wall_units(negligible))
+        {
             (findings.results, findings.profile) = (channel.results(), channel.profile());
         }
         findings.results.extend(self.forces.iter().flat_map(Forces::means));
         if self.start.is_some() || matches!(flow.settings.initial, Initial::Turbulent { .. }) {
             findings.warnings.extend(doubts(&findings.results, averaging_time));
         }
-        let peak = self.dissipation.and_then(|dissipation| dissipation.peak).map(|peak| ("peak_dissipation", peak));
+        let peak =
+            self.dissipation.as_ref().and_then(|dissipation| dissipation.peak).map(|peak| ("peak_dissipation", peak));
         let unaveraged = self.forces.iter().flat_map(Forces::largest).chain(peak).chain(final_results(flow));
         findings.results.extend(unaveraged.map(|(name, value)| (name, Estimate::single(value))));
         findings

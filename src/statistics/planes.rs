@@ -2,14 +2,16 @@
 
 use eddyline_kernels::Pack;
 
-use crate::dg::{Field, Space};
+use crate::dg::{Field, Slot, Space};
 use crate::flow::PlaneMeans;
 use crate::mesh::Channel;
+use crate::parallel::Reduction;
 
 const MOMENTS: usize = 6;
 
 pub struct GaussPlanes {
     channel: Channel,
+    cells: Vec<(usize, Slot)>,
     /// The volume that each plane stands for.
     volumes: Vec<f64>,
     /// The moments' integrals over each plane of each cell.
@@ -29,7 +31,7 @@ impl GaussPlanes {
         }
         let in_cells = Field::zeros(space.layout.batches(), MOMENTS * space.basis.line());
         let means = PlaneMeans { moments: vec![[0.0; MOMENTS]; heights.len()], heights };
-        Self { channel, volumes, in_cells, means }
+        Self { channel, cells: space.layout.own_cells(), volumes, in_cells, means }
     }
 
     pub fn measure(&mut self, space: &Space, velocity: &Field) -> &PlaneMeans {
@@ -56,7 +58,7 @@ impl GaussPlanes {
 
         self.means.moments.fill([0.0; MOMENTS]);
         let cell_stride: usize = counts[..normal].iter().product();
-        for (cell, slot) in space.layout.slots.iter().enumerate() {
+        for &(cell, slot) in &self.cells {
             let first = cell / cell_stride % counts[normal] * line;
             for (plane, integrals) in (first..).zip(self.in_cells.batch(slot.batch).chunks(MOMENTS)) {
                 for (mean, integral) in self.means.moments[plane].iter_mut().zip(integrals) {
@@ -64,6 +66,7 @@ impl GaussPlanes {
                 }
             }
         }
+        space.world().reduce(Reduction::Sum(self.means.moments.as_flattened_mut()));
         &self.means
     }
 }

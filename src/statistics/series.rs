@@ -13,7 +13,7 @@ const FEWEST_SAMPLES: usize = 16;
 const STEADY: (f64, f64) = (1e-6, 1e-9);
 
 /// The time average of a vector of quantities, kept as integrals over blocks of equal duration.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Deserialize, serde::Serialize)]
 pub struct Series {
     width: usize,
     samples: usize,
@@ -49,6 +49,14 @@ impl Series {
     pub fn new(width: usize) -> Self {
         let integrals = vec![0.0; BLOCKS * width];
         Self { width, samples: 0, block_duration: 0.0, full_blocks: 0, open_duration: 0.0, integrals }
+    }
+
+    /// Whether a stored record is sound, and can take the place of another.
+    pub fn fits(&self, other: &Self) -> bool {
+        let has_blocks = self.block_duration.is_normal() && (0.0..=self.block_duration).contains(&self.open_duration);
+        (self.width, self.integrals.len()) == (other.width, other.integrals.len())
+            && self.full_blocks < BLOCKS
+            && (self.samples == 0 || has_blocks && self.samples < usize::MAX / 2)
     }
 
     /// Adds values that held for the time `weight`. A weight that is not positive and finite adds nothing.

@@ -5,6 +5,7 @@ use std::slice;
 use eddyline_kernels::Pack;
 
 use super::surface;
+use crate::archive::Archive;
 use crate::dg::{Field, Function, Space};
 use crate::flow::{Condition, Flow, Forcing};
 use crate::mesh::Point;
@@ -17,11 +18,11 @@ const MOST_POINTS: usize = 64;
 
 /// Watches ‖Δu‖ / (‖u‖ Δt), in the L2 norm.
 pub struct Steadiness {
-    pub tolerance: f64,
+    tolerance: f64,
     /// Over the latest stretch. `None` before the first, and for a fluid at rest.
     pub rate: Option<f64>,
     /// When the boundary values and the force stop changing. No earlier state counts as steady.
-    pub data_settle: f64,
+    data_settle: f64,
     pub is_reached: bool,
     /// The start of the present stretch, and the velocity then.
     since: f64,
@@ -31,7 +32,34 @@ pub struct Steadiness {
 impl Steadiness {
     pub fn new(flow: &Flow, tolerance: f64) -> Self {
         let (since, earlier) = (flow.state.time, flow.state.velocity().clone());
-        Self { tolerance, rate: None, data_settle: data_settle(flow, tolerance), is_reached: false, since, earlier }
+        let [data_settle] = flow.space.world().largest([data_settle(flow, tolerance)]);
+        Self { tolerance, rate: None, data_settle, is_reached: false, since, earlier }
+    }
+
+    /// A run that is resumed under a tighter tolerance goes on. One that had none starts to watch now.
+    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+        if !archive.has("steady.since") {
+            return;
+        }
+        archive.value("steady.since", &mut self.since);
+        archive.value("steady.rate", &mut self.rate);
+        archive.value("steady.is_reached", &mut self.is_reached);
+        archive.field("steady.earlier", &space.layout.cells, &mut self.earlier);
+        self.is_reached &= self.rate.is_some_and(|rate| rate < self.tolerance);
+    }
+
+    /// Why the flow does not count as steady, if it does not.
+    pub fn why_not(&self) -> Option<String> {
+        let Self { tolerance, rate, data_settle, .. } = *self;
+        (!self.is_reached).then(|| match rate {
+            Some(rate) if rate >= tolerance => {
+                format!("the velocity still changes at a rate of {rate:.1e}, against time.steady = {tolerance:e}")
+            }
+            _ if data_settle > 0.0 => {
+                format!("the boundary values or the force change until time {}", data_settle as f32)
+            }
+            _ => "the fluid is at rest, or the run is too short to tell".to_owned(),
+        })
     }
 
     /// Takes in the step just taken.

@@ -6,6 +6,7 @@ use super::surface::{self, Node, dot, unit};
 use crate::dg::{Field, Function, Space};
 use crate::flow::{Condition, Flow, Settings};
 use crate::mesh::Point;
+use crate::parallel::World;
 
 /// Nodes share a coordinate if they differ by less than this share of the mesh's extent along it.
 const SAME_PLACE: f64 = 1e-9;
@@ -31,8 +32,15 @@ pub struct Walls {
     /// Whether no wall moves.
     pub rest: bool,
     dimension: usize,
+    /// This rank's.
     nodes: Vec<Node>,
+    /// Of the walls of all ranks.
+    area: f64,
+    world: World,
 }
+
+/// A node with its load, as ranks send it: the boundary, x, y, the normal, the area, the shear and the pressure.
+type Sample = [f64; 9];
 
 impl Walls {
     pub fn new(space: &Space, settings: &Settings) -> Self {
@@ -45,7 +53,9 @@ impl Walls {
             |node: &Node| velocity(node.boundary).is_some_and(|given| rests(given, node.position, settings.time.end));
         Self {
             loads: surface::zero_loads(space),
-            rest: nodes.iter().all(node_rests),
+            rest: !space.world().any(!nodes.iter().all(node_rests)),
+            area: space.world().sum(nodes.iter().map(|node| node.area).sum()),
+            world: space.world(),
             dimension: space.dimension(),
             nodes,
         }
@@ -53,58 +63,53 @@ impl Walls {
 
     /// Brings `loads` up to date.
     pub fn measure(&mut self, flow: &mut Flow) {
-        if !self.nodes.is_empty() {
+        if self.area > 0.0 {
             flow.boundary_loads(&mut self.loads);
         }
     }
 
     /// One component of the latest stress, averaged over all walls.
     pub fn mean_stress(&self, axis: usize) -> f64 {
-        mean(&self.nodes, |node| node.load(self.dimension, &self.loads).0[axis])
+        let force = self.nodes.iter().map(|node| node.area * node.load(self.dimension, &self.loads).0[axis]);
+        self.world.sum(force.sum()) / self.area
     }
 
-    /// The coefficients of these loads, on the dynamic pressure of `speed`.
+    /// The coefficients of these loads, on the dynamic pressure of `speed`. Only the root gets any.
     pub fn stations(&self, space: &Space, loads: &Field, speed: f64) -> Vec<WallStation> {
         let tolerances = [0, 1].map(|axis| {
             let along = || space.mesh.nodes.iter().map(|node| node[axis]);
             SAME_PLACE * (along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min))
         });
-        let station = |nodes: Vec<Node>| {
-            let (load, dynamic_pressure) = (|node: &Node| node.load(self.dimension, loads), 0.5 * speed * speed);
-            WallStation {
-                boundary: nodes[0].boundary,
-                x: nodes[0].position[0],
-                y: nodes[0].position[1],
-                cf: mean(&nodes, |node| dot(tangent(node.normal), load(node).0)) / dynamic_pressure,
-                cp: mean(&nodes, |node| load(node).1) / dynamic_pressure,
-            }
+        let sample = |node: &Node| {
+            let ((friction, pressure), [x, y, _], [a, b, c]) =
+                (node.load(self.dimension, loads), node.position, node.normal);
+            [node.boundary as f64, x, y, a, b, c, node.area, dot(tangent(node.normal), friction), pressure]
+        };
+        let samples: Vec<Sample> = self.world.collect(&self.nodes.iter().map(sample).collect::<Vec<_>>());
+        let station = |samples: Vec<Sample>| {
+            let sum = |value: fn(&Sample) -> f64| samples.iter().map(value).sum::<f64>();
+            let ([boundary, x, y, ..], scale) = (samples[0], 0.5 * speed * speed * sum(|[.., area, _, _]| *area));
+            let (cf, cp) = (sum(|[.., area, shear, _]| area * shear), sum(|[.., area, _, pressure]| area * pressure));
+            WallStation { boundary: boundary as usize, x, y, cf: cf / scale, cp: cp / scale }
         };
         // The side of a body that has the fluid above it comes first, so that each side plots as one curve.
-        let mut groups = split(vec![self.nodes.clone()], |node| node.boundary as f64, 0.0);
-        groups = split(groups, |node| f64::from(node.normal[1] > SAME_DIRECTION), 0.0);
-        for (axis, tolerance) in tolerances.into_iter().enumerate() {
-            groups = split(groups, |node| node.position[axis], tolerance);
-        }
-        for axis in 0..3 {
-            groups = split(groups, |node| node.normal[axis], SAME_DIRECTION);
+        let mut groups = split(vec![samples], |[boundary, ..]| *boundary, 0.0);
+        groups = split(groups, |[_, _, _, _, upward, ..]| f64::from(*upward > SAME_DIRECTION), 0.0);
+        for (entry, tolerance) in (1..).zip(tolerances.into_iter().chain([SAME_DIRECTION; 3])) {
+            groups = split(groups, |sample| sample[entry], tolerance);
         }
         groups.into_iter().map(station).collect()
     }
 }
 
 /// Sorts each group by a key, and cuts it wherever the key rises by more than `tolerance`.
-fn split(groups: Vec<Vec<Node>>, key: impl Fn(&Node) -> f64, tolerance: f64) -> Vec<Vec<Node>> {
+fn split(groups: Vec<Vec<Sample>>, key: impl Fn(&Sample) -> f64, tolerance: f64) -> Vec<Vec<Sample>> {
     let mut parts = Vec::new();
     for mut group in groups {
         group.sort_by(|a, b| key(a).total_cmp(&key(b)));
-        parts.extend(group.chunk_by(|a, b| key(b) - key(a) <= tolerance).map(<[Node]>::to_vec));
+        parts.extend(group.chunk_by(|a, b| key(b) - key(a) <= tolerance).map(<[Sample]>::to_vec));
     }
     parts
-}
-
-/// Weighted by area.
-fn mean(nodes: &[Node], value: impl Fn(&Node) -> f64) -> f64 {
-    nodes.iter().map(|node| node.area * value(node)).sum::<f64>() / nodes.iter().map(|node| node.area).sum::<f64>()
 }
 
 /// A velocity that varies in time is tried at times that share no simple period.

@@ -6,6 +6,7 @@ use crate::case::CaseError;
 use crate::dg::Space;
 use crate::flow::{Step, StepError};
 use crate::output::OutputError;
+use crate::parallel::World;
 
 #[derive(Debug, Diagnostic, thiserror::Error)]
 pub enum RunError {
@@ -22,6 +23,26 @@ pub enum RunError {
         #[help]
         cure: String,
     },
+    #[error("{problem}")]
+    Checkpoint {
+        problem: String,
+        #[help]
+        cure: String,
+    },
+    /// That rank reports it.
+    #[error("another rank failed")]
+    Elsewhere,
+}
+
+/// Makes a failure on any rank one on all of them.
+pub fn agree<T>(world: World, result: Result<T, impl Into<RunError>>) -> Result<T, RunError> {
+    let has_failed = world.any(result.is_err());
+    result.map_err(Into::into).and_then(|value| if has_failed { Err(RunError::Elsewhere) } else { Ok(value) })
+}
+
+/// Does `work` on the root alone, while the others wait.
+pub(super) fn on_root<T>(world: World, work: impl FnOnce() -> Result<T, OutputError>) -> Result<Option<T>, RunError> {
+    agree(world, world.is_root().then(work).transpose())
 }
 
 impl RunError {

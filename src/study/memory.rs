@@ -4,6 +4,7 @@ use std::fmt;
 
 use sysinfo::System;
 
+use super::Machine;
 use crate::case::{Case, CaseError};
 use crate::closure;
 
@@ -25,12 +26,13 @@ impl fmt::Display for Bytes {
     }
 }
 
-/// An estimate of what the case needs, or a refusal if that is more than is free.
-pub fn check(case: &Case) -> Result<Bytes, CaseError> {
+/// An estimate of what one rank needs, or a refusal if those on this machine need more than is free.
+pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
     let (cells, dimension) = (case.mesh.cell_count() as u64, case.mesh.dimension);
     let closure = closure::memory(&case.closure, &case.mesh, case.degree);
-    let needed = Bytes(closure.saturating_add(of_flow(cells, dimension, case.degree).0));
-    let Some(shortage) = shortage(needed) else { return Ok(needed) };
+    let shared = closure.saturating_add(of_flow(cells, dimension, case.degree).0) / machine.world.size as u64;
+    let needed = Bytes(shared + size_of_val(&case.mesh.nodes[..]) as u64 + size_of_val(&case.mesh.links[..]) as u64);
+    let Some(shortage) = shortage(Bytes(needed.0 * machine.neighbours as u64)) else { return Ok(needed) };
     let problem = format!("makes {} points, {shortage}", points(cells, dimension, case.degree));
     Err(case.refuse("mesh.cells", problem, "Use fewer cells or a lower mesh.degree, or free some memory."))
 }

@@ -1,12 +1,21 @@
 //! Runs and convergence studies of a case. Nothing here prints: progress goes to a callback, and results are returned.
 
 pub mod bench;
+mod clock;
 pub mod convergence;
 mod error;
 mod memory;
+mod outline;
 mod recorder;
+mod recovery;
 mod run;
+mod session;
+#[cfg(test)]
+mod tests;
+mod transfer;
 
 pub use error::RunError;
+use error::{agree, on_root};
 pub use memory::Bytes;
-pub use run::{Progress, Run};
+pub use run::{Machine, Run};
+pub use session::{Earlier, Progress, Request, Session};

@@ -1,85 +1,122 @@
 //! What a run writes, and when.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use eddyline_kernels::basis::even_points;
 
+use super::{RunError, agree, on_root};
+use crate::archive::Archive;
 use crate::case::Output;
 use crate::dg::{Field, Space};
 use crate::flow::{Flow, Forcing};
 use crate::mesh::Point;
 use crate::output::{
-    CellArray, Collection, CsvLog, Folder, OutputError, PointArray, RunFile, Snapshots, Table, Value, write_cells,
-    write_stacks,
+    CellArray, Collection, CsvLog, Entry, Folder, OutputError, PointArray, RunFile, Snapshots, Table, Value,
+    write_cells, write_pieces, write_stacks,
 };
+use crate::parallel::{Reduction, World};
 use crate::statistics::{Findings, PROFILE_COLUMNS, Statistics, WallStation, has_bulk_velocity};
 
 /// A time that misses a multiple of the interval by this share of itself has reached it, but for round-off.
 const ROUND_OFF: f64 = 1e-10;
+const PROBE_COLUMNS: [&str; 6] = ["time", "probe", "u", "v", "w", "p"];
+
+/// Tells when the time passes a multiple of an interval.
+pub struct Intervals {
+    length: Option<f64>,
+    passed: f64,
+}
+
+impl Intervals {
+    pub fn new(length: Option<f64>, time: f64) -> Self {
+        Self { length, passed: length.map_or(0.0, |length| (time * (1.0 + ROUND_OFF) / length).floor()) }
+    }
+
+    pub fn pass(&mut self, time: f64) -> bool {
+        let before = std::mem::replace(self, Self::new(self.length, time));
+        self.passed > before.passed
+    }
+}
 
 pub struct Recorder<'a> {
-    folder: &'a Folder,
+    pub folder: Folder,
     settings: &'a Output,
-    history: CsvLog,
+    world: World,
     probes: Vec<(usize, Point)>,
-    probe_log: Option<CsvLog>,
+    /// On the root: the history, and then the probes if there are any.
+    logs: Vec<CsvLog>,
+    /// Their lengths at the last checkpoint.
+    lengths: [u64; 2],
     fields: Collection,
     stacks: Collection,
-    /// The whole intervals between fields that have passed.
-    intervals: f64,
+    intervals: Intervals,
 }
 
 impl<'a> Recorder<'a> {
-    /// Opens the logs, and records the initial state.
-    pub fn start(
-        folder: &'a Folder,
-        settings: &'a Output,
-        probes: Vec<(usize, Point)>,
-        flow: &mut Flow,
-        statistics: &mut Statistics,
-    ) -> Result<Self, OutputError> {
-        let columns: Vec<_> = monitors(flow, statistics).map(|(name, _)| name).collect();
-        let probe_log = || CsvLog::create(&folder.path(RunFile::Probes), &["time", "probe", "u", "v", "w", "p"]);
-        let mut recorder = Self {
+    /// Writes nothing yet.
+    pub fn new(folder: Folder, settings: &'a Output, probes: Vec<(usize, Point)>, world: World) -> Self {
+        Self {
+            fields: Collection::new(&folder, Snapshots::Fields),
+            stacks: Collection::new(&folder, Snapshots::Stacks),
+            intervals: Intervals::new(None, 0.0),
+            logs: Vec::new(),
+            lengths: [0; 2],
             folder,
             settings,
-            history: CsvLog::create(&folder.path(RunFile::History), &columns)?,
-            probe_log: (!probes.is_empty()).then(probe_log).transpose()?,
+            world,
             probes,
-            fields: Collection::new(folder, Snapshots::Fields),
-            stacks: Collection::new(folder, Snapshots::Stacks),
-            intervals: 0.0,
-        };
-        recorder.log(flow, statistics)?;
-        if settings.fields_every.is_some() {
-            recorder.snapshot(flow)?;
         }
-        Ok(recorder)
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) {
+        archive.value("output.lengths", &mut self.lengths);
+        archive.value("output.fields", &mut self.fields.entries);
+        archive.value("output.stacks", &mut self.stacks.entries);
+    }
+
+    /// Takes the files back to the checkpoint that was restored, or else records the initial state.
+    pub fn open(&mut self, flow: &mut Flow, statistics: &mut Statistics, is_restored: bool) -> Result<(), RunError> {
+        self.intervals = Intervals::new(self.settings.fields_every, flow.state.time);
+        let columns: Vec<_> = monitors(flow, statistics).map(|(name, _)| name).collect();
+        let logs = on_root(self.world, || {
+            self.fields.rewind()?;
+            self.stacks.rewind()?;
+            let logs =
+                [(RunFile::History, &columns[..]), (RunFile::Probes, &PROBE_COLUMNS)].into_iter().zip(self.lengths);
+            let logs = logs.take(1 + self.probes.len().min(1));
+            logs.map(|((file, columns), length)| CsvLog::reopen(&self.folder.path(file), columns, length)).collect()
+        })?;
+        self.logs = logs.unwrap_or_default();
+        if is_restored {
+            return Ok(());
+        }
+        self.log(flow, statistics)?;
+        self.settings.fields_every.map_or(Ok(()), |_| self.snapshot(flow))
     }
 
     /// Writes whatever is due. After the last step, everything is.
-    pub fn after_step(
-        &mut self,
-        flow: &mut Flow,
-        statistics: &mut Statistics,
-        is_last: bool,
-    ) -> Result<(), OutputError> {
+    pub fn after_step(&mut self, flow: &mut Flow, statistics: &mut Statistics, is_last: bool) -> Result<(), RunError> {
         if is_last || flow.state.step.is_multiple_of(self.settings.history_every) {
             self.log(flow, statistics)?;
         }
-        let time = flow.state.time * (1.0 + ROUND_OFF);
-        let intervals = self.settings.fields_every.map_or(0.0, |every| (time / every).floor());
-        if is_last || intervals > self.intervals {
-            self.intervals = intervals;
+        if self.intervals.pass(flow.state.time) || is_last {
             self.snapshot(flow)?;
         }
         Ok(())
     }
 
+    /// Gets the logs onto the disk, before a checkpoint counts on them.
+    pub fn settle(&mut self) -> Result<(), RunError> {
+        let mut logs = self.logs.iter().zip(&mut self.lengths);
+        agree(self.world, logs.try_for_each(|(log, length)| log.settle().map(|settled| *length = settled)))
+    }
+
     /// Writes the averages.
-    pub fn finish(self, space: &Space, findings: &Findings) -> Result<(), OutputError> {
+    pub fn finish(&self, space: &Space, findings: &Findings) -> Result<(), RunError> {
         if let Some([velocity, pressure]) = &findings.mean_fields {
-            write_fields(&self.folder.path(RunFile::Mean), space, velocity, pressure, None)?;
+            let whole = self.folder.path(if self.world.size > 1 { RunFile::MeanPieces } else { RunFile::Mean });
+            let series = Collection::new(&self.folder, Snapshots::Mean);
+            write_fields(space, [velocity, pressure], None, &series, Ok(whole))?;
         }
         let profile = findings.profile.iter().map(|row| row.map(Value::Number).to_vec());
         self.write_table(RunFile::Profiles, &PROFILE_COLUMNS, profile.collect())?;
@@ -95,30 +132,44 @@ impl<'a> Recorder<'a> {
     }
 
     /// A table with no rows does not apply to this case.
-    fn write_table(&self, file: RunFile, columns: &[&str], rows: Vec<Vec<Value>>) -> Result<(), OutputError> {
-        if rows.is_empty() {
-            return Ok(());
-        }
-        Table { columns: columns.iter().map(|&name| name.to_owned()).collect(), rows }.write(&self.folder.path(file))
+    fn write_table(&self, file: RunFile, columns: &[&str], rows: Vec<Vec<Value>>) -> Result<(), RunError> {
+        let table = Table { columns: columns.iter().map(|&name| name.to_owned()).collect(), rows };
+        on_root(self.world, || if table.rows.is_empty() { Ok(()) } else { table.write(&self.folder.path(file)) })
+            .map(drop)
     }
 
-    fn log(&mut self, flow: &mut Flow, statistics: &mut Statistics) -> Result<(), OutputError> {
-        self.history.add(&monitors(flow, statistics).map(|(_, value)| value).collect::<Vec<_>>())?;
-        let Some(log) = &mut self.probe_log else { return Ok(()) };
-        let state = &flow.state;
-        self.probes.iter().enumerate().try_for_each(|(probe, &(cell, at))| {
+    fn log(&mut self, flow: &mut Flow, statistics: &mut Statistics) -> Result<(), RunError> {
+        let (row, state): (Vec<_>, _) = (monitors(flow, statistics).map(|(_, value)| value).collect(), &flow.state);
+        let probe = |&(cell, at): &(usize, Point)| {
             let [[u, v, w], [p, ..]] = [state.velocity(), state.pressure()].map(|f| flow.space.evaluate(f, cell, at));
-            log.add(&[state.time, probe as f64, u, v, w, p])
-        })
+            [u, v, w, p]
+        };
+        let mut probed: Vec<[f64; 4]> = self.probes.iter().map(probe).collect();
+        self.world.reduce(Reduction::Sum(probed.as_flattened_mut()));
+        let write = || {
+            self.logs[0].add(&row)?;
+            (0..)
+                .zip(probed)
+                .try_for_each(|(probe, [u, v, w, p])| self.logs[1].add(&[state.time, f64::from(probe), u, v, w, p]))
+        };
+        on_root(self.world, write).map(drop)
     }
 
-    fn snapshot(&mut self, flow: &Flow) -> Result<(), OutputError> {
-        let (state, time) = (&flow.state, flow.state.time);
-        self.fields
-            .add(time, |path| write_fields(path, &flow.space, state.velocity(), state.pressure(), Some(time)))?;
-        let Some(stacks) = flow.closure.stacks() else { return Ok(()) };
-        let velocity = CellArray { name: "velocity".to_owned(), components: 3, values: stacks.velocity };
-        self.stacks.add(time, |path| write_stacks(path, stacks.edges, &[velocity], Some(time)))
+    fn snapshot(&mut self, flow: &Flow) -> Result<(), RunError> {
+        let (state, entry) = (&flow.state, Entry { time: flow.state.time, in_pieces: self.world.size > 1 });
+        let (fields, whole) = ([state.velocity(), state.pressure()], self.fields.next_path(entry.in_pieces));
+        write_fields(&flow.space, fields, Some(entry.time), &self.fields, whole)?;
+        self.fields.entries.push(entry);
+        let stacks = flow.closure.stacks();
+        let write = || {
+            self.fields.write_index()?;
+            let Some(stacks) = stacks else { return Ok(()) };
+            let velocity = CellArray { name: "velocity".to_owned(), components: 3, values: stacks.velocity };
+            write_stacks(&self.stacks.next_path(false)?, stacks.edges, &[velocity], Some(entry.time))?;
+            self.stacks.entries.push(Entry { in_pieces: false, ..entry });
+            self.stacks.write_index()
+        };
+        on_root(self.world, write).map(drop)
     }
 }
 
@@ -140,21 +191,30 @@ fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item 
     columns.into_iter().filter_map(|(name, value)| Some((name, value?)))
 }
 
+/// Writes the file `whole`, which on several ranks lists the pieces of the next snapshot of `series`.
+///
 /// The cells take the degree of the solution or of their shape, whichever is higher, so both are exact.
 fn write_fields(
-    path: &Path,
     space: &Space,
-    velocity: &Field,
-    pressure: &Field,
+    [velocity, pressure]: [&Field; 2],
     time: Option<f64>,
-) -> Result<(), OutputError> {
-    let degree = space.degree.max(space.mesh.order);
-    let line = even_points(degree + 1);
-    let positions: Vec<_> = (0..space.mesh.cell_count()).flat_map(|cell| space.mesh.sample(cell, &line)).collect();
+    series: &Collection,
+    whole: Result<PathBuf, OutputError>,
+) -> Result<(), RunError> {
+    let (world, degree) = (space.world(), space.degree.max(space.mesh.order));
+    let (whole, line) = (agree(world, whole)?, even_points(degree + 1));
     let arrays = [("velocity", velocity), ("pressure", pressure)].map(|(name, field)| PointArray {
         name: name.to_owned(),
         components: field.width() / space.basis.points,
         values: space.resample(field, &line),
     });
-    write_cells(path, space.dimension(), degree, &positions, &arrays, time)
+    let own = if world.size > 1 { series.next_piece(world.rank) } else { Ok(whole.clone()) };
+    agree(
+        world,
+        own.and_then(|own| write_cells(&own, space.dimension(), degree, &space.positions(&line), &arrays, time)),
+    )?;
+    on_root(world, || {
+        if world.size > 1 { write_pieces(&whole, &series.next_sources(&whole, world.size), &arrays) } else { Ok(()) }
+    })
+    .map(drop)
 }

@@ -27,7 +27,7 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
     };
     let (time, solver) =
         (run::stepping(&root.table("time")?, degree)?, run::solver(&root.table("solver")?, exact.is_some(), closure)?);
-    Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver })
+    Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver, estimates: None })
 }
 
 /// The seed of every random number in the run.
@@ -104,7 +104,12 @@ fn forcing(table: &Table, mesh: &Mesh, interior: &Region) -> Result<Forcing, Fau
 /// The initial state, if the case gives one.
 fn initial(root: &Table, interior: &Region, sides: &[Condition], forcing: &Forcing) -> Result<Option<Initial>, Fault> {
     let table = root.table("initial")?;
-    table.allow(&["kind", "velocity", "seed"])?;
+    table.allow(&["kind", "velocity", "from", "seed"])?;
+    table.exclude("kind", "from")?;
+    table.exclude("velocity", "from")?;
+    if table.get("from").is_some() {
+        return Ok(Some(Initial::Velocity(interior.rest())));
+    }
     table.exclude("kind", "velocity")?;
     let Some(kind) = table.get("kind") else {
         return table.optional("velocity", |entry| interior.vector(entry).map(Initial::Velocity));

@@ -9,6 +9,7 @@ mod reference;
 mod region;
 mod run;
 
+use std::path::{self, PathBuf};
 use std::sync::Arc;
 
 use toml_edit::DocumentMut;
@@ -44,7 +45,7 @@ const KEYS: &[&str] = &[
 /// Reads a document to which the overrides of `origin` have been applied.
 pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fault> {
     check_format(&document)?;
-    mesh::anchor_file(&mut document, origin.source.label.as_ref());
+    anchor_paths(&mut document, origin);
     let constants = Constants::read(&document)?;
     let root = Table::root(&document, &constants);
 
@@ -52,6 +53,7 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fau
     periodic::join(&root.table("boundary")?, &mut mesh)?;
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
     let flow = flow::read(&root, &mesh, degree, &closure)?;
+    let start_from = root.table("initial")?.optional("from", |entry| entry.text().map(PathBuf::from))?;
     let max_steps = run::max_steps(&root)?;
     let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;
     let steady = run::steady(&root)?;
@@ -69,9 +71,10 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fau
     Ok(Case {
         name,
         text,
-        mesh,
+        mesh: Arc::new(mesh),
         degree,
         flow,
+        start_from,
         closure,
         max_steps,
         steady,
@@ -81,6 +84,24 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fau
         reference,
         origin,
     })
+}
+
+/// Makes paths absolute, so that the copy of the case in a run's folder finds the same files.
+///
+/// A run that `--set` names is found from the working folder, as `--out` is.
+fn anchor_paths(document: &mut DocumentMut, origin: &Origin) {
+    let case_folder = path::Path::new(&origin.source.label).parent().unwrap_or("".as_ref());
+    let run_base = if origin.is_set(&Path::dotted("initial.from")) { "".as_ref() } else { case_folder };
+    for (table, key, base) in [("mesh", "file", case_folder), ("initial", "from", run_base)] {
+        let table = document.as_table_mut().get_mut(table).and_then(|table| table.as_table_like_mut());
+        let Some(value) = table.and_then(|table| table.get_mut(key)?.as_value_mut()) else { continue };
+        let Some(joined) = value.as_str().map(|given| base.join(given)) else { continue };
+        if let Some(text) = path::absolute(&joined).unwrap_or_default().to_str().or(joined.to_str()) {
+            let decor = value.decor().clone();
+            *value = text.into();
+            *value.decor_mut() = decor;
+        }
+    }
 }
 
 /// The version comes first, since a newer one explains any unknown key.

@@ -76,13 +76,16 @@ pub fn statistics_start(root: &Table, end: f64, origin: &Origin) -> Result<Optio
 }
 
 pub fn output(table: &Table, dimension: usize) -> Result<Output, Fault> {
-    table.allow(&["fields_every", "history_every", "probes"])?;
+    table.allow(&["fields_every", "history_every", "probes", "checkpoint_every", "checkpoint_minutes"])?;
     let probes = table.optional("probes", Entry::list)?.unwrap_or_default();
     let point = |probe: &Entry| {
         probe.list().map_err(|_| probe.fault("must be a point", "Give each probe its own brackets: [[x, y, z]]."))?;
         probe.point(dimension, Entry::number)
     };
+    let minutes = |entry: &Entry| entry.number_that("above 0 and at most 1e6", |value| value > 0.0 && value <= 1e6);
     Ok(Output {
+        checkpoint_every: table.optional("checkpoint_every", Entry::positive)?,
+        checkpoint_minutes: table.optional("checkpoint_minutes", minutes)?.unwrap_or(10.0),
         fields_every: table.optional("fields_every", Entry::positive)?,
         history_every: table.optional("history_every", |entry| entry.whole(1..=u64::MAX))?.unwrap_or(10),
         probes: probes.iter().map(point).collect::<Result<_, _>>()?,

@@ -4,13 +4,13 @@
 //! the transporting velocity frozen. The velocity along the lines follows from continuity. Memory traffic sets the
 //! cost, and only a change is computed, so it runs in single precision.
 
-use eddyline_kernels::{Isa, Pack, gather_lanes, permute_lanes};
+use eddyline_kernels::{Isa, LANES, Pack, gather_lanes, permute_lanes};
 
 use super::boxes::Boxes;
 use super::by_line;
 use crate::dg::{Field, Neighbours};
 use crate::odt::Grid;
-use crate::parallel::{Batches, Scratch};
+use crate::parallel::{Batches, Halo, Scratch};
 
 /// The velocity along a line is held to this many cells a step, for stability.
 const HIGHEST_COURANT: f32 = 0.8;
@@ -31,6 +31,8 @@ pub struct Advection {
 struct Stencil {
     isa: Isa,
     neighbours: Vec<Neighbours>,
+    /// Of whole batches, one for each side that lies on another rank.
+    halo: Halo,
     /// For each batch, one over four times the stacks' width along each tangent.
     scales: Vec<[Pack<f32>; 2]>,
     cells: Vec<Cell>,
@@ -59,10 +61,12 @@ impl Advection {
         let stencil = Stencil {
             isa: batches.isa,
             neighbours: boxes.layout.neighbours.clone(),
+            halo: boxes.layout.halo.of_groups(4),
             scales: boxes.layout.cells.iter().map(scales).collect(),
             cells: (0..grid.cells()).map(cell).collect(),
         };
-        let [start, first, second] = [(); 3].map(|()| Field::zeros(batches.count, 2 * grid.cells()));
+        let [start, first, second] =
+            [(); 3].map(|()| Field::with_ghosts(batches.count, stencil.halo.ghosts, 2 * grid.cells()));
         Self {
             start,
             stencil,
@@ -76,6 +80,7 @@ impl Advection {
     /// Takes the first two stages from `start`.
     pub fn prepare(&mut self, dt: f64) {
         self.dt = dt as f32;
+        self.stencil.fill_ghosts(&mut self.start);
         let (stencil, [first, second], start, dt) = (&self.stencil, &mut self.stages, &self.start, self.dt);
         self.batches.each(
             (first.all(), self.rising.all()),
@@ -86,10 +91,12 @@ impl Advection {
                 stencil.advect(&sides, rising, start, [1.0, dt / 3.0], result, scratch);
             },
         );
+        stencil.fill_ghosts(first);
         self.batches.each(second.all(), |batch, result, mut scratch| {
             let sides = stencil.sides(start, batch, &mut scratch);
             stencil.advect(&sides, self.rising.batch(batch), first, [1.0, dt / 2.0], result, scratch);
         });
+        stencil.fill_ghosts(second);
     }
 
     /// The last stage: the change of one batch.
@@ -131,6 +138,11 @@ impl Sides<'_> {
 }
 
 impl Stencil {
+    fn fill_ghosts(&self, field: &mut Field<f32>) {
+        let block = field.width() * LANES;
+        self.halo.fill(Pack::flatten_mut(field.whole_mut()), block);
+    }
+
     /// One component of the lines on one side of a batch's own.
     fn beside<'a, 's: 'a>(
         &self,
@@ -140,7 +152,8 @@ impl Stencil {
         component: usize,
         scratch: &mut Scratch<'s>,
     ) -> Line<'a> {
-        let line = |face: usize| &field.batch(face / 4)[component * self.cells.len()..][..self.cells.len()];
+        let holder = |face: usize| (face / 4).min(self.halo.own) + face.saturating_sub(4 * self.halo.own);
+        let line = |face: usize| &field.batch(holder(face))[component * self.cells.len()..][..self.cells.len()];
         match &self.neighbours[4 * batch + side] {
             Neighbours::Aligned(face) => line(*face),
             Neighbours::Permuted(face, lanes) => {

@@ -5,13 +5,14 @@
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Matrix, Quadrature, slopes};
-use eddyline_kernels::{LANES, Pack, Store, Sweep};
+use eddyline_kernels::{Pack, Store, Sweep};
 
 use super::by_line;
 use super::column::mean_of_shapes;
 use crate::dg::{Field, Layout, Space};
 use crate::flow::Resolved;
 use crate::mesh::{BoxShape, Channel, Mesh};
+use crate::parallel::Route;
 
 pub struct Boxes {
     pub space: Arc<Space>,
@@ -26,10 +27,10 @@ pub struct Boxes {
     from_means: Sweep,
     /// In the DG field's layout: the box means of u and w, then of the forces on them.
     means: Field,
-    /// For each box of each batch of stacks, where its first mean is.
-    in_cells: Vec<[u32; LANES]>,
-    /// For each node of each batch of cells, where its box's first value is in a field over boxes.
-    in_stacks: Vec<[u32; LANES]>,
+    /// From `means`, to the boxes of the stacks.
+    to_stacks: Route,
+    /// From u and w on the boxes of the stacks, to the nodes of the cells.
+    to_cells: Route,
 }
 
 /// The faces of the boxes in cells with these edges.
@@ -54,39 +55,58 @@ impl Boxes {
         let plane =
             BoxShape { cells, origin: [0.0; 3], size: [1.0; 3], stretch: [0.0; 3], periodic: [true, true, false] };
         let cuts = box_faces(&[0.0, 1.0], rule);
+        let (layout, height) =
+            (Layout::new(&Mesh::from_box(&plane), space.world()), channel.counts[channel.normal] * n);
+        let to_stacks =
+            Route::new(space.world(), [space.layout.batches(), 4, points], layout.batches() * height, |pack, lane| {
+                let (cell, node) = node_of_box(&channel, n, layout.cells[pack / height][lane]?, pack % height);
+                let (rank, slot) = space.layout.owner(cell);
+                Some((rank, [slot.batch, node, slot.lane]))
+            });
+        let to_cells =
+            Route::new(space.world(), [layout.batches(), 2, height], space.layout.batches() * points, |pack, lane| {
+                let (line, level) = box_of_node(&channel, n, space.layout.cells[pack / points][lane]?, pack % points);
+                let (rank, slot) = layout.owner(line);
+                Some((rank, [slot.batch, level, slot.lane]))
+            });
         let mut boxes = Self {
             space: space.clone(),
-            layout: Layout::new(&Mesh::from_box(&plane)),
+            layout,
             areas: Vec::new(),
             to_means: Sweep::new(
                 &Matrix::from_fn(n, n, |b, node| mean_of_shapes(rule, cuts[b], cuts[b + 1])[node]),
                 space.batches.isa,
             ),
             from_means: Sweep::new(&nodes_from_means(rule), space.batches.isa),
-            means: space.field(4),
-            in_cells: Vec::new(),
-            in_stacks: vec![[0; LANES]; space.layout.batches() * points],
+            means: Field::with_ghosts(space.layout.batches(), to_stacks.ghost_batches(), 4 * points),
+            to_stacks,
+            to_cells,
             channel,
             faces,
         };
         let wall: f64 = boxes.faces.iter().map(|faces| faces[faces.len() - 1] - faces[0]).product();
-        boxes.areas = boxes
-            .layout
-            .cells
-            .iter()
-            .map(|&lines| by_line(lines, |line| boxes.width(line, 0) * boxes.width(line, 1) / wall))
-            .collect();
-        let height = boxes.channel.counts[boxes.channel.normal] * n;
-        boxes.in_cells = vec![[0; LANES]; boxes.layout.batches() * height];
-        for (cell, node) in (0..space.mesh.cell_count()).flat_map(|cell| (0..points).map(move |node| (cell, node))) {
-            let (line, level) = boxes.place(cell, node);
-            let (here, there) = (space.layout.slots[cell], boxes.layout.slots[line]);
-            boxes.in_cells[there.batch * height + level][there.lane] =
-                ((here.batch * 4 * points + node) * LANES + here.lane) as u32;
-            boxes.in_stacks[here.batch * points + node][here.lane] =
-                ((there.batch * 2 * height + level) * LANES + there.lane) as u32;
-        }
+        let area = |line: usize| boxes.width(line, 0) * boxes.width(line, 1) / wall;
+        boxes.areas = boxes.layout.cells.iter().map(|&lines| by_line(lines, area)).collect();
         boxes
+    }
+
+    /// Room for u and w on the boxes of the stacks, as [`Self::set_nodes`] takes them.
+    pub fn field(&self) -> Field {
+        let height = self.channel.counts[self.channel.normal] * self.space.basis.line();
+        Field::with_ghosts(self.layout.batches(), self.to_cells.ghost_batches(), 2 * height)
+    }
+
+    /// From the first or second wall of each stack, for each of u and w, to the nodes of the boundary faces.
+    pub fn route_to_walls(&self) -> Route {
+        let (space, n, face_points) = (&self.space, self.space.basis.line(), self.space.basis.face_points);
+        let faces = &space.layout.boundary_faces;
+        Route::new(space.world(), [self.layout.batches(), 2, 2], faces.len() * face_points, |pack, lane| {
+            let (face, point) = (&faces[pack / face_points], pack % face_points);
+            let (first, _) =
+                box_of_node(&self.channel, n, face.boundaries[lane].and(space.layout.cells[face.batch][lane])?, 0);
+            let (rank, slot) = self.layout.owner(first + point % n + (self.faces[0].len() - 1) * (point / n));
+            Some((rank, [slot.batch, face.face % 2, slot.lane]))
+        })
     }
 
     /// The edges of the DG cells across the channel.
@@ -103,15 +123,6 @@ impl Boxes {
     pub fn width(&self, line: usize, tangent: usize) -> f64 {
         let index = self.indices(line)[tangent];
         self.faces[tangent][index + 1] - self.faces[tangent][index]
-    }
-
-    /// The stack of the box around a node of a cell, and the box's number within it.
-    pub fn place(&self, cell: usize, node: usize) -> (usize, usize) {
-        let (Channel { counts, normal, tangents, .. }, n) = (&self.channel, self.space.basis.line());
-        let index = |axis: usize| {
-            cell / counts[..axis].iter().product::<usize>() % counts[axis] * n + node / n.pow(axis as u32) % n
-        };
-        (index(tangents[0]) + counts[tangents[0]] * n * index(tangents[1]), index(*normal))
     }
 
     /// Takes the box means of the velocity, and of the body force less the pressure gradient.
@@ -144,6 +155,7 @@ impl Boxes {
                 }
             },
         );
+        self.to_stacks.fill(self.means.whole_mut());
     }
 
     /// The box means of u and w in a batch of stacks.
@@ -162,13 +174,13 @@ impl Boxes {
     fn gather(&self, batch: usize, first: usize, means: &mut [Pack]) {
         let height = means.len() / 2;
         for (quantity, means) in (first..).zip(means.chunks_exact_mut(height)) {
-            let source = &self.means[quantity * self.space.basis.points..];
-            pick(source, &self.in_cells[batch * height..], self.layout.occupied[batch], means);
+            self.to_stacks.pick(self.means.whole(), quantity, batch * height, self.layout.occupied[batch], means);
         }
     }
 
     /// Sets the tangential components of `field` to the polynomials with the given box means.
-    pub fn to_nodes(&self, means: &Field, field: &mut Field) {
+    pub fn set_nodes(&mut self, means: &mut Field, field: &mut Field) {
+        self.to_cells.fill(means.whole_mut());
         let points = self.space.basis.points;
         self.space.batches.each(
             field.all(),
@@ -176,8 +188,7 @@ impl Boxes {
             |batch, field, mut scratch| {
                 let cell = scratch.take(points);
                 for (tangent, axis) in self.channel.tangents.into_iter().enumerate() {
-                    let source = &means[tangent * means.width() / 2..];
-                    pick(source, &self.in_stacks[batch * points..], self.space.layout.occupied[batch], cell);
+                    self.to_cells.pick(means.whole(), tangent, batch * points, self.space.layout.occupied[batch], cell);
                     self.from_means.everywhere(
                         3,
                         cell,
@@ -191,10 +202,31 @@ impl Boxes {
     }
 }
 
-#[inline(always)]
-fn pick(source: &[Pack], places: &[[u32; LANES]], occupied: Pack, target: &mut [Pack]) {
-    let values = Pack::flatten(source);
-    for (target, places) in target.iter_mut().zip(places) {
-        *target = occupied * Pack::pick(values, places);
-    }
+/// The stack of the box around a node of a cell, and the box's number within it. `n` nodes lie along an edge.
+fn box_of_node(
+    Channel { counts, normal, tangents, .. }: &Channel,
+    n: usize,
+    cell: usize,
+    node: usize,
+) -> (usize, usize) {
+    let index = |axis: usize| {
+        cell / counts[..axis].iter().product::<usize>() % counts[axis] * n + node / n.pow(axis as u32) % n
+    };
+    (index(tangents[0]) + counts[tangents[0]] * n * index(tangents[1]), index(*normal))
+}
+
+/// The inverse of [`box_of_node`].
+fn node_of_box(
+    Channel { counts, normal, tangents, .. }: &Channel,
+    n: usize,
+    line: usize,
+    level: usize,
+) -> (usize, usize) {
+    let row = counts[tangents[0]] * n;
+    [(tangents[0], line % row), (tangents[1], line / row), (*normal, level)].iter().fold(
+        (0, 0),
+        |(cell, node), &(axis, index)| {
+            (cell + index / n * counts[..axis].iter().product::<usize>(), node + index % n * n.pow(axis as u32))
+        },
+    )
 }

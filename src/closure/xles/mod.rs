@@ -20,10 +20,11 @@ use self::boxes::Boxes;
 use self::column::{Column, Ends};
 pub use self::requirements::memory;
 use super::OdtSettings;
+use crate::archive::Archive;
 use crate::dg::{Axes, Field, Space};
 use crate::flow::{self, Closure, Initial, PlaneMeans, Resolved, Stacks, Unsuitable, WallLaw};
 use crate::odt::{Key, Lines, Physics, Tally, Workspace};
-use crate::parallel::Batches;
+use crate::parallel::{Batches, Route};
 
 /// Above this share of eddies whose rate passed its bound, the rate is noticeably short.
 const MOST_OVER_BOUND: f64 = 0.05;
@@ -44,8 +45,9 @@ pub struct Xles {
     means: Field,
     /// The box means that the lines lack, less the advection that the DG field does itself.
     corrections: Field,
-    /// For each batch, the momentum that each wall took from u and w in the last step.
-    wall_impulses: Vec<[[Pack; 2]; 2]>,
+    /// For each batch, the momentum that each wall took from u in the last step, and then from w.
+    wall_impulses: Field,
+    to_walls: Route,
     /// For each cell of each batch, its part in the last step's mean change of u by all transport but diffusion.
     transport: Vec<f64>,
     /// One for each thread.
@@ -53,7 +55,9 @@ pub struct Xles {
     last_step: f64,
     /// All eddies so far, and those whose rate passed its bound.
     eddies: [f64; 2],
+    /// Of the last step, once they have been asked for.
     planes: PlaneMeans,
+    has_planes: bool,
     plane_sums: Vec<[f64; 6]>,
 }
 
@@ -70,7 +74,8 @@ impl Xles {
         };
         let lines = Lines::new(column.grid.clone(), physics, &column.ruler, settings.largest_eddy, space.batches.isa);
         let (count, cells) = (boxes.layout.batches(), column.grid.cells());
-        let batches = Batches::new(count, column.boxes(), 16 * cells, space.batches.isa);
+        let batches = Batches::new(count, column.boxes(), 16 * cells, space.batches.isa).across(space.world());
+        let to_walls = boxes.route_to_walls();
         let tallest_cell = boxes.edges().windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max);
         let mut xles = Self {
             advection: Advection::new(&boxes, &column.grid, batches),
@@ -78,9 +83,10 @@ impl Xles {
             seed: settings.seed,
             box_damping: law.viscosity * (PI * space.basis.line() as f64 / tallest_cell).powi(2),
             velocity: Field::zeros(count, 2 * cells),
-            means: Field::zeros(count, 2 * column.boxes()),
+            means: boxes.field(),
             corrections: Field::zeros(count, 2 * column.boxes()),
-            wall_impulses: vec![Default::default(); count],
+            wall_impulses: Field::with_ghosts(count, to_walls.ghost_batches(), 4),
+            to_walls,
             transport: vec![0.0; count * cells],
             workspaces: (0..rayon::current_num_threads())
                 .map(|_| Mutex::new((Workspace::new(cells), Tally::new(cells))))
@@ -88,12 +94,13 @@ impl Xles {
             last_step: 1.0,
             eddies: [0.0; 2],
             planes: PlaneMeans::default(),
+            has_planes: false,
             plane_sums: Vec::new(),
             boxes,
             column,
             lines,
         };
-        if let Initial::Turbulent { .. } = flow.initial {
+        if let Initial::Turbulent { .. } | Initial::Field(_) = flow.initial {
             xles.start_from(&law);
         }
         Ok(xles)
@@ -103,7 +110,7 @@ impl Xles {
     fn start_from(&mut self, law: &WallLaw) {
         let stress =
             self.boxes.channel.tangents.map(|axis| Pack::splat(law.direction[axis] * law.friction_velocity.powi(2)));
-        self.wall_impulses.fill([stress; 2]);
+        self.wall_impulses.iter_mut().enumerate().for_each(|(at, impulse)| *impulse = stress[at / 2 % 2]);
         let (grid, channel) = (&self.column.grid, &self.boxes.channel);
         self.batches.each(self.velocity.all(), |batch, velocity, _| {
             for (line, axis) in velocity.chunks_exact_mut(grid.cells()).zip(channel.tangents) {
@@ -164,8 +171,9 @@ impl Xles {
     /// Applies the advection, advances the lines, and leaves in `means` their change of box means less the forcing.
     fn advance_lines(&mut self, resolved: &Resolved) {
         let (column, cells) = (&self.column, self.column.grid.cells());
+        let first = self.batches.world.part(self.boxes.layout.all_batches).start;
         let [eddies, over_bound] = self.batches.sums(
-            (self.velocity.all(), self.means.all(), (&mut self.wall_impulses[..], &mut self.transport[..])),
+            (self.velocity.all(), self.means.all(), (self.wall_impulses.all(), &mut self.transport[..])),
             #[inline(always)]
             |batch, (velocity, means, (wall_impulse, transport)), mut scratch| {
                 let workspace = &self.workspaces[rayon::current_thread_index().unwrap_or(0) % self.workspaces.len()];
@@ -187,7 +195,7 @@ impl Xles {
                 self.lines.advance(
                     velocity,
                     fine,
-                    Key { seed: self.seed, batch: batch as u64, step: resolved.step },
+                    Key { seed: self.seed, batch: (first + batch) as u64, step: resolved.step },
                     workspace,
                     tally,
                 );
@@ -196,7 +204,8 @@ impl Xles {
                 for (mean, &after) in means.iter_mut().zip(&*coarse) {
                     *mean = after - *mean;
                 }
-                wall_impulse[0] = tally.wall_impulse;
+                let [[lower_u, lower_w], [upper_u, upper_w]] = tally.wall_impulse;
+                wall_impulse.copy_from_slice(&[lower_u, upper_u, lower_w, upper_w]);
                 for (sum, &change) in transport.iter_mut().zip(&tally.eddy_change) {
                     // The first synchronisation fills the lines, and is no transport.
                     *sum = if resolved.step == 0 { 0.0 } else { (change * self.boxes.areas[batch]).sum() };
@@ -235,11 +244,11 @@ impl Closure for Xles {
         self.advection.prepare(resolved.dt);
         self.lines.set_step(resolved.dt);
         self.advance_lines(resolved);
-        self.boxes.to_nodes(&self.means, increment);
-        self.last_step = resolved.dt;
+        self.boxes.set_nodes(&mut self.means, increment);
+        (self.last_step, self.has_planes) = (resolved.dt, false);
     }
 
-    fn wall_stress(&self, faces: &mut Field) {
+    fn wall_stress(&mut self, faces: &mut Field) {
         self.write_wall_stress(faces);
     }
 
@@ -249,7 +258,18 @@ impl Closure for Xles {
     }
 
     fn stacks(&self) -> Option<Stacks> {
-        Some(self.stack_grid())
+        self.stack_grid()
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        self.average_planes();
+        archive.field("lines.velocity", &self.boxes.layout.cells, &mut self.velocity);
+        archive.field("lines.wall_impulse", &self.boxes.layout.cells, &mut self.wall_impulses);
+        archive.value("lines.last_step", &mut self.last_step);
+        archive.value("lines.eddies", &mut self.eddies);
+        let is_alike =
+            |a: &PlaneMeans, b: &PlaneMeans| a.heights.len() == b.heights.len() && a.moments.len() == b.moments.len();
+        archive.checked("lines.planes", &mut self.planes, is_alike);
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -1,39 +1,36 @@
 //! What the lines tell the statistics and the output.
 
-use eddyline_kernels::Pack;
+use eddyline_kernels::{LANES, Pack};
 
 use super::Xles;
 use super::boxes::box_faces;
 use crate::dg::Field;
 use crate::flow::Stacks;
-use crate::parallel::Batches;
+use crate::parallel::{Batches, Reduction};
 
 const CELLS_PER_TASK: usize = 32;
 
 impl Xles {
     /// Each node of a wall face gets the stress of the stack that stands on its box.
-    pub(super) fn write_wall_stress(&self, faces: &mut Field) {
-        let (space, channel) = (&self.boxes.space, &self.boxes.channel);
-        let (face_points, rate) = (space.basis.face_points, self.last_step.recip());
-        let n = space.basis.line();
-        let per_row = self.boxes.faces[0].len() - 1;
+    pub(super) fn write_wall_stress(&mut self, faces: &mut Field) {
+        let (space, face_points) = (&self.boxes.space, self.boxes.space.basis.face_points);
+        self.to_walls.fill(self.wall_impulses.whole_mut());
         space.batches.over(space.layout.boundary_faces.len()).each(faces.all(), |index, stress, _| {
-            let face = &space.layout.boundary_faces[index];
+            let boundaries = space.layout.boundary_faces[index].boundaries;
+            let rate = Pack::from_fn(|lane| boundaries[lane].map_or(0.0, |_| self.last_step.recip()));
             stress[..3 * face_points].fill(Pack::zero());
-            for (lane, cell) in space.layout.lanes(face.batch).filter(|&(lane, _)| face.boundaries[lane].is_some()) {
-                let (first, _) = self.boxes.place(cell, 0);
-                for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
-                    let slot = self.boxes.layout.slots[first + i + per_row * j];
-                    for (impulse, axis) in self.wall_impulses[slot.batch][face.face % 2].iter().zip(channel.tangents) {
-                        stress[axis * face_points + i + n * j][lane] = impulse[slot.lane] * rate;
-                    }
-                }
+            for (component, axis) in self.boxes.channel.tangents.into_iter().enumerate() {
+                let stress = &mut stress[axis * face_points..][..face_points];
+                self.to_walls.pick(self.wall_impulses.whole(), component, index * face_points, rate, stress);
             }
         });
     }
 
     /// uv is the flux that explains the last step's change of u by eddies, by advection and by the DG field.
     pub(super) fn average_planes(&mut self) {
+        if std::mem::replace(&mut self.has_planes, true) {
+            return;
+        }
         let (grid, cells) = (&self.column.grid, self.column.grid.cells());
         self.plane_sums.resize(cells.next_multiple_of(CELLS_PER_TASK), [0.0; 6]);
         Batches::new(cells.div_ceil(CELLS_PER_TASK), self.batches.count * CELLS_PER_TASK, 0, self.batches.isa).each(
@@ -58,6 +55,7 @@ impl Xles {
                 }
             },
         );
+        self.batches.world.reduce(Reduction::Sum(self.plane_sums.as_flattened_mut()));
         self.planes.heights.clear();
         self.planes.heights.extend(grid.centres());
         self.planes.moments.clear();
@@ -69,28 +67,32 @@ impl Xles {
         }
     }
 
-    pub(super) fn stack_grid(&self) -> Stacks {
-        let (channel, grid) = (&self.boxes.channel, &self.column.grid);
+    pub(super) fn stack_grid(&self) -> Option<Stacks> {
+        let (channel, grid, layout) = (&self.boxes.channel, &self.column.grid, &self.boxes.layout);
+        let of_batch = |batch: usize| {
+            let normal = (0..grid.cells()).map(move |cell| self.advection.normal_velocity(batch, cell));
+            self.velocity.batch(batch).iter().copied().chain(normal).map(Pack::cast::<f32>)
+        };
+        let lines = layout.world.collect(Pack::flatten(&(0..layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
+        if !layout.world.is_root() {
+            return None;
+        }
         let edges: [Vec<f64>; 3] = std::array::from_fn(|axis| match axis == channel.normal {
             true => grid.faces().iter().map(|face| face + channel.edges[axis][0]).collect(),
             false => box_faces(&channel.edges[axis], &self.boxes.space.basis.rule),
         });
         let stride = |axis: usize| edges[..axis].iter().map(|edges| edges.len() - 1).product::<usize>();
         let mut velocity = vec![0.0; 3 * stride(3)];
-        for (line, slot) in self.boxes.layout.slots.iter().enumerate() {
-            let ([i, j], [first, second]) = (self.boxes.indices(line), channel.tangents);
-            let (u, w) = self.velocity.batch(slot.batch).split_at(grid.cells());
-            for cell in 0..grid.cells() {
-                let at = 3 * (i * stride(first) + j * stride(second) + cell * stride(channel.normal));
-                for (axis, values) in [
-                    (first, u[cell]),
-                    (second, w[cell]),
-                    (channel.normal, self.advection.normal_velocity(slot.batch, cell)),
-                ] {
-                    velocity[at + axis] = values[slot.lane] as f32;
+        for line in 0..stride(3) / grid.cells() {
+            let ([i, j], [first, second], slot) =
+                (self.boxes.indices(line), channel.tangents, layout.global_slot(line));
+            for (part, axis) in [first, second, channel.normal].into_iter().enumerate() {
+                for cell in 0..grid.cells() {
+                    let at = 3 * (i * stride(first) + j * stride(second) + cell * stride(channel.normal));
+                    velocity[at + axis] = lines[((3 * slot.batch + part) * grid.cells() + cell) * LANES + slot.lane];
                 }
             }
         }
-        Stacks { edges, velocity }
+        Some(Stacks { edges, velocity })
     }
 }

@@ -73,6 +73,7 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
         exact: None,
         time: Stepping { end, order: 2, step: Step::stable(2, 3) },
         solver: Solver::default(),
+        estimates: None,
     };
     (space(mesh, 3), settings)
 }
@@ -95,7 +96,7 @@ fn box_means_and_nodal_values_map_one_to_one() {
             step: 0,
             dt: 1.0,
         });
-        let mut means = Field::zeros(boxes.layout.batches(), 2 * 4 * boxes.channel.counts[normal]);
+        let mut means = boxes.field();
         (0..boxes.layout.batches()).for_each(|batch| boxes.velocity_means(batch, means.batch_mut(batch)));
         let mut restored = velocity.clone();
         for (batch, axis) in
@@ -103,7 +104,7 @@ fn box_means_and_nodal_values_map_one_to_one() {
         {
             restored.batch_mut(batch)[64 * axis..][..64].fill(Pack::splat(9.0));
         }
-        boxes.to_nodes(&means, &mut restored);
+        boxes.set_nodes(&mut means, &mut restored);
         assert!(distance(&restored, &velocity) < 1e-12);
     }
 }

@@ -28,7 +28,9 @@ pub struct Factors {
     places: Vec<u32>,
     cell_points: usize,
     shape: Shape,
+    /// For this rank's groups, from `first` on.
     factors: Vec<Panels>,
+    first: usize,
     isa: Isa,
 }
 
@@ -63,9 +65,13 @@ impl Factors {
             let values = factorise(&structure, &matrix(group)?)?;
             Some(Panels::new(SupernodalLltRef::new(supernodes, &values), &shape))
         };
+        let own = operator.space.world().part(shifts.len());
+        let factors: Option<_> = own.clone().into_par_iter().map(factor).collect();
+        let has_failed = operator.space.world().any(factors.is_none());
         Some(Self {
             places: structure.perm()?.arrays().1.to_vec(),
-            factors: (0..shifts.len()).into_par_iter().map(factor).collect::<Option<_>>()?,
+            factors: factors.filter(|_| !has_failed)?,
+            first: own.start,
             isa: operator.space.batches.isa,
             cell_points,
             shape,
@@ -97,7 +103,7 @@ impl Plane for Factors {
     }
 
     fn solve(&self, group: usize, modes: usize, planes: &mut [f32], scratch: Scratch) {
-        let (factor, (first, second)) = (&self.factors[group], planes.split_at_mut(planes.len() / 2));
+        let (factor, (first, second)) = (&self.factors[group - self.first], planes.split_at_mut(planes.len() / 2));
         self.isa.run_fused(
             #[inline(always)]
             |fused| match modes {

@@ -2,12 +2,15 @@
 //!
 //! The operator is A ⊗ M_z + M ⊗ K_z. In the eigenvectors of K_z it falls apart into plane problems A + λ M. It runs in
 //! single precision as a preconditioner, so one iteration gains four or five digits.
+//!
+//! Each rank takes an equal part of the columns along z, and of the planes.
 
 mod dense;
 mod factors;
 mod panels;
 mod probe;
 mod rectangle;
+mod routes;
 
 use eddyline_kernels::basis::{lobatto_points, values};
 use eddyline_kernels::{LANES, Pack, Real, Store, Sweep, dot};
@@ -15,6 +18,7 @@ use eddyline_kernels::{LANES, Pack, Real, Store, Sweep, dot};
 use self::dense::{Axis, matrix, product, temporary};
 use self::factors::Factors;
 use self::rectangle::Rectangle;
+use self::routes::Routes;
 use super::Preconditioner;
 use crate::dg::{Field, Laplace, Space};
 use crate::mesh::{Extrusion, Mesh};
@@ -28,6 +32,8 @@ const MOST_AXIS_POINTS: usize = 4096;
 const MOST_PLANE_POINTS: usize = 1 << 20;
 /// A transform costs four operations a point for each point along its axis, so multigrid wins beyond this sum.
 const CHEAP_AXIS_POINTS: usize = 1024;
+/// Up to this many ranks, it pays to solve the planes on fewer of them.
+const FEW_RANKS: usize = 4;
 
 /// The solver of the plane problems.
 trait Plane: Send + Sync {
@@ -44,15 +50,12 @@ pub struct Layered {
     groups: Vec<usize>,
     /// To and from the Lobatto basis along x and y, if the plane uses it.
     basis: Option<[Sweep<f32>; 2]>,
-    /// For each value of `columns`, its place in `cells`.
-    sources: Vec<u32>,
-    /// For each pack of a field, the place of each lane in `columns`.
-    targets: Vec<[u32; LANES]>,
-    /// The residual, and a pack of zeros.
+    routes: Routes,
+    /// The residual, the ghosts that this rank's columns need of it, and a zero.
     cells: Vec<Pack<f32>>,
-    /// For each `WIDTH` points of the plane, their values at each level or in each mode.
+    /// For each `WIDTH` points of the plane, their values at each level or in each mode; then ghosts.
     columns: Vec<f32>,
-    /// For each group, room for two planes.
+    /// For each group, room for two planes; then ghosts.
     planes: Vec<f32>,
     over_columns: Batches,
     over_groups: Batches,
@@ -76,6 +79,9 @@ impl Layered {
         }
         let z = Axis::new(operator, &extrusion.edges, extrusion.ends);
         let groups = pair_modes(&z.values);
+        if !insist && space.world().size > groups.len().max(FEW_RANKS) {
+            return None;
+        }
         let shifts: Vec<f64> = groups[..groups.len() - 1].iter().map(|&mode| z.values[mode]).collect();
         let (plane, basis): (Box<dyn Plane>, _) = match box_edges(&space.mesh) {
             Some(edges) => (Box::new(Rectangle::new(operator, edges, &shifts)), None),
@@ -86,31 +92,20 @@ impl Layered {
             }
         };
 
-        let (levels, chunks) = (z.values.len(), (extrusion.base.cell_count() * n * n).div_ceil(WIDTH));
-        let (points, packs) = (space.basis.points, space.layout.batches() * space.basis.points);
-        let (mut sources, mut targets) =
-            (vec![(packs * LANES) as u32; chunks * levels * WIDTH], vec![[0; LANES]; packs]);
-        for (slot, &(foot, layer)) in space.layout.slots.iter().zip(&extrusion.places) {
-            for node in 0..points {
-                let (place, level) = (plane.place(foot, node % (n * n)), layer * n + node / (n * n));
-                let (target, pack) =
-                    ((place / WIDTH * levels + level) * WIDTH + place % WIDTH, slot.batch * points + node);
-                (sources[target], targets[pack][slot.lane]) = ((pack * LANES + slot.lane) as u32, target as u32);
-            }
-        }
-        let (column_packs, plane_packs) = (levels * WIDTH / LANES, chunks * WIDTH / LANES);
+        let routes = Routes::new(space, &extrusion, &*plane, &groups);
+        let (column_packs, plane_packs) = (z.values.len() * WIDTH / LANES, routes.chunks * WIDTH / LANES);
+        let (own_chunks, own_groups) = (space.world().part(routes.chunks), space.world().part(shifts.len()));
         Some(Self {
-            cells: vec![Pack::zero(); packs + 1],
-            columns: vec![0.0; sources.len()],
-            planes: vec![0.0; shifts.len() * 2 * chunks * WIDTH],
-            over_columns: Batches::new(chunks, column_packs, column_packs, space.batches.isa),
-            over_groups: Batches::new(shifts.len(), 4 * plane_packs, plane_packs + 2, space.batches.isa),
+            cells: vec![Pack::zero(); (routes.from_cells.0.blocks() + 1).div_ceil(LANES)],
+            columns: vec![0.0; routes.to_cells.0.blocks().max(routes.to_planes.0.blocks() * WIDTH)],
+            planes: vec![0.0; routes.from_planes.0.blocks() * WIDTH],
+            over_columns: Batches::new(own_chunks.len(), column_packs, column_packs, space.batches.isa),
+            over_groups: Batches::new(own_groups.len(), 4 * plane_packs, plane_packs + 2, space.batches.isa),
             z,
             plane,
             groups,
             basis,
-            sources,
-            targets,
+            routes,
         })
     }
 
@@ -129,38 +124,44 @@ impl Layered {
         );
     }
 
-    fn to_modes(&mut self) {
+    fn transform_to_modes(&mut self) {
+        let ((halo, sources), own) = (&self.routes.from_cells, self.routes.to_cells.0.own);
+        halo.fill(Pack::flatten_mut(&mut self.cells), 1);
         let cells = Pack::flatten(&self.cells);
-        self.over_columns.each(&mut self.columns[..], |chunk, modes, mut scratch| {
+        self.over_columns.each(&mut self.columns[..own], |chunk, modes, mut scratch| {
             let levels = temporary(&mut scratch, modes.len());
-            for (value, &source) in levels.iter_mut().zip(&self.sources[chunk * modes.len()..]) {
+            for (value, &source) in levels.iter_mut().zip(&sources[chunk * modes.len()..]) {
                 *value = cells[source as usize];
             }
             product(modes, matrix(levels, WIDTH), self.z.vectors.as_ref());
         });
     }
 
-    fn solve_planes(&mut self) {
-        self.over_groups.each(&mut self.planes[..], |group, planes, scratch| {
-            let modes = self.groups[group]..self.groups[group + 1];
-            for (mode, plane) in modes.clone().zip(planes.chunks_exact_mut(planes.len() / 2)) {
-                let pieces = self.columns.chunks_exact(WIDTH).skip(mode).step_by(self.z.values.len());
-                plane.chunks_exact_mut(WIDTH).zip(pieces).for_each(|(piece, given)| piece.copy_from_slice(given));
-            }
-            self.plane.solve(group, modes.len(), planes, scratch);
+    fn solve_planes(&mut self, space: &Space) {
+        let ((halo, pieces), first) = (&self.routes.to_planes, space.world().part(self.groups.len() - 1).start);
+        halo.fill(&mut self.columns, WIDTH);
+        self.over_groups.each(&mut self.planes[..self.routes.from_planes.0.own * WIDTH], |group, planes, scratch| {
+            let modes = [0, 1].map(|end| self.groups[first + group + end] - self.groups[first]);
+            copy_pieces(&self.columns, &pieces[modes[0] * self.routes.chunks..modes[1] * self.routes.chunks], planes);
+            self.plane.solve(first + group, modes[1] - modes[0], planes, scratch);
         });
     }
 
-    fn to_levels(&mut self) {
-        let size = self.over_columns.count * WIDTH;
-        self.over_columns.each(&mut self.columns[..], |chunk, levels, mut scratch| {
+    fn transform_to_levels(&mut self) {
+        let (halo, pieces) = &self.routes.from_planes;
+        halo.fill(&mut self.planes, WIDTH);
+        self.over_columns.each(&mut self.columns[..self.routes.to_cells.0.own], |chunk, levels, mut scratch| {
             let modes = temporary(&mut scratch, levels.len());
-            let planes = self.groups.windows(2).enumerate().flat_map(|(at, ends)| 2 * at..2 * at + ends[1] - ends[0]);
-            for (piece, plane) in modes.chunks_exact_mut(WIDTH).zip(planes) {
-                piece.copy_from_slice(&self.planes[plane * size + chunk * WIDTH..][..WIDTH]);
-            }
+            copy_pieces(&self.planes, &pieces[chunk * self.z.values.len()..], modes);
             product(levels, matrix(modes, WIDTH), self.z.transposed.as_ref());
         });
+        self.routes.to_cells.0.fill(&mut self.columns, 1);
+    }
+}
+
+fn copy_pieces(source: &[f32], pieces: &[u32], target: &mut [f32]) {
+    for (values, &piece) in target.chunks_exact_mut(WIDTH).zip(pieces) {
+        values.copy_from_slice(&source[piece as usize * WIDTH..][..WIDTH]);
     }
 }
 
@@ -168,15 +169,16 @@ impl Preconditioner for Layered {
     fn apply(&mut self, operator: &Laplace, residual: &Field, norm: f64, result: &mut Field) -> f64 {
         let space = &*operator.space;
         self.take_residual(space, residual, norm.recip());
-        self.to_modes();
-        self.solve_planes();
-        self.to_levels();
+        self.transform_to_modes();
+        self.solve_planes(space);
+        self.transform_to_levels();
+        let targets = self.routes.to_cells.1.as_chunks().0;
         space.batches.sum(
             result.all(),
             #[inline(always)]
             |batch, result, mut scratch| {
                 let (cell, factor) = (scratch.take(result.len()), space.layout.occupied[batch] * norm);
-                for (value, targets) in cell.iter_mut().zip(&self.targets[batch * result.len()..]) {
+                for (value, targets) in cell.iter_mut().zip(&targets[batch * result.len()..]) {
                     *value = Pack::pick(&self.columns, targets);
                 }
                 if let Some([_, to_gauss]) = &self.basis {

@@ -49,7 +49,7 @@ pub fn entries(fine: &Laplace, extrusion: &Extrusion) -> Vec<Entry> {
             });
         }
         let read = |field: &Field, cell: usize, node: usize| -> f64 {
-            let slot = space.layout.slots[cell];
+            let slot = space.layout.global_slot(cell);
             field.batch(slot.batch)[node..].iter().step_by(n * n).map(|pack| pack[slot.lane]).sum()
         };
         for cell in (0..mesh.cell_count()).filter(|&cell| colours[cell] == colour) {

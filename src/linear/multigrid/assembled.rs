@@ -23,12 +23,12 @@ impl LatticeNodes {
         let lattice = space.mesh.lattice.as_ref()?;
         let (cells, periodic) = (lattice.counts, lattice.periodic);
         let mut places = vec![[0; 3]; nodes.count + 1];
-        for (cell, slot) in space.layout.slots.iter().enumerate() {
+        for cell in 0..space.mesh.cell_count() {
             let first = [cell % cells[0], cell / cells[0] % cells[1], cell / cells[0] / cells[1]];
             for corner in 0..nodes.points {
                 let index =
                     |axis: usize| (first[axis] + (corner >> axis & 1)) % (cells[axis] + usize::from(!periodic[axis]));
-                places[nodes.number(slot.batch, slot.lane, corner)] = [0, 1, 2].map(index);
+                places[nodes.corner(space.layout.global_slot(cell), corner)] = [0, 1, 2].map(index);
             }
         }
         places.pop();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Matrix, lobatto_points, slopes, values};
-use eddyline_kernels::{Pack, Store, Sweep};
+use eddyline_kernels::{LANES, Pack, Store, Sweep};
 
 use super::nodes::{CHUNK, Copies, Nodes};
 use super::sparse::Sparse;
@@ -91,12 +91,15 @@ impl CellLaplace {
                 self.apply(batch, column, scratch.lend());
             }
         });
-        let mut entries = Vec::new();
-        for slot in &space.layout.slots {
-            let number = |node: usize| nodes.number(slot.batch, slot.lane, node);
+        let (matrices, mut entries) = (space.world().share(Pack::flatten(&matrices)), Vec::new());
+        for slot in (0..space.mesh.cell_count()).map(|cell| space.layout.global_slot(cell)) {
+            let number = |node: usize| nodes.corner(slot, node);
             for (i, j) in (0..points).flat_map(|i| (0..i).map(move |j| (i, j))) {
-                let (value, a, b) =
-                    (f64::from(matrices.batch(slot.batch)[i * points + j][slot.lane]), number(i), number(j));
+                let (value, a, b) = (
+                    f64::from(matrices[((slot.batch * points + i) * points + j) * LANES + slot.lane]),
+                    number(i),
+                    number(j),
+                );
                 let edge = [(a, b, value), (b, a, value), (a, a, -value), (b, b, -value)];
                 entries.extend(edge.into_iter().filter(|&(row, column, _)| row.max(column) < nodes.count));
             }
@@ -135,10 +138,10 @@ impl Continuous {
         let interpolate = values(&lobatto_points(coarse.degree + 1), &lobatto_points(nodes.degree + 1));
         let mut cells = Copies::new(&nodes);
         cells.all().fill(Pack::splat(1.0));
-        let shares = nodes.inverse_sums(&cells);
+        let shares = nodes.inverse_sums(&mut cells);
         Self {
             space: space.clone(),
-            inverse_diagonal: nodes.inverse_sums(&operator.diagonals(space, &nodes)),
+            inverse_diagonal: nodes.inverse_sums(&mut operator.diagonals(space, &nodes)),
             shared_residual: shares.clone(),
             coarse_cells: Copies::new(&coarse),
             from_coarse: Sweep::new(&interpolate, space.batches.isa),
@@ -162,6 +165,7 @@ impl Continuous {
                 self.operator.apply(batch, cell, scratch);
             },
         );
+        self.nodes.exchange(&mut self.cells);
     }
 }
 
@@ -218,7 +222,7 @@ impl Level for Continuous {
                 self.to_coarse.everywhere(self.space.dimension(), cell, coarse_cell, scratch.rest(), Store::Set);
             },
         );
-        self.coarse.sum(&self.coarse_cells, coarse);
+        self.coarse.sum(&mut self.coarse_cells, coarse);
     }
 
     fn prolong(&mut self, coarse: &[Pack<f32>], solution: &mut [Pack<f32>]) {
@@ -231,6 +235,7 @@ impl Level for Continuous {
                 self.from_coarse.everywhere(self.space.dimension(), coarse_cell, cell, scratch.rest(), Store::Set);
             },
         );
+        self.nodes.exchange(&mut self.cells);
         self.nodes.chunks.each(
             solution,
             #[inline(always)]

@@ -28,7 +28,7 @@ impl Discontinuous {
         Self {
             blocks: CellInverse::new(&operator),
             cells: Copies::new(&coarse),
-            is_rectangular: !space.geometry.rectangular.contains(&false),
+            is_rectangular: !space.world().any(space.geometry.rectangular.contains(&false)),
             operator,
             coarse,
             from_coarse: Sweep::new(&interpolate, space.batches.isa),
@@ -99,7 +99,7 @@ impl Level for Discontinuous {
             },
         );
         self.operator.release();
-        self.coarse.sum(&self.cells, coarse);
+        self.coarse.sum(&mut self.cells, coarse);
     }
 
     fn prolong(&mut self, coarse: &[Pack<f32>], solution: &mut [Pack<f32>]) {

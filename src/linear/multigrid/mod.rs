@@ -1,9 +1,10 @@
 //! A V-cycle in single precision for the DG Laplacian (Fehn, Munch, Wall & Kronbichler 2020).
 //!
 //! It coarsens to continuous elements, then halves the degree down to one, then halves a lattice's cell counts, and
-//! ends on a sparse Cholesky factor.
+//! ends on a sparse Cholesky factor. From the linear elements on, every rank holds and solves the whole problem.
 
 mod assembled;
+mod coincidence;
 mod continuous;
 mod discontinuous;
 mod factor;
@@ -22,6 +23,7 @@ use self::nodes::Nodes;
 use super::Preconditioner;
 use super::chebyshev::{Relaxation, relaxations};
 use crate::dg::{Field, Laplace, Rule};
+use crate::parallel::World;
 
 const POWER_ITERATIONS: usize = 15;
 /// The power method approaches the largest eigenvalue from below.
@@ -90,7 +92,7 @@ impl Multigrid {
             .map(|length| Vectors { rhs: zeros(length), solution: zeros(length), update: zeros(length) })
             .collect();
         let levels = levels.into_iter().zip(&mut vectors).map(|(mut level, vectors)| {
-            let largest = EIGENVALUE_MARGIN * largest_eigenvalue(&mut *level, vectors);
+            let largest = EIGENVALUE_MARGIN * largest_eigenvalue(&mut *level, vectors, space.world());
             (level, largest)
         });
         Self { levels: levels.collect(), vectors, factor: Factor::new(&matrix, !rules.contains(&Rule::Dirichlet)) }
@@ -117,8 +119,8 @@ impl Multigrid {
 }
 
 /// The power method on P⁻¹A, which is what a relaxation applies when b is zero.
-fn largest_eigenvalue(level: &mut dyn Level, vectors: &mut Vectors) -> f64 {
-    let norm = |vector: &[Pack<f32>]| Pack::flatten(vector).iter().map(|&x| f64::from(x * x)).sum::<f64>().sqrt();
+fn largest_eigenvalue(level: &mut dyn Level, vectors: &mut Vectors, world: World) -> f64 {
+    let norm = |vector: &[Pack<f32>]| world.sum(Pack::flatten(vector).iter().map(|&x| f64::from(x * x)).sum()).sqrt();
     for (at, pack) in vectors.update.iter_mut().enumerate() {
         *pack = Pack::from_fn(|lane| ((at * LANES + lane) as f64).powi(2).sin() as f32);
     }

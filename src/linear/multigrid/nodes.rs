@@ -2,12 +2,14 @@
 //!
 //! Where the eight lanes of a batch have the same neighbours, their eight nodes form one pack of a vector, which moves
 //! as a whole. These regular packs come first, and the other nodes follow one by one.
+//!
+//! A rank holds the nodes of its own cells, and sums all their copies itself. At degree one it holds every node.
 
 use eddyline_kernels::{Isa, LANES, Pack};
 
-use crate::dg::{Rule, Space};
-use crate::mesh::{Link, Mesh};
-use crate::parallel::Batches;
+use super::coincidence::copies_of_nodes;
+use crate::dg::{Rule, Slot, Space};
+use crate::parallel::{Batches, Halo, Reduction, World};
 
 /// Loops over nodes take this many packs at a time.
 pub const CHUNK: usize = 64;
@@ -22,17 +24,20 @@ pub fn chunks(count: usize, isa: Isa) -> Batches {
     Batches::new(padded_packs(count) / CHUNK, 2 * CHUNK, CHUNK, isa)
 }
 
-/// The values of every cell at its own nodes, by batch, and then a pack of zeros.
-pub struct Copies(Vec<Pack<f32>>);
+/// The values of cells at their own nodes: by batch, then those of other ranks, and then a pack of zeros.
+pub struct Copies {
+    packs: Vec<Pack<f32>>,
+    own: usize,
+}
 
 impl Copies {
     pub fn new(nodes: &Nodes) -> Self {
-        Self(vec![Pack::zero(); nodes.packs.len() + 1])
+        Self { packs: vec![Pack::zero(); nodes.halo.blocks() + 1], own: nodes.halo.own }
     }
 
-    /// All batches, for a loop to share out.
+    /// This rank's batches, for a loop to share out.
     pub fn all(&mut self) -> &mut [Pack<f32>] {
-        self.0.split_last_mut().map_or(&mut [], |(_, batches)| batches)
+        &mut self.packs[..self.own]
     }
 }
 
@@ -45,6 +50,10 @@ pub struct Nodes {
     pub chunks: Batches,
     /// The number of regular packs.
     regular: usize,
+    world: World,
+    halo: Halo,
+    /// At degree one, the number of each node of each batch of all ranks, in each lane.
+    corners: Vec<u32>,
     /// For each node of each batch, its regular pack, or else `regular` plus its place in `numbers`.
     packs: Vec<u32>,
     numbers: Vec<[u32; LANES]>,
@@ -59,17 +68,39 @@ pub struct Nodes {
 impl Nodes {
     pub fn new(space: &Space, degree: usize, rules: &[Rule]) -> Self {
         let points = (degree + 1).pow(space.dimension() as u32);
-        let (cell_packs, copies) = (space.layout.batches() * points, copies_of_nodes(space, degree, rules));
-        let nodes: Vec<&[(u32, u32)]> = copies.chunk_by(|a, b| a.0 == b.0).collect();
+        let (world, all_batches, copies) =
+            (space.world(), space.layout.all_batches, copies_of_nodes(space, degree, rules));
+        let owner = |place: u32| {
+            let (rank, batch) = world.owner(all_batches, place as usize / LANES / points);
+            (rank, batch * points + place as usize / LANES % points)
+        };
+        // At degree one, a sum over the ranks takes the place of the halo.
+        let is_read = |place: u32| degree > 1 || owner(place).0 == world.rank;
+        let wanted = copies.iter().map(|copy| if is_read(copy.place) { owner(copy.place) } else { (world.rank, 0) });
+        let (halo, held) = Halo::new(world, space.layout.batches() * points, wanted);
+        let zero = halo.blocks() as u32;
+        // Each copy's place among all ranks, and its pack here.
+        let held: Vec<(u32, u32)> = copies
+            .iter()
+            .zip(held)
+            .map(|(copy, pack)| (copy.place, if is_read(copy.place) { pack } else { zero }))
+            .collect();
+        let mut rest = &held[..];
+        let nodes: Vec<&[(u32, u32)]> =
+            copies.chunk_by(|a, b| a.first == b.first).filter_map(|node| rest.split_off(..node.len())).collect();
+        let mut corners = vec![nodes.len() as u32; if degree == 1 { all_batches * points * LANES } else { 0 }];
+        let mut name = |node: &[(u32, u32)], number: usize| {
+            node.iter().filter(|_| degree == 1).for_each(|copy| corners[copy.0 as usize] = number as u32);
+        };
         let is_regular = |first: usize| {
             let follows = |(lane, node): (usize, &&[(u32, u32)])| {
-                node.iter().map(|copy| copy.1).eq(nodes[first].iter().map(|copy| copy.1 + lane as u32))
+                node.iter().map(|copy| copy.0).eq(nodes[first].iter().map(|copy| copy.0 + lane as u32))
             };
-            nodes[first].iter().all(|copy| (copy.1 as usize).is_multiple_of(LANES))
+            nodes[first].iter().all(|copy| (copy.0 as usize).is_multiple_of(LANES))
                 && nodes.get(first..first + LANES).is_some_and(|lanes| lanes.iter().enumerate().all(follows))
         };
         let (mut ranges, mut whole, mut others) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut packs, mut first) = (vec![u32::MAX; cell_packs], 0);
+        let (mut packs, mut first) = (vec![u32::MAX; halo.own], 0);
         while first < nodes.len() {
             if !is_regular(first) {
                 others.push(nodes[first]);
@@ -77,8 +108,11 @@ impl Nodes {
                 continue;
             }
             let start = whole.len();
-            whole.extend(nodes[first].iter().map(|copy| copy.1 / LANES as u32));
-            whole[start..].iter().for_each(|&pack| packs[pack as usize] = ranges.len() as u32);
+            whole.extend(nodes[first].iter().map(|copy| copy.1));
+            for &pack in whole[start..].iter().filter(|&&pack| (pack as usize) < halo.own) {
+                packs[pack as usize] = ranges.len() as u32;
+            }
+            (0..LANES).for_each(|lane| name(nodes[first + lane], ranges.len() * LANES + lane));
             ranges.push([start as u32, whole.len() as u32]);
             first += LANES;
         }
@@ -92,25 +126,32 @@ impl Nodes {
         for lanes in others.chunks(LANES) {
             let start = scattered.len();
             let most = lanes.iter().map(|node| node.len()).max().unwrap_or(0);
-            scattered.resize(start + most, [(cell_packs * LANES) as u32; LANES]);
+            scattered.resize(start + most, [zero * LANES as u32; LANES]);
             for (lane, node) in lanes.iter().enumerate() {
-                for (places, &(_, place)) in scattered[start..].iter_mut().zip(*node) {
-                    places[lane] = place;
-                    let row = packs[place as usize / LANES] as usize - regular;
-                    numbers[row][place as usize % LANES] = (ranges.len() * LANES + lane) as u32;
+                let number = ranges.len() * LANES + lane;
+                name(node, number);
+                for (places, &(place, pack)) in scattered[start..].iter_mut().zip(*node) {
+                    places[lane] = pack * LANES as u32 + place % LANES as u32;
+                    if let Some(&row) = packs.get(pack as usize) {
+                        numbers[row as usize - regular][place as usize % LANES] = number as u32;
+                    }
                 }
             }
             ranges.push([start as u32, scattered.len() as u32]);
         }
         ranges.resize(padded_packs(count), [0; 2]);
         let chunks = chunks(count, space.batches.isa);
-        Self { degree, points, count, chunks, regular, packs, numbers, ranges, whole, scattered }
+        Self { degree, points, count, chunks, regular, world, halo, corners, packs, numbers, ranges, whole, scattered }
     }
 
-    /// The number of a node of the cell in one lane of a batch.
-    pub fn number(&self, batch: usize, lane: usize, node: usize) -> usize {
-        let pack = self.packs[batch * self.points + node] as usize;
-        pack.checked_sub(self.regular).map_or(pack * LANES + lane, |row| self.numbers[row][lane] as usize)
+    /// At degree one, the number of a corner of the cell in this slot among all ranks.
+    pub fn corner(&self, slot: Slot, corner: usize) -> usize {
+        self.corners[(slot.batch * self.points + corner) * LANES + slot.lane] as usize
+    }
+
+    /// Fetches the copies that other ranks hold, as [`Self::sum_chunk`] needs.
+    pub fn exchange(&self, copies: &mut Copies) {
+        self.halo.fill(Pack::flatten_mut(&mut copies.packs), LANES);
     }
 
     /// Copies the unknowns to the nodes of a batch.
@@ -126,7 +167,7 @@ impl Nodes {
 
     /// Sums the cells' copies of each unknown in one chunk.
     #[inline(always)]
-    pub fn sum_chunk(&self, chunk: usize, Copies(copies): &Copies, sums: &mut [Pack<f32>]) {
+    pub fn sum_chunk(&self, chunk: usize, Copies { packs: copies, .. }: &Copies, sums: &mut [Pack<f32>]) {
         for ((pack, total), &[start, end]) in (chunk * CHUNK..).zip(sums).zip(&self.ranges[chunk * CHUNK..]) {
             let (range, mut sum) = (start as usize..end as usize, Pack::zero());
             if pack < self.regular {
@@ -143,68 +184,22 @@ impl Nodes {
     }
 
     /// Sums the cells' copies of every unknown.
-    pub fn sum(&self, copies: &Copies, vector: &mut [Pack<f32>]) {
+    pub fn sum(&self, copies: &mut Copies, vector: &mut [Pack<f32>]) {
+        self.exchange(copies);
         self.chunks.each(
-            vector,
+            &mut *vector,
             #[inline(always)]
             |chunk, sums, _| self.sum_chunk(chunk, copies, sums),
         );
+        if self.degree == 1 {
+            self.world.reduce(Reduction::SumSingles(Pack::flatten_mut(vector)));
+        }
     }
 
     /// The reciprocals of [`Self::sum`], and zero past the unknowns.
-    pub fn inverse_sums(&self, copies: &Copies) -> Vec<Pack<f32>> {
+    pub fn inverse_sums(&self, copies: &mut Copies) -> Vec<Pack<f32>> {
         let mut sums = vec![Pack::zero(); padded_packs(self.count)];
         self.sum(copies, &mut sums);
         sums.into_iter().map(|sum| sum.map(|sum| if sum > 0.0 { sum.recip() } else { 0.0 })).collect()
     }
-}
-
-/// For each copy of each node that no boundary fixes, the places of its first copy and of itself; in ascending order.
-fn copies_of_nodes(space: &Space, degree: usize, rules: &[Rule]) -> Vec<(u32, u32)> {
-    let points = (degree + 1).pow(space.dimension() as u32);
-    let (roots, fixed) = join_across_faces(&space.mesh, degree + 1, rules);
-    let (mut firsts, mut copies) = (vec![u32::MAX; roots.len()], Vec::with_capacity(roots.len()));
-    for pack in 0..space.layout.batches() * points {
-        for (lane, cell) in space.layout.lanes(pack / points) {
-            let (root, place) = (roots[cell * points + pack % points], (pack * LANES + lane) as u32);
-            firsts[root] = firsts[root].min(place);
-            copies.extend((!fixed[root]).then_some((firsts[root], place)));
-        }
-    }
-    copies.sort_unstable();
-    copies
-}
-
-/// For each node of each cell, the first that coincides with it; and for those, whether a boundary fixes them.
-fn join_across_faces(mesh: &Mesh, n: usize, rules: &[Rule]) -> (Vec<usize>, Vec<bool>) {
-    let points = n.pow(mesh.dimension as u32);
-    let node = |cell: usize, face: usize, point: usize| {
-        let below = n.pow((face / 2) as u32);
-        cell * points + point % below + below * (face % 2 * (n - 1) + n * (point / below))
-    };
-    let mut parents: Vec<usize> = (0..mesh.cell_count() * points).collect();
-    let root = |parents: &[usize], mut node: usize| {
-        while parents[node] != node {
-            node = parents[node];
-        }
-        node
-    };
-    let mut given = Vec::new();
-    for (index, link) in mesh.links.iter().enumerate() {
-        for point in 0..points / n {
-            let mine = node(index / mesh.faces_per_cell(), index % mesh.faces_per_cell(), point);
-            match *link {
-                Link::Cell { cell, face, orientation } => {
-                    let (a, b) = (root(&parents, mine), root(&parents, node(cell, face, orientation.apply(point, n))));
-                    parents[a.max(b)] = a.min(b);
-                }
-                Link::Boundary(boundary) if rules[boundary] == Rule::Dirichlet => given.push(mine),
-                Link::Boundary(_) => {}
-            }
-        }
-    }
-    let roots: Vec<usize> = (0..parents.len()).map(|node| root(&parents, node)).collect();
-    let mut fixed = vec![false; roots.len()];
-    given.into_iter().for_each(|node| fixed[roots[node]] = true);
-    (roots, fixed)
 }

@@ -3,35 +3,76 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::xml::write_file;
+use crate::output::folder::remove_file;
 use crate::output::{Folder, OutputError, Snapshots};
+
+/// A snapshot of a series.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub struct Entry {
+    pub time: f64,
+    /// Whether several ranks wrote it.
+    pub in_pieces: bool,
+}
 
 /// A series of snapshots. Its index lists only whole files, so it can be opened during a run.
 #[derive(Clone, Debug)]
 pub struct Collection {
     root: PathBuf,
     series: Snapshots,
-    times: Vec<f64>,
+    pub entries: Vec<Entry>,
 }
 
 impl Collection {
     /// An empty series. Nothing is written until its first entry.
     pub fn new(folder: &Folder, series: Snapshots) -> Self {
-        Self { root: folder.root().to_owned(), series, times: Vec::new() }
+        Self { root: folder.root().to_owned(), series, entries: Vec::new() }
     }
 
-    /// Has `write` make the next file at the path that it is given, and then lists that file.
-    pub fn add(&mut self, time: f64, write: impl FnOnce(&Path) -> Result<(), OutputError>) -> Result<(), OutputError> {
+    /// Where the next snapshot goes.
+    pub fn next_path(&self, in_pieces: bool) -> Result<PathBuf, OutputError> {
+        self.path(&self.series.file_name(self.entries.len(), in_pieces))
+    }
+
+    /// Where one rank's piece of it goes.
+    pub fn next_piece(&self, rank: usize) -> Result<PathBuf, OutputError> {
+        self.path(&self.series.piece_name(self.entries.len(), rank))
+    }
+
+    /// All its pieces, as the file `list` in the subfolder or beside it refers to them.
+    pub fn next_sources(&self, list: &Path, ranks: usize) -> Vec<String> {
+        let prefix =
+            if list.parent() == Some(&self.root) { format!("{}/", self.series.subfolder()) } else { String::new() };
+        (0..ranks).map(|rank| format!("{prefix}{}", self.series.piece_name(self.entries.len(), rank))).collect()
+    }
+
+    /// Makes the subfolder, and gives the path of a file in it.
+    fn path(&self, name: &str) -> Result<PathBuf, OutputError> {
         let subfolder = self.root.join(self.series.subfolder());
         fs::create_dir_all(&subfolder).map_err(OutputError::io("create the folder", &subfolder))?;
-        write(&subfolder.join(self.series.file_name(self.times.len())))?;
-        self.times.push(time);
-        write_file(&self.root.join(self.series.index_name()), "Collection", &[], |xml| {
-            self.times.iter().enumerate().try_for_each(|(number, time)| {
-                let file = format!("{}/{}", self.series.subfolder(), self.series.file_name(number));
-                xml.element("DataSet", &[("timestep", &time.to_string()), ("file", &file)], |_| Ok(()))
+        Ok(subfolder.join(name))
+    }
+
+    pub fn write_index(&self) -> Result<(), OutputError> {
+        let index = self.root.join(self.series.index_name());
+        if self.entries.is_empty() {
+            return remove_file(&index);
+        }
+        write_file(&index, "Collection", &[], |xml| {
+            self.entries.iter().enumerate().try_for_each(|(number, entry)| {
+                let file = format!("{}/{}", self.series.subfolder(), self.series.file_name(number, entry.in_pieces));
+                xml.element("DataSet", &[("timestep", &entry.time.to_string()), ("file", &file)], |_| Ok(()))
             })
         })
+    }
+
+    /// Takes the series on the disk back to its entries.
+    pub fn rewind(&self) -> Result<(), OutputError> {
+        self.write_index()?;
+        let mut later = self.series.files_in(&self.root)?.into_iter().filter(|file| file.0 >= self.entries.len());
+        later.try_for_each(|(_, name)| remove_file(&self.root.join(name)))
     }
 }
 
@@ -41,15 +82,16 @@ mod tests {
     use crate::output::write_text;
 
     #[test]
-    fn the_index_lists_the_files_that_were_written() {
+    fn rewinding_drops_later_snapshots_from_the_index_and_the_disk() {
         let root = tempfile::tempdir().unwrap();
         let mut fields = Collection::new(&Folder::create(root.path(), false).unwrap(), Snapshots::Fields);
-        fields.add(0.0, |path| write_text(path, "first")).unwrap();
-        fields.add(1.0, |path| write_text(&path.join("impossible"), "")).unwrap_err();
-        fields.add(2.5, |path| write_text(path, "second")).unwrap();
+        let names = ["fields_000001.pvtu", "fields_000001_0002.vtu", "fields_000002.vtu", "fields_000002_0000.vtu"];
+        names.iter().for_each(|name| write_text(&fields.path(name).unwrap(), "").unwrap());
+        fields.entries = vec![Entry { time: 0.0, in_pieces: false }, Entry { time: 2.5, in_pieces: true }];
+        fields.rewind().unwrap();
         let index = fs::read_to_string(root.path().join("fields.pvd")).unwrap();
         assert_eq!(index.matches("<DataSet").count(), 2);
-        assert!(index.contains(r#"timestep="2.5" file="fields/fields_000001.vtu""#));
-        assert_eq!(fs::read_to_string(root.path().join("fields/fields_000001.vtu")).unwrap(), "second");
+        assert!(index.contains(r#"timestep="2.5" file="fields/fields_000001.pvtu""#));
+        assert_eq!(names.map(|name| fields.path(name).unwrap().exists()), [true, true, false, false]);
     }
 }

@@ -5,11 +5,13 @@
 
 mod cells;
 mod collection;
+mod pieces;
 mod stacks;
 mod xml;
 
 pub use cells::write_cells;
-pub use collection::Collection;
+pub use collection::{Collection, Entry};
+pub use pieces::write_pieces;
 pub use stacks::write_stacks;
 
 /// A named field, with the components of each point or cell side by side. Two components are padded to three.

@@ -94,8 +94,7 @@ impl Xml<'_> {
         self.element(tag, &[], |xml| {
             arrays.iter().try_for_each(|Array { name, components, values }| {
                 assert_eq!(values.len(), tuples * components, "the length of {name}");
-                let padded = if *components == 2 { 3 } else { *components };
-                xml.data(name, (tuples, padded), |tuple, component| {
+                xml.data(name, (tuples, padded(*components)), |tuple, component| {
                     if component < *components { values[tuple * components + component] } else { T::default() }
                 })
             })
@@ -106,6 +105,11 @@ impl Xml<'_> {
     pub fn time(&mut self, time: Option<f64>) -> io::Result<()> {
         time.map_or(Ok(()), |time| self.element("FieldData", &[], |xml| xml.data("TimeValue", (1, 1), |_, _| time)))
     }
+}
+
+/// VTK's vectors have three components.
+pub fn padded(components: usize) -> usize {
+    if components == 2 { 3 } else { components }
 }
 
 /// Text as the value of an attribute. XML cannot hold control characters, so they become spaces.

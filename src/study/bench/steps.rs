@@ -7,7 +7,7 @@ use crate::case::{self, Case};
 use crate::closure::OdtSettings;
 use crate::mesh::{HillShape, Mesh};
 use crate::odt::{Grid, Key, Lines, Physics, Tally, Workspace};
-use crate::study::Run;
+use crate::study::{Machine, Run};
 
 /// Enough for the step to reach its full length, and for the lines to fill with eddies.
 const STARTING_STEPS: usize = 40;
@@ -24,12 +24,12 @@ pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Work> {
     let changes = [ENDLESS, "constants.re_bulk=10595", "closure.model=none", &solver].map(str::to_owned);
     let mut case = case::load_built_in("channel", &changes).ok()?;
     let shape = HillShape { cells: cells.to_vec(), size: [9.0, 3.036, 4.5], stretch: [0.0, 1.2, 0.0], order: 4 };
-    case.mesh = Mesh::from_hill(&shape);
+    case.mesh = Mesh::from_hill(&shape).into();
     steps(&case, isa)
 }
 
 fn steps(case: &Case, isa: Isa) -> Option<Work> {
-    let mut flow = Run::prepare(case, isa).ok()?.flow;
+    let mut flow = Run::prepare(case, Machine::alone(isa), None).ok()?.flow;
     (0..STARTING_STEPS).try_for_each(|_| flow.advance()).ok()?;
     let size = flow.space.point_count();
     let repeat = move || {

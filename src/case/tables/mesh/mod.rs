@@ -4,7 +4,6 @@ mod generators;
 mod gmsh;
 mod keys;
 
-pub use self::gmsh::anchor_file;
 use crate::case::error::Fault;
 use crate::case::reader::Table;
 use crate::mesh::Mesh;

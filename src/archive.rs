@@ -1,0 +1,112 @@
+//! The state of a run under names, free of its layout in memory and of the ranks that hold it.
+//!
+//! Each part of the solver has one `keep` method that lists its state. The same method saves it and restores it, so the
+//! two cannot fall out of step.
+
+use std::collections::BTreeMap;
+
+use ciborium::Value;
+use eddyline_kernels::{LANES, Pack};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// For each batch, the global number of the cell, face or line in each lane.
+pub type Numbers<'a> = &'a [[Option<usize>; LANES]];
+
+/// Equally many values for each of some cells, faces or lines.
+#[derive(Clone, Debug, Default)]
+pub struct Array {
+    pub width: usize,
+    pub numbers: Vec<u64>,
+    pub values: Vec<f64>,
+}
+
+/// What is the same on every rank.
+pub type Values = BTreeMap<String, Value>;
+
+/// Hands the stored pieces of the array of this name to a visitor, until that wants no more.
+pub type Fetch<'a> = &'a mut dyn FnMut(&str, &mut dyn FnMut(&Array) -> bool);
+
+pub enum Archive<'a> {
+    Saving {
+        values: &'a mut Values,
+        arrays: &'a mut dyn FnMut(&str, Array),
+    },
+    /// `lacking` gets the name of the first thing that is missing or has the wrong form.
+    Restoring {
+        values: &'a Values,
+        arrays: Fetch<'a>,
+        lacking: &'a mut Option<String>,
+    },
+}
+
+impl Archive<'_> {
+    /// False only if a value of this name is to be restored, and none was saved.
+    pub fn has(&self, name: &str) -> bool {
+        !matches!(self, Self::Restoring { values, .. } if !values.contains_key(name))
+    }
+
+    /// Something that is the same on every rank.
+    pub fn value<T: Serialize + DeserializeOwned>(&mut self, name: &str, value: &mut T) {
+        self.checked(name, value, |_, _| true);
+    }
+
+    /// As [`Self::value`]. A stored value is restored only if it `fits` in place of the present one.
+    pub fn checked<T: Serialize + DeserializeOwned>(
+        &mut self,
+        name: &str,
+        value: &mut T,
+        fits: impl Fn(&T, &T) -> bool,
+    ) {
+        match self {
+            Self::Saving { values, .. } => {
+                values.insert(name.to_owned(), Value::serialized(value).unwrap_or(Value::Null));
+            }
+            Self::Restoring { values, lacking, .. } => match read(values, name).filter(|stored| fits(stored, value)) {
+                Some(stored) => *value = stored,
+                None => drop(lacking.get_or_insert_with(|| name.to_owned())),
+            },
+        }
+    }
+
+    /// Equally many packs for each batch.
+    pub fn field(&mut self, name: &str, numbers: Numbers, packs: &mut [Pack]) {
+        let width = packs.len() / numbers.len().max(1);
+        let lanes = numbers.as_flattened().iter().enumerate();
+        let mut lanes: Vec<(u64, usize)> = lanes.filter_map(|(place, &number)| Some((number? as u64, place))).collect();
+        lanes.sort_unstable();
+        match self {
+            Self::Saving { arrays, .. } => {
+                let of_lane = |&(_, place): &(u64, usize)| {
+                    packs[place / LANES * width..][..width].iter().map(move |pack| pack[place % LANES])
+                };
+                let (numbers, values) =
+                    (lanes.iter().map(|lane| lane.0).collect(), lanes.iter().flat_map(of_lane).collect());
+                arrays(name, Array { width, numbers, values });
+            }
+            Self::Restoring { .. } if lanes.is_empty() => {}
+            Self::Restoring { arrays, lacking, .. } => {
+                let (mut is_found, mut missing) = (vec![false; lanes.len()], lanes.len());
+                arrays(name, &mut |piece| {
+                    for (number, values) in
+                        piece.numbers.iter().zip(piece.values.chunks_exact(width)).filter(|_| piece.width == width)
+                    {
+                        let Ok(index) = lanes.binary_search_by_key(number, |lane| lane.0) else { continue };
+                        let (batch, lane) = (lanes[index].1 / LANES, lanes[index].1 % LANES);
+                        packs[batch * width..].iter_mut().zip(values).for_each(|(pack, &value)| pack[lane] = value);
+                        missing -= usize::from(!std::mem::replace(&mut is_found[index], true));
+                    }
+                    missing > 0
+                });
+                if missing > 0 {
+                    lacking.get_or_insert_with(|| name.to_owned());
+                }
+            }
+        }
+    }
+}
+
+/// The value of this name, if it is there and of this type.
+pub fn read<T: DeserializeOwned>(values: &Values, name: &str) -> Option<T> {
+    values.get(name)?.deserialized().ok()
+}

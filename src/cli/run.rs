@@ -1,0 +1,96 @@
+//! `eddyline run`, on one rank or several.
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use signal_hook::consts::signal::*;
+use signal_hook::flag;
+
+use super::arguments::RunArguments;
+use super::progress::Meter;
+use super::text::number;
+use super::{Failure, machine, note, print, results};
+use crate::output::Status;
+use crate::parallel::{Launch, World};
+use crate::study::{Earlier, Machine, Request, RunError, Session};
+
+const INTERRUPTED: u8 = 130;
+
+pub fn run(arguments: &RunArguments, is_root: bool) -> ExitCode {
+    let started = Instant::now();
+    let launch = match Launch::start() {
+        Ok(launch) => launch,
+        Err(error) if is_root => return Failure::from(error).report(),
+        Err(_) => return ExitCode::SUCCESS,
+    };
+    let outcome = execute(arguments, &launch, started);
+    // Of the ranks that know what went wrong, the first says so.
+    let own = outcome.as_ref().err().filter(|failure| !matches!(failure, Failure::Run(RunError::Elsewhere)));
+    match (launch.world.first(own.map(Failure::status)), outcome) {
+        (Some((rank, _)), Err(failure)) if rank == launch.world.rank => failure.report(),
+        (Some((_, status)), _) => ExitCode::from(status),
+        (None, Ok(Status::Interrupted)) => ExitCode::from(INTERRUPTED),
+        (None, _) => ExitCode::SUCCESS,
+    }
+}
+
+fn execute(arguments: &RunArguments, launch: &Launch, started: Instant) -> Result<Status, Failure> {
+    let (options, world, stop) = (&arguments.options, launch.world, catch_signals());
+    let threads = options.threads.or_else(|| machine::share_of_cores(launch.neighbours));
+    let ready = (|| Ok((machine::instruction_set()?, arguments.case.load()?, machine::thread_pool(threads)?)))();
+    let (isa, case, pool) = together(world, ready)?;
+    let request = Request {
+        out: options.out.clone().unwrap_or_else(|| Path::new("runs").join(&case.name)),
+        earlier: match (arguments.resume, options.overwrite) {
+            (true, _) => Earlier::Resume,
+            (_, true) => Earlier::Overwrite,
+            _ => Earlier::Refuse,
+        },
+        machine: Machine { isa, world, neighbours: launch.neighbours },
+        stop,
+        deadline: arguments.wall_limit.map(|limit| started + limit),
+    };
+    let warn = |warnings: &[String]| {
+        warnings.iter().filter(|_| world.is_root()).for_each(|text| note(&format!("warning: {text}")))
+    };
+    let (summary, shown) = pool.install(|| -> Result<_, RunError> {
+        let session = Session::open(&case, &request)?;
+        warn(&session.run.warnings);
+        let (shown, shows_progress) = (session.run.warnings.len(), world.is_root() && !options.quiet);
+        let mut meter = shows_progress.then(|| Meter::start(&session, &request.out));
+        Ok((session.execute(|progress| meter.iter_mut().for_each(|meter| meter.show(progress)))?, shown))
+    })?;
+    warn(&summary.warnings[shown..]);
+    if world.is_root() && summary.status == Status::Interrupted {
+        let (step, time) = (summary.steps, number(summary.time, 6));
+        note(&format!(
+            "stopped at step {step}, time {time}, after a checkpoint. To go on, run it again with --resume."
+        ));
+    } else if world.is_root() {
+        print(&results::closing_table(&summary, &case.reference, &request.out))?;
+    }
+    Ok(summary.status)
+}
+
+fn together<T>(world: World, own: Result<T, Failure>) -> Result<T, Failure> {
+    let has_failed = world.any(own.is_err());
+    own.and_then(|value| if has_failed { Err(RunError::Elsewhere.into()) } else { Ok(value) })
+}
+
+/// The flag that a signal to stop sets. A repeat changes nothing, since wrappers often pass one on twice.
+fn catch_signals() -> Arc<AtomicBool> {
+    let stop = Arc::new(AtomicBool::new(false));
+    // If a signal cannot be caught, it ends the run as a kill would, and that loses no checkpoint.
+    for signal in [
+        SIGINT,
+        SIGTERM,
+        #[cfg(unix)]
+        SIGUSR1,
+    ] {
+        flag::register(signal, Arc::clone(&stop)).ok();
+    }
+    stop
+}

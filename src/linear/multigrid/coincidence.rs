@@ -1,0 +1,84 @@
+//! Which Lobatto nodes of different cells are the same point.
+
+use eddyline_kernels::LANES;
+
+use crate::dg::{Rule, Space};
+use crate::mesh::{Link, Mesh};
+
+/// A node of one cell. Places are among the values of a field over the batches of all ranks.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct NodeCopy {
+    /// The lowest place of any copy of the node.
+    pub first: u32,
+    pub place: u32,
+}
+
+/// All copies of the nodes of this rank's cells, or at degree one of every cell, in ascending order.
+///
+/// Nodes that a boundary fixes are left out.
+pub fn copies_of_nodes(space: &Space, degree: usize, rules: &[Rule]) -> Vec<NodeCopy> {
+    let (mesh, layout, points) = (&*space.mesh, &space.layout, (degree + 1).pow(space.dimension() as u32));
+    let cells = if degree == 1 { (0..mesh.cell_count()).collect() } else { touching_cells(space) };
+    let (roots, fixed) = join_across_faces(mesh, &cells, degree + 1, rules);
+    let place = |node: usize| {
+        let slot = layout.global_slot(cells[node / points]);
+        ((slot.batch * points + node % points) * LANES + slot.lane) as u32
+    };
+    let (mut firsts, mut is_needed) = (vec![u32::MAX; roots.len()], vec![false; roots.len()]);
+    for (node, &root) in roots.iter().enumerate() {
+        firsts[root] = firsts[root].min(place(node));
+        is_needed[root] |= !fixed[root] && (degree == 1 || layout.slot(cells[node / points]).is_some());
+    }
+    let needed = roots.iter().enumerate().filter(|&(_, &root)| is_needed[root]);
+    let mut copies: Vec<_> = needed.map(|(node, &root)| NodeCopy { first: firsts[root], place: place(node) }).collect();
+    copies.sort_unstable();
+    copies
+}
+
+/// The cells that share a corner with one of this rank's, in ascending order.
+fn touching_cells(space: &Space) -> Vec<usize> {
+    let (all, corners): (Vec<usize>, _) = ((0..space.mesh.cell_count()).collect(), 1 << space.dimension());
+    let (roots, _) = join_across_faces(&space.mesh, &all, 2, &[]);
+    let mut is_touched = vec![false; roots.len()];
+    for (cell, _) in space.layout.own_cells() {
+        roots[cell * corners..][..corners].iter().for_each(|&root| is_touched[root] = true);
+    }
+    all.into_iter().filter(|cell| roots[cell * corners..][..corners].iter().any(|&root| is_touched[root])).collect()
+}
+
+/// For each node of each of these cells, the first that coincides with it; and for those, whether a boundary fixes them.
+fn join_across_faces(mesh: &Mesh, cells: &[usize], n: usize, rules: &[Rule]) -> (Vec<usize>, Vec<bool>) {
+    let points = n.pow(mesh.dimension as u32);
+    let node = |cell: usize, face: usize, point: usize| {
+        let below = n.pow((face / 2) as u32);
+        cell * points + point % below + below * (face % 2 * (n - 1) + n * (point / below))
+    };
+    let mut parents: Vec<usize> = (0..cells.len() * points).collect();
+    let root = |parents: &[usize], mut node: usize| {
+        while parents[node] != node {
+            node = parents[node];
+        }
+        node
+    };
+    let mut given = Vec::new();
+    for (own, side) in (0..cells.len()).flat_map(|own| (0..mesh.faces_per_cell()).map(move |side| (own, side))) {
+        match mesh.link(cells[own], side) {
+            Link::Cell { cell, face, orientation } => {
+                let Ok(other) = cells.binary_search(&cell) else { continue };
+                for point in 0..points / n {
+                    let a = root(&parents, node(own, side, point));
+                    let b = root(&parents, node(other, face, orientation.apply(point, n)));
+                    parents[a.max(b)] = a.min(b);
+                }
+            }
+            Link::Boundary(boundary) if rules.get(boundary) == Some(&Rule::Dirichlet) => {
+                given.extend((0..points / n).map(|point| node(own, side, point)));
+            }
+            Link::Boundary(_) => {}
+        }
+    }
+    let roots: Vec<usize> = (0..parents.len()).map(|node| root(&parents, node)).collect();
+    let mut fixed = vec![false; roots.len()];
+    given.into_iter().for_each(|node| fixed[roots[node]] = true);
+    (roots, fixed)
+}

@@ -1,0 +1,58 @@
+//! Locating very many points, through a grid of bins.
+
+use std::array;
+
+use super::locate::bounding_box;
+use super::{Mesh, Point};
+
+/// How far outside the mesh a point may lie, in cell diagonals. Two meshes of one curved wall differ by less.
+const REACH: f64 = 0.1;
+
+pub struct Finder {
+    pub mesh: Mesh,
+    lower: Point,
+    extent: Point,
+    /// Along each axis.
+    count: usize,
+    /// The cells that may hold a point of each bin.
+    bins: Vec<Vec<u32>>,
+}
+
+impl Finder {
+    /// Only the mesh's nodes are used.
+    pub fn new(mesh: Mesh) -> Self {
+        let (lower, upper) = bounding_box(&mesh.nodes);
+        let count = (mesh.cell_count() as f64).powf((mesh.dimension as f64).recip()).ceil() as usize;
+        let (extent, bins) =
+            (array::from_fn(|axis| upper[axis] - lower[axis]), vec![Vec::new(); count.pow(mesh.dimension as u32)]);
+        let mut finder = Self { mesh, lower, extent, count, bins };
+        for cell in 0..finder.mesh.cell_count() {
+            let (lower, upper) = bounding_box(finder.mesh.cell_nodes(cell));
+            let [from, to] = [(lower, -REACH), (upper, REACH)]
+                .map(|(corner, margin)| finder.bin(array::from_fn(|c| corner[c] + margin * (upper[c] - lower[c]))));
+            for (j, k) in (from[2]..=to[2]).flat_map(|k| (from[1]..=to[1]).map(move |j| (j, k))) {
+                (from[0]..=to[0]).for_each(|i| finder.bins[i + count * (j + count * k)].push(cell as u32));
+            }
+        }
+        finder
+    }
+
+    /// The least coordinates of the mesh.
+    pub fn corner(&self) -> Point {
+        self.lower
+    }
+
+    /// As [`Mesh::locate`].
+    pub fn locate(&self, point: Point) -> Option<(usize, Point)> {
+        let [i, j, k] = self.bin(point);
+        let cells = self.bins[i + self.count * (j + self.count * k)].iter().map(|&cell| cell as usize);
+        self.mesh
+            .locate_among(cells.clone(), point, [0.0, 1e-9])
+            .or_else(|| self.mesh.locate_among(cells, point, [REACH; 2]))
+    }
+
+    fn bin(&self, point: Point) -> [usize; 3] {
+        let index = |axis: usize| ((point[axis] - self.lower[axis]) / self.extent[axis] * self.count as f64) as usize;
+        array::from_fn(|axis| if axis < self.mesh.dimension { index(axis).min(self.count - 1) } else { 0 })
+    }
+}

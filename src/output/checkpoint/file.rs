@@ -1,0 +1,142 @@
+//! The two kinds of file in a checkpoint. `doc/checkpoints.md` has their layout. All numbers are little-endian.
+
+use std::fs::{self, File};
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use crc32fast::Hasher;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::archive::Array;
+use crate::output::OutputError;
+use crate::output::whole_file::write_whole;
+
+const MAGIC: &[u8; 8] = b"eddyline";
+const VERSION: u32 = 1;
+const HEADER: usize = 12;
+/// Far above that of any run, whose statistics take a few megabytes.
+const LARGEST_VALUES: u64 = 1 << 28;
+const LONGEST_NAME: u64 = 1024;
+
+/// Why a file of a checkpoint cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub enum Damage {
+    #[error("{} is damaged: {problem}", path.display())]
+    Broken { path: PathBuf, problem: String },
+    #[error("{} has format {version}, and this eddyline reads up to {VERSION}", path.display())]
+    TooNew { path: PathBuf, version: u32 },
+}
+
+fn broken(path: &Path, problem: impl ToString) -> Damage {
+    Damage::Broken { path: path.to_owned(), problem: problem.to_string() }
+}
+
+fn header() -> Vec<u8> {
+    [&MAGIC[..], &VERSION.to_le_bytes()].concat()
+}
+
+pub fn write_values(path: &Path, values: &impl Serialize) -> Result<(), OutputError> {
+    write_whole(path, |file| {
+        let mut bytes = header();
+        ciborium::into_writer(values, &mut bytes).map_err(io::Error::other)?;
+        file.write_all(&bytes)?;
+        file.write_all(&crc32fast::hash(&bytes).to_le_bytes())
+    })
+}
+
+pub fn read_values<T: DeserializeOwned>(path: &Path) -> Result<T, Damage> {
+    let mut bytes = Vec::new();
+    File::open(path).and_then(|file| file.take(LARGEST_VALUES).read_to_end(&mut bytes)).map_err(|e| broken(path, e))?;
+    let is_sound = |(content, sum): &(&[u8], &[u8; 4])| crc32fast::hash(content).to_le_bytes() == **sum;
+    let (content, _) =
+        bytes.split_last_chunk().filter(is_sound).ok_or_else(|| broken(path, "its checksum is wrong"))?;
+    let parts = content.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
+    let (version, values) = parts.ok_or_else(|| broken(path, "it is no checkpoint of eddyline"))?;
+    match u32::from_le_bytes(*version) {
+        version if version > VERSION => Err(Damage::TooNew { path: path.to_owned(), version }),
+        _ => ciborium::from_reader(values).map_err(|_| broken(path, "its values cannot be decoded")),
+    }
+}
+
+/// Writes arrays one by one. The first failure is kept for [`Self::finish`], so that all ranks stay in step until then.
+pub struct PartWriter {
+    path: PathBuf,
+    file: io::Result<BufWriter<File>>,
+    hasher: Hasher,
+}
+
+impl PartWriter {
+    pub(super) fn create(path: PathBuf) -> Self {
+        let file = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&path));
+        let mut writer = Self { path, file: file.map(BufWriter::new), hasher: Hasher::new() };
+        writer.write(&header());
+        writer
+    }
+
+    pub fn add(&mut self, name: &str, Array { width, numbers, values }: &Array) {
+        self.write_words([name.len(), *width, numbers.len()].map(|count| count as u64));
+        self.write(name.as_bytes());
+        self.write_words(numbers.iter().copied());
+        values.chunks(1 << 13).for_each(|values| self.write_words(values.iter().map(|value| value.to_bits())));
+    }
+
+    /// Makes sure that all is on the disk, and gives the checksum.
+    pub fn finish(self) -> Result<u32, OutputError> {
+        let written = self.file.and_then(|file| file.into_inner()?.sync_data());
+        written.map(|()| self.hasher.finalize()).map_err(OutputError::io("write", &self.path))
+    }
+
+    fn write_words(&mut self, words: impl IntoIterator<Item = u64>) {
+        self.write(words.into_iter().map(u64::to_le_bytes).collect::<Vec<_>>().as_flattened());
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        self.hasher.update(bytes);
+        if let Some(failure) = self.file.as_mut().ok().and_then(|file| file.write_all(bytes).err()) {
+            self.file = Err(failure);
+        }
+    }
+}
+
+pub fn check_part(path: &Path, checksum: u32) -> Result<(), Damage> {
+    let (mut file, mut hasher) = (File::open(path).map_err(|reason| broken(path, reason))?, Hasher::new());
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        match file.read(&mut buffer).map_err(|reason| broken(path, reason))? {
+            0 if hasher.clone().finalize() == checksum => return Ok(()),
+            0 => return Err(broken(path, "its checksum is wrong")),
+            count => hasher.update(&buffer[..count]),
+        }
+    }
+}
+
+/// No size in the file is trusted further than the file is long.
+pub fn read_array(path: &Path, wanted: &str) -> io::Result<Array> {
+    let mut file = BufReader::new(File::open(path)?);
+    let length = file.get_ref().metadata()?.len();
+    file.seek_relative(HEADER as i64)?;
+    loop {
+        let [name_length, width, count] = read_words(&mut file, 3)?[..] else {
+            return Err(io::ErrorKind::InvalidData.into());
+        };
+        let words = width.checked_add(1).and_then(|words| words.checked_mul(count));
+        let words = words
+            .filter(|&words| words <= length / 8 && name_length <= LONGEST_NAME)
+            .ok_or(io::ErrorKind::InvalidData)?;
+        let mut name = vec![0; name_length as usize];
+        file.read_exact(&mut name)?;
+        if name == wanted.as_bytes() {
+            let numbers = read_words(&mut file, count)?;
+            let values = read_words(&mut file, words - count)?.into_iter().map(f64::from_bits).collect();
+            return Ok(Array { width: width as usize, numbers, values });
+        }
+        file.seek(io::SeekFrom::Current(8 * words as i64))?;
+    }
+}
+
+fn read_words(file: &mut impl Read, count: u64) -> io::Result<Vec<u64>> {
+    let mut words = vec![0; count as usize];
+    file.read_exact(bytemuck::cast_slice_mut(&mut words))?;
+    Ok(words.into_iter().map(u64::from_le).collect())
+}

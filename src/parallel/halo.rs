@@ -1,0 +1,79 @@
+//! Copies of other ranks' data. They follow a rank's own in the same array, so a loop reads both alike.
+
+use std::cell::Cell;
+
+use bytemuck::{Pod, cast_slice_mut};
+
+use super::World;
+use super::world::Peer;
+
+thread_local! {
+    static OUTGOING: Cell<Vec<u64>> = const { Cell::new(Vec::new()) };
+}
+
+/// Which blocks of an array each rank needs of the others.
+#[derive(Debug)]
+pub struct Halo {
+    world: World,
+    /// The blocks that this rank owns, and those that it gets copies of.
+    pub own: usize,
+    pub ghosts: usize,
+    sources: Vec<Peer>,
+    targets: Vec<Peer>,
+    /// The own blocks that the targets need, in turn.
+    sent: Vec<u32>,
+}
+
+impl Halo {
+    /// `wanted` are ranks, with the place of a block there. Also returns where each of them is found on this rank.
+    pub fn new(world: World, own: usize, wanted: impl Iterator<Item = (usize, usize)> + Clone) -> (Self, Vec<u32>) {
+        let narrow = |(rank, place): (usize, usize)| (rank as u32, place as u32);
+        let mut remote: Vec<(u32, u32)> = wanted.clone().filter(|block| block.0 != world.rank).map(narrow).collect();
+        remote.sort_unstable();
+        remote.dedup();
+        let sources: Vec<Peer> = remote.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0 as usize, run.len())).collect();
+        let (targets, sent) = world.deliver(&sources, &remote.iter().map(|block| block.1).collect::<Vec<_>>());
+        let local = |block: (usize, usize)| match block.0 == world.rank {
+            true => block.1 as u32,
+            false => (own + remote.partition_point(|&other| other < narrow(block))) as u32,
+        };
+        let places = wanted.map(local).collect();
+        (Self { world, own, ghosts: remote.len(), sources, targets, sent }, places)
+    }
+
+    /// The same ghosts, where each is a copy of the whole group of `group` blocks that its own block belongs to.
+    pub fn of_groups(&self, group: usize) -> Self {
+        let sent = self.sent.iter().map(|place| place / group as u32).collect();
+        Self { own: self.own / group, sources: self.sources.clone(), targets: self.targets.clone(), sent, ..*self }
+    }
+
+    /// The own blocks and the ghosts.
+    pub fn blocks(&self) -> usize {
+        self.own + self.ghosts
+    }
+
+    /// Brings the ghosts up to date, in an array of blocks of `block` values.
+    pub fn fill<T: Pod>(&self, values: &mut [T], block: usize) {
+        let (own, ghosts) = values[..self.blocks() * block].split_at_mut(self.own * block);
+        self.send(own, block, ghosts);
+    }
+
+    /// As [`Self::fill`], where the two parts lie apart.
+    pub fn send<T: Pod>(&self, own: &[T], block: usize, ghosts: &mut [T]) {
+        if self.sources.is_empty() && self.targets.is_empty() {
+            return;
+        }
+        let (mut buffer, count) = (OUTGOING.take(), self.sent.len() * block);
+        buffer.resize(buffer.len().max((count * size_of::<T>()).div_ceil(size_of::<u64>())), 0);
+        let outgoing = &mut cast_slice_mut::<_, T>(&mut buffer)[..count];
+        if block == 1 {
+            outgoing.iter_mut().zip(&self.sent).for_each(|(value, &place)| *value = own[place as usize]);
+        } else {
+            for (values, &place) in outgoing.chunks_exact_mut(block).zip(&self.sent) {
+                values.copy_from_slice(&own[place as usize * block..][..block]);
+            }
+        }
+        self.world.exchange(block, (&self.targets, outgoing), (&self.sources, &mut ghosts[..self.ghosts * block]));
+        OUTGOING.set(buffer);
+    }
+}

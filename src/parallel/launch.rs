@@ -1,0 +1,70 @@
+//! Joining the other processes that a launcher such as `mpirun` started.
+
+use std::env;
+
+use super::World;
+
+/// This process's part in the run. MPI ends when it is dropped.
+pub struct Launch {
+    pub world: World,
+    /// The ranks on this machine.
+    pub neighbours: usize,
+    #[cfg(feature = "mpi")]
+    _universe: Option<mpi::environment::Universe>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum LaunchError {
+    #[cfg(not(feature = "mpi"))]
+    #[error("this eddyline was started on {0} ranks, but it was built without MPI: build it with --features mpi")]
+    NoMpi(usize),
+    #[cfg(feature = "mpi")]
+    #[error("MPI cannot start with threads: use a library that offers MPI_THREAD_SERIALIZED")]
+    NoThreads,
+}
+
+/// The rank and the number of ranks that Open MPI, MPICH or Slurm's `srun` announce.
+pub fn announced() -> Option<(usize, usize)> {
+    let names = [
+        ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
+        ["PMI_RANK", "PMI_SIZE"],
+        ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
+    ];
+    let number = |name: &str| env::var(name).ok()?.parse().ok();
+    names.into_iter().find_map(|[rank, size]| number(rank).zip(number(size)))
+}
+
+impl Launch {
+    #[cfg(not(feature = "mpi"))]
+    pub fn start() -> Result<Self, LaunchError> {
+        match announced() {
+            Some((_, size)) if size > 1 => Err(LaunchError::NoMpi(size)),
+            _ => Ok(Self { world: World::ALONE, neighbours: 1 }),
+        }
+    }
+
+    /// Without a launcher, MPI is not started: that would take a second, and may need a daemon.
+    #[cfg(feature = "mpi")]
+    pub fn start() -> Result<Self, LaunchError> {
+        use mpi::Threading::Serialized;
+        use mpi::traits::Communicator;
+
+        if announced().is_none() && env::var_os("PMIX_RANK").is_none() {
+            return Ok(Self { world: World::ALONE, neighbours: 1, _universe: None });
+        }
+        let started = mpi::initialize_with_threading(Serialized).filter(|(_, level)| *level >= Serialized);
+        let (universe, _) = started.ok_or(LaunchError::NoThreads)?;
+        let ranks = universe.world();
+        // The others would wait for ever on a rank that unwinds.
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            report(panic);
+            mpi::topology::SimpleCommunicator::world().abort(1);
+        }));
+        Ok(Self {
+            world: World::new(ranks.rank() as usize, ranks.size() as usize, &super::mpi::Mpi),
+            neighbours: ranks.split_shared(0).size() as usize,
+            _universe: Some(universe),
+        })
+    }
+}

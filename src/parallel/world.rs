@@ -1,0 +1,157 @@
+//! The ranks of a run, and what they do together. Every rank must make the same calls in the same order.
+
+use std::fmt::Debug;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+
+/// A rank, and the number of blocks that go to it or come from it.
+pub type Peer = (usize, usize);
+
+/// Numbers to combine over all ranks, in place.
+pub enum Reduction<'a> {
+    Sum(&'a mut [f64]),
+    SumSingles(&'a mut [f32]),
+    Largest(&'a mut [f64]),
+}
+
+/// What carries data between ranks.
+pub trait Transport: Debug + Sync {
+    /// Sends and receives blocks of `block` bytes. Those of the peers lie one after another.
+    fn exchange(&self, block: usize, outgoing: (&[Peer], &[u8]), incoming: (&[Peer], &mut [u8]));
+    /// Every rank gets the same bits.
+    fn reduce(&self, reduction: Reduction);
+    /// Gives each rank its entry of every rank's list.
+    fn transpose(&self, counts: &[u64]) -> Vec<u64>;
+}
+
+/// What this process has sent so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    pub messages: u64,
+    pub bytes: u64,
+    pub reductions: u64,
+    pub reduced_bytes: u64,
+}
+
+static TRAFFIC: [AtomicU64; 4] = [const { AtomicU64::new(0) }; 4];
+
+impl Traffic {
+    pub fn so_far() -> Self {
+        let [messages, bytes, reductions, reduced_bytes] =
+            TRAFFIC.each_ref().map(|count| count.load(Ordering::Relaxed));
+        Self { messages, bytes, reductions, reduced_bytes }
+    }
+
+    fn add(counts: [usize; 4]) {
+        for (total, count) in TRAFFIC.iter().zip(counts) {
+            total.fetch_add(count as u64, Ordering::Relaxed);
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct World {
+    pub rank: usize,
+    pub size: usize,
+    transport: Option<&'static dyn Transport>,
+}
+
+impl World {
+    pub const ALONE: Self = Self { rank: 0, size: 1, transport: None };
+
+    #[cfg(any(test, feature = "mpi"))]
+    pub(super) fn new(rank: usize, size: usize, transport: &'static dyn Transport) -> Self {
+        Self { rank, size, transport: (size > 1).then_some(transport) }
+    }
+
+    /// The first rank speaks for all, and writes the files that they share.
+    pub fn is_root(self) -> bool {
+        self.rank == 0
+    }
+
+    /// This rank's equal part of `count` things.
+    pub fn part(self, count: usize) -> Range<usize> {
+        self.start(count, self.rank)..self.start(count, self.rank + 1)
+    }
+
+    /// The rank whose part holds one of `count` things, and the thing's place in that part.
+    pub fn owner(self, count: usize, index: usize) -> (usize, usize) {
+        let rank = ((index + 1) * self.size - 1) / count;
+        (rank, index - self.start(count, rank))
+    }
+
+    fn start(self, count: usize, rank: usize) -> usize {
+        count * rank / self.size
+    }
+
+    pub fn reduce(self, reduction: Reduction) {
+        let Some(transport) = self.transport else { return };
+        let bytes = match &reduction {
+            Reduction::Sum(values) | Reduction::Largest(values) => size_of_val(*values),
+            Reduction::SumSingles(values) => size_of_val(*values),
+        };
+        Traffic::add([0, 0, 1, bytes]);
+        transport.reduce(reduction);
+    }
+
+    pub fn sums<const N: usize>(self, mut values: [f64; N]) -> [f64; N] {
+        self.reduce(Reduction::Sum(&mut values));
+        values
+    }
+
+    pub fn sum(self, value: f64) -> f64 {
+        self.sums([value])[0]
+    }
+
+    pub fn largest<const N: usize>(self, mut values: [f64; N]) -> [f64; N] {
+        self.reduce(Reduction::Largest(&mut values));
+        values
+    }
+
+    pub fn any(self, holds: bool) -> bool {
+        self.largest([f64::from(holds)])[0] > 0.0
+    }
+
+    /// The lowest rank that gives a number, and that number.
+    pub fn first(self, number: Option<u8>) -> Option<(usize, u8)> {
+        let [key] =
+            self.largest([number.map_or(0.0, |number| ((self.size - self.rank) << 8 | usize::from(number)) as f64)]);
+        (key > 0.0).then(|| (self.size - (key as usize >> 8), key as usize as u8))
+    }
+
+    pub(super) fn exchange<T: Pod>(self, block: usize, outgoing: (&[Peer], &[T]), incoming: (&[Peer], &mut [T])) {
+        let Some(transport) = self.transport else { return };
+        Traffic::add([outgoing.0.len(), size_of_val(outgoing.1), 0, 0]);
+        transport.exchange(
+            block * size_of::<T>(),
+            (outgoing.0, cast_slice(outgoing.1)),
+            (incoming.0, cast_slice_mut(incoming.1)),
+        );
+    }
+
+    /// Sends consecutive parts of `outgoing` to these peers, in ascending order. Returns what came, and from whom.
+    pub(super) fn deliver<T: Pod>(self, peers: &[Peer], outgoing: &[T]) -> (Vec<Peer>, Vec<T>) {
+        let Some(transport) = self.transport else { return (peers.to_vec(), outgoing.to_vec()) };
+        let mut counts = vec![0; self.size];
+        peers.iter().for_each(|&(rank, count)| counts[rank] = count as u64);
+        let senders = transport.transpose(&counts).into_iter().map(|count| count as usize).enumerate();
+        let senders: Vec<Peer> = senders.filter(|peer| peer.1 > 0).collect();
+        let peers: Vec<Peer> = peers.iter().copied().filter(|peer| peer.1 > 0).collect();
+        let mut incoming = vec![T::zeroed(); senders.iter().map(|peer| peer.1).sum()];
+        self.exchange(1, (&peers, outgoing), (&senders, &mut incoming));
+        (senders, incoming)
+    }
+
+    /// On the root, every rank's values in turn; elsewhere, nothing.
+    pub fn collect<T: Pod>(self, values: &[T]) -> Vec<T> {
+        self.deliver(&[(0, values.len())], values).1
+    }
+
+    /// Every rank's values in turn, on all of them.
+    pub fn share<T: Pod>(self, values: &[T]) -> Vec<T> {
+        let everyone: Vec<Peer> = (0..self.size).map(|rank| (rank, values.len())).collect();
+        self.deliver(&everyone, &values.repeat(self.size)).1
+    }
+}

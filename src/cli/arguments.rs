@@ -1,12 +1,13 @@
 //! The commands and their options. The comments are the text of `--help`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, value_parser};
 
 use crate::case::{self, Case};
+use crate::output::{Folder, RunFile};
 use crate::study::RunError;
 use crate::study::bench::BENCHMARKS;
 use crate::study::convergence::Refine;
@@ -145,6 +146,19 @@ fn refinement() -> impl TypedValueParser<Value = Refine> {
 
 fn finite(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("give a number, such as 0.3")
+}
+
+impl RunArguments {
+    /// Where the results go. The `case.toml` of a run resumes in that run's own folder.
+    pub fn folder(&self, case: &Case) -> PathBuf {
+        let file = Path::new(".").join(&self.case.case);
+        let own = file.parent().filter(|&folder| {
+            self.resume && Folder::join(folder).path(RunFile::Case) == file && Folder::has_been_claimed(folder)
+        });
+        let own = own
+            .map(|folder| folder.strip_prefix(".").ok().filter(|rest| !rest.as_os_str().is_empty()).unwrap_or(folder));
+        self.options.out.as_deref().or(own).map_or_else(|| Path::new("runs").join(&case.name), Path::to_owned)
+    }
 }
 
 impl CaseArguments {

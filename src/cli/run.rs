@@ -1,6 +1,5 @@
 //! `eddyline run`, on one rank or several.
 
-use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -20,13 +19,13 @@ use crate::study::{Earlier, Machine, Request, RunError, Session};
 const INTERRUPTED: u8 = 130;
 
 pub fn run(arguments: &RunArguments, is_root: bool) -> ExitCode {
-    let started = Instant::now();
+    let (started, stop) = (Instant::now(), catch_signals());
     let launch = match Launch::start() {
         Ok(launch) => launch,
         Err(error) if is_root => return Failure::from(error).report(),
         Err(_) => return ExitCode::SUCCESS,
     };
-    let outcome = execute(arguments, &launch, started);
+    let outcome = execute(arguments, &launch, started, stop);
     // Of the ranks that know what went wrong, the first says so.
     let own = outcome.as_ref().err().filter(|failure| !matches!(failure, Failure::Run(RunError::Elsewhere)));
     match (launch.world.first(own.map(Failure::status)), outcome) {
@@ -37,13 +36,18 @@ pub fn run(arguments: &RunArguments, is_root: bool) -> ExitCode {
     }
 }
 
-fn execute(arguments: &RunArguments, launch: &Launch, started: Instant) -> Result<Status, Failure> {
-    let (options, world, stop) = (&arguments.options, launch.world, catch_signals());
+fn execute(
+    arguments: &RunArguments,
+    launch: &Launch,
+    started: Instant,
+    stop: Arc<AtomicBool>,
+) -> Result<Status, Failure> {
+    let (options, world) = (&arguments.options, launch.world);
     let threads = options.threads.or_else(|| machine::share_of_cores(launch.neighbours));
     let ready = (|| Ok((machine::instruction_set()?, arguments.case.load()?, machine::thread_pool(threads)?)))();
     let (isa, case, pool) = together(world, ready)?;
     let request = Request {
-        out: options.out.clone().unwrap_or_else(|| Path::new("runs").join(&case.name)),
+        out: arguments.folder(&case),
         earlier: match (arguments.resume, options.overwrite) {
             (true, _) => Earlier::Resume,
             (_, true) => Earlier::Overwrite,
@@ -92,5 +96,8 @@ fn catch_signals() -> Arc<AtomicBool> {
     ] {
         flag::register(signal, Arc::clone(&stop)).ok();
     }
+    // Caught, a limit on file sizes fails the write as a full disk does.
+    #[cfg(unix)]
+    flag::register(SIGXFSZ, Arc::default()).ok();
     stop
 }

@@ -48,7 +48,9 @@ impl WallLaw {
         let estimate = driven.max(from_speed(start)).max(viscosity / depth);
         Self {
             viscosity,
-            friction_velocity: settings.estimates.map_or(estimate, |earlier| earlier.friction_velocity),
+            friction_velocity: settings
+                .estimates
+                .map_or(estimate, |earlier| earlier.friction_velocity.max(viscosity / depth)),
             depth,
             direction,
         }

@@ -99,6 +99,11 @@ impl Folder {
         }
     }
 
+    /// Whether a run has written to this folder.
+    pub fn has_been_claimed(path: &Path) -> bool {
+        path.join(LOCK).is_file() || checkpoint::steps(path).is_ok_and(|steps| !steps.is_empty())
+    }
+
     /// The folder that the root rank has claimed.
     pub fn join(path: &Path) -> Self {
         Self { root: path.to_owned(), _lock: None }

@@ -21,6 +21,9 @@ pub enum LaunchError {
     #[cfg(feature = "mpi")]
     #[error("MPI cannot start with threads: use a library that offers MPI_THREAD_SERIALIZED")]
     NoThreads,
+    #[cfg(feature = "mpi")]
+    #[error("{0} ranks were started, but MPI joined none of them: use this MPI's own mpirun, or srun --mpi=pmix")]
+    NotJoined(usize),
 }
 
 /// The rank and the number of ranks that Open MPI, MPICH or Slurm's `srun` announce.
@@ -55,6 +58,9 @@ impl Launch {
         let started = mpi::initialize_with_threading(Serialized).filter(|(_, level)| *level >= Serialized);
         let (universe, _) = started.ok_or(LaunchError::NoThreads)?;
         let ranks = universe.world();
+        if let Some((_, size)) = announced().filter(|&(_, size)| size > 1 && ranks.size() == 1) {
+            return Err(LaunchError::NotJoined(size));
+        }
         // The others would wait for ever on a rank that unwinds.
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {

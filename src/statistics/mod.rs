@@ -157,6 +157,7 @@ impl Statistics {
     pub fn conclude(&mut self, flow: &mut Flow) -> Findings {
         let averaging_time = self.integrals.duration;
         if averaging_time == 0.0 {
+            self.forces.iter_mut().for_each(|forces| forces.measure(flow));
             self.add(flow, 1.0);
         }
         let Integrals { duration, bulk_velocity, kinetic_energy, ref mut velocity, ref mut pressure, ref mut loads } =

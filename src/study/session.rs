@@ -116,7 +116,10 @@ impl<'a> Session<'a> {
             self.step()?;
             report(self.progress());
             let is_late = self.request.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-            let signs = [is_late || self.request.stop.load(Ordering::Relaxed), saved_at.elapsed() >= patience];
+            // The run that this one started from may go, or be the one that it has just replaced.
+            let is_due =
+                saved_at.elapsed() >= patience || self.run.case.start_from.is_some() && self.saved_step.is_none();
+            let signs = [is_late || self.request.stop.load(Ordering::Relaxed), is_due];
             let [must_stop, is_due] = world.largest(signs.map(f64::from)).map(|sign| sign > 0.0);
             if must_stop && !self.is_over() {
                 self.save()?;

@@ -1,7 +1,8 @@
 //! Runs the binary in a temporary folder, and reads what it wrote.
 
+use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
@@ -17,6 +18,9 @@ exact = { velocity = ["1 - y^2", 0], pressure = 0 }
 closure.model = "none"
 time = { end = 1, step = 0.02 }
 "#;
+
+/// The content of each file, by its path within a folder.
+pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// The working folder of some commands.
 pub struct Workspace(TempDir);
@@ -68,6 +72,17 @@ impl Workspace {
         names
     }
 
+    pub fn files(&self, folder: &str) -> Files {
+        files_in(&self.path(folder))
+    }
+
+    pub fn put(&self, folder: &str, files: &Files) {
+        for (name, bytes) in files {
+            let path = self.path(folder).join(name);
+            fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, bytes)).unwrap();
+        }
+    }
+
     pub fn summary(&self, folder: &str) -> Value {
         serde_json::from_str(&self.read(&format!("{folder}/summary.json"))).unwrap()
     }
@@ -90,6 +105,19 @@ impl Workspace {
         let text = self.read(index);
         text.split("timestep=\"").skip(1).map(|rest| rest.split('"').next().unwrap().parse().unwrap()).collect()
     }
+}
+
+pub fn files_in(folder: &Path) -> Files {
+    let mut files = Files::new();
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let (name, path) = (entry.file_name().into_string().unwrap(), entry.path());
+        if path.is_dir() {
+            files.extend(files_in(&path).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)));
+        } else {
+            files.insert(name, fs::read(path).unwrap());
+        }
+    }
+    files
 }
 
 #[track_caller]

@@ -3,7 +3,13 @@
 mod channel;
 mod converge;
 mod errors;
+mod forgery;
 mod harness;
 mod inspection;
 mod laminar;
 mod monitors;
+mod resume;
+#[cfg(unix)]
+mod signals;
+mod stored;
+mod transfer;

@@ -9,6 +9,9 @@ use miette::{Diagnostic, NamedSource, SourceSpan};
 /// A longer line is not worth showing.
 const LONGEST_SNIPPET: usize = 5000;
 
+pub const BACKSLASH_CURE: &str =
+    "Within double quotes, a backslash starts an escape. Write a path with forward slashes, or in 'single quotes'.";
+
 /// Bad input, with its place and its cure.
 #[derive(Debug, Diagnostic, thiserror::Error)]
 #[error("{message}")]
@@ -147,13 +150,21 @@ pub fn suggest(word: &str, valid: &[&str]) -> String {
 /// The cure for a slip of the keyboard or word processor that shows in `text`.
 pub fn typing_cure(text: &str) -> Option<&'static str> {
     let decimal_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
+    // Even in a list, 0,04 cannot be two numbers.
+    let split_fraction = |four: &[u8]| decimal_comma(four) && four[2] == b'0' && four[3].is_ascii_digit();
     if text.contains(['“', '”', '„', '‘', '’']) {
         Some("Replace the curly quotes with straight ones (\").")
     } else if text.contains(['−', '–', '—']) {
         Some("Replace the typographic dash with a plain minus sign (-).")
     } else if text.contains(['\u{a0}', '\u{202f}', '\u{200b}', '\u{feff}']) {
         Some("Replace the non-breaking or invisible space with a plain one.")
-    } else if !text.contains(['[', '(']) && text.as_bytes().windows(3).any(decimal_comma) {
+    } else if text.contains(|c| ('\u{ff01}'..='\u{ff5e}').contains(&c)) {
+        Some("Replace the full-width characters with plain ones.")
+    } else if text.starts_with("```") {
+        Some("Remove the lines of backticks, which belong to Markdown.")
+    } else if text.as_bytes().windows(4).any(split_fraction)
+        || !text.contains(['[', '(']) && text.as_bytes().windows(3).any(decimal_comma)
+    {
         Some("Write a decimal point, not a decimal comma (0.5), and no thousands separator. A list needs [brackets].")
     } else {
         None

@@ -14,7 +14,7 @@ impl Case {
         let splits = if doubled.is_some() { 0 } else { times };
         let mut overrides: Vec<_> = self.origin.arguments().chain([format!("mesh.degree={degree}")]).collect();
         overrides.extend(doubled.map(|counts| format!("mesh.cells={counts:?}")));
-        let mesh = std::sync::Arc::unwrap_or_clone(parse(self.origin.source.clone(), &overrides)?.mesh);
+        let mesh = std::sync::Arc::unwrap_or_clone(parse(self.origin.source.clone(), &overrides, &|_| None)?.mesh);
         Ok((0..splits).fold(mesh, |mesh, _| mesh.refined()))
     }
 

@@ -11,6 +11,7 @@ mod finer;
 mod origin;
 mod overrides;
 mod reader;
+mod size;
 mod source;
 mod tables;
 #[cfg(test)]
@@ -20,7 +21,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use toml_edit::DocumentMut;
+
 pub use error::CaseError;
+pub use size::{Form, Shortage, Size};
 pub use source::{built_in, built_in_text};
 pub use tables::MOST_CELLS;
 
@@ -77,21 +81,30 @@ pub struct Reference {
 }
 
 /// Reads the TOML file or built-in case `source`, with the `KEY=VALUE` arguments of `--set` applied.
-pub fn load(source: &str, overrides: &[String]) -> Result<Case, CaseError> {
-    parse(Source::open(source)?, overrides)
+/// A case that meets a `shortage` is refused before its mesh is built.
+pub fn load(source: &str, overrides: &[String], shortage: Shortage) -> Result<Case, CaseError> {
+    parse(Source::open(source)?, overrides, shortage)
 }
 
-/// As [`load`], whatever files there are.
+/// As [`load`], whatever files and memory there are.
 pub fn load_built_in(name: &str, overrides: &[String]) -> Result<Case, CaseError> {
-    parse(Source::built_in(name)?, overrides)
+    parse(Source::built_in(name)?, overrides, &|_| None)
 }
 
-fn parse(source: Source, overrides: &[String]) -> Result<Case, CaseError> {
+fn parse(source: Source, overrides: &[String], shortage: Shortage) -> Result<Case, CaseError> {
     let origin = Arc::new(Origin::new(source, overrides)?);
-    tables::read(origin.edited()?, &origin).map_err(|fault| origin.locate(fault))
+    tables::read(origin.edited()?, &origin, shortage).map_err(|fault| origin.locate(fault))
 }
 
 impl Case {
+    /// The refusal of a case that turns out too large once its mesh is built.
+    pub fn refuse_size(&self, size: Size, shortage: &str) -> CaseError {
+        let has_file = |document: DocumentMut| document.get("mesh").and_then(|mesh| mesh.get("file")).is_some();
+        let is_imported = self.origin.edited().is_ok_and(has_file);
+        let (problem, cure) = size.refusal(shortage);
+        self.refuse(if is_imported { "mesh.file" } else { "mesh.cells" }, problem, cure)
+    }
+
     /// An error found while setting the run up, shown where `key` (such as `output.probes[2]`) was given.
     /// The message reads "KEY PROBLEM", so `problem` starts with a verb.
     pub fn refuse(&self, key: &str, problem: impl Into<String>, cure: impl Into<String>) -> CaseError {

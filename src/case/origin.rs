@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml_edit::{Document, DocumentMut, TomlError};
 
-use super::error::{Aim, CaseError, Fault, Path, Segment, typing_cure};
+use super::error::{Aim, BACKSLASH_CURE, CaseError, Fault, Path, Segment, typing_cure};
 use super::overrides::{self, Override};
 use super::reader::Node;
 use super::source::Source;
@@ -97,6 +97,8 @@ fn syntax_error(source: &Source, error: &TomlError) -> CaseError {
     let line = source.text[line_start..].split(['\n', '#']).next().unwrap_or_default();
     let cure = if error.message().contains("duplicate") {
         "Give each key and each [table] once."
+    } else if line.contains('\\') && ["escape", "unicode"].iter().any(|word| error.message().contains(word)) {
+        BACKSLASH_CURE
     } else {
         typing_cure(line).unwrap_or(
             "Write `key = value`, with words and expressions in quotes (\"2*pi\"), digits on both sides of a decimal \

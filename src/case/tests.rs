@@ -29,7 +29,11 @@ cfl = 0.1
 
 fn case(text: &str, overrides: &[&str]) -> Result<Case, CaseError> {
     let source = Source { name: "a".into(), label: "a.toml".into(), text: text.into() };
-    parse(source, &overrides.iter().map(|&set| set.into()).collect::<Vec<_>>())
+    parse(source, &overrides.iter().map(|&set| set.into()).collect::<Vec<_>>(), &|_| None)
+}
+
+fn open(source: &str, overrides: &[String]) -> Result<Case, CaseError> {
+    load(source, overrides, &|_| None)
 }
 
 fn channel(overrides: &[&str]) -> Result<Case, CaseError> {
@@ -57,10 +61,10 @@ fn assert_refused(result: Result<Case, CaseError>, message: &str, cure: &str) {
 #[test]
 fn built_in_cases_load_unchanged() {
     for built_in in built_in() {
-        assert_eq!(load(built_in.name, &[]).unwrap().text, built_in_text(built_in.name).unwrap());
+        assert_eq!(open(built_in.name, &[]).unwrap().text, built_in_text(built_in.name).unwrap());
         assert!(!built_in.description.is_empty());
     }
-    assert_refused(load("chanel", &[]), "no file or built-in case", "Did you mean `channel`");
+    assert_refused(open("chanel", &[]), "no file or built-in case", "Did you mean `channel`");
 }
 
 #[test]
@@ -124,6 +128,13 @@ fn a_fault_in_the_file_has_its_place_and_cure() {
         ("0.1", "0,1", "a.toml:19:", "decimal comma"),
         ("\"WALL\"", "“wall”", "a.toml:12:", "curly quotes"),
         ("ymax.kind = \"symmetry\"", "", "a.toml:9:2: boundary.ymax has no condition", "[boundary.ymax]"),
+        ("[2, 1]", "[2,05, 1]", "a.toml:5:", "decimal comma"),
+        ("\"nu\" #", "\"ｎｕ\" #", "a.toml:8:", "full-width"),
+        ("[constants]", "```toml\n[constants]", "a.toml:1:", "Markdown"),
+        ("[mesh]", "[mesh]\nfile = \"C:\\meshes\\a.msh\"", "a.toml:5:", "forward slashes"),
+        ("[mesh]", "[mesh]\nfile = \"C:\\Users\\a.msh\"", "a.toml:5:", "forward slashes"),
+        ("\"Outflow\"", "'periodc', partner = 'xmin'", "a.toml:11:17: boundary.xmax.kind cannot", "`periodic`?"),
+        ("\"Outflow\"", "'wall', partner = 'xmin'", "xmax.partner does not apply", "change the kind"),
         ("ymax.", "ymx.", "is not a boundary", "`ymax`?"),
         ("[2, 1]", "[2, 1, 1]", "mesh.size needs 2 entries", "2D"),
         ("[2, 1]", "[2, 0]", "a.toml:5:12: mesh.size[1] is 0", "positive"),
@@ -169,9 +180,9 @@ fn a_file_is_named_by_its_stem_and_limited_in_size() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("plane.toml");
     std::fs::write(&path, PLANE).unwrap();
-    assert_eq!(load(path.to_str().unwrap(), &[]).unwrap().name, "plane");
+    assert_eq!(open(path.to_str().unwrap(), &[]).unwrap().name, "plane");
     std::fs::write(&path, "#".repeat(source::LARGEST_FILE + 1)).unwrap();
-    assert_refused(load(path.to_str().unwrap(), &[]), "larger than 1 MiB", "TOML");
+    assert_refused(open(path.to_str().unwrap(), &[]), "larger than 1 MiB", "TOML");
 }
 
 #[test]
@@ -249,10 +260,33 @@ fn partners_on_a_box_are_the_same_as_periodic_axes() {
 #[test]
 fn a_gmsh_case_finds_its_mesh_from_anywhere() {
     let sets = ["mesh.scale=3", "boundary.upstream.kind=periodic", "boundary.upstream.partner=downstream"];
-    let first = load("meshes/wavy-channel.toml", &sets.map(String::from)).unwrap();
+    let first = open("meshes/wavy-channel.toml", &sets.map(String::from)).unwrap();
     assert_eq!(first.mesh.periods[0].shift, [6.0, 0.0, 0.0]);
     assert_eq!(settings(&case(&first.text, &[]).unwrap()), settings(&first));
     assert_refused(case(&first.text, &["boundary.upstream.kind=wall"]), "paired with `downstream`", "mesh file");
     assert_refused(case(&first.text, &["mesh.file=absent.msh"]), "absent.msh: it cannot be read", "relative to");
+    assert_refused(case(&first.text, &[r#"mesh.file="meshes\new.msh""#]), "control character", "forward slashes");
     assert_refused(case(&first.text, &["mesh.file=meshes"]), "it is not a file", ".msh");
+}
+
+#[test]
+fn the_size_is_known_before_the_mesh_is_built() {
+    let step =
+        ["mesh={kind='step'}", "boundary={inflow.kind='wall',outflow.kind='wall',bottom.kind='wall',top.kind='wall'}"];
+    for (source, sets, key) in [
+        ("channel", &[][..], "mesh.cells"),
+        ("channel", &["mesh.cells=[2,3,4]", "mesh.bend=0.01"], "mesh.cells"),
+        ("channel", &["mesh={kind='periodic-hill',cells=[4,3,2]}"], "mesh.cells"),
+        ("cylinder-3d", &[], "mesh.cells"),
+        ("cavity", &step, "mesh.cells"),
+        ("meshes/cylinder.toml", &[], "mesh.file"),
+    ] {
+        let sets: Vec<_> = sets.iter().map(|&set| set.to_owned()).collect();
+        let built = open(source, &sets).unwrap();
+        let size = Size::of(&built.mesh, built.degree);
+        let message = format!("{key} makes {} points, too many", size.points());
+        let early = load(source, &sets, &|early| (early == size).then(|| "too many".to_owned()));
+        assert_refused(early, &message, "fewer cells");
+        assert_refused(Err(built.refuse_size(size, "too many")), &message, "fewer cells");
+    }
 }

@@ -8,9 +8,9 @@ use clap::{Args, Parser, value_parser};
 
 use crate::case::{self, Case};
 use crate::output::{Folder, RunFile};
-use crate::study::RunError;
 use crate::study::bench::BENCHMARKS;
 use crate::study::convergence::Refine;
+use crate::study::{RunError, flow_shortage};
 
 const MOST_THREADS: i64 = 1024;
 const MOST_LEVELS: i64 = 12;
@@ -163,6 +163,11 @@ impl RunArguments {
 
 impl CaseArguments {
     pub fn load(&self) -> Result<Case, RunError> {
-        Ok(case::load(&self.case, &self.set)?)
+        self.load_across(1, 1)
+    }
+
+    /// For `ranks` ranks, of which `neighbours` share this machine's memory.
+    pub fn load_across(&self, ranks: usize, neighbours: usize) -> Result<Case, RunError> {
+        Ok(case::load(&self.case, &self.set, &|size| flow_shortage(size, ranks, neighbours))?)
     }
 }

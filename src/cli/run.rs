@@ -44,7 +44,8 @@ fn execute(
 ) -> Result<Status, Failure> {
     let (options, world) = (&arguments.options, launch.world);
     let threads = options.threads.or_else(|| machine::share_of_cores(launch.neighbours));
-    let ready = (|| Ok((machine::instruction_set()?, arguments.case.load()?, machine::thread_pool(threads)?)))();
+    let load = || arguments.case.load_across(world.size, launch.neighbours);
+    let ready = (|| Ok((machine::instruction_set()?, load()?, machine::thread_pool(threads)?)))();
     let (isa, case, pool) = together(world, ready)?;
     let request = Request {
         out: arguments.folder(&case),

@@ -21,6 +21,7 @@ pub use connect::{Defect, MeshFault, Parts, place};
 pub use extrusion::Extrusion;
 pub use finder::Finder;
 pub use generators::{BoxShape, CylinderShape, HillShape, Span, StepShape};
+pub use gmsh::{GmshError, GmshFile};
 pub use measure::Measures;
 
 /// A position or a vector. In 2D the last entry is zero.

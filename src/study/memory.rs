@@ -5,12 +5,22 @@ use std::fmt;
 use sysinfo::System;
 
 use super::Machine;
-use crate::case::{Case, CaseError};
+use crate::case::{Case, CaseError, Form, Size};
 use crate::closure;
+use crate::mesh::{Link, Point};
 
-/// For fields, solvers, averages and output on a box.
-const BYTES_PER_POINT: u64 = 700;
-/// For the mesh and its metric terms, which count at low degrees.
+/// For fields, solvers, geometry, averages and output, fitted to the peak memory of whole runs.
+fn bytes_per_point(size: Size) -> u64 {
+    match size.form {
+        Form::Box => 520,
+        // The direct solver factorises such a plane whole.
+        Form::Extruded if size.dimension == 2 && size.points() <= 1 << 20 => 3300,
+        Form::Extruded => 950,
+        Form::General => 1250,
+    }
+}
+
+/// For the faces and the layout, which count at low degrees.
 const BYTES_PER_CELL: u64 = 2000;
 
 /// An amount of memory.
@@ -28,28 +38,29 @@ impl fmt::Display for Bytes {
 
 /// An estimate of what one rank needs, or a refusal if those on this machine need more than is free.
 pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
-    let (cells, dimension) = (case.mesh.cell_count() as u64, case.mesh.dimension);
-    let closure = closure::memory(&case.closure, &case.mesh, case.degree);
-    let shared = closure.saturating_add(of_flow(cells, dimension, case.degree).0) / machine.world.size as u64;
-    let needed = Bytes(shared + size_of_val(&case.mesh.nodes[..]) as u64 + size_of_val(&case.mesh.links[..]) as u64);
-    let Some(shortage) = shortage(Bytes(needed.0 * machine.neighbours as u64)) else { return Ok(needed) };
-    let problem = format!("makes {} points, {shortage}", points(cells, dimension, case.degree));
-    Err(case.refuse("mesh.cells", problem, "Use fewer cells or a lower mesh.degree, or free some memory."))
+    let size = Size::of(&case.mesh, case.degree);
+    let needed = of_rank(size, closure::memory(&case.closure, &case.mesh, case.degree), machine.world.size);
+    let shortage = shortage(Bytes(needed.0.saturating_mul(machine.neighbours as u64)));
+    shortage.map_or(Ok(needed), |shortage| Err(case.refuse_size(size, &shortage)))
 }
 
-/// An estimate for a flow with no closure.
-pub fn of_flow(cells: u64, dimension: usize, degree: usize) -> Bytes {
-    Bytes(points(cells, dimension, degree) * BYTES_PER_POINT + cells * BYTES_PER_CELL)
+/// The end of a refusal, if the flow alone is too much for the `neighbours` of all `ranks` that share this machine.
+pub fn flow_shortage(size: Size, ranks: usize, neighbours: usize) -> Option<String> {
+    shortage(Bytes(of_rank(size, 0, ranks).0.saturating_mul(neighbours as u64)))
+}
+
+/// The ranks divide the flow and the closure between them, but each holds the whole mesh.
+fn of_rank(size: Size, closure: u64, ranks: usize) -> Bytes {
+    let flow = size.points() * bytes_per_point(size) + size.cells * BYTES_PER_CELL;
+    let cell =
+        (size.order + 1).pow(size.dimension as u32) * size_of::<Point>() + 2 * size.dimension * size_of::<Link>();
+    Bytes((closure.saturating_add(flow) / ranks as u64).saturating_add(size.cells * cell as u64))
 }
 
 /// The end of a refusal, if this is more than is free.
-pub fn shortage(needed: Bytes) -> Option<String> {
+fn shortage(needed: Bytes) -> Option<String> {
     let available = available().filter(|&available| needed > available)?;
     Some(format!("which need about {needed} of memory; {available} is free"))
-}
-
-fn points(cells: u64, dimension: usize, degree: usize) -> u64 {
-    cells * (degree as u64 + 1).pow(dimension as u32)
 }
 
 /// Within a container's limit, if there is one. `None` where the system does not tell.
@@ -62,4 +73,26 @@ fn available() -> Option<Bytes> {
     // A container's own count of free memory leaves out the file cache, which it would give up.
     let allowed = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
     Some(system.available_memory().min(allowed)).filter(|&bytes| bytes > 0).map(Bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CURVED: Size = Size { cells: 4096, dimension: 3, degree: 3, order: 4, form: Form::General };
+
+    #[test]
+    fn the_estimate_is_a_little_above_measured_peaks() {
+        for (form, order, measured) in [(Form::Box, 1, 533.0), (Form::Extruded, 4, 980.0), (Form::General, 4, 1240.0)] {
+            let ratio = of_rank(Size { form, order, ..CURVED }, 0, 1).0 as f64 / CURVED.points() as f64 / measured;
+            assert!((1.0..1.15).contains(&ratio), "{form:?}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn ranks_divide_all_but_the_mesh() {
+        let [one, two, countless] = [1, 2, usize::MAX].map(|ranks| of_rank(CURVED, 1000, ranks).0);
+        assert!(countless > 4096 * 125 * 24);
+        assert_eq!(one - countless, 2 * (two - countless));
+    }
 }

@@ -16,6 +16,6 @@ mod transfer;
 
 pub use error::RunError;
 use error::{agree, on_root};
-pub use memory::Bytes;
+pub use memory::{Bytes, flow_shortage};
 pub use run::{Machine, Run};
 pub use session::{Earlier, Progress, Request, Session};

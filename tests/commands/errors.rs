@@ -34,7 +34,7 @@ fn a_double_byte_code_page_is_named_as_the_cause() {
 #[test]
 fn a_case_beyond_the_memory_is_refused() {
     let space = Workspace::new();
-    // Nearly 600 GB.
+    // Over 250 GB.
     let huge = "--set mesh.cells=[128,64,128] --set mesh.degree=7 --set constants.re_bulk=3e7";
     let printed = space.expect(2, &format!("run channel {huge}"));
     assert!(printed.err.contains("mesh.cells") && printed.err.contains("memory"), "{}", printed.err);

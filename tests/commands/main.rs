@@ -5,6 +5,7 @@ mod converge;
 mod errors;
 mod forgery;
 mod harness;
+mod input;
 mod inspection;
 mod laminar;
 mod monitors;

@@ -150,6 +150,8 @@ impl<'a> Parser<'a> {
             "This key is a single number. Only fields may use x, y, z and t.".to_owned()
         } else if FUNCTIONS.iter().any(|function| function.0 == name.text) {
             format!("Put the function's argument in brackets: {}(...).", name.text)
+        } else if let Some(cure) = typing_cure(name.text) {
+            cure.to_owned()
         } else {
             let known: Vec<_> = self.constants.names().chain(["pi"]).chain(variables.iter().copied()).collect();
             format!("{} Others can be defined under [constants].", suggest(name.text, &known))

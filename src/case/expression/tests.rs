@@ -1,5 +1,8 @@
 use std::f64::consts::{E, PI};
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use super::*;
 
 fn field(text: &str) -> Result<Function, Flaw> {
@@ -56,4 +59,25 @@ fn length_and_depth_are_limited() {
     assert!(field(&"1".repeat(LONGEST + 1)).unwrap_err().problem.contains("longer"));
     let longest = "x+".repeat(LONGEST / 2 - 1) + "x";
     assert_eq!(field(&longest).unwrap().at([1.0; 3], 0.0), (LONGEST / 2) as f64);
+}
+
+#[test]
+fn a_mutated_expression_has_a_value_or_a_flaw_within_it() {
+    let alphabet: Vec<_> = "()+-*/^<>=!,._ 019eEtxπ²−\u{a0}\0".chars().collect();
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut accepted = 0;
+    for _ in 0..5000 {
+        let mut text: Vec<_> = "if(x <= 1.5e-3, -sin(pi*y)**2, atan2(eps, t)/(1 + z^-2))".chars().collect();
+        for _ in 0..random.random_range(1..4) {
+            let start = random.random_range(0..text.len());
+            let end = text.len().min(start + random.random_range(0..4));
+            text.splice(start..end, [alphabet[random.random_range(0..alphabet.len())]]);
+        }
+        let text = String::from_iter(text);
+        match field(&text) {
+            Ok(function) => accepted += usize::from(function.at([1.0, 2.0, 3.0], 4.0).is_finite()),
+            Err(flaw) => assert!(text.get(flaw.span).is_some() && !flaw.cure.is_empty(), "{text}"),
+        }
+    }
+    assert!(accepted > 50, "{accepted}");
 }

@@ -58,20 +58,38 @@ fn boundaries(table: &Table, mesh: &Mesh, exact: Option<&Exact>) -> Result<Vec<C
     names.into_iter().enumerate().map(read).collect()
 }
 
+#[derive(Clone, Copy)]
+enum Kind {
+    Wall,
+    Velocity,
+    Outflow,
+    Symmetry,
+}
+
+/// A periodic side has no condition.
+const KINDS: [(&str, Option<Kind>); 5] = [
+    ("wall", Some(Kind::Wall)),
+    ("velocity", Some(Kind::Velocity)),
+    ("outflow", Some(Kind::Outflow)),
+    ("symmetry", Some(Kind::Symmetry)),
+    ("periodic", None),
+];
+
+/// A misspelt kind comes first, since it explains a stray `partner` or a side with no table.
+pub fn check_kinds(boundaries: &Table) -> Result<(), Fault> {
+    let mut kinds = boundaries.keys().into_iter().filter_map(|name| boundaries.table(name).ok()?.get("kind"));
+    kinds.try_for_each(|kind| kind.choice(&KINDS).map(drop))
+}
+
 fn condition(table: &Table, region: &Region, exact: Option<&Exact>) -> Result<Condition, Fault> {
-    #[derive(Clone, Copy)]
-    enum Kind {
-        Wall,
-        Velocity,
-        Outflow,
-        Symmetry,
-    }
-    table.allow(&["kind", "velocity", "pressure"])?;
-    let kinds =
-        [("wall", Kind::Wall), ("velocity", Kind::Velocity), ("outflow", Kind::Outflow), ("symmetry", Kind::Symmetry)];
-    let kind = table.require("kind", "\"wall\"")?.choice(&kinds)?;
-    let applies =
-        [("velocity", matches!(kind, Kind::Wall | Kind::Velocity)), ("pressure", matches!(kind, Kind::Outflow))];
+    table.allow(&["kind", "velocity", "pressure", "partner"])?;
+    let unpaired = || table.fault("partner", "is missing", "Name the opposite side here.");
+    let kind = table.require("kind", "\"wall\"")?.choice(&KINDS)?.ok_or_else(unpaired)?;
+    let applies = [
+        ("velocity", matches!(kind, Kind::Wall | Kind::Velocity)),
+        ("pressure", matches!(kind, Kind::Outflow)),
+        ("partner", false),
+    ];
     if let Some((key, _)) = applies.into_iter().find(|&(key, applies)| !applies && table.get(key).is_some()) {
         return Err(table.fault(key, "does not apply to this kind of boundary", "Remove it, or change the kind."));
     }

@@ -19,7 +19,7 @@ use super::constants::Constants;
 use super::error::{Aim, Fault, Path, suggest};
 use super::origin::Origin;
 use super::reader::Table;
-use super::{Case, overrides};
+use super::{Case, Shortage, overrides};
 
 /// The version of the case format.
 const VERSION: u64 = 1;
@@ -43,13 +43,14 @@ const KEYS: &[&str] = &[
 ];
 
 /// Reads a document to which the overrides of `origin` have been applied.
-pub fn read(mut document: DocumentMut, origin: &Arc<Origin>) -> Result<Case, Fault> {
+pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage) -> Result<Case, Fault> {
     check_format(&document)?;
     anchor_paths(&mut document, origin);
     let constants = Constants::read(&document)?;
     let root = Table::root(&document, &constants);
 
-    let (mut mesh, degree) = mesh::read(&root.table("mesh")?)?;
+    let (mut mesh, degree) = mesh::read(&root.table("mesh")?, shortage)?;
+    flow::check_kinds(&root.table("boundary")?)?;
     periodic::join(&root.table("boundary")?, &mut mesh)?;
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
     let flow = flow::read(&root, &mesh, degree, &closure)?;

@@ -30,6 +30,11 @@ impl StepShape {
         self.lengths().map(|[first, second]| ((first + second) / first.min(second) - 1e-9).ceil() as usize)
     }
 
+    /// The number of cells in the plane.
+    pub fn quad_count(&self) -> usize {
+        self.cells[0] * self.cells[1] - self.cells_before_edge(0) * self.cells_before_edge(1)
+    }
+
     /// Along x and y, the lengths before and after the step's edge.
     fn lengths(&self) -> [[f64; 2]; 2] {
         [[self.inlet_length, self.outlet_length], [self.step_height, self.inlet_height]]

@@ -2,9 +2,12 @@
 
 use std::collections::HashSet;
 
+use eddyline_kernels::LANES;
+
 use super::contents::{Contents, Element, Tag};
 use super::numbering::Numbering;
-use super::{GmshError, Result};
+use super::order::{extent, sort_by_bisection};
+use super::{GmshError, Result, layers};
 use crate::mesh::{Parts, Point, place};
 
 /// The cells of a file. There is at least one, and all are quadrilaterals or all hexahedra, of one order.
@@ -38,14 +41,13 @@ impl<'a> Cells<'a> {
             seen.insert(corners)
         });
         if chosen.len() > most {
-            let problem = format!("it has {} cells, and the limit is {most}", chosen.len());
-            return Err(GmshError::new(problem, "Use fewer cells, of a higher mesh.degree if need be."));
+            return Err(GmshError::too_many(chosen.len(), most));
         }
 
         let elements = chosen.into_iter().map(|element| Ok((element, contents.centre(element)?)));
         let mut cells = Self { dimension, contents, elements: elements.collect::<Result<_>>()? };
         cells.check_kinds()?;
-        sort_by_bisection(&mut cells.elements);
+        sort_by_bisection(&mut cells.elements, LANES);
         Ok(cells)
     }
 
@@ -54,8 +56,8 @@ impl<'a> Cells<'a> {
         self.elements[cell].0.number
     }
 
-    /// The cells, with no boundaries yet.
-    pub fn parts(&self) -> Result<Parts> {
+    /// The cells, with no boundaries yet. Those of an extrusion get new numbers.
+    pub fn parts(&mut self) -> Result<Parts> {
         let (dimension, order) = (self.dimension, self.elements[0].0.kind.order);
         let numbering = Numbering::new(dimension, order);
         let (mut nodes, mut corners) = (Vec::new(), Vec::new());
@@ -67,7 +69,10 @@ impl<'a> Cells<'a> {
         if dimension == 2 {
             self.flatten(&mut nodes)?;
         }
-        Ok(Parts { dimension, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() })
+        let parts = Parts { dimension, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() };
+        let Some((stacked, origins)) = layers::stack(&parts) else { return Ok(parts) };
+        self.elements = origins.into_iter().map(|cell| self.elements[cell]).collect();
+        Ok(stacked)
     }
 
     fn check_kinds(&self) -> Result<()> {
@@ -113,24 +118,4 @@ impl<'a> Cells<'a> {
         let (element, centre) = self.elements[cell];
         GmshError::new(format!("element {} at {} {problem}", element.number, place(centre)), cure)
     }
-}
-
-fn extent(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    values.clone().fold(f64::NEG_INFINITY, f64::max) - values.fold(f64::INFINITY, f64::min)
-}
-
-/// Brings neighbours together in the list, by halving it across its widest axis again and again. Unlike a curve on a
-/// fixed grid, this follows any grading of the cells.
-fn sort_by_bisection(cells: &mut [(&Element, Point)]) {
-    if cells.len() < 2 {
-        return;
-    }
-    let extents = [0, 1, 2].map(|axis| extent(cells.iter().map(|cell| cell.1[axis])));
-    let axis = (1..3).fold(0, |widest, axis| if extents[axis] > extents[widest] { axis } else { widest });
-    let half = cells.len() / 2;
-    let key = |centre: Point| [0, 1, 2].map(|next| centre[(axis + next) % 3]);
-    cells.select_nth_unstable_by(half, |a, b| key(a.1).partial_cmp(&key(b.1)).expect("coordinates are finite"));
-    let (lower, upper) = cells.split_at_mut(half);
-    sort_by_bisection(lower);
-    sort_by_bisection(upper);
 }

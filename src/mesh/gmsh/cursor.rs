@@ -92,14 +92,26 @@ impl<'a> Cursor<'a> {
     /// Goes to the start of some text, or else to the end of the file.
     pub fn skip_to(&mut self, text: &str) {
         let rest = &self.bytes[self.at..];
-        self.at += rest.windows(text.len()).position(|window| window == text.as_bytes()).unwrap_or(rest.len());
+        self.at += memchr::memmem::find(rest, text.as_bytes()).unwrap_or(rest.len());
     }
 
     /// The rest of this line. The cursor passes its end.
     pub fn line(&mut self) -> &'a [u8] {
-        let line = self.advance_while(|&byte| byte != b'\n');
-        self.at = self.bytes.len().min(self.at + 1);
+        let rest = &self.bytes[self.at..];
+        let line = &rest[..memchr::memchr(b'\n', rest).map_or(rest.len(), |end| end + 1)];
+        self.at += line.len();
         line.trim_ascii()
+    }
+
+    /// Passes the rest of `count` records: lines of text, or in a binary file `width` bytes each.
+    pub fn skip(&mut self, count: usize, width: usize) -> Result<()> {
+        let rest = &self.bytes[self.at..];
+        let length = match self.binary {
+            Some(_) => count.checked_mul(width).filter(|&length| length <= rest.len()),
+            None => std::iter::once(0).chain(memchr::memchr_iter(b'\n', rest).map(|end| end + 1)).nth(count),
+        };
+        self.at += length.ok_or_else(|| self.unexpected("an element", &[]))?;
+        Ok(())
     }
 
     /// A number in text, whatever the file's mode.

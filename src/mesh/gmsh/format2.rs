@@ -38,6 +38,24 @@ pub fn elements(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
     Ok(())
 }
 
+/// Passes `$Elements`, and reports the kind, the entity and the group of each one.
+pub fn count_elements(cursor: &mut Cursor, mut add: impl FnMut(Kind, Tag, Tag, usize)) -> Result<()> {
+    let mut left = count(cursor)?;
+    while left > 0 {
+        let head = cursor.binary.map(|_| Ok((cursor.kind()?, cursor.int()?, cursor.int()?))).transpose()?;
+        for _ in 0..head.map_or(1, |(_, run, _)| run) {
+            let _number = cursor.int()?;
+            let (kind, _, tags) = head.map_or_else(|| Ok((cursor.kind()?, 1, cursor.int()?)), Ok)?;
+            let mut tag = |at: usize| if at < tags { cursor.int() } else { Ok(0) };
+            let (group, entity) = (tag(0)?, tag(1)?);
+            cursor.skip(1, tags.saturating_sub(2).saturating_add(kind.nodes).saturating_mul(4))?;
+            add(kind, entity, group, 1);
+            left = left.saturating_sub(1);
+        }
+    }
+    Ok(())
+}
+
 /// The tags are the physical group (0 for none), the entity, and then partitions.
 fn element(number: Tag, kind: Kind, tags: usize, cursor: &mut Cursor) -> Result<Element> {
     let tags = cursor.repeat(tags, Cursor::int)?;

@@ -6,6 +6,7 @@ use super::Result;
 use super::contents::{Contents, Element, Owner, Tag};
 use super::copy::PeriodicCopy;
 use super::cursor::Cursor;
+use super::kind::Kind;
 
 /// By the dimension and number of an entity.
 pub type Owners = HashMap<(usize, Tag), Owner>;
@@ -61,6 +62,20 @@ pub fn elements(cursor: &mut Cursor, contents: &mut Contents, owners: &Owners) -
             let (number, nodes) = (cursor.size()?, cursor.repeat(kind.nodes, Cursor::size)?);
             contents.elements.push(Element { number, kind, owner: owner.clone(), nodes });
         }
+    }
+    Ok(())
+}
+
+/// Passes `$Elements`, and reports the kind, the entity, the first group and the length of each block.
+pub fn count_elements(cursor: &mut Cursor, owners: &Owners, mut add: impl FnMut(Kind, Tag, Tag, usize)) -> Result<()> {
+    for _ in 0..blocks(cursor)? {
+        let (dimension, entity, kind, count) = (cursor.int()?, cursor.int()?, cursor.kind()?, cursor.size()?);
+        if cursor.binary.is_none() {
+            cursor.line();
+        }
+        cursor.skip(count, cursor.binary.map_or(0, |binary| binary.size_width) * (1 + kind.nodes))?;
+        let group = owners.get(&(dimension, entity)).and_then(|owner| owner.groups.first());
+        add(kind, entity, group.copied().unwrap_or(0), count);
     }
     Ok(())
 }

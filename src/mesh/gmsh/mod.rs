@@ -1,16 +1,20 @@
 //! The reader of Gmsh's MSH files: formats 2.2 and 4.1, as text or binary.
 //!
 //! `sections`, `format2` and `format4` turn bytes into [`contents::Contents`]. `cells` and `sides` pick from those
-//! what [`Mesh::connect`] needs.
+//! what [`Mesh::connect`] needs, and `layers` and `order` arrange the cells for the solver.
 
 mod cells;
+mod census;
 mod contents;
 mod copy;
 mod cursor;
 mod format2;
 mod format4;
 mod kind;
+mod layers;
 mod numbering;
+mod order;
+mod prism;
 mod sections;
 mod sides;
 #[cfg(test)]
@@ -19,7 +23,10 @@ mod tests;
 use std::fs;
 use std::path::Path;
 
+use encoding_rs::Encoding;
+
 use self::cells::Cells;
+use self::census::Census;
 use self::sides::Sides;
 use super::{Defect, Mesh, MeshFault, place};
 
@@ -37,14 +44,31 @@ impl GmshError {
     fn new(problem: impl Into<String>, cure: impl Into<String>) -> Self {
         Self { problem: problem.into(), cure: cure.into() }
     }
+
+    pub fn too_many(cells: usize, most: usize) -> Self {
+        let cure = "Use fewer cells, of a higher mesh.degree if need be.";
+        Self::new(format!("it has {cells} cells, and the limit is {most}"), cure)
+    }
 }
 
 type Result<T> = std::result::Result<T, GmshError>;
 
-impl Mesh {
-    /// Reads a file of at most `most_cells` cells, joins its periodic sides, and multiplies its lengths by `scale`.
-    pub fn from_gmsh(path: &Path, scale: f64, most_cells: usize) -> Result<Self> {
-        let mut mesh = parse(&read(path)?, most_cells)?;
+/// The bytes of a file.
+pub struct GmshFile(Vec<u8>);
+
+impl GmshFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        read(path).map(plain).map(Self)
+    }
+
+    /// The size of the mesh, found far faster than the mesh itself.
+    pub fn census(&self) -> Option<Census> {
+        census::take(&self.0)
+    }
+
+    /// Reads at most `most_cells` cells, joins the periodic sides, and multiplies the lengths by `scale`.
+    pub fn mesh(&self, scale: f64, most_cells: usize) -> Result<Mesh> {
+        let mut mesh = parse(&self.0, most_cells)?;
         let shifts = mesh.periods.iter_mut().map(|period| &mut period.shift);
         mesh.nodes.iter_mut().chain(shifts).flatten().for_each(|coordinate| *coordinate *= scale);
         Ok(mesh)
@@ -64,9 +88,20 @@ fn read(path: &Path) -> Result<Vec<u8>> {
     fs::read(path).map_err(unreadable)
 }
 
+/// Undoes what an editor or a shell may do to a text file: UTF-16, or lines that end in CR alone.
+fn plain(mut bytes: Vec<u8>) -> Vec<u8> {
+    if let Some((encoding, _)) = Encoding::for_bom(&bytes).filter(|(encoding, _)| !encoding.is_ascii_compatible()) {
+        bytes = encoding.decode(&bytes).0.into_owned().into_bytes();
+    }
+    if !bytes.contains(&b'\n') {
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
+    bytes
+}
+
 fn parse(bytes: &[u8], most_cells: usize) -> Result<Mesh> {
     let contents = sections::parse(bytes)?;
-    let cells = Cells::select(&contents, most_cells)?;
+    let mut cells = Cells::select(&contents, most_cells)?;
     let mut parts = cells.parts()?;
     let sides = Sides::label(&contents, &mut parts)?;
     let explain = |fault: MeshFault| {

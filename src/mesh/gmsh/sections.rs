@@ -7,7 +7,7 @@ use super::cursor::{Binary, Cursor};
 use super::{GmshError, Result, format2, format4};
 
 #[derive(Clone, Copy)]
-enum Version {
+pub enum Version {
     Two,
     Four,
 }
@@ -39,7 +39,7 @@ pub fn parse(bytes: &[u8]) -> Result<Contents> {
     Ok(contents)
 }
 
-fn header(cursor: &mut Cursor) -> Result<(Version, Option<Binary>)> {
+pub fn header(cursor: &mut Cursor) -> Result<(Version, Option<Binary>)> {
     cursor.skip_to("$MeshFormat");
     if !cursor.accept("$MeshFormat") {
         let cure = "Give the mesh, not its geometry: `gmsh -3 NAME.geo` writes NAME.msh, in format 4.1.";

@@ -1,10 +1,11 @@
 use approx::assert_relative_eq;
+use eddyline_kernels::LANES;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::numbering::Numbering;
 use super::*;
-use crate::mesh::{Link, Point};
+use crate::mesh::{Link, Orientation, Point};
 
 /// Two unit squares at z = 5, with gaps in the numbering. Element 71 is left-handed, and 72 repeats 70.
 const SQUARES: &str = r#"$MeshFormat
@@ -69,6 +70,89 @@ fn binary_square(big_endian: bool, size_width: usize) -> Vec<u8> {
         "\n$EndElements\n".into(),
     ]
     .concat()
+}
+
+/// The same in binary format 2.2.
+fn old_binary_square() -> Vec<u8> {
+    let ints = |values: &[i32]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+    let node = |tag, x: f64, y: f64| [ints(&[tag]), [x, y, 0.0].map(f64::to_le_bytes).concat()].concat();
+    [
+        "$MeshFormat\n2.2 1 8\n\x01\0\0\0\n$EndMeshFormat\n$Nodes\n4\n".into(),
+        [node(1, 0.0, 0.0), node(2, 1.0, 0.0), node(3, 1.0, 1.0), node(4, 0.0, 1.0)].concat(),
+        "\n$EndNodes\n$Elements\n1\n".into(),
+        ints(&[3, 1, 2, 1, 0, 1, 1, 2, 3, 4]),
+        "\n$EndElements\n".into(),
+    ]
+    .concat()
+}
+
+/// Layers of a triangle that is cut into three quadrilaterals, with each cell's axes turned at random. Element 100 + c
+/// is the foot of column c. The sides lean by `taper`.
+fn tower(layers: usize, taper: f64) -> String {
+    let plane = [[0.0, 0.0], [3.0, 0.0], [6.0, 0.0], [3.0, 3.0], [0.0, 6.0], [0.0, 3.0], [2.0, 2.0]];
+    let quads = [[0, 1, 5, 6], [1, 2, 6, 3], [5, 6, 4, 3]];
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+    let mut text = format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}\n", 7 * (layers + 1));
+    for node in 0..7 * (layers + 1) {
+        let z = (node / 7) as f64;
+        let [x, y] = plane[node % 7].map(|x| x * (1.0 + taper * z) + 1e-7 * random.random::<f64>());
+        text += &format!("{} {x} {y} {z}\n", node + 1);
+    }
+    text += &format!("$EndNodes\n$Elements\n{}\n", 3 * layers);
+    for cell in 0..3 * layers {
+        let (shift, flips): (usize, usize) = (random.random_range(0..3), random.random_range(0..8));
+        let turned = [0, 1, 3, 2, 4, 5, 7, 6].map(|corner| (((corner * 9) >> shift) & 7) ^ flips);
+        let nodes = turned.map(|corner| (1 + quads[cell % 3][corner % 4] + 7 * (cell / 3 + corner / 4)).to_string());
+        text += &format!("{} 5 0 {}\n", 100 + cell, nodes.join(" "));
+    }
+    text + "$EndElements\n"
+}
+
+#[test]
+fn an_extrusion_is_recognised_however_its_cells_are_turned() {
+    for layers in [1, 3, 4, 16] {
+        let mesh = parse(tower(layers, 0.0).as_bytes(), 100).unwrap();
+        assert_eq!(mesh.as_extrusion().unwrap().edges.len(), layers + 1);
+        assert_relative_eq!(mesh.measure().volume, 18.0 * layers as f64, max_relative = 1e-6);
+        let is_turned =
+            |link: &Link| matches!(link, Link::Cell { orientation, .. } if *orientation != Orientation::default());
+        assert!(!mesh.links.iter().any(is_turned));
+    }
+    assert!(parse(tower(4, 1e-5).as_bytes(), 100).unwrap().as_extrusion().is_none());
+}
+
+#[test]
+fn the_lanes_of_an_extrusion_are_evenly_spaced_layers() {
+    let places = parse(tower(16, 0.0).as_bytes(), 100).unwrap().as_extrusion().unwrap().places;
+    for (cell, &place) in places.iter().enumerate() {
+        assert_eq!(place, (places[cell / 16 * 16].0, 2 * (cell % LANES) + cell / LANES % 2));
+    }
+}
+
+#[test]
+fn a_fault_in_an_extrusion_names_the_element_of_the_file() {
+    // Only the face under element 101 is in a group, and it is in two.
+    let faces = "$Elements\n50\n1 3 1 7 2 3 4 7\n2 3 1 8 2 3 4 7\n";
+    let error = parse(tower(16, 0.0).replace("$Elements\n48\n", faces).as_bytes(), 100).unwrap_err();
+    assert!(error.problem.starts_with("element 101 at (3.5, 1.25, 0) has a face that belongs to both"), "{error:?}");
+}
+
+#[test]
+fn each_batch_is_compact() {
+    let mut cells: Vec<_> = (0..24).map(|at| ((), [f64::from(at % 6 * 2), f64::from(at / 6), 0.0])).collect();
+    order::sort_by_bisection(&mut cells, LANES);
+    assert!(cells.chunks(LANES).all(|batch| order::extent(batch.iter().map(|cell| cell.1[0])) == 2.0));
+}
+
+#[test]
+fn the_census_counts_the_cells_that_the_file_holds() {
+    let bend = include_bytes!("../../../meshes/bend.msh").to_vec();
+    for file in [binary_square(true, 4), old_binary_square(), SQUARES.into(), tower(3, 0.0).into(), bend] {
+        let mesh = parse(&file, 10_000).unwrap();
+        let expected = Census { cells: mesh.cell_count(), dimension: mesh.dimension, order: mesh.order };
+        assert_eq!(census::take(&file), Some(expected));
+    }
+    assert_eq!(census::take(SQUARES.replace("$Elements\n7", "$Elements\n7000000").as_bytes()), None);
 }
 
 #[test]
@@ -157,8 +241,9 @@ fn most_neighbours_are_near_each_other_in_the_list() {
 #[test]
 fn damaged_files_are_refused_or_give_sound_meshes() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let files = [SQUARES.into(), binary_square(false, 8), include_bytes!("../../../meshes/wavy-channel.msh").to_vec()];
-    for (file, trials) in files.iter().zip([5000, 5000, 200]) {
+    let wavy = include_bytes!("../../../meshes/wavy-channel.msh").to_vec();
+    let files = [SQUARES.into(), binary_square(false, 8), old_binary_square(), tower(2, 0.0).into(), wavy];
+    for (file, trials) in files.iter().zip([5000, 5000, 5000, 2000, 200]) {
         for _ in 0..trials {
             let mut bytes = file.clone();
             let at = random.random_range(0..bytes.len());
@@ -169,6 +254,7 @@ fn damaged_files_are_refused_or_give_sound_meshes() {
                 3 => bytes[at] = random.random_range(b'0'..=b'9'),
                 _ => bytes[at] = random.random(),
             }
+            assert!(census::take(&bytes).is_none_or(|census| census.cells < bytes.len()));
             match parse(&bytes, 1000) {
                 Ok(mesh) => assert!(mesh.measure().volume > 0.0),
                 Err(error) => assert!(!error.cure.is_empty()),
@@ -192,7 +278,9 @@ fn meshes_of_other_projects_are_read() {
         ("petsc-quads-q3", 4, 3, 0, "1 2 3 4"),
         ("pyfr-euler-vortex", 400, 1, 0, "periodic_0_l periodic_0_r periodic_1_l periodic_1_r"),
     ] {
-        let mesh = Mesh::from_gmsh(&folder.join(name).with_extension("msh"), 1.0, cells).expect(name);
+        let file = GmshFile::open(&folder.join(name).with_extension("msh")).expect(name);
+        let mesh = file.mesh(1.0, cells).expect(name);
+        assert_eq!(file.census(), Some(Census { cells, dimension: mesh.dimension, order }), "{name}");
         let found = (mesh.cell_count(), mesh.order, mesh.periods.len(), mesh.boundaries.join(" "));
         assert_eq!(found, (cells, order, periods, boundaries.into()), "{name}");
     }

@@ -15,7 +15,7 @@ pub use sequence::{Floor, Level, Quantity, Sequence};
 pub use trial::Attempt;
 
 use super::{RunError, memory};
-use crate::case::{Case, CaseError, MOST_CELLS};
+use crate::case::{Case, CaseError, MOST_CELLS, Size};
 use crate::closure::Model;
 use crate::output::{Folder, RunFile, write_text};
 use trial::Bench;
@@ -59,7 +59,7 @@ impl<'a> Study<'a> {
         let excess = if cells > MOST_CELLS {
             Some(format!("and the limit is {MOST_CELLS}"))
         } else {
-            memory::shortage(memory::of_flow(cells, case.mesh.dimension, degree))
+            memory::flow_shortage(Size { cells, ..Size::of(&case.mesh, degree) }, 1, 1)
         };
         if let Some(excess) = excess {
             let cure = "Ask for fewer --levels or lower --degrees, or start from a coarser mesh.";

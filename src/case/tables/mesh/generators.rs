@@ -1,6 +1,7 @@
 //! The kinds of mesh that are built from a few numbers.
 
-use super::{AXES, keys};
+use super::{AXES, Request, keys};
+use crate::case::Form;
 use crate::case::error::Fault;
 use crate::case::reader::{Entry, Table};
 use crate::mesh::{BoxShape, CylinderShape, HillShape, Mesh, MeshFault, Span, StepShape};
@@ -12,10 +13,11 @@ const LEAST_CLEARANCE: f64 = 0.6;
 /// Up to this amplitude, the waves of a bent box cannot fold a cell.
 const LARGEST_BEND: f64 = 0.05;
 
-pub fn read_box(table: &Table, order: usize) -> Result<Mesh, Fault> {
+pub fn read_box(table: &Table, request: &Request) -> Result<Mesh, Fault> {
+    let order = request.order();
     table.allow(&["kind", "size", "origin", "stretch", "cells", "periodic", "degree", "bend", "rotation_seed"])?;
     let cells = keys::cells(&table.require("cells", "[8, 8, 8]")?)?;
-    let dimension = cells.len();
+    let (dimension, total) = (cells.len(), cells.iter().product());
 
     let size = table.require("size", "[\"2*pi\", 2, \"pi\"]")?.point(dimension, keys::length)?;
     let stretch = keys::stretch(table, dimension)?;
@@ -33,10 +35,20 @@ pub fn read_box(table: &Table, order: usize) -> Result<Mesh, Fault> {
     let in_range = |entry: &Entry| entry.number_that("from 0 to 0.05", |value| (0.0..=LARGEST_BEND).contains(&value));
     let mut mesh = match table.optional("bend", in_range)?.filter(|&bend| bend > 0.0) {
         Some(bend) => {
-            keys::check_curved_cells(table, shape.cells.iter().product(), dimension, order)?;
+            keys::check_curved_cells(table, total, dimension, order)?;
+            request.admit(
+                table,
+                total,
+                dimension,
+                order,
+                if dimension == 2 { Form::Extruded } else { Form::General },
+            )?;
             Mesh::from_box(&shape).mapped(order, |point| shape.bend(bend, point))
         }
-        None => Mesh::from_box(&shape),
+        None => {
+            request.admit(table, total, dimension, 1, Form::Box)?;
+            Mesh::from_box(&shape)
+        }
     };
     if let Some(seed) = table.optional("rotation_seed", |entry| entry.whole(0..=u64::MAX))? {
         mesh.rotate_cells(seed);
@@ -44,7 +56,8 @@ pub fn read_box(table: &Table, order: usize) -> Result<Mesh, Fault> {
     Ok(mesh)
 }
 
-pub fn read_hill(table: &Table, order: usize) -> Result<Mesh, Fault> {
+pub fn read_hill(table: &Table, request: &Request) -> Result<Mesh, Fault> {
+    let order = request.order();
     table.allow(&["kind", "size", "stretch", "cells", "degree"])?;
     let cells = table.optional("cells", keys::cells)?.unwrap_or_else(|| vec![32, 16, 16]);
     let dimension = cells.len();
@@ -58,10 +71,12 @@ pub fn read_hill(table: &Table, order: usize) -> Result<Mesh, Fault> {
         );
         return Err(table.fault("size", "has no room for the hill", cure));
     }
+    request.admit(table, cells.iter().product(), dimension, order, Form::Extruded)?;
     Ok(Mesh::from_hill(&HillShape { cells, size, stretch: keys::stretch(table, dimension)?, order }))
 }
 
-pub fn read_cylinder(table: &Table, order: usize) -> Result<Mesh, Fault> {
+pub fn read_cylinder(table: &Table, request: &Request) -> Result<Mesh, Fault> {
+    let order = request.order();
     table.allow(&["kind", "size", "centre", "diameter", "stretch", "cells", "periodic", "degree"])?;
     let counts = table.optional("cells", keys::cells)?.unwrap_or_else(|| vec![12, 4]);
     let (dimension, cells) = (counts.len(), [counts[0], counts[1]]);
@@ -96,11 +111,13 @@ pub fn read_cylinder(table: &Table, order: usize) -> Result<Mesh, Fault> {
         let cure = format!("Keep its centre, ({x}, {y}), at least {LEAST_CLEARANCE} diameters inside the channel.");
         return Err(table.fault(key, "puts the cylinder too near a side of the channel, or beyond it", cure));
     }
-    keys::check_curved_cells(table, shape.quad_count() * counts.get(2).unwrap_or(&1), dimension, order)?;
+    let total = shape.quad_count() * counts.get(2).unwrap_or(&1);
+    keys::check_curved_cells(table, total, dimension, order)?;
+    request.admit(table, total, dimension, order, Form::Extruded)?;
     Mesh::from_cylinder(&shape).map_err(|fault| degenerate(table, &fault))
 }
 
-pub fn read_step(table: &Table, _order: usize) -> Result<Mesh, Fault> {
+pub fn read_step(table: &Table, request: &Request) -> Result<Mesh, Fault> {
     let lengths = ["step_height", "inlet_length", "inlet_height", "outlet_length", "span"];
     table.allow(&[&["kind", "stretch", "cells", "degree"][..], &lengths].concat())?;
     let counts = table.optional("cells", keys::cells)?.unwrap_or_else(|| vec![60, 6]);
@@ -124,6 +141,7 @@ pub fn read_step(table: &Table, _order: usize) -> Result<Mesh, Fault> {
         let cure = format!("For these lengths, give at least {along} along x and {across} along y.");
         return Err(table.fault("cells", "leaves less than a cell on one side of the step's edge", cure));
     }
+    request.admit(table, shape.quad_count() * counts.get(2).unwrap_or(&1), counts.len(), 1, Form::Extruded)?;
     Mesh::from_step(&shape).map_err(|fault| degenerate(table, &fault))
 }
 

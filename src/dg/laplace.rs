@@ -116,6 +116,12 @@ impl<T: Real> Operator<T> for Laplace<T> {
                     [value, value + width / 2, value + width + width / 2, value + width]
                 };
                 let axes = axes[component];
+                // A reflection reads every component.
+                for axis in (0..space.dimension()).filter(|&axis| !axes[axis]) {
+                    if space.layout.boundary_index[batch * space.layout.faces + 2 * axis..][..2] != [None; 2] {
+                        places(axis).into_iter().for_each(|place| faces[place..][..face_points].fill(Pack::zero()));
+                    }
+                }
                 if space.geometry.rectangular[batch] {
                     for axis in (0..space.dimension()).filter(|&axis| axes[axis]) {
                         lines.traces(axis, metric[axis], values, faces, places(axis));

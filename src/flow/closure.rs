@@ -49,8 +49,16 @@ pub trait Closure: Send + Sync {
         None
     }
 
+    /// On a mesh with upright lines, where the closure has values of its own above each of these x.
+    fn sections(&self, _stations: &[f64]) -> Option<Vec<Section>> {
+        None
+    }
+
+    /// For each level of each section, the means along z of the velocity in its direction, and of the square of that.
+    fn section_moments(&self, _sections: &[Section], _moments: &mut [[f64; 2]]) {}
+
     /// The closure's own fine field, for viewing. Only the root gets it.
-    fn stacks(&self) -> Option<Stacks> {
+    fn fine_field(&self) -> Option<FineField> {
         None
     }
 
@@ -78,9 +86,20 @@ pub struct PlaneMeans {
     pub moments: Vec<[f64; 6]>,
 }
 
-/// A velocity on a rectilinear grid.
-pub struct Stacks {
-    pub edges: [Vec<f64>; 3],
-    /// Three components for each cell, x fastest.
-    pub velocity: Vec<f32>,
+/// The closure's values above one station.
+#[derive(Clone, Debug)]
+pub struct Section {
+    /// Shares of the way from the lower wall to the upper.
+    pub levels: Vec<f64>,
+    /// At each level, the x and y of the unit vector along which the closure knows the velocity.
+    pub directions: Vec<[f64; 2]>,
+    /// For the closure: a column of its own, and the share of the next one.
+    pub columns: (usize, f64),
+}
+
+pub enum FineField {
+    /// A velocity for each cell of a rectilinear grid, x fastest.
+    Grid { edges: [Vec<f64>; 3], velocity: Vec<[f32; 3]> },
+    /// A position and a velocity for each point of some lines, which have these numbers of points.
+    Lines { lengths: Vec<usize>, positions: Vec<[f32; 3]>, velocity: Vec<[f32; 3]> },
 }

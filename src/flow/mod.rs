@@ -18,7 +18,7 @@ mod tests;
 mod wall_law;
 mod watch;
 
-pub use closure::{Closure, NoClosure, PlaneMeans, Resolved, Stacks};
+pub use closure::{Closure, FineField, NoClosure, PlaneMeans, Resolved, Section};
 pub use requirements::{Unsuitable, check};
 pub use settings::*;
 pub use splitting::{Flow, StepError};

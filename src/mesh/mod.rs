@@ -4,6 +4,7 @@
 //! cell, and of a face along the remaining axes in ascending order, are numbered with the first axis fastest.
 
 mod channel;
+mod chords;
 mod connect;
 mod extrusion;
 mod finder;
@@ -17,6 +18,7 @@ mod refine;
 mod tests;
 
 pub use channel::Channel;
+pub use chords::{ALONG, Frame, Sheet};
 pub use connect::{Defect, MeshFault, Parts, place};
 pub use extrusion::Extrusion;
 pub use finder::Finder;

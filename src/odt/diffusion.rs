@@ -1,4 +1,4 @@
-//! ∂u/∂t = ν ∂²u/∂y² + f by finite volumes and implicit Euler, with no slip at both walls.
+//! ∂u/∂t = ν ∂²u/∂y² + f by finite volumes and implicit Euler, with no slip at walls and no stress at a free end.
 
 use eddyline_kernels::{Isa, Pack, Tridiagonal};
 
@@ -8,7 +8,7 @@ use super::{Grid, Tally};
 #[derive(Clone, Debug)]
 pub struct Diffusion {
     /// The stress at each face for a unit difference in velocity across it.
-    conductances: Vec<f64>,
+    pub conductances: Vec<f64>,
     matrix: Tridiagonal,
     duration: f64,
 }
@@ -16,7 +16,8 @@ pub struct Diffusion {
 impl Diffusion {
     /// A substep of no duration.
     pub fn new(grid: &Grid, viscosity: f64) -> Self {
-        let conductances = (0..=grid.cells()).map(|face| viscosity / grid.spacing(face)).collect();
+        let conducts = |face: usize| f64::from(face < grid.cells() || grid.has_far_wall());
+        let conductances = (0..=grid.cells()).map(|face| conducts(face) * viscosity / grid.spacing(face)).collect();
         Self { conductances, matrix: Tridiagonal::identity(grid.cells()), duration: 0.0 }
     }
 

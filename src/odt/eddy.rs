@@ -2,12 +2,14 @@
 
 use eddyline_kernels::Pack;
 
+use super::stretched::Stretched;
 use super::{Grid, Tally};
 
 /// Scratch memory for one thread.
 #[derive(Clone, Debug)]
 pub struct Workspace {
     profile: Vec<Cell>,
+    pub(super) diffusion: Stretched,
 }
 
 /// A cell of the line before the eddy.
@@ -22,7 +24,7 @@ struct Cell {
 impl Workspace {
     /// Room for lines of up to this many cells.
     pub fn new(cells: usize) -> Self {
-        Self { profile: vec![Cell::default(); cells] }
+        Self { profile: vec![Cell::default(); cells], diffusion: Stretched::default() }
     }
 }
 

@@ -1,25 +1,28 @@
-//! The cells of a line, graded from both walls.
+//! The cells of a line, graded from its walls.
 
 /// The growth of the cell width with the distance from the wall.
 const GROWTH: f64 = 0.1;
 
-/// The cells of a line from wall to wall, grouped into boxes.
+/// The cells of a line that starts on a wall, grouped into boxes.
 #[derive(Clone, Debug)]
 pub struct Grid {
     faces: Vec<f64>,
     widths: Vec<f64>,
     centres: Vec<f64>,
     box_starts: Vec<usize>,
+    has_far_wall: bool,
 }
 
 impl Grid {
     /// Cells of width about min(`viscous_length` + wall distance / 10, `widest[b]`) in box `b`.
     ///
-    /// `box_faces` ascend from wall to wall, and each becomes a face. All lengths must be positive.
-    pub fn graded(box_faces: &[f64], widest: &[f64], viscous_length: f64) -> Self {
+    /// `box_faces` ascend from the wall, and each becomes a face. All lengths must be positive.
+    pub fn graded(box_faces: &[f64], widest: &[f64], viscous_length: f64, has_far_wall: bool) -> Self {
         assert!(!widest.is_empty() && box_faces.len() == widest.len() + 1, "each box needs its widest cell");
         assert!(viscous_length > 0.0 && widest.iter().all(|&width| width > 0.0), "cell widths must be positive");
-        let walls = [box_faces[0], box_faces[widest.len()]];
+        let (start, end) = (box_faces[0], box_faces[widest.len()]);
+        // A free end is graded as the middle of a channel is.
+        let walls = [start, if has_far_wall { end } else { 2.0 * end - start }];
         let (mut faces, mut box_starts) = (vec![walls[0]], vec![0]);
         for (ends, &widest) in box_faces.windows(2).zip(widest) {
             let grading = Grading { walls, finest: viscous_length.min(widest), widest };
@@ -32,7 +35,20 @@ impl Grid {
         }
         let widths = faces.windows(2).map(|ends| ends[1] - ends[0]).collect();
         let centres = faces.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect();
-        Self { faces, widths, centres, box_starts }
+        Self { faces, widths, centres, box_starts, has_far_wall }
+    }
+
+    pub fn has_far_wall(&self) -> bool {
+        self.has_far_wall
+    }
+
+    pub fn wall_distance(&self, position: f64) -> f64 {
+        let to_far_end = self.faces[self.cells()] - position;
+        (position - self.faces[0]).min(if self.has_far_wall { to_far_end } else { f64::INFINITY })
+    }
+
+    pub fn box_of(&self, cell: usize) -> usize {
+        self.box_starts.partition_point(|&start| start <= cell) - 1
     }
 
     /// The number of cells.
@@ -110,7 +126,7 @@ mod tests {
     fn cells_follow_the_grading_and_mirror_each_other() {
         let boxes: Vec<f64> = gauss_boxes().iter().map(|y| y - 1.0).collect();
         for re_tau in [10.0, 180.0, 5186.0, 1e7] {
-            let grid = Grid::graded(&boxes, &[1.0 / 48.0; 32], 1.0 / re_tau);
+            let grid = Grid::graded(&boxes, &[1.0 / 48.0; 32], 1.0 / re_tau, true);
             for (centre, width) in grid.centres().iter().zip(grid.widths()) {
                 let wanted = (1.0 / re_tau + 0.1 * (1.0 - centre.abs())).min(1.0 / 48.0);
                 assert!((width / wanted - 1.0).abs() < 0.2, "Re_tau {re_tau}, at {centre}");
@@ -122,7 +138,7 @@ mod tests {
 
     #[test]
     fn each_box_has_its_own_widest_cell_and_at_least_one_cell() {
-        let grid = Grid::graded(&[3.0, 4.0, 4.001, 6.001], &[0.25, 0.25, 1.0], f64::INFINITY);
+        let grid = Grid::graded(&[3.0, 4.0, 4.001, 6.001], &[0.25, 0.25, 1.0], f64::INFINITY, true);
         assert_eq!(grid.box_starts(), [0, 4, 5, 7]);
     }
 }

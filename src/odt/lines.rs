@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use super::diffusion::Diffusion;
-use super::sampler::{Acceptance, Sampler};
+use super::sampler::{Acceptance, Reach, Sampler};
 use super::{Grid, Physics, Tally, Workspace};
 
 /// All that the random numbers of a step depend on.
@@ -32,6 +32,7 @@ pub struct Lines {
     grid: Grid,
     sampler: Option<Sampler>,
     diffusion: Diffusion,
+    viscosity: f64,
     viscous_time: f64,
     substeps: usize,
     isa: Isa,
@@ -41,13 +42,13 @@ impl Lines {
     /// The longest substep, in viscous time units ν / u_τ².
     pub const LONGEST_SUBSTEP: f64 = 4.0;
 
-    /// `ruler` gives each face the ascending coordinate in which `largest_eddy` is measured.
-    pub fn new(grid: Grid, physics: Physics, ruler: &[f64], largest_eddy: f64, isa: Isa) -> Self {
-        assert_eq!(ruler.len(), grid.faces().len(), "the ruler needs a coordinate for each face");
+    pub fn new(grid: Grid, physics: Physics, reach: Reach, isa: Isa) -> Self {
+        assert_eq!(reach.ruler.len(), grid.faces().len(), "the ruler needs a coordinate for each face");
         Self {
-            sampler: Sampler::new(&grid, physics, ruler, largest_eddy),
+            sampler: Sampler::new(&grid, physics, reach),
             diffusion: Diffusion::new(&grid, physics.viscosity),
             viscous_time: physics.viscosity / physics.friction_velocity.powi(2),
+            viscosity: physics.viscosity,
             substeps: 0,
             grid,
             isa,
@@ -60,6 +61,10 @@ impl Lines {
         &self.grid
     }
 
+    pub fn viscosity(&self) -> f64 {
+        self.viscosity
+    }
+
     /// Sets the time by which [`Self::advance`] moves a batch.
     pub fn set_step(&mut self, dt: f64) {
         // The nudge keeps round-off from adding a substep to a whole number of them.
@@ -68,14 +73,22 @@ impl Lines {
     }
 
     /// Advances a batch by one step, under the acceleration `force`, which has the layout of `state`.
-    pub fn advance(&self, state: &mut [Pack], force: &[Pack], key: Key, workspace: &mut Workspace, tally: &mut Tally) {
+    ///
+    /// `stretch` is the true distance in a unit of the grid, for each box or for all.
+    pub fn advance(&self, state: &mut [Pack], force: &[Pack], stretch: Option<&[Pack]>, key: Key, workspace: &mut Workspace, tally: &mut Tally) {
         let mut random = key.generator();
         self.isa.run(
             #[inline(always)]
             || {
+                if let Some(stretch) = stretch {
+                    workspace.diffusion.factorise(&self.grid, &self.diffusion, stretch);
+                }
                 for _ in 0..self.substeps {
-                    self.stir(state, &mut random, workspace, tally);
-                    self.diffusion.advance(self.isa, state, force, tally);
+                    self.stir(state, stretch, &mut random, workspace, tally);
+                    match stretch {
+                        None => self.diffusion.advance(self.isa, state, force, tally),
+                        Some(_) => workspace.diffusion.advance(state, force, tally),
+                    }
                 }
             },
         );
@@ -83,11 +96,11 @@ impl Lines {
 
     /// Applies the eddies of one substep.
     #[inline(always)]
-    fn stir(&self, state: &mut [Pack], random: &mut impl Rng, workspace: &mut Workspace, tally: &mut Tally) {
+    fn stir(&self, state: &mut [Pack], stretch: Option<&[Pack]>, random: &mut impl Rng, workspace: &mut Workspace, tally: &mut Tally) {
         let Some(sampler) = &self.sampler else { return };
         let mut time = sampler.wait(random);
         while time < self.diffusion.duration() {
-            let mut trial = sampler.trial(&self.grid, state, random);
+            let mut trial = sampler.trial(&self.grid, state, stretch, random);
             tally.trials += 1;
             while let Some(Acceptance { lane, kernel_velocities, over_bound }) = trial.next_acceptance() {
                 trial.eddy.apply(&self.grid, state, lane, kernel_velocities, workspace, tally);

@@ -1,4 +1,4 @@
-//! One-Dimensional Turbulence on fixed lines from wall to wall: random eddies, and diffusion between them.
+//! One-Dimensional Turbulence on fixed lines that start on a wall: random eddies, and diffusion between them.
 //!
 //! Eight lines on one grid form a batch, a line in each lane. Its state is a slice of packs: the cell means of u, then
 //! those of w, the two components across the line. `doc/odt.md` describes the method.
@@ -8,6 +8,7 @@ mod eddy;
 mod grid;
 mod lines;
 mod sampler;
+mod stretched;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ mod tests;
 pub use eddy::Workspace;
 pub use grid::Grid;
 pub use lines::{Key, Lines};
+pub use sampler::Reach;
 pub use tally::Tally;
 
 /// The fluid and the constants of the model.

@@ -14,17 +14,37 @@ use super::{Grid, Physics};
 /// The fewest cells that can hold the three copies of the triplet map.
 const FEWEST_CELLS: usize = 3;
 
+/// How large eddies may be, and how far the lines are stretched.
+#[derive(Clone, Copy, Debug)]
+pub struct Reach<'a> {
+    /// For each face, the ascending coordinate in which `largest_eddy` is measured.
+    pub ruler: &'a [f64],
+    pub largest_eddy: f64,
+    /// The least and the most true distance in a unit of the grid.
+    pub stretch: [f64; 2],
+}
+
+impl<'a> Reach<'a> {
+    /// For lines that are not stretched.
+    pub fn even(ruler: &'a [f64], largest_eddy: f64) -> Self {
+        Self { ruler, largest_eddy, stretch: [1.0; 2] }
+    }
+}
+
 /// Every eddy that may occur on a grid, and how often to try it.
 #[derive(Clone, Debug)]
 pub struct Sampler {
     candidates: Vec<Candidate>,
     choice: WeightedAliasIndex<f64>,
     mean_wait: f64,
+    least_stretch: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Candidate {
     eddy: Eddy,
+    /// The box of its middle.
+    owner: usize,
     /// Z ν² / l².
     penalty: f64,
     /// The bound on u_K² + w_K² − `penalty`.
@@ -39,7 +59,7 @@ pub struct Trial {
     accepted: u32,
     kernel_velocities: [Pack; 2],
     /// The bound on u_K² + w_K².
-    ceiling: f64,
+    ceiling: Pack,
     draws: Pack,
 }
 
@@ -54,28 +74,31 @@ pub struct Acceptance {
 }
 
 impl Sampler {
-    /// `None` if no eddy can occur. `ruler` gives each face the coordinate in which `largest_eddy` is measured.
-    pub fn new(grid: &Grid, physics: Physics, ruler: &[f64], largest_eddy: f64) -> Option<Self> {
+    /// `None` if no eddy can occur.
+    pub fn new(grid: &Grid, physics: Physics, Reach { ruler, largest_eddy, stretch: [least, most] }: Reach) -> Option<Self> {
         let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty } = physics;
         let (faces, cells, wall_units) = (grid.faces(), grid.cells(), friction_velocity / viscosity);
-        let half_length = (faces[cells] - faces[0]) / 2.0;
+        let half_length = (faces[cells] - faces[0]) / if grid.has_far_wall() { 2.0 } else { 1.0 };
         let (mut candidates, mut rates) = (Vec::new(), Vec::new());
         for eddy in (0..cells).flat_map(|start| (start + FEWEST_CELLS..=cells).map(move |end| Eddy { start, end })) {
             let size = eddy.size(grid);
-            let gap = (faces[eddy.start] - faces[0]).min(faces[cells] - faces[eddy.end]);
+            let gap = grid.wall_distance(faces[eddy.start]).min(grid.wall_distance(faces[eddy.end]));
             let penalty = viscous_penalty * (viscosity / size).powi(2);
             let speed = friction_velocity * speed_limit(size * wall_units, gap * wall_units, half_length * wall_units);
-            let bound = speed * speed - penalty;
+            let bound = speed * speed - penalty / (most * most);
+            let depth = (ruler[eddy.start] - ruler[0]).min(if grid.has_far_wall() { ruler[cells] - ruler[eddy.end] } else { f64::INFINITY });
+            let far = tune("FAR", largest_eddy);
+            let largest_eddy = far + (largest_eddy - far) * (1.0 - depth / tune("FADE", 4.0)).max(0.0);
             // A pair of faces stands for all eddies whose ends are nearest to them.
             let bin = grid.spacing(eddy.start) * grid.spacing(eddy.end) * share_below(largest_eddy, ruler, eddy);
-            let rate = eddy_rate / size.powi(3) * bound.max(0.0).sqrt() * bin;
+            let rate = eddy_rate / (size.powi(3) * least) * bound.max(0.0).sqrt() * bin;
             if rate > 0.0 {
-                candidates.push(Candidate { eddy, penalty, bound });
+                candidates.push(Candidate { eddy, owner: grid.box_of(eddy.start.midpoint(eddy.end)), penalty, bound });
                 rates.push(rate);
             }
         }
         let mean_wait = rates.iter().sum::<f64>().recip();
-        Some(Self { candidates, choice: WeightedAliasIndex::new(rates).ok()?, mean_wait })
+        Some(Self { candidates, choice: WeightedAliasIndex::new(rates).ok()?, mean_wait, least_stretch: least })
     }
 
     /// The time until the next trial of the Poisson process.
@@ -87,8 +110,15 @@ impl Sampler {
 
     /// Tries one candidate on every lane. The numbers drawn do not depend on the state, so no lane affects another.
     #[inline(always)]
-    pub fn trial(&self, grid: &Grid, state: &[Pack], random: &mut impl Rng) -> Trial {
-        let Candidate { eddy, penalty, bound } = self.candidates[self.choice.sample(random)];
+    pub fn trial(&self, grid: &Grid, state: &[Pack], stretch: Option<&[Pack]>, random: &mut impl Rng) -> Trial {
+        let Candidate { eddy, owner, penalty, bound } = self.candidates[self.choice.sample(random)];
+        let (mut penalty, mut bound) = (Pack::splat(penalty), Pack::splat(bound));
+        // An eddy that is σ times as long has 1/σ of the rate, and 1/σ² of the penalty.
+        if let Some(stretch) = stretch {
+            let stretch = stretch[owner.min(stretch.len() - 1)];
+            let square = stretch * stretch;
+            (penalty, bound) = (penalty / square, bound * square * self.least_stretch.powi(-2));
+        }
         // A random mantissa gives a number that is uniform in [1, 2).
         let draws = Pack::from_fn(
             #[inline(always)]
@@ -111,7 +141,7 @@ impl Trial {
         let zero = if self.draws.lanes.get(lane)?.to_bits() & 1 == 0 { 0.0 } else { -0.0 };
         let [u, w] = self.kernel_velocities.each_ref().map(|pack| if pack[lane] == 0.0 { zero } else { pack[lane] });
         self.accepted &= self.accepted - 1;
-        Some(Acceptance { lane, kernel_velocities: [u, w], over_bound: u * u + w * w > self.ceiling })
+        Some(Acceptance { lane, kernel_velocities: [u, w], over_bound: u * u + w * w > self.ceiling[lane] })
     }
 }
 
@@ -133,6 +163,7 @@ fn share_below(largest: f64, ruler: &[f64], eddy: Eddy) -> f64 {
     (0.5 + (largest - size) / step(eddy.start).max(step(eddy.end))).clamp(0.0, 1.0)
 }
 
+fn tune(n: &str, d: f64) -> f64 { std::env::var(n).map_or(d, |v| v.parse().unwrap()) }
 #[cfg(test)]
 mod tests {
     use rand::SeedableRng;
@@ -164,11 +195,11 @@ mod tests {
             expected[class(eddy)] += physics.eddy_rate * physics.viscosity / size.powi(4) * root * bin * duration;
         }
 
-        let sampler = Sampler::new(&grid, physics, faces, largest).unwrap();
+        let sampler = Sampler::new(&grid, physics, Reach::even(faces, largest)).unwrap();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
         let (mut counts, mut time) = ([[0.0; 16]; LANES], sampler.wait(&mut random));
         while time < duration {
-            let mut trial = sampler.trial(&grid, &state, &mut random);
+            let mut trial = sampler.trial(&grid, &state, None, &mut random);
             while let Some(Acceptance { lane, over_bound, .. }) = trial.next_acceptance() {
                 assert!(!over_bound);
                 counts[lane][class(trial.eddy)] += 1.0;

@@ -15,11 +15,11 @@ pub fn gauss_boxes() -> Vec<f64> {
 }
 
 pub fn channel_grid(re_tau: f64) -> Grid {
-    Grid::graded(&gauss_boxes(), &[1.0 / 48.0; 32], 1.0 / re_tau)
+    Grid::graded(&gauss_boxes(), &[1.0 / 48.0; 32], 1.0 / re_tau, true)
 }
 
 pub fn uniform_grid(cells: usize) -> Grid {
-    Grid::graded(&[0.0, 2.0], &[2.0 / cells as f64], f64::INFINITY)
+    Grid::graded(&[0.0, 2.0], &[2.0 / cells as f64], f64::INFINITY, true)
 }
 
 pub fn physics(re_tau: f64) -> Physics {
@@ -53,7 +53,7 @@ impl Batch {
             force: sampled(&grid, |_| [1.0, 0.0]),
             key: Key { seed: 1, batch: 0, step: 0 },
             tally: Tally::new(grid.cells()),
-            lines: Lines::new(grid.clone(), physics, grid.faces(), 1.0, isa),
+            lines: Lines::new(grid.clone(), physics, Reach::even(grid.faces(), 1.0), isa),
         }
     }
 
@@ -69,7 +69,7 @@ impl Batch {
         let mut workspace = Workspace::new(self.lines.grid().cells());
         self.lines.set_step(dt);
         for _ in 0..steps {
-            self.lines.advance(&mut self.state, &self.force, self.key, &mut workspace, &mut self.tally);
+            self.lines.advance(&mut self.state, &self.force, None, self.key, &mut workspace, &mut self.tally);
             self.key.step += 1;
         }
     }

@@ -8,7 +8,7 @@ use super::{RunError, agree, on_root};
 use crate::archive::Archive;
 use crate::case::Output;
 use crate::dg::{Field, Space};
-use crate::flow::{Flow, Forcing};
+use crate::flow::{FineField, Flow, Forcing};
 use crate::mesh::Point;
 use crate::output::{
     CellArray, Collection, CsvLog, Entry, Folder, OutputError, PointArray, RunFile, Snapshots, Table, Value,
@@ -160,12 +160,12 @@ impl<'a> Recorder<'a> {
         let (fields, whole) = ([state.velocity(), state.pressure()], self.fields.next_path(entry.in_pieces));
         write_fields(&flow.space, fields, Some(entry.time), &self.fields, whole)?;
         self.fields.entries.push(entry);
-        let stacks = flow.closure.stacks();
+        let fine = flow.closure.fine_field();
         let write = || {
             self.fields.write_index()?;
-            let Some(stacks) = stacks else { return Ok(()) };
-            let velocity = CellArray { name: "velocity".to_owned(), components: 3, values: stacks.velocity };
-            write_stacks(&self.stacks.next_path(false)?, stacks.edges, &[velocity], Some(entry.time))?;
+            let Some(FineField::Grid { edges, velocity }) = fine else { return Ok(()) };
+            let velocity = CellArray { name: "velocity".to_owned(), components: 3, values: velocity.into_flattened() };
+            write_stacks(&self.stacks.next_path(false)?, edges, &[velocity], Some(entry.time))?;
             self.stacks.entries.push(Entry { in_pieces: false, ..entry });
             self.stacks.write_index()
         };

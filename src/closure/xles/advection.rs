@@ -6,9 +6,8 @@
 
 use eddyline_kernels::{Isa, LANES, Pack, gather_lanes, permute_lanes};
 
-use super::boxes::Boxes;
-use super::by_line;
-use crate::dg::{Field, Neighbours};
+use super::stacks::{End, Stacks};
+use crate::dg::{Field, Neighbours, Rows, Table};
 use crate::odt::Grid;
 use crate::parallel::{Batches, Halo, Scratch};
 
@@ -33,8 +32,8 @@ struct Stencil {
     neighbours: Vec<Neighbours>,
     /// Of whole batches, one for each side that lies on another rank.
     halo: Halo,
-    /// For each batch, one over four times the stacks' width along each tangent.
-    scales: Vec<[Pack<f32>; 2]>,
+    /// As [`super::stacks::Metric::sides`].
+    scales: Table<f32>,
     cells: Vec<Cell>,
 }
 
@@ -42,27 +41,29 @@ struct Stencil {
 struct Cell {
     width: f32,
     inverse_width: f32,
-    /// The height of its upper face over that of the channel.
+    /// Its box.
+    owner: usize,
+    /// The height of its upper face over that of the line, or zero if fluid can leave at the far end.
     level: f32,
     /// The narrower of it and the next, or zero at the wall.
     gap: f32,
 }
 
 impl Advection {
-    pub fn new(boxes: &Boxes, grid: &Grid, batches: Batches) -> Self {
+    pub fn new(stacks: &Stacks, scales: &Table, grid: &Grid, batches: Batches) -> Self {
         let widths = grid.widths();
         let cell = |cell: usize| Cell {
             width: widths[cell] as f32,
             inverse_width: widths[cell].recip() as f32,
-            level: (grid.faces()[cell + 1] / grid.faces()[grid.cells()]) as f32,
+            owner: grid.box_of(cell),
+            level: if stacks.far_end == End::Open { 0.0 } else { (grid.faces()[cell + 1] / grid.faces()[grid.cells()]) as f32 },
             gap: widths.get(cell + 1).map_or(0.0, |next| next.min(widths[cell]) as f32),
         };
-        let scales = |&lines| [0, 1].map(|tangent| by_line(lines, |line| 0.25 / boxes.width(line, tangent)).cast());
         let stencil = Stencil {
             isa: batches.isa,
-            neighbours: boxes.layout.neighbours.clone(),
-            halo: boxes.layout.halo.of_groups(4),
-            scales: boxes.layout.cells.iter().map(scales).collect(),
+            neighbours: stacks.layout.neighbours.clone(),
+            halo: stacks.layout.halo.of_groups(4),
+            scales: scales.cast(),
             cells: (0..grid.cells()).map(cell).collect(),
         };
         let [start, first, second] =
@@ -120,19 +121,19 @@ struct Sides<'a> {
     w: Line<'a>,
     /// u of the stacks before and after along the first tangent, then w along the second.
     beside: [Line<'a>; 4],
-    scales: [Pack<f32>; 2],
+    scales: Rows<'a, f32>,
 }
 
 impl Sides<'_> {
     /// The velocities into a cell through its four sides, over twice the stack's width.
     #[inline(always)]
-    fn inflows(&self, cell: usize) -> [Pack<f32>; 4] {
-        let ([along_u, along_w], u, w, beside) = (self.scales, self.u[cell], self.w[cell], &self.beside);
+    fn inflows(&self, cell: usize, owner: usize) -> [Pack<f32>; 4] {
+        let (scales, u, w, beside) = (&self.scales.row(owner)[..4], self.u[cell], self.w[cell], &self.beside);
         [
-            (u + beside[0][cell]) * along_u,
-            (u + beside[1][cell]) * -along_u,
-            (w + beside[2][cell]) * along_w,
-            (w + beside[3][cell]) * -along_w,
+            (u + beside[0][cell]) * scales[0],
+            (u + beside[1][cell]) * scales[1],
+            (w + beside[2][cell]) * scales[2],
+            (w + beside[3][cell]) * scales[3],
         ]
     }
 }
@@ -169,17 +170,17 @@ impl Stencil {
         }
     }
 
-    fn sides<'a, 's: 'a>(&self, start: &'a Field<f32>, batch: usize, scratch: &mut Scratch<'s>) -> Sides<'a> {
+    fn sides<'a, 's: 'a>(&'a self, start: &'a Field<f32>, batch: usize, scratch: &mut Scratch<'s>) -> Sides<'a> {
         let (u, w) = start.batch(batch).split_at(self.cells.len());
         let beside = [0, 1, 2, 3].map(|side| self.beside(start, batch, side, side / 2, scratch));
-        Sides { batch, u, w, beside, scales: self.scales[batch] }
+        Sides { batch, u, w, beside, scales: self.scales.group(batch) }
     }
 
     #[inline(always)]
     fn find_rising(&self, sides: &Sides, dt: f32, rising: &mut [Pack<f32>]) {
         let mut total = Pack::zero();
         for (at, (rising, cell)) in rising.iter_mut().zip(&self.cells).enumerate() {
-            let [west, east, south, north] = sides.inflows(at);
+            let [west, east, south, north] = sides.inflows(at, cell.owner);
             total += ((west + east) + (south + north)) * cell.width;
             *rising = total;
         }
@@ -214,7 +215,7 @@ impl Stencil {
                 let (rising, (u_result, w_result)) = (&rising[..count], result[..2 * count].split_at_mut(count));
                 let (w_result, mut below) = (&mut w_result[..count], [Pack::zero(); 2]);
                 for at in 0..count {
-                    let (inflows, mut results) = (sides.inflows(at), [sides.u[at], sides.w[at]]);
+                    let (inflows, mut results) = (sides.inflows(at, cells[at].owner), [sides.u[at], sides.w[at]]);
                     for component in 0..2 {
                         let value = own[component][at];
                         let above = rising[at] * (own[component][(at + 1).min(count - 1)] - value);

@@ -3,14 +3,15 @@
 use eddyline_kernels::basis::{Matrix, Quadrature, values};
 use eddyline_kernels::{Isa, Pack, Real, Tridiagonal};
 
-use super::boxes::{box_faces, nodes_from_means};
+use super::boxes::nodes_from_means;
+use super::shape::box_faces;
 use crate::odt::Grid;
 use crate::parallel::Scratch;
 
 /// A line cell is at most this share of the mean box of its DG cell.
 const WIDEST_CELL: f64 = 1.0 / 3.0;
 
-/// What a deconvolution does at the walls.
+/// What a deconvolution does at a wall. At any other end its slope vanishes.
 #[derive(Clone, Copy, Debug)]
 pub enum Ends {
     /// It vanishes, as a velocity does.
@@ -38,14 +39,14 @@ pub struct Column {
 }
 
 impl Column {
-    /// `edges` are those of the DG cells across the channel, and `rule` holds their nodes.
-    pub fn new(edges: &[f64], rule: &Quadrature, viscous_length: f64, isa: Isa) -> Self {
+    /// `edges` are those of the DG cells along the line, and `rule` holds their nodes.
+    pub fn new(edges: &[f64], rule: &Quadrature, viscous_length: f64, has_far_wall: bool, isa: Isa) -> Self {
         let (n, edges): (usize, Vec<f64>) = (rule.points.len(), edges.iter().map(|edge| edge - edges[0]).collect());
         let faces = box_faces(&edges, rule);
         let widths: Vec<f64> = faces.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let widest: Vec<f64> =
             (0..widths.len()).map(|b| WIDEST_CELL * (edges[b / n + 1] - edges[b / n]) / n as f64).collect();
-        let grid = Grid::graded(&faces, &widest, viscous_length);
+        let grid = Grid::graded(&faces, &widest, viscous_length, has_far_wall);
 
         let owner = |cell: usize| grid.box_starts().partition_point(|&start| start <= cell).min(widths.len()) - 1;
         let in_dg_cell = |face: usize, dg: usize| (grid.faces()[face] - edges[dg]) / (edges[dg + 1] - edges[dg]);
@@ -62,7 +63,7 @@ impl Column {
             spline: (0..grid.cells())
                 .map(|cell| parabola_means(in_box(cell, owner(cell)), in_box(cell + 1, owner(cell))))
                 .collect(),
-            continuity: [Ends::Zero, Ends::Flat].map(|ends| continuity(&widths, ends)),
+            continuity: [Ends::Zero, Ends::Flat].map(|ends| continuity(&widths, ends, has_far_wall)),
             pulls: widths.iter().map(|width| 3.0 / width).collect(),
             polynomial: &node_means * &nodes_from_means(rule),
             grid,
@@ -72,6 +73,24 @@ impl Column {
 
     pub fn boxes(&self) -> usize {
         self.pulls.len()
+    }
+
+    pub fn box_widths(&self) -> Vec<f64> {
+        self.pulls.iter().map(|pull| 3.0 / pull).collect()
+    }
+
+    /// Adds to the box means `factor` times the divergence of the slopes at the faces between boxes.
+    #[inline(always)]
+    pub fn add_diffusion(&self, fine: &[Pack], stretch: &[Pack], factor: f64, means: &mut [Pack]) {
+        let stretch = |at: usize| stretch[at.min(stretch.len() - 1)];
+        for (fine, means) in fine.chunks_exact(self.grid.cells()).zip(means.chunks_exact_mut(self.boxes())) {
+            for (above, &face) in self.grid.box_starts()[..self.boxes()].iter().enumerate().skip(1) {
+                let scale = factor / (3.0 * self.grid.spacing(face));
+                let flux = (fine[face] - fine[face - 1]) * scale / (stretch(above - 1) * stretch(above));
+                means[above - 1] += flux * self.pulls[above - 1];
+                means[above] -= flux * self.pulls[above];
+            }
+        }
     }
 
     /// The mean over each box.
@@ -102,7 +121,7 @@ impl Column {
             }
             pulls[boxes] = below;
             if let Ends::Zero = ends {
-                (pulls[0], pulls[boxes]) = (Pack::zero(), Pack::zero());
+                (pulls[0], pulls[boxes]) = (Pack::zero(), if self.grid.has_far_wall() { Pack::zero() } else { below });
             }
         }
         self.continuity[ends as usize].solve::<2>(self.isa, faces, pulls, 1.0);
@@ -151,12 +170,12 @@ fn parabola_means(from: f64, to: f64) -> [f64; 3] {
 }
 
 /// Equal slopes at each face: s₋/h₋ + 2 s (1/h₋ + 1/h₊) + s₊/h₊ = 3 (m₋/h₋ + m₊/h₊).
-fn continuity(widths: &[f64], ends: Ends) -> Tridiagonal {
+fn continuity(widths: &[f64], ends: Ends, has_far_wall: bool) -> Tridiagonal {
     let mut matrix = Tridiagonal::identity(widths.len() + 1);
     matrix.factorise(|face| {
         let [below, above] = [face.wrapping_sub(1), face].map(|b| widths.get(b).map_or(0.0, |width| width.recip()));
         match ends {
-            Ends::Zero if face == 0 || face == widths.len() => [0.0, 1.0, 0.0],
+            Ends::Zero if face == 0 || (has_far_wall && face == widths.len()) => [0.0, 1.0, 0.0],
             _ => [below, 2.0 * (below + above), above],
         }
     });

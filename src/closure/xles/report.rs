@@ -2,97 +2,150 @@
 
 use eddyline_kernels::{LANES, Pack};
 
-use super::Xles;
-use super::boxes::box_faces;
-use crate::dg::Field;
-use crate::flow::Stacks;
+use super::layer::Layer;
+use super::shape::{BoxShape, box_faces, cross};
+use crate::dg::Space;
+use crate::flow::{FineField, PlaneMeans, Section};
+use crate::mesh::Point;
 use crate::parallel::{Batches, Reduction};
 
 const CELLS_PER_TASK: usize = 32;
 
-impl Xles {
-    /// Each node of a wall face gets the stress of the stack that stands on its box.
-    pub(super) fn write_wall_stress(&mut self, faces: &mut Field) {
-        let (space, face_points) = (&self.boxes.space, self.boxes.space.basis.face_points);
-        self.to_walls.fill(self.wall_impulses.whole_mut());
-        space.batches.over(space.layout.boundary_faces.len()).each(faces.all(), |index, stress, _| {
-            let boundaries = space.layout.boundary_faces[index].boundaries;
-            let rate = Pack::from_fn(|lane| boundaries[lane].map_or(0.0, |_| self.last_step.recip()));
-            stress[..3 * face_points].fill(Pack::zero());
-            for (component, axis) in self.boxes.channel.tangents.into_iter().enumerate() {
-                let stress = &mut stress[axis * face_points..][..face_points];
-                self.to_walls.pick(self.wall_impulses.whole(), component, index * face_points, rate, stress);
-            }
-        });
-    }
+/// The means over the planes of a channel.
+#[derive(Default)]
+pub struct Planes {
+    pub means: PlaneMeans,
+    pub is_current: bool,
+    sums: Vec<[f64; 6]>,
+}
 
+impl Planes {
     /// uv is the flux that explains the last step's change of u by eddies, by advection and by the DG field.
-    pub(super) fn average_planes(&mut self) {
-        if std::mem::replace(&mut self.has_planes, true) {
-            return;
+    pub fn update(&mut self, layer: &Layer, last_step: f64) -> &PlaneMeans {
+        if std::mem::replace(&mut self.is_current, true) {
+            return &self.means;
         }
-        let (grid, cells) = (&self.column.grid, self.column.grid.cells());
-        self.plane_sums.resize(cells.next_multiple_of(CELLS_PER_TASK), [0.0; 6]);
-        Batches::new(cells.div_ceil(CELLS_PER_TASK), self.batches.count * CELLS_PER_TASK, 0, self.batches.isa).each(
-            &mut self.plane_sums[..],
+        let wall = layer.stacks.area;
+        let (grid, cells) = (&layer.column.grid, layer.column.grid.cells());
+        self.sums.resize(cells.next_multiple_of(CELLS_PER_TASK), [0.0; 6]);
+        Batches::new(cells.div_ceil(CELLS_PER_TASK), layer.batches.count * CELLS_PER_TASK, 0, layer.batches.isa).each(
+            &mut self.sums[..],
             #[inline(always)]
             |task, planes, _| {
                 let (mut sums, mut transport) = ([[Pack::zero(); 5]; CELLS_PER_TASK], [0.0; CELLS_PER_TASK]);
-                for batch in 0..self.batches.count {
-                    let (area, (u, w)) = (self.boxes.areas[batch], self.velocity.batch(batch).split_at(cells));
+                for batch in 0..layer.batches.count {
+                    let (area, (u, w)) = (layer.metric.areas[batch] / wall, layer.velocity.batch(batch).split_at(cells));
                     for ((cell, sums), transport) in (task * CELLS_PER_TASK..cells).zip(&mut sums).zip(&mut transport) {
-                        let (u, v, w) = (u[cell], self.advection.normal_velocity(batch, cell), w[cell]);
+                        let (u, v, w) = (u[cell], layer.advection.normal_velocity(batch, cell), w[cell]);
                         let (u_part, w_part) = (u * area, w * area);
                         for (sum, part) in sums.iter_mut().zip([u_part, w_part, u_part * u, v * v * area, w_part * w]) {
                             *sum += part;
                         }
-                        *transport += self.transport[batch * cells + cell];
+                        *transport += layer.transport[batch * cells + cell];
                     }
                 }
                 for ((plane, sums), transport) in planes.iter_mut().zip(sums).zip(transport) {
                     let [u, w, uu, vv, ww] = sums.map(Pack::sum);
-                    *plane = [u, w, uu, vv, ww, transport];
+                    *plane = [u, w, uu, vv, ww, transport / wall];
                 }
             },
         );
-        self.batches.world.reduce(Reduction::Sum(self.plane_sums.as_flattened_mut()));
-        self.planes.heights.clear();
-        self.planes.heights.extend(grid.centres());
-        self.planes.moments.clear();
-        self.planes.moments.extend(&self.plane_sums[..cells]);
+        layer.batches.world.reduce(Reduction::Sum(self.sums.as_flattened_mut()));
+        self.means.heights.clear();
+        self.means.heights.extend(grid.centres());
+        self.means.moments.clear();
+        self.means.moments.extend(&self.sums[..cells]);
         let mut flux = 0.0;
-        for (moments, width) in self.planes.moments.iter_mut().zip(grid.widths()) {
-            let gain = moments[5] * width / self.last_step;
+        for (moments, width) in self.means.moments.iter_mut().zip(grid.widths()) {
+            let gain = moments[5] * width / last_step;
             (moments[5], flux) = (flux - gain / 2.0, flux - gain);
         }
+        &self.means
     }
+}
 
-    pub(super) fn stack_grid(&self) -> Option<Stacks> {
-        let (channel, grid, layout) = (&self.boxes.channel, &self.column.grid, &self.boxes.layout);
-        let of_batch = |batch: usize| {
-            let normal = (0..grid.cells()).map(move |cell| self.advection.normal_velocity(batch, cell));
-            self.velocity.batch(batch).iter().copied().chain(normal).map(Pack::cast::<f32>)
-        };
-        let lines = layout.world.collect(Pack::flatten(&(0..layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
-        if !layout.world.is_root() {
-            return None;
-        }
-        let edges: [Vec<f64>; 3] = std::array::from_fn(|axis| match axis == channel.normal {
-            true => grid.faces().iter().map(|face| face + channel.edges[axis][0]).collect(),
-            false => box_faces(&channel.edges[axis], &self.boxes.space.basis.rule),
-        });
-        let stride = |axis: usize| edges[..axis].iter().map(|edges| edges.len() - 1).product::<usize>();
-        let mut velocity = vec![0.0; 3 * stride(3)];
-        for line in 0..stride(3) / grid.cells() {
-            let ([i, j], [first, second], slot) =
-                (self.boxes.indices(line), channel.tangents, layout.global_slot(line));
-            for (part, axis) in [first, second, channel.normal].into_iter().enumerate() {
-                for cell in 0..grid.cells() {
-                    let at = 3 * (i * stride(first) + j * stride(second) + cell * stride(channel.normal));
-                    velocity[at + axis] = lines[((3 * slot.batch + part) * grid.cells() + cell) * LANES + slot.lane];
+/// The box of each cell of a line, and the position of the cell's centre.
+fn along_line<'a>(layer: &'a Layer, boxes: &'a [BoxShape]) -> impl Iterator<Item = (&'a BoxShape, Point)> {
+    let grid = &layer.column.grid;
+    boxes.iter().zip(grid.box_starts().windows(2)).flat_map(move |(shape, cells)| {
+        let ([from, to], lower, upper) = (shape.ends, grid.faces()[cells[0]], grid.faces()[cells[1]]);
+        let position = move |y: &f64| [0, 1, 2].map(|c| from[c] + (to[c] - from[c]) * (y - lower) / (upper - lower));
+        grid.centres()[cells[0]..cells[1]].iter().map(move |y| (shape, position(y)))
+    })
+}
+
+/// `None` unless the stacks form a rectangle whose rows run along x.
+pub fn sections(space: &Space, layer: &Layer, stations: &[f64]) -> Option<Vec<Section>> {
+    let row = layer.stacks.sheet.counts?[0] * layer.stacks.n;
+    let boxes: Vec<_> = (0..row).map(|line| layer.stacks.boxes(space, line)).collect();
+    let x = |line: usize| boxes[line][0].ends[0][0];
+    let (grid, length) = (&layer.column.grid, layer.stacks.edges[layer.stacks.edges.len() - 1]);
+    let section = |&station: &f64| {
+        let before = (1..row - 1).take_while(|&line| x(line) <= station).last().unwrap_or(0);
+        let share = ((station - x(before)) / (x(before + 1) - x(before))).clamp(0.0, 1.0);
+        let [first, second] = [before, before + 1].map(|line| along_line(layer, &boxes[line]).map(|(shape, _)| shape.tangents[0]));
+        let blend = |(a, b): (Point, Point)| [0, 1].map(|c| a[c] + share * (b[c] - a[c]));
+        let directions = first.zip(second).map(blend).map(|[x, y]| [x, y].map(|entry| entry / x.hypot(y))).collect();
+        Section { levels: grid.centres().iter().map(|y| y / length).collect(), directions, columns: (before, share) }
+    };
+    (row > 1 && (1..row).all(|line| x(line) > x(line - 1))).then(|| stations.iter().map(section).collect())
+}
+
+pub fn section_moments(layer: &Layer, sections: &[Section], moments: &mut [[f64; 2]]) {
+    let (stacks, cells) = (&layer.stacks, layer.column.grid.cells());
+    let row = stacks.sheet.counts.map_or(1, |counts| counts[0] * stacks.n);
+    moments.fill([0.0; 2]);
+    for (section, moments) in sections.iter().zip(moments.chunks_exact_mut(cells)) {
+        let (before, share) = section.columns;
+        for (column, share) in [(before, 1.0 - share), (before + 1, share)] {
+            let own = || (column..stacks.count()).step_by(row).filter_map(|line| stacks.layout.slot(line));
+            let span = stacks.layout.world.sum(own().map(|slot| layer.metric.areas[slot.batch][slot.lane]).sum());
+            for slot in own() {
+                let weight = share * layer.metric.areas[slot.batch][slot.lane] / span;
+                for ([mean, square], u) in moments.iter_mut().zip(layer.velocity.batch(slot.batch)) {
+                    (*mean, *square) = (*mean + weight * u[slot.lane], *square + weight * u[slot.lane] * u[slot.lane]);
                 }
             }
         }
-        Some(Stacks { edges, velocity })
     }
+    stacks.layout.world.reduce(Reduction::Sum(moments.as_flattened_mut()));
+}
+
+/// On the root. In a channel it is a grid, and elsewhere lines.
+pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<FineField> {
+    let (mut lengths, mut positions, mut velocity) = (Vec::new(), Vec::new(), Vec::new());
+    for layer in layers {
+        let (stacks, cells) = (&layer.stacks, layer.column.grid.cells());
+        let of_batch = |batch: usize| {
+            let normal = (0..cells).map(move |cell| layer.advection.normal_velocity(batch, cell));
+            layer.velocity.batch(batch).iter().copied().chain(normal).map(Pack::cast::<f32>)
+        };
+        let values = space.world().collect(Pack::flatten(&(0..stacks.layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
+        for line in (0..stacks.count()).filter(|_| space.world().is_root()) {
+            let (slot, boxes) = (stacks.layout.global_slot(line), stacks.boxes(space, line));
+            lengths.push(cells);
+            for (cell, (BoxShape { tangents: [first, second], ends: [from, to], .. }, position)) in along_line(layer, &boxes).enumerate() {
+                let [u, w, v] = [0, 1, 2].map(|part| f64::from(values[((3 * slot.batch + part) * cells + cell) * LANES + slot.lane]));
+                let normal = cross(*first, *second);
+                let v = v * (0..3).map(|c| normal[c] * (to[c] - from[c])).sum::<f64>().signum();
+                velocity.push([0, 1, 2].map(|c| (u * first[c] + w * second[c] + v * normal[c]) as f32));
+                positions.push(position.map(|x| x as f32));
+            }
+        }
+    }
+    let Some(channel) = space.mesh.as_channel().filter(|_| is_channel) else {
+        return space.world().is_root().then_some(FineField::Lines { lengths, positions, velocity });
+    };
+    let grid = &layers[0].column.grid;
+    let edges: [Vec<f64>; 3] = std::array::from_fn(|axis| match axis == channel.normal {
+        true => grid.faces().iter().map(|face| face + channel.edges[axis][0]).collect(),
+        false => box_faces(&channel.edges[axis], &space.basis.rule),
+    });
+    let stride = |axis: usize| edges[..axis].iter().map(|edges| edges.len() - 1).product::<usize>();
+    let (mut sorted, row, [first, second]) = (velocity.clone(), edges[channel.tangents[0]].len() - 1, channel.tangents);
+    for (at, value) in velocity.into_iter().enumerate() {
+        let (line, cell) = (at / grid.cells(), at % grid.cells());
+        sorted[line % row * stride(first) + line / row * stride(second) + cell * stride(channel.normal)] = value;
+    }
+    space.world().is_root().then_some(FineField::Grid { edges, velocity: sorted })
 }

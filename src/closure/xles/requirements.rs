@@ -3,22 +3,27 @@
 use crate::closure::OdtSettings;
 use crate::dg::{Function, Space};
 use crate::flow::{Condition, Settings, Step, Unsuitable, WallLaw};
-use crate::mesh::{Channel, Mesh};
+use crate::mesh::{Link, Mesh};
 
 const HIGHEST_RE_TAU: f64 = 1e7;
 const HIGHEST_EDDY_RATE: f64 = 1e3;
 /// In viscous time units, four of which make a substep.
 const LONGEST_STEP: f64 = 1e6;
+/// Outside a box, the friction peaks well above its mean, and the lines are sized for this multiple of the mean.
+const PEAK_FRICTION: f64 = 1.5;
 
-/// The channel and its expected wall layer, if the lines can serve the case.
-pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<(Channel, WallLaw), Unsuitable> {
+/// The wall layer that the lines must resolve, if they can serve the case.
+pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, Unsuitable> {
     let refuse = |key, problem: String, cure: &str| Unsuitable { key, problem, cure: cure.into() };
-    let rests = |condition: &Condition| matches!(condition, Condition::Wall(velocity) if velocity.iter().all(Function::is_zero));
-    let channel = space.mesh.as_channel().filter(|_| space.dimension() == 3 && flow.boundaries.iter().all(rests)).ok_or_else(|| {
-        let problem = "is \"odt\", which needs a 3D box that is periodic along two axes and has resting walls across the third";
-        refuse("closure.model", problem.into(), "Make the case a plane channel, or set closure.model = \"none\".")
-    })?;
-    let law = WallLaw::estimate(space, flow);
+    let walls = || flow.boundaries.iter().filter_map(|side| if let Condition::Wall(velocity) = side { Some(velocity) } else { None });
+    if space.dimension() != 3 || walls().next().is_none() || !walls().flatten().all(Function::is_zero) {
+        let problem = "is \"odt\", which needs a 3D mesh with walls, all of them at rest".into();
+        return Err(refuse("closure.model", problem, "Change the case, or set closure.model = \"none\"."));
+    }
+    let mut law = WallLaw::estimate(space, flow);
+    if space.mesh.lattice.as_ref().is_none_or(|lattice| lattice.edges.is_none()) {
+        law.friction_velocity *= PEAK_FRICTION;
+    }
     let re_tau = law.depth / law.viscous_length();
     if re_tau.is_nan() || re_tau > HIGHEST_RE_TAU {
         let problem =
@@ -37,13 +42,13 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<(Chann
         let problem = format!("is longer than {LONGEST_STEP:.0e} viscous time units");
         return Err(refuse("time.step", problem, "Leave it out for an adaptive step."));
     }
-    Ok((channel, law))
+    Ok(law)
 }
 
 /// About how many bytes the lines and their buffers need.
 pub fn memory(mesh: &Mesh, degree: usize) -> u64 {
-    let Some(channel) = mesh.as_channel() else { return 0 };
-    let count = |axis: usize| (channel.counts[axis] * (degree + 1)) as u64;
-    let (boxes, wall_cells) = (count(channel.normal), 120);
-    count(channel.tangents[0]) * count(channel.tangents[1]) * (150 * boxes + 52 * (3 * boxes + wall_cells))
+    let (n, wall_cells) = (degree as u64 + 1, 60);
+    let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
+    let crossings = mesh.lattice.as_ref().map_or(2, |lattice| lattice.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
+    crossings * mesh.cell_count() as u64 * n.pow(3) * (150 + 52 * 3) + walls * n * n * 52 * wall_cells
 }

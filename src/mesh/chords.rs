@@ -1,0 +1,151 @@
+//! Chords of a hex mesh: chains of cells that leave a wall and run through opposite faces until they meet a boundary.
+
+use std::collections::HashMap;
+
+use super::{Link, Mesh};
+
+/// The direction along a chord. Directions 0 and 1 are across it.
+pub const ALONG: usize = 2;
+
+/// A cell, as a chord passes through it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Frame {
+    pub cell: usize,
+    /// The face that lies ahead in each direction.
+    pub ahead: [usize; 3],
+}
+
+impl Frame {
+    /// The cell's own axis that the chord runs along.
+    pub fn axis(self) -> usize {
+        self.ahead[ALONG] / 2
+    }
+
+    /// Side `2 * direction` lies behind, and the next one ahead.
+    pub fn face(self, side: usize) -> usize {
+        self.ahead[side / 2] ^ (1 - side % 2)
+    }
+
+    /// The cell's number for the point with these indices in the three directions, of `n` along an edge.
+    pub fn point(self, indices: [usize; 3], n: usize) -> usize {
+        let term = |(index, face): (usize, usize)| [n - 1 - index, index][face % 2] * n.pow(face as u32 / 2);
+        indices.into_iter().zip(self.ahead).map(term).sum()
+    }
+
+    /// The inverse of [`Self::point`].
+    pub fn indices(self, point: usize, n: usize) -> [usize; 3] {
+        self.ahead.map(|face| (face, point / n.pow(face as u32 / 2) % n)).map(|(face, i)| [n - 1 - i, i][face % 2])
+    }
+}
+
+/// Chords that lie side by side, with the same number of cells and the same kind of far end.
+#[derive(Clone, Debug)]
+pub struct Sheet {
+    /// Each from its wall.
+    pub chords: Vec<Vec<Frame>>,
+    /// The chord on each of the four sides, where its directions agree.
+    pub beside: Vec<[Option<usize>; 4]>,
+    /// If the chords form a rectangle: their counts, with the first direction fastest.
+    pub counts: Option<[usize; 2]>,
+    /// The boundary at the far end of the first chord.
+    pub far_boundary: usize,
+}
+
+impl Mesh {
+    /// Every chord that leaves a wall, once. `kind` tells boundaries apart, and is zero for a wall.
+    pub fn sheets(&self, kind: impl Fn(usize) -> u8) -> Vec<Sheet> {
+        let (mut sheets, mut is_taken) = (Vec::new(), vec![false; 3 * self.cell_count()]);
+        for (index, link) in self.links.iter().enumerate() {
+            let (cell, face) = (index / 6, index % 6);
+            if matches!(*link, Link::Boundary(boundary) if kind(boundary) == 0) && !is_taken[3 * cell + face / 2] {
+                let [first, second] = face_axes(face).map(|axis| 2 * axis + 1);
+                sheets.push(self.grow_sheet(Frame { cell, ahead: [first, second, face ^ 1] }, &kind, &mut is_taken));
+            }
+        }
+        sheets
+    }
+
+    /// The frame across one side, or else the boundary there.
+    pub fn cross(&self, frame: Frame, side: usize) -> Result<Frame, usize> {
+        let own = frame.face(side);
+        let (cell, face, orientation) = match self.link(frame.cell, own) {
+            Link::Cell { cell, face, orientation } => (cell, face, orientation),
+            Link::Boundary(boundary) => return Err(boundary),
+        };
+        let carry = |ahead: usize| match face_axes(own).iter().position(|&axis| axis == ahead / 2) {
+            None => face ^ (side % 2),
+            Some(i) => 2 * face_axes(face)[i ^ usize::from(orientation.swapped)] + ((ahead % 2) ^ usize::from(orientation.reversed[i])),
+        };
+        Ok(Frame { cell, ahead: frame.ahead.map(carry) })
+    }
+
+    /// The chord from a foot, and the boundary that it ends on.
+    fn chord(&self, foot: Frame) -> (Vec<Frame>, usize) {
+        let mut chord = vec![foot];
+        loop {
+            match self.cross(chord[chord.len() - 1], 2 * ALONG + 1) {
+                Ok(next) => chord.push(next),
+                Err(boundary) => return (chord, boundary),
+            }
+        }
+    }
+
+    fn grow_sheet(&self, seed: Frame, kind: &impl Fn(usize) -> u8, is_taken: &mut [bool]) -> Sheet {
+        let (first, far_boundary) = self.chord(seed);
+        let alongside = |chord: &[Frame], side: usize| {
+            let foot = self.cross(chord[0], side).ok()?;
+            self.cross(foot, 2 * ALONG).err().filter(|&boundary| kind(boundary) == 0)?;
+            let (other, far) = self.chord(foot);
+            let is_parallel = chord.iter().map(|&frame| self.cross(frame, side)).eq(other.iter().copied().map(Ok));
+            (is_parallel && kind(far) == kind(far_boundary)).then_some(other)
+        };
+        let mut take = |chord: &[Frame]| {
+            let is_free = !is_taken[3 * chord[0].cell + chord[0].axis()];
+            chord.iter().for_each(|frame| is_taken[3 * frame.cell + frame.axis()] = true);
+            is_free
+        };
+        take(&first);
+        let (mut numbers, mut chords, mut beside) = (HashMap::from([(seed, 0)]), vec![first], Vec::new());
+        while beside.len() < chords.len() {
+            let own = beside.len();
+            beside.push([0, 1, 2, 3].map(|side| {
+                let other = alongside(&chords[own], side)?;
+                if take(&other) {
+                    numbers.insert(other[0], chords.len());
+                    chords.push(other.clone());
+                }
+                numbers.get(&other[0]).copied()
+            }));
+        }
+        Sheet { chords, beside, counts: None, far_boundary }.in_rows()
+    }
+}
+
+impl Sheet {
+    /// The same sheet, numbered row by row if it is a rectangle.
+    fn in_rows(self) -> Self {
+        let walk = |start: usize, side: usize| {
+            let next = |&chord: &usize| self.beside[chord][side].filter(|&next| next != start);
+            std::iter::successors(Some(start), next).take(self.chords.len()).collect::<Vec<_>>()
+        };
+        let first = |start: usize, side: usize| {
+            walk(start, side).pop().filter(|&last| self.beside[last][side].is_none()).unwrap_or(start)
+        };
+        let rows: Vec<Vec<usize>> = walk(first(first(0, 0), 2), 3).into_iter().map(|start| walk(start, 1)).collect();
+        let (order, mut numbers) = (rows.concat(), vec![usize::MAX; self.chords.len()]);
+        order.iter().enumerate().for_each(|(number, &chord)| numbers[chord] = number);
+        if order.len() != numbers.len() || numbers.contains(&usize::MAX) || rows.iter().any(|row| row.len() != rows[0].len()) {
+            return self;
+        }
+        Self {
+            chords: order.iter().map(|&chord| self.chords[chord].clone()).collect(),
+            beside: order.iter().map(|&chord| self.beside[chord].map(|other| other.map(|other| numbers[other]))).collect(),
+            counts: Some([rows[0].len(), rows.len()]),
+            ..self
+        }
+    }
+}
+
+fn face_axes(face: usize) -> [usize; 2] {
+    [[1, 2], [0, 2], [0, 1]][face / 2]
+}

@@ -29,7 +29,7 @@ pub use source::{built_in, built_in_text};
 pub use tables::MOST_CELLS;
 
 use crate::mesh::{Mesh, Point};
-use crate::statistics::Body;
+use crate::statistics::Wanted;
 use crate::{closure, flow};
 use error::{Fault, Path};
 use origin::Origin;
@@ -53,7 +53,7 @@ pub struct Case {
     pub steady: Option<f64>,
     /// When averaging starts; always before the end.
     pub statistics_start: Option<f64>,
-    pub forces: Option<Body>,
+    pub wanted: Wanted,
     pub output: Output,
     pub reference: Reference,
     origin: Arc<Origin>,

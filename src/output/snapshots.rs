@@ -11,7 +11,7 @@ use super::whole_file::PARTIAL;
 pub enum Snapshots {
     /// `fields.pvd`, of `fields/fields_000000.vtu` and so on. On several ranks, of `.pvtu` files and their pieces.
     Fields,
-    /// `stacks.pvd`, of `stacks/stacks_000000.vtr` and so on.
+    /// `stacks.pvd`, of `stacks/stacks_000000.vtr` and so on; or of `.vtp` files, whose pieces are lines.
     Stacks,
     /// The pieces of `mean.pvtu`.
     Mean,
@@ -35,7 +35,8 @@ impl Snapshots {
     /// The file that holds a snapshot, or that lists its pieces.
     pub fn file_name(self, number: usize, in_pieces: bool) -> String {
         let extension = match (self, in_pieces) {
-            (Self::Stacks, _) => "vtr",
+            (Self::Stacks, true) => "vtp",
+            (Self::Stacks, false) => "vtr",
             (_, true) => "pvtu",
             (_, false) => "vtu",
         };

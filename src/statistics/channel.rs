@@ -11,9 +11,6 @@ use crate::mesh::Channel;
 pub const PROFILE_COLUMNS: [&str; 8] =
     ["y", "y_plus", "u_plus", "uu_plus", "vv_plus", "ww_plus", "uv_plus", "u_plus_uncertainty"];
 
-/// A value for each of [`PROFILE_COLUMNS`]. An unknown uncertainty is NaN.
-pub type ProfileRow = [f64; 8];
-
 /// The sign of each plane moment in the mirror image of the channel.
 const MIRROR: [f64; 6] = [1.0, 1.0, 1.0, 1.0, 1.0, -1.0];
 
@@ -102,14 +99,15 @@ impl ChannelAverages {
         ]
     }
 
-    pub fn profile(&self) -> Vec<ProfileRow> {
+    /// An unknown uncertainty is NaN.
+    pub fn profile(&self) -> Vec<Vec<f64>> {
         let row = |(&y, series): (&f64, &Series)| {
             let mean = series.mean();
             let [stress, u, w, uu, vv, ww, uv] = array::from_fn(|at| mean[at]);
             let u_plus = series.estimate(|mean| mean[1] / friction_velocity(mean[0]));
             let [uu, vv, ww] = [uu - u * u, vv, ww - w * w].map(|variance| variance.max(0.0) / stress.abs());
             let y_plus = y / self.half_height * self.re_tau(stress);
-            [y, y_plus, u_plus.value, uu, vv, ww, uv / stress, u_plus.half_width.unwrap_or(f64::NAN)]
+            vec![y, y_plus, u_plus.value, uu, vv, ww, uv / stress, u_plus.half_width.unwrap_or(f64::NAN)]
         };
         self.heights.iter().zip(&self.record.planes).map(row).collect()
     }

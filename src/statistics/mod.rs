@@ -1,17 +1,19 @@
 //! Monitors and averages in time, and what follows from them.
 
+mod bubble;
 mod channel;
 mod dissipation;
+mod duct;
 mod forces;
 mod planes;
 mod series;
+mod stations;
 mod steadiness;
 mod surface;
 mod walls;
 
 use eddyline_kernels::add_scaled;
 
-pub use channel::PROFILE_COLUMNS;
 pub use forces::Body;
 pub use series::Estimate;
 pub use steadiness::Steadiness;
@@ -20,7 +22,10 @@ pub use walls::WallStation;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Condition, Flow, Forcing, Initial};
-use channel::{ChannelAverages, ProfileRow};
+use bubble::Bubble;
+use channel::{ChannelAverages, PROFILE_COLUMNS};
+use duct::{Duct, SECTION_COLUMNS};
+use stations::{STATION_COLUMNS, Stations};
 use dissipation::Dissipation;
 use forces::Forces;
 use walls::Walls;
@@ -28,12 +33,26 @@ use walls::Walls;
 /// A mean velocity below this share of the root-mean-square speed is no scale for anything.
 const NEGLIGIBLE_MEAN: f64 = 1e-6;
 
+/// What a case asks for beyond what its mesh and its boundaries imply.
+#[derive(Clone, Debug, Default)]
+pub struct Wanted {
+    pub body: Option<Body>,
+    /// The boundary on which to find separation and reattachment.
+    pub bubble: Option<usize>,
+    /// The x of each profile.
+    pub stations: Vec<f64>,
+}
+
 /// The averages of a run.
 pub struct Statistics {
     start: Option<f64>,
+    wanted: Wanted,
     integrals: Integrals,
     walls: Walls,
     channel: Option<ChannelAverages>,
+    duct: Option<Duct>,
+    stations: Option<Stations>,
+    bubble: Option<Bubble>,
     forces: Option<Forces>,
     dissipation: Option<Dissipation>,
 }
@@ -58,7 +77,8 @@ pub struct Findings {
     /// The velocity and the pressure, if they were averaged.
     pub mean_fields: Option<[Field; 2]>,
     pub wall: Vec<WallStation>,
-    pub profile: Vec<ProfileRow>,
+    pub profile_columns: &'static [&'static str],
+    pub profile: Vec<Vec<f64>>,
     pub warnings: Vec<String>,
 }
 
@@ -67,7 +87,7 @@ impl Statistics {
     pub const START: &str = "statistics.start";
 
     /// Averages that begin at the time `start`, if ever.
-    pub fn new(flow: &mut Flow, start: Option<f64>, body: Option<&Body>) -> Self {
+    pub fn new(flow: &mut Flow, start: Option<f64>, wanted: &Wanted) -> Self {
         let walls = Walls::new(&flow.space, &flow.settings);
         let field = |components| if start.is_some() { flow.space.field(components) } else { Field::default() };
         let integrals = Integrals {
@@ -84,7 +104,11 @@ impl Statistics {
             start,
             integrals,
             channel: channel.map(|channel| ChannelAverages::new(flow, channel)),
-            forces: body.map(|body| Forces::new(flow, body)),
+            wanted: wanted.clone(),
+            duct: Duct::new(flow).filter(|_| has_only_walls && walls.rest),
+            stations: (!wanted.stations.is_empty()).then(|| Stations::new(flow, &wanted.stations)),
+            bubble: wanted.bubble.map(|boundary| Bubble::new(&flow.space, &walls, boundary)),
+            forces: wanted.body.as_ref().map(|body| Forces::new(flow, body)),
             dissipation: Dissipation::new(flow, walls.rest),
             walls,
         }
@@ -108,6 +132,9 @@ impl Statistics {
             archive.field("integral.loads", &space.layout.boundary_numbers(), loads);
         }
         self.channel.iter_mut().for_each(|channel| channel.keep(archive));
+        self.duct.iter_mut().for_each(|duct| duct.keep(archive));
+        self.stations.iter_mut().for_each(|stations| stations.keep(space, archive));
+        self.bubble.iter_mut().for_each(|bubble| bubble.keep(archive));
         self.forces.iter_mut().for_each(|forces| forces.keep(archive));
     }
 
@@ -130,11 +157,12 @@ impl Statistics {
         }
     }
 
-    /// In a plane channel, the friction Reynolds number of the moment.
+    /// In a plane channel or a duct, the friction Reynolds number of the moment.
     pub fn present_re_tau(&mut self, flow: &mut Flow) -> Option<f64> {
-        let channel = self.channel.as_ref()?;
+        let axis = self.channel.as_ref().map(ChannelAverages::stream_axis).or(self.duct.as_ref().and(Some(0)))?;
         self.walls.measure(flow);
-        Some(channel.re_tau(self.walls.mean_stress(channel.stream_axis())))
+        let stress = self.walls.mean_stress(axis);
+        self.channel.as_ref().map(|channel| channel.re_tau(stress)).or(self.duct.as_ref().map(|duct| duct.re_tau(stress)))
     }
 
     /// The coefficients of drag and lift of the moment, if the case asks for them.
@@ -149,7 +177,7 @@ impl Statistics {
 
     /// The results of a steady state, to which the averages and extremes on the way there do not belong.
     pub fn conclude_steady(&mut self, flow: &mut Flow) -> Findings {
-        let fresh = Self::new(flow, None, self.forces.as_ref().map(|forces| &forces.body));
+        let fresh = Self::new(flow, None, &self.wanted);
         Findings { warnings: Vec::new(), ..Self { dissipation: self.dissipation.take(), ..fresh }.conclude(flow) }
     }
 
@@ -188,11 +216,21 @@ impl Statistics {
         }
         if let Some(channel) = self.channel.as_ref().filter(|channel| !is_skewed && channel.has_wall_units(negligible))
         {
-            (findings.results, findings.profile) = (channel.results(), channel.profile());
+            (findings.results, findings.profile, findings.profile_columns) = (channel.results(), channel.profile(), &PROFILE_COLUMNS);
         }
+        if let Some(duct) = &self.duct {
+            let section = duct.section(&flow.space, findings.mean_fields.as_ref().map_or(flow.state.velocity(), |means| &means[0]));
+            (findings.results, findings.profile, findings.profile_columns) = (duct.results(&section, negligible), section, &SECTION_COLUMNS);
+        }
+        if let Some(stations) = &mut self.stations {
+            (findings.profile, findings.profile_columns) = (stations.profiles(flow), &STATION_COLUMNS);
+        }
+        findings.results.extend(self.bubble.iter().flat_map(Bubble::results));
         findings.results.extend(self.forces.iter().flat_map(Forces::means));
         if self.start.is_some() || matches!(flow.settings.initial, Initial::Turbulent { .. }) {
-            findings.warnings.extend(doubts(&findings.results, averaging_time));
+            // The largest of many means has no interval.
+            let means: Vec<_> = findings.results.iter().copied().filter(|result| result.0 != "secondary_flow").collect();
+            findings.warnings.extend(doubts(&means, averaging_time));
         }
         let peak =
             self.dissipation.as_ref().and_then(|dissipation| dissipation.peak).map(|peak| ("peak_dissipation", peak));
@@ -211,9 +249,10 @@ impl Statistics {
         if let Some(channel) = &mut self.channel {
             channel.add(flow, weight, self.walls.mean_stress(channel.stream_axis()));
         }
-        if let Some(forces) = &mut self.forces {
-            forces.add(weight);
-        }
+        self.duct.iter_mut().for_each(|duct| duct.add(flow, weight, self.walls.mean_stress(0)));
+        self.stations.iter_mut().for_each(|stations| stations.add(flow, weight));
+        self.bubble.iter_mut().for_each(|bubble| bubble.add(&flow.space, &self.walls, weight));
+        self.forces.iter_mut().for_each(|forces| forces.add(weight));
     }
 }
 

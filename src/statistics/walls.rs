@@ -33,7 +33,7 @@ pub struct Walls {
     pub rest: bool,
     dimension: usize,
     /// This rank's.
-    nodes: Vec<Node>,
+    pub nodes: Vec<Node>,
     /// Of the walls of all ranks.
     area: f64,
     world: World,
@@ -74,6 +74,11 @@ impl Walls {
         self.world.sum(force.sum()) / self.area
     }
 
+    /// The friction along the tangent that points downstream.
+    pub fn shear(&self, node: &Node, loads: &Field) -> f64 {
+        dot(tangent(node.normal), node.load(self.dimension, loads).0)
+    }
+
     /// The coefficients of these loads, on the dynamic pressure of `speed`. Only the root gets any.
     pub fn stations(&self, space: &Space, loads: &Field, speed: f64) -> Vec<WallStation> {
         let tolerances = [0, 1].map(|axis| {
@@ -81,9 +86,9 @@ impl Walls {
             SAME_PLACE * (along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min))
         });
         let sample = |node: &Node| {
-            let ((friction, pressure), [x, y, _], [a, b, c]) =
+            let ((_, pressure), [x, y, _], [a, b, c]) =
                 (node.load(self.dimension, loads), node.position, node.normal);
-            [node.boundary as f64, x, y, a, b, c, node.area, dot(tangent(node.normal), friction), pressure]
+            [node.boundary as f64, x, y, a, b, c, node.area, self.shear(node, loads), pressure]
         };
         let samples: Vec<Sample> = self.world.collect(&self.nodes.iter().map(sample).collect::<Vec<_>>());
         let station = |samples: Vec<Sample>| {

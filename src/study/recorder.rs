@@ -12,10 +12,10 @@ use crate::flow::{FineField, Flow, Forcing};
 use crate::mesh::Point;
 use crate::output::{
     CellArray, Collection, CsvLog, Entry, Folder, OutputError, PointArray, RunFile, Snapshots, Table, Value,
-    write_cells, write_pieces, write_stacks,
+    write_cells, write_lines, write_pieces, write_stacks,
 };
 use crate::parallel::{Reduction, World};
-use crate::statistics::{Findings, PROFILE_COLUMNS, Statistics, WallStation, has_bulk_velocity};
+use crate::statistics::{Findings, Statistics, WallStation, has_bulk_velocity};
 
 /// A time that misses a multiple of the interval by this share of itself has reached it, but for round-off.
 const ROUND_OFF: f64 = 1e-10;
@@ -118,8 +118,8 @@ impl<'a> Recorder<'a> {
             let series = Collection::new(&self.folder, Snapshots::Mean);
             write_fields(space, [velocity, pressure], None, &series, Ok(whole))?;
         }
-        let profile = findings.profile.iter().map(|row| row.map(Value::Number).to_vec());
-        self.write_table(RunFile::Profiles, &PROFILE_COLUMNS, profile.collect())?;
+        let profile = findings.profile.iter().map(|row| row.iter().copied().map(Value::Number).collect());
+        self.write_table(RunFile::Profiles, findings.profile_columns, profile.collect())?;
         let station = |&WallStation { boundary, x, y, cf, cp }: &WallStation| {
             let name = Value::Text(space.mesh.boundaries[boundary].clone());
             vec![name, Value::Number(x), Value::Number(y), Value::Number(cf), Value::Number(cp)]
@@ -163,10 +163,15 @@ impl<'a> Recorder<'a> {
         let fine = flow.closure.fine_field();
         let write = || {
             self.fields.write_index()?;
-            let Some(FineField::Grid { edges, velocity }) = fine else { return Ok(()) };
-            let velocity = CellArray { name: "velocity".to_owned(), components: 3, values: velocity.into_flattened() };
-            write_stacks(&self.stacks.next_path(false)?, edges, &[velocity], Some(entry.time))?;
-            self.stacks.entries.push(Entry { in_pieces: false, ..entry });
+            let Some(fine) = fine else { return Ok(()) };
+            let in_pieces = matches!(fine, FineField::Lines { .. });
+            let path = self.stacks.next_path(in_pieces)?;
+            let array = |values: Vec<[f32; 3]>| [CellArray { name: "velocity".to_owned(), components: 3, values: values.into_flattened() }];
+            match fine {
+                FineField::Grid { edges, velocity } => write_stacks(&path, edges, &array(velocity), Some(entry.time))?,
+                FineField::Lines { lengths, positions, velocity } => write_lines(&path, &lengths, &positions, &array(velocity), entry.time)?,
+            }
+            self.stacks.entries.push(Entry { in_pieces, ..entry });
             self.stacks.write_index()
         };
         on_root(self.world, write).map(drop)

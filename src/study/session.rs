@@ -81,7 +81,7 @@ impl<'a> Session<'a> {
             None => Folder::join(out),
         };
         let mut session = Self {
-            statistics: Statistics::new(&mut run.flow, case.statistics_start, case.forces.as_ref()),
+            statistics: Statistics::new(&mut run.flow, case.statistics_start, &case.wanted),
             steadiness: None,
             recorder: Recorder::new(folder, &case.output, std::mem::take(&mut run.probes), world),
             saved_step: None,

@@ -8,6 +8,7 @@ mod periodic;
 mod reference;
 mod region;
 mod run;
+mod wanted;
 
 use std::path::{self, PathBuf};
 use std::sync::Arc;
@@ -58,7 +59,7 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage)
     let max_steps = run::max_steps(&root)?;
     let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;
     let steady = run::steady(&root)?;
-    let forces = root.optional("forces", |entry| forces::read(&entry.table()?, &mesh))?;
+    let wanted = wanted::read(&root, &mesh)?;
     let output = run::output(&root.table("output")?, mesh.dimension)?;
     let reference = reference::read(&root.table("reference")?, &constants)?;
     check_new_constants(&constants, origin)?;
@@ -80,7 +81,7 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage)
         max_steps,
         steady,
         statistics_start,
-        forces,
+        wanted,
         output,
         reference,
         origin,

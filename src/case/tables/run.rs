@@ -59,7 +59,7 @@ pub fn solver(table: &Table, has_exact: bool, closure: &Model) -> Result<Solver,
 /// When averaging starts. A run that was cut short on purpose may end first, and then has no averages.
 pub fn statistics_start(root: &Table, end: f64, origin: &Origin) -> Result<Option<f64>, Fault> {
     let table = root.table("statistics")?;
-    table.allow(&["start"])?;
+    table.allow(&["start", "bubble"])?;
     let Some(entry) = table.get("start") else { return Ok(None) };
     let start = entry.not_negative()?;
     if start < end {

@@ -13,7 +13,7 @@ use crate::output::{Folder, OutputError, Snapshots};
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct Entry {
     pub time: f64,
-    /// Whether several ranks wrote it.
+    /// Whether it has a piece for each rank, or for stacks one for each line.
     pub in_pieces: bool,
 }
 

@@ -5,12 +5,14 @@
 
 mod cells;
 mod collection;
+mod lines;
 mod pieces;
 mod stacks;
 mod xml;
 
 pub use cells::write_cells;
 pub use collection::{Collection, Entry};
+pub use lines::write_lines;
 pub use pieces::write_pieces;
 pub use stacks::write_stacks;
 
@@ -25,5 +27,5 @@ pub struct Array<T> {
 /// Values at the points of Lagrange cells.
 pub type PointArray = Array<f64>;
 
-/// Values in the cells of a stack grid.
+/// Values in the cells of ODT lines.
 pub type CellArray = Array<f32>;

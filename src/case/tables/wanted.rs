@@ -1,0 +1,29 @@
+//! The monitors and profiles that a case asks for, or that its kind of mesh brings.
+
+use super::forces;
+use crate::case::error::{Fault, suggest};
+use crate::case::reader::{Entry, Table};
+use crate::mesh::Mesh;
+use crate::statistics::Wanted;
+
+/// Those of the ERCOFTAC case UFR 3-30, in hill heights.
+const HILL_STATIONS: [f64; 10] = [0.05, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
+
+pub fn read(root: &Table, mesh: &Mesh) -> Result<Wanted, Fault> {
+    let kind = root.table("mesh")?.optional("kind", |entry| entry.text().map(str::to_lowercase))?;
+    let (stations, floor) = match kind.as_deref().map(str::trim) {
+        Some("periodic-hill") => (HILL_STATIONS.to_vec(), "ymin"),
+        Some("step") => (Vec::new(), "bottom"),
+        _ => (Vec::new(), ""),
+    };
+    let find = |name: &str| mesh.boundaries.iter().position(|boundary| boundary == name);
+    let named = |entry: &Entry| {
+        let (name, names): (_, Vec<_>) = (entry.text()?, mesh.boundaries.iter().map(String::as_str).collect());
+        find(name).ok_or_else(|| entry.fault("is no boundary of the mesh", suggest(name, &names)))
+    };
+    Ok(Wanted {
+        body: root.optional("forces", |entry| forces::read(&entry.table()?, mesh))?,
+        bubble: root.table("statistics")?.optional("bubble", named)?.or(find(floor)),
+        stations,
+    })
+}

@@ -74,7 +74,10 @@ impl Mesh {
         };
         let carry = |ahead: usize| match face_axes(own).iter().position(|&axis| axis == ahead / 2) {
             None => face ^ (side % 2),
-            Some(i) => 2 * face_axes(face)[i ^ usize::from(orientation.swapped)] + ((ahead % 2) ^ usize::from(orientation.reversed[i])),
+            Some(i) => {
+                2 * face_axes(face)[i ^ usize::from(orientation.swapped)]
+                    + ((ahead % 2) ^ usize::from(orientation.reversed[i]))
+            }
         };
         Ok(Frame { cell, ahead: frame.ahead.map(carry) })
     }
@@ -134,12 +137,18 @@ impl Sheet {
         let rows: Vec<Vec<usize>> = walk(first(first(0, 0), 2), 3).into_iter().map(|start| walk(start, 1)).collect();
         let (order, mut numbers) = (rows.concat(), vec![usize::MAX; self.chords.len()]);
         order.iter().enumerate().for_each(|(number, &chord)| numbers[chord] = number);
-        if order.len() != numbers.len() || numbers.contains(&usize::MAX) || rows.iter().any(|row| row.len() != rows[0].len()) {
+        if order.len() != numbers.len()
+            || numbers.contains(&usize::MAX)
+            || rows.iter().any(|row| row.len() != rows[0].len())
+        {
             return self;
         }
         Self {
             chords: order.iter().map(|&chord| self.chords[chord].clone()).collect(),
-            beside: order.iter().map(|&chord| self.beside[chord].map(|other| other.map(|other| numbers[other]))).collect(),
+            beside: order
+                .iter()
+                .map(|&chord| self.beside[chord].map(|other| other.map(|other| numbers[other])))
+                .collect(),
             counts: Some([rows[0].len(), rows.len()]),
             ..self
         }

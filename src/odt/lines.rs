@@ -75,7 +75,15 @@ impl Lines {
     /// Advances a batch by one step, under the acceleration `force`, which has the layout of `state`.
     ///
     /// `stretch` is the true distance in a unit of the grid, for each box or for all.
-    pub fn advance(&self, state: &mut [Pack], force: &[Pack], stretch: Option<&[Pack]>, key: Key, workspace: &mut Workspace, tally: &mut Tally) {
+    pub fn advance(
+        &self,
+        state: &mut [Pack],
+        force: &[Pack],
+        stretch: Option<&[Pack]>,
+        key: Key,
+        workspace: &mut Workspace,
+        tally: &mut Tally,
+    ) {
         let mut random = key.generator();
         self.isa.run(
             #[inline(always)]
@@ -96,7 +104,14 @@ impl Lines {
 
     /// Applies the eddies of one substep.
     #[inline(always)]
-    fn stir(&self, state: &mut [Pack], stretch: Option<&[Pack]>, random: &mut impl Rng, workspace: &mut Workspace, tally: &mut Tally) {
+    fn stir(
+        &self,
+        state: &mut [Pack],
+        stretch: Option<&[Pack]>,
+        random: &mut impl Rng,
+        workspace: &mut Workspace,
+        tally: &mut Tally,
+    ) {
         let Some(sampler) = &self.sampler else { return };
         let mut time = sampler.wait(random);
         while time < self.diffusion.duration() {

@@ -75,7 +75,11 @@ pub struct Acceptance {
 
 impl Sampler {
     /// `None` if no eddy can occur.
-    pub fn new(grid: &Grid, physics: Physics, Reach { ruler, largest_eddy, stretch: [least, most] }: Reach) -> Option<Self> {
+    pub fn new(
+        grid: &Grid,
+        physics: Physics,
+        Reach { ruler, largest_eddy, stretch: [least, most] }: Reach,
+    ) -> Option<Self> {
         let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty } = physics;
         let (faces, cells, wall_units) = (grid.faces(), grid.cells(), friction_velocity / viscosity);
         let half_length = (faces[cells] - faces[0]) / if grid.has_far_wall() { 2.0 } else { 1.0 };
@@ -86,9 +90,6 @@ impl Sampler {
             let penalty = viscous_penalty * (viscosity / size).powi(2);
             let speed = friction_velocity * speed_limit(size * wall_units, gap * wall_units, half_length * wall_units);
             let bound = speed * speed - penalty / (most * most);
-            let depth = (ruler[eddy.start] - ruler[0]).min(if grid.has_far_wall() { ruler[cells] - ruler[eddy.end] } else { f64::INFINITY });
-            let far = tune("FAR", largest_eddy);
-            let largest_eddy = far + (largest_eddy - far) * (1.0 - depth / tune("FADE", 4.0)).max(0.0);
             // A pair of faces stands for all eddies whose ends are nearest to them.
             let bin = grid.spacing(eddy.start) * grid.spacing(eddy.end) * share_below(largest_eddy, ruler, eddy);
             let rate = eddy_rate / (size.powi(3) * least) * bound.max(0.0).sqrt() * bin;
@@ -163,7 +164,6 @@ fn share_below(largest: f64, ruler: &[f64], eddy: Eddy) -> f64 {
     (0.5 + (largest - size) / step(eddy.start).max(step(eddy.end))).clamp(0.0, 1.0)
 }
 
-fn tune(n: &str, d: f64) -> f64 { std::env::var(n).map_or(d, |v| v.parse().unwrap()) }
 #[cfg(test)]
 mod tests {
     use rand::SeedableRng;

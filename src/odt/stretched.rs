@@ -27,9 +27,11 @@ impl Stretched {
         self.transfers[0] = below;
         for (owner, cells) in starts.windows(2).enumerate() {
             let own = stretch[owner.min(last)];
-            let (within, across) = (Pack::splat(1.0) / (own * own), Pack::splat(1.0) / (own * stretch[(owner + 1).min(last)]));
+            let (within, across) =
+                (Pack::splat(1.0) / (own * own), Pack::splat(1.0) / (own * stretch[(owner + 1).min(last)]));
             for cell in cells[0]..cells[1] {
-                let above = (if cell + 1 == cells[1] { across } else { within }) * (self.duration * even.conductances[cell + 1]);
+                let above = (if cell + 1 == cells[1] { across } else { within })
+                    * (self.duration * even.conductances[cell + 1]);
                 let width = grid.widths()[cell];
                 let inverse = Pack::splat(1.0) / (below * (Pack::splat(1.0) - backward) + above + width);
                 backward = above * inverse;
@@ -46,7 +48,9 @@ impl Stretched {
         let cells = self.rows.len();
         let ((u, w), (on_u, on_w)) = (state.split_at_mut(cells), force.split_at(cells));
         let mut carried = [Pack::zero(); 2];
-        for (((u, w), (&on_u, &on_w)), &[forward, own, _]) in u.iter_mut().zip(&mut *w).zip(on_u.iter().zip(on_w)).zip(&self.rows) {
+        for (((u, w), (&on_u, &on_w)), &[forward, own, _]) in
+            u.iter_mut().zip(&mut *w).zip(on_u.iter().zip(on_w)).zip(&self.rows)
+        {
             *u = (*u + on_u * self.duration) * own + forward * carried[0];
             *w = (*w + on_w * self.duration) * own + forward * carried[1];
             carried = [*u, *w];
@@ -56,7 +60,9 @@ impl Stretched {
             (*u, *w) = (*u + backward * carried[0], *w + backward * carried[1]);
             carried = [*u, *w];
         }
-        for (impulse, (transfer, cell)) in tally.wall_impulse.iter_mut().zip(self.transfers.into_iter().zip([0, cells - 1])) {
+        for (impulse, (transfer, cell)) in
+            tally.wall_impulse.iter_mut().zip(self.transfers.into_iter().zip([0, cells - 1]))
+        {
             *impulse = [impulse[0] + u[cell] * transfer, impulse[1] + w[cell] * transfer];
         }
     }

@@ -37,6 +37,38 @@ pub fn integral(grid: &Grid, values: &[Pack]) -> Pack {
     grid.widths().iter().zip(values).fold(Pack::zero(), |sum, (&width, &value)| sum + value * width)
 }
 
+#[test]
+fn a_stretched_line_is_a_longer_one() {
+    let (even, cells) = (uniform_grid(60), 60);
+    let long = Grid::graded(&[0.0, 3.0], &[3.0 / 60.0], f64::INFINITY, true);
+    let bulk = |grid: &Grid, stretch: f64, eddy_rate: f64| {
+        let ruler: Vec<f64> = (0..=cells).map(|face| face as f64).collect();
+        let reach = Reach { stretch: if stretch == 1.0 { [1.0; 2] } else { [0.9, 1.6] }, ..Reach::even(&ruler, 20.0) };
+        let mut lines = Lines::new(
+            grid.clone(),
+            Physics { eddy_rate, friction_velocity: 1.3, ..physics(60.0) },
+            reach,
+            Isa::best(),
+        );
+        lines.set_step(1.0);
+        let (mut state, force, mut tally) =
+            (sampled(grid, |_| [0.0; 2]), sampled(grid, |_| [1.0, 0.0]), Tally::new(cells));
+        let (stretch, mut workspace) = ([Pack::splat(stretch)], Workspace::new(cells));
+        let mut advance = |step: u64| {
+            let stretch = Some(&stretch[..]).filter(|stretch| stretch[0][0] != 1.0);
+            lines.advance(&mut state, &force, stretch, Key { seed: 1, batch: 0, step }, &mut workspace, &mut tally);
+            integral(grid, &state).sum() / grid.faces()[cells]
+        };
+        (0..1200).map(&mut advance).skip(200).sum::<f64>()
+    };
+    let [laminar, turbulent] = [0.0, 6.5].map(|rate| [bulk(&even, 1.5, rate), bulk(&long, 1.0, rate)]);
+    assert!(
+        (laminar[0] / laminar[1] - 1.0).abs() < 1e-10 && turbulent[1] < 0.6 * laminar[1],
+        "{laminar:?} {turbulent:?}"
+    );
+    assert!((turbulent[0] / turbulent[1] - 1.0).abs() < 0.015, "{turbulent:?}");
+}
+
 struct Batch {
     lines: Lines,
     state: Vec<Pack>,
@@ -187,7 +219,7 @@ fn the_bounds_hold_when_the_friction_velocity_is_underestimated() {
         let mut batch = Batch::turbulent(re_tau, Isa::best());
         let grid = batch.lines.grid().clone();
         let physics = Physics { friction_velocity: 0.7, viscous_penalty: 600.0, ..physics(re_tau) };
-        batch.lines = Lines::new(grid.clone(), physics, grid.faces(), 3.0 / 16.0, Isa::best());
+        batch.lines = Lines::new(grid.clone(), physics, Reach::even(grid.faces(), 3.0 / 16.0), Isa::best());
         batch.run(1, 1e5 / re_tau);
         let Tally { eddies, over_bound, .. } = batch.tally;
         assert!(100 * over_bound < eddies, "Re_tau {re_tau}: {over_bound} of {eddies} eddies were over their bound");

@@ -6,9 +6,6 @@ use crate::archive::Archive;
 use crate::dg::Space;
 use crate::parallel::Reduction;
 
-/// A patch of attached flow is part of the bubble if it is shorter than this share of the reversed flow on both sides.
-const LONGEST_GAP: f64 = 0.15;
-
 pub struct Bubble {
     /// The x of each place along the wall, in ascending order.
     places: Vec<f64>,
@@ -22,7 +19,8 @@ pub struct Bubble {
 impl Bubble {
     /// On the parts of a boundary that have the fluid above them.
     pub fn new(space: &Space, walls: &Walls, boundary: usize) -> Self {
-        let nodes = || walls.nodes.iter().enumerate().filter(|(_, node)| node.boundary == boundary && node.normal[1] < -0.1);
+        let nodes =
+            || walls.nodes.iter().enumerate().filter(|(_, node)| node.boundary == boundary && node.normal[1] < -0.1);
         let mut places = space.world().share(&nodes().map(|(_, node)| node.position[0]).collect::<Vec<_>>());
         let tolerance = 1e-6 * space.measures.shortest_edge;
         places.sort_by(f64::total_cmp);
@@ -31,7 +29,8 @@ impl Bubble {
         let mut areas = vec![0.0; places.len()];
         nodes().for_each(|(_, node)| areas[place(node.position[0])] += node.area);
         space.world().reduce(Reduction::Sum(&mut areas));
-        let shares = nodes().map(|(at, node)| (at, place(node.position[0]), node.area / areas[place(node.position[0])]));
+        let shares =
+            nodes().map(|(at, node)| (at, place(node.position[0]), node.area / areas[place(node.position[0])]));
         Self { shares: shares.collect(), series: Series::new(places.len()), present: areas, places }
     }
 
@@ -41,19 +40,25 @@ impl Bubble {
 
     pub fn add(&mut self, space: &Space, walls: &Walls, weight: f64) {
         self.present.fill(0.0);
-        self.shares.iter().for_each(|&(node, place, share)| self.present[place] += share * walls.shear(&walls.nodes[node], &walls.loads));
+        self.shares.iter().for_each(|&(node, place, share)| {
+            self.present[place] += share * walls.shear(&walls.nodes[node], &walls.loads)
+        });
         space.world().reduce(Reduction::Sum(&mut self.present));
         self.series.add(weight, &self.present);
     }
 
     /// Nothing, if the mean flow stays attached.
     pub fn results(&self) -> Vec<(&'static str, Estimate)> {
-        let end = |which: usize| self.series.estimate(|shear| ends(&self.places, shear).map_or(f64::NAN, |ends| ends[which]));
-        [("separation", end(0)), ("reattachment", end(1))].into_iter().filter(|(_, end)| end.value.is_finite()).collect()
+        let end =
+            |which: usize| self.series.estimate(|shear| ends(&self.places, shear).map_or(f64::NAN, |ends| ends[which]));
+        [("separation", end(0)), ("reattachment", end(1))]
+            .into_iter()
+            .filter(|(_, end)| end.value.is_finite())
+            .collect()
     }
 }
 
-/// The ends of the longest stretch of reversed shear.
+/// The ends of the longest stretch of reversed shear. It spans an attached patch that is shorter than both its neighbours.
 fn ends(places: &[f64], shear: &[f64]) -> Option<[f64; 2]> {
     let mut stretches: Vec<[f64; 2]> = Vec::new();
     let zero = |at: usize| places[at] + (places[at + 1] - places[at]) * shear[at] / (shear[at] - shear[at + 1]);
@@ -64,7 +69,8 @@ fn ends(places: &[f64], shear: &[f64]) -> Option<[f64; 2]> {
             continue;
         };
         let to = zero(at);
-        while let Some([earlier, _]) = stretches.pop_if(|[earlier, end]| from - *end < LONGEST_GAP * (*end - *earlier + to - from)) {
+        while let Some([earlier, _]) = stretches.pop_if(|[earlier, end]| from - *end < (*end - *earlier).min(to - from))
+        {
             from = earlier;
         }
         stretches.push([from, to]);
@@ -79,8 +85,9 @@ mod tests {
     #[test]
     fn a_short_attached_patch_belongs_to_the_bubble_and_a_far_one_does_not() {
         let places: Vec<f64> = (0..40).map(f64::from).collect();
-        let shear = |reversed: fn(i32) -> bool| (0..40).map(|at| if reversed(at) { -1.0 } else { 3.0 }).collect::<Vec<_>>();
-        assert_eq!(ends(&places, &shear(|at| matches!(at, 2..=4 | 6..=20 | 33..=34))), Some([1.75, 20.25]));
+        let shear =
+            |reversed: fn(i32) -> bool| (0..40).map(|at| if reversed(at) { -1.0 } else { 3.0 }).collect::<Vec<_>>();
+        assert_eq!(ends(&places, &shear(|at| matches!(at, 0 | 4..=6 | 8..=20 | 33..=34))), Some([3.75, 20.25]));
         assert_eq!(ends(&places, &shear(|_| false)), None);
     }
 }

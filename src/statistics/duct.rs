@@ -54,13 +54,15 @@ impl Duct {
     pub fn section(&self, space: &Space, velocity: &Field) -> Vec<Vec<f64>> {
         let (rule, n, points) = (&space.basis.rule, space.basis.line(), space.basis.points);
         let counts = [0, 1, 2].map(|axis| self.edges[axis].len() - 1);
-        let ([rows, columns], length) = ([1, 2].map(|axis| counts[axis] * n), self.edges[0][counts[0]] - self.edges[0][0]);
+        let ([rows, columns], length) =
+            ([1, 2].map(|axis| counts[axis] * n), self.edges[0][counts[0]] - self.edges[0][0]);
         let mut means = vec![[0.0; 3]; rows * columns];
         for (cell, slot) in space.layout.own_cells() {
             let [i, j, k] = [cell % counts[0], cell / counts[0] % counts[1], cell / counts[0] / counts[1]];
             for (at, value) in velocity.batch(slot.batch).iter().enumerate() {
                 let (node, share) = (at % points, (self.edges[0][i + 1] - self.edges[0][i]) / length);
-                means[j * n + node / n % n + rows * (k * n + node / n / n)][at / points] += value[slot.lane] * share * rule.weights[node % n];
+                means[j * n + node / n % n + rows * (k * n + node / n / n)][at / points] +=
+                    value[slot.lane] * share * rule.weights[node % n];
             }
         }
         space.world().reduce(Reduction::Sum(means.as_flattened_mut()));
@@ -69,7 +71,9 @@ impl Duct {
             edges[0] + (edges[1] - edges[0]) * rule.points[index % n]
         };
         let row = |(j, k): (usize, usize)| {
-            let [near, above, beside, far] = [(j, k), (rows - 1 - j, k), (j, columns - 1 - k), (rows - 1 - j, columns - 1 - k)].map(|(j, k)| means[j + rows * k]);
+            let [near, above, beside, far] =
+                [(j, k), (rows - 1 - j, k), (j, columns - 1 - k), (rows - 1 - j, columns - 1 - k)]
+                    .map(|(j, k)| means[j + rows * k]);
             let fold = |c: usize, [a, b]: [f64; 2]| (near[c] + a * above[c] + b * beside[c] + a * b * far[c]) / 4.0;
             vec![position(1, j), position(2, k), fold(0, [1.0, 1.0]), fold(1, [-1.0, 1.0]), fold(2, [1.0, -1.0])]
         };

@@ -24,10 +24,10 @@ use crate::dg::{Field, Space};
 use crate::flow::{Condition, Flow, Forcing, Initial};
 use bubble::Bubble;
 use channel::{ChannelAverages, PROFILE_COLUMNS};
-use duct::{Duct, SECTION_COLUMNS};
-use stations::{STATION_COLUMNS, Stations};
 use dissipation::Dissipation;
+use duct::{Duct, SECTION_COLUMNS};
 use forces::Forces;
+use stations::{STATION_COLUMNS, Stations};
 use walls::Walls;
 
 /// A mean velocity below this share of the root-mean-square speed is no scale for anything.
@@ -162,7 +162,10 @@ impl Statistics {
         let axis = self.channel.as_ref().map(ChannelAverages::stream_axis).or(self.duct.as_ref().and(Some(0)))?;
         self.walls.measure(flow);
         let stress = self.walls.mean_stress(axis);
-        self.channel.as_ref().map(|channel| channel.re_tau(stress)).or(self.duct.as_ref().map(|duct| duct.re_tau(stress)))
+        self.channel
+            .as_ref()
+            .map(|channel| channel.re_tau(stress))
+            .or(self.duct.as_ref().map(|duct| duct.re_tau(stress)))
     }
 
     /// The coefficients of drag and lift of the moment, if the case asks for them.
@@ -216,11 +219,14 @@ impl Statistics {
         }
         if let Some(channel) = self.channel.as_ref().filter(|channel| !is_skewed && channel.has_wall_units(negligible))
         {
-            (findings.results, findings.profile, findings.profile_columns) = (channel.results(), channel.profile(), &PROFILE_COLUMNS);
+            (findings.results, findings.profile, findings.profile_columns) =
+                (channel.results(), channel.profile(), &PROFILE_COLUMNS);
         }
         if let Some(duct) = &self.duct {
-            let section = duct.section(&flow.space, findings.mean_fields.as_ref().map_or(flow.state.velocity(), |means| &means[0]));
-            (findings.results, findings.profile, findings.profile_columns) = (duct.results(&section, negligible), section, &SECTION_COLUMNS);
+            let section = duct
+                .section(&flow.space, findings.mean_fields.as_ref().map_or(flow.state.velocity(), |means| &means[0]));
+            (findings.results, findings.profile, findings.profile_columns) =
+                (duct.results(&section, negligible), section, &SECTION_COLUMNS);
         }
         if let Some(stations) = &mut self.stations {
             (findings.profile, findings.profile_columns) = (stations.profiles(flow), &STATION_COLUMNS);
@@ -229,7 +235,8 @@ impl Statistics {
         findings.results.extend(self.forces.iter().flat_map(Forces::means));
         if self.start.is_some() || matches!(flow.settings.initial, Initial::Turbulent { .. }) {
             // The largest of many means has no interval.
-            let means: Vec<_> = findings.results.iter().copied().filter(|result| result.0 != "secondary_flow").collect();
+            let means: Vec<_> =
+                findings.results.iter().copied().filter(|result| result.0 != "secondary_flow").collect();
             findings.warnings.extend(doubts(&means, averaging_time));
         }
         let peak =

@@ -81,12 +81,14 @@ impl Stations {
             let Some(column) = Column::at(&flow.space, x) else { continue };
             let section = self.sections.as_ref().map(|sections| &sections[index]);
             let levels = section.map_or_else(|| column.node_levels(&flow.space), |section| section.levels.clone());
-            let mut moments: Vec<[f64; 5]> = levels.iter().map(|&level| self.resolved(&flow.space, &column, level)).collect();
+            let mut moments: Vec<[f64; 5]> =
+                levels.iter().map(|&level| self.resolved(&flow.space, &column, level)).collect();
             flow.space.world().reduce(Reduction::Sum(moments.as_flattened_mut()));
             for (at, (level, [u, v, uu, vv, uv])) in levels.iter().zip(moments).enumerate() {
                 let mut row = [u, v, uu - u * u, vv - v * v, uv - u * v];
                 if let (Some(section), Some(integrals)) = (section, fine.next()) {
-                    let ([a, b], [mean, square]) = (section.directions[at], integrals.map(|integral| integral / self.durations[1]));
+                    let ([a, b], [mean, square]) =
+                        (section.directions[at], integrals.map(|integral| integral / self.durations[1]));
                     let shift = mean - (a * u + b * v);
                     let excess = square - mean * mean - (a * a * row[2] + b * b * row[3] + 2.0 * a * b * row[4]);
                     let changes = [a * shift, b * shift, a * a * excess, b * b * excess, a * b * excess];
@@ -106,8 +108,11 @@ impl Stations {
         for (layer, share) in column.layers.iter().enumerate() {
             let cell = column.index + column.counts[0] * (row + column.counts[1] * layer);
             for (&across, weight) in rule.points.iter().zip(&rule.weights) {
-                let [[u, v, _], [uu, vv, uv]] = self.nodal.each_ref().map(|field| space.evaluate(field, cell, [column.along, upward, across]));
-                sums.iter_mut().zip([u, v, uu, vv, uv]).for_each(|(sum, value)| *sum += value * share * weight / self.durations[1]);
+                let [[u, v, _], [uu, vv, uv]] =
+                    self.nodal.each_ref().map(|field| space.evaluate(field, cell, [column.along, upward, across]));
+                sums.iter_mut()
+                    .zip([u, v, uu, vv, uv])
+                    .for_each(|(sum, value)| *sum += value * share * weight / self.durations[1]);
             }
         }
         sums
@@ -147,7 +152,10 @@ impl Column {
     }
 
     fn node_levels(&self, space: &Space) -> Vec<f64> {
-        let heights = self.edges.windows(2).flat_map(|cell| space.basis.rule.points.iter().map(|x| cell[0] + x * (cell[1] - cell[0])));
+        let heights = self
+            .edges
+            .windows(2)
+            .flat_map(|cell| space.basis.rule.points.iter().map(|x| cell[0] + x * (cell[1] - cell[0])));
         heights.map(|y| (y - self.edges[0]) / (self.edges[self.counts[1]] - self.edges[0])).collect()
     }
 }

@@ -86,8 +86,7 @@ impl Walls {
             SAME_PLACE * (along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min))
         });
         let sample = |node: &Node| {
-            let ((_, pressure), [x, y, _], [a, b, c]) =
-                (node.load(self.dimension, loads), node.position, node.normal);
+            let ((_, pressure), [x, y, _], [a, b, c]) = (node.load(self.dimension, loads), node.position, node.normal);
             [node.boundary as f64, x, y, a, b, c, node.area, self.shear(node, loads), pressure]
         };
         let samples: Vec<Sample> = self.world.collect(&self.nodes.iter().map(sample).collect::<Vec<_>>());

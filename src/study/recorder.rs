@@ -166,10 +166,14 @@ impl<'a> Recorder<'a> {
             let Some(fine) = fine else { return Ok(()) };
             let in_pieces = matches!(fine, FineField::Lines { .. });
             let path = self.stacks.next_path(in_pieces)?;
-            let array = |values: Vec<[f32; 3]>| [CellArray { name: "velocity".to_owned(), components: 3, values: values.into_flattened() }];
+            let array = |values: Vec<[f32; 3]>| {
+                [CellArray { name: "velocity".to_owned(), components: 3, values: values.into_flattened() }]
+            };
             match fine {
                 FineField::Grid { edges, velocity } => write_stacks(&path, edges, &array(velocity), Some(entry.time))?,
-                FineField::Lines { lengths, positions, velocity } => write_lines(&path, &lengths, &positions, &array(velocity), entry.time)?,
+                FineField::Lines { lengths, positions, velocity } => {
+                    write_lines(&path, &lengths, &positions, &array(velocity), entry.time)?
+                }
             }
             self.stacks.entries.push(Entry { in_pieces, ..entry });
             self.stacks.write_index()

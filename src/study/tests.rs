@@ -34,7 +34,7 @@ fn assert_agree(name: &str, first: &Summary, second: &Summary, tolerance: f64) {
 const CHANNEL: &str = "mesh.cells=[4,3,3] statistics.start=0 time.max_steps=10";
 
 /// Between them: ODT, both direct solvers, multigrid with and without a lattice, and every kind of state.
-const CASES: [(&str, &str, f64); 6] = [
+const CASES: [(&str, &str, f64); 9] = [
     ("channel", CHANNEL, 1e-4),
     ("channel", "mesh.cells=[4,4,4] time.max_steps=6 closure.model=none mesh.bend=0.03 solver.tolerance=1e-10", 1e-8),
     ("beltrami", "time.max_steps=5 solver.tolerance=1e-11 solver.projection=v4", 1e-7),
@@ -49,6 +49,9 @@ const CASES: [(&str, &str, f64); 6] = [
         "mesh.cells=[3,3,3] mesh.degree=4 time.max_steps=12 solver.projection=v2 solver.tolerance=1e-10",
         1e-8,
     ),
+    ("periodic-hill", "mesh.cells=[8,3,2] statistics.start=0 time.max_steps=12 solver.tolerance=1e-8", 1e-4),
+    ("duct", "mesh.cells=[3,3,3] statistics.start=0 time.max_steps=8", 1e-4),
+    ("step", "mesh.cells=[6,6,1] statistics.start=0 time.max_steps=8 solver.tolerance=1e-8", 1e-4),
 ];
 
 #[test]

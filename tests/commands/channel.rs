@@ -12,7 +12,7 @@ const SHORT: &str = "run channel --set constants.re_bulk=10000 --set mesh.cells=
 fn a_coupled_run_writes_every_file() {
     let space = Workspace::new();
     let printed = space.expect(0, SHORT);
-    let files = "case.toml fields fields.pvd history.csv mean.vtu probes.csv profiles.csv stacks stacks.pvd \
+    let files = ".lock case.toml checkpoint fields fields.pvd history.csv mean.vtu probes.csv profiles.csv stacks stacks.pvd \
                  summary.json wall.csv";
     assert_eq!(space.list("runs/channel").join(" "), files);
     let file = |name: &str| format!("runs/channel/{name}");

@@ -18,7 +18,7 @@ fn a_study_in_space_doubles_the_cells_and_finds_the_design_orders() {
     let printed = space.expect(0, &format!("{SPACE} --degrees 3,1 --min-order-gap 0.3"));
     assert!(printed.err.is_empty() && printed.out.contains("design order of 4"), "{}{}", printed.out, printed.err);
     let folder = "runs/vortex-space-k13";
-    assert_eq!(space.list(folder), ["case.toml", "convergence.csv", "convergence.svg"]);
+    assert_eq!(space.list(folder), [".lock", "case.toml", "convergence.csv", "convergence.svg"]);
     assert_eq!(entries(&space, folder, "cells"), ["16", "64", "256", "16", "64", "256"]);
     let (errors, orders) = (
         space.column(&format!("{folder}/convergence.csv"), "velocity_error"),

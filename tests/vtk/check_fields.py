@@ -24,7 +24,7 @@ from vtkmodules.vtkCommonDataModel import (
     vtkUnstructuredGrid,
 )
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
-from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader, vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLPolyDataReader, vtkXMLRectilinearGridReader, vtkXMLUnstructuredGridReader
 
 Array = NDArray[np.float64]
 
@@ -183,6 +183,20 @@ def check_stacks(file: Path) -> None:
     print(f"stacks: {nx} x {ny} x {nz} cells")
 
 
+def check_lines(file: Path, count: int) -> None:
+    """Lines over the hill run from wall to wall, and are slow at both ends."""
+    reader = vtkXMLPolyDataReader()
+    reader.SetFileName(str(file))
+    reader.Update()
+    lines = reader.GetOutput()
+    require(lines.GetNumberOfLines() == count, f"{file} needs {count} lines")
+    heights = vtk_to_numpy(lines.GetPoints().GetData())[:, 1].reshape(count, -1)
+    profile = vtk_to_numpy(lines.GetPointData().GetArray("velocity"))[:, 0].reshape(count, -1).mean(axis=0)
+    require(bool((np.diff(heights) > 0).all() and (heights[:, -1] > 3.03).all()), f"the lines in {file} do not rise")
+    require(max(profile[0], profile[-1]) < 0.5 * profile.max(), f"the flow in {file} is not slow at the walls")
+    print(f"lines: {count} of {heights.shape[1]} points")
+
+
 def run(binary: Path, case: str, out: Path, *options: str) -> None:
     subprocess.run([binary, "run", case, *options, "--out", out, "--quiet"], check=True, stdout=subprocess.DEVNULL)
 
@@ -202,6 +216,9 @@ def main() -> None:
         out = Path(scratch, "channel")
         run(binary, "channel", out, "--set", "time.max_steps=2", "--set", "mesh.cells=[4,4,4]")
         check_stacks(listed_files(out / "stacks.pvd")[-1])
+        out = Path(scratch, "hill")
+        run(binary, "periodic-hill", out, "--set", "time.max_steps=2", "--set", "mesh.cells=[8,4,2]")
+        check_lines(listed_files(out / "stacks.pvd")[-1], 8 * 2 * 16)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,11 @@ impl Advection {
             width: widths[cell] as f32,
             inverse_width: widths[cell].recip() as f32,
             owner: grid.box_of(cell),
-            level: if stacks.far_end == End::Open { 0.0 } else { (grid.faces()[cell + 1] / grid.faces()[grid.cells()]) as f32 },
+            level: if stacks.far_end == End::Open {
+                0.0
+            } else {
+                (grid.faces()[cell + 1] / grid.faces()[grid.cells()]) as f32
+            },
             gap: widths.get(cell + 1).map_or(0.0, |next| next.min(widths[cell]) as f32),
         };
         let stencil = Stencil {

@@ -67,7 +67,9 @@ impl Boxes {
                     row.iter_mut().zip(tangents.as_flattened()).for_each(|(pack, &entry)| pack[lane] = entry);
                 }
             }
-            boxes.directions.push(if rows.iter().all(|row| *row == rows[0]) { 1 } else { points }, |node, at| rows[node][at]);
+            boxes
+                .directions
+                .push(if rows.iter().all(|row| *row == rows[0]) { 1 } else { points }, |node, at| rows[node][at]);
         }
         boxes
     }
@@ -86,8 +88,11 @@ impl Boxes {
     /// If every cell has stacks along this axis: for each Cartesian component, whether u and w have no part of it.
     pub fn left_out(&self, axis: usize) -> Option<[bool; 3]> {
         let (layout, place) = (&self.space.layout, self.axes.iter().position(|&other| other == axis)?);
-        let groups = || (0..layout.batches()).map(|batch| (batch, self.directions.group(batch * self.axes.len() + place)));
-        let has_gap = groups().any(|(batch, rows)| layout.lanes(batch).any(|(lane, _)| rows.row(0).iter().all(|entry| entry[lane] == 0.0)));
+        let groups =
+            || (0..layout.batches()).map(|batch| (batch, self.directions.group(batch * self.axes.len() + place)));
+        let has_gap = groups().any(|(batch, rows)| {
+            layout.lanes(batch).any(|(lane, _)| rows.row(0).iter().all(|entry| entry[lane] == 0.0))
+        });
         let is_used = |component: usize| groups().any(|(_, rows)| rows.uses(component) || rows.uses(3 + component));
         (!layout.world.any(has_gap)).then(|| [0, 1, 2].map(|component| !layout.world.any(is_used(component))))
     }
@@ -101,7 +106,9 @@ impl Boxes {
             |batch, means, mut scratch| {
                 let (velocity, gradient) = (resolved.velocity.stream(batch), resolved.pressure_gradient.stream(batch));
                 let (force, nodal) = (scratch.take(3 * points), scratch.take(points));
-                for (component, (force, gradient)) in force.chunks_exact_mut(points).zip(gradient.chunks_exact(points)).enumerate() {
+                for (component, (force, gradient)) in
+                    force.chunks_exact_mut(points).zip(gradient.chunks_exact(points)).enumerate()
+                {
                     for (force, &slope) in force.iter_mut().zip(gradient) {
                         *force = Pack::splat(resolved.uniform_force[component]) - slope;
                     }
@@ -126,10 +133,19 @@ impl Boxes {
 
     /// Adds to a batch's `vector` the polynomial that has these box means, in the direction of u or w in a passage.
     #[inline(always)]
-    pub fn add_polynomial(&self, passage: usize, tangent: usize, means: &[Pack], vector: &mut [Pack], mut scratch: Scratch) {
+    pub fn add_polynomial(
+        &self,
+        passage: usize,
+        tangent: usize,
+        means: &[Pack],
+        vector: &mut [Pack],
+        mut scratch: Scratch,
+    ) {
         let (rows, nodal) = (self.directions.group(passage), scratch.take(means.len()));
         self.from_means.everywhere(3, means, nodal, scratch.rest(), Store::Set);
-        for (entry, component) in (3 * tangent..).zip(vector.chunks_exact_mut(means.len())).filter(|pair| rows.uses(pair.0)) {
+        for (entry, component) in
+            (3 * tangent..).zip(vector.chunks_exact_mut(means.len())).filter(|pair| rows.uses(pair.0))
+        {
             for (node, (sum, &value)) in component.iter_mut().zip(&*nodal).enumerate() {
                 *sum += rows.entry(node, entry) * value;
             }

@@ -35,6 +35,8 @@ pub struct Column {
     pulls: Vec<f64>,
     /// For each cell, the weights of the box means of its DG cell.
     polynomial: Matrix,
+    /// The share of each box of a DG cell in a weak flux through its lower face.
+    lift: Vec<f64>,
     isa: Isa,
 }
 
@@ -48,14 +50,20 @@ impl Column {
             (0..widths.len()).map(|b| WIDEST_CELL * (edges[b / n + 1] - edges[b / n]) / n as f64).collect();
         let grid = Grid::graded(&faces, &widest, viscous_length, has_far_wall);
 
-        let owner = |cell: usize| grid.box_starts().partition_point(|&start| start <= cell).min(widths.len()) - 1;
+        let owner = |cell: usize| grid.box_of(cell.min(grid.cells() - 1));
         let in_dg_cell = |face: usize, dg: usize| (grid.faces()[face] - edges[dg]) / (edges[dg + 1] - edges[dg]);
         let in_box = |face: usize, b: usize| (grid.faces()[face] - faces[b]) / widths[b];
         let node_means = Matrix::from_fn(grid.cells(), n, |cell, node| {
             let [from, to] = [cell, cell + 1].map(|face| in_dg_cell(face, owner(cell) / n));
             mean_of_shapes(rule, from, to)[node]
         });
+        let (cuts, at_wall) = (box_faces(&[0.0, 1.0], rule), values(&rule.points, &[0.0]));
+        let lift = |b: usize| {
+            let shapes = mean_of_shapes(rule, cuts[b], cuts[b + 1]);
+            (0..n).map(|node| rule.weights[b] * shapes[node] * at_wall[(0, node)] / rule.weights[node]).sum()
+        };
         Self {
+            lift: (0..n).map(lift).collect(),
             ruler: (0..=grid.cells())
                 .map(|face| n as f64 * ((owner(face) / n) as f64 + in_dg_cell(face, owner(face) / n)))
                 .collect(),
@@ -79,16 +87,32 @@ impl Column {
         self.pulls.iter().map(|pull| 3.0 / pull).collect()
     }
 
-    /// Adds to the box means `factor` times the divergence of the slopes at the faces between boxes.
+    /// Adds to the box means `factor` times what the DG field's own diffusion does to them, as it slips along the walls.
+    ///
+    /// That is the divergence of the slopes between boxes. The slope that the DG field ignores at a wall acts on every box
+    /// of the cell there, and is extrapolated from the first two faces.
     #[inline(always)]
     pub fn add_diffusion(&self, fine: &[Pack], stretch: &[Pack], factor: f64, means: &mut [Pack]) {
-        let stretch = |at: usize| stretch[at.min(stretch.len() - 1)];
-        for (fine, means) in fine.chunks_exact(self.grid.cells()).zip(means.chunks_exact_mut(self.boxes())) {
-            for (above, &face) in self.grid.box_starts()[..self.boxes()].iter().enumerate().skip(1) {
-                let scale = factor / (3.0 * self.grid.spacing(face));
-                let flux = (fine[face] - fine[face - 1]) * scale / (stretch(above - 1) * stretch(above));
+        let (stretch, boxes) = (|at: usize| stretch[at.min(stretch.len() - 1)], self.boxes());
+        for (fine, means) in fine.chunks_exact(self.grid.cells()).zip(means.chunks_exact_mut(boxes)) {
+            // Divided by three, which `pulls` makes up for.
+            let flux = |above: usize| {
+                let face = self.grid.box_starts()[above];
+                (fine[face] - fine[face - 1]) * (factor / (3.0 * self.grid.spacing(face)))
+                    / (stretch(above - 1) * stretch(above))
+            };
+            for above in 1..boxes {
+                let flux = flux(above);
                 means[above - 1] += flux * self.pulls[above - 1];
                 means[above] -= flux * self.pulls[above];
+            }
+            for end in (0..1 + usize::from(self.grid.has_far_wall())).filter(|_| boxes > 2) {
+                let nth = |count: usize| [count, boxes - 1 - count][end];
+                let [first, second] = [flux(nth(1) + end), flux(nth(2) + end)];
+                let at_wall = (first + (first - second) * (self.pulls[nth(1)] / self.pulls[nth(0)])) * [1.0, -1.0][end];
+                for (count, &share) in self.lift.iter().enumerate() {
+                    means[nth(count)] += at_wall * (self.pulls[nth(count)] * (share - f64::from(count == 0)));
+                }
             }
         }
     }

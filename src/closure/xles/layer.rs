@@ -59,9 +59,9 @@ impl Layer {
         let (count, cells) = (stacks.layout.batches(), column.grid.cells());
         let metric = stacks.metric(&space, &column.box_widths(), is_closed);
         let stretches = || (0..count).flat_map(|batch| metric.stretch.group(batch).packs());
-        let [least, most] = world.largest([-1.0, 1.0].map(|sign| {
-            stretches().map(|&stretch| (stretch * sign).largest()).fold(f64::MIN, f64::max)
-        }));
+        let [least, most] = world.largest(
+            [-1.0, 1.0].map(|sign| stretches().map(|&stretch| (stretch * sign).largest()).fold(f64::MIN, f64::max)),
+        );
         let physics = Physics {
             viscosity: law.viscosity,
             friction_velocity: law.friction_velocity,
@@ -76,7 +76,11 @@ impl Layer {
             lines: Lines::new(column.grid.clone(), physics, reach, isa),
             is_stretched: (least, most) != (-1.0, 1.0),
             advection: Advection::new(&stacks, &metric.sides, &column.grid, batches),
-            key: Key { seed: settings.seed, batch: (first_batch + world.part(stacks.layout.all_batches).start) as u64, step: 0 },
+            key: Key {
+                seed: settings.seed,
+                batch: (first_batch + world.part(stacks.layout.all_batches).start) as u64,
+                step: 0,
+            },
             velocity: Field::zeros(count, 2 * cells),
             corrections: Field::zeros(count, 2 * column.boxes()),
             transport: vec![0.0; count * cells],
@@ -101,7 +105,9 @@ impl Layer {
             for (tangent, line) in velocity.chunks_exact_mut(grid.cells()).enumerate() {
                 let foot = self.metric.feet[batch][tangent];
                 let share = (0..3).fold(Pack::zero(), |sum, c| sum + foot[c] * law.direction[c]);
-                line.iter_mut().zip(grid.centres()).for_each(|(value, &y)| *value = share * law.speed(grid.wall_distance(y)));
+                line.iter_mut()
+                    .zip(grid.centres())
+                    .for_each(|(value, &y)| *value = share * law.speed(grid.wall_distance(y)));
                 impulses[2 * tangent..][..2].fill(share * law.friction_velocity.powi(2));
             }
         });
@@ -209,4 +215,3 @@ impl Layer {
         )
     }
 }
-

@@ -57,15 +57,18 @@ impl Xles {
         let sheets = space.mesh.sheets(|boundary| end(boundary) as u8);
         let mut boxes = Boxes::new(space, &sheets);
         let keeps_to_axis = |sheet: &Sheet, axis: usize| {
-            sheet.chords.iter().flatten().all(|frame| frame.axis() == axis) || sheet.chords.iter().flatten().all(|frame| frame.axis() != axis)
+            sheet.chords.iter().flatten().all(|frame| frame.axis() == axis)
+                || sheet.chords.iter().flatten().all(|frame| frame.axis() != axis)
         };
-        let left_out = [0, 1, 2].map(|axis| boxes.left_out(axis).filter(|_| sheets.iter().all(|sheet| keeps_to_axis(sheet, axis))));
+        let left_out = [0, 1, 2]
+            .map(|axis| boxes.left_out(axis).filter(|_| sheets.iter().all(|sheet| keeps_to_axis(sheet, axis))));
 
         let (mut layers, mut first_batch) = (Vec::new(), 0);
         for sheet in sheets {
             let (far_end, axis) = (end(sheet.far_boundary), sheet.chords[0][0].axis());
             let stacks = Stacks::new(space, sheet, far_end);
-            let mut layer = Layer::new(settings, &law, &mut boxes, stacks, first_batch, |boundary| end(boundary) != End::Open);
+            let mut layer =
+                Layer::new(settings, &law, &mut boxes, stacks, first_batch, |boundary| end(boundary) != End::Open);
             layer.shares_diffusion = left_out[axis].is_none();
             if let Initial::Turbulent { .. } | Initial::Field(_) = flow.initial {
                 layer.start_from(&law);
@@ -76,11 +79,17 @@ impl Xles {
         let tallest = |layer: &Layer| layer.stacks.edges.windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max);
         let tallest_cell = layers.iter().map(tallest).fold(f64::MAX, f64::min);
         Ok(Self {
-            diffusion_axes: [0, 1, 2].map(|component| left_out.map(|components| components.is_none_or(|is_left_out| is_left_out[component]))),
+            diffusion_axes: [0, 1, 2].map(|component| {
+                left_out.map(|components| components.is_none_or(|is_left_out| is_left_out[component]))
+            }),
             box_damping: law.viscosity * (PI * space.basis.line() as f64 / tallest_cell).powi(2),
             last_step: 1.0,
             eddies: [0.0; 2],
-            planes: space.mesh.as_channel().filter(|_| layers[0].stacks.far_end == End::Wall).map(|_| Planes::default()),
+            planes: space
+                .mesh
+                .as_channel()
+                .filter(|_| layers[0].stacks.far_end == End::Wall)
+                .map(|_| Planes::default()),
             boxes,
             layers,
         })

@@ -34,7 +34,8 @@ impl Planes {
             |task, planes, _| {
                 let (mut sums, mut transport) = ([[Pack::zero(); 5]; CELLS_PER_TASK], [0.0; CELLS_PER_TASK]);
                 for batch in 0..layer.batches.count {
-                    let (area, (u, w)) = (layer.metric.areas[batch] / wall, layer.velocity.batch(batch).split_at(cells));
+                    let (area, (u, w)) =
+                        (layer.metric.areas[batch] / wall, layer.velocity.batch(batch).split_at(cells));
                     for ((cell, sums), transport) in (task * CELLS_PER_TASK..cells).zip(&mut sums).zip(&mut transport) {
                         let (u, v, w) = (u[cell], layer.advection.normal_velocity(batch, cell), w[cell]);
                         let (u_part, w_part) = (u * area, w * area);
@@ -83,7 +84,8 @@ pub fn sections(space: &Space, layer: &Layer, stations: &[f64]) -> Option<Vec<Se
     let section = |&station: &f64| {
         let before = (1..row - 1).take_while(|&line| x(line) <= station).last().unwrap_or(0);
         let share = ((station - x(before)) / (x(before + 1) - x(before))).clamp(0.0, 1.0);
-        let [first, second] = [before, before + 1].map(|line| along_line(layer, &boxes[line]).map(|(shape, _)| shape.tangents[0]));
+        let [first, second] =
+            [before, before + 1].map(|line| along_line(layer, &boxes[line]).map(|(shape, _)| shape.tangents[0]));
         let blend = |(a, b): (Point, Point)| [0, 1].map(|c| a[c] + share * (b[c] - a[c]));
         let directions = first.zip(second).map(blend).map(|[x, y]| [x, y].map(|entry| entry / x.hypot(y))).collect();
         Section { levels: grid.centres().iter().map(|y| y / length).collect(), directions, columns: (before, share) }
@@ -120,12 +122,16 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
             let normal = (0..cells).map(move |cell| layer.advection.normal_velocity(batch, cell));
             layer.velocity.batch(batch).iter().copied().chain(normal).map(Pack::cast::<f32>)
         };
-        let values = space.world().collect(Pack::flatten(&(0..stacks.layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
+        let values =
+            space.world().collect(Pack::flatten(&(0..stacks.layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
         for line in (0..stacks.count()).filter(|_| space.world().is_root()) {
             let (slot, boxes) = (stacks.layout.global_slot(line), stacks.boxes(space, line));
             lengths.push(cells);
-            for (cell, (BoxShape { tangents: [first, second], ends: [from, to], .. }, position)) in along_line(layer, &boxes).enumerate() {
-                let [u, w, v] = [0, 1, 2].map(|part| f64::from(values[((3 * slot.batch + part) * cells + cell) * LANES + slot.lane]));
+            for (cell, (BoxShape { tangents: [first, second], ends: [from, to], .. }, position)) in
+                along_line(layer, &boxes).enumerate()
+            {
+                let [u, w, v] = [0, 1, 2]
+                    .map(|part| f64::from(values[((3 * slot.batch + part) * cells + cell) * LANES + slot.lane]));
                 let normal = cross(*first, *second);
                 let v = v * (0..3).map(|c| normal[c] * (to[c] - from[c])).sum::<f64>().signum();
                 velocity.push([0, 1, 2].map(|c| (u * first[c] + w * second[c] + v * normal[c]) as f32));

@@ -15,7 +15,11 @@ const PEAK_FRICTION: f64 = 1.5;
 /// The wall layer that the lines must resolve, if they can serve the case.
 pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, Unsuitable> {
     let refuse = |key, problem: String, cure: &str| Unsuitable { key, problem, cure: cure.into() };
-    let walls = || flow.boundaries.iter().filter_map(|side| if let Condition::Wall(velocity) = side { Some(velocity) } else { None });
+    let walls = || {
+        flow.boundaries
+            .iter()
+            .filter_map(|side| if let Condition::Wall(velocity) = side { Some(velocity) } else { None })
+    };
     if space.dimension() != 3 || walls().next().is_none() || !walls().flatten().all(Function::is_zero) {
         let problem = "is \"odt\", which needs a 3D mesh with walls, all of them at rest".into();
         return Err(refuse("closure.model", problem, "Change the case, or set closure.model = \"none\"."));
@@ -49,6 +53,7 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
 pub fn memory(mesh: &Mesh, degree: usize) -> u64 {
     let (n, wall_cells) = (degree as u64 + 1, 60);
     let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
-    let crossings = mesh.lattice.as_ref().map_or(2, |lattice| lattice.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
+    let crossings =
+        mesh.lattice.as_ref().map_or(2, |lattice| lattice.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
     crossings * mesh.cell_count() as u64 * n.pow(3) * (150 + 52 * 3) + walls * n * n * 52 * wall_cells
 }

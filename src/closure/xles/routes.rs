@@ -28,14 +28,16 @@ pub struct Routes {
 impl Routes {
     pub fn new(boxes: &mut Boxes, stacks: &Stacks) -> Self {
         let (space, n, height, lines) = (boxes.space.clone(), stacks.n, stacks.height(), stacks.lines());
-        let (world, points, face_points, chords) = (space.world(), space.basis.points, space.basis.face_points, &stacks.sheet.chords);
+        let (world, points, face_points, chords) =
+            (space.world(), space.basis.points, space.basis.face_points, &stacks.sheet.chords);
         let passage_count = space.layout.batches() * boxes.axes.len();
-        let to_stacks = Route::new(world, [passage_count, QUANTITIES, points], stacks.layout.batches() * height, |pack, lane| {
-            let ((chord, [i, j]), level) = (stacks.place(stacks.layout.cells[pack / height][lane]?), pack % height);
-            let frame = chords[chord][level / n];
-            let (rank, slot) = space.layout.owner(frame.cell);
-            Some((rank, [boxes.passage(frame, slot), frame.point([i, j, level % n], n), slot.lane]))
-        });
+        let to_stacks =
+            Route::new(world, [passage_count, QUANTITIES, points], stacks.layout.batches() * height, |pack, lane| {
+                let ((chord, [i, j]), level) = (stacks.place(stacks.layout.cells[pack / height][lane]?), pack % height);
+                let frame = chords[chord][level / n];
+                let (rank, slot) = space.layout.owner(frame.cell);
+                Some((rank, [boxes.passage(frame, slot), frame.point([i, j, level % n], n), slot.lane]))
+            });
         boxes.reserve(to_stacks.ghost_batches());
 
         let mut visits: BTreeMap<usize, [Option<Visit>; LANES]> = BTreeMap::new();
@@ -70,8 +72,13 @@ impl Routes {
             Some((rank, [slot.batch, end, slot.lane]))
         });
         Self {
-            walls: (0..faces.len()).map(|index| Pack::from_fn(|lane| f64::from(standing(index, lane).is_some()))).collect(),
-            passages: visits.iter().map(|(&passage, lanes)| (passage, Pack::from_fn(|lane| f64::from(lanes[lane].is_some())))).collect(),
+            walls: (0..faces.len())
+                .map(|index| Pack::from_fn(|lane| f64::from(standing(index, lane).is_some())))
+                .collect(),
+            passages: visits
+                .iter()
+                .map(|(&passage, lanes)| (passage, Pack::from_fn(|lane| f64::from(lanes[lane].is_some()))))
+                .collect(),
             to_stacks,
             to_cells,
             to_walls,
@@ -110,7 +117,9 @@ impl Routes {
                     vector.fill(Pack::zero());
                 }
                 let (cell, first) = (scratch.take(points), self.passages.partition_point(|own| own.0 < batch * axes));
-                for (place, &(passage, lanes)) in self.passages.iter().enumerate().skip(first).take_while(|own| own.1.0 / axes == batch) {
+                for (place, &(passage, lanes)) in
+                    self.passages.iter().enumerate().skip(first).take_while(|own| own.1.0 / axes == batch)
+                {
                     for tangent in 0..2 {
                         self.to_cells.pick(means.whole(), tangent, place * points, lanes, cell);
                         boxes.add_polynomial(passage, tangent, cell, vector, scratch.lend());
@@ -132,7 +141,8 @@ impl Routes {
             for tangent in 0..2 {
                 self.to_walls.pick(ends.whole(), tangent, index * face_points, self.walls[index] * factor, values);
                 for component in (0..3).filter(|component| rows.uses(3 * tangent + component)) {
-                    for (point, (sum, &value)) in vector[component * face_points..].iter_mut().zip(&*values).enumerate() {
+                    for (point, (sum, &value)) in vector[component * face_points..].iter_mut().zip(&*values).enumerate()
+                    {
                         *sum += rows.entry(node_behind(face.face, point, n), 3 * tangent + component) * value;
                     }
                 }

@@ -39,13 +39,16 @@ impl Corners {
     }
 
     pub fn shape(&self, indices: [usize; 3]) -> BoxShape {
-        let corner = |bits: usize| self.points[self.frame.point(from_fn(|d| indices[d] + (bits >> d & 1)), self.count)];
+        let corners: [Point; 8] =
+            from_fn(|bits| self.points[self.frame.point(from_fn(|d| indices[d] + (bits >> d & 1)), self.count)]);
         // The mean over the corners that have the bits `value` in `mask`.
         let mean = |mask: usize, value: usize| -> Point {
             let share = f64::from(1 << mask.count_ones()) / 8.0;
-            from_fn(|c| (0..8).filter(|bits| bits & mask == value).map(|bits| share * corner(bits)[c]).sum())
+            from_fn(|c| (0..8).filter(|bits| bits & mask == value).map(|bits| share * corners[bits][c]).sum())
         };
-        let edge = |d: usize, mask: usize, value: usize| minus(mean(mask | 1 << d, value | 1 << d), 1.0, mean(mask | 1 << d, value));
+        let edge = |d: usize, mask: usize, value: usize| {
+            minus(mean(mask | 1 << d, value | 1 << d), 1.0, mean(mask | 1 << d, value))
+        };
         let [first, second, along] = [0, 1, 2].map(|d| edge(d, 0, 0));
         let u = unit(first);
         let (tangents, section) = ([u, unit(minus(second, dot(second, u), u))], cross(first, second));

@@ -56,7 +56,11 @@ impl Stacks {
             links: (0..4 * order.len()).map(|at| link(at / 4, at % 4)).collect(),
             boundaries: Vec::new(),
             periods: Vec::new(),
-            lattice: sheet.counts.map(|[i, j]| Lattice { counts: [i * n, j * n, 1], periodic: [false; 3], edges: None }),
+            lattice: sheet.counts.map(|[i, j]| Lattice {
+                counts: [i * n, j * n, 1],
+                periodic: [false; 3],
+                edges: None,
+            }),
         };
 
         let whole = |frame: Frame| Corners::new(&space.mesh, frame, &Quadrature::gauss(1)).shape([0; 3]);
@@ -111,12 +115,16 @@ impl Stacks {
                 let is_outer = indices[side / 2] == (side % 2) * (self.n - 1);
                 !(is_outer && space.mesh.cross(self.sheet.chords[chord][0], side).is_err_and(&is_closed))
             };
-            push_rounded(&mut metric.stretch, widths.len(), 1, |at, _| Pack::from_fn(|lane| boxes[lane][at].thickness / widths[at]));
+            push_rounded(&mut metric.stretch, widths.len(), 1, |at, _| {
+                Pack::from_fn(|lane| boxes[lane][at].thickness / widths[at])
+            });
             push_rounded(&mut metric.sides, widths.len(), 4, |at, side| {
-                let scale = |lane: usize| f64::from(is_open(lane, side)) * boxes[lane][at].sides[side] / boxes[lane][at].volume;
+                let scale =
+                    |lane: usize| f64::from(is_open(lane, side)) * boxes[lane][at].sides[side] / boxes[lane][at].volume;
                 Pack::from_fn(scale) * occupied * if side % 2 == 0 { 0.25 } else { -0.25 }
             });
-            let tangent = |which: usize| [0, 1, 2].map(|c| Pack::from_fn(|lane| boxes[lane][0].tangents[which][c]) * occupied);
+            let tangent =
+                |which: usize| [0, 1, 2].map(|c| Pack::from_fn(|lane| boxes[lane][0].tangents[which][c]) * occupied);
             metric.feet.push([tangent(0), tangent(1)]);
             metric.areas.push(Pack::from_fn(|lane| boxes[lane][0].volume / boxes[lane][0].thickness) * occupied);
         }
@@ -148,7 +156,10 @@ fn order(sheet: &Sheet, n: usize) -> Vec<usize> {
     let count = sheet.chords.len() * n * n;
     let Some([row, _]) = sheet.counts else {
         let batches = count.div_ceil(LANES);
-        return (0..batches * LANES).map(|place| place % LANES * batches + place / LANES).filter(|&stack| stack < count).collect();
+        return (0..batches * LANES)
+            .map(|place| place % LANES * batches + place / LANES)
+            .filter(|&stack| stack < count)
+            .collect();
     };
     let stack = |[i, j]: [usize; 2]| ((i / n + row * (j / n)) * n + j % n) * n + i % n;
     (0..count).map(|line| stack([line % (row * n), line / (row * n)])).collect()

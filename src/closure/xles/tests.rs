@@ -3,21 +3,22 @@
 use eddyline_kernels::Isa;
 use eddyline_kernels::basis::Quadrature;
 
+use super::column::{Column, Ends};
 use super::*;
 use crate::dg::Function;
-use crate::dg::testing::{distance, noise, space};
+use crate::dg::testing::{distance, noise, scrambled, space, unit_box};
 use crate::flow::{Condition, Flow, Forcing, Solver, Step, Stepping};
-use crate::mesh::{BoxShape, Mesh};
+use crate::mesh::{BoxShape, HillShape, Mesh, Span, StepShape};
 use crate::parallel::Scratch;
 
-fn column(degree: usize, viscous_length: f64) -> Column {
-    Column::new(&[-1.0, -0.7, 0.0, 0.7, 1.0], &Quadrature::gauss(degree + 1), viscous_length, Isa::best())
+fn column(degree: usize, viscous_length: f64, has_far_wall: bool) -> Column {
+    Column::new(&[-1.0, -0.7, 0.0, 0.7, 1.0], &Quadrature::gauss(degree + 1), viscous_length, has_far_wall, Isa::best())
 }
 
 #[test]
 fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
     for (degree, viscous_length) in (1..=7).flat_map(|degree| [0.1, 2e-4, 1e-7].map(|length| (degree, length))) {
-        let column = column(degree, viscous_length);
+        let column = column(degree, viscous_length, degree % 2 == 1);
         let means: Vec<Pack> =
             (0..2 * column.boxes()).map(|at| Pack::from_fn(|lane| ((at * at + lane) as f64).sin())).collect();
         let (mut fine, mut filtered) = (vec![Pack::zero(); 2 * column.grid.cells()], means.clone());
@@ -41,7 +42,7 @@ fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
 
 #[test]
 fn deconvolution_restores_a_parabola_and_a_constant() {
-    let column = column(3, 1e-3);
+    let column = column(3, 1e-3, true);
     let parabola =
         |cell: &[f64]| Pack::splat(cell[0] + cell[1] - (cell[0].powi(2) + cell[0] * cell[1] + cell[1].powi(2)) / 3.0);
     let profiles =
@@ -82,31 +83,112 @@ fn couple(space: &Arc<Space>, settings: &flow::Settings, odt: &OdtSettings) -> F
     Flow::new(space, settings, Box::new(Xles::new(odt, space, settings).unwrap())).unwrap()
 }
 
+/// A flow at rest between these boundaries: walls, unless their names say otherwise.
+fn at_rest(mesh: Mesh, degree: usize, viscosity: f64, forcing: Forcing, end: f64) -> (Arc<Space>, flow::Settings) {
+    let rest = vec![Function::Constant(0.0); 3];
+    let condition = |name: &String| match name.as_str() {
+        "top" => Condition::Symmetry,
+        "inflow" => Condition::Velocity(rest.clone()),
+        "outflow" => Condition::Outflow(Function::Constant(0.0)),
+        _ => Condition::Wall(rest.clone()),
+    };
+    let settings = flow::Settings {
+        viscosity,
+        boundaries: mesh.boundaries.iter().map(condition).collect(),
+        forcing,
+        initial: Initial::Velocity(rest.clone()),
+        exact: None,
+        time: Stepping { end, order: 2, step: Step::stable(2, degree) },
+        solver: Solver::default(),
+        estimates: None,
+    };
+    (space(mesh, degree), settings)
+}
+
+fn hill(cells: Vec<usize>) -> Mesh {
+    Mesh::from_hill(&HillShape { cells, size: [9.0, 3.036, 4.5], stretch: [0.5, 1.0, 0.0], order: 4 })
+}
+
+fn step() -> Mesh {
+    let span = Some(Span { cells: 2, length: 2.0, stretch: 0.0 });
+    let (step_height, inlet_length, inlet_height, outlet_length) = (1.0, 2.0, 2.0, 4.0);
+    Mesh::from_step(&StepShape {
+        cells: [6, 3],
+        step_height,
+        inlet_length,
+        inlet_height,
+        outlet_length,
+        stretch: [0.0; 2],
+        span,
+    })
+    .unwrap()
+}
+
 #[test]
-fn box_means_and_nodal_values_map_one_to_one() {
-    for normal in 0..3 {
-        let (space, _) = channel([3, 2, 3], normal, 100.0, Initial::Turbulent { seed: 1 }, 1.0);
-        let mut boxes = Boxes::new(&space, space.mesh.as_channel().unwrap());
-        let velocity = noise(&space, 3, 1);
-        boxes.average(&Resolved {
-            velocity: &velocity,
-            pressure_gradient: &velocity,
-            force: None,
-            uniform_force: [0.0; 3],
-            step: 0,
-            dt: 1.0,
-        });
-        let mut means = boxes.field();
-        (0..boxes.layout.batches()).for_each(|batch| boxes.velocity_means(batch, means.batch_mut(batch)));
-        let mut restored = velocity.clone();
-        for (batch, axis) in
-            (0..space.layout.batches()).flat_map(|batch| boxes.channel.tangents.map(|axis| (batch, axis)))
-        {
-            restored.batch_mut(batch)[64 * axis..][..64].fill(Pack::splat(9.0));
+fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
+    let meshes = [
+        (scrambled(unit_box(&[3, 2, 3], [true, false, true], 0.7), 3), vec![9]),
+        (scrambled(unit_box(&[3, 2, 4], [false; 3], 0.0), 2), vec![6, 8, 12]),
+        (hill(vec![6, 3, 2]), vec![12]),
+        (step(), vec![2, 4, 8]),
+    ];
+    for (mesh, expected) in meshes {
+        let (space, settings) = at_rest(mesh, 2, 1e-3, Forcing::None, 1.0);
+        let Xles { mut boxes, mut layers, .. } = Xles::new(&OdtSettings::default(), &space, &settings).unwrap();
+        let mut counts: Vec<usize> = layers.iter().map(|layer| layer.stacks.sheet.chords.len()).collect();
+        counts.sort_unstable();
+        assert_eq!(counts, expected);
+        // A trip through a sheet projects onto its two directions, so a second one changes nothing.
+        for layer in &mut layers {
+            let mut trip = |velocity: &Field| {
+                let resolved = Resolved {
+                    velocity,
+                    pressure_gradient: velocity,
+                    force: None,
+                    uniform_force: [0.0; 3],
+                    step: 0,
+                    dt: 1.0,
+                };
+                boxes.average(&resolved);
+                for (batch, &occupied) in layer.stacks.layout.occupied.iter().enumerate() {
+                    layer.routes.gather(&boxes, 0, (batch, occupied), layer.means.batch_mut(batch));
+                }
+                let mut result = space.field(3);
+                layer.routes.scatter(&boxes, &mut layer.means, &mut result, true);
+                result
+            };
+            let once = trip(&noise(&space, 3, 1));
+            assert!(distance(&once, &space.field(3)) > 0.9 && distance(&trip(&once), &once) < 1e-8);
         }
-        boxes.set_nodes(&mut means, &mut restored);
-        assert!(distance(&restored, &velocity) < 1e-12);
     }
+}
+
+/// The force that drives a steady laminar flow.
+fn laminar(mesh: Mesh, viscosity: f64, end: f64, has_lines: bool) -> f64 {
+    let (space, settings) = at_rest(mesh, 3, viscosity, Forcing::BulkVelocity(1.0), end);
+    let mut flow = match has_lines {
+        true => couple(&space, &settings, &OdtSettings::default()),
+        false => Flow::new(&space, &settings, Box::new(flow::NoClosure)).unwrap(),
+    };
+    while !flow.is_finished() {
+        flow.advance().unwrap();
+    }
+    flow.driving_force()
+}
+
+#[test]
+fn in_a_resolved_flow_the_closure_fades_away() {
+    let turned = || {
+        let mut mesh = unit_box(&[1, 4, 2], [true, false, true], 0.8);
+        mesh.rotate_cells(3);
+        mesh
+    };
+    // Poiseuille's 12, and the series solution for a square duct.
+    let channel = laminar(turned(), 0.01, 15.0, true) / (12.0 * 0.01);
+    let duct = laminar(unit_box(&[1, 4, 4], [true, false, false], 0.0), 0.01, 10.0, true) / (28.454 * 0.01);
+    let [lines, plain] = [true, false].map(|has_lines| laminar(hill(vec![16, 5, 1]), 0.01, 60.0, has_lines));
+    println!("{channel} {duct} {}", lines / plain);
+    assert!((channel - 1.0).abs() < 0.01 && (duct - 1.0).abs() < 0.01 && (lines / plain - 1.0).abs() < 0.05);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use eddyline_kernels::Pack;
 
 use super::{Condition, Forcing, Initial, Settings};
 use crate::dg::{Field, Function, Space};
+use crate::mesh::Link;
 
 const KARMAN: f64 = 0.41;
 /// A force that changes is judged by its largest value at this many later times.
@@ -20,13 +21,15 @@ pub struct WallLaw {
 }
 
 impl WallLaw {
-    /// From the forcing, or else from the initial velocity.
+    /// From the forcing, the initial velocity or the inflow, whichever is fastest.
     pub fn estimate(space: &Space, settings: &Settings) -> Self {
         let areas = space.measures.boundary_areas.iter().copied();
         let walls =
             settings.boundaries.iter().zip(areas).filter(|(condition, _)| matches!(condition, Condition::Wall(_)));
         let (viscosity, depth) = (settings.viscosity, space.volume / walls.map(|(_, area)| area).sum::<f64>());
         let from_speed = |speed: f64| friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
+        let is_closed = settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry));
+        let mean_vector = |space: &Space, field: &Field| mean_vector(space, field, is_closed);
         let (start, start_direction) = match (&settings.initial, &settings.exact) {
             (Initial::Velocity(velocity), _) => mean_vector(space, &sampled(space, velocity, 0.0)),
             (Initial::Exact, Some(exact)) => mean_vector(space, &sampled(space, &exact.velocity, 0.0)),
@@ -45,7 +48,7 @@ impl WallLaw {
             }
             Forcing::None => (0.0, start_direction),
         };
-        let estimate = driven.max(from_speed(start)).max(viscosity / depth);
+        let estimate = driven.max(from_speed(start.max(inflow_speed(space, settings)))).max(viscosity / depth);
         Self {
             viscosity,
             friction_velocity: settings
@@ -82,11 +85,12 @@ fn sampled(space: &Space, functions: &[Function], time: f64) -> Field {
 
 /// The mean magnitude of a vector field and the direction of its mean.
 ///
-/// On a periodic mesh only the periodic directions count, since the pressure balances the others.
-fn mean_vector(space: &Space, field: &Field) -> (f64, [f64; 3]) {
+/// On a closed and periodic mesh only the periodic directions count, since the pressure balances the others.
+fn mean_vector(space: &Space, field: &Field, is_closed: bool) -> (f64, [f64; 3]) {
     let (periods, points) = (&space.mesh.periods, space.basis.points);
     let is_open = |axis: usize| {
-        periods.is_empty()
+        !is_closed
+            || periods.is_empty()
             || periods.iter().any(|period| {
                 period.shift[axis].abs() > 1e-9 * period.shift.iter().fold(0.0, |length, shift| shift.hypot(length))
             })
@@ -104,4 +108,20 @@ fn mean_vector(space: &Space, field: &Field) -> (f64, [f64; 3]) {
     });
     let length = x.hypot(y).hypot(z);
     (size / space.volume, if length > 1e-9 * size { [x / length, y / length, z / length] } else { [1.0, 0.0, 0.0] })
+}
+
+/// The largest speed that is given at the middle of a boundary face, early or late in the run.
+fn inflow_speed(space: &Space, settings: &Settings) -> f64 {
+    let speed = |(index, link): (usize, &Link)| {
+        let Link::Boundary(boundary) = *link else { return None };
+        let Condition::Velocity(velocity) = &settings.boundaries[boundary] else { return None };
+        let (faces, mut middle) = (space.layout.faces, [0.5; 3]);
+        middle[index % faces / 2] = (index % 2) as f64;
+        let position = space.mesh.position(index / faces, middle);
+        let at = |share: f64| {
+            velocity.iter().fold(0.0, |speed, part| part.at(position, share * settings.time.end).hypot(speed))
+        };
+        Some(at(0.0).max(at(0.5)).max(at(1.0)))
+    };
+    space.mesh.links.iter().enumerate().filter_map(speed).fold(0.0, f64::max)
 }

@@ -25,8 +25,10 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
         None if exact.is_some() => Initial::Exact,
         None => Initial::Velocity(interior.rest()),
     };
-    let (time, solver) =
-        (run::stepping(&root.table("time")?, degree)?, run::solver(&root.table("solver")?, exact.is_some(), closure)?);
+    let (time, solver) = (
+        run::stepping(&root.table("time")?, degree)?,
+        run::solver(&root.table("solver")?, exact.is_some(), closure, mesh)?,
+    );
     Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver, estimates: None })
 }
 

@@ -40,13 +40,15 @@ impl Stacks {
         let order = order(&sheet, n);
         let mut numbers = vec![0; order.len()];
         order.iter().enumerate().for_each(|(line, &stack)| numbers[stack] = line);
-        // A stack with nothing beside it is its own neighbour, so the line's values do not change across that side.
+        // A stack with nothing beside it has its inner neighbour on both sides, and so no slope between them. A one-sided
+        // slope would be unstable where fluid enters.
         let link = |line: usize, side: usize| {
             let (chord, mut indices) = (order[line] / (n * n), [order[line] % n, order[line] / n % n]);
             let (index, is_ahead) = (indices[side / 2], side % 2 == 1);
-            indices[side / 2] = (index + if is_ahead { 1 } else { n - 1 }) % n;
-            let other = if index == if is_ahead { n - 1 } else { 0 } { sheet.beside[chord][side] } else { Some(chord) };
-            let cell = other.map_or(line, |chord| numbers[(chord * n + indices[1]) * n + indices[0]]);
+            let is_outer = index == if is_ahead { n - 1 } else { 0 };
+            let other = if is_outer { sheet.beside[chord][side] } else { Some(chord) };
+            indices[side / 2] = (index + if is_ahead == other.is_some() { 1 } else { n - 1 }) % n;
+            let cell = numbers[(other.unwrap_or(chord) * n + indices[1]) * n + indices[0]];
             Link::Cell { cell, face: side ^ 1, orientation: Orientation::default() }
         };
         let plane = Mesh {

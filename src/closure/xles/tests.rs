@@ -163,6 +163,18 @@ fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
     }
 }
 
+#[test]
+fn lines_are_stable_where_fluid_enters_their_sheet() {
+    let (space, mut settings) = at_rest(step(), 3, 2e-4, Forcing::None, 15.0);
+    settings.boundaries[0] = Condition::Velocity([1.0, 0.0, 0.0].map(Function::Constant).to_vec());
+    settings.solver.projection = crate::closure::Model::Odt(OdtSettings::default()).projection(&space.mesh);
+    let mut flow = couple(&space, &settings, &OdtSettings::default());
+    while !flow.is_finished() {
+        flow.advance().unwrap();
+    }
+    assert!((0.9..3.0).contains(&flow.measures.top_speed), "{}", flow.measures.top_speed);
+}
+
 /// The force that drives a steady laminar flow.
 fn laminar(mesh: Mesh, viscosity: f64, end: f64, has_lines: bool) -> f64 {
     let (space, settings) = at_rest(mesh, 3, viscosity, Forcing::BulkVelocity(1.0), end);

@@ -112,17 +112,18 @@ impl Stacks {
         for batch in 0..self.layout.batches() {
             let lines = self.layout.cells[batch].map(|line| line.or(self.layout.cells[batch][0]).unwrap_or(0));
             let (boxes, occupied) = (lines.map(|line| self.boxes(space, line)), self.layout.occupied[batch]);
-            let is_open = |lane: usize, side: usize| {
+            let is_open = |lane: usize, at: usize, side: usize| {
                 let (chord, indices) = self.place(lines[lane]);
                 let is_outer = indices[side / 2] == (side % 2) * (self.n - 1);
-                !(is_outer && space.mesh.cross(self.sheet.chords[chord][0], side).is_err_and(&is_closed))
+                !(is_outer && space.mesh.cross(self.sheet.chords[chord][at / self.n], side).is_err_and(&is_closed))
             };
             push_rounded(&mut metric.stretch, widths.len(), 1, |at, _| {
                 Pack::from_fn(|lane| boxes[lane][at].thickness / widths[at])
             });
             push_rounded(&mut metric.sides, widths.len(), 4, |at, side| {
-                let scale =
-                    |lane: usize| f64::from(is_open(lane, side)) * boxes[lane][at].sides[side] / boxes[lane][at].volume;
+                let scale = |lane: usize| {
+                    f64::from(is_open(lane, at, side)) * boxes[lane][at].sides[side] / boxes[lane][at].volume
+                };
                 Pack::from_fn(scale) * occupied * if side % 2 == 0 { 0.25 } else { -0.25 }
             });
             let tangent =

@@ -22,6 +22,6 @@ pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result
 pub fn memory(model: &Model, mesh: &Mesh, degree: usize) -> u64 {
     match model {
         Model::None => 0,
-        Model::Odt(_) => xles::memory(mesh, degree),
+        Model::Odt(settings) => xles::memory(settings, mesh, degree),
     }
 }

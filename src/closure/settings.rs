@@ -40,11 +40,41 @@ pub struct OdtSettings {
     pub viscous_penalty: f64,
     /// The largest eddy, in boxes.
     pub largest_eddy: f64,
+    /// C_emc of the ensemble mean closure, on lines with no wall.
+    pub ensemble_mean: f64,
+    /// The fewest cells of a line in a mean box.
+    pub line_cells: usize,
+    pub grids: Grids,
+    pub deconvolution: Deconvolution,
     pub seed: u64,
+}
+
+/// Which stacks carry lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grids {
+    /// Those that leave a wall.
+    Walls,
+    /// Those of all three mesh directions.
+    All,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Deconvolution {
+    Smooth,
+    Multilevel,
 }
 
 impl Default for OdtSettings {
     fn default() -> Self {
-        Self { eddy_rate: 6.5, viscous_penalty: 600.0, largest_eddy: 2.4, seed: 1 }
+        Self {
+            eddy_rate: 6.5,
+            viscous_penalty: 600.0,
+            largest_eddy: 2.4,
+            ensemble_mean: 0.002,
+            line_cells: 3,
+            grids: Grids::Walls,
+            deconvolution: Deconvolution::Smooth,
+            seed: 1,
+        }
     }
 }

@@ -3,9 +3,8 @@
 use crate::archive::Archive;
 use crate::dg::{Axes, Field};
 
-/// The resolved flow at the start of a step.
+/// What drives the resolved flow at the start of a step.
 pub struct Resolved<'a> {
-    pub velocity: &'a Field,
     /// Of the last step.
     pub pressure_gradient: &'a Field,
     /// The body force is this field, if any, plus `uniform_force`.
@@ -41,6 +40,9 @@ pub trait Closure: Send + Sync {
     /// Advances over one step, and sets `increment` to what that adds to the resolved velocity.
     fn advance(&mut self, _resolved: &Resolved, _increment: &mut Field) {}
 
+    /// Takes in the resolved velocity: that of the start, and then that after each step.
+    fn settle(&mut self, _velocity: &Field) {}
+
     /// If it owns the walls: sets the first d quantities of each boundary face to the last step's mean wall stress.
     fn wall_stress(&mut self, _faces: &mut Field) {}
 
@@ -56,6 +58,13 @@ pub trait Closure: Send + Sync {
 
     /// For each level of each section, the means along z of the velocity in its direction, and of the square of that.
     fn section_moments(&self, _sections: &[Section], _moments: &mut [[f64; 2]]) {}
+
+    /// For each wave number k, the mean of |∫ u exp(−iks) ds / L|² over closed lines and their two components.
+    ///
+    /// It is NaN where the lines do not resolve k.
+    fn line_power(&self, _wave_numbers: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
 
     /// The closure's own fine field, for viewing. Only the root gets it.
     fn fine_field(&self) -> Option<FineField> {

@@ -120,6 +120,7 @@ impl Flow {
         if let Initial::Exact = settings.initial {
             flow.take_history_from_exact();
         }
+        flow.closure.settle(flow.state.velocity());
         flow.stopwatch = Stopwatch::new();
         Ok(flow)
     }
@@ -134,6 +135,7 @@ impl Flow {
         self.solve_pressure(&bdf)?;
         self.project(&bdf)?;
         self.diffuse(&bdf)?;
+        self.settle_closure();
         self.measure(&bdf)
     }
 
@@ -259,7 +261,6 @@ impl Flow {
         }
         state.increments.rotate_right(1);
         let resolved = Resolved {
-            velocity: &state.velocities[0],
             pressure_gradient: &state.pressure_gradient,
             force: self.drive.field.as_ref(),
             uniform_force: self.drive.uniform,
@@ -268,6 +269,13 @@ impl Flow {
         };
         self.closure.advance(&resolved, &mut state.increments[0]);
         self.stopwatch.lap("closure");
+    }
+
+    fn settle_closure(&mut self) {
+        if self.closure.has_increment() {
+            self.closure.settle(self.state.velocity());
+            self.stopwatch.lap("closure");
+        }
     }
 
     /// γ û = Σ αᵢ uⁿ⁻ⁱ + Δt (f − Σ βᵢ ∇·(u ⊗ u)ⁿ⁻ⁱ) + the closure's increments (eq. 3.2).

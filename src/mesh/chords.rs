@@ -1,4 +1,4 @@
-//! Chords of a hex mesh: chains of cells that leave a wall and run through opposite faces until they meet a boundary.
+//! Chords of a hex mesh: chains of cells that run through opposite faces until they meet a boundary, or close on themselves.
 
 use std::collections::HashMap;
 
@@ -38,28 +38,41 @@ impl Frame {
     }
 }
 
-/// Chords that lie side by side, with the same number of cells and the same kind of far end.
+/// What lies at an end of a chord.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Wall,
+    /// Nothing passes it, and it has no friction.
+    Slip,
+    Open,
+    /// Its other end.
+    Loop,
+}
+
+/// Chords that lie side by side, with the same number of cells and the same kinds of ends.
 #[derive(Clone, Debug)]
 pub struct Sheet {
-    /// Each from its wall.
+    /// Each from its first end.
     pub chords: Vec<Vec<Frame>>,
     /// The chord on each of the four sides, where its directions agree.
     pub beside: Vec<[Option<usize>; 4]>,
     /// If the chords form a rectangle: their counts, with the first direction fastest.
     pub counts: Option<[usize; 2]>,
-    /// The boundary at the far end of the first chord.
-    pub far_boundary: usize,
+    pub ends: [End; 2],
 }
 
 impl Mesh {
-    /// Every chord that leaves a wall, once. `kind` tells boundaries apart, and is zero for a wall.
-    pub fn sheets(&self, kind: impl Fn(usize) -> u8) -> Vec<Sheet> {
+    /// Every chord that has one of these `first_ends`, once and in their order. `kind` is that of a boundary.
+    pub fn sheets(&self, first_ends: &[End], kind: impl Fn(usize) -> End) -> Vec<Sheet> {
         let (mut sheets, mut is_taken) = (Vec::new(), vec![false; 3 * self.cell_count()]);
-        for (index, link) in self.links.iter().enumerate() {
+        for (&first_end, index) in first_ends.iter().flat_map(|end| (0..self.links.len()).map(move |at| (end, at))) {
             let (cell, face) = (index / 6, index % 6);
-            if matches!(*link, Link::Boundary(boundary) if kind(boundary) == 0) && !is_taken[3 * cell + face / 2] {
-                let [first, second] = face_axes(face).map(|axis| 2 * axis + 1);
-                sheets.push(self.grow_sheet(Frame { cell, ahead: [first, second, face ^ 1] }, &kind, &mut is_taken));
+            let [first, second] = face_axes(face).map(|axis| 2 * axis + 1);
+            let seed = Frame { cell, ahead: [first, second, face ^ 1] };
+            if !is_taken[3 * cell + face / 2]
+                && let Some((chord, far_end)) = self.chord(seed, first_end, &kind)
+            {
+                sheets.push(self.grow_sheet(chord, [first_end, far_end], &kind, &mut is_taken));
             }
         }
         sheets
@@ -82,25 +95,32 @@ impl Mesh {
         Ok(Frame { cell, ahead: frame.ahead.map(carry) })
     }
 
-    /// The chord from a foot, and the boundary that it ends on.
-    fn chord(&self, foot: Frame) -> (Vec<Frame>, usize) {
+    /// The chord that has this first end behind its foot, and its far end. A loop that returns twisted is none.
+    fn chord(&self, foot: Frame, first_end: End, kind: &impl Fn(usize) -> End) -> Option<(Vec<Frame>, End)> {
+        if self.cross(foot, 2 * ALONG).map_or_else(kind, |_| End::Loop) != first_end {
+            return None;
+        }
         let mut chord = vec![foot];
         loop {
             match self.cross(chord[chord.len() - 1], 2 * ALONG + 1) {
-                Ok(next) => chord.push(next),
-                Err(boundary) => return (chord, boundary),
+                Ok(next) if (next.cell, next.axis()) != (foot.cell, foot.axis()) => chord.push(next),
+                Ok(next) => return (next == foot).then_some((chord, End::Loop)),
+                Err(boundary) => return (first_end != End::Loop).then(|| (chord, kind(boundary))),
             }
         }
     }
 
-    fn grow_sheet(&self, seed: Frame, kind: &impl Fn(usize) -> u8, is_taken: &mut [bool]) -> Sheet {
-        let (first, far_boundary) = self.chord(seed);
+    fn grow_sheet(
+        &self,
+        first: Vec<Frame>,
+        ends: [End; 2],
+        kind: &impl Fn(usize) -> End,
+        is_taken: &mut [bool],
+    ) -> Sheet {
         let alongside = |chord: &[Frame], side: usize| {
-            let foot = self.cross(chord[0], side).ok()?;
-            self.cross(foot, 2 * ALONG).err().filter(|&boundary| kind(boundary) == 0)?;
-            let (other, far) = self.chord(foot);
+            let (other, far_end) = self.chord(self.cross(chord[0], side).ok()?, ends[0], kind)?;
             let is_parallel = chord.iter().map(|&frame| self.cross(frame, side)).eq(other.iter().copied().map(Ok));
-            (is_parallel && kind(far) == kind(far_boundary)).then_some(other)
+            (is_parallel && far_end == ends[1]).then_some(other)
         };
         let mut take = |chord: &[Frame]| {
             let is_free = !is_taken[3 * chord[0].cell + chord[0].axis()];
@@ -108,7 +128,7 @@ impl Mesh {
             is_free
         };
         take(&first);
-        let (mut numbers, mut chords, mut beside) = (HashMap::from([(seed, 0)]), vec![first], Vec::new());
+        let (mut numbers, mut chords, mut beside) = (HashMap::from([(first[0], 0)]), vec![first], Vec::new());
         while beside.len() < chords.len() {
             let own = beside.len();
             beside.push([0, 1, 2, 3].map(|side| {
@@ -120,7 +140,7 @@ impl Mesh {
                 numbers.get(&other[0]).copied()
             }));
         }
-        Sheet { chords, beside, counts: None, far_boundary }.in_rows()
+        Sheet { chords, beside, counts: None, ends }.in_rows()
     }
 }
 

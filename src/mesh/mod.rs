@@ -18,7 +18,7 @@ mod refine;
 mod tests;
 
 pub use channel::Channel;
-pub use chords::{ALONG, Frame, Sheet};
+pub use chords::{ALONG, End, Frame, Sheet};
 pub use connect::{Defect, MeshFault, Parts, place};
 pub use extrusion::Extrusion;
 pub use finder::Finder;

@@ -4,7 +4,7 @@ use eddyline_kernels::{Isa, Pack, Tridiagonal};
 
 use super::{Grid, Tally};
 
-/// One substep of diffusion and forcing.
+/// One substep of diffusion and forcing, on lines with ends that all share one matrix.
 #[derive(Clone, Debug)]
 pub struct Diffusion {
     /// The stress at each face for a unit difference in velocity across it.
@@ -16,7 +16,10 @@ pub struct Diffusion {
 impl Diffusion {
     /// A substep of no duration.
     pub fn new(grid: &Grid, viscosity: f64) -> Self {
-        let conducts = |face: usize| f64::from(face < grid.cells() || grid.has_far_wall());
+        let conducts = |face: usize| {
+            let end = [0, grid.cells()].iter().position(|&end| end == face);
+            f64::from(grid.is_loop() || end.is_none_or(|end| end < grid.walls()))
+        };
         let conductances = (0..=grid.cells()).map(|face| conducts(face) * viscosity / grid.spacing(face)).collect();
         Self { conductances, matrix: Tridiagonal::identity(grid.cells()), duration: 0.0 }
     }

@@ -2,14 +2,14 @@
 
 use eddyline_kernels::Pack;
 
-use super::stretched::Stretched;
+use super::uneven::Uneven;
 use super::{Grid, Tally};
 
 /// Scratch memory for one thread.
 #[derive(Clone, Debug)]
 pub struct Workspace {
     profile: Vec<Cell>,
-    pub(super) diffusion: Stretched,
+    pub(super) diffusion: Uneven,
 }
 
 /// A cell of the line before the eddy.
@@ -24,7 +24,7 @@ struct Cell {
 impl Workspace {
     /// Room for lines of up to this many cells.
     pub fn new(cells: usize) -> Self {
-        Self { profile: vec![Cell::default(); cells], diffusion: Stretched::default() }
+        Self { profile: vec![Cell::default(); cells], diffusion: Uneven::default() }
     }
 }
 
@@ -33,28 +33,29 @@ impl Workspace {
 pub struct Eddy {
     /// The lower face.
     pub start: usize,
-    /// The upper face.
+    /// The upper face, which on a loop may be on the second lap.
     pub end: usize,
 }
 
 impl Eddy {
     /// The length l.
     pub fn size(self, grid: &Grid) -> f64 {
-        grid.faces()[self.end] - grid.faces()[self.start]
+        grid.faces[self.end] - grid.faces[self.start]
     }
 
     /// u_K and w_K of every lane: u_K = 4 / (9 l²) ∫ u (y_start + y_end − 2y) dy (eq. 16).
     #[inline(always)]
     pub fn kernel_velocities(self, grid: &Grid, state: &[Pack]) -> [Pack; 2] {
         let (u, w) = state.split_at(grid.cells());
-        let cells = self.start..self.end;
-        let middle = (grid.faces()[self.start] + grid.faces()[self.end]) / 2.0;
-        let geometry = grid.widths()[cells.clone()].iter().zip(&grid.centres()[cells.clone()]);
-        let (mut u_moment, mut w_moment) = (Pack::zero(), Pack::zero());
-        for ((width, centre), (&u, &w)) in geometry.zip(u[cells.clone()].iter().zip(&w[cells])) {
-            let weight = width * (middle - centre);
-            u_moment += u * weight;
-            w_moment += w * weight;
+        let middle = (grid.faces[self.start] + grid.faces[self.end]) / 2.0;
+        let (mut u_moment, mut w_moment, seam) = (Pack::zero(), Pack::zero(), self.end.min(grid.cells()));
+        for (cells, first) in [(self.start..seam, self.start), (seam..self.end, 0)] {
+            let geometry = grid.widths[cells.clone()].iter().zip(&grid.centres[cells]);
+            for ((width, centre), (&u, &w)) in geometry.zip(u[first..].iter().zip(&w[first..])) {
+                let weight = width * (middle - centre);
+                u_moment += u * weight;
+                w_moment += w * weight;
+            }
         }
         let scale = 8.0 / (9.0 * self.size(grid).powi(2));
         [u_moment * scale, w_moment * scale]
@@ -73,13 +74,12 @@ impl Eddy {
     ) {
         let count = self.end - self.start;
         let (u, w) = state.split_at_mut(grid.cells());
-        let (u, w) = (&mut u[self.start..][..count], &mut w[self.start..][..count]);
-        let (faces, widths) = (&grid.faces()[self.start..][..=count], &grid.widths()[self.start..][..count]);
-        let (profile, u_change) = (&mut workspace.profile[..count], &mut tally.eddy_change[self.start..][..count]);
+        let (faces, widths) = (&grid.faces[self.start..][..=count], &grid.widths[self.start..][..count]);
+        let (profile, place) = (&mut workspace.profile[..count], |cell: usize| grid.wrap(self.start + cell));
 
         let mut total = [0.0; 2];
         for cell in 0..count {
-            let velocity = [u[cell][lane], w[cell][lane]];
+            let velocity = [u[place(cell)][lane], w[place(cell)][lane]];
             profile[cell] = Cell { velocity, integral: total };
             total = both(|c| total[c] + velocity[c] * widths[cell]);
         }
@@ -95,8 +95,8 @@ impl Eddy {
                 image.whole * total[c] + image.part * (integral[c] + velocity[c] * depth) + image.kernel * amplitudes[c]
             });
             let (old, new) = (profile[cell].velocity, both(|c| (above[c] - below[c]) / widths[cell]));
-            [u[cell][lane], w[cell][lane]] = new;
-            u_change[cell][lane] += new[0] - old[0];
+            [u[place(cell)][lane], w[place(cell)][lane]] = new;
+            tally.eddy_change[place(cell)][lane] += new[0] - old[0];
             loss = both(|c| loss[c] + (old[c] - new[c]) * (old[c] + new[c]) * widths[cell]);
             below = above;
         }

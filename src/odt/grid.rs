@@ -1,16 +1,19 @@
-//! The cells of a line, graded from its walls.
+//! The cells of a line, graded from any walls.
 
 /// The growth of the cell width with the distance from the wall.
 const GROWTH: f64 = 0.1;
 
-/// The cells of a line that starts on a wall, grouped into boxes.
+/// The cells of a line, grouped into boxes.
 #[derive(Clone, Debug)]
 pub struct Grid {
-    faces: Vec<f64>,
-    widths: Vec<f64>,
-    centres: Vec<f64>,
+    /// On a loop, these three run around it twice, so that an eddy across the seam is one slice.
+    pub(super) faces: Vec<f64>,
+    pub(super) widths: Vec<f64>,
+    pub(super) centres: Vec<f64>,
     box_starts: Vec<usize>,
-    has_far_wall: bool,
+    cells: usize,
+    walls: usize,
+    is_loop: bool,
 }
 
 impl Grid {
@@ -33,18 +36,46 @@ impl Grid {
             faces.push(ends[1]);
             box_starts.push(faces.len() - 1);
         }
-        let widths = faces.windows(2).map(|ends| ends[1] - ends[0]).collect();
-        let centres = faces.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect();
-        Self { faces, widths, centres, box_starts, has_far_wall }
+        Self::from_faces(faces, box_starts, 1 + usize::from(has_far_wall), false)
     }
 
-    pub fn has_far_wall(&self) -> bool {
-        self.has_far_wall
+    /// Cells of width about `widest[b]` in box `b`, on a line that is closed, or free of stress at both ends.
+    pub fn without_walls(box_faces: &[f64], widest: &[f64], is_loop: bool) -> Self {
+        let Self { mut faces, box_starts, cells, .. } = Self::graded(box_faces, widest, f64::INFINITY, true);
+        for face in (1..=cells).filter(|_| is_loop) {
+            faces.push(faces[face] + faces[cells] - faces[0]);
+        }
+        Self::from_faces(faces, box_starts, 0, is_loop)
+    }
+
+    fn from_faces(faces: Vec<f64>, box_starts: Vec<usize>, walls: usize, is_loop: bool) -> Self {
+        let widths = faces.windows(2).map(|ends| ends[1] - ends[0]).collect();
+        let centres = faces.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect();
+        Self { faces, widths, centres, cells: box_starts[box_starts.len() - 1], box_starts, walls, is_loop }
+    }
+
+    /// How many ends are walls. A single wall is the first end.
+    pub fn walls(&self) -> usize {
+        self.walls
+    }
+
+    pub fn is_loop(&self) -> bool {
+        self.is_loop
+    }
+
+    pub fn length(&self) -> f64 {
+        self.faces[self.cells] - self.faces[0]
+    }
+
+    /// The cell on the first lap that a cell of the first two laps is.
+    #[inline(always)]
+    pub fn wrap(&self, cell: usize) -> usize {
+        if cell < self.cells { cell } else { cell - self.cells }
     }
 
     pub fn wall_distance(&self, position: f64) -> f64 {
         let to_far_end = self.faces[self.cells()] - position;
-        (position - self.faces[0]).min(if self.has_far_wall { to_far_end } else { f64::INFINITY })
+        (position - self.faces[0]).min(if self.walls == 2 { to_far_end } else { f64::INFINITY })
     }
 
     pub fn box_of(&self, cell: usize) -> usize {
@@ -53,22 +84,22 @@ impl Grid {
 
     /// The number of cells.
     pub fn cells(&self) -> usize {
-        self.widths.len()
+        self.cells
     }
 
     /// The positions of the faces, both walls included.
     pub fn faces(&self) -> &[f64] {
-        &self.faces
+        &self.faces[..=self.cells]
     }
 
     /// The widths of the cells.
     pub fn widths(&self) -> &[f64] {
-        &self.widths
+        &self.widths[..self.cells]
     }
 
     /// The midpoints of the cells.
     pub fn centres(&self) -> &[f64] {
-        &self.centres
+        &self.centres[..self.cells]
     }
 
     /// The first cell of each box, and then the number of cells.
@@ -78,7 +109,8 @@ impl Grid {
 
     /// The distance between the centres on either side of a face; at a wall, that from the wall to the centre.
     pub fn spacing(&self, face: usize) -> f64 {
-        (self.faces[(face + 1).min(self.cells())] - self.faces[face.saturating_sub(1)]) / 2.0
+        let face = if self.is_loop { (face + self.cells - 1) % self.cells + 1 } else { face };
+        (self.faces[(face + 1).min(self.widths.len())] - self.faces[face.saturating_sub(1)]) / 2.0
     }
 }
 

@@ -6,6 +6,7 @@ use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use super::diffusion::Diffusion;
 use super::sampler::{Acceptance, Reach, Sampler};
+use super::uneven::ensemble_mean;
 use super::{Grid, Physics, Tally, Workspace};
 
 /// All that the random numbers of a step depend on.
@@ -32,7 +33,7 @@ pub struct Lines {
     grid: Grid,
     sampler: Option<Sampler>,
     diffusion: Diffusion,
-    viscosity: f64,
+    physics: Physics,
     viscous_time: f64,
     substeps: usize,
     isa: Isa,
@@ -47,8 +48,11 @@ impl Lines {
         Self {
             sampler: Sampler::new(&grid, physics, reach),
             diffusion: Diffusion::new(&grid, physics.viscosity),
-            viscous_time: physics.viscosity / physics.friction_velocity.powi(2),
-            viscosity: physics.viscosity,
+            viscous_time: match grid.walls() {
+                0 => f64::INFINITY,
+                _ => physics.viscosity / physics.friction_velocity.powi(2),
+            },
+            physics,
             substeps: 0,
             grid,
             isa,
@@ -62,7 +66,7 @@ impl Lines {
     }
 
     pub fn viscosity(&self) -> f64 {
-        self.viscosity
+        self.physics.viscosity
     }
 
     /// Sets the time by which [`Self::advance`] moves a batch.
@@ -88,14 +92,25 @@ impl Lines {
         self.isa.run(
             #[inline(always)]
             || {
-                if let Some(stretch) = stretch {
-                    workspace.diffusion.factorise(&self.grid, &self.diffusion, stretch);
+                let (grid, even, has_wall) = (&self.grid, &self.diffusion, self.grid.walls() > 0);
+                if let Some(stretch) = stretch.filter(|_| has_wall) {
+                    workspace.diffusion.factorise(grid, even, stretch, |_, _| Pack::splat(1.0));
                 }
                 for _ in 0..self.substeps {
                     self.stir(state, stretch, &mut random, workspace, tally);
+                    if !has_wall {
+                        let (unstretched, state) = ([Pack::splat(1.0)], &*state);
+                        workspace.diffusion.factorise(
+                            grid,
+                            even,
+                            stretch.unwrap_or(&unstretched),
+                            #[inline(always)]
+                            |face, stretch| ensemble_mean(&self.physics, grid, state, face, stretch),
+                        );
+                    }
                     match stretch {
-                        None => self.diffusion.advance(self.isa, state, force, tally),
-                        Some(_) => workspace.diffusion.advance(state, force, tally),
+                        None if has_wall => even.advance(self.isa, state, force, tally),
+                        _ => workspace.diffusion.advance(state, force, tally),
                     }
                 }
             },
@@ -113,9 +128,9 @@ impl Lines {
         tally: &mut Tally,
     ) {
         let Some(sampler) = &self.sampler else { return };
-        let mut time = sampler.wait(random);
-        while time < self.diffusion.duration() {
-            let mut trial = sampler.trial(&self.grid, state, stretch, random);
+        let (mut time, pace) = (sampler.wait(random), Sampler::pace(&self.grid, state));
+        while time < (pace * self.diffusion.duration()).min(sampler.longest_run()) {
+            let mut trial = sampler.trial(&self.grid, state, stretch, pace, random);
             tally.trials += 1;
             while let Some(Acceptance { lane, kernel_velocities, over_bound }) = trial.next_acceptance() {
                 trial.eddy.apply(&self.grid, state, lane, kernel_velocities, workspace, tally);

@@ -1,4 +1,4 @@
-//! One-Dimensional Turbulence on fixed lines that start on a wall: random eddies, and diffusion between them.
+//! One-Dimensional Turbulence on fixed lines: random eddies, and diffusion between them.
 //!
 //! Eight lines on one grid form a batch, a line in each lane. Its state is a slice of packs: the cell means of u, then
 //! those of w, the two components across the line. `doc/odt.md` describes the method.
@@ -8,10 +8,10 @@ mod eddy;
 mod grid;
 mod lines;
 mod sampler;
-mod stretched;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod uneven;
 
 pub use eddy::Workspace;
 pub use grid::Grid;
@@ -24,10 +24,12 @@ pub use tally::Tally;
 pub struct Physics {
     /// The kinematic viscosity ν.
     pub viscosity: f64,
-    /// An estimate of u_τ. It sets the substep and the bounds for sampling, but not the rate of eddies.
+    /// An estimate of u_τ. On a line with a wall it sets the substep and the bounds for sampling, but not the rate of eddies.
     pub friction_velocity: f64,
     /// The constant C, to which the rate of eddies is proportional. Zero turns them off.
     pub eddy_rate: f64,
     /// The constant Z: the square of the smallest Reynolds number at which an eddy turns over.
     pub viscous_penalty: f64,
+    /// C_emc, which scales the viscosity that stands for eddies below the cells of a line with no wall.
+    pub ensemble_mean: f64,
 }

@@ -12,7 +12,9 @@ use super::eddy::Eddy;
 use super::{Grid, Physics};
 
 /// The fewest cells that can hold the three copies of the triplet map.
-const FEWEST_CELLS: usize = 3;
+pub const FEWEST_CELLS: usize = 3;
+/// In one substep.
+const MOST_TRIALS: f64 = 1e6;
 
 /// How large eddies may be, and how far the lines are stretched.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +49,7 @@ struct Candidate {
     owner: usize,
     /// Z ν² / l².
     penalty: f64,
-    /// The bound on u_K² + w_K² − `penalty`.
+    /// The bound on u_K² + w_K² − `penalty`, over the square of [`Sampler::pace`].
     bound: f64,
 }
 
@@ -80,21 +82,32 @@ impl Sampler {
         physics: Physics,
         Reach { ruler, largest_eddy, stretch: [least, most] }: Reach,
     ) -> Option<Self> {
-        let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty } = physics;
+        let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty, .. } = physics;
         let (faces, cells, wall_units) = (grid.faces(), grid.cells(), friction_velocity / viscosity);
-        let half_length = (faces[cells] - faces[0]) / if grid.has_far_wall() { 2.0 } else { 1.0 };
+        let half_length = grid.length() / grid.walls() as f64;
+        let second_lap = ruler[1..].iter().filter(|_| grid.is_loop()).map(|mark| mark + ruler[cells] - ruler[0]);
+        let ruler = &ruler.iter().copied().chain(second_lap).collect::<Vec<_>>();
+        let from = |start: usize| {
+            let eddies = (start + FEWEST_CELLS..ruler.len().min(start + cells + 1)).map(move |end| Eddy { start, end });
+            eddies.take_while(move |eddy| ruler[eddy.end] - ruler[start] < 2.0 * largest_eddy + 1.0)
+        };
         let (mut candidates, mut rates) = (Vec::new(), Vec::new());
-        for eddy in (0..cells).flat_map(|start| (start + FEWEST_CELLS..=cells).map(move |end| Eddy { start, end })) {
+        for eddy in (0..cells).flat_map(from) {
             let size = eddy.size(grid);
-            let gap = grid.wall_distance(faces[eddy.start]).min(grid.wall_distance(faces[eddy.end]));
             let penalty = viscous_penalty * (viscosity / size).powi(2);
-            let speed = friction_velocity * speed_limit(size * wall_units, gap * wall_units, half_length * wall_units);
-            let bound = speed * speed - penalty / (most * most);
+            let bound = if grid.walls() == 0 {
+                1.0
+            } else {
+                let gap = grid.wall_distance(faces[eddy.start]).min(grid.wall_distance(faces[eddy.end]));
+                let limit = speed_limit(size * wall_units, gap * wall_units, half_length * wall_units);
+                (friction_velocity * limit).powi(2) - penalty / (most * most)
+            };
             // A pair of faces stands for all eddies whose ends are nearest to them.
             let bin = grid.spacing(eddy.start) * grid.spacing(eddy.end) * share_below(largest_eddy, ruler, eddy);
             let rate = eddy_rate / (size.powi(3) * least) * bound.max(0.0).sqrt() * bin;
             if rate > 0.0 {
-                candidates.push(Candidate { eddy, owner: grid.box_of(eddy.start.midpoint(eddy.end)), penalty, bound });
+                let owner = grid.box_of(grid.wrap(eddy.start.midpoint(eddy.end)));
+                candidates.push(Candidate { eddy, owner, penalty, bound });
                 rates.push(rate);
             }
         }
@@ -102,7 +115,27 @@ impl Sampler {
         Some(Self { candidates, choice: WeightedAliasIndex::new(rates).ok()?, mean_wait, least_stretch: least })
     }
 
-    /// The time until the next trial of the Poisson process.
+    /// The factor on the rate of trials. With no wall to give a scale, it is the bound on √(u_K² + w_K²) that follows
+    /// from |u_K| ≤ (max u − min u) / 9.
+    #[inline(always)]
+    pub fn pace(grid: &Grid, state: &[Pack]) -> f64 {
+        let mut square = Pack::zero();
+        for line in state.chunks_exact(grid.cells()).take(if grid.walls() == 0 { 2 } else { 0 }) {
+            let (mut least, mut most) = (line[0], line[0]);
+            for &value in line {
+                (least, most) = (least.min(value), most.max(value));
+            }
+            square += (most - least) * (most - least);
+        }
+        if grid.walls() == 0 { square.largest().sqrt() / 9.0 } else { 1.0 }
+    }
+
+    /// A time at a pace of one that only a flow which has blown up would ask for in a substep.
+    pub fn longest_run(&self) -> f64 {
+        MOST_TRIALS * self.mean_wait
+    }
+
+    /// The time until the next trial of the Poisson process, at a pace of one.
     #[inline(always)]
     pub fn wait(&self, random: &mut impl Rng) -> f64 {
         let standard: f64 = Exp1.sample(random);
@@ -111,9 +144,16 @@ impl Sampler {
 
     /// Tries one candidate on every lane. The numbers drawn do not depend on the state, so no lane affects another.
     #[inline(always)]
-    pub fn trial(&self, grid: &Grid, state: &[Pack], stretch: Option<&[Pack]>, random: &mut impl Rng) -> Trial {
+    pub fn trial(
+        &self,
+        grid: &Grid,
+        state: &[Pack],
+        stretch: Option<&[Pack]>,
+        pace: f64,
+        random: &mut impl Rng,
+    ) -> Trial {
         let Candidate { eddy, owner, penalty, bound } = self.candidates[self.choice.sample(random)];
-        let (mut penalty, mut bound) = (Pack::splat(penalty), Pack::splat(bound));
+        let (mut penalty, mut bound) = (Pack::splat(penalty), Pack::splat(bound * pace * pace));
         // An eddy that is σ times as long has 1/σ of the rate, and 1/σ² of the penalty.
         if let Some(stretch) = stretch {
             let stretch = stretch[owner.min(stretch.len() - 1)];
@@ -199,7 +239,7 @@ mod tests {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
         let (mut counts, mut time) = ([[0.0; 16]; LANES], sampler.wait(&mut random));
         while time < duration {
-            let mut trial = sampler.trial(&grid, &state, None, &mut random);
+            let mut trial = sampler.trial(&grid, &state, None, 1.0, &mut random);
             while let Some(Acceptance { lane, over_bound, .. }) = trial.next_acceptance() {
                 assert!(!over_bound);
                 counts[lane][class(trial.eddy)] += 1.0;

@@ -23,7 +23,13 @@ pub fn uniform_grid(cells: usize) -> Grid {
 }
 
 pub fn physics(re_tau: f64) -> Physics {
-    Physics { viscosity: 1.0 / re_tau, friction_velocity: 1.0, eddy_rate: 6.5, viscous_penalty: 400.0 }
+    Physics {
+        viscosity: 1.0 / re_tau,
+        friction_velocity: 1.0,
+        eddy_rate: 6.5,
+        viscous_penalty: 400.0,
+        ensemble_mean: 0.0,
+    }
 }
 
 /// The state that has these values of u and w at the centres, in every lane.
@@ -224,4 +230,43 @@ fn the_bounds_hold_when_the_friction_velocity_is_underestimated() {
         let Tally { eddies, over_bound, .. } = batch.tally;
         assert!(100 * over_bound < eddies, "Re_tau {re_tau}: {over_bound} of {eddies} eddies were over their bound");
     }
+}
+
+fn on_a_loop(cells: usize, physics: Physics, profile: impl Fn(f64) -> [f64; 2]) -> Batch {
+    let grid = Grid::without_walls(&[0.0, 2.0], &[2.0 / cells as f64], true);
+    let (state, force) = (sampled(&grid, profile), sampled(&grid, |_| [0.0; 2]));
+    Batch { state, force, ..Batch::new(grid, physics, Isa::best()) }
+}
+
+#[test]
+fn a_loop_has_no_seam() {
+    let waves = |time: f64| move |y: f64| [(PI * y).sin(), (PI * y).cos()].map(|u| u * (-PI * PI * time / 10.0).exp());
+    let mut laminar = on_a_loop(64, Physics { eddy_rate: 0.0, ..physics(10.0) }, waves(0.0));
+    laminar.run(1000, 1e-3);
+    assert!(laminar.distance_from(&sampled(laminar.lines.grid(), waves(1.0))) < 1e-3);
+
+    // The waves are alike everywhere, but for their sign, half a lap apart.
+    let mut changes = [0.0; 2];
+    for step in 0..3000 {
+        let mut batch = on_a_loop(32, physics(1e5), waves(0.0));
+        batch.key.step = step;
+        batch.run(1, 0.1);
+        assert!((batch.momentum(0).abs() + batch.momentum(1).abs()).sum() < 1e-13);
+        for (sum, cells) in changes.iter_mut().zip([[0, 31], [16, 15]]) {
+            *sum += cells.iter().map(|&cell| batch.tally.eddy_change[cell].abs().sum()).sum::<f64>();
+        }
+    }
+    assert!((changes[0] / changes[1] - 1.0).abs() < 0.06, "{changes:?}");
+}
+
+#[test]
+fn the_ensemble_mean_closure_dissipates_as_its_formula_says() {
+    let (cells, dt, physics) = (128, 1e-4, Physics { eddy_rate: 1e-6, ensemble_mean: 1e4, ..physics(1e9) });
+    let mut batch = on_a_loop(cells, physics, |y| [(PI * y).sin(), 0.0]);
+    let energy = |batch: &Batch| batch.state.iter().map(|u| u[0] * u[0] / 2.0).sum::<f64>() / cells as f64;
+    let before = energy(&batch);
+    batch.run(1, dt);
+    // C C_emc l² times the mean of |∂u/∂y|³.
+    let expected = 0.01 * (3.0 * 2.0 / cells as f64).powi(2) * PI.powi(3) * 4.0 / (3.0 * PI);
+    assert_abs_diff_eq!((before - energy(&batch)) / dt / expected, 1.0, epsilon = 5e-3);
 }

@@ -6,8 +6,9 @@
 
 use eddyline_kernels::{Isa, LANES, Pack, gather_lanes, permute_lanes};
 
-use super::stacks::{End, Stacks};
+use super::stacks::Stacks;
 use crate::dg::{Field, Neighbours, Rows, Table};
+use crate::mesh::End;
 use crate::odt::Grid;
 use crate::parallel::{Batches, Halo, Scratch};
 
@@ -19,6 +20,8 @@ type Line<'a> = &'a [Pack<f32>];
 pub struct Advection {
     /// The field to advect.
     pub start: Field<f32>,
+    /// On a loop, the mean velocity along each line, which continuity leaves open.
+    pub drift: Field,
     stencil: Stencil,
     batches: Batches,
     dt: f32,
@@ -35,6 +38,8 @@ struct Stencil {
     /// As [`super::stacks::Metric::sides`].
     scales: Table<f32>,
     cells: Vec<Cell>,
+    /// One over the length of a loop.
+    inverse_lap: Option<f32>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +50,7 @@ struct Cell {
     owner: usize,
     /// The height of its upper face over that of the line, or zero if fluid can leave at the far end.
     level: f32,
-    /// The narrower of it and the next, or zero at the wall.
+    /// The narrower of it and the next, or zero at an end.
     gap: f32,
 }
 
@@ -56,12 +61,14 @@ impl Advection {
             width: widths[cell] as f32,
             inverse_width: widths[cell].recip() as f32,
             owner: grid.box_of(cell),
-            level: if stacks.far_end == End::Open {
+            level: if stacks.sheet.ends[1] == End::Open {
                 0.0
             } else {
                 (grid.faces()[cell + 1] / grid.faces()[grid.cells()]) as f32
             },
-            gap: widths.get(cell + 1).map_or(0.0, |next| next.min(widths[cell]) as f32),
+            gap: widths
+                .get(if grid.is_loop() { grid.wrap(cell + 1) } else { cell + 1 })
+                .map_or(0.0, |next| next.min(widths[cell]) as f32),
         };
         let stencil = Stencil {
             isa: batches.isa,
@@ -69,11 +76,13 @@ impl Advection {
             halo: stacks.layout.halo.of_groups(4),
             scales: scales.cast(),
             cells: (0..grid.cells()).map(cell).collect(),
+            inverse_lap: grid.is_loop().then(|| grid.length().recip() as f32),
         };
         let [start, first, second] =
             [(); 3].map(|()| Field::with_ghosts(batches.count, stencil.halo.ghosts, 2 * grid.cells()));
         Self {
             start,
+            drift: Field::zeros(batches.count, 1),
             stencil,
             batches,
             dt: 0.0,
@@ -92,7 +101,7 @@ impl Advection {
             #[inline(always)]
             |batch, (result, rising), mut scratch| {
                 let sides = stencil.sides(start, batch, &mut scratch);
-                stencil.find_rising(&sides, dt, rising);
+                stencil.find_rising(&sides, self.drift[batch].cast(), dt, rising);
                 stencil.advect(&sides, rising, start, [1.0, dt / 3.0], result, scratch);
             },
         );
@@ -114,7 +123,7 @@ impl Advection {
     #[inline(always)]
     pub fn normal_velocity(&self, batch: usize, cell: usize) -> Pack {
         let rising = self.rising.batch(batch);
-        (if cell == 0 { rising[0] } else { rising[cell] + rising[cell - 1] }).cast()
+        (rising[cell] + rising[cell.checked_sub(1).unwrap_or(rising.len() - 1)]).cast()
     }
 }
 
@@ -181,17 +190,24 @@ impl Stencil {
     }
 
     #[inline(always)]
-    fn find_rising(&self, sides: &Sides, dt: f32, rising: &mut [Pack<f32>]) {
+    fn find_rising(&self, sides: &Sides, drift: Pack<f32>, dt: f32, rising: &mut [Pack<f32>]) {
         let mut total = Pack::zero();
         for (at, (rising, cell)) in rising.iter_mut().zip(&self.cells).enumerate() {
             let [west, east, south, north] = sides.inflows(at, cell.owner);
             total += ((west + east) + (south + north)) * cell.width;
             *rising = total;
         }
-        // The box means are solenoidal only in the DG sense, so what would leave through the far wall is spread out.
+        // The box means are solenoidal only in the DG sense, so what would leave through the far end is spread out.
+        let mut offset = Pack::zero();
+        if let Some(inverse_lap) = self.inverse_lap {
+            for (&rising, cell) in rising.iter().zip(&self.cells) {
+                offset -= (rising - total * cell.level) * (cell.width * inverse_lap);
+            }
+            offset += drift.half();
+        }
         for (rising, cell) in rising.iter_mut().zip(&self.cells) {
             let limit = Pack::splat(cell.gap * (0.5 * HIGHEST_COURANT / dt));
-            *rising = (*rising - total * cell.level).min(limit).max(-limit);
+            *rising = (*rising - total * cell.level + offset).min(limit).max(-limit);
         }
     }
 
@@ -217,12 +233,14 @@ impl Stencil {
                     Sides { u: &sides.u[..count], w: &sides.w[..count], beside: cut(sides.beside, count), ..*sides };
                 let (own, beside) = ([&own.0[..count], &own.1[..count]], [cut(u_beside, count), cut(w_beside, count)]);
                 let (rising, (u_result, w_result)) = (&rising[..count], result[..2 * count].split_at_mut(count));
-                let (w_result, mut below) = (&mut w_result[..count], [Pack::zero(); 2]);
+                let (w_result, last) = (&mut w_result[..count], count - 1);
+                // Unless the line is a loop, nothing rises through its last face.
+                let mut below = [rising[last] * (own[0][0] - own[0][last]), rising[last] * (own[1][0] - own[1][last])];
                 for at in 0..count {
                     let (inflows, mut results) = (sides.inflows(at, cells[at].owner), [sides.u[at], sides.w[at]]);
                     for component in 0..2 {
                         let value = own[component][at];
-                        let above = rising[at] * (own[component][(at + 1).min(count - 1)] - value);
+                        let above = rising[at] * (own[component][if at < last { at + 1 } else { 0 }] - value);
                         let mut rate = (below[component] + above) * -cells[at].inverse_width;
                         for (&inflow, line) in inflows.iter().zip(&beside[component]) {
                             rate = fused.mul_add(inflow, line[at] - value, rate);

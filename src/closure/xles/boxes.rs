@@ -12,17 +12,16 @@ use super::column::mean_of_shapes;
 use super::shape::{Corners, box_faces};
 use crate::dg::{Field, Slot, Space, Table};
 use crate::flow::Resolved;
-use crate::mesh::{Frame, Sheet};
+use crate::mesh::{End, Frame, Sheet};
 use crate::parallel::Scratch;
-
-/// The quantities of a passage: u and w, then the forces on them.
-pub const QUANTITIES: usize = 4;
 
 pub struct Boxes {
     pub space: Arc<Space>,
     /// The axes that stacks run along in any cell. Each batch has a passage for each.
     pub axes: Vec<usize>,
-    /// For each passage, at each node: the directions of u and w, or zeros in lanes with no stack.
+    /// The components of a vector in a passage: u and w, and if any stack is a loop, also the one along the stack.
+    pub quantities: usize,
+    /// For each passage, at each node: the direction of each quantity, or zeros in lanes with no stack.
     pub directions: Table,
     /// The box means in each passage.
     pub means: Field,
@@ -43,10 +42,12 @@ impl Boxes {
         let frames = || sheets.iter().flat_map(|sheet| sheet.chords.iter().flatten());
         let axes: Vec<usize> = (0..3).filter(|&axis| frames().any(|frame| frame.axis() == axis)).collect();
         let cuts = box_faces(&[0.0, 1.0], rule);
+        let quantities = 2 + usize::from(sheets.iter().any(|sheet| sheet.ends[0] == End::Loop));
         let mut boxes = Self {
+            quantities,
             space: space.clone(),
-            directions: Table::new(6),
-            means: Field::zeros(space.layout.batches() * axes.len(), QUANTITIES * points),
+            directions: Table::new(3 * quantities),
+            means: Field::zeros(space.layout.batches() * axes.len(), quantities * points),
             to_means: Sweep::new(
                 &Matrix::from_fn(n, n, |b, node| mean_of_shapes(rule, cuts[b], cuts[b + 1])[node]),
                 space.batches.isa,
@@ -59,12 +60,13 @@ impl Boxes {
             passages[boxes.passage(frame, slot)][slot.lane] = Some(frame);
         }
         for frames in passages {
-            let mut rows = vec![[Pack::zero(); 6]; points];
+            let mut rows = vec![[Pack::zero(); 9]; points];
             for (lane, frame) in frames.into_iter().enumerate().filter_map(|(lane, frame)| Some((lane, frame?))) {
                 let corners = Corners::new(&space.mesh, frame, rule);
                 for (node, row) in rows.iter_mut().enumerate() {
-                    let tangents = corners.shape(frame.indices(node, n)).tangents;
-                    row.iter_mut().zip(tangents.as_flattened()).for_each(|(pack, &entry)| pack[lane] = entry);
+                    let shape = corners.shape(frame.indices(node, n));
+                    let directions = [shape.tangents[0], shape.tangents[1], shape.normal()];
+                    row.iter_mut().zip(directions.as_flattened()).for_each(|(pack, &entry)| pack[lane] = entry);
                 }
             }
             boxes
@@ -97,15 +99,25 @@ impl Boxes {
         (!layout.world.any(has_gap)).then(|| [0, 1, 2].map(|component| !layout.world.any(is_used(component))))
     }
 
-    /// Takes the box means of the velocity, and of the body force less the pressure gradient.
-    pub fn average(&mut self, resolved: &Resolved) {
-        let points = self.space.basis.points;
+    /// Takes the box means of the velocity.
+    pub fn average_velocity(&mut self, velocity: &Field) {
+        let mut means = std::mem::take(&mut self.means);
         self.space.batches.each(
-            self.means.all(),
+            means.all(),
+            #[inline(always)]
+            |batch, means, scratch| self.average(batch, velocity.stream(batch), self.quantities, means, scratch),
+        );
+        self.means = means;
+    }
+
+    /// Takes the box means of the body force less the pressure gradient, across the stacks.
+    pub fn average_force(&mut self, resolved: &Resolved) {
+        let (points, mut means) = (self.space.basis.points, std::mem::take(&mut self.means));
+        self.space.batches.each(
+            means.all(),
             #[inline(always)]
             |batch, means, mut scratch| {
-                let (velocity, gradient) = (resolved.velocity.stream(batch), resolved.pressure_gradient.stream(batch));
-                let (force, nodal) = (scratch.take(3 * points), scratch.take(points));
+                let (gradient, force) = (resolved.pressure_gradient.stream(batch), scratch.take(3 * points));
                 for (component, (force, gradient)) in
                     force.chunks_exact_mut(points).zip(gradient.chunks_exact(points)).enumerate()
                 {
@@ -116,19 +128,29 @@ impl Boxes {
                 if let Some(given) = resolved.force {
                     add_scaled(force, 1.0, given.batch(batch));
                 }
-                for (at, means) in means.chunks_exact_mut(points).enumerate() {
-                    let rows = self.directions.group(batch * self.axes.len() + at / QUANTITIES);
-                    let (vector, first) = (if at % QUANTITIES < 2 { velocity } else { &*force }, at % 2 * 3);
-                    nodal.fill(Pack::zero());
-                    for component in (0..3).filter(|component| rows.uses(first + component)) {
-                        for (node, (sum, &value)) in nodal.iter_mut().zip(&vector[component * points..]).enumerate() {
-                            *sum += rows.entry(node, first + component) * value;
-                        }
-                    }
-                    self.to_means.everywhere(3, nodal, means, scratch.rest(), Store::Set);
-                }
+                self.average(batch, force, 2, means, scratch);
             },
         );
+        self.means = means;
+    }
+
+    /// The first `count` quantities of a vector, in each passage of a batch.
+    #[inline(always)]
+    fn average(&self, batch: usize, vector: &[Pack], count: usize, means: &mut [Pack], mut scratch: Scratch) {
+        let points = self.space.basis.points;
+        let nodal = scratch.take(points);
+        for (place, means) in means.chunks_exact_mut(self.quantities * points).enumerate() {
+            let rows = self.directions.group(batch * self.axes.len() + place);
+            for (first, means) in (0..3 * count).step_by(3).zip(means.chunks_exact_mut(points)) {
+                nodal.fill(Pack::zero());
+                for component in (0..3).filter(|component| rows.uses(first + component)) {
+                    for (node, (sum, &value)) in nodal.iter_mut().zip(&vector[component * points..]).enumerate() {
+                        *sum += rows.entry(node, first + component) * value;
+                    }
+                }
+                self.to_means.everywhere(3, nodal, means, scratch.rest(), Store::Set);
+            }
+        }
     }
 
     /// Adds to a batch's `vector` the polynomial that has these box means, in the direction of u or w in a passage.

@@ -6,9 +6,9 @@ use eddyline_kernels::{Pack, add_scaled};
 
 use super::advection::Advection;
 use super::boxes::Boxes;
-use super::column::{Column, Ends};
+use super::column::{AtWall, Column};
 use super::routes::Routes;
-use super::stacks::{End, Metric, Stacks};
+use super::stacks::{Metric, Stacks};
 use crate::closure::OdtSettings;
 use crate::dg::Field;
 use crate::flow::{Resolved, WallLaw};
@@ -25,7 +25,7 @@ pub struct Layer {
     /// The loop over batches of lines.
     pub batches: Batches,
     pub velocity: Field,
-    /// The box means of the DG velocity, and after the step what the lines added to them.
+    /// The box means at the start of a step, and after it what the lines added to them.
     pub means: Field,
     /// For each batch, the momentum that each wall took from u in the last step, and then from w.
     pub wall_impulses: Field,
@@ -37,7 +37,7 @@ pub struct Layer {
     is_stretched: bool,
     /// That of this rank's first batch.
     key: Key,
-    /// The box means that the lines lack, less the advection that the DG field does itself.
+    /// Minus the box means of the advection that the DG field does itself.
     corrections: Field,
     /// One for each thread.
     workspaces: Vec<Mutex<(Workspace, Tally)>>,
@@ -53,11 +53,12 @@ impl Layer {
         first_batch: usize,
         is_closed: impl Fn(usize) -> bool,
     ) -> Self {
-        let (space, has_far_wall) = (boxes.space.clone(), stacks.far_end == End::Wall);
+        let space = boxes.space.clone();
         let (world, isa) = (space.world(), space.batches.isa);
-        let column = Column::new(&stacks.edges, &space.basis.rule, law.viscous_length(), has_far_wall, isa);
+        let column =
+            Column::new(settings, &stacks.edges, stacks.sheet.ends, &space.basis.rule, law.viscous_length(), isa);
         let (count, cells) = (stacks.layout.batches(), column.grid.cells());
-        let metric = stacks.metric(&space, &column.box_widths(), is_closed);
+        let metric = stacks.metric(&space, &column.widths, is_closed);
         let stretches = || (0..count).flat_map(|batch| metric.stretch.group(batch).packs());
         let [least, most] = world.largest(
             [-1.0, 1.0].map(|sign| stretches().map(|&stretch| (stretch * sign).largest()).fold(f64::MIN, f64::max)),
@@ -67,9 +68,10 @@ impl Layer {
             friction_velocity: law.friction_velocity,
             eddy_rate: settings.eddy_rate,
             viscous_penalty: settings.viscous_penalty,
+            ensemble_mean: settings.ensemble_mean,
         };
         let reach = Reach { ruler: &column.ruler, largest_eddy: settings.largest_eddy, stretch: [-least, most] };
-        let batches = Batches::new(count, column.boxes(), 16 * cells, isa).across(world);
+        let batches = Batches::new(count, column.boxes(), 20 * cells, isa).across(world);
         let routes = Routes::new(boxes, &stacks);
         let [means, wall_impulses] = routes.fields(&stacks);
         Self {
@@ -113,11 +115,50 @@ impl Layer {
         });
     }
 
-    /// Leaves the increment in `means`. Returns the number of eddies, and of those whose rate passed its bound.
+    /// u + deconvolve(box(U) − filter(u)): a line keeps its small scales, and takes the DG field's means from `boxes`.
+    pub fn synchronise(&mut self, boxes: &mut Boxes) {
+        self.routes.fetch(boxes);
+        let (column, height) = (&self.column, self.column.boxes());
+        self.batches.each(
+            (self.velocity.all(), self.advection.drift.all(), &mut self.transport[..]),
+            #[inline(always)]
+            |batch, (velocity, drift, transport), mut scratch| {
+                let wanted = scratch.take((2 + usize::from(column.grid.is_loop())) * height);
+                let (gaps, change) = (scratch.take(2 * height), scratch.take(velocity.len()));
+                self.routes.gather(boxes, &self.stacks, batch, wanted);
+                column.filter(velocity, gaps);
+                for (gap, &mean) in gaps.iter_mut().zip(&*wanted) {
+                    *gap = mean - *gap;
+                }
+                column.deconvolve(gaps, AtWall::Zero, change, scratch);
+                add_scaled(velocity, 1.0, change);
+                for (sum, &change) in transport.iter_mut().zip(&*change) {
+                    *sum += (change * self.metric.areas[batch]).sum();
+                }
+                let stretch = self.metric.stretch.group(batch);
+                drift[0] = Pack::zero();
+                for (at, (&along, width)) in wanted[2 * height..].iter().zip(&column.widths).enumerate() {
+                    drift[0] += along * (width / column.grid.length()) / stretch.scalar(at);
+                }
+            },
+        );
+    }
+
+    /// Under the forces in `boxes`. Leaves the increment in `means`.
+    ///
+    /// Returns the number of eddies, and of those whose rate passed its bound.
     pub fn advance(&mut self, boxes: &mut Boxes, resolved: &Resolved) -> [f64; 2] {
         self.routes.fetch(boxes);
-        self.advect_polynomial(boxes, resolved.dt);
-        self.synchronise();
+        self.advect_polynomial(resolved.dt);
+        self.batches.each(
+            self.advection.start.all(),
+            #[inline(always)]
+            |batch, start, _| {
+                for (start, value) in start.iter_mut().zip(self.velocity.stream(batch)) {
+                    *start = value.cast();
+                }
+            },
+        );
         self.advection.prepare(resolved.dt);
         self.lines.set_step(resolved.dt);
         self.advance_lines(boxes, resolved)
@@ -125,12 +166,12 @@ impl Layer {
 
     /// The DG field advects its own polynomial. The box means of that change on the stack grid are therefore taken
     /// off the lines', which leaves them only the cross terms.
-    fn advect_polynomial(&mut self, boxes: &Boxes, dt: f64) {
+    fn advect_polynomial(&mut self, dt: f64) {
         self.batches.each(
             (self.means.all(), self.advection.start.all()),
             #[inline(always)]
             |batch, (means, polynomial), _| {
-                self.routes.gather(boxes, 0, (batch, self.stacks.layout.occupied[batch]), means);
+                self.column.filter(self.velocity.stream(batch), means);
                 self.column.polynomial(means, polynomial);
             },
         );
@@ -142,28 +183,8 @@ impl Layer {
                 let change = scratch.take(self.velocity.width());
                 self.advection.change(batch, change, scratch);
                 self.column.filter(change, corrections);
-            },
-        );
-    }
-
-    /// u + deconvolve(box(U) − filter(u)): a line keeps its small scales, and takes the DG field's means.
-    ///
-    /// That is what is advected. The lines themselves get the correction along with the advection.
-    fn synchronise(&mut self) {
-        self.batches.each(
-            (self.corrections.all(), self.advection.start.all()),
-            #[inline(always)]
-            |batch, (corrections, synchronised), mut scratch| {
-                let velocity = self.velocity.batch(batch);
-                let (gaps, change) = (scratch.take(corrections.len()), scratch.take(velocity.len()));
-                self.column.filter(velocity, gaps);
-                for ((gap, &mean), correction) in gaps.iter_mut().zip(self.means.batch(batch)).zip(corrections) {
-                    *gap = mean - *gap;
-                    *correction = *gap - *correction;
-                }
-                self.column.deconvolve(gaps, Ends::Zero, change, scratch);
-                for ((synchronised, &value), &change) in synchronised.iter_mut().zip(velocity).zip(&*change) {
-                    *synchronised = (value + change).cast();
+                for correction in corrections {
+                    *correction = -*correction;
                 }
             },
         );
@@ -181,7 +202,7 @@ impl Layer {
                 let (coarse, fine, advected) =
                     (scratch.take(means.len()), scratch.take(2 * cells), scratch.take(2 * cells));
                 self.advection.change(batch, advected, scratch.lend());
-                column.deconvolve(self.corrections.batch(batch), Ends::Zero, fine, scratch.lend());
+                column.deconvolve(self.corrections.batch(batch), AtWall::Zero, fine, scratch.lend());
                 for ((change, value), &advected) in fine.iter_mut().zip(velocity.iter_mut()).zip(&*advected) {
                     *change += advected.cast();
                     *value += *change;
@@ -189,8 +210,8 @@ impl Layer {
                 tally.reset();
                 tally.eddy_change.copy_from_slice(&fine[..cells]);
 
-                self.routes.gather(boxes, 2, (batch, self.stacks.layout.occupied[batch]), coarse);
-                column.deconvolve(coarse, Ends::Flat, fine, scratch.lend());
+                self.routes.gather(boxes, &self.stacks, batch, coarse);
+                column.deconvolve(coarse, AtWall::Flat, fine, scratch.lend());
                 add_scaled(means, resolved.dt, coarse);
                 let stretch = self.metric.stretch.group(batch);
                 let key = Key { batch: self.key.batch + batch as u64, step: resolved.step, ..self.key };
@@ -207,8 +228,7 @@ impl Layer {
                 let [[lower_u, lower_w], [upper_u, upper_w]] = tally.wall_impulse;
                 wall_impulse.copy_from_slice(&[lower_u * lower, upper_u * upper, lower_w * lower, upper_w * upper]);
                 for (sum, &change) in transport.iter_mut().zip(&tally.eddy_change) {
-                    // The first synchronisation fills the lines, and is no transport.
-                    *sum = if resolved.step == 0 { 0.0 } else { (change * self.metric.areas[batch]).sum() };
+                    *sum = (change * self.metric.areas[batch]).sum();
                 }
                 [tally.eddies as f64, tally.over_bound as f64]
             },

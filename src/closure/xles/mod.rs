@@ -1,4 +1,4 @@
-//! XLES: a stack of boxes that stands on a wall carries an ODT line, whose box means are those of the DG field.
+//! XLES: a stack of boxes carries an ODT line, whose box means are those of the DG field.
 //!
 //! The lines hold the two components across them. `doc/coupling.md` has the equations of a step.
 
@@ -6,10 +6,12 @@ mod advection;
 mod boxes;
 mod column;
 mod layer;
+mod multilevel;
 mod report;
 mod requirements;
 mod routes;
 mod shape;
+mod spline;
 mod stacks;
 #[cfg(test)]
 mod tests;
@@ -23,12 +25,12 @@ use self::boxes::Boxes;
 use self::layer::Layer;
 use self::report::Planes;
 pub use self::requirements::memory;
-use self::stacks::{End, Stacks};
-use super::OdtSettings;
+use self::stacks::Stacks;
+use super::{Grids, OdtSettings};
 use crate::archive::Archive;
 use crate::dg::{Axes, Field, Space};
 use crate::flow::{self, Closure, Condition, FineField, Initial, PlaneMeans, Resolved, Section, Unsuitable};
-use crate::mesh::Sheet;
+use crate::mesh::{End, Sheet};
 
 /// Above this share of eddies whose rate passed its bound, the rate is noticeably short.
 const MOST_OVER_BOUND: f64 = 0.05;
@@ -54,23 +56,25 @@ impl Xles {
             Condition::Symmetry => End::Slip,
             Condition::Velocity(_) | Condition::Outflow(_) => End::Open,
         };
-        let sheets = space.mesh.sheets(|boundary| end(boundary) as u8);
-        let mut boxes = Boxes::new(space, &sheets);
-        let keeps_to_axis = |sheet: &Sheet, axis: usize| {
-            sheet.chords.iter().flatten().all(|frame| frame.axis() == axis)
-                || sheet.chords.iter().flatten().all(|frame| frame.axis() != axis)
+        let first_ends: &[End] = match settings.grids {
+            Grids::Walls => &[End::Wall],
+            Grids::All => &[End::Wall, End::Slip, End::Loop],
         };
-        let left_out = [0, 1, 2]
-            .map(|axis| boxes.left_out(axis).filter(|_| sheets.iter().all(|sheet| keeps_to_axis(sheet, axis))));
+        let sheets = space.mesh.sheets(first_ends, end);
+        if sheets.is_empty() {
+            return Err(requirements::without_stacks(settings.grids));
+        }
+        let mut boxes = Boxes::new(space, &sheets);
+        let diffusion_axes = diffusion_axes(&boxes, &sheets);
 
         let (mut layers, mut first_batch) = (Vec::new(), 0);
         for sheet in sheets {
-            let (far_end, axis) = (end(sheet.far_boundary), sheet.chords[0][0].axis());
-            let stacks = Stacks::new(space, sheet, far_end);
+            let (has_wall, axis) = (sheet.ends[0] == End::Wall, sheet.chords[0][0].axis());
+            let stacks = Stacks::new(space, sheet);
             let mut layer =
                 Layer::new(settings, &law, &mut boxes, stacks, first_batch, |boundary| end(boundary) != End::Open);
-            layer.shares_diffusion = left_out[axis].is_none();
-            if let Initial::Turbulent { .. } | Initial::Field(_) = flow.initial {
+            layer.shares_diffusion = diffusion_axes.iter().all(|axes| axes[axis]);
+            if has_wall && matches!(flow.initial, Initial::Turbulent { .. } | Initial::Field(_)) {
                 layer.start_from(&law);
             }
             first_batch += layer.stacks.layout.all_batches;
@@ -79,21 +83,32 @@ impl Xles {
         let tallest = |layer: &Layer| layer.stacks.edges.windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max);
         let tallest_cell = layers.iter().map(tallest).fold(f64::MAX, f64::min);
         Ok(Self {
-            diffusion_axes: [0, 1, 2].map(|component| {
-                left_out.map(|components| components.is_none_or(|is_left_out| is_left_out[component]))
-            }),
+            diffusion_axes,
             box_damping: law.viscosity * (PI * space.basis.line() as f64 / tallest_cell).powi(2),
             last_step: 1.0,
             eddies: [0.0; 2],
-            planes: space
-                .mesh
-                .as_channel()
-                .filter(|_| layers[0].stacks.far_end == End::Wall)
-                .map(|_| Planes::default()),
+            planes: space.mesh.as_channel().filter(|_| layers[0].column.grid.walls() == 2).map(|_| Planes::default()),
             boxes,
             layers,
         })
     }
+}
+
+/// Along an axis that has stacks in every cell, the lines take over the diffusion of whatever they have a part of,
+/// as long as each component keeps an axis.
+fn diffusion_axes(boxes: &Boxes, sheets: &[Sheet]) -> Axes {
+    let (mut axes, passes) =
+        ([[true; 3]; 3], |sheet: &Sheet| sheet.chords.concat().into_iter().map(|frame| frame.axis()));
+    for axis in sheets.iter().map(|sheet| sheet.chords[0][0].axis()) {
+        let keeps_to_axis = |sheet| passes(sheet).all(|own| own == axis) || passes(sheet).all(|own| own != axis);
+        let Some(left_out) = boxes.left_out(axis).filter(|_| sheets.iter().all(keeps_to_axis)) else { continue };
+        let mut fewer = axes;
+        fewer.iter_mut().zip(left_out).for_each(|(axes, is_left_out)| axes[axis] = is_left_out);
+        if fewer.iter().all(|axes| axes.contains(&true)) {
+            axes = fewer;
+        }
+    }
+    axes
 }
 
 impl Closure for Xles {
@@ -101,7 +116,6 @@ impl Closure for Xles {
         true
     }
 
-    /// Along an axis that has stacks in every cell, the lines take over the diffusion of whatever they have a part of.
     fn diffusion_axes(&self) -> Axes {
         self.diffusion_axes
     }
@@ -116,14 +130,19 @@ impl Closure for Xles {
     }
 
     fn advance(&mut self, resolved: &Resolved, increment: &mut Field) {
-        self.boxes.average(resolved);
+        self.boxes.average_force(resolved);
         for (index, layer) in self.layers.iter_mut().enumerate() {
             let [eddies, over_bound] = layer.advance(&mut self.boxes, resolved);
             layer.routes.scatter(&self.boxes, &mut layer.means, increment, index == 0);
             self.eddies = [self.eddies[0] + eddies, self.eddies[1] + over_bound];
         }
-        self.planes.iter_mut().for_each(|planes| planes.is_current = false);
         self.last_step = resolved.dt;
+    }
+
+    fn settle(&mut self, velocity: &Field) {
+        self.boxes.average_velocity(velocity);
+        self.layers.iter_mut().for_each(|layer| layer.synchronise(&mut self.boxes));
+        self.planes.iter_mut().for_each(|planes| planes.is_current = false);
     }
 
     fn wall_stress(&mut self, faces: &mut Field) {
@@ -138,7 +157,8 @@ impl Closure for Xles {
     }
 
     fn sections(&self, stations: &[f64]) -> Option<Vec<Section>> {
-        report::sections(&self.boxes.space, self.layers.first().filter(|_| self.layers.len() == 1)?, stations)
+        let on_walls = self.layers.iter().filter(|layer| layer.column.grid.walls() > 0).count();
+        report::sections(&self.boxes.space, self.layers.first().filter(|_| on_walls == 1)?, stations)
     }
 
     fn section_moments(&self, sections: &[Section], moments: &mut [[f64; 2]]) {
@@ -146,13 +166,20 @@ impl Closure for Xles {
     }
 
     fn fine_field(&self) -> Option<FineField> {
-        report::fine_field(&self.boxes.space, &self.layers, self.planes.is_some())
+        report::fine_field(&self.boxes.space, &self.layers, self.planes.is_some() && self.layers.len() == 1)
+    }
+
+    fn line_power(&self, wave_numbers: &[f64]) -> Option<Vec<f64>> {
+        report::line_power(&self.layers, wave_numbers)
     }
 
     fn keep(&mut self, archive: &mut Archive) {
-        for (index, Layer { stacks, velocity, wall_impulses, .. }) in self.layers.iter_mut().enumerate() {
+        for (index, Layer { stacks, velocity, wall_impulses, advection, .. }) in self.layers.iter_mut().enumerate() {
             archive.field(&format!("lines.{index}.velocity"), &stacks.layout.cells, velocity);
             archive.field(&format!("lines.{index}.wall_impulse"), &stacks.layout.cells, wall_impulses);
+            if stacks.sheet.ends[0] == End::Loop {
+                archive.field(&format!("lines.{index}.drift"), &stacks.layout.cells, &mut advection.drift);
+            }
         }
         archive.value("lines.last_step", &mut self.last_step);
         archive.value("lines.eddies", &mut self.eddies);

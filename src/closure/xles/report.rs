@@ -1,9 +1,11 @@
 //! What the lines tell the statistics and the output.
 
+use std::f64::consts::PI;
+
 use eddyline_kernels::{LANES, Pack};
 
 use super::layer::Layer;
-use super::shape::{BoxShape, box_faces, cross};
+use super::shape::{BoxShape, box_faces};
 use crate::dg::Space;
 use crate::flow::{FineField, PlaneMeans, Section};
 use crate::mesh::Point;
@@ -113,6 +115,28 @@ pub fn section_moments(layer: &Layer, sections: &[Section], moments: &mut [[f64;
     stacks.layout.world.reduce(Reduction::Sum(moments.as_flattened_mut()));
 }
 
+/// As [`crate::flow::Closure::line_power`], by the midpoint rule on the cells.
+pub fn line_power(layers: &[Layer], wave_numbers: &[f64]) -> Option<Vec<f64>> {
+    let loops: Vec<&Layer> = layers.iter().filter(|layer| layer.column.grid.is_loop()).collect();
+    let power = |layer: &Layer, k: f64| {
+        let grid = &layer.column.grid;
+        let wave = |(centre, width): (&f64, &f64)| [(k * centre).cos(), (k * centre).sin()].map(|part| part * width);
+        let waves: Vec<[f64; 2]> = grid.centres().iter().zip(grid.widths()).map(wave).collect();
+        let sum = layer.batches.sum((), |batch, (), _| {
+            let square = |line: &[Pack], part: usize| {
+                let sum = line.iter().zip(&waves).fold(Pack::zero(), |sum, (&value, wave)| sum + value * wave[part]);
+                sum * sum * layer.metric.areas[batch]
+            };
+            let lines = layer.velocity.batch(batch).chunks_exact(grid.cells());
+            lines.map(|line| (square(line, 0) + square(line, 1)).sum()).sum()
+        });
+        let is_resolved = k * grid.length() <= PI * grid.cells() as f64;
+        if is_resolved { sum / (2.0 * layer.stacks.area * grid.length().powi(2)) } else { f64::NAN }
+    };
+    let mean = |&k: &f64| loops.iter().map(|layer| power(layer, k)).sum::<f64>() / loops.len() as f64;
+    (!loops.is_empty()).then(|| wave_numbers.iter().map(mean).collect())
+}
+
 /// On the root. In a channel it is a grid, and elsewhere lines.
 pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<FineField> {
     let (mut lengths, mut positions, mut velocity) = (Vec::new(), Vec::new(), Vec::new());
@@ -127,13 +151,10 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
         for line in (0..stacks.count()).filter(|_| space.world().is_root()) {
             let (slot, boxes) = (stacks.layout.global_slot(line), stacks.boxes(space, line));
             lengths.push(cells);
-            for (cell, (BoxShape { tangents: [first, second], ends: [from, to], .. }, position)) in
-                along_line(layer, &boxes).enumerate()
-            {
+            for (cell, (shape, position)) in along_line(layer, &boxes).enumerate() {
                 let [u, w, v] = [0, 1, 2]
                     .map(|part| f64::from(values[((3 * slot.batch + part) * cells + cell) * LANES + slot.lane]));
-                let normal = cross(*first, *second);
-                let v = v * (0..3).map(|c| normal[c] * (to[c] - from[c])).sum::<f64>().signum();
+                let ([first, second], normal) = (shape.tangents, shape.normal());
                 velocity.push([0, 1, 2].map(|c| (u * first[c] + w * second[c] + v * normal[c]) as f32));
                 positions.push(position.map(|x| x as f32));
             }

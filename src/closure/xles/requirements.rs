@@ -1,6 +1,6 @@
 //! What the lines need of a case.
 
-use crate::closure::OdtSettings;
+use crate::closure::{Grids, OdtSettings};
 use crate::dg::{Function, Space};
 use crate::flow::{Condition, Settings, Step, Unsuitable, WallLaw};
 use crate::mesh::{Link, Mesh};
@@ -20,9 +20,21 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
             .iter()
             .filter_map(|side| if let Condition::Wall(velocity) = side { Some(velocity) } else { None })
     };
-    if space.dimension() != 3 || walls().next().is_none() || !walls().flatten().all(Function::is_zero) {
-        let problem = "is \"odt\", which needs a 3D mesh with walls, all of them at rest".into();
+    if space.dimension() != 3 || !walls().flatten().all(Function::is_zero) {
+        let problem = "is \"odt\", which needs a 3D mesh whose walls are at rest".into();
         return Err(refuse("closure.model", problem, "Change the case, or set closure.model = \"none\"."));
+    }
+    if odt.eddy_rate > HIGHEST_EDDY_RATE {
+        let problem = format!("is above its limit of {HIGHEST_EDDY_RATE}");
+        return Err(refuse("closure.eddy_rate", problem, "Leave it out for the default."));
+    }
+    if walls().next().is_none() {
+        return Ok(WallLaw {
+            viscosity: flow.viscosity,
+            friction_velocity: 0.0,
+            depth: f64::INFINITY,
+            direction: [0.0; 3],
+        });
     }
     let mut law = WallLaw::estimate(space, flow);
     if space.mesh.lattice.as_ref().is_none_or(|lattice| lattice.edges.is_none()) {
@@ -34,13 +46,6 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
             format!("gives a friction Reynolds number of about {re_tau:.1e}; ODT lines go up to {HIGHEST_RE_TAU:.0e}");
         return Err(refuse("fluid.viscosity", problem, "Lower the Reynolds number."));
     }
-    if odt.eddy_rate > HIGHEST_EDDY_RATE {
-        return Err(refuse(
-            "closure.eddy_rate",
-            format!("is above its limit of {HIGHEST_EDDY_RATE}"),
-            "Leave it out for the default.",
-        ));
-    }
     if matches!(flow.time.step, Step::Fixed(step) if step * law.friction_velocity / law.viscous_length() > LONGEST_STEP)
     {
         let problem = format!("is longer than {LONGEST_STEP:.0e} viscous time units");
@@ -49,11 +54,22 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
     Ok(law)
 }
 
+/// The refusal of a case in which no stack carries a line.
+pub fn without_stacks(grids: Grids) -> Unsuitable {
+    let (need, cure) = match grids {
+        Grids::Walls => ("a wall", "Set closure.grids = \"all\", or closure.model = \"none\"."),
+        Grids::All => ("a wall, a symmetry plane or a periodic direction", "Set closure.model = \"none\"."),
+    };
+    Unsuitable { key: "closure.model", problem: format!("is \"odt\", whose lines need {need}"), cure: cure.into() }
+}
+
 /// About how many bytes the lines and their buffers need.
-pub fn memory(mesh: &Mesh, degree: usize) -> u64 {
+pub fn memory(odt: &OdtSettings, mesh: &Mesh, degree: usize) -> u64 {
     let (n, wall_cells) = (degree as u64 + 1, 60);
     let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
     let crossings =
         mesh.lattice.as_ref().map_or(2, |lattice| lattice.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
-    crossings * mesh.cell_count() as u64 * n.pow(3) * (150 + 52 * 3) + walls * n * n * 52 * wall_cells
+    let crossings = if odt.grids == Grids::All { 3 } else { crossings };
+    crossings * mesh.cell_count() as u64 * n.pow(3) * (150 + 52 * odt.line_cells as u64)
+        + walls * n * n * 52 * wall_cells
 }

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use eddyline_kernels::{LANES, Pack};
 
-use super::boxes::{Boxes, QUANTITIES};
-use super::stacks::{End, Stacks};
+use super::boxes::Boxes;
+use super::stacks::Stacks;
 use crate::dg::Field;
-use crate::mesh::{ALONG, Frame};
+use crate::mesh::{ALONG, End, Frame};
 use crate::parallel::Route;
 
 /// A chord, and a cell's place in it.
@@ -31,13 +31,17 @@ impl Routes {
         let (world, points, face_points, chords) =
             (space.world(), space.basis.points, space.basis.face_points, &stacks.sheet.chords);
         let passage_count = space.layout.batches() * boxes.axes.len();
-        let to_stacks =
-            Route::new(world, [passage_count, QUANTITIES, points], stacks.layout.batches() * height, |pack, lane| {
+        let to_stacks = Route::new(
+            world,
+            [passage_count, boxes.quantities, points],
+            stacks.layout.batches() * height,
+            |pack, lane| {
                 let ((chord, [i, j]), level) = (stacks.place(stacks.layout.cells[pack / height][lane]?), pack % height);
                 let frame = chords[chord][level / n];
                 let (rank, slot) = space.layout.owner(frame.cell);
                 Some((rank, [boxes.passage(frame, slot), frame.point([i, j, level % n], n), slot.lane]))
-            });
+            },
+        );
         boxes.reserve(to_stacks.ghost_batches());
 
         let mut visits: BTreeMap<usize, [Option<Visit>; LANES]> = BTreeMap::new();
@@ -64,7 +68,7 @@ impl Routes {
             let visit = face.boundaries[lane].and(visits.get(&(face.batch * boxes.axes.len() + axis))?[lane])?;
             let frame: Frame = chords[visit.0][visit.1];
             let end = usize::from(face.face == frame.ahead[ALONG]);
-            (end == 0 || stacks.far_end == End::Wall).then_some((visit, end))
+            (stacks.sheet.ends[end] == End::Wall).then_some((visit, end))
         };
         let to_walls = Route::new(world, [stacks.layout.batches(), 2, 2], faces.len() * face_points, |pack, lane| {
             let (visit, end) = standing(pack / face_points, lane)?;
@@ -96,11 +100,11 @@ impl Routes {
         self.to_stacks.fill(boxes.means.whole_mut());
     }
 
-    /// Two quantities from `first` on, in a batch of stacks whose lanes are `occupied`.
+    /// As many quantities as fill `means`, in a batch of stacks.
     #[inline(always)]
-    pub fn gather(&self, boxes: &Boxes, first: usize, (batch, occupied): (usize, Pack), means: &mut [Pack]) {
-        let height = means.len() / 2;
-        for (quantity, means) in (first..).zip(means.chunks_exact_mut(height)) {
+    pub fn gather(&self, boxes: &Boxes, stacks: &Stacks, batch: usize, means: &mut [Pack]) {
+        let (height, occupied) = (stacks.height(), stacks.layout.occupied[batch]);
+        for (quantity, means) in means.chunks_exact_mut(height).enumerate() {
             self.to_stacks.pick(boxes.means.whole(), quantity, batch * height, occupied, means);
         }
     }

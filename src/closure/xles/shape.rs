@@ -66,11 +66,19 @@ impl Corners {
     }
 }
 
-pub fn dot(a: Point, b: Point) -> f64 {
+impl BoxShape {
+    /// The unit normal of its two faces across the stack, towards the far end.
+    pub fn normal(&self) -> Point {
+        let normal = cross(self.tangents[0], self.tangents[1]);
+        normal.map(|component| component * dot(normal, minus(self.ends[1], 1.0, self.ends[0])).signum() + 0.0)
+    }
+}
+
+fn dot(a: Point, b: Point) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-pub fn cross(a: Point, b: Point) -> Point {
+fn cross(a: Point, b: Point) -> Point {
     from_fn(|c| a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3])
 }
 

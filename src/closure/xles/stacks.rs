@@ -10,23 +10,13 @@ use super::shape::{BoxShape, Corners};
 use crate::dg::{Layout, Space, Table};
 use crate::mesh::{Frame, Lattice, Link, Mesh, Orientation, Sheet};
 
-/// What lies at the far end of the stacks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
-    Wall,
-    /// Nothing passes it, and it has no friction.
-    Slip,
-    Open,
-}
-
 pub struct Stacks {
     pub sheet: Sheet,
-    pub far_end: End,
     /// Boxes along an edge of a cell.
     pub n: usize,
     /// The stacks, as the cells of a 2D mesh.
     pub layout: Layout,
-    /// Of the first wall.
+    /// Of the first end.
     pub area: f64,
     /// The edges of the cells along the lines.
     pub edges: Vec<f64>,
@@ -35,7 +25,7 @@ pub struct Stacks {
 }
 
 impl Stacks {
-    pub fn new(space: &Space, sheet: Sheet, far_end: End) -> Self {
+    pub fn new(space: &Space, sheet: Sheet) -> Self {
         let n = space.basis.line();
         let order = order(&sheet, n);
         let mut numbers = vec![0; order.len()];
@@ -71,7 +61,7 @@ impl Stacks {
         for level in 0..sheet.chords[0].len() {
             edges.push(edges[level] + sheet.chords.iter().map(|chord| whole(chord[level]).volume).sum::<f64>() / area);
         }
-        Self { layout: Layout::new(&plane, space.world()), sheet, far_end, n, area, edges, order }
+        Self { layout: Layout::new(&plane, space.world()), sheet, n, area, edges, order }
     }
 
     /// The boxes in a stack.
@@ -96,7 +86,7 @@ impl Stacks {
         lines
     }
 
-    /// The boxes of a line, from its wall.
+    /// The boxes of a line, from its first end.
     pub fn boxes(&self, space: &Space, line: usize) -> Vec<BoxShape> {
         let (chord, [i, j]) = self.place(line);
         let of_cell = |&frame: &Frame| {
@@ -140,9 +130,9 @@ pub struct Metric {
     pub stretch: Table,
     /// For each side, its area over four times the volume: positive behind and negative ahead, and zero where it is closed.
     pub sides: Table,
-    /// The directions of u and w at the first wall.
+    /// The directions of u and w at the first end.
     pub feet: Vec<[[Pack; 3]; 2]>,
-    /// Of the first wall.
+    /// Of the first end.
     pub areas: Vec<Pack>,
 }
 

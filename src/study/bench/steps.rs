@@ -44,7 +44,8 @@ pub fn lines(isa: Isa) -> Option<Work> {
     const RE_TAU: f64 = 5200.0;
     const SUBSTEPS: usize = 1000;
     let OdtSettings { eddy_rate, viscous_penalty, seed, .. } = OdtSettings::default();
-    let physics = Physics { viscosity: 1.0 / RE_TAU, friction_velocity: 1.0, eddy_rate, viscous_penalty };
+    let physics =
+        Physics { viscosity: 1.0 / RE_TAU, friction_velocity: 1.0, eddy_rate, ensemble_mean: 0.0, viscous_penalty };
     let grid = Grid::graded(&[0.0, 2.0], &[1.0 / 48.0], 1.0 / RE_TAU, true);
     let cells = grid.cells();
     let profile = grid.centres().iter().map(|&y| Pack::splat((RE_TAU * y.min(2.0 - y)).ln_1p() / 0.35));

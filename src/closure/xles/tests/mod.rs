@@ -1,57 +1,18 @@
-//! The transfers between the two grids, and the coupled solver.
+//! The coupled solver.
 
-use eddyline_kernels::Isa;
-use eddyline_kernels::basis::Quadrature;
+mod grids;
+mod limits;
+mod transfers;
 
-use super::column::{Column, Ends};
 use super::*;
 use crate::dg::Function;
 use crate::dg::testing::{distance, noise, scrambled, space, unit_box};
 use crate::flow::{Condition, Flow, Forcing, Solver, Step, Stepping};
 use crate::mesh::{BoxShape, HillShape, Mesh, Span, StepShape};
-use crate::parallel::Scratch;
 
-fn column(degree: usize, viscous_length: f64, has_far_wall: bool) -> Column {
-    Column::new(&[-1.0, -0.7, 0.0, 0.7, 1.0], &Quadrature::gauss(degree + 1), viscous_length, has_far_wall, Isa::best())
-}
-
-#[test]
-fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
-    for (degree, viscous_length) in (1..=7).flat_map(|degree| [0.1, 2e-4, 1e-7].map(|length| (degree, length))) {
-        let column = column(degree, viscous_length, degree % 2 == 1);
-        let means: Vec<Pack> =
-            (0..2 * column.boxes()).map(|at| Pack::from_fn(|lane| ((at * at + lane) as f64).sin())).collect();
-        let (mut fine, mut filtered) = (vec![Pack::zero(); 2 * column.grid.cells()], means.clone());
-        let error = |filtered: &[Pack]| {
-            filtered.iter().zip(&means).map(|(&a, &b)| (a - b).abs().sum()).sum::<f64>() / means.len() as f64
-        };
-        for ends in [Ends::Zero, Ends::Flat] {
-            Scratch::with(200, |scratch| column.deconvolve(&means, ends, &mut fine, scratch));
-            column.filter(&fine, &mut filtered);
-            assert!(
-                filtered.iter().zip(&means).all(|(&a, &b)| (a - b).abs().sum() < 1e-12),
-                "degree {degree}, {ends:?}"
-            );
-        }
-        let mut single = vec![Pack::zero(); fine.len()];
-        column.polynomial(&means, &mut single);
-        column.filter(&single, &mut filtered);
-        assert!(error(&filtered) < 1e-6);
-    }
-}
-
-#[test]
-fn deconvolution_restores_a_parabola_and_a_constant() {
-    let column = column(3, 1e-3, true);
-    let parabola =
-        |cell: &[f64]| Pack::splat(cell[0] + cell[1] - (cell[0].powi(2) + cell[0] * cell[1] + cell[1].powi(2)) / 3.0);
-    let profiles =
-        [column.grid.faces().windows(2).map(parabola).collect(), vec![Pack::splat(1.0); column.grid.cells()]];
-    for (profile, ends) in profiles.map(|profile| profile.repeat(2)).into_iter().zip([Ends::Zero, Ends::Flat]) {
-        let (mut means, mut restored) = (vec![Pack::zero(); 2 * column.boxes()], profile.clone());
-        column.filter(&profile, &mut means);
-        Scratch::with(200, |scratch| column.deconvolve(&means, ends, &mut restored, scratch));
-        assert!(restored.iter().zip(&profile).all(|(&a, &b)| (a - b).abs().sum() < 1e-12));
+fn finish(flow: &mut Flow) {
+    while !flow.is_finished() {
+        flow.advance().unwrap();
     }
 }
 
@@ -141,17 +102,9 @@ fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
         // A trip through a sheet projects onto its two directions, so a second one changes nothing.
         for layer in &mut layers {
             let mut trip = |velocity: &Field| {
-                let resolved = Resolved {
-                    velocity,
-                    pressure_gradient: velocity,
-                    force: None,
-                    uniform_force: [0.0; 3],
-                    step: 0,
-                    dt: 1.0,
-                };
-                boxes.average(&resolved);
-                for (batch, &occupied) in layer.stacks.layout.occupied.iter().enumerate() {
-                    layer.routes.gather(&boxes, 0, (batch, occupied), layer.means.batch_mut(batch));
+                boxes.average_velocity(velocity);
+                for batch in 0..layer.batches.count {
+                    layer.routes.gather(&boxes, &layer.stacks, batch, layer.means.batch_mut(batch));
                 }
                 let mut result = space.field(3);
                 layer.routes.scatter(&boxes, &mut layer.means, &mut result, true);
@@ -169,58 +122,8 @@ fn lines_are_stable_where_fluid_enters_their_sheet() {
     settings.boundaries[0] = Condition::Velocity([1.0, 0.0, 0.0].map(Function::Constant).to_vec());
     settings.solver.projection = crate::closure::Model::Odt(OdtSettings::default()).projection(&space.mesh);
     let mut flow = couple(&space, &settings, &OdtSettings::default());
-    while !flow.is_finished() {
-        flow.advance().unwrap();
-    }
+    finish(&mut flow);
     assert!((0.9..3.0).contains(&flow.measures.top_speed), "{}", flow.measures.top_speed);
-}
-
-/// The force that drives a steady laminar flow.
-fn laminar(mesh: Mesh, viscosity: f64, end: f64, has_lines: bool) -> f64 {
-    let (space, settings) = at_rest(mesh, 3, viscosity, Forcing::BulkVelocity(1.0), end);
-    let mut flow = match has_lines {
-        true => couple(&space, &settings, &OdtSettings::default()),
-        false => Flow::new(&space, &settings, Box::new(flow::NoClosure)).unwrap(),
-    };
-    while !flow.is_finished() {
-        flow.advance().unwrap();
-    }
-    flow.driving_force()
-}
-
-#[test]
-fn in_a_resolved_flow_the_closure_fades_away() {
-    let turned = || {
-        let mut mesh = unit_box(&[1, 4, 2], [true, false, true], 0.8);
-        mesh.rotate_cells(3);
-        mesh
-    };
-    // Poiseuille's 12, and the series solution for a square duct.
-    let channel = laminar(turned(), 0.01, 15.0, true) / (12.0 * 0.01);
-    let duct = laminar(unit_box(&[1, 4, 4], [true, false, false], 0.0), 0.01, 10.0, true) / (28.454 * 0.01);
-    let [lines, plain] = [true, false].map(|has_lines| laminar(hill(vec![16, 5, 1]), 0.01, 60.0, has_lines));
-    println!("{channel} {duct} {}", lines / plain);
-    assert!((channel - 1.0).abs() < 0.01 && (duct - 1.0).abs() < 0.01 && (lines / plain - 1.0).abs() < 0.05);
-}
-
-#[test]
-fn without_eddies_the_coupled_solver_gives_the_laminar_parabola() {
-    for normal in [1, 2] {
-        let (space, settings) = channel([2, 3, 3], normal, 20.0, Initial::Turbulent { seed: 1 }, 60.0);
-        let mut flow = couple(&space, &settings, &OdtSettings { eddy_rate: 0.0, ..OdtSettings::default() });
-        while !flow.is_finished() {
-            flow.advance().unwrap();
-        }
-        // The line's 36 cells are second-order accurate.
-        assert!((flow.driving_force() / (3.0 / 20.0) - 1.0).abs() < 3e-3, "{}", flow.driving_force());
-        let planes = flow.closure.plane_means().unwrap();
-        for (y, [u, w, .., uv]) in planes.heights.iter().zip(&planes.moments) {
-            assert!(
-                (u - 1.5 * y * (2.0 - y)).abs() < 3e-3 && w.abs() < 1e-3 && uv.abs() < 1e-6,
-                "y = {y}: {u}, {w}, {uv}"
-            );
-        }
-    }
 }
 
 /// Once the flow is stationary, the viscous and the turbulent stress add up to the straight line that the force sets.

@@ -1,0 +1,99 @@
+//! The filter and the two deconvolutions (Glawe 2015, section 3.6.1).
+
+use eddyline_kernels::Isa;
+use eddyline_kernels::basis::Quadrature;
+
+use super::super::column::{AtWall, Column};
+use super::*;
+use crate::closure::Deconvolution::{self, Multilevel, Smooth};
+use crate::parallel::Scratch;
+
+const EDGES: [f64; 5] = [-1.0, -0.7, 0.0, 0.7, 1.0];
+
+fn column(deconvolution: Deconvolution, edges: &[f64], ends: [End; 2], degree: usize, viscous_length: f64) -> Column {
+    let settings = OdtSettings { deconvolution, ..OdtSettings::default() };
+    Column::new(&settings, edges, ends, &Quadrature::gauss(degree + 1), viscous_length, Isa::best())
+}
+
+fn deconvolved(column: &Column, means: &[Pack], at_wall: AtWall) -> Vec<Pack> {
+    let mut fine = vec![Pack::zero(); 2 * column.grid.cells()];
+    Scratch::with(5 * fine.len(), |scratch| column.deconvolve(means, at_wall, &mut fine, scratch));
+    fine
+}
+
+fn filtered(column: &Column, fine: &[Pack]) -> Vec<Pack> {
+    let mut means = vec![Pack::zero(); 2 * column.boxes()];
+    column.filter(fine, &mut means);
+    means
+}
+
+/// The cell means of the slope of `integral`, and the deconvolution of their box means.
+fn round_trip(column: &Column, at_wall: AtWall, integral: impl Fn(f64) -> f64) -> [Vec<Pack>; 2] {
+    let mean = |cell: &[f64]| Pack::splat((integral(cell[1]) - integral(cell[0])) / (cell[1] - cell[0]));
+    let profile = column.grid.faces().windows(2).map(mean).collect::<Vec<_>>().repeat(2);
+    let restored = deconvolved(column, &filtered(column, &profile), at_wall);
+    [profile, restored]
+}
+
+fn gap(a: &[Pack], b: &[Pack]) -> f64 {
+    a.iter().zip(b).map(|(&a, &b)| (a - b).abs().largest()).fold(0.0, f64::max)
+}
+
+#[test]
+fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
+    let kinds = [[End::Wall; 2], [End::Wall, End::Open], [End::Slip; 2], [End::Loop; 2]];
+    for (degree, length) in (1..=7).flat_map(|degree| [0.1, 2e-4, 1e-7].map(|length| (degree, length))) {
+        for (ends, deconvolution) in kinds.into_iter().flat_map(|ends| [(ends, Smooth), (ends, Multilevel)]) {
+            let column = column(deconvolution, &EDGES, ends, degree, length);
+            let means: Vec<Pack> =
+                (0..2 * column.boxes()).map(|at| Pack::from_fn(|lane| ((at * at + lane) as f64).sin())).collect();
+            for at_wall in [AtWall::Zero, AtWall::Flat] {
+                let error = gap(&filtered(&column, &deconvolved(&column, &means, at_wall)), &means);
+                assert!(error < 1e-12, "degree {degree}, {ends:?}, {deconvolution:?}, {at_wall:?}: {error}");
+            }
+            let mut single = vec![Pack::zero(); 2 * column.grid.cells()];
+            column.polynomial(&means, &mut single);
+            assert!(
+                gap(&filtered(&column, &single.iter().map(|value| value.cast()).collect::<Vec<_>>()), &means) < 1e-6
+            );
+        }
+    }
+}
+
+#[test]
+fn the_smooth_deconvolution_restores_a_parabola_and_both_a_constant() {
+    let [smooth, multilevel] = [Smooth, Multilevel].map(|kind| column(kind, &EDGES, [End::Wall; 2], 3, 1e-3));
+    let trips = [
+        round_trip(&smooth, AtWall::Zero, |y| y * y - y.powi(3) / 3.0),
+        round_trip(&smooth, AtWall::Flat, |y| y),
+        round_trip(&multilevel, AtWall::Flat, |y| y),
+    ];
+    assert!(trips.iter().all(|[profile, restored]| gap(profile, restored) < 1e-11));
+}
+
+#[test]
+fn on_a_wave_the_smooth_deconvolution_has_third_order_and_the_multilevel_one_second() {
+    let errors = [Smooth, Multilevel].map(|deconvolution| {
+        [4, 16].map(|cells| {
+            let edges: Vec<f64> = (0..=cells).map(|edge| 2.0 * PI * f64::from(edge) / f64::from(cells)).collect();
+            let column = column(deconvolution, &edges, [End::Loop; 2], 3, 1.0);
+            let [profile, restored] = round_trip(&column, AtWall::Zero, |y| (y + 1.0).sin());
+            gap(&profile, &restored)
+        })
+    });
+    let [smooth, multilevel] = errors.map(|[coarse, fine]| (coarse / fine).log(4.0));
+    println!("{errors:?}");
+    assert!(smooth > 2.9 && multilevel > 1.8, "{smooth}, {multilevel}");
+}
+
+/// Glawe's figure 14, on a profile that rises steeply from each wall to the centre.
+#[test]
+fn only_the_limited_deconvolution_keeps_a_wall_layer_monotone() {
+    let falls = [Smooth, Multilevel].map(|deconvolution| {
+        let column = column(deconvolution, &[0.0, 0.5, 1.0, 1.5, 2.0], [End::Wall; 2], 3, 1e-3);
+        let integral = |y: f64| (1.0 - (1.0 - (1.0 - y).abs()).powf(8.0 / 7.0)).copysign(y - 1.0);
+        let [_, restored] = round_trip(&column, AtWall::Zero, integral);
+        restored[..column.grid.box_starts()[7]].windows(2).map(|pair| pair[0][0] - pair[1][0]).fold(0.0, f64::max)
+    });
+    assert!(falls[0] > 1e-2 && falls[1] < 1e-12, "{falls:?}");
+}

@@ -1,0 +1,117 @@
+//! Diffusion that differs from line to line: ∂u/∂t = ∂/∂y ((ν + ν_S)/σ² ∂u/∂y) + f, for a stretch σ.
+
+use eddyline_kernels::Pack;
+
+use super::diffusion::Diffusion;
+use super::sampler::FEWEST_CELLS;
+use super::{Grid, Physics, Tally};
+
+/// The LU factors of one substep, in every lane.
+#[derive(Clone, Debug, Default)]
+pub struct Uneven {
+    /// For each cell: the weight of the one below, the inverse pivot, and the weight of the one above.
+    rows: Vec<[Pack; 3]>,
+    /// The momentum that each wall takes for a unit velocity beside it.
+    transfers: [Pack; 2],
+    /// On a loop: what a unit jump at the seam, left by the solve on the cut line, adds to each cell.
+    seam: Vec<Pack>,
+    duration: f64,
+}
+
+/// 1 + ν_S/ν at the upper face of a cell, by the ensemble mean closure (Schmidt et al. 2005, eq. 20).
+///
+/// ν_S = C C_emc l² (|∂u/∂y| + |∂w/∂y|) stands for the eddies shorter than the smallest on the grid, of length l. It takes
+/// the viscous penalty as they would, with u_K = 2/27 l ∂u/∂y, and so vanishes where the line is resolved.
+#[inline(always)]
+pub fn ensemble_mean(physics: &Physics, grid: &Grid, state: &[Pack], cell: usize, stretch: Pack) -> Pack {
+    let ((u, w), next) = (state.split_at(grid.cells()), grid.wrap(cell + 1));
+    let scale = (FEWEST_CELLS * FEWEST_CELLS) as f64 * grid.widths()[cell].midpoint(grid.widths()[next]);
+    let reynolds = ((u[next] - u[cell]).abs() + (w[next] - w[cell]).abs()) * stretch * (scale / physics.viscosity);
+    let excess = (reynolds * reynolds - physics.viscous_penalty * 13.5 * 13.5).max(Pack::zero());
+    excess.sqrt() * (physics.eddy_rate * physics.ensemble_mean) + 1.0
+}
+
+impl Uneven {
+    /// `stretch` has an entry for each box, or one for all. `boost` is the factor on ν above a cell of some stretch.
+    #[inline(always)]
+    pub fn factorise(&mut self, grid: &Grid, even: &Diffusion, stretch: &[Pack], boost: impl Fn(usize, Pack) -> Pack) {
+        let (starts, last, one) = (grid.box_starts(), stretch.len() - 1, Pack::splat(1.0));
+        self.duration = even.duration();
+        self.rows.clear();
+        let at_wall = if grid.is_loop() { 0.0 } else { self.duration * even.conductances[0] };
+        let mut below = Pack::splat(at_wall) / (stretch[0] * stretch[0]);
+        let (mut backward, mut across_seam) = (Pack::zero(), Pack::zero());
+        self.transfers[0] = below;
+        for (owner, cells) in starts.windows(2).enumerate() {
+            let own = stretch[owner.min(last)];
+            let next = if grid.is_loop() && cells[1] == grid.cells() { 0 } else { (owner + 1).min(last) };
+            let (within, across) = (one / (own * own), one / (own * stretch[next]));
+            for cell in cells[0]..cells[1] {
+                let mut above = (if cell + 1 == cells[1] { across } else { within })
+                    * (boost(cell, own) * (self.duration * even.conductances[cell + 1]));
+                if grid.is_loop() && cell + 1 == grid.cells() {
+                    across_seam = std::mem::take(&mut above);
+                }
+                let width = grid.widths()[cell];
+                let inverse = one / (below * (one - backward) + above + width);
+                backward = above * inverse;
+                self.rows.push([below * inverse, inverse * width, backward]);
+                below = above;
+            }
+        }
+        self.transfers[1] = below;
+        self.seam.clear();
+        if grid.is_loop() {
+            self.close(grid, across_seam);
+        }
+    }
+
+    /// The formula of Sherman and Morrison, for a flux from the last cell to the first.
+    #[inline(always)]
+    fn close(&mut self, grid: &Grid, transfer: Pack) {
+        let (last, mut carried) = (grid.cells() - 1, Pack::zero());
+        for (cell, &[forward, own, _]) in self.rows.iter().enumerate() {
+            let source = (f64::from(cell == 0) - f64::from(cell == last)) / grid.widths()[cell];
+            carried = own * source + forward * carried;
+            self.seam.push(carried);
+        }
+        carried = Pack::zero();
+        for (response, &[.., backward]) in self.seam.iter_mut().zip(&self.rows).rev() {
+            *response += backward * carried;
+            carried = *response;
+        }
+        let flux = transfer / (transfer * (self.seam[0] - self.seam[last]) + 1.0);
+        for response in &mut self.seam {
+            *response *= flux;
+        }
+    }
+
+    /// As [`Diffusion::advance`].
+    #[inline(always)]
+    pub fn advance(&self, state: &mut [Pack], force: &[Pack], tally: &mut Tally) {
+        let cells = self.rows.len();
+        let ((u, w), (on_u, on_w)) = (state.split_at_mut(cells), force.split_at(cells));
+        let mut carried = [Pack::zero(); 2];
+        for (((u, w), (&on_u, &on_w)), &[forward, own, _]) in
+            u.iter_mut().zip(&mut *w).zip(on_u.iter().zip(on_w)).zip(&self.rows)
+        {
+            *u = (*u + on_u * self.duration) * own + forward * carried[0];
+            *w = (*w + on_w * self.duration) * own + forward * carried[1];
+            carried = [*u, *w];
+        }
+        carried = [Pack::zero(); 2];
+        for ((u, w), &[.., backward]) in u.iter_mut().zip(&mut *w).zip(&self.rows).rev() {
+            (*u, *w) = (*u + backward * carried[0], *w + backward * carried[1]);
+            carried = [*u, *w];
+        }
+        let jumps = [u[cells - 1] - u[0], w[cells - 1] - w[0]];
+        for ((u, w), &response) in u.iter_mut().zip(&mut *w).zip(&self.seam) {
+            (*u, *w) = (*u + response * jumps[0], *w + response * jumps[1]);
+        }
+        for (impulse, (transfer, cell)) in
+            tally.wall_impulse.iter_mut().zip(self.transfers.into_iter().zip([0, cells - 1]))
+        {
+            *impulse = [impulse[0] + u[cell] * transfer, impulse[1] + w[cell] * transfer];
+        }
+    }
+}

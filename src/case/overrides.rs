@@ -7,18 +7,22 @@ use toml_edit::{DocumentMut, Item, Key, Table, TableLike, Value};
 use super::error::{CaseError, Path, typing_cure};
 
 /// Tables with two keys of which only one may be given. Setting one removes the file's other.
-const EXCLUSIVE: [(&str, [&str; 2]); 5] = [
+const EXCLUSIVE: [(&str, [&str; 2]); 8] = [
     ("time", ["step", "cfl"]),
     ("forcing", ["body_force", "bulk_velocity"]),
     ("initial", ["velocity", "kind"]),
     ("initial", ["from", "kind"]),
     ("initial", ["from", "velocity"]),
+    ("initial", ["spectrum", "kind"]),
+    ("initial", ["spectrum", "velocity"]),
+    ("initial", ["spectrum", "from"]),
 ];
 
 /// Setting one of these makes another flow, to which the file's references do not belong.
 const DEFINES_THE_FLOW: &[&str] = &[
     "fluid",
     "forcing",
+    "initial.spectrum",
     "forces",
     "boundary",
     "mesh.size",

@@ -24,6 +24,7 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("beltrami", include_str!("../../cases/beltrami.toml")),
     ("cavity", include_str!("../../cases/cavity.toml")),
     ("taylor-green", include_str!("../../cases/taylor-green.toml")),
+    ("isotropic", include_str!("../../cases/isotropic.toml")),
 ];
 
 /// A case that is part of the binary.

@@ -64,15 +64,16 @@ impl Pace {
 
     /// The next step, and the time after it. The data changed by the share `data_change` in the last one.
     ///
-    /// The last two steps share what is left, so that neither is tiny.
+    /// The last two steps before a landing share what is left, so that neither is tiny.
     pub fn next(&self, time: f64, last_step: f64, data_change: f64, crossing_rate: f64) -> (f64, f64) {
         let mut step = self.allowed(crossing_rate);
         if let Step::Courant(_) = self.stepping.step {
             step = step.min(FASTEST_GROWTH.min(LARGEST_CHANGE / data_change) * last_step);
         }
-        let left = self.stepping.end - time;
+        let target = self.stepping.target(time);
+        let left = target - time;
         match left / step {
-            ..1.001 => (left, self.stepping.end),
+            ..1.001 => (left, target),
             ..1.999 => (left / 2.0, time + left / 2.0),
             _ => (step, time + step),
         }

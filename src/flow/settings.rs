@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Spectrum;
 use crate::dg::{Field, Function};
 pub use crate::linear::PressureSolver;
 
@@ -67,6 +68,11 @@ pub enum Initial {
     Turbulent {
         seed: u64,
     },
+    /// Isotropic turbulence of random phases, in a periodic cube.
+    Spectrum {
+        spectrum: Spectrum,
+        seed: u64,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +88,25 @@ pub struct Stepping {
     /// The order of BDF, 1 to 3.
     pub order: usize,
     pub step: Step,
+    /// Further times to land on, ascending: those of the spectra.
+    pub landings: Vec<f64>,
+}
+
+impl Stepping {
+    /// Times that differ by round-off are the same.
+    pub fn has_reached(time: f64, target: f64) -> bool {
+        time >= target * (1.0 - 1e-9)
+    }
+
+    pub fn is_same_time(first: f64, second: f64) -> bool {
+        Self::has_reached(first, second) && Self::has_reached(second, first)
+    }
+
+    /// The next time to land on.
+    pub fn target(&self, time: f64) -> f64 {
+        let next = self.landings.iter().copied().find(|&landing| !Self::has_reached(time, landing));
+        next.filter(|&landing| !Self::has_reached(landing, self.end)).unwrap_or(self.end)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

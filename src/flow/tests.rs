@@ -45,7 +45,7 @@ fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings
         forcing: Forcing::None,
         initial: Initial::Exact,
         exact: Some(exact),
-        time: Stepping { end, order, step: Step::Fixed(end / steps as f64) },
+        time: Stepping { end, order, step: Step::Fixed(end / steps as f64), landings: Vec::new() },
         solver: Solver { tolerance: 1e-8, ..Solver::default() },
         estimates: None,
     }
@@ -196,7 +196,7 @@ fn channel(forcing: Forcing) -> (Mesh, Settings) {
         forcing,
         initial: Initial::Velocity(rest),
         exact: None,
-        time: Stepping { end: 90.0, order: 2, step: Step::stable(2, 2) },
+        time: Stepping { end: 90.0, order: 2, step: Step::stable(2, 2), landings: Vec::new() },
         solver: Solver::default(),
         estimates: None,
     };
@@ -246,7 +246,7 @@ fn the_controller_reaches_its_flow_rate_in_creeping_flow() {
 fn a_flow_may_decay_to_nothing() {
     let (mesh, mut settings) = channel(Forcing::None);
     (settings.viscosity, settings.initial) = (10.0, Initial::Velocity(vortex(0.0).velocity));
-    settings.time = Stepping { end: 40.0, order: 2, step: Step::Fixed(0.02) };
+    settings.time = Stepping { end: 40.0, order: 2, step: Step::Fixed(0.02), landings: Vec::new() };
     assert!(finish(mesh, 2, &settings).unwrap().measures.top_speed < 1e-100);
 }
 
@@ -290,7 +290,7 @@ fn an_adaptive_step_above_its_limit_is_noticed() {
         let (_, mut settings) = channel(Forcing::None);
         let stream = vec![Function::Constant(1.0), function(|[x, ..], _| 0.1 * (TAU * x).sin())];
         (settings.viscosity, settings.boundaries, settings.initial) = (1e-5, Vec::new(), Initial::Velocity(stream));
-        settings.time = Stepping { end: 3.0, order: 2, step };
+        settings.time = Stepping { end: 3.0, order: 2, step, landings: Vec::new() };
         finish(unit_box(&[6, 2], [true; 3], 0.0), 3, &settings).unwrap().warnings().concat()
     };
     assert_eq!(warnings(Step::stable(2, 3)), "");

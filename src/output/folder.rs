@@ -16,6 +16,7 @@ pub enum RunFile {
     History,
     Profiles,
     Wall,
+    Spectra,
     Probes,
     Mean,
     MeanPieces,
@@ -25,11 +26,12 @@ pub enum RunFile {
 }
 
 impl RunFile {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::Summary,
         Self::History,
         Self::Profiles,
         Self::Wall,
+        Self::Spectra,
         Self::Probes,
         Self::Mean,
         Self::MeanPieces,
@@ -44,6 +46,7 @@ impl RunFile {
             Self::History => "history.csv",
             Self::Profiles => "profiles.csv",
             Self::Wall => "wall.csv",
+            Self::Spectra => "spectra.csv",
             Self::Probes => "probes.csv",
             Self::Mean => "mean.vtu",
             Self::MeanPieces => "mean.pvtu",
@@ -119,7 +122,8 @@ impl Folder {
 
     /// Removes what a run writes at its end, for one that goes on.
     pub fn reopen(&self) -> Result<(), OutputError> {
-        let ends = [RunFile::Summary, RunFile::Profiles, RunFile::Wall, RunFile::Mean, RunFile::MeanPieces];
+        let ends =
+            [RunFile::Summary, RunFile::Profiles, RunFile::Wall, RunFile::Spectra, RunFile::Mean, RunFile::MeanPieces];
         ends.into_iter().try_for_each(|file| remove_file(&self.path(file)))?;
         Snapshots::Mean.files_in(&self.root)?.iter().try_for_each(|(_, name)| remove_file(&self.root.join(name)))
     }

@@ -7,6 +7,7 @@ mod duct;
 mod forces;
 mod planes;
 mod series;
+mod spectra;
 mod stations;
 mod steadiness;
 mod surface;
@@ -16,17 +17,19 @@ use eddyline_kernels::add_scaled;
 
 pub use forces::Body;
 pub use series::Estimate;
+pub use spectra::SPECTRUM_COLUMNS;
 pub use steadiness::Steadiness;
 pub use walls::WallStation;
 
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Condition, Flow, Forcing, Initial};
+use crate::flow::{Condition, Flow, Forcing, Initial, Spectrum};
 use bubble::Bubble;
 use channel::{ChannelAverages, PROFILE_COLUMNS};
 use dissipation::Dissipation;
 use duct::{Duct, SECTION_COLUMNS};
 use forces::Forces;
+use spectra::Spectra;
 use stations::{STATION_COLUMNS, Stations};
 use walls::Walls;
 
@@ -41,6 +44,8 @@ pub struct Wanted {
     pub bubble: Option<usize>,
     /// The x of each profile.
     pub stations: Vec<f64>,
+    /// Each with its time.
+    pub measured_spectra: Vec<(f64, Spectrum)>,
 }
 
 /// The averages of a run.
@@ -55,6 +60,7 @@ pub struct Statistics {
     bubble: Option<Bubble>,
     forces: Option<Forces>,
     dissipation: Option<Dissipation>,
+    spectra: Option<Spectra>,
 }
 
 /// Integrals over time.
@@ -79,6 +85,7 @@ pub struct Findings {
     pub wall: Vec<WallStation>,
     pub profile_columns: &'static [&'static str],
     pub profile: Vec<Vec<f64>>,
+    pub spectra: Vec<Vec<f64>>,
     pub warnings: Vec<String>,
 }
 
@@ -110,6 +117,7 @@ impl Statistics {
             bubble: wanted.bubble.map(|boundary| Bubble::new(&flow.space, &walls, boundary)),
             forces: wanted.body.as_ref().map(|body| Forces::new(flow, body)),
             dissipation: Dissipation::new(flow, walls.rest),
+            spectra: Spectra::new(flow, &wanted.measured_spectra),
             walls,
         }
     }
@@ -117,6 +125,7 @@ impl Statistics {
     /// Averages are restored only if they are to have the same start.
     pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
         archive.value("dissipation", &mut self.dissipation);
+        self.spectra.iter_mut().for_each(|spectra| spectra.keep(archive));
         let mut start = self.start;
         archive.value(Self::START, &mut start);
         if start != self.start {
@@ -144,6 +153,7 @@ impl Statistics {
         if let Some(dissipation) = &mut self.dissipation {
             dissipation.sample(flow);
         }
+        self.spectra.iter_mut().for_each(|spectra| spectra.sample(flow));
         if let Some(forces) = &mut self.forces {
             forces.measure(flow);
             if weight > 0.0 || self.start.is_none() {
@@ -181,7 +191,8 @@ impl Statistics {
     /// The results of a steady state, to which the averages and extremes on the way there do not belong.
     pub fn conclude_steady(&mut self, flow: &mut Flow) -> Findings {
         let fresh = Self::new(flow, None, &self.wanted);
-        Findings { warnings: Vec::new(), ..Self { dissipation: self.dissipation.take(), ..fresh }.conclude(flow) }
+        let (dissipation, spectra) = (self.dissipation.take(), self.spectra.take());
+        Findings { warnings: Vec::new(), ..Self { dissipation, spectra, ..fresh }.conclude(flow) }
     }
 
     /// Ends the averages. Without any, the final state stands in for them.
@@ -238,6 +249,11 @@ impl Statistics {
             let means: Vec<_> =
                 findings.results.iter().copied().filter(|result| result.0 != "secondary_flow").collect();
             findings.warnings.extend(doubts(&means, averaging_time));
+        }
+        if let Some(spectra) = &self.spectra {
+            findings.spectra = spectra.rows();
+            findings.results.extend(spectra.errors().map(|(name, error)| (name, Estimate::single(error))));
+            findings.warnings.extend(spectra.warning());
         }
         let peak =
             self.dissipation.as_ref().and_then(|dissipation| dissipation.peak).map(|peak| ("peak_dissipation", peak));

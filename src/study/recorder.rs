@@ -15,7 +15,7 @@ use crate::output::{
     write_cells, write_lines, write_pieces, write_stacks,
 };
 use crate::parallel::{Reduction, World};
-use crate::statistics::{Findings, Statistics, WallStation, has_bulk_velocity};
+use crate::statistics::{Findings, SPECTRUM_COLUMNS, Statistics, WallStation, has_bulk_velocity};
 
 /// A time that misses a multiple of the interval by this share of itself has reached it, but for round-off.
 const ROUND_OFF: f64 = 1e-10;
@@ -120,6 +120,8 @@ impl<'a> Recorder<'a> {
         }
         let profile = findings.profile.iter().map(|row| row.iter().copied().map(Value::Number).collect());
         self.write_table(RunFile::Profiles, findings.profile_columns, profile.collect())?;
+        let spectra = findings.spectra.iter().map(|row| row.iter().copied().map(Value::Number).collect());
+        self.write_table(RunFile::Spectra, &SPECTRUM_COLUMNS, spectra.collect())?;
         let station = |&WallStation { boundary, x, y, cf, cp }: &WallStation| {
             let name = Value::Text(space.mesh.boundaries[boundary].clone());
             vec![name, Value::Number(x), Value::Number(y), Value::Number(cf), Value::Number(cp)]

@@ -7,6 +7,7 @@ mod forgery;
 mod harness;
 mod input;
 mod inspection;
+mod isotropic;
 mod laminar;
 mod monitors;
 mod resume;

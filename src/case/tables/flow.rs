@@ -3,12 +3,12 @@
 use toml_edit::Key;
 
 use super::region::Region;
-use super::{periodic, run};
+use super::{periodic, run, spectra};
 use crate::case::error::{Fault, suggest};
 use crate::case::reader::Table;
 use crate::closure::Model;
 use crate::dg::Function;
-use crate::flow::{Condition, Exact, Forcing, Initial, Settings};
+use crate::flow::{Condition, Exact, Forcing, Initial, Settings, Stepping};
 use crate::mesh::Mesh;
 
 pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result<Settings, Fault> {
@@ -20,13 +20,13 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
     let exact = root.optional("exact", |entry| exact(&entry.table()?, &interior))?;
     let boundaries = boundaries(&root.table("boundary")?, mesh, exact.as_ref())?;
     let forcing = forcing(&root.table("forcing")?, mesh, &interior)?;
-    let initial = match initial(root, &interior, &boundaries, &forcing)? {
+    let initial = match initial(root, mesh, &interior, &boundaries, &forcing)? {
         Some(initial) => initial,
         None if exact.is_some() => Initial::Exact,
         None => Initial::Velocity(interior.rest()),
     };
     let (time, solver) = (
-        run::stepping(&root.table("time")?, degree)?,
+        Stepping { landings: spectra::times(root, mesh)?, ..run::stepping(&root.table("time")?, degree)? },
         run::solver(&root.table("solver")?, exact.is_some(), closure, mesh)?,
     );
     Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver, estimates: None })
@@ -122,15 +122,26 @@ fn forcing(table: &Table, mesh: &Mesh, interior: &Region) -> Result<Forcing, Fau
 }
 
 /// The initial state, if the case gives one.
-fn initial(root: &Table, interior: &Region, sides: &[Condition], forcing: &Forcing) -> Result<Option<Initial>, Fault> {
+fn initial(
+    root: &Table,
+    mesh: &Mesh,
+    interior: &Region,
+    sides: &[Condition],
+    forcing: &Forcing,
+) -> Result<Option<Initial>, Fault> {
     let table = root.table("initial")?;
-    table.allow(&["kind", "velocity", "from", "seed"])?;
+    table.allow(&["kind", "velocity", "spectrum", "from", "seed"])?;
     table.exclude("kind", "from")?;
     table.exclude("velocity", "from")?;
+    table.exclude("spectrum", "from")?;
     if table.get("from").is_some() {
         return Ok(Some(Initial::Velocity(interior.rest())));
     }
     table.exclude("kind", "velocity")?;
+    if let Some(entry) = table.get("spectrum") {
+        ["kind", "velocity"].into_iter().try_for_each(|other| table.exclude(other, "spectrum"))?;
+        return Ok(Some(Initial::Spectrum { spectrum: spectra::initial(&entry, mesh)?, seed: seed(root)? }));
+    }
     let Some(kind) = table.get("kind") else {
         return table.optional("velocity", |entry| interior.vector(entry).map(Initial::Velocity));
     };

@@ -8,6 +8,7 @@ mod periodic;
 mod reference;
 mod region;
 mod run;
+mod spectra;
 mod wanted;
 
 use std::path::{self, PathBuf};

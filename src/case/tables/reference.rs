@@ -18,6 +18,8 @@ const RESULTS: &[&str] = &[
     "largest_drag",
     "largest_lift",
     "peak_dissipation",
+    "spectrum_error",
+    "line_spectrum_error",
     "kinetic_energy",
     "velocity_error",
     "pressure_error",
@@ -28,11 +30,11 @@ const TOLERANCE: f64 = 1e-4;
 
 /// The values of the first `at` entry whose constants match, and the plain values, which take precedence.
 pub fn read(table: &Table, constants: &Constants) -> Result<Reference, Fault> {
-    let mut reference = values(table, "at")?;
+    let mut reference = values(table, &["at", "spectra"])?;
     let mut matching = None;
     for entry in table.optional("at", Entry::list)?.unwrap_or_default() {
         let table = entry.table()?;
-        let values = values(&table, "constants")?;
+        let values = values(&table, &["constants"])?;
         if matches(&table.require("constants", "{ re_bulk = 2857 }")?.table()?, constants)? {
             matching.get_or_insert(values);
         }
@@ -44,9 +46,9 @@ pub fn read(table: &Table, constants: &Constants) -> Result<Reference, Fault> {
     Ok(if reference.values.is_empty() { Reference::default() } else { reference })
 }
 
-/// The results and the source in a table that may also hold the key `other`.
-fn values(table: &Table, other: &str) -> Result<Reference, Fault> {
-    table.allow(&[RESULTS, &["source", other]].concat())?;
+/// The results and the source in a table that may also hold the keys `others`.
+fn values(table: &Table, others: &[&str]) -> Result<Reference, Fault> {
+    table.allow(&[RESULTS, &["source"], others].concat())?;
     let source = table.optional("source", Entry::text)?.map(str::to_owned);
     let mut reference = Reference { source, ..Reference::default() };
     for &name in RESULTS {

@@ -15,7 +15,7 @@ pub fn stepping(table: &Table, degree: usize) -> Result<Stepping, Fault> {
     let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
     let fixed = table.optional("step", Entry::positive)?.map(Step::Fixed);
     let courant = table.optional("cfl", Entry::positive)?.map(Step::Courant);
-    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(Step::stable(order, degree)) })
+    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(Step::stable(order, degree)), landings: Vec::new() })
 }
 
 pub fn max_steps(root: &Table) -> Result<Option<u64>, Fault> {
@@ -78,7 +78,14 @@ pub fn statistics_start(root: &Table, end: f64, origin: &Origin) -> Result<Optio
 }
 
 pub fn output(table: &Table, dimension: usize) -> Result<Output, Fault> {
-    table.allow(&["fields_every", "history_every", "probes", "checkpoint_every", "checkpoint_minutes"])?;
+    table.allow(&[
+        "fields_every",
+        "history_every",
+        "probes",
+        "spectra_at",
+        "checkpoint_every",
+        "checkpoint_minutes",
+    ])?;
     let probes = table.optional("probes", Entry::list)?.unwrap_or_default();
     let point = |probe: &Entry| {
         probe.list().map_err(|_| probe.fault("must be a point", "Give each probe its own brackets: [[x, y, z]]."))?;

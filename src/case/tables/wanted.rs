@@ -1,6 +1,6 @@
 //! The monitors and profiles that a case asks for, or that its kind of mesh brings.
 
-use super::forces;
+use super::{forces, spectra};
 use crate::case::error::{Fault, suggest};
 use crate::case::reader::{Entry, Table};
 use crate::mesh::Mesh;
@@ -25,5 +25,6 @@ pub fn read(root: &Table, mesh: &Mesh) -> Result<Wanted, Fault> {
         body: root.optional("forces", |entry| forces::read(&entry.table()?, mesh))?,
         bubble: root.table("statistics")?.optional("bubble", named)?.or(find(floor)),
         stations,
+        measured_spectra: spectra::measured(root)?,
     })
 }

@@ -94,7 +94,7 @@ impl Bench<'_> {
         step: Step,
         mut watch: impl FnMut(&Flow),
     ) -> Result<Flow, RunError> {
-        let time = Stepping { order, step, ..self.case.flow.time.clone() };
+        let time = Stepping { order, step, landings: Vec::new(), ..self.case.flow.time.clone() };
         let settings = Settings { initial: Initial::Exact, time, ..self.case.flow.clone() };
         let diverged = |count, time, reason| RunError::diverged_in_study(count, time, reason, step, space);
         let mut flow = Flow::new(space, &settings, Box::new(NoClosure)).map_err(|reason| diverged(0, 0.0, reason))?;

@@ -33,7 +33,7 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
         forcing: Forcing::BulkVelocity(1.0),
         initial,
         exact: None,
-        time: Stepping { end, order: 2, step: Step::stable(2, 3) },
+        time: Stepping { end, order: 2, step: Step::stable(2, 3), landings: Vec::new() },
         solver: Solver::default(),
         estimates: None,
     };
@@ -59,7 +59,7 @@ fn at_rest(mesh: Mesh, degree: usize, viscosity: f64, forcing: Forcing, end: f64
         forcing,
         initial: Initial::Velocity(rest.clone()),
         exact: None,
-        time: Stepping { end, order: 2, step: Step::stable(2, degree) },
+        time: Stepping { end, order: 2, step: Step::stable(2, degree), landings: Vec::new() },
         solver: Solver::default(),
         estimates: None,
     };

@@ -1,0 +1,99 @@
+//! Spectra in a periodic cube at given times, beside measured ones.
+
+use std::f64::consts::PI;
+
+use crate::archive::Archive;
+use crate::dg::Fourier;
+use crate::flow::{Flow, Spectrum, Stepping};
+
+pub const SPECTRUM_COLUMNS: [&str; 6] = ["time", "k", "e", "e_reference", "e22", "e22_reference"];
+
+/// Polynomials resolve a wave with π nodes, and a line with the six cells of its smallest eddy.
+const POINTS_TO_A_WAVE: [f64; 2] = [PI, 6.0];
+const ERRORS: [&str; 2] = ["spectrum_error", "line_spectrum_error"];
+
+pub struct Spectra {
+    fourier: Fourier,
+    times: Vec<f64>,
+    measured: Vec<(f64, Spectrum)>,
+    /// For each time so far, from k = Δk to their cut-offs: E of the DG field, and E₂₂ of the lines.
+    taken: Vec<[Vec<f64>; 2]>,
+}
+
+impl Spectra {
+    pub fn new(flow: &Flow, measured: &[(f64, Spectrum)]) -> Option<Self> {
+        let times = Some(flow.settings.time.landings.clone()).filter(|times| !times.is_empty())?;
+        let mut spectra =
+            Self { fourier: Fourier::new(&flow.space)?, times, measured: measured.to_vec(), taken: Vec::new() };
+        if flow.state.step == 0 {
+            spectra.sample(flow);
+        }
+        Some(spectra)
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) {
+        archive.checked("spectra", &mut self.taken, |taken, _| taken.len() <= self.times.len());
+    }
+
+    pub fn sample(&mut self, flow: &Flow) {
+        while self.times.get(self.taken.len()).is_some_and(|&due| Stepping::has_reached(flow.state.time, due)) {
+            self.taken.push([self.fourier.shell_spectrum(&flow.space, flow.state.velocity()), self.of_lines(flow)]);
+        }
+    }
+
+    /// NaN stands where there is no value.
+    pub fn rows(&self) -> Vec<Vec<f64>> {
+        let mut rows = Vec::new();
+        for (&time, spectra) in self.times.iter().zip(&self.taken) {
+            rows.extend((0..spectra[0].len().max(spectra[1].len())).map(|index| {
+                let ([e, e22], [e_measured, e22_measured]) =
+                    (spectra.each_ref().map(|spectrum| spectrum.get(index).copied()), self.measured(time, index));
+                let values = [e, e_measured, e22, e22_measured].map(|value| value.unwrap_or(f64::NAN));
+                [time, self.wave_number(index)].into_iter().chain(values).collect()
+            }));
+        }
+        rows
+    }
+
+    /// The largest relative differences from the measurements, over all times and resolved waves.
+    pub fn errors(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        (0..2).filter_map(move |kind| {
+            let errors = self.times.iter().zip(&self.taken).flat_map(|(&time, spectra)| {
+                let resolved = (2.0 * spectra[kind].len() as f64 / POINTS_TO_A_WAVE[kind]) as usize;
+                let error =
+                    move |(index, value): (usize, &f64)| Some((value / self.measured(time, index)[kind]? - 1.0).abs());
+                spectra[kind][..resolved].iter().enumerate().filter_map(error)
+            });
+            Some((ERRORS[kind], errors.reduce(f64::max)?))
+        })
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let due = self.times.get(self.taken.len())?;
+        Some(format!("the run ended before the time {due} of output.spectra_at, and has no spectrum from there on."))
+    }
+
+    fn wave_number(&self, index: usize) -> f64 {
+        (index + 1) as f64 * self.fourier.spacing
+    }
+
+    fn measured(&self, time: f64, index: usize) -> [Option<f64>; 2] {
+        let found = self.measured.iter().find(|(other, _)| Stepping::is_same_time(time, *other));
+        let k = self.wave_number(index);
+        found.map_or([None; 2], |(_, spectrum)| [spectrum.energy(k), spectrum.transverse(k)])
+    }
+
+    /// E₂₂ = 2 |û|² / Δk, in bands until one passes the lines' cut-off.
+    fn of_lines(&self, flow: &Flow) -> Vec<f64> {
+        let mut spectrum = Vec::new();
+        loop {
+            let band = spectrum.len()..spectrum.len() + self.fourier.shells;
+            let wave_numbers: Vec<f64> = band.clone().map(|index| self.wave_number(index)).collect();
+            let powers = flow.closure.line_power(&wave_numbers).into_iter().flatten();
+            spectrum.extend(powers.take_while(|power| !power.is_nan()).map(|power| 2.0 * power / self.fourier.spacing));
+            if spectrum.len() < band.end {
+                return spectrum;
+            }
+        }
+    }
+}

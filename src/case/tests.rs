@@ -68,6 +68,18 @@ fn built_in_cases_load_unchanged() {
 }
 
 #[test]
+fn turbulence_belongs_to_a_velocity_boundary() {
+    let with = |side: &str, keys: &str| case(PLANE, &[&format!("boundary.{side}.turbulence={{ {keys} }}")]);
+    for (intensity, expected) in [("'y/5'", [0.1, 0.1]), ("[0.3, 'y']", [0.3, 0.5])] {
+        let flow = with("xmin", &format!("intensity = {intensity}, length = 1")).unwrap().flow;
+        assert!(flow.turbulence[0].intensity.iter().map(|part| part.at([0.0, 0.5, 0.0], 0.0)).eq(expected));
+    }
+    assert_refused(with("ymin", "intensity = 1, length = 1"), "does not apply", "change the kind");
+    assert_refused(with("xmin", "intensity = 't', length = 1"), "cannot change with time", "x, y and z");
+    assert_refused(with("xmin", "intensity = 1"), "is missing", "length = 0.5");
+}
+
+#[test]
 fn the_exact_solution_is_the_default() {
     let flow = case(PLANE, &[]).unwrap().flow;
     assert_eq!(flow.viscosity, 0.1);

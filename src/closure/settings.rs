@@ -1,8 +1,5 @@
 //! The choice of closure, and its constants.
 
-use crate::flow::Variant;
-use crate::mesh::Mesh;
-
 #[derive(Clone, Debug)]
 pub enum Model {
     None,
@@ -10,16 +7,6 @@ pub enum Model {
 }
 
 impl Model {
-    /// The default projection.
-    ///
-    /// At a sharp corner, which a single block of cells lacks, V3c leaves an error in continuity that the lines amplify.
-    pub fn projection(&self, mesh: &Mesh) -> Variant {
-        match self {
-            Self::Odt(_) if mesh.lattice.is_none() => Variant::V4,
-            _ => Variant::V3c,
-        }
-    }
-
     /// The default ζ* of the div-div penalty.
     ///
     /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer.

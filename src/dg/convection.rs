@@ -77,10 +77,14 @@ impl Convection {
         self.outflows.iter_mut().flatten().for_each(|flows| *flows = self.space.world().sums(*flows));
     }
 
-    /// One in the lanes of a boundary face where backflow brings no momentum in.
-    fn guarded(&self, face: usize) -> Pack {
-        let flows = |lane: usize| self.outflows[self.space.layout.boundary_faces[face].boundaries[lane]?];
-        Pack::from_fn(|lane| f64::from(flows(lane).is_some_and(|[inward, outward]| inward <= 2.0 * outward)))
+    /// One in the lanes of a face that lie on a boundary, and in those where backflow brings no momentum in.
+    fn masks(&self, face: usize) -> [Pack; 2] {
+        let boundaries = &self.space.layout.boundary_faces[face].boundaries;
+        let flows = |lane: usize| self.outflows[boundaries[lane]?];
+        [
+            Pack::from_fn(|lane| f64::from(boundaries[lane].is_some())),
+            Pack::from_fn(|lane| f64::from(flows(lane).is_some_and(|[inward, outward]| inward <= 2.0 * outward))),
+        ]
     }
 
     #[inline(always)]
@@ -124,10 +128,10 @@ impl Convection {
             self.interpolate.everywhere(dimension - 1, nodal.0, inner, scratch.rest(), Store::Set);
             self.interpolate.everywhere(dimension - 1, nodal.1, outer, scratch.rest(), Store::Set);
             let normals = space.geometry.fine.normals.group(index);
-            let guarded = space.layout.boundary_index[index].map_or(Pack::zero(), |face| self.guarded(face));
+            let masks = space.layout.boundary_index[index].map_or([Pack::zero(); 2], |face| self.masks(face));
             match dimension {
-                2 => inflow::<2>(normals, guarded, inner, outer),
-                _ => inflow::<3>(normals, guarded, inner, outer),
+                2 => inflow::<2>(normals, masks, inner, outer),
+                _ => inflow::<3>(normals, masks, inner, outer),
             }
             self.project.everywhere(dimension - 1, inner, nodal_flux, scratch.rest(), Store::Set);
         }
@@ -137,9 +141,10 @@ impl Convection {
 
 /// Replaces `inner` by −F*·n, with the Lax-Friedrichs flux F*·n = {u uₙ} + max|uₙ| [u] / 2.
 ///
-/// That is half the dissipation of Krank's eq. 3.9, which allows a step longer by half.
+/// That is half the dissipation of Krank's eq. 3.9, which allows a step longer by half. Where fluid enters, a ghost
+/// doubles the jump, so the given speed is taken off max|uₙ|. That leaves the upwind flux, and keeps that step stable.
 #[inline(always)]
-fn inflow<const D: usize>(normals: Rows, guarded: Pack, inner: &mut [Pack], outer: &[Pack]) {
+fn inflow<const D: usize>(normals: Rows, [on_boundary, guarded]: [Pack; 2], inner: &mut [Pack], outer: &[Pack]) {
     let points = inner.len() / D;
     for point in 0..points {
         let normal = &normals.row(point)[..D];
@@ -148,7 +153,8 @@ fn inflow<const D: usize>(normals: Rows, guarded: Pack, inner: &mut [Pack], oute
             inner_speed += inner[component * points + point] * normal[component];
             outer_speed += outer[component * points + point] * normal[component];
         }
-        let fastest = inner_speed.abs().max(outer_speed.abs());
+        let entering = on_boundary * (inner_speed + outer_speed).half().min(Pack::zero());
+        let fastest = inner_speed.abs().max(outer_speed.abs()) + entering;
         let from_inner = guarded * inner_speed.min(Pack::zero()) - (fastest + inner_speed).half();
         let from_outer = (fastest - outer_speed).half();
         for component in 0..D {

@@ -2,7 +2,8 @@
 
 use std::mem::replace;
 
-use super::{Condition, Exact, Settings};
+use super::turbulence::Fluctuations;
+use super::{Condition, Exact, Settings, Turbulence};
 use crate::archive::Archive;
 use crate::dg::{BoundaryData, Field, Function, Rule, Space};
 use crate::mesh::Point;
@@ -14,16 +15,16 @@ const MOST_LEAK: f64 = 1e-3;
 
 /// A node of a boundary face, in one lane.
 #[derive(Clone, Debug)]
-struct Node {
-    face: usize,
-    lane: usize,
-    point: usize,
-    boundary: usize,
-    position: Point,
+pub struct Node {
+    pub face: usize,
+    pub lane: usize,
+    pub point: usize,
+    pub boundary: usize,
+    pub position: Point,
     /// The outward normal times the area element.
-    normal: Point,
+    pub normal: Point,
     /// Of the quadrature.
-    weight: f64,
+    pub weight: f64,
 }
 
 #[derive(Debug)]
@@ -39,12 +40,15 @@ pub struct Boundaries {
     /// The largest magnitude of a given pressure.
     pub top_pressure: f64,
     /// The largest change of a given value in the last update, over the largest such value so far.
+    ///
+    /// Turbulence does not count: it moves with the flow, so the Courant number resolves it.
     pub change: f64,
     /// The flow in and out where the velocity is given, and the flow if that velocity were normal everywhere.
     flows: [f64; 3],
     /// The part of `flows` that does not change with time.
     steady_flows: [f64; 3],
     conditions: Vec<Condition>,
+    fluctuations: Vec<Fluctuations>,
     exact: Option<Exact>,
     /// The spacing of the differences that give an exact solution's slope.
     spacing: f64,
@@ -68,6 +72,11 @@ impl Boundaries {
         let (velocity_rules, pressure_rules) = rules.unzip();
         let zeros =
             |quantities: usize| Field::zeros(space.layout.boundary_faces.len(), quantities * space.basis.face_points);
+        let nodes = nodes(space);
+        let fluctuations = |turbulence: &Turbulence| match &conditions[turbulence.boundary] {
+            Condition::Velocity(mean) => Some(Fluctuations::new(space, turbulence, mean, &nodes)),
+            _ => None,
+        };
         let mut boundaries = Self {
             velocity_rules,
             pressure_rules,
@@ -79,6 +88,7 @@ impl Boundaries {
             change: 0.0,
             flows: [0.0; 3],
             steady_flows: [0.0; 3],
+            fluctuations: settings.turbulence.iter().filter_map(fluctuations).collect(),
             conditions,
             exact: settings.exact.clone(),
             spacing: shortest_edge / 64.0,
@@ -91,12 +101,15 @@ impl Boundaries {
             }
             Condition::Symmetry => false,
         };
-        let (unsteady, steady): (Vec<_>, Vec<_>) =
-            nodes(space).into_iter().partition(|node| changes(&boundaries.conditions[node.boundary]));
-        boundaries.sample(space, &steady, 0.0);
+        let varies: Vec<bool> = (boundaries.conditions.iter().enumerate())
+            .map(|(boundary, condition)| changes(condition) || boundaries.is_turbulent(boundary))
+            .collect();
+        let (unsteady, steady): (Vec<_>, Vec<_>) = nodes.into_iter().partition(|node| varies[node.boundary]);
+        boundaries.sample(space, &steady, 0.0, 0.0);
         boundaries.steady_flows = boundaries.flows;
-        boundaries.sample(space, &unsteady, 0.0);
-        (boundaries.change, boundaries.unsteady) = (0.0, boundaries.conditions.iter().any(changes).then_some(unsteady));
+        boundaries.sample(space, &unsteady, 0.0, 0.0);
+        boundaries.add_turbulence(space, 0.0);
+        (boundaries.change, boundaries.unsteady) = (0.0, varies.contains(&true).then_some(unsteady));
         boundaries
     }
 
@@ -124,30 +137,40 @@ impl Boundaries {
             .then_some([inflow, outflow])
     }
 
-    pub fn update(&mut self, space: &Space, time: f64) {
+    /// Moves on to `time`, by a step of this length.
+    pub fn update(&mut self, space: &Space, time: f64, step: f64) {
         self.earlier_velocities.rotate_right(1);
         self.earlier_velocities[0].copy_from_slice(&self.velocity);
         if let Some(nodes) = self.unsteady.take() {
-            self.sample(space, &nodes, time);
+            self.sample(space, &nodes, time, step);
+            self.add_turbulence(space, time);
             self.unsteady = Some(nodes);
         }
     }
 
-    fn sample(&mut self, space: &Space, nodes: &[Node], time: f64) {
+    fn is_turbulent(&self, boundary: usize) -> bool {
+        self.fluctuations.iter().any(|fluctuations| fluctuations.boundary == boundary)
+    }
+
+    fn add_turbulence(&mut self, space: &Space, time: f64) {
+        self.fluctuations.iter().for_each(|fluctuations| fluctuations.add_to(space, time, &mut self.velocity));
+    }
+
+    fn sample(&mut self, space: &Space, nodes: &[Node], time: f64, step: f64) {
         let (dimension, face_points) = (space.dimension(), space.basis.face_points);
         let (mut velocity_change, mut pressure_change, mut flows) = (0.0f64, 0.0f64, [0.0; 3]);
         for node in nodes {
+            let is_turbulent = self.is_turbulent(node.boundary);
             let velocity = self.velocity.batch_mut(node.face);
             let mut set = |quantity: usize, value: f64| {
                 replace(&mut velocity[quantity * face_points + node.point][node.lane], value)
             };
             match &self.conditions[node.boundary] {
                 Condition::Wall(given) | Condition::Velocity(given) => {
-                    let new = std::array::from_fn(|axis| {
-                        given.get(axis).map_or(0.0, |function| function.at(node.position, time))
-                    });
-                    let old: Point =
+                    let new = node.value(given, time);
+                    let stored: Point =
                         std::array::from_fn(|axis| if axis < dimension { set(axis, new[axis]) } else { 0.0 });
+                    let old = if is_turbulent { node.value(given, time - step) } else { stored };
                     flows.iter_mut().zip(node.flows(new)).for_each(|(total, flow)| *total += flow);
                     for (new, old) in new.into_iter().zip(old) {
                         (self.top_speed, velocity_change) =
@@ -176,6 +199,10 @@ impl Boundaries {
 }
 
 impl Node {
+    pub fn value(&self, vector: &[Function], time: f64) -> Point {
+        std::array::from_fn(|axis| vector.get(axis).map_or(0.0, |function| function.at(self.position, time)))
+    }
+
     /// This node's part in [`Boundaries::flows`].
     fn flows(&self, velocity: Point) -> [f64; 3] {
         let dot = |a: Point, b: Point| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -185,7 +212,7 @@ impl Node {
     }
 }
 
-fn nodes(space: &Space) -> Vec<Node> {
+pub fn nodes(space: &Space) -> Vec<Node> {
     let (mut nodes, weights) = (Vec::new(), space.basis.face_weights());
     for (face, entry) in space.layout.boundary_faces.iter().enumerate() {
         let normals = space.geometry.nodal.normals.group(entry.batch * space.layout.faces + entry.face);

@@ -16,6 +16,7 @@ mod state;
 mod stopwatch;
 #[cfg(test)]
 mod tests;
+mod turbulence;
 mod wall_law;
 mod watch;
 

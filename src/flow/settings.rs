@@ -14,6 +14,7 @@ pub struct Settings {
     pub viscosity: f64,
     /// One for each of the mesh's boundaries, in its order.
     pub boundaries: Vec<Condition>,
+    pub turbulence: Vec<Turbulence>,
     pub forcing: Forcing,
     pub initial: Initial,
     pub exact: Option<Exact>,
@@ -46,6 +47,17 @@ pub enum Condition {
     Outflow(Function),
     /// No flow through it and no shear along it.
     Symmetry,
+}
+
+/// Random fluctuations on top of a boundary's given velocity.
+#[derive(Clone, Debug)]
+pub struct Turbulence {
+    pub boundary: usize,
+    /// The r.m.s. of each component, which does not change with time.
+    pub intensity: Vec<Function>,
+    /// The integral length.
+    pub length: f64,
+    pub seed: u64,
 }
 
 #[derive(Clone, Debug)]

@@ -209,7 +209,7 @@ impl Flow {
             let time = -(age as f64) * step;
             space.interpolate(&exact.velocity, time, &mut state.velocities[age]);
             space.interpolate(exact.pressure.as_slice(), time, &mut state.pressures[age]);
-            self.boundaries.update(space, time);
+            self.boundaries.update(space, time, step);
             if age > 0 {
                 self.convection.apply(
                     &state.velocities[age],
@@ -252,7 +252,7 @@ impl Flow {
     }
 
     fn update_data(&mut self, bdf: &Bdf) {
-        self.boundaries.update(&self.space, self.state.time);
+        self.boundaries.update(&self.space, self.state.time, bdf.step);
         self.drive.update(&self.space, self.state.time, bdf.step);
         self.stopwatch.lap("forcing");
     }

@@ -5,10 +5,10 @@ use toml_edit::Key;
 use super::region::Region;
 use super::{periodic, run, spectra};
 use crate::case::error::{Fault, suggest};
-use crate::case::reader::Table;
+use crate::case::reader::{Entry, Table};
 use crate::closure::Model;
 use crate::dg::Function;
-use crate::flow::{Condition, Exact, Forcing, Initial, Settings, Stepping};
+use crate::flow::{Condition, Exact, Forcing, Initial, Settings, Stepping, Turbulence};
 use crate::mesh::Mesh;
 
 pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result<Settings, Fault> {
@@ -19,6 +19,7 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
     let interior = Region::interior(mesh);
     let exact = root.optional("exact", |entry| exact(&entry.table()?, &interior))?;
     let boundaries = boundaries(&root.table("boundary")?, mesh, exact.as_ref())?;
+    let turbulence = turbulence(root, mesh)?;
     let forcing = forcing(&root.table("forcing")?, mesh, &interior)?;
     let initial = match initial(root, mesh, &interior, &boundaries, &forcing)? {
         Some(initial) => initial,
@@ -27,9 +28,9 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
     };
     let (time, solver) = (
         Stepping { landings: spectra::times(root, mesh)?, ..run::stepping(&root.table("time")?, degree)? },
-        run::solver(&root.table("solver")?, exact.is_some(), closure, mesh)?,
+        run::solver(&root.table("solver")?, exact.is_some(), closure)?,
     );
-    Ok(Settings { viscosity, boundaries, forcing, initial, exact, time, solver, estimates: None })
+    Ok(Settings { viscosity, boundaries, turbulence, forcing, initial, exact, time, solver, estimates: None })
 }
 
 /// The seed of every random number in the run.
@@ -84,11 +85,12 @@ pub fn check_kinds(boundaries: &Table) -> Result<(), Fault> {
 }
 
 fn condition(table: &Table, region: &Region, exact: Option<&Exact>) -> Result<Condition, Fault> {
-    table.allow(&["kind", "velocity", "pressure", "partner"])?;
+    table.allow(&["kind", "velocity", "turbulence", "pressure", "partner"])?;
     let unpaired = || table.fault("partner", "is missing", "Name the opposite side here.");
     let kind = table.require("kind", "\"wall\"")?.choice(&KINDS)?.ok_or_else(unpaired)?;
     let applies = [
         ("velocity", matches!(kind, Kind::Wall | Kind::Velocity)),
+        ("turbulence", matches!(kind, Kind::Velocity)),
         ("pressure", matches!(kind, Kind::Outflow)),
         ("partner", false),
     ];
@@ -106,6 +108,28 @@ fn condition(table: &Table, region: &Region, exact: Option<&Exact>) -> Result<Co
         Kind::Outflow => Condition::Outflow(pressure.unwrap_or(Function::Constant(0.0))),
         Kind::Symmetry => Condition::Symmetry,
     })
+}
+
+fn turbulence(root: &Table, mesh: &Mesh) -> Result<Vec<Turbulence>, Fault> {
+    let read = |boundary: usize, table: Table| {
+        table.allow(&["intensity", "length"])?;
+        let (region, entry) = (Region::boundary(mesh, boundary), table.require("intensity", "0.05")?);
+        let steady = |entry: &Entry| match region.scalar(entry)? {
+            Function::Unsteady(_) => Err(entry.fault("cannot change with time", "Write it in x, y and z alone.")),
+            function => Ok(function),
+        };
+        let intensity = match entry.list() {
+            Ok(_) => entry.vector(mesh.dimension, steady)?,
+            Err(_) => vec![steady(&entry)?; mesh.dimension],
+        };
+        Ok(Turbulence { boundary, intensity, length: table.require("length", "0.5")?.positive()?, seed: seed(root)? })
+    };
+    let mut all = Vec::new();
+    for (boundary, name) in mesh.boundaries.iter().enumerate() {
+        let side = root.table("boundary")?.table(name)?;
+        all.extend(side.optional("turbulence", |entry| read(boundary, entry.table()?))?);
+    }
+    Ok(all)
 }
 
 fn forcing(table: &Table, mesh: &Mesh, interior: &Region) -> Result<Forcing, Fault> {

@@ -6,7 +6,6 @@ use crate::case::reader::{Entry, Table, show};
 use crate::case::{Output, expression};
 use crate::closure::Model;
 use crate::flow::{PressureSolver, Solver, Step, Stepping, Variant};
-use crate::mesh::Mesh;
 
 pub fn stepping(table: &Table, degree: usize) -> Result<Stepping, Fault> {
     table.allow(&["end", "order", "cfl", "step", "max_steps", "steady"])?;
@@ -29,7 +28,7 @@ pub fn steady(root: &Table) -> Result<Option<f64>, Fault> {
 /// Against an exact solution, the error of the solvers must stay below that of the scheme.
 const TIGHT_TOLERANCE: f64 = 1e-8;
 
-pub fn solver(table: &Table, has_exact: bool, closure: &Model, mesh: &Mesh) -> Result<Solver, Fault> {
+pub fn solver(table: &Table, has_exact: bool, closure: &Model) -> Result<Solver, Fault> {
     table.allow(&["projection", "pressure", "tolerance", "divergence_penalty"])?;
     let solvers = [
         ("auto", PressureSolver::Automatic),
@@ -46,8 +45,7 @@ pub fn solver(table: &Table, has_exact: bool, closure: &Model, mesh: &Mesh) -> R
         ("v4", Variant::V4),
     ];
     let fraction = |entry: &Entry| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
-    let projection = closure.projection(mesh);
-    let Solver { pressure, tolerance, .. } = Solver::default();
+    let Solver { projection, pressure, tolerance, .. } = Solver::default();
     let divergence_penalty = closure.divergence_penalty();
     let tolerance = if has_exact { TIGHT_TOLERANCE } else { tolerance };
     Ok(Solver {

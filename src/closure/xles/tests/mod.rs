@@ -35,6 +35,7 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
         exact: None,
         time: Stepping { end, order: 2, step: Step::stable(2, 3), landings: Vec::new() },
         solver: Solver::default(),
+        turbulence: Vec::new(),
         estimates: None,
     };
     (space(mesh, 3), settings)
@@ -61,6 +62,7 @@ fn at_rest(mesh: Mesh, degree: usize, viscosity: f64, forcing: Forcing, end: f64
         exact: None,
         time: Stepping { end, order: 2, step: Step::stable(2, degree), landings: Vec::new() },
         solver: Solver::default(),
+        turbulence: Vec::new(),
         estimates: None,
     };
     (space(mesh, degree), settings)
@@ -120,7 +122,6 @@ fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
 fn lines_are_stable_where_fluid_enters_their_sheet() {
     let (space, mut settings) = at_rest(step(), 3, 2e-4, Forcing::None, 15.0);
     settings.boundaries[0] = Condition::Velocity([1.0, 0.0, 0.0].map(Function::Constant).to_vec());
-    settings.solver.projection = crate::closure::Model::Odt(OdtSettings::default()).projection(&space.mesh);
     let mut flow = couple(&space, &settings, &OdtSettings::default());
     finish(&mut flow);
     assert!((0.9..3.0).contains(&flow.measures.top_speed), "{}", flow.measures.top_speed);

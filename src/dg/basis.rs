@@ -3,6 +3,9 @@
 use eddyline_kernels::basis::{Quadrature, slopes, values};
 use eddyline_kernels::{Isa, Pack, Real, Store, Sweep};
 
+/// The nodes along an edge at the highest degree.
+pub const MOST_LINE: usize = 8;
+
 #[derive(Clone, Debug)]
 pub struct Basis<T: Real = f64> {
     pub dimension: usize,
@@ -42,6 +45,18 @@ impl<T: Real> Basis<T> {
     /// Nodes along an edge.
     pub fn line(&self) -> usize {
         self.rule.points.len()
+    }
+
+    /// The nodes on the line behind a point of a face, from that face on. A line has at most [`MOST_LINE`].
+    #[inline(always)]
+    pub fn behind(&self, face: usize, point: usize) -> [usize; MOST_LINE] {
+        let (n, mut nodes) = (self.line(), [0; MOST_LINE]);
+        let stride = [1, n, n * n][face / 2];
+        let first = point % stride + stride * n * (point / stride);
+        for (along, node) in nodes[..n].iter_mut().enumerate() {
+            *node = first + stride * if face.is_multiple_of(2) { along } else { n - 1 - along };
+        }
+        nodes
     }
 
     /// The reference weight of each node of a face.

@@ -11,11 +11,13 @@ use crate::parallel::Scratch;
 #[derive(Debug)]
 pub struct CellInverse<T: Real = f64> {
     modes: CellModes<T>,
-    /// For each batch, the cells' volumes and their G_dd.
-    cells: Vec<(Pack<T>, [Pack<T>; 3])>,
+    cells: Vec<Cells<T>>,
     /// The largest eigenvalue of any block, relative to its mass.
     stiffest: f64,
 }
+
+/// The volumes of a batch's cells, their G_dd, and their mean sink.
+type Cells<T> = (Pack<T>, [Pack<T>; 3], Pack<T>);
 
 impl<T: Real> CellInverse<T> {
     pub fn new(operator: &Laplace<T>) -> Self {
@@ -23,25 +25,37 @@ impl<T: Real> CellInverse<T> {
         let (n, pair) = (basis.line(), line_matrix(&basis.rule, &[1.0; 2], None, operator.penalty_scale));
         let block = Matrix::from_fn(n, n, |i, j| pair[(i, j)]);
         let modes = CellModes::new(basis.dimension, &block, &basis.rule.weights, space.batches.isa);
-        // The penalty dominates a block, so G_dd is taken from it.
-        let penalty = |batch: usize, face: usize| {
-            let rows = operator.penalty(batch, face);
-            (0..rows.count()).fold(Pack::zero(), |largest, point| largest.max(rows.scalar(point)))
-        };
-        let scale = |batch: usize, axis: usize| match axis < basis.dimension {
-            true => {
-                (penalty(batch, 2 * axis) + penalty(batch, 2 * axis + 1))
-                    / T::of(2.0 * operator.penalty_scale * penalty_factor(n))
-            }
-            false => Pack::zero(),
-        };
-        let volume = |batch: usize| space.geometry.jacobian.group(batch).mean(0, &basis.weights).cast();
-        let cells: Vec<(Pack<T>, [Pack<T>; 3])> = (0..space.layout.batches())
-            .map(|batch| (volume(batch), [0, 1, 2].map(|axis| scale(batch, axis))))
-            .collect();
-        let ratios = cells.iter().map(|&(volume, [a, b, c])| ((a + b + c) / volume).largest().widen());
-        let stiffest = modes.largest_value() * space.world().largest([ratios.fold(0.0, f64::max)])[0];
-        Self { modes, cells, stiffest }
+        let mut inverse = Self { modes, cells: vec![Default::default(); space.layout.batches()], stiffest: 0.0 };
+        inverse.update(operator);
+        inverse
+    }
+
+    /// Follows a change of the diffusivity or the sink.
+    pub fn update(&mut self, operator: &Laplace<T>) {
+        let (space, basis) = (&operator.space, &operator.space.basis);
+        let per_stiffness = T::of(2.0 * operator.penalty_scale * penalty_factor(basis.line()));
+        let largest_ratio = space.batches.reduce(
+            &mut self.cells[..],
+            #[inline(always)]
+            |batch, cells, _| {
+                // The penalty dominates a block, so G_dd is taken from it.
+                let mut scales = [Pack::zero(); 3];
+                for face in 0..space.layout.faces {
+                    let mut largest = Pack::zero();
+                    operator.penalty(batch, face).packs().iter().for_each(|&penalty| largest = largest.max(penalty));
+                    scales[face / 2] += largest;
+                }
+                let (scales, mut sink) = (scales.map(|sum| sum / per_stiffness), Pack::zero());
+                if let Some(rates) = &operator.sink {
+                    rates.batch(batch).iter().zip(&basis.weights).for_each(|(&rate, &w)| sink += rate * T::of(w));
+                }
+                let volume = space.geometry.jacobian.group(batch).mean(0, &basis.weights).cast();
+                cells[0] = (volume, scales, sink);
+                ((scales[0] + scales[1] + scales[2]) / volume).largest().widen()
+            },
+            f64::max,
+        );
+        self.stiffest = self.modes.largest_value() * space.world().largest([largest_ratio])[0];
     }
 
     /// Applies the approximate inverse to one batch. Where the mass term dominates, it alone is inverted.
@@ -54,7 +68,7 @@ impl<T: Real> CellInverse<T> {
         result: &mut [Pack<T>],
         mut scratch: Scratch,
     ) {
-        let (space, (volume, scales)) = (&operator.space, self.cells[batch]);
+        let (space, (volume, scales, sink)) = (&operator.space, self.cells[batch]);
         let points = space.basis.points;
         for (component, (residual, result)) in
             residual.chunks_exact(points).zip(result.chunks_exact_mut(points)).enumerate()
@@ -65,10 +79,13 @@ impl<T: Real> CellInverse<T> {
                     result[point] =
                         residual[point] * (inverse.scalar(point) * (operator.shift * weight).recip()).cast();
                 }
+                for (value, &rate) in result.iter_mut().zip(operator.sink.iter().flat_map(|sink| sink.batch(batch))) {
+                    *value = *value / (rate / T::of(operator.shift) + T::one());
+                }
             } else {
                 let scales =
                     [0, 1, 2].map(|axis| if operator.axes[component][axis] { scales[axis] } else { Pack::zero() });
-                self.modes.solve(volume * T::of(operator.shift), scales, residual, result, scratch.lend());
+                self.modes.solve(volume * (sink + T::of(operator.shift)), scales, residual, result, scratch.lend());
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{slopes, values};
-use eddyline_kernels::{Pack, Store, Sweep};
+use eddyline_kernels::{Pack, Store, Sweep, add_scaled};
 
 use super::{BoundaryData, Field, Mirror, Rows, Rule, Space, Traces};
 use crate::parallel::Scratch;
@@ -42,7 +42,29 @@ impl Convection {
 
     /// Sets `result` to the acceleration −∇·(u ⊗ u) at the nodes.
     pub fn apply(&mut self, velocity: &Field, data: Option<&BoundaryData>, result: &mut Field) {
-        self.traces.write_values(&self.space, velocity);
+        self.apply_enriched(velocity, None, data, result);
+    }
+
+    /// As [`Self::apply`]. The velocity on the face opposite each boundary face is greater by `extra`.
+    pub fn apply_enriched(
+        &mut self,
+        velocity: &Field,
+        extra: Option<&Field>,
+        data: Option<&BoundaryData>,
+        result: &mut Field,
+    ) {
+        let space = &*self.space;
+        self.traces.write(
+            space,
+            #[inline(always)]
+            |batch, faces, _| {
+                space.basis.traces(velocity.stream(batch), faces);
+                let Some(extra) = extra else { return };
+                for (index, face) in space.layout.boundaries_of(batch) {
+                    add_scaled(&mut faces[(face ^ 1) * extra.width()..], 1.0, extra.batch(index));
+                }
+            },
+        );
         self.measure_outflows();
         self.space.batches.each(
             result.all(),

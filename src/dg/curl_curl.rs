@@ -5,11 +5,14 @@ use eddyline_kernels::Pack;
 use super::{BoundaryData, Field, Rule, Space};
 use crate::parallel::Scratch;
 
-/// Sets `result` to `data`, plus ∇×∇×(Σ weight × field) in the values of the Dirichlet lanes.
+/// Sets `result` to `data`, plus ∇×(μ ∇×(Σ weight × field)) in the values of the Dirichlet lanes.
+///
+/// μ is one, plus any `excess`: a factor times a field.
 pub fn add_curl_curl(
     space: &Space,
     rules: &[Rule],
     terms: &[(f64, &Field)],
+    excess: Option<(f64, &Field)>,
     data: &BoundaryData,
     result: &mut BoundaryData,
 ) {
@@ -33,7 +36,7 @@ pub fn add_curl_curl(
                     *sum += value * weight;
                 }
             }
-            curl_curl(space, face.batch, vector, scratch);
+            curl_curl(space, face.batch, excess, vector, scratch);
             basis.trace.to_faces(face.face / 2, vector, pair, width);
             for (sum, &value) in result.iter_mut().zip(&pair[face.face % 2 * width..][..width]) {
                 *sum += given * value;
@@ -42,21 +45,22 @@ pub fn add_curl_curl(
     );
 }
 
-/// Replaces u by (∇×∇×u)_i = Σ_j ∂_j (∂_i u_j − ∂_j u_i), with the vorticity interpolated at the nodes.
+/// Replaces u by Σ_j ∂_j (μ (∂_i u_j − ∂_j u_i)), with the vorticity interpolated at the nodes.
 #[inline(always)]
-fn curl_curl(space: &Space, batch: usize, vector: &mut [Pack], mut scratch: Scratch) {
+fn curl_curl(space: &Space, batch: usize, excess: Option<(f64, &Field)>, vector: &mut [Pack], mut scratch: Scratch) {
     let (dimension, points) = (space.dimension(), space.basis.points);
     let (gradients, vorticity, slopes) =
         (scratch.take(dimension * vector.len()), scratch.take(points), scratch.take(vector.len()));
-    for (component, gradient) in vector.chunks_exact(points).zip(gradients.chunks_exact_mut(vector.len())) {
-        space.cell_gradient(batch, component, gradient);
-    }
+    space.cell_gradients(batch, vector, gradients);
     vector.fill(Pack::zero());
     for j in 1..dimension {
         for i in 0..j {
             for (point, vorticity) in vorticity.iter_mut().enumerate() {
                 *vorticity =
                     gradients[(j * dimension + i) * points + point] - gradients[(i * dimension + j) * points + point];
+            }
+            if let Some((factor, field)) = excess {
+                vorticity.iter_mut().zip(field.batch(batch)).for_each(|(spin, &excess)| *spin *= excess * factor + 1.0);
             }
             space.cell_gradient(batch, vorticity, slopes);
             for point in 0..points {

@@ -4,6 +4,8 @@
 //!
 //! ∂ₙu is the trace of the nodal flux G ∇u, and its adjoint lifts the jump into the gradient. Faces then need no
 //! metric terms, and τ = 2 (k + 1)² max G_nn is large enough on cells of any shape.
+//!
+//! A diffusivity μ that varies is a factor on G, in τ too.
 
 use std::sync::Arc;
 
@@ -13,18 +15,25 @@ use eddyline_kernels::{CoupledLines, Coupling, CurvedCell, CurvedLines, Isa, Pac
 use super::Operator;
 use super::basis::outward_sign;
 use super::faces::Sides;
-use super::penalty::penalties;
-use super::{BoundaryData, BoundaryFace, Field, Mirror, Rows, Rule, Space, Table, Traces};
+use super::penalty::{largest_behind, penalties, penalty_factor};
+use super::{BoundaryData, BoundaryFace, Faces, Field, Mirror, Rows, Rule, Space, Table, Traces};
 use crate::parallel::Scratch;
 
 /// For each component, whether it diffuses along each reference axis.
 pub type Axes = [[bool; 3]; 3];
+
+/// Takes a batch, its values and its traces.
+pub type Amend<'a, T> = &'a (dyn Fn(usize, &[Pack<T>], &mut [Pack<T>]) + Sync);
 
 #[derive(Debug)]
 pub struct Laplace<T: Real = f64> {
     pub space: Arc<Space>,
     /// σ.
     pub shift: f64,
+    /// What σ is greater by at each node.
+    pub sink: Option<Field<T>>,
+    /// If the diffusivity varies: G_nn on either side of each face.
+    normal_stiffness: Option<Traces>,
     components: usize,
     pub rules: Vec<Rule>,
     /// A factor on τ.
@@ -53,6 +62,8 @@ impl<T: Real> Laplace<T> {
         Self {
             space: space.clone(),
             shift: 0.0,
+            sink: None,
+            normal_stiffness: None,
             components,
             rules: rules.to_vec(),
             penalty_scale,
@@ -72,6 +83,59 @@ impl<T: Real> Laplace<T> {
         self.penalty.group(batch * self.space.layout.faces + face)
     }
 
+    /// μ G.
+    #[inline(always)]
+    pub fn stiffness(&self, batch: usize) -> Rows<'_, T> {
+        self.stiffness.group(batch)
+    }
+
+    /// The inner and the outer traces on a face: the value of every component, then its outward flux.
+    #[inline(always)]
+    pub fn sides<'a, 's: 'a>(
+        &'a self,
+        batch: usize,
+        face: usize,
+        data: Option<&BoundaryData>,
+        scratch: &mut Scratch<'s>,
+    ) -> Sides<'a, T> {
+        self.traces.both(&self.space, batch, face, data, scratch)
+    }
+
+    /// The first loop, for a field that may hold more after the components. `amend` may add to the traces of a batch.
+    pub fn prepare_with(&mut self, field: &[Pack<T>], amend: Amend<T>) {
+        let is_uniform = self.normal_stiffness.is_none();
+        let Self { space, stiffness, lines, curved, axes, components, traces, .. } = self;
+        let (points, face_points) = (space.basis.points, space.basis.face_points);
+        let (cell_width, width) = (field.len() / space.layout.batches(), 2 * *components * face_points);
+        traces.write(space, |batch, faces, mut scratch| {
+            let (cell, metric) = (&field[batch * cell_width..][..cell_width], stiffness.group(batch).packs());
+            prefetch::expect_next(cell);
+            stiffness.expect_next(batch, 1);
+            for (component, values) in cell.chunks_exact(points).take(*components).enumerate() {
+                let places = |axis: usize| {
+                    let value = 2 * axis * width + component * face_points;
+                    [value, value + width / 2, value + width + width / 2, value + width]
+                };
+                let axes = axes[component];
+                // A reflection reads every component.
+                for axis in (0..space.dimension()).filter(|&axis| !axes[axis]) {
+                    if space.layout.boundary_index[batch * space.layout.faces + 2 * axis..][..2] != [None; 2] {
+                        places(axis).into_iter().for_each(|place| faces[place..][..face_points].fill(Pack::zero()));
+                    }
+                }
+                if is_uniform && space.geometry.rectangular[batch] {
+                    for axis in (0..space.dimension()).filter(|&axis| axes[axis]) {
+                        lines.traces(axis, metric[axis], values, faces, places(axis));
+                    }
+                } else {
+                    let cell = CurvedCell { values, metric, axes, work: scratch.rest() };
+                    curved.traces(cell, faces, [places(0), places(1), places(2)]);
+                }
+            }
+            amend(batch, cell, faces);
+        });
+    }
+
     #[inline(always)]
     fn axes_of(&self, component: usize) -> impl Iterator<Item = usize> {
         (0..self.space.basis.dimension).filter(move |&axis| self.axes[component][axis])
@@ -79,6 +143,12 @@ impl<T: Real> Laplace<T> {
 
     #[inline(always)]
     fn add_mass_and_weigh(&self, batch: usize, scalar: &[Pack<T>], result: &mut [Pack<T>]) {
+        let jacobian = self.space.geometry.jacobian.group(batch);
+        if let Some(sink) = &self.sink {
+            for (point, ((sum, &rate), &value)) in result.iter_mut().zip(sink.batch(batch)).zip(scalar).enumerate() {
+                *sum += jacobian.scalar(point).cast() * rate * value;
+            }
+        }
         let weighted = result.iter_mut().zip(&self.weights);
         if self.shift == 0.0 {
             return weighted.for_each(
@@ -86,7 +156,6 @@ impl<T: Real> Laplace<T> {
                 |(sum, &weight)| *sum = *sum * weight,
             );
         }
-        let jacobian = self.space.geometry.jacobian.group(batch);
         for (point, ((sum, &weight), &value)) in weighted.zip(scalar).enumerate() {
             *sum = (*sum + (jacobian.scalar(point) * self.shift).cast() * value) * weight;
         }
@@ -103,35 +172,7 @@ impl<T: Real> Operator<T> for Laplace<T> {
     }
 
     fn prepare(&mut self, field: &[Pack<T>]) {
-        let Self { space, stiffness, lines, curved, axes, components, traces, .. } = self;
-        let (points, face_points) = (space.basis.points, space.basis.face_points);
-        let (cell_width, width) = (*components * points, 2 * *components * face_points);
-        traces.write(space, |batch, faces, mut scratch| {
-            let (cell, metric) = (&field[batch * cell_width..][..cell_width], stiffness.group(batch).packs());
-            prefetch::expect_next(cell);
-            stiffness.expect_next(batch, 1);
-            for (component, values) in cell.chunks_exact(points).enumerate() {
-                let places = |axis: usize| {
-                    let value = 2 * axis * width + component * face_points;
-                    [value, value + width / 2, value + width + width / 2, value + width]
-                };
-                let axes = axes[component];
-                // A reflection reads every component.
-                for axis in (0..space.dimension()).filter(|&axis| !axes[axis]) {
-                    if space.layout.boundary_index[batch * space.layout.faces + 2 * axis..][..2] != [None; 2] {
-                        places(axis).into_iter().for_each(|place| faces[place..][..face_points].fill(Pack::zero()));
-                    }
-                }
-                if space.geometry.rectangular[batch] {
-                    for axis in (0..space.dimension()).filter(|&axis| axes[axis]) {
-                        lines.traces(axis, metric[axis], values, faces, places(axis));
-                    }
-                } else {
-                    let cell = CurvedCell { values, metric, axes, work: scratch.rest() };
-                    curved.traces(cell, faces, [places(0), places(1), places(2)]);
-                }
-            }
-        });
+        self.prepare_with(field, &|_, _, _| ());
     }
 
     fn release(&mut self) {
@@ -193,14 +234,57 @@ impl<T: Real> Operator<T> for Laplace<T> {
 
 /// The numerical flux τ[u] − {∂ₙu}, from slopes along each side's own outward normal.
 #[inline(always)]
-fn outflow<T: Real>(penalty: Pack<T>, jump: Pack<T>, inner_slope: Pack<T>, outer_slope: Pack<T>) -> Pack<T> {
+pub fn outflow<T: Real>(penalty: Pack<T>, jump: Pack<T>, inner_slope: Pack<T>, outer_slope: Pack<T>) -> Pack<T> {
     penalty * jump - (inner_slope - outer_slope).half()
 }
 
 impl Laplace {
-    /// Sets the first quantities of each boundary face to `factor` times the numerical flux −∂ₙu of each component.
-    pub fn boundary_flux(&mut self, field: &Field, data: &BoundaryData, factor: f64, result: &mut Field) {
-        self.prepare(field);
+    /// Sets μ to `base` plus `factor` times a field, and τ on the boundary to `on_boundary` times its usual value.
+    pub fn set_diffusivity(&mut self, base: f64, factor: f64, field: Option<&Field>, on_boundary: f64) {
+        let (space, basis, layout) = (&*self.space, &self.space.basis, &self.space.layout);
+        let entries = basis.dimension * (basis.dimension + 1) / 2;
+        let own = self.normal_stiffness.get_or_insert_with(|| {
+            self.stiffness = Table::dense(entries, layout.batches(), basis.points);
+            self.penalty = Table::dense(1, layout.batches() * layout.faces, basis.face_points);
+            self.separable.fill(false);
+            Traces::new(space, 1, Mirror::new(space, &vec![Rule::Neumann; self.rules.len()]))
+        });
+        space.batches.each(
+            self.stiffness.all(),
+            #[inline(always)]
+            |batch, rows, _| {
+                let metric = space.geometry.stiffness.group(batch);
+                for (point, row) in rows.chunks_exact_mut(entries).enumerate() {
+                    let diffusivity = field.map_or(Pack::zero(), |field| field.batch(batch)[point] * factor) + base;
+                    row.iter_mut().zip(metric.row(point)).for_each(|(entry, &plain)| *entry = plain * diffusivity);
+                }
+            },
+        );
+        own.write(
+            space,
+            #[inline(always)]
+            |batch, faces, _| largest_behind(basis, self.stiffness.group(batch), faces),
+        );
+        let scale = self.penalty_scale * penalty_factor(basis.line());
+        space.batches.each(
+            self.penalty.all(),
+            #[inline(always)]
+            |batch, faces, mut scratch| {
+                for (face, penalties) in faces.chunks_exact_mut(basis.face_points).enumerate() {
+                    let (inner, outer) = own.both(space, batch, face, None, &mut scratch);
+                    let outside = Faces::Boundary.outer_share(space, batch * layout.faces + face) * 2.0;
+                    let scale = (outside * (on_boundary - 1.0) + 1.0) * scale;
+                    for ((penalty, &inner), &outer) in penalties.iter_mut().zip(inner).zip(outer) {
+                        *penalty = inner.max(outer) * scale;
+                    }
+                }
+            },
+        );
+        own.release(space);
+    }
+
+    /// After the first loop: sets the first quantities of each boundary face to `factor` times the numerical flux −μ ∂ₙu.
+    pub fn boundary_flux(&mut self, data: &BoundaryData, factor: f64, result: &mut Field) {
         let (space, face_points) = (&*self.space, self.space.basis.face_points);
         let (faces, width) = (&space.layout.boundary_faces, self.components * face_points);
         space.batches.over(faces.len()).each(

@@ -133,6 +133,13 @@ impl Layout {
         self.boundary_faces.iter().map(|face| std::array::from_fn(|lane| number(face, lane))).collect()
     }
 
+    /// The faces of a batch that lie on the boundary, each after its place in `boundary_faces`.
+    #[inline(always)]
+    pub fn boundaries_of(&self, batch: usize) -> impl Iterator<Item = (usize, usize)> {
+        let places = self.boundary_index[batch * self.faces..][..self.faces].iter();
+        places.zip(0..).filter_map(|(&index, face)| Some((index?, face)))
+    }
+
     /// On this rank.
     pub fn batches(&self) -> usize {
         self.cells.len()

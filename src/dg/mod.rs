@@ -30,7 +30,7 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use basis::Basis;
+pub use basis::{Basis, MOST_LINE};
 pub use cell_inverse::CellInverse;
 pub use continuity::ContinuityPenalty;
 pub use convection::Convection;
@@ -43,7 +43,7 @@ pub use field::Field;
 pub use fourier::{Fourier, Mode};
 pub use function::Function;
 pub use gradient::Gradient;
-pub use laplace::{Axes, Laplace};
+pub use laplace::{Axes, Laplace, outflow};
 pub use layout::{BoundaryFace, Layout, Neighbours, Slot};
 pub use mirror::{BoundaryData, Mirror, Rule};
 pub use operator::Operator;

@@ -4,7 +4,7 @@ use eddyline_kernels::Pack;
 use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
 
 use super::basis::outward_sign;
-use super::{Mirror, Rule, Space, Table, Traces};
+use super::{Basis, Mirror, Rows, Rule, Space, Table, Traces};
 use crate::parallel::Scratch;
 
 /// τ over the largest G_nn of the two cells, for a basis with `line` nodes along an edge.
@@ -18,15 +18,7 @@ pub fn penalty_factor(line: usize) -> f64 {
 pub fn penalties(space: &Space, scale: f64) -> Table {
     let (basis, n) = (&space.basis, space.basis.line());
     let mut own = Traces::new(space, 1, Mirror::new(space, &vec![Rule::Neumann; space.mesh.boundaries.len()]));
-    own.write(space, |batch, faces, _| {
-        let rows = space.geometry.stiffness.group(batch);
-        for (at, largest) in faces.iter_mut().enumerate() {
-            let (axis, point) = (at / basis.face_points / 2, at % basis.face_points);
-            let stride = n.pow(axis as u32);
-            let node = |along: usize| point % stride + stride * (along + n * (point / stride));
-            *largest = (0..n).fold(Pack::zero(), |largest, along| largest.max(rows.entry(node(along), axis)));
-        }
-    });
+    own.write(space, |batch, faces, _| largest_behind(basis, space.geometry.stiffness.group(batch), faces));
     let mut table = Table::new(1);
     for (batch, face) in (0..space.layout.batches()).flat_map(|b| (0..space.layout.faces).map(move |face| (b, face))) {
         Scratch::with(basis.face_points, |mut scratch| {
@@ -38,6 +30,20 @@ pub fn penalties(space: &Space, scale: f64) -> Table {
     }
     own.release(space);
     table
+}
+
+/// The largest G_nn on the line behind each point of each face.
+#[inline(always)]
+pub fn largest_behind(basis: &Basis, stiffness: Rows, faces: &mut [Pack]) {
+    for (axis, pair) in faces.chunks_exact_mut(2 * basis.face_points).enumerate() {
+        for point in 0..basis.face_points {
+            let mut largest = Pack::zero();
+            for &node in &basis.behind(2 * axis, point)[..basis.line()] {
+                largest = largest.max(stiffness.entry(node, axis));
+            }
+            (pair[point], pair[basis.face_points + point]) = (largest, largest);
+        }
+    }
 }
 
 /// The matrix of −d²/dx² on a line of cells with these widths. Without `ends`, the line is periodic.

@@ -125,6 +125,16 @@ impl Space {
         self.divide_by_jacobian(batch, gradient);
     }
 
+    /// The gradient of each component in turn.
+    #[inline(always)]
+    pub fn cell_gradients(&self, batch: usize, vector: &[Pack], gradients: &mut [Pack]) {
+        let points = self.basis.points;
+        for (scalar, gradient) in vector.chunks_exact(points).zip(gradients.chunks_exact_mut(self.dimension() * points))
+        {
+            self.cell_gradient(batch, scalar, gradient);
+        }
+    }
+
     /// Applies `factor` times the mass matrix to every component.
     #[inline(always)]
     pub fn multiply_by_mass(&self, batch: usize, factor: f64, values: &mut [Pack]) {

@@ -36,6 +36,18 @@ impl<T: Real> Table<T> {
         Self { width, packs: Vec::new(), groups: Vec::new() }
     }
 
+    /// Zeros, to be overwritten through [`Self::all`].
+    pub fn dense(width: usize, groups: usize, rows: usize) -> Self {
+        let group =
+            |group: usize| Group { start: group * rows * width, length: (rows * width) as u32, used: (1 << width) - 1 };
+        Self { width, packs: vec![Pack::zero(); groups * rows * width], groups: (0..groups).map(group).collect() }
+    }
+
+    /// Of a dense table: all packs, for a loop to share out.
+    pub fn all(&mut self) -> &mut [Pack<T>] {
+        &mut self.packs
+    }
+
     /// Adds a group of `rows` rows; one row stands for all points.
     pub fn push(&mut self, rows: usize, entry: impl Fn(usize, usize) -> Pack<T>) {
         let (start, length) = (self.packs.len(), rows * self.width);

@@ -1,7 +1,31 @@
 //! What the time step asks of a closure, and what a closure can tell the statistics and the output.
 
+use eddyline_kernels::Pack;
+use eddyline_kernels::basis::Quadrature;
+
+use super::{Bdf, StepError};
 use crate::archive::Archive;
-use crate::dg::{Axes, Field};
+use crate::dg::{Axes, BoundaryData, Field};
+use crate::linear::{Guess, SolveError};
+
+/// The flow at the outset of a step.
+pub struct Outset<'a> {
+    pub bdf: &'a Bdf,
+    /// Newest first.
+    pub velocities: &'a [Field],
+}
+
+/// The viscous step: σu − ∇·((1 + ν_t/ν) ∇u) = σû.
+pub struct Diffusion<'a> {
+    pub bdf: &'a Bdf,
+    pub shift: f64,
+    pub data: &'a BoundaryData,
+    pub tolerance: f64,
+    /// û, which may be overwritten.
+    pub given: &'a mut Field,
+    pub guess: Guess<'a>,
+    pub solution: &'a mut Field,
+}
 
 /// What drives the resolved flow at the start of a step.
 pub struct Resolved<'a> {
@@ -27,6 +51,35 @@ pub trait Closure: Send + Sync {
         [[true; 3]; 3]
     }
 
+    /// ν_t at the nodes, never negative. A closure has it always or never.
+    fn eddy_viscosity(&self) -> Option<&Field> {
+        None
+    }
+
+    /// Sets its own fields to suit the initial velocity.
+    fn start(&mut self, _velocity: &Field) {}
+
+    /// Sets the eddy viscosity for a step. `acceleration` is the convection of the newest velocity; what is added to it
+    /// is extrapolated with it.
+    fn update(&mut self, _outset: &Outset, _acceleration: &mut Field) -> Result<(), StepError> {
+        Ok(())
+    }
+
+    /// Whether the velocity is more than a polynomial in the cells on walls. The closure then takes the viscous step.
+    fn enriches(&self) -> bool {
+        false
+    }
+
+    /// If it enriches: for each boundary face, what that adds to the newest velocity on the opposite face.
+    fn opposite_traces(&self) -> Option<&Field> {
+        None
+    }
+
+    /// If it enriches: the viscous step.
+    fn diffuse(&mut self, _diffusion: Diffusion) -> Result<(), SolveError> {
+        Ok(())
+    }
+
     /// Whether [`Self::advance`] gives an increment.
     fn has_increment(&self) -> bool {
         false
@@ -40,11 +93,16 @@ pub trait Closure: Send + Sync {
     /// Advances over one step, and sets `increment` to what that adds to the resolved velocity.
     fn advance(&mut self, _resolved: &Resolved, _increment: &mut Field) {}
 
-    /// Takes in the resolved velocity: that of the start, and then that after each step.
+    /// If it has an increment, takes in the resolved velocity: that of the start, and then that after each step.
     fn settle(&mut self, _velocity: &Field) {}
 
-    /// If it owns the walls: sets the first d quantities of each boundary face to the last step's mean wall stress.
+    /// If it owns or enriches the walls: sets the first d quantities of each boundary face to the latest stress.
     fn wall_stress(&mut self, _faces: &mut Field) {}
+
+    /// What it knows of the flow between a wall and the far side of the first cell.
+    fn wall_layer(&self) -> Option<&dyn WallLayer> {
+        None
+    }
 
     /// In a plane channel, the latest means at the closure's own resolution.
     fn plane_means(&mut self) -> Option<&PlaneMeans> {
@@ -78,6 +136,16 @@ pub trait Closure: Send + Sync {
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
+}
+
+/// The flow along the lines of nodes that cross the cells on walls.
+pub trait WallLayer: Sync {
+    /// The levels on a line, as shares of the way from the wall to the opposite face.
+    fn levels(&self) -> &Quadrature;
+
+    /// For the line behind one point of a boundary face: sets the velocity at each level, and the modelled flux of
+    /// momentum away from the wall, both by component. `cell` is the nodal velocity of the face's batch.
+    fn sample(&self, face: usize, point: usize, cell: &[Pack], velocity: &mut [Pack], flux: &mut [Pack]);
 }
 
 /// Implicit large-eddy simulation: the scheme's own dissipation is the only model.

@@ -17,10 +17,12 @@ mod stopwatch;
 #[cfg(test)]
 mod tests;
 mod turbulence;
+mod viscous;
 mod wall_law;
 mod watch;
 
-pub use closure::{Closure, FineField, NoClosure, PlaneMeans, Resolved, Section};
+pub use bdf::Bdf;
+pub use closure::{Closure, Diffusion, FineField, NoClosure, Outset, PlaneMeans, Resolved, Section, WallLayer};
 pub use requirements::{Unsuitable, check};
 pub use settings::*;
 pub use spectrum::Spectrum;

@@ -54,11 +54,12 @@ impl Projection {
     /// −∇²p = −(γ/Δt) ∇·û (eq. 3.3). Returns the number of iterations.
     ///
     /// Integrated by parts, the convective and body terms of the pressure condition (eq. 3.4) cancel those of û. What
-    /// remains is the flux g + (Δt/γ) ν ∇×∇×u through Dirichlet boundaries, extrapolated at second order at most.
+    /// remains is the flux g + (Δt/γ) ∇×(ν ∇×u) through Dirichlet boundaries, extrapolated at second order at most.
     pub fn solve_pressure(
         &mut self,
         bdf: &Bdf,
         predicted: &Field,
+        eddy_viscosity: Option<&Field>,
         boundaries: &Boundaries,
         state: &mut State,
     ) -> Result<usize, SolveError> {
@@ -69,6 +70,7 @@ impl Projection {
             &self.space,
             &boundaries.velocity_rules,
             &terms[..order],
+            eddy_viscosity.map(|field| (self.viscosity.recip(), field)),
             &boundaries.velocity,
             &mut self.boundary,
         );

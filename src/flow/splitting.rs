@@ -12,11 +12,12 @@ use super::pace::Pace;
 use super::projection::Projection;
 use super::state::State;
 use super::stopwatch::Stopwatch;
+use super::viscous::Viscous;
 use super::watch::Watch;
-use super::{Closure, Estimates, Initial, Resolved, Settings, WallLaw, start};
+use super::{Closure, Diffusion, Estimates, Initial, Outset, Resolved, Settings, WallLaw, start};
 use crate::archive::Archive;
 use crate::dg::{Convection, Field, Space};
-use crate::linear::{Helmholtz, SolveError};
+use crate::linear::SolveError;
 
 /// A flow this much faster than its data can explain has blown up.
 const BLOW_UP: f64 = 1e3;
@@ -34,7 +35,7 @@ pub enum StepError {
 }
 
 impl StepError {
-    fn in_solver(name: &'static str) -> impl Fn(SolveError) -> Self {
+    pub fn in_solver(name: &'static str) -> impl Fn(SolveError) -> Self {
         move |error| if matches!(error, SolveError::NotFinite) { Self::NotFinite } else { Self::Solver(name, error) }
     }
 }
@@ -62,9 +63,11 @@ pub struct Flow {
     bulk_per_mean: f64,
     convection: Convection,
     projection: Projection,
-    helmholtz: Helmholtz,
+    viscous: Viscous,
     /// û, then its projection.
     intermediate: Field,
+    /// Room for the new velocity.
+    solution: Field,
 }
 
 impl Flow {
@@ -109,8 +112,9 @@ impl Flow {
             bulk_per_mean: bulk_per_mean(space),
             convection: Convection::new(space, velocity_rules, settings.exact.is_none()),
             projection: Projection::new(space, settings, &boundaries, estimates.step_ratio),
-            helmholtz: Helmholtz::new(space, velocity_rules, closure.diffusion_axes()),
+            viscous: Viscous::new(space, settings.viscosity, velocity_rules, &*closure),
             intermediate: space.field(space.dimension()),
+            solution: space.field(space.dimension()),
             estimates,
             pace,
             watch: Watch::default(),
@@ -123,6 +127,7 @@ impl Flow {
         if let Initial::Exact = settings.initial {
             flow.take_history_from_exact();
         }
+        flow.closure.start(flow.state.velocity());
         flow.closure.settle(flow.state.velocity());
         flow.stopwatch = Stopwatch::new();
         Ok(flow)
@@ -132,6 +137,7 @@ impl Flow {
     pub fn advance(&mut self) -> Result<(), StepError> {
         let bdf = self.choose_step()?;
         self.convect();
+        self.update_closure(&bdf)?;
         self.update_data(&bdf);
         self.advance_closure(&bdf);
         self.predict(&bdf);
@@ -148,6 +154,7 @@ impl Flow {
         self.boundaries.keep(&self.space, archive);
         self.drive.keep(archive);
         self.closure.keep(archive);
+        self.closure.eddy_viscosity().into_iter().for_each(|field| self.viscous.follow(field));
         archive.value(Estimates::NAME, &mut self.estimates);
         archive.value("watch", &mut self.watch);
         archive.value("expected_speed", &mut self.expected_speed);
@@ -187,11 +194,7 @@ impl Flow {
     /// Sets each boundary face's d + 1 quantities: the viscous force of the fluid on a unit area, then the pressure.
     pub fn boundary_loads(&mut self, loads: &mut Field) {
         let (space, state) = (&*self.space, &self.state);
-        if self.closure.owns_walls() {
-            self.closure.wall_stress(loads);
-        } else {
-            self.helmholtz.boundary_flux(state.velocity(), &self.boundaries.velocity, self.settings.viscosity, loads);
-        }
+        self.viscous.boundary_stress(&mut *self.closure, state.velocity(), &self.boundaries.velocity, loads);
         let (basis, faces) = (&space.basis, &space.layout.boundary_faces);
         space.batches.over(faces.len()).each(loads.all(), |index, loads, mut scratch| {
             let (face, pair, count) = (&faces[index], scratch.take(2 * basis.face_points), basis.face_points);
@@ -247,8 +250,22 @@ impl Flow {
     fn convect(&mut self) {
         let state = &mut self.state;
         state.convections.rotate_right(1);
-        self.convection.apply(&state.velocities[0], Some(&self.boundaries.velocity), &mut state.convections[0]);
+        let (data, extra) = (Some(&self.boundaries.velocity), self.closure.opposite_traces());
+        self.convection.apply_enriched(&state.velocities[0], extra, data, &mut state.convections[0]);
         self.stopwatch.lap("convection");
+    }
+
+    fn update_closure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
+        let outset = Outset { bdf, velocities: &self.state.velocities };
+        self.closure.update(&outset, &mut self.state.convections[0])?;
+        if self.closure.eddy_viscosity().is_some() || self.closure.enriches() || self.closure.owns_walls() {
+            self.stopwatch.lap("closure");
+        }
+        if let Some(eddy_viscosity) = self.closure.eddy_viscosity() {
+            self.viscous.update(&outset, eddy_viscosity);
+            self.stopwatch.lap("viscous");
+        }
+        Ok(())
     }
 
     fn update_data(&mut self, bdf: &Bdf) {
@@ -296,13 +313,15 @@ impl Flow {
                 let terms = histories.iter().flat_map(|(history, weights)| weights.iter().zip(*history));
                 combine(predicted, terms.map(|(weight, field)| (weight / bdf.gamma, field.batch(batch))));
                 self.drive.add_to(space, batch, bdf.implicit(), predicted);
+                self.viscous.add_explicit_part(batch, bdf, predicted);
             },
         );
         self.stopwatch.lap("convection");
     }
 
     fn solve_pressure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
-        let solved = self.projection.solve_pressure(bdf, &self.intermediate, &self.boundaries, &mut self.state);
+        let (predicted, eddy_viscosity) = (&self.intermediate, self.closure.eddy_viscosity());
+        let solved = self.projection.solve_pressure(bdf, predicted, eddy_viscosity, &self.boundaries, &mut self.state);
         self.pressure_iterations += solved.map_err(StepError::in_solver("pressure"))? as u64;
         self.stopwatch.lap("pressure");
         Ok(())
@@ -327,11 +346,18 @@ impl Flow {
                 || combine(guess, terms),
             );
         };
-        self.helmholtz
-            .solve(shift, &self.boundaries.velocity, settings.solver.tolerance, &mut self.intermediate, &extrapolated)
-            .map_err(StepError::in_solver("viscous"))?;
+        let diffusion = Diffusion {
+            bdf,
+            shift,
+            data: &self.boundaries.velocity,
+            tolerance: settings.solver.tolerance,
+            given: &mut self.intermediate,
+            guess: &extrapolated,
+            solution: &mut self.solution,
+        };
+        self.viscous.solve(&mut *self.closure, diffusion).map_err(StepError::in_solver("viscous"))?;
         state.velocities.rotate_right(1);
-        std::mem::swap(&mut state.velocities[0], &mut self.helmholtz.solution);
+        std::mem::swap(&mut state.velocities[0], &mut self.solution);
         state.known = (state.known + 1).min(settings.time.order);
         self.stopwatch.lap("viscous");
         Ok(())

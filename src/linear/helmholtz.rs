@@ -1,4 +1,4 @@
-//! The solver of the viscous step: σu − ∇²u = σû for a vector.
+//! The solver of an implicit step of diffusion: (σ + s) u − ∇·(μ ∇u) = σû, with μ = 1 and s = 0 unless they are set.
 
 use std::sync::Arc;
 
@@ -19,23 +19,34 @@ pub type Guess<'a> = &'a (dyn Fn(usize, &mut [Pack]) + Sync);
 
 #[derive(Debug)]
 pub struct Helmholtz {
-    pub solution: Field,
     iteration: ConjugateGradients,
     blocks: CellInverse,
-    /// A bound on the eigenvalues of −∇².
+    /// A bound on the eigenvalues of −∇². Infinite if the diffusivity varies.
     stiffest: f64,
 }
 
 impl Helmholtz {
-    pub fn new(space: &Arc<Space>, rules: &[Rule], axes: Axes) -> Self {
-        let mut operator = Laplace::new(space, space.dimension(), rules, 1.0);
+    pub fn new(space: &Arc<Space>, components: usize, rules: &[Rule], axes: Axes) -> Self {
+        let mut operator = Laplace::new(space, components, rules, 1.0);
         operator.axes = axes;
         Self {
-            solution: space.field(space.dimension()),
             stiffest: EIGENVALUE_MARGIN * largest_eigenvalue(&mut operator),
             blocks: CellInverse::new(&operator),
             iteration: ConjugateGradients::new(operator, false),
         }
+    }
+
+    /// s, which takes effect with the next diffusivity.
+    pub fn sink(&mut self) -> &mut Field {
+        let Laplace { sink, space, .. } = &mut self.iteration.operator;
+        sink.get_or_insert_with(|| space.field(1))
+    }
+
+    /// Sets μ to `base` plus `factor` times a field.
+    pub fn set_diffusivity(&mut self, base: f64, factor: f64, field: &Field) {
+        self.iteration.operator.set_diffusivity(base, factor, Some(field), 1.0);
+        self.blocks.update(&self.iteration.operator);
+        self.stiffest = f64::INFINITY;
     }
 
     /// Sets `solution` for σ = `shift`, closer than `guess` by the factor `tolerance`. It overwrites û, which is `given`.
@@ -46,35 +57,44 @@ impl Helmholtz {
         tolerance: f64,
         given: &mut Field,
         guess: Guess,
+        solution: &mut Field,
     ) -> Result<(), SolveError> {
-        if self.stiffest < WEAKEST_CONTRACTION * shift && self.iterate(shift, data, tolerance, given, guess) {
+        if self.stiffest < WEAKEST_CONTRACTION * shift && self.iterate(shift, data, tolerance, given, guess, solution) {
             return Ok(());
         }
         self.iteration.operator.shift = shift;
         let space = &self.iteration.operator.space;
         space.batches.each(
-            (given.all(), self.solution.all()),
+            (given.all(), solution.all()),
             #[inline(always)]
             |batch, (rhs, solution), _| {
                 space.multiply_by_mass(batch, shift, rhs);
                 guess(batch, solution);
             },
         );
-        self.iteration.solve(&mut self.blocks, Some(data), tolerance, given, &mut self.solution).map(drop)
+        self.iteration.solve(&mut self.blocks, Some(data), tolerance, given, solution).map(drop)
     }
 
     /// u ← û + ∇²u / σ, from û itself, which in a turbulent flow is far closer than the guess.
     ///
     /// With the contraction κ, an iterate's error is at most κ / (1 − κ) times its last change, so no further product is
     /// needed to check it. Returns false if the guess is the better start, as near a steady state.
-    fn iterate(&mut self, shift: f64, data: &BoundaryData, tolerance: f64, given: &Field, guess: Guess) -> bool {
+    fn iterate(
+        &mut self,
+        shift: f64,
+        data: &BoundaryData,
+        tolerance: f64,
+        given: &Field,
+        guess: Guess,
+        solution: &mut Field,
+    ) -> bool {
         let (operator, bound) = (&mut self.iteration.operator, self.stiffest / (shift - self.stiffest));
         operator.shift = 0.0;
         for iteration in 0..MOST_PLAIN_ITERATIONS {
-            operator.prepare(if iteration == 0 { given } else { &self.solution });
+            operator.prepare(if iteration == 0 { given } else { &*solution });
             let (laplace, space) = (&*operator, &*operator.space);
             let [change, from_guess] = space.batches.sums(
-                self.solution.all(),
+                solution.all(),
                 #[inline(always)]
                 |batch, solution, mut scratch| {
                     let (given, image, guessed) =
@@ -109,14 +129,15 @@ impl Helmholtz {
 
     /// As [`Laplace::boundary_flux`].
     pub fn boundary_flux(&mut self, field: &Field, data: &BoundaryData, factor: f64, result: &mut Field) {
-        self.iteration.operator.boundary_flux(field, data, factor, result);
+        self.iteration.operator.prepare(field);
+        self.iteration.operator.boundary_flux(data, factor, result);
     }
 }
 
 /// The power method on M⁻¹A. It starts from noise.
 fn largest_eigenvalue(operator: &mut Laplace) -> f64 {
     let space = operator.space.clone();
-    let (mut vector, mut image) = (space.field(space.dimension()), space.field(space.dimension()));
+    let (mut vector, mut image) = (space.field(operator.components()), space.field(operator.components()));
     let width = vector.width();
     space.batches.each(vector.all(), |batch, vector, _| {
         for (at, value) in vector.iter_mut().enumerate() {

@@ -11,5 +11,5 @@ mod poisson;
 mod tests;
 
 pub use conjugate_gradients::{ConjugateGradients, Preconditioner, SolveError};
-pub use helmholtz::Helmholtz;
+pub use helmholtz::{Guess, Helmholtz};
 pub use poisson::{Poisson, PressureSolver};

@@ -80,12 +80,13 @@ fn the_direct_solver_agrees_with_multigrid_on_plane_and_extruded_meshes() {
 fn the_viscous_solve_gains_its_tolerance_on_any_guess() {
     let space = space(scrambled(unit_box(&[3; 3], [true, false, false], 0.8), 3), 3);
     let mut solver =
-        Helmholtz::new(&space, &[Rule::Dirichlet, Rule::Reflect, Rule::Neumann, Rule::Dirichlet], [[true; 3]; 3]);
+        Helmholtz::new(&space, 3, &[Rule::Dirichlet, Rule::Reflect, Rule::Neumann, Rule::Dirichlet], [[true; 3]; 3]);
     let data = Field::zeros(space.layout.boundary_faces.len(), 6 * space.basis.face_points);
     let mut solve = |shift: f64, tolerance: f64, guess: &Field| {
         let guess = |batch: usize, values: &mut [_]| values.copy_from_slice(guess.batch(batch));
-        solver.solve(shift, &data, tolerance, &mut noise(&space, 3, 1), &guess).unwrap();
-        solver.solution.clone()
+        let mut solution = space.field(3);
+        solver.solve(shift, &data, tolerance, &mut noise(&space, 3, 1), &guess, &mut solution).unwrap();
+        solution
     };
     let from_exact = |mut field: Field, exact: &Field| {
         add_scaled(&mut field, -1.0, exact);

@@ -63,7 +63,8 @@ fn flatten(key: String, item: &Item, keys: &mut BTreeMap<String, String>) {
     if let Some(table) = item.as_table_like() {
         return table.iter().for_each(|(name, item)| flatten(format!("{key}.{name}"), item, keys));
     }
-    let is_word = [".kind", ".model", ".projection", ".periodic"].iter().any(|end| key.ends_with(end));
+    let words = [".kind", ".model", ".projection", ".periodic", ".grids", ".deconvolution", ".enrichment", ".subgrid"];
+    let is_word = words.iter().any(|end| key.ends_with(end));
     let value = item.as_value().map(plain).unwrap_or_default();
     keys.insert(key, if is_word { value.to_lowercase() } else { value });
 }

@@ -48,6 +48,8 @@ pub struct Case {
     /// The folder of the run whose velocity replaces that of `flow.initial`.
     pub start_from: Option<PathBuf>,
     pub closure: closure::Model,
+    /// The closure with the wall mesh, start and step that it runs with, for people to read.
+    pub closure_summary: String,
     pub max_steps: Option<u64>,
     /// The run ends once ‖Δu‖ / (‖u‖ Δt) falls below this.
     pub steady: Option<f64>,

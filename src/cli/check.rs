@@ -14,6 +14,7 @@ pub struct Survey {
     points: usize,
     boundaries: Vec<String>,
     measures: Measures,
+    closure: String,
     time_step: f64,
     steps: f64,
     memory: Bytes,
@@ -30,6 +31,7 @@ impl Survey {
             points: run.flow.space.point_count(),
             boundaries: case.mesh.boundaries.clone(),
             measures: run.flow.space.measures.clone(),
+            closure: case.closure_summary.clone(),
             time_step,
             steps: case.max_steps.map_or(steps, |most| steps.min(most as f64)),
             memory: run.memory,
@@ -47,6 +49,7 @@ impl Survey {
             ("shortest edge", number(measures.shortest_edge, 4)),
             ("worst aspect ratio", number(measures.worst_aspect_ratio, 4)),
             ("smallest scaled Jacobian", number(measures.smallest_scaled_jacobian, 4)),
+            ("closure", self.closure.clone()),
             ("time step", format!("{}, for about {} steps", number(self.time_step, 3), number(self.steps, 2))),
             ("memory", format!("about {}", self.memory)),
         ];

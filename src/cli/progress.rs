@@ -33,6 +33,7 @@ impl Meter {
         let threads = workers(space.world().size, rayon::current_num_threads());
         let averages = case.statistics_start.map(|start| format!(", averaging from {}", number(start, 6)));
         note(&format!("{}: {cells} of degree {}, {points} points, about {}", case.name, case.degree, run.memory));
+        note(&format!("closure {}", case.closure_summary));
         if session.saved_step.is_some() {
             note(&format!("resuming from step {step}, time {}", number(time, 6)));
         }

@@ -1,27 +1,57 @@
 //! Models for what the DG field does not resolve.
 
+mod enrichment;
+mod law;
+mod multiscale;
 mod settings;
+mod spalart_allmaras;
+#[cfg(test)]
+mod testing;
+mod wall_cells;
+mod wall_stress;
 mod xles;
 
 use std::sync::Arc;
 
+pub use law::Law;
 pub use settings::*;
 
+use self::enrichment::Enriched;
+use self::multiscale::Multiscale;
+use self::spalart_allmaras::SpalartAllmaras;
+use self::wall_stress::WallStress;
 use crate::dg::Space;
 use crate::flow::{self, Closure, NoClosure, Unsuitable};
 use crate::mesh::Mesh;
 
 pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result<Box<dyn Closure>, Unsuitable> {
-    Ok(match model {
-        Model::None => Box::new(NoClosure),
-        Model::Odt(settings) => Box::new(xles::Xles::new(settings, space, flow)?),
+    if space.dimension() == 2
+        && matches!(model, Model::SpalartAllmaras(SaSettings { detached: true, .. }) | Model::Multiscale(_))
+    {
+        let problem = format!("is \"{}\", which resolves eddies and so needs a 3D mesh", model.name());
+        return Err(Unsuitable { key: "closure.model", problem, cure: "Add a third axis, or use \"sa\".".into() });
+    }
+    let has_wall = (0..flow.boundaries.len()).any(|boundary| flow.is_wall(boundary));
+    Ok(match (model, model.enrichment().filter(|_| has_wall)) {
+        (Model::None, _) | (Model::Multiscale(_), None) => Box::new(NoClosure),
+        (Model::Odt(settings), _) => Box::new(xles::Xles::new(settings, space, flow)?),
+        (Model::WallStress(settings), _) => Box::new(WallStress::new(settings, space, flow)?),
+        (Model::SpalartAllmaras(sa), None) => Box::new(SpalartAllmaras::new(space, flow, sa.detached)),
+        (Model::SpalartAllmaras(sa), Some(settings)) => {
+            Box::new(Enriched::new(SpalartAllmaras::new(space, flow, sa.detached), settings, space, flow)?)
+        }
+        (Model::Multiscale(_), Some(settings)) => Box::new(Enriched::new(Multiscale, settings, space, flow)?),
     })
 }
 
 /// About how many bytes the closure needs.
 pub fn memory(model: &Model, mesh: &Mesh, degree: usize) -> u64 {
-    match model {
-        Model::None => 0,
-        Model::Odt(settings) => xles::memory(settings, mesh, degree),
-    }
+    let numbers_per_point = match model {
+        Model::None | Model::WallStress(WallStressSettings { subgrid: None, .. }) => 0,
+        Model::Odt(settings) => return xles::memory(settings, mesh, degree),
+        Model::WallStress(_) | Model::Multiscale(_) => 12,
+        Model::SpalartAllmaras(_) => 35,
+    };
+    let points = (mesh.cell_count() * (degree + 1).pow(mesh.dimension as u32)) as u64;
+    8 * points * (numbers_per_point + model.enrichment().map_or(0, |_| 25))
 }

@@ -1,21 +1,90 @@
 //! The choice of closure, and its constants.
 
+use super::Law;
+
 #[derive(Clone, Debug)]
 pub enum Model {
     None,
     Odt(OdtSettings),
+    WallStress(WallStressSettings),
+    SpalartAllmaras(SaSettings),
+    /// Krank's wall model for LES (2019, chapter 10).
+    Multiscale(Option<EnrichmentSettings>),
 }
 
 impl Model {
+    /// As in a case file.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Odt(_) => "odt",
+            Self::WallStress(_) => "wall-stress",
+            Self::SpalartAllmaras(SaSettings { detached: false, .. }) => "sa",
+            Self::SpalartAllmaras(_) => "ddes",
+            Self::Multiscale(_) => "multiscale",
+        }
+    }
+
+    pub fn enrichment(&self) -> Option<EnrichmentSettings> {
+        match *self {
+            Self::SpalartAllmaras(SaSettings { enrichment, .. }) | Self::Multiscale(enrichment) => enrichment,
+            _ => None,
+        }
+    }
+
+    /// Whether it models all of the turbulence, and so has steady solutions.
+    pub fn is_reynolds_averaged(&self) -> bool {
+        matches!(self, Self::SpalartAllmaras(SaSettings { detached: false, .. }))
+    }
+
+    /// The most wall units that the cells on a wall should span, if there is a limit.
+    pub fn thickest_wall_cell(&self) -> Option<f64> {
+        match (self, self.enrichment()) {
+            (Self::None | Self::Odt(_) | Self::WallStress(_), _) => None,
+            (_, None) => Some(8.0),
+            (Self::Multiscale(_), _) => Some(100.0),
+            (_, _) if self.is_reynolds_averaged() => Some(5000.0),
+            _ => Some(150.0),
+        }
+    }
+
     /// The default ζ* of the div-div penalty.
     ///
     /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer.
     pub fn divergence_penalty(&self) -> f64 {
         match self {
-            Self::None => 1.0,
             Self::Odt(_) => 0.05,
+            _ => 1.0,
         }
     }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct WallStressSettings {
+    /// The distance from the wall at which the law meets the resolved flow; by default, the top of the first cell.
+    pub matching_height: Option<f64>,
+    pub subgrid: Option<Subgrid>,
+}
+
+/// A model of the eddy viscosity below the mesh's scale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subgrid {
+    Vreman,
+    Wale,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SaSettings {
+    /// Whether it is delayed detached-eddy simulation.
+    pub detached: bool,
+    pub enrichment: Option<EnrichmentSettings>,
+}
+
+/// The velocity in the cells on walls gains this law times a polynomial of this degree, 0 or 1.
+#[derive(Clone, Copy, Debug)]
+pub struct EnrichmentSettings {
+    pub law: Law,
+    pub degree: usize,
 }
 
 /// The constants of the ODT closure: one set for all flows.

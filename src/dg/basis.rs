@@ -4,7 +4,7 @@ use eddyline_kernels::basis::{Quadrature, slopes, values};
 use eddyline_kernels::{Isa, Pack, Real, Store, Sweep};
 
 /// The nodes along an edge at the highest degree.
-pub const MOST_LINE: usize = 8;
+const MOST_LINE: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Basis<T: Real = f64> {
@@ -47,7 +47,7 @@ impl<T: Real> Basis<T> {
         self.rule.points.len()
     }
 
-    /// The nodes on the line behind a point of a face, from that face on. A line has at most [`MOST_LINE`].
+    /// The nodes on the line behind a point of a face, from that face on. Only the first k + 1 count.
     #[inline(always)]
     pub fn behind(&self, face: usize, point: usize) -> [usize; MOST_LINE] {
         let (n, mut nodes) = (self.line(), [0; MOST_LINE]);

@@ -45,36 +45,43 @@ impl Convection {
         self.apply_enriched(velocity, None, data, result);
     }
 
-    /// As [`Self::apply`]. The velocity on the face opposite each boundary face is greater by `extra`.
+    /// As [`Self::apply`]. In batches on the boundary, `extra` adds to the traces and is replaced by the fluxes −F*·n.
     pub fn apply_enriched(
         &mut self,
         velocity: &Field,
-        extra: Option<&Field>,
+        extra: Option<&mut Field>,
         data: Option<&BoundaryData>,
         result: &mut Field,
     ) {
-        let space = &*self.space;
+        let space = self.space.clone();
+        let on_boundary = |batch: usize| space.layout.boundaries_of(batch).next().is_some();
         self.traces.write(
-            space,
+            &space,
             #[inline(always)]
             |batch, faces, _| {
                 space.basis.traces(velocity.stream(batch), faces);
-                let Some(extra) = extra else { return };
-                for (index, face) in space.layout.boundaries_of(batch) {
-                    add_scaled(&mut faces[(face ^ 1) * extra.width()..], 1.0, extra.batch(index));
+                if let Some(extra) = extra.as_ref().filter(|_| on_boundary(batch)) {
+                    add_scaled(faces, 1.0, extra.batch(batch));
                 }
             },
         );
         self.measure_outflows();
         self.space.batches.each(
-            result.all(),
+            (result.all(), extra.map_or(&mut [][..], Field::all)),
             #[inline(always)]
-            |batch, result, mut scratch| {
+            |batch, (result, extra), mut scratch| {
                 self.traces.expect_next(&self.space, batch);
                 self.space.geometry.fine.expect_next(batch, self.space.layout.faces);
                 self.cell_term(batch, velocity.stream(batch), result, scratch.lend());
-                for axis in 0..self.space.dimension() {
-                    self.add_face_terms(batch, axis, data, result, scratch.lend());
+                let width = space.dimension() * space.basis.face_points;
+                let fluxes = if !extra.is_empty() && on_boundary(batch) {
+                    extra
+                } else {
+                    scratch.take(space.layout.faces * width)
+                };
+                for (axis, pair) in fluxes.chunks_exact_mut(2 * width).enumerate() {
+                    self.face_fluxes(batch, axis, data, pair, scratch.lend());
+                    space.basis.lift.add_from_faces(axis, pair, width, result);
                 }
                 self.space.divide_by_jacobian(batch, result);
             },
@@ -131,19 +138,18 @@ impl Convection {
     }
 
     #[inline(always)]
-    fn add_face_terms<'a>(
+    fn face_fluxes<'a>(
         &'a self,
         batch: usize,
         axis: usize,
         data: Option<&BoundaryData>,
-        result: &mut [Pack],
+        nodal_fluxes: &mut [Pack],
         mut scratch: Scratch<'a>,
     ) {
         let (space, dimension) = (&*self.space, self.space.dimension());
         let (width, fine_width) =
             (dimension * space.basis.face_points, dimension * self.line.pow(dimension as u32 - 1));
-        let (inner, outer, nodal_fluxes) =
-            (scratch.take(fine_width), scratch.take(fine_width), scratch.take(2 * width));
+        let (inner, outer) = (scratch.take(fine_width), scratch.take(fine_width));
         for (face, nodal_flux) in (2 * axis..).zip(nodal_fluxes.chunks_exact_mut(width)) {
             let index = batch * space.layout.faces + face;
             let nodal = self.traces.both(space, batch, face, data, &mut scratch);
@@ -157,7 +163,6 @@ impl Convection {
             }
             self.project.everywhere(dimension - 1, inner, nodal_flux, scratch.rest(), Store::Set);
         }
-        space.basis.lift.add_from_faces(axis, nodal_fluxes, width, result);
     }
 }
 

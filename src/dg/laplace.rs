@@ -22,8 +22,8 @@ use crate::parallel::Scratch;
 /// For each component, whether it diffuses along each reference axis.
 pub type Axes = [[bool; 3]; 3];
 
-/// Takes a batch, its values and its traces.
-pub type Amend<'a, T> = &'a (dyn Fn(usize, &[Pack<T>], &mut [Pack<T>]) + Sync);
+/// Takes a batch, its values, its traces and scratch memory.
+pub type Amend<'a, T> = &'a (dyn Fn(usize, &[Pack<T>], &mut [Pack<T>], Scratch) + Sync);
 
 #[derive(Debug)]
 pub struct Laplace<T: Real = f64> {
@@ -132,7 +132,7 @@ impl<T: Real> Laplace<T> {
                     curved.traces(cell, faces, [places(0), places(1), places(2)]);
                 }
             }
-            amend(batch, cell, faces);
+            amend(batch, cell, faces, scratch);
         });
     }
 
@@ -172,7 +172,7 @@ impl<T: Real> Operator<T> for Laplace<T> {
     }
 
     fn prepare(&mut self, field: &[Pack<T>]) {
-        self.prepare_with(field, &|_, _, _| ());
+        self.prepare_with(field, &|_, _, _, _| ());
     }
 
     fn release(&mut self) {

@@ -3,6 +3,7 @@
 //! The nodes are Gauss points, so the mass matrix is diagonal. Operators work with reference weights divided out:
 //! the weak derivative is D̂ = W⁻¹DᵀW, and a face term is lifted by W⁻¹ times the transposed trace.
 
+mod advection;
 mod basis;
 mod cell_inverse;
 mod continuity;
@@ -29,8 +30,10 @@ mod table;
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod wall_distance;
 
-pub use basis::{Basis, MOST_LINE};
+pub use advection::Advection;
+pub use basis::Basis;
 pub use cell_inverse::CellInverse;
 pub use continuity::ContinuityPenalty;
 pub use convection::Convection;
@@ -50,3 +53,4 @@ pub use operator::Operator;
 pub use penalty::line_matrix;
 pub use space::Space;
 pub use table::{Rows, Table};
+pub use wall_distance::wall_distance;

@@ -64,12 +64,7 @@ impl Boundaries {
             other => other.clone(),
         };
         let conditions: Vec<Condition> = settings.boundaries.iter().map(keep).collect();
-        let rules = conditions.iter().map(|condition| match condition {
-            Condition::Wall(_) | Condition::Velocity(_) => (Rule::Dirichlet, Rule::Neumann),
-            Condition::Outflow(_) => (Rule::Neumann, Rule::Dirichlet),
-            Condition::Symmetry => (Rule::Reflect, Rule::Neumann),
-        });
-        let (velocity_rules, pressure_rules) = rules.unzip();
+        let (velocity_rules, pressure_rules) = conditions.iter().map(Condition::rules).unzip();
         let zeros =
             |quantities: usize| Field::zeros(space.layout.boundary_faces.len(), quantities * space.basis.face_points);
         let nodes = nodes(space);

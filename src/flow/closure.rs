@@ -7,6 +7,7 @@ use super::{Bdf, StepError};
 use crate::archive::Archive;
 use crate::dg::{Axes, BoundaryData, Field};
 use crate::linear::{Guess, SolveError};
+use crate::parallel::{Batches, Scratch};
 
 /// The flow at the outset of a step.
 pub struct Outset<'a> {
@@ -70,8 +71,9 @@ pub trait Closure: Send + Sync {
         false
     }
 
-    /// If it enriches: for each boundary face, what that adds to the newest velocity on the opposite face.
-    fn opposite_traces(&self) -> Option<&Field> {
+    /// If it enriches: for each face of a batch, what that adds to the newest velocity. Before [`Self::update`], the
+    /// batches on the boundary get their convective fluxes back in its place.
+    fn enriched_traces(&mut self) -> Option<&mut Field> {
         None
     }
 
@@ -143,9 +145,12 @@ pub trait WallLayer: Sync {
     /// The levels on a line, as shares of the way from the wall to the opposite face.
     fn levels(&self) -> &Quadrature;
 
-    /// For the line behind one point of a boundary face: sets the velocity at each level, and the modelled flux of
-    /// momentum away from the wall, both by component. `cell` is the nodal velocity of the face's batch.
-    fn sample(&self, face: usize, point: usize, cell: &[Pack], velocity: &mut [Pack], flux: &mut [Pack]);
+    /// The loop over boundary faces, with scratch memory for the samples of one.
+    fn faces(&self) -> Batches;
+
+    /// Sets, at each level of each line of a boundary face, the velocity and then the modelled flux of momentum away from
+    /// the wall. `cell` is the nodal velocity of the face's batch. Only the lanes on a wall have a meaning.
+    fn sample(&self, face: usize, cell: &[Pack], samples: &mut [[Pack; 6]], scratch: Scratch);
 }
 
 /// Implicit large-eddy simulation: the scheme's own dissipation is the only model.

@@ -16,6 +16,7 @@ mod state;
 mod stopwatch;
 #[cfg(test)]
 mod tests;
+mod transport;
 mod turbulence;
 mod viscous;
 mod wall_law;
@@ -27,4 +28,5 @@ pub use requirements::{Unsuitable, check};
 pub use settings::*;
 pub use spectrum::Spectrum;
 pub use splitting::{Flow, StepError};
+pub use transport::{Terms, Transport};
 pub use wall_law::WallLaw;

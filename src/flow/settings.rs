@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Spectrum;
-use crate::dg::{Field, Function};
+use crate::dg::{Field, Function, Rule};
 pub use crate::linear::PressureSolver;
 
 #[derive(Clone, Debug)]
@@ -22,6 +22,18 @@ pub struct Settings {
     pub solver: Solver,
     /// Those of the run that this one carries on.
     pub estimates: Option<Estimates>,
+}
+
+impl Settings {
+    pub fn is_wall(&self, boundary: usize) -> bool {
+        matches!(self.boundaries[boundary], Condition::Wall(_))
+    }
+
+    /// Whether every wall is given a velocity of zero.
+    pub fn walls_rest(&self) -> bool {
+        let moves = |side: &Condition| matches!(side, Condition::Wall(given) if !given.iter().all(Function::is_zero));
+        !self.boundaries.iter().any(moves)
+    }
 }
 
 /// What a run judges from its start and its end time, and then holds to.
@@ -47,6 +59,17 @@ pub enum Condition {
     Outflow(Function),
     /// No flow through it and no shear along it.
     Symmetry,
+}
+
+impl Condition {
+    /// For the velocity and for the pressure.
+    pub fn rules(&self) -> (Rule, Rule) {
+        match self {
+            Self::Wall(_) | Self::Velocity(_) => (Rule::Dirichlet, Rule::Neumann),
+            Self::Outflow(_) => (Rule::Neumann, Rule::Dirichlet),
+            Self::Symmetry => (Rule::Reflect, Rule::Neumann),
+        }
+    }
 }
 
 /// Random fluctuations on top of a boundary's given velocity.
@@ -80,6 +103,8 @@ pub enum Initial {
     Turbulent {
         seed: u64,
     },
+    /// The same without its eddies.
+    MeanProfile,
     /// Isotropic turbulence of random phases, in a periodic cube.
     Spectrum {
         spectrum: Spectrum,

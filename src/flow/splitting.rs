@@ -81,10 +81,8 @@ impl Flow {
             (Initial::Spectrum { spectrum, seed }, _) => {
                 state.velocities[0] = spectrum.velocity(space, *seed).unwrap_or_else(|| space.field(space.dimension()));
             }
-            (&Initial::Turbulent { seed }, _) => {
-                state.velocities[0] =
-                    start::turbulent(space, settings, seed).map_err(StepError::in_solver("wall distance"))?;
-            }
+            (&Initial::Turbulent { seed }, _) => state.velocities[0] = start::turbulent(space, settings, Some(seed)),
+            (Initial::MeanProfile, _) => state.velocities[0] = start::turbulent(space, settings, None),
         }
         let (measures, shortest_edge) = (Measures::of(space, state.velocity()), space.measures.shortest_edge);
         let boundaries = Boundaries::new(space, settings, closure.owns_walls(), shortest_edge);
@@ -250,7 +248,7 @@ impl Flow {
     fn convect(&mut self) {
         let state = &mut self.state;
         state.convections.rotate_right(1);
-        let (data, extra) = (Some(&self.boundaries.velocity), self.closure.opposite_traces());
+        let (data, extra) = (Some(&self.boundaries.velocity), self.closure.enriched_traces());
         self.convection.apply_enriched(&state.velocities[0], extra, data, &mut state.convections[0]);
         self.stopwatch.lap("convection");
     }

@@ -3,15 +3,14 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use eddyline_kernels::{Pack, add_scaled};
+use eddyline_kernels::add_scaled;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::drive::bulk_per_mean;
 use super::measure::Measures;
-use super::{Condition, Forcing, Settings, WallLaw};
-use crate::dg::{Field, Function, Rule, Space};
-use crate::linear::{Poisson, PressureSolver, SolveError};
+use super::{Forcing, Settings, WallLaw};
+use crate::dg::{Field, Function, Space, wall_distance};
 use crate::mesh::Point;
 
 const WAVES: usize = 24;
@@ -20,17 +19,18 @@ const WAVE_NUMBERS: (f64, f64) = (4.0, 9.0);
 /// The r.m.s. of each component of the eddies, in friction velocities.
 const INTENSITY: f64 = 0.9;
 
-pub fn turbulent(space: &Arc<Space>, settings: &Settings, seed: u64) -> Result<Field, SolveError> {
+/// Without a seed there are no eddies.
+pub fn turbulent(space: &Space, settings: &Settings, seed: Option<u64>) -> Field {
     let (law, points) = (WallLaw::estimate(space, settings), space.basis.points);
-    let distance = wall_distance(space, settings)?;
-    let mut velocity = space.field(3);
+    let distance = wall_distance(space, |index| settings.is_wall(index));
+    let mut velocity = space.field(space.dimension());
     space.batches.each(velocity.all(), |batch, velocity, _| {
         for (at, value) in velocity.iter_mut().enumerate() {
-            *value =
-                distance.batch(batch)[at % points].map(|distance| law.speed(distance)) * law.direction[at / points];
+            let speed = distance.batch(batch)[at % points].map(|distance| law.speed(distance));
+            *value = speed * space.layout.occupied[batch] * law.direction[at / points];
         }
     });
-    let eddies = eddies(space, &law, &distance, seed);
+    let eddies = seed.map_or_else(|| space.field(space.dimension()), |seed| eddies(space, &law, &distance, seed));
     let [of_mean, of_eddies] = [&velocity, &eddies].map(|field| Measures::of(space, field));
     let amplitude = INTENSITY * law.friction_velocity * (1.5 / of_eddies.kinetic_energy.max(f64::MIN_POSITIVE)).sqrt();
     if let Forcing::BulkVelocity(bulk) = settings.forcing {
@@ -38,29 +38,7 @@ pub fn turbulent(space: &Arc<Space>, settings: &Settings, seed: u64) -> Result<F
         velocity.iter_mut().for_each(|value| *value = *value * (wanted / of_mean.mean_velocity));
     }
     add_scaled(&mut velocity, amplitude, &eddies);
-    Ok(velocity)
-}
-
-/// √(|∇φ|² + 2φ) − |∇φ|, where −∇²φ = 1 and φ vanishes on walls. It is exact in a channel, and close to any wall.
-fn wall_distance(space: &Arc<Space>, settings: &Settings) -> Result<Field, SolveError> {
-    let rule =
-        |condition: &Condition| if matches!(condition, Condition::Wall(_)) { Rule::Dirichlet } else { Rule::Neumann };
-    let rules: Vec<Rule> = settings.boundaries.iter().map(rule).collect();
-    let (mut source, mut result, points) = (space.field(1), space.field(1), space.basis.points);
-    space.batches.each(source.all(), |batch, source, _| {
-        source.fill(space.layout.occupied[batch]);
-        space.multiply_by_mass(batch, 1.0, source);
-    });
-    Poisson::new(space, &rules, PressureSolver::Multigrid, 1.0).solve(None, 1e-10, &mut source, &mut result)?;
-    space.batches.each(result.all(), |batch, values, mut scratch| {
-        let gradient = scratch.take(3 * points);
-        space.cell_gradient(batch, values, gradient);
-        for (point, value) in values.iter_mut().enumerate() {
-            let square = gradient[point..].iter().step_by(points).fold(Pack::zero(), |sum, &slope| sum + slope * slope);
-            *value = (square + value.max(Pack::zero()) * 2.0).sqrt() - square.sqrt();
-        }
-    });
-    Ok(result)
+    velocity
 }
 
 /// The curl of a random potential that fades towards the walls.

@@ -4,7 +4,7 @@ use eddyline_kernels::Pack;
 
 use super::{Condition, Forcing, Initial, Settings};
 use crate::dg::{Field, Function, Space};
-use crate::mesh::Link;
+use crate::mesh::{Link, Measures, Mesh};
 
 const KARMAN: f64 = 0.41;
 /// A force that changes is judged by its largest value at this many later times.
@@ -23,10 +23,7 @@ pub struct WallLaw {
 impl WallLaw {
     /// From the forcing, the initial velocity or the inflow, whichever is fastest.
     pub fn estimate(space: &Space, settings: &Settings) -> Self {
-        let areas = space.measures.boundary_areas.iter().copied();
-        let walls =
-            settings.boundaries.iter().zip(areas).filter(|(condition, _)| matches!(condition, Condition::Wall(_)));
-        let (viscosity, depth) = (settings.viscosity, space.volume / walls.map(|(_, area)| area).sum::<f64>());
+        let (viscosity, depth) = (settings.viscosity, depth(&space.measures, settings));
         let from_speed = |speed: f64| friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
         let is_closed = settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry));
         let mean_vector = |space: &Space, field: &Field| mean_vector(space, field, is_closed);
@@ -59,6 +56,21 @@ impl WallLaw {
         }
     }
 
+    /// From the forcing alone, before there is a space.
+    pub fn driven_friction(mesh: &Mesh, settings: &Settings) -> Option<f64> {
+        let (viscosity, depth) = (settings.viscosity, depth(&mesh.measure(), settings));
+        let friction = match &settings.forcing {
+            Forcing::None => 0.0,
+            Forcing::BulkVelocity(speed) => friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth,
+            Forcing::BodyForce(force) => {
+                let size = |at| force.iter().fold(0.0, |size, part| part.at(at, 0.0).hypot(size));
+                let total: f64 = (0..mesh.cell_count()).map(|cell| size(mesh.position(cell, [0.5; 3]))).sum();
+                (total / mesh.cell_count() as f64 * depth).sqrt()
+            }
+        };
+        friction.is_normal().then_some(friction)
+    }
+
     pub fn viscous_length(&self) -> f64 {
         self.viscosity / self.friction_velocity
     }
@@ -69,6 +81,11 @@ impl WallLaw {
         let buffer = 1.0 - (-y / 11.0).exp() - y / 11.0 * (-y / 3.0).exp();
         self.friction_velocity * ((KARMAN * y).ln_1p() / KARMAN + 7.8 * buffer)
     }
+}
+
+fn depth(measures: &Measures, settings: &Settings) -> f64 {
+    let walls = measures.boundary_areas.iter().enumerate().filter(|&(boundary, _)| settings.is_wall(boundary));
+    measures.volume / walls.map(|(_, area)| area).sum::<f64>()
 }
 
 /// Re_τ from the bulk Reynolds number: the logarithmic friction law U⁺ = ln(Re_τ)/κ + 3, or the laminar one.

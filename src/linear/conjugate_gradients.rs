@@ -4,7 +4,7 @@ use eddyline_kernels::{Pack, dot};
 
 use crate::dg::{BoundaryData, Field, Laplace, Operator};
 
-const MOST_ITERATIONS: usize = 1000;
+pub const MOST_ITERATIONS: usize = 1000;
 /// A residual this small beside the terms that it is the difference of is round-off.
 const ROUND_OFF: f64 = 1e-14;
 
@@ -51,8 +51,9 @@ impl<A: Operator> ConjugateGradients<A> {
         residual: &mut Field,
         solution: &mut Field,
     ) -> Result<usize, SolveError> {
-        let (initial, scale) = self.subtract_product(data, solution, residual);
-        let goal = (tolerance * initial).max(ROUND_OFF * scale).max(NOTHING);
+        let [squares, total, scale] = subtract_product(&mut self.operator, data, solution, residual);
+        let initial = self.make_solvable(residual, squares, total);
+        let goal = goal(tolerance, initial, scale);
         let (mut norm, mut last_energy) = (initial, 0.0);
         for iteration in 0..MOST_ITERATIONS {
             if !norm.is_finite() {
@@ -71,28 +72,6 @@ impl<A: Operator> ConjugateGradients<A> {
             norm = self.step(length, residual, solution);
         }
         Err(SolveError::Stalled(norm / initial))
-    }
-
-    /// b ← b − A x. Returns its norm, and the larger of the norms of b and A x.
-    fn subtract_product(&mut self, data: Option<&BoundaryData>, solution: &Field, residual: &mut Field) -> (f64, f64) {
-        self.operator.prepare(solution);
-        let operator = &self.operator;
-        let [squares, given, products, total] = operator.space().batches.sums(
-            residual.all(),
-            #[inline(always)]
-            |batch, residual, mut scratch| {
-                let product = scratch.take(residual.len());
-                operator.evaluate(batch, solution.stream(batch), data, product, scratch);
-                let (given, mut total) = (dot(residual, residual), Pack::zero());
-                for (residual, &product) in residual.iter_mut().zip(&*product) {
-                    *residual -= product;
-                    total += *residual;
-                }
-                [dot(residual, residual), given, dot(product, product), total].map(Pack::sum)
-            },
-        );
-        self.operator.release();
-        (self.make_solvable(residual, squares, total), given.max(products).sqrt())
     }
 
     /// Removes the residual's part in the null space, as a uniform source, and returns its norm.
@@ -162,4 +141,35 @@ impl<A: Operator> ConjugateGradients<A> {
         );
         self.make_solvable(residual, squares, total)
     }
+}
+
+/// The norm at which an iteration ends.
+pub fn goal(tolerance: f64, initial: f64, scale: f64) -> f64 {
+    (tolerance * initial).max(ROUND_OFF * scale).max(NOTHING)
+}
+
+/// b ← b − A x. Returns the sum of its squares, its plain sum, and the larger of the norms of b and A x.
+pub fn subtract_product(
+    operator: &mut impl Operator,
+    data: Option<&BoundaryData>,
+    solution: &Field,
+    residual: &mut Field,
+) -> [f64; 3] {
+    operator.prepare(solution);
+    let [squares, given, products, total] = operator.space().batches.sums(
+        residual.all(),
+        #[inline(always)]
+        |batch, residual, mut scratch| {
+            let product = scratch.take(residual.len());
+            operator.evaluate(batch, solution.stream(batch), data, product, scratch);
+            let (given, mut total) = (dot(residual, residual), Pack::zero());
+            for (residual, &product) in residual.iter_mut().zip(&*product) {
+                *residual -= product;
+                total += *residual;
+            }
+            [dot(residual, residual), given, dot(product, product), total].map(Pack::sum)
+        },
+    );
+    operator.release();
+    [squares, total, given.max(products).sqrt()]
 }

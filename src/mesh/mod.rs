@@ -13,6 +13,8 @@ mod geometry;
 mod gmsh;
 mod locate;
 mod measure;
+mod patch;
+mod proximity;
 mod refine;
 #[cfg(test)]
 mod tests;
@@ -25,6 +27,7 @@ pub use finder::Finder;
 pub use generators::{BoxShape, CylinderShape, HillShape, Span, StepShape};
 pub use gmsh::{GmshError, GmshFile};
 pub use measure::Measures;
+pub use proximity::Proximity;
 
 /// A position or a vector. In 2D the last entry is zero.
 pub type Point = [f64; 3];

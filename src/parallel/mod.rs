@@ -64,6 +64,10 @@ impl Batches {
         Self { count, ..self }
     }
 
+    pub fn with_more_scratch(self, packs: usize) -> Self {
+        Self { scratch_packs: self.scratch_packs + packs, ..self }
+    }
+
     pub fn each<S: Share>(&self, outputs: S, body: impl Fn(usize, S, Scratch) + Sync) {
         self.reduce(outputs, body, |(), ()| ());
     }

@@ -36,7 +36,7 @@ struct Record {
 impl ChannelAverages {
     pub fn new(flow: &mut Flow, channel: Channel) -> Self {
         let (stream_axis, half_height) = (channel.tangents[0], channel.height() / 2.0);
-        let mut gauss_planes = GaussPlanes::new(&flow.space, channel);
+        let mut gauss_planes = GaussPlanes::new(&flow.space, channel, &*flow.closure);
         let heights = &plane_means(flow, &mut gauss_planes).heights;
         let heights = heights[..heights.len().div_ceil(2)].to_vec();
         let record = Record { overall: Series::new(3), planes: vec![Series::new(7); heights.len()] };
@@ -115,7 +115,10 @@ impl ChannelAverages {
 
 /// At the closure's resolution, if it has one of its own.
 fn plane_means<'a>(flow: &'a mut Flow, gauss_planes: &'a mut GaussPlanes) -> &'a PlaneMeans {
-    flow.closure.plane_means().unwrap_or_else(|| gauss_planes.measure(&flow.space, flow.state.velocity()))
+    if flow.closure.plane_means().is_none() {
+        return gauss_planes.measure(&flow.space, flow.state.velocity(), &*flow.closure);
+    }
+    flow.closure.plane_means().unwrap_or(&gauss_planes.means)
 }
 
 fn mean_velocity(flow: &Flow, axis: usize) -> f64 {

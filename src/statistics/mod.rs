@@ -5,6 +5,7 @@ mod channel;
 mod dissipation;
 mod duct;
 mod forces;
+mod modelled;
 mod planes;
 mod series;
 mod spectra;

@@ -1,9 +1,10 @@
-//! Means of the DG field over the planes of Gauss points in a channel.
+//! Means over the planes of Gauss points in a channel. In the cells on the walls, a closure's levels take their place.
 
 use eddyline_kernels::Pack;
 
+use super::modelled::add_shear;
 use crate::dg::{Field, Slot, Space};
-use crate::flow::PlaneMeans;
+use crate::flow::{Closure, PlaneMeans, WallLayer};
 use crate::mesh::Channel;
 use crate::parallel::Reduction;
 
@@ -12,62 +13,111 @@ const MOMENTS: usize = 6;
 pub struct GaussPlanes {
     channel: Channel,
     cells: Vec<(usize, Slot)>,
-    /// The volume that each plane stands for.
-    volumes: Vec<f64>,
-    /// The moments' integrals over each plane of each cell.
+    /// The first plane of each layer of cells, and then the number of planes.
+    firsts: Vec<usize>,
+    /// The moments' means over each plane of each cell, and over each level of each boundary face, times its volume.
     in_cells: Field,
-    means: PlaneMeans,
+    at_walls: Field,
+    pub means: PlaneMeans,
 }
 
 impl GaussPlanes {
-    pub fn new(space: &Space, channel: Channel) -> Self {
-        let (edges, rule) = (&channel.edges[channel.normal], &space.basis.rule);
-        let area = space.volume / channel.height();
-        let (mut heights, mut volumes) = (Vec::new(), Vec::new());
-        for layer in edges.windows(2) {
-            let thickness = layer[1] - layer[0];
-            heights.extend(rule.points.iter().map(|point| layer[0] - edges[0] + point * thickness));
-            volumes.extend(rule.weights.iter().map(|weight| weight * thickness * area));
+    pub fn new(space: &Space, channel: Channel, closure: &dyn Closure) -> Self {
+        let (edges, nodes) = (&channel.edges[channel.normal], &space.basis.rule.points);
+        let levels = closure.wall_layer().map(|layer| &layer.levels().points);
+        let (mut heights, mut firsts) = (Vec::new(), vec![0]);
+        for (row, ends) in edges.windows(2).enumerate() {
+            let shares = match levels {
+                Some(levels) if row == 0 => levels.clone(),
+                Some(levels) if row + 2 == edges.len() => levels.iter().rev().map(|level| 1.0 - level).collect(),
+                _ => nodes.clone(),
+            };
+            heights.extend(shares.iter().map(|share| ends[0] - edges[0] + share * (ends[1] - ends[0])));
+            firsts.push(heights.len());
         }
-        let in_cells = Field::zeros(space.layout.batches(), MOMENTS * space.basis.line());
-        let means = PlaneMeans { moments: vec![[0.0; MOMENTS]; heights.len()], heights };
-        Self { channel, cells: space.layout.own_cells(), volumes, in_cells, means }
+        Self {
+            channel,
+            cells: space.layout.own_cells(),
+            firsts,
+            in_cells: Field::zeros(space.layout.batches(), MOMENTS * nodes.len()),
+            at_walls: Field::zeros(space.layout.boundary_faces.len(), MOMENTS * levels.map_or(0, Vec::len)),
+            means: PlaneMeans { moments: vec![[0.0; MOMENTS]; heights.len()], heights },
+        }
     }
 
-    pub fn measure(&mut self, space: &Space, velocity: &Field) -> &PlaneMeans {
-        let Channel { normal, tangents, counts, .. } = self.channel;
-        let (line, points) = (space.basis.line(), space.basis.points);
-        let stride = line.pow(normal as u32);
+    pub fn measure(&mut self, space: &Space, velocity: &Field, closure: &dyn Closure) -> &PlaneMeans {
+        self.measure_cells(space, velocity, closure.eddy_viscosity());
+        closure.wall_layer().into_iter().for_each(|layer| self.measure_walls(space, velocity, layer));
+        self.means.moments.fill([0.0; MOMENTS]);
+        let Channel { normal, counts, ref edges, .. } = self.channel;
+        let (cell_stride, area) = (counts[..normal].iter().product::<usize>(), space.volume / self.channel.height());
+        for &(cell, slot) in &self.cells {
+            let row = cell / cell_stride % counts[normal];
+            let wall =
+                [0, counts[normal] - 1].iter().position(|&end| end == row).filter(|_| closure.wall_layer().is_some());
+            let face =
+                wall.and_then(|side| space.layout.boundary_index[slot.batch * space.layout.faces + 2 * normal + side]);
+            let own = face.map_or(self.in_cells.batch(slot.batch), |face| self.at_walls.batch(face));
+            let volume = area * (edges[normal][row + 1] - edges[normal][row]);
+            let means = self.means.moments[self.firsts[row]..].as_flattened_mut();
+            means.iter_mut().zip(own).for_each(|(mean, part)| *mean += part[slot.lane] / volume);
+        }
+        space.world().reduce(Reduction::Sum(self.means.moments.as_flattened_mut()));
+        &self.means
+    }
+
+    fn measure_cells(&mut self, space: &Space, velocity: &Field, eddy_viscosity: Option<&Field>) {
+        let (&Channel { normal, tangents, .. }, basis) = (&self.channel, &space.basis);
+        let stride = basis.line().pow(normal as u32);
         space.batches.each(
             self.in_cells.all(),
             #[inline(always)]
-            |batch, integrals, _| {
-                integrals.fill(Pack::zero());
-                let (cell, jacobian) = (velocity.batch(batch), space.geometry.jacobian.group(batch));
-                for (point, &weight) in space.basis.weights.iter().enumerate() {
-                    let component = |axis: usize| cell.get(axis * points + point).copied().unwrap_or(Pack::zero());
-                    let (u, v, w) = (component(tangents[0]), component(normal), component(tangents[1]));
-                    let (plane, volume) = (point / stride % line, jacobian.scalar(point) * weight);
-                    let moments = [u, w, u * u, v * v, w * w, u * v];
-                    for (integral, moment) in integrals[plane * MOMENTS..].iter_mut().zip(moments) {
-                        *integral += moment * volume;
+            |batch, sums, mut scratch| {
+                let (cell, modelled) = (velocity.batch(batch), scratch.take(basis.points));
+                sums.fill(Pack::zero());
+                modelled.fill(Pack::zero());
+                add_shear(space, batch, cell, eddy_viscosity, [tangents[0], normal], modelled, scratch);
+                let jacobian = space.geometry.jacobian.group(batch);
+                for (point, &weight) in basis.weights.iter().enumerate() {
+                    let component = |axis: usize| cell.get(axis * basis.points + point).copied().unwrap_or_default();
+                    let (plane, vector) =
+                        (point / stride % basis.line(), [tangents[0], normal, tangents[1]].map(component));
+                    let share = jacobian.scalar(point) * (weight / basis.rule.weights[plane]);
+                    add_moments(&mut sums[plane * MOMENTS..], share, vector, modelled[point]);
+                }
+            },
+        );
+    }
+
+    fn measure_walls(&mut self, space: &Space, velocity: &Field, layer: &dyn WallLayer) {
+        let (&Channel { normal, tangents: [along, across], .. }, weights) = (&self.channel, space.basis.face_weights());
+        layer.faces().each(
+            self.at_walls.all(),
+            #[inline(always)]
+            |index, sums, mut scratch| {
+                let (face, levels) = (&space.layout.boundary_faces[index], sums.len() / MOMENTS);
+                let samples = scratch.take(6 * levels * weights.len());
+                samples.fill(Pack::zero());
+                let samples = samples.as_chunks_mut().0;
+                layer.sample(index, velocity.batch(face.batch), samples, scratch);
+                sums.fill(Pack::zero());
+                for (samples, &weight) in samples.chunks_exact(levels).zip(&weights) {
+                    let share = space.geometry.jacobian.group(face.batch).scalar(0) * weight;
+                    for (level, sample) in samples.iter().enumerate() {
+                        let (plane, sign) = [(level, 1.0), (levels - 1 - level, -1.0)][face.face % 2];
+                        let vector = [sample[along], sample[normal], sample[across]];
+                        add_moments(&mut sums[plane * MOMENTS..], share, vector, sample[3 + along] * sign);
                     }
                 }
             },
         );
+    }
+}
 
-        self.means.moments.fill([0.0; MOMENTS]);
-        let cell_stride: usize = counts[..normal].iter().product();
-        for &(cell, slot) in &self.cells {
-            let first = cell / cell_stride % counts[normal] * line;
-            for (plane, integrals) in (first..).zip(self.in_cells.batch(slot.batch).chunks(MOMENTS)) {
-                for (mean, integral) in self.means.moments[plane].iter_mut().zip(integrals) {
-                    *mean += integral[slot.lane] / self.volumes[plane];
-                }
-            }
-        }
-        space.world().reduce(Reduction::Sum(self.means.moments.as_flattened_mut()));
-        &self.means
+#[inline(always)]
+fn add_moments(sums: &mut [Pack], share: Pack, [u, v, w]: [Pack; 3], modelled: Pack) {
+    for (sum, moment) in sums.iter_mut().zip([u, w, u * u, v * v, w * w, u * v + modelled]) {
+        *sum += moment * share;
     }
 }
 
@@ -80,6 +130,7 @@ mod tests {
 
     use super::*;
     use crate::dg::Function;
+    use crate::flow::NoClosure;
     use crate::mesh::{BoxShape, Mesh};
 
     #[test]
@@ -97,8 +148,8 @@ mod tests {
             let mut velocity = space.field(3);
             space.interpolate(&functions, 0.0, &mut velocity);
 
-            let mut planes = GaussPlanes::new(&space, channel);
-            let means = planes.measure(&space, &velocity);
+            let mut planes = GaussPlanes::new(&space, channel, &NoClosure);
+            let means = planes.measure(&space, &velocity, &NoClosure);
             assert_eq!(means.heights.len(), 3 * shape.cells[normal]);
             for (height, moments) in means.heights.iter().zip(&means.moments) {
                 let y = height - 1.0;

@@ -1,10 +1,12 @@
 //! Profiles above some stations along x, on a block of cells that is extruded along z and has upright lines.
 
-use eddyline_kernels::Pack;
+use eddyline_kernels::basis::values;
+use eddyline_kernels::{Pack, add_scaled, dot};
 
+use super::modelled::add_shear;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Flow, Section};
+use crate::flow::{Flow, Section, WallLayer};
 use crate::mesh::Point;
 use crate::parallel::Reduction;
 
@@ -23,6 +25,8 @@ pub struct Stations {
     nodal: [Field; 2],
     fine: Vec<[f64; 2]>,
     present: Vec<[f64; 2]>,
+    /// With a closure that knows the wall layer: the five integrals at each level of each line of each boundary face.
+    at_walls: Field,
 }
 
 impl Stations {
@@ -30,7 +34,9 @@ impl Stations {
         let sections = flow.closure.sections(places);
         let fine = vec![[0.0; 2]; sections.iter().flatten().map(|section| section.levels.len()).sum()];
         let nodal = [2, 3].map(|quantities| flow.space.field(quantities));
-        Self { places: places.to_vec(), sections, durations: [0.0; 2], nodal, present: fine.clone(), fine }
+        let levels = flow.closure.wall_layer().map_or(0, |layer| layer.levels().points.len());
+        let at_walls = Field::zeros(flow.space.layout.boundary_faces.len(), 5 * levels * flow.space.basis.face_points);
+        Self { places: places.to_vec(), sections, durations: [0.0; 2], nodal, present: fine.clone(), fine, at_walls }
     }
 
     pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
@@ -38,6 +44,9 @@ impl Stations {
         archive.checked("stations.fine", &mut self.fine, |stored, present| stored.len() == present.len());
         archive.field("stations.first", &space.layout.cells, &mut self.nodal[0]);
         archive.field("stations.second", &space.layout.cells, &mut self.nodal[1]);
+        if self.at_walls.width() > 0 {
+            archive.field("stations.at_walls", &space.layout.boundary_numbers(), &mut self.at_walls);
+        }
     }
 
     pub fn add(&mut self, flow: &Flow, weight: f64) {
@@ -54,23 +63,44 @@ impl Stations {
         flow.space.batches.each(
             (first.all(), second.all()),
             #[inline(always)]
-            |batch, (first, second), _| {
-                let velocity = flow.state.velocity().batch(batch);
+            |batch, (first, second), mut scratch| {
+                let (velocity, modelled) = (flow.state.velocity().batch(batch), scratch.take(points));
+                modelled.fill(Pack::zero());
+                add_shear(&flow.space, batch, velocity, flow.closure.eddy_viscosity(), [0, 1], modelled, scratch);
                 for point in 0..points {
                     let (u, v): (Pack, Pack) = (velocity[point], velocity[points + point]);
                     first[point] += u * weight;
                     first[points + point] += v * weight;
                     second[point] += u * u * weight;
                     second[points + point] += v * v * weight;
-                    second[2 * points + point] += u * v * weight;
+                    second[2 * points + point] += (u * v + modelled[point]) * weight;
                 }
             },
         );
+        flow.closure.wall_layer().into_iter().for_each(|layer| self.sample_walls(flow, layer, weight));
         if let Some(sections) = &self.sections {
             flow.closure.section_moments(sections, &mut self.present);
             let pairs = self.fine.as_flattened_mut().iter_mut().zip(self.present.as_flattened());
             pairs.for_each(|(integral, moment)| *integral += weight * moment);
         }
+    }
+
+    fn sample_walls(&mut self, flow: &Flow, layer: &dyn WallLayer, weight: f64) {
+        let (space, levels) = (&*flow.space, layer.levels().points.len());
+        layer.faces().each(self.at_walls.all(), |index, integrals, mut scratch| {
+            let (face, samples) = (&space.layout.boundary_faces[index], scratch.take(integrals.len() / 5 * 6));
+            samples.fill(Pack::zero());
+            let samples = samples.as_chunks_mut().0;
+            layer.sample(index, flow.state.velocity().batch(face.batch), samples, scratch);
+            let normals = space.geometry.nodal.normals.group(face.batch * space.layout.faces + face.face);
+            for (at, (integrals, &[u, v, _, x_flux, y_flux, _])) in
+                integrals.chunks_exact_mut(5).zip(&*samples).enumerate()
+            {
+                let outward = normals.row(at / levels);
+                let modelled = -(x_flux * outward[1] + y_flux * outward[0]) / dot(outward, outward).sqrt();
+                add_scaled(integrals, weight, &[u, v, u * u, v * v, u * v + modelled]);
+            }
+        });
     }
 
     /// A row for each level of each station. Along its direction, the closure's mean and variance replace the DG field's.
@@ -80,9 +110,14 @@ impl Stations {
         for (index, &x) in self.places.iter().enumerate() {
             let Some(column) = Column::at(&flow.space, x) else { continue };
             let section = self.sections.as_ref().map(|sections| &sections[index]);
-            let levels = section.map_or_else(|| column.node_levels(&flow.space), |section| section.levels.clone());
-            let mut moments: Vec<[f64; 5]> =
-                levels.iter().map(|&level| self.resolved(&flow.space, &column, level)).collect();
+            let layer = flow.closure.wall_layer().map(|layer| &layer.levels().points[..]);
+            let places = column.places(&flow.space, layer);
+            let levels = section.map_or_else(|| places.iter().map(|place| place.0).collect(), |own| own.levels.clone());
+            let means = |(at, &level): (usize, &f64)| match places.get(at).and_then(|place| place.1) {
+                Some(within) => self.near_wall(&flow.space, &column, within),
+                None => self.resolved(&flow.space, &column, level),
+            };
+            let mut moments: Vec<[f64; 5]> = levels.iter().enumerate().map(means).collect();
             flow.space.world().reduce(Reduction::Sum(moments.as_flattened_mut()));
             for (at, (level, [u, v, uu, vv, uv])) in levels.iter().zip(moments).enumerate() {
                 let mut row = [u, v, uu - u * u, vv - v * v, uv - u * v];
@@ -98,6 +133,24 @@ impl Stations {
             }
         }
         rows
+    }
+
+    /// As [`Self::resolved`], at one of the closure's levels on the lower or the upper wall.
+    fn near_wall(&self, space: &Space, column: &Column, [side, level]: [usize; 2]) -> [f64; 5] {
+        let (rule, n, mut sums) = (&space.basis.rule, space.basis.line(), [0.0; 5]);
+        let shapes = values(&rule.points, &[column.along]);
+        for (layer, share) in column.layers.iter().enumerate() {
+            let cell = column.index + column.counts[0] * (side * (column.counts[1] - 1) + column.counts[1] * layer);
+            let Some(slot) = space.layout.slot(cell) else { continue };
+            let Some(face) = space.layout.boundary_index[slot.batch * space.layout.faces + 2 + side] else { continue };
+            let lines = self.at_walls.batch(face).chunks_exact(self.at_walls.width() / space.basis.face_points);
+            for (point, line) in lines.enumerate() {
+                let across = if space.dimension() == 3 { rule.weights[point / n] } else { 1.0 };
+                let weight = shapes[(0, point % n)] * across * share / self.durations[1];
+                sums.iter_mut().zip(&line[5 * level..]).for_each(|(sum, value)| *sum += value[slot.lane] * weight);
+            }
+        }
+        sums
     }
 
     /// This rank's part of the five means along z.
@@ -151,11 +204,21 @@ impl Column {
         self.edges[0] + level * (self.edges[self.counts[1]] - self.edges[0])
     }
 
-    fn node_levels(&self, space: &Space) -> Vec<f64> {
-        let heights = self
-            .edges
-            .windows(2)
-            .flat_map(|cell| space.basis.rule.points.iter().map(|x| cell[0] + x * (cell[1] - cell[0])));
-        heights.map(|y| (y - self.edges[0]) / (self.edges[self.counts[1]] - self.edges[0])).collect()
+    /// The levels of the nodes. In the cells on the walls those of `layer` replace them, each with its wall and number.
+    fn places(&self, space: &Space, layer: Option<&[f64]>) -> Vec<(f64, Option<[usize; 2]>)> {
+        let (rows, mut places) = (self.counts[1], Vec::new());
+        for (row, ends) in self.edges.windows(2).enumerate() {
+            let level = |share: f64| {
+                (ends[0] + share * (ends[1] - ends[0]) - self.edges[0]) / (self.edges[rows] - self.edges[0])
+            };
+            match layer.map(|levels| levels.iter().enumerate()) {
+                Some(levels) if row == 0 => places.extend(levels.map(|(at, &share)| (level(share), Some([0, at])))),
+                Some(levels) if row + 1 == rows => {
+                    places.extend(levels.rev().map(|(at, share)| (level(1.0 - share), Some([1, at]))));
+                }
+                _ => places.extend(space.basis.rule.points.iter().map(|&share| (level(share), None))),
+            }
+        }
+        places
     }
 }

@@ -116,7 +116,7 @@ impl<'a> Recorder<'a> {
         if let Some([velocity, pressure]) = &findings.mean_fields {
             let whole = self.folder.path(if self.world.size > 1 { RunFile::MeanPieces } else { RunFile::Mean });
             let series = Collection::new(&self.folder, Snapshots::Mean);
-            write_fields(space, [velocity, pressure], None, &series, Ok(whole))?;
+            write_fields(space, &[("velocity", velocity), ("pressure", pressure)], None, &series, Ok(whole))?;
         }
         let profile = findings.profile.iter().map(|row| row.iter().copied().map(Value::Number).collect());
         self.write_table(RunFile::Profiles, findings.profile_columns, profile.collect())?;
@@ -159,8 +159,9 @@ impl<'a> Recorder<'a> {
 
     fn snapshot(&mut self, flow: &Flow) -> Result<(), RunError> {
         let (state, entry) = (&flow.state, Entry { time: flow.state.time, in_pieces: self.world.size > 1 });
-        let (fields, whole) = ([state.velocity(), state.pressure()], self.fields.next_path(entry.in_pieces));
-        write_fields(&flow.space, fields, Some(entry.time), &self.fields, whole)?;
+        let mut fields = vec![("velocity", state.velocity()), ("pressure", state.pressure())];
+        fields.extend(flow.closure.eddy_viscosity().map(|field| ("eddy_viscosity", field)));
+        write_fields(&flow.space, &fields, Some(entry.time), &self.fields, self.fields.next_path(entry.in_pieces))?;
         self.fields.entries.push(entry);
         let fine = flow.closure.fine_field();
         let write = || {
@@ -207,18 +208,19 @@ fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item 
 /// The cells take the degree of the solution or of their shape, whichever is higher, so both are exact.
 fn write_fields(
     space: &Space,
-    [velocity, pressure]: [&Field; 2],
+    fields: &[(&str, &Field)],
     time: Option<f64>,
     series: &Collection,
     whole: Result<PathBuf, OutputError>,
 ) -> Result<(), RunError> {
     let (world, degree) = (space.world(), space.degree.max(space.mesh.order));
     let (whole, line) = (agree(world, whole)?, even_points(degree + 1));
-    let arrays = [("velocity", velocity), ("pressure", pressure)].map(|(name, field)| PointArray {
+    let array = |&(name, field): &(&str, &Field)| PointArray {
         name: name.to_owned(),
         components: field.width() / space.basis.points,
         values: space.resample(field, &line),
-    });
+    };
+    let arrays: Vec<_> = fields.iter().map(array).collect();
     let own = if world.size > 1 { series.next_piece(world.rank) } else { Ok(whole.clone()) };
     agree(
         world,

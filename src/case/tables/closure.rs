@@ -2,7 +2,9 @@
 
 use crate::case::error::Fault;
 use crate::case::reader::{Entry, Table};
-use crate::closure::{Deconvolution, Grids, Model, OdtSettings};
+use crate::closure::{
+    Deconvolution, EnrichmentSettings, Grids, Law, Model, OdtSettings, SaSettings, Subgrid, WallStressSettings,
+};
 
 /// Every model's keys are checked whichever is chosen, so that switching `model` alone is enough.
 pub fn read(table: &Table, seed: u64) -> Result<Model, Fault> {
@@ -15,9 +17,37 @@ pub fn read(table: &Table, seed: u64) -> Result<Model, Fault> {
         "line_cells",
         "grids",
         "deconvolution",
+        "matching_height",
+        "subgrid",
+        "enrichment",
+        "enrichment_degree",
     ])?;
-    let models = [("none", &Model::None), ("odt", &Model::Odt(odt(table, seed)?))];
+    let models = [
+        Model::None,
+        Model::Odt(odt(table, seed)?),
+        Model::WallStress(wall_stress(table)?),
+        Model::SpalartAllmaras(SaSettings { detached: false, enrichment: enrichment(table, Law::SpalartAllmaras, 1)? }),
+        Model::SpalartAllmaras(SaSettings { detached: true, enrichment: enrichment(table, Law::SpalartAllmaras, 0)? }),
+        Model::Multiscale(enrichment(table, Law::VanDriest, 0)?),
+    ];
+    let models = models.each_ref().map(|model| (model.name(), model));
     Ok(table.optional("model", |entry| entry.choice(&models))?.cloned().unwrap_or(Model::None))
+}
+
+fn wall_stress(table: &Table) -> Result<WallStressSettings, Fault> {
+    let subgrids = [("none", None), ("vreman", Some(Subgrid::Vreman)), ("wale", Some(Subgrid::Wale))];
+    Ok(WallStressSettings {
+        matching_height: table.optional("matching_height", Entry::positive)?,
+        subgrid: table.optional("subgrid", |entry| entry.choice(&subgrids))?.unwrap_or(None),
+    })
+}
+
+/// With a model's default law and degree.
+fn enrichment(table: &Table, law: Law, degree: u64) -> Result<Option<EnrichmentSettings>, Fault> {
+    let laws: Vec<_> = [("none", None)].into_iter().chain(Law::ALL.map(|law| (law.name(), Some(law)))).collect();
+    let degree = table.optional("enrichment_degree", |entry| entry.whole(0..=1))?.unwrap_or(degree) as usize;
+    let law = table.optional("enrichment", |entry| entry.choice(&laws))?.unwrap_or(Some(law));
+    Ok(law.map(|law| EnrichmentSettings { law, degree }))
 }
 
 fn odt(table: &Table, seed: u64) -> Result<OdtSettings, Fault> {

@@ -21,7 +21,7 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
     let boundaries = boundaries(&root.table("boundary")?, mesh, exact.as_ref())?;
     let turbulence = turbulence(root, mesh)?;
     let forcing = forcing(&root.table("forcing")?, mesh, &interior)?;
-    let initial = match initial(root, mesh, &interior, &boundaries, &forcing)? {
+    let initial = match initial(root, mesh, &interior, &boundaries, &forcing, closure)? {
         Some(initial) => initial,
         None if exact.is_some() => Initial::Exact,
         None => Initial::Velocity(interior.rest()),
@@ -152,6 +152,7 @@ fn initial(
     interior: &Region,
     sides: &[Condition],
     forcing: &Forcing,
+    closure: &Model,
 ) -> Result<Option<Initial>, Fault> {
     let table = root.table("initial")?;
     table.allow(&["kind", "velocity", "spectrum", "from", "seed"])?;
@@ -176,7 +177,7 @@ fn initial(
         Forcing::BodyForce(force) => !force.iter().all(Function::is_zero),
     };
     let needs = [
-        (interior.dimension == 3, "a 3D mesh"),
+        (interior.dimension == 3 || closure.is_reynolds_averaged(), "a 3D mesh"),
         (sides.iter().any(|side| matches!(side, Condition::Wall(_))), "a wall"),
         (driven, "a [forcing] that is not zero"),
     ];
@@ -184,5 +185,9 @@ fn initial(
         let cure = format!("Give the case {need}, or start from initial.velocity.");
         return Err(kind.fault(format!("= \"turbulent\" needs {need}"), cure));
     }
-    Ok(Some(Initial::Turbulent { seed: seed(root)? }))
+    Ok(Some(if closure.is_reynolds_averaged() {
+        Initial::MeanProfile
+    } else {
+        Initial::Turbulent { seed: seed(root)? }
+    }))
 }

@@ -1,6 +1,7 @@
 //! The schema: one file for each group of tables.
 
 mod closure;
+mod defaults;
 mod flow;
 mod forces;
 mod mesh;
@@ -51,15 +52,23 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage)
     let constants = Constants::read(&document)?;
     let root = Table::root(&document, &constants);
 
-    let (mut mesh, degree) = mesh::read(&root.table("mesh")?, shortage)?;
-    flow::check_kinds(&root.table("boundary")?)?;
-    periodic::join(&root.table("boundary")?, &mut mesh)?;
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
-    let flow = flow::read(&root, &mesh, degree, &closure)?;
+    let read_flow = |root: &Table| {
+        let (mut mesh, degree) = mesh::read(&root.table("mesh")?, shortage)?;
+        flow::check_kinds(&root.table("boundary")?)?;
+        periodic::join(&root.table("boundary")?, &mut mesh)?;
+        flow::read(root, &mesh, degree, &closure).map(|flow| (mesh, degree, flow))
+    };
+    let (mut mesh, degree, mut flow) = read_flow(&root)?;
+    let refined = defaults::refine_walls(&document, &closure, &mesh, &flow);
+    if let Some(refined) = &refined {
+        (mesh, _, flow) = read_flow(&Table::root(refined, &constants))?;
+    }
     let start_from = root.table("initial")?.optional("from", |entry| entry.text().map(PathBuf::from))?;
     let max_steps = run::max_steps(&root)?;
     let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;
-    let steady = run::steady(&root)?;
+    let steady = run::steady(&root)?.or(closure.is_reynolds_averaged().then_some(defaults::STEADY));
+    let closure_summary = defaults::describe(&closure, refined.as_ref(), &flow, steady);
     let wanted = wanted::read(&root, &mesh)?;
     let output = run::output(&root.table("output")?, mesh.dimension)?;
     let reference = reference::read(&root.table("reference")?, &constants)?;
@@ -79,6 +88,7 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage)
         flow,
         start_from,
         closure,
+        closure_summary,
         max_steps,
         steady,
         statistics_start,

@@ -17,10 +17,15 @@ const HIGHEST_COURANT: f32 = 0.8;
 
 type Line<'a> = &'a [Pack<f32>];
 
+/// Whether fluid may pass the far end of such lines, which then take the velocity along them from the DG field too.
+pub fn drifts(ends: [End; 2]) -> bool {
+    matches!(ends[1], End::Loop | End::Open)
+}
+
 pub struct Advection {
     /// The field to advect.
     pub start: Field<f32>,
-    /// On a loop, the mean velocity along each line, which continuity leaves open.
+    /// If the lines drift, the DG velocity along them in each box.
     pub drift: Field,
     stencil: Stencil,
     batches: Batches,
@@ -40,6 +45,8 @@ struct Stencil {
     cells: Vec<Cell>,
     /// One over the length of a loop.
     inverse_lap: Option<f32>,
+    /// If the far end is open, the first cell of each box, and then the number of cells.
+    open_boxes: Option<Vec<usize>>,
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +55,7 @@ struct Cell {
     inverse_width: f32,
     /// Its box.
     owner: usize,
-    /// The height of its upper face over that of the line, or zero if fluid can leave at the far end.
+    /// The height of its upper face over that of the line, or over that of its box if the far end is open.
     level: f32,
     /// The narrower of it and the next, or zero at an end.
     gap: f32,
@@ -56,16 +63,17 @@ struct Cell {
 
 impl Advection {
     pub fn new(stacks: &Stacks, scales: &Table, grid: &Grid, batches: Batches) -> Self {
-        let widths = grid.widths();
+        let (widths, faces, is_open) = (grid.widths(), grid.faces(), stacks.sheet.ends[1] == End::Open);
+        let level = |cell: usize| {
+            let [first, last] =
+                if is_open { [0, 1].map(|end| grid.box_starts()[grid.box_of(cell) + end]) } else { [0, grid.cells()] };
+            (faces[cell + 1] - faces[first]) / (faces[last] - faces[first])
+        };
         let cell = |cell: usize| Cell {
             width: widths[cell] as f32,
             inverse_width: widths[cell].recip() as f32,
             owner: grid.box_of(cell),
-            level: if stacks.sheet.ends[1] == End::Open {
-                0.0
-            } else {
-                (grid.faces()[cell + 1] / grid.faces()[grid.cells()]) as f32
-            },
+            level: level(cell) as f32,
             gap: widths
                 .get(if grid.is_loop() { grid.wrap(cell + 1) } else { cell + 1 })
                 .map_or(0.0, |next| next.min(widths[cell]) as f32),
@@ -77,12 +85,13 @@ impl Advection {
             scales: scales.cast(),
             cells: (0..grid.cells()).map(cell).collect(),
             inverse_lap: grid.is_loop().then(|| grid.length().recip() as f32),
+            open_boxes: is_open.then(|| grid.box_starts().to_vec()),
         };
         let [start, first, second] =
             [(); 3].map(|()| Field::with_ghosts(batches.count, stencil.halo.ghosts, 2 * grid.cells()));
         Self {
             start,
-            drift: Field::zeros(batches.count, 1),
+            drift: Field::zeros(batches.count, usize::from(drifts(stacks.sheet.ends)) * stacks.height()),
             stencil,
             batches,
             dt: 0.0,
@@ -101,7 +110,7 @@ impl Advection {
             #[inline(always)]
             |batch, (result, rising), mut scratch| {
                 let sides = stencil.sides(start, batch, &mut scratch);
-                stencil.find_rising(&sides, self.drift[batch].cast(), dt, rising);
+                stencil.find_rising(&sides, self.drift.batch(batch), dt, rising);
                 stencil.advect(&sides, rising, start, [1.0, dt / 3.0], result, scratch);
             },
         );
@@ -190,20 +199,32 @@ impl Stencil {
     }
 
     #[inline(always)]
-    fn find_rising(&self, sides: &Sides, drift: Pack<f32>, dt: f32, rising: &mut [Pack<f32>]) {
+    fn find_rising(&self, sides: &Sides, drift: &[Pack], dt: f32, rising: &mut [Pack<f32>]) {
         let mut total = Pack::zero();
         for (at, (rising, cell)) in rising.iter_mut().zip(&self.cells).enumerate() {
             let [west, east, south, north] = sides.inflows(at, cell.owner);
             total += ((west + east) + (south + north)) * cell.width;
             *rising = total;
         }
-        // The box means are solenoidal only in the DG sense, so what would leave through the far end is spread out.
+        // The box means are solenoidal only in the DG sense, so what would leave through a closed end is spread out.
+        // Towards an open end that error would add up, so the faces of the boxes take the DG velocity.
+        if let Some(starts) = &self.open_boxes {
+            let mut error_below = Pack::zero();
+            for (at, cells) in starts.windows(2).enumerate() {
+                let wanted = (drift[at] + drift[(at + 1).min(drift.len() - 1)]) * 0.25;
+                let error = rising[cells[1] - 1] - wanted.cast();
+                for (rising, cell) in rising[cells[0]..cells[1]].iter_mut().zip(&self.cells[cells[0]..]) {
+                    *rising -= error_below + (error - error_below) * cell.level;
+                }
+                error_below = error;
+            }
+            total = Pack::zero();
+        }
         let mut offset = Pack::zero();
         if let Some(inverse_lap) = self.inverse_lap {
             for (&rising, cell) in rising.iter().zip(&self.cells) {
-                offset -= (rising - total * cell.level) * (cell.width * inverse_lap);
+                offset += (drift[cell.owner].half().cast() - rising + total * cell.level) * (cell.width * inverse_lap);
             }
-            offset += drift.half();
         }
         for (rising, cell) in rising.iter_mut().zip(&self.cells) {
             let limit = Pack::splat(cell.gap * (0.5 * HIGHEST_COURANT / dt));

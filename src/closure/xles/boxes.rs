@@ -8,18 +8,19 @@ use std::sync::Arc;
 use eddyline_kernels::basis::{Matrix, Quadrature, slopes};
 use eddyline_kernels::{LANES, Pack, Store, Sweep, add_scaled};
 
+use super::advection::drifts;
 use super::column::mean_of_shapes;
 use super::shape::{Corners, box_faces};
 use crate::dg::{Field, Slot, Space, Table};
 use crate::flow::Resolved;
-use crate::mesh::{End, Frame, Sheet};
+use crate::mesh::{Frame, Sheet};
 use crate::parallel::Scratch;
 
 pub struct Boxes {
     pub space: Arc<Space>,
     /// The axes that stacks run along in any cell. Each batch has a passage for each.
     pub axes: Vec<usize>,
-    /// The components of a vector in a passage: u and w, and if any stack is a loop, also the one along the stack.
+    /// The components of a vector in a passage: u and w, and if any stack [`drifts`], also the one along the stack.
     pub quantities: usize,
     /// For each passage, at each node: the direction of each quantity, or zeros in lanes with no stack.
     pub directions: Table,
@@ -42,7 +43,7 @@ impl Boxes {
         let frames = || sheets.iter().flat_map(|sheet| sheet.chords.iter().flatten());
         let axes: Vec<usize> = (0..3).filter(|&axis| frames().any(|frame| frame.axis() == axis)).collect();
         let cuts = box_faces(&[0.0, 1.0], rule);
-        let quantities = 2 + usize::from(sheets.iter().any(|sheet| sheet.ends[0] == End::Loop));
+        let quantities = 2 + usize::from(sheets.iter().any(|sheet| drifts(sheet.ends)));
         let mut boxes = Self {
             quantities,
             space: space.clone(),

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use eddyline_kernels::{Pack, add_scaled};
 
-use super::advection::Advection;
+use super::advection::{Advection, drifts};
 use super::boxes::Boxes;
 use super::column::{AtWall, Column};
 use super::routes::Routes;
@@ -123,7 +123,7 @@ impl Layer {
             (self.velocity.all(), self.advection.drift.all(), &mut self.transport[..]),
             #[inline(always)]
             |batch, (velocity, drift, transport), mut scratch| {
-                let wanted = scratch.take((2 + usize::from(column.grid.is_loop())) * height);
+                let wanted = scratch.take((2 + usize::from(drifts(self.stacks.sheet.ends))) * height);
                 let (gaps, change) = (scratch.take(2 * height), scratch.take(velocity.len()));
                 self.routes.gather(boxes, &self.stacks, batch, wanted);
                 column.filter(velocity, gaps);
@@ -136,9 +136,8 @@ impl Layer {
                     *sum += (change * self.metric.areas[batch]).sum();
                 }
                 let stretch = self.metric.stretch.group(batch);
-                drift[0] = Pack::zero();
-                for (at, (&along, width)) in wanted[2 * height..].iter().zip(&column.widths).enumerate() {
-                    drift[0] += along * (width / column.grid.length()) / stretch.scalar(at);
+                for (at, (drift, &along)) in drift.iter_mut().zip(&wanted[2 * height..]).enumerate() {
+                    *drift = along / stretch.scalar(at);
                 }
             },
         );

@@ -177,7 +177,7 @@ impl Closure for Xles {
         for (index, Layer { stacks, velocity, wall_impulses, advection, .. }) in self.layers.iter_mut().enumerate() {
             archive.field(&format!("lines.{index}.velocity"), &stacks.layout.cells, velocity);
             archive.field(&format!("lines.{index}.wall_impulse"), &stacks.layout.cells, wall_impulses);
-            if stacks.sheet.ends[0] == End::Loop {
+            if advection::drifts(stacks.sheet.ends) {
                 archive.field(&format!("lines.{index}.drift"), &stacks.layout.cells, &mut advection.drift);
             }
         }

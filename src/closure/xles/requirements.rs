@@ -1,8 +1,8 @@
 //! What the lines need of a case.
 
 use crate::closure::{Grids, OdtSettings};
-use crate::dg::{Function, Space};
-use crate::flow::{Condition, Settings, Step, Unsuitable, WallLaw};
+use crate::dg::Space;
+use crate::flow::{Settings, Step, Unsuitable, WallLaw};
 use crate::mesh::{Link, Mesh};
 
 const HIGHEST_RE_TAU: f64 = 1e7;
@@ -15,12 +15,7 @@ const PEAK_FRICTION: f64 = 1.5;
 /// The wall layer that the lines must resolve, if they can serve the case.
 pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, Unsuitable> {
     let refuse = |key, problem: String, cure: &str| Unsuitable { key, problem, cure: cure.into() };
-    let walls = || {
-        flow.boundaries
-            .iter()
-            .filter_map(|side| if let Condition::Wall(velocity) = side { Some(velocity) } else { None })
-    };
-    if space.dimension() != 3 || !walls().flatten().all(Function::is_zero) {
+    if space.dimension() != 3 || !flow.walls_rest() {
         let problem = "is \"odt\", which needs a 3D mesh whose walls are at rest".into();
         return Err(refuse("closure.model", problem, "Change the case, or set closure.model = \"none\"."));
     }
@@ -28,7 +23,7 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
         let problem = format!("is above its limit of {HIGHEST_EDDY_RATE}");
         return Err(refuse("closure.eddy_rate", problem, "Leave it out for the default."));
     }
-    if walls().next().is_none() {
+    if !(0..flow.boundaries.len()).any(|boundary| flow.is_wall(boundary)) {
         return Ok(WallLaw {
             viscosity: flow.viscosity,
             friction_velocity: 0.0,

@@ -1,6 +1,6 @@
 //! The keys that the generators share.
 
-use super::MOST_CELLS;
+use super::{MOST_CELLS, STRONGEST_CLUSTERING};
 use crate::case::error::Fault;
 use crate::case::reader::{Entry, Table};
 use crate::mesh::Point;
@@ -39,7 +39,7 @@ pub fn length(entry: &Entry) -> Result<f64, Fault> {
 
 /// γ of a tanh clustering.
 pub fn clustering(entry: &Entry) -> Result<f64, Fault> {
-    entry.number_that("from 0 to 5", |stretch| (0.0..=5.0).contains(&stretch))
+    entry.number_that("from 0 to 8", |stretch| (0.0..=STRONGEST_CLUSTERING).contains(&stretch))
 }
 
 /// One γ for each axis.

@@ -10,6 +10,7 @@ use crate::case::{Form, Shortage, Size};
 use crate::mesh::Mesh;
 
 pub const MOST_CELLS: u64 = 1 << 21;
+pub const STRONGEST_CLUSTERING: f64 = 8.0;
 const AXES: [(&str, usize); 3] = [("x", 0), ("y", 1), ("z", 2)];
 
 /// Checks the keys of one kind of mesh, and builds it.

@@ -1,0 +1,66 @@
+//! What a closure brings with it where the case is silent.
+
+use toml_edit::{Array, DocumentMut};
+
+use super::mesh::STRONGEST_CLUSTERING;
+use crate::closure::Model;
+use crate::flow::{Initial, Settings, Step, WallLaw};
+use crate::mesh::{Link, Mesh};
+
+/// The default `time.steady` of a model with steady solutions.
+pub const STEADY: f64 = 1e-6;
+
+/// The case with a `mesh.stretch` that makes the wall cells thin enough for the model. `None` if they already are, if
+/// the case has its own, or unless the mesh is one generated block with a driven flow.
+pub fn refine_walls(document: &DocumentMut, model: &Model, mesh: &Mesh, flow: &Settings) -> Option<DocumentMut> {
+    let table = document.get("mesh")?.as_table_like()?;
+    let kind = table.get("kind").and_then(|kind| kind.as_str()).unwrap_or("box").trim().to_lowercase();
+    let counts = mesh.lattice.as_ref().filter(|_| ["box", "periodic-hill"].contains(&&*kind))?.counts;
+    let thickest = model.thickest_wall_cell().filter(|_| !table.contains_key("stretch"))?;
+    let thickest = thickest * flow.viscosity / WallLaw::driven_friction(mesh, flow)?;
+    let stretch = |axis: usize| {
+        let is_wall = |link: &Link| matches!(*link, Link::Boundary(boundary) if flow.is_wall(boundary));
+        let has_wall = mesh.links.chunks(mesh.faces_per_cell()).any(|cell| cell[2 * axis..][..2].iter().any(is_wall));
+        let along = || mesh.nodes.iter().map(|node| node[axis]);
+        let length = along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min);
+        let first =
+            |gamma: f64| length / 2.0 * (1.0 - (gamma * (1.0 - 2.0 / counts[axis] as f64)).tanh() / gamma.tanh());
+        if !has_wall || counts[axis] < 3 || length / counts[axis] as f64 <= thickest {
+            return 0.0;
+        }
+        let mut choices = (1..).map(|step| f64::from(step) / 20.0);
+        choices.find(|&gamma| gamma >= STRONGEST_CLUSTERING || first(gamma) <= thickest).unwrap_or_default()
+    };
+    let stretch: Vec<f64> = (0..mesh.dimension).map(stretch).collect();
+    let mut refined = stretch.iter().any(|&gamma| gamma > 0.0).then(|| document.clone())?;
+    refined["mesh"]["stretch"] = toml_edit::value(Array::from_iter(stretch));
+    Some(refined)
+}
+
+/// The model's name, and the settings that it runs with. `refined` is what [`refine_walls`] gave.
+pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, steady: Option<f64>) -> String {
+    let own = match (model, model.enrichment()) {
+        (_, Some(own)) => Some(format!("enrichment {} of degree {}", own.law.name(), own.degree)),
+        (Model::SpalartAllmaras(_) | Model::Multiscale(_), None) => Some("no enrichment".into()),
+        (Model::WallStress(own), _) => Some(format!(
+            "matching at {}, subgrid {}",
+            own.matching_height.map_or("the top of the first cell".into(), |height| (height as f32).to_string()),
+            own.subgrid.map_or("none".into(), |model| format!("{model:?}").to_lowercase())
+        )),
+        _ => None,
+    };
+    let mesh = refined.zip(model.thickest_wall_cell()).map_or("the case's mesh".into(), |(case, thickest)| {
+        format!("mesh.stretch = {} for wall cells within y+ = {thickest}", case["mesh"]["stretch"].to_string().trim())
+    });
+    let start = match flow.initial {
+        Initial::Turbulent { .. } => Some("a start with eddies".into()),
+        Initial::MeanProfile => Some("a start without eddies".into()),
+        _ => None,
+    };
+    let step = match flow.time.step {
+        Step::Courant(number) => format!("time.cfl = {number:.3}"),
+        Step::Fixed(step) => format!("time.step = {}", step as f32),
+    };
+    let parts = [own, Some(mesh), start, Some(step), steady.map(|tolerance| format!("time.steady = {tolerance:e}"))];
+    format!("{}: {}", model.name(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,143 @@
+//! What the enrichment adds to convection. The nodal velocity, which is the solenoidal one, does the carrying.
+//!
+//! The polynomials get the flux of ũ along the lines, and the shapes get the whole flux.
+
+use eddyline_kernels::{Pack, Store, add_scaled};
+
+use super::layer::{Amplitudes, Layer};
+use crate::closure::wall_cells::{WallFace, weigh};
+use crate::dg::Field;
+use crate::parallel::Scratch;
+
+/// Sets the faces of each batch on a wall to the newest ũ.
+pub fn write_traces(layer: &Layer, faces: &mut Field) {
+    let (cells, basis) = (&layer.cells, &layer.cells.space.basis);
+    cells.batches.each(
+        faces.all(),
+        #[inline(always)]
+        |batch, faces, _| {
+            if cells.space.layout.boundaries_of(batch).next().is_some() {
+                faces.fill(Pack::zero());
+            }
+            for (index, wall) in cells.of(batch) {
+                for point in 0..basis.face_points {
+                    let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(batch));
+                    for end in 0..2 {
+                        let trace = layer.sum(index, &amplitudes, |shape| shape.ends[end]);
+                        for (component, &value) in trace[..basis.dimension].iter().enumerate() {
+                            faces[((wall.face ^ end) * basis.dimension + component) * basis.face_points + point] +=
+                                value;
+                        }
+                    }
+                }
+            }
+        },
+    );
+}
+
+/// Adds to the nodal `acceleration`, and sets that of the coefficients. `inflows` are the numerical fluxes −F*·n.
+pub fn convect(layer: &Layer, velocity: &Field, inflows: &Field, acceleration: &mut Field, coefficients: &mut Field) {
+    layer.cells.batches.each(
+        (acceleration.all(), coefficients.all()),
+        #[inline(always)]
+        |batch, (acceleration, coefficients), mut scratch| {
+            coefficients.fill(Pack::zero());
+            for (index, wall) in layer.cells.of(batch) {
+                let face = Face { layer, index, wall, velocity: velocity.batch(batch), inflows: inflows.batch(batch) };
+                face.add(acceleration, coefficients, scratch.lend());
+            }
+        },
+    );
+}
+
+#[derive(Clone, Copy)]
+struct Face<'a> {
+    layer: &'a Layer,
+    index: usize,
+    wall: &'a WallFace,
+    velocity: &'a [Pack],
+    inflows: &'a [Pack],
+}
+
+impl Face<'_> {
+    #[inline(always)]
+    fn add(&self, acceleration: &mut [Pack], coefficients: &mut [Pack], mut scratch: Scratch) {
+        let (Self { layer, index, wall, .. }, space) = (*self, &*self.layer.cells.space);
+        let (basis, count) = (&space.basis, space.basis.face_points);
+        let (transport, width) = (scratch.take(self.velocity.len()), 6 * count);
+        space.geometry.nodal.cofactors.group(wall.batch).multiply(self.velocity, transport);
+        // For η and then each axis along the wall: by shape, component and point.
+        let (fluxes, divergence) = (scratch.take(3 * width), scratch.take(width));
+        for point in 0..count {
+            let integrals = self.along_line(point, transport, acceleration, scratch.lend());
+            for (at, &integral) in integrals.as_flattened().as_flattened().iter().enumerate() {
+                fluxes[at * count + point] = integral;
+            }
+        }
+        let (rows, sideways) = fluxes.split_at_mut(width);
+        for (axis, flux) in sideways.chunks_exact(width).take(basis.dimension - 1).enumerate() {
+            basis.derivative.along(axis, flux, divergence, Store::Set);
+            add_scaled(rows, -1.0, divergence);
+        }
+        for (point, &weight) in layer.cells.face_weights.iter().enumerate() {
+            let mut line = Amplitudes::default();
+            for (which, row) in line[..layer.shapes.count()].iter_mut().enumerate() {
+                let ends = layer.shape(index, which).ends;
+                for (component, row) in row[..basis.dimension].iter_mut().enumerate() {
+                    let inflow =
+                        |end: usize| self.inflows[((wall.face ^ end) * basis.dimension + component) * count + point];
+                    *row = rows[(3 * which + component) * count + point] + ends[0] * inflow(0) + ends[1] * inflow(1);
+                }
+            }
+            layer.restrict(index, point, Pack::splat(weight) / wall.volume, &line, coefficients);
+        }
+    }
+
+    /// Returns ∫ φ′ V u along η, and ∫ φ V u for each other axis, where V is the transport along that axis.
+    #[inline(always)]
+    fn along_line(
+        &self,
+        point: usize,
+        transport: &[Pack],
+        acceleration: &mut [Pack],
+        mut scratch: Scratch,
+    ) -> [Amplitudes; 3] {
+        let (Self { layer, index, wall, .. }, cells, basis) = (*self, &self.layer.cells, &self.layer.cells.space.basis);
+        let (dimension, n, normal) = (basis.dimension, basis.line(), wall.face / 2);
+        let (speeds, nodal, weak) = (scratch.take(3 * n), scratch.take(3 * n), scratch.take(3 * n));
+        nodal.fill(Pack::zero());
+        weak.fill(Pack::zero());
+        for (at, axis) in [normal].into_iter().chain((0..dimension).filter(|&axis| axis != normal)).enumerate() {
+            cells.gather(wall, point, &transport[axis * basis.points..], &mut speeds[at * n..][..n]);
+            cells.gather(wall, point, &self.velocity[at * basis.points..], &mut nodal[at * n..][..n]);
+        }
+        speeds[..n].iter_mut().for_each(|speed| *speed = *speed * wall.direction());
+        let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(wall.batch));
+        let mut integrals = [Amplitudes::default(); 3];
+        for (level, &weight) in cells.levels.weights.iter().enumerate() {
+            let (values, fine) = (cells.values.row(level), layer.sum(index, &amplitudes, |shape| shape.values[level]));
+            let mut whole = fine;
+            whole.iter_mut().zip(nodal.chunks_exact(n)).for_each(|(sum, nodal)| *sum += weigh(values, nodal));
+            for (axis, integrals) in integrals[..dimension].iter_mut().enumerate() {
+                let speed = weigh(values, &speeds[axis * n..]) * weight;
+                for (which, sums) in integrals[..layer.shapes.count()].iter_mut().enumerate() {
+                    let shape = layer.shape(index, which);
+                    let test = speed * if axis == 0 { shape.slopes[level] } else { shape.values[level] };
+                    sums.iter_mut().zip(whole).for_each(|(sum, carried)| *sum += test * carried);
+                }
+                for (weak, fine) in weak.chunks_exact_mut(n).zip(fine).filter(|_| axis == 0) {
+                    let flux = speed * fine;
+                    weak.iter_mut().zip(cells.slopes.row(level)).for_each(|(sum, &slope)| *sum += flux * slope);
+                }
+            }
+        }
+        let inverse = cells.space.geometry.inverse_jacobian.group(wall.batch);
+        for (acceleration, weak) in acceleration.chunks_exact_mut(basis.points).zip(weak.chunks_exact(n)) {
+            for ((node, &weak), weight) in basis.behind(wall.face, point).into_iter().zip(weak).zip(&basis.rule.weights)
+            {
+                acceleration[node] += weak * inverse.scalar(node) * weight.recip();
+            }
+        }
+        integrals
+    }
+}

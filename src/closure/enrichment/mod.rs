@@ -1,0 +1,210 @@
+//! Function enrichment (Krank 2019, section 6.3 and chapter 8): in the cells on walls, the velocity space also holds a
+//! law of the wall times a polynomial. `doc/closures.md` has the equations.
+
+mod convection;
+mod layer;
+mod line;
+mod shapes;
+#[cfg(test)]
+mod tests;
+mod viscous;
+
+use std::sync::Arc;
+
+use eddyline_kernels::basis::Quadrature;
+use eddyline_kernels::{Pack, combine};
+
+pub use self::layer::{Layer, SHORTEST_REACH};
+use self::viscous::Viscous;
+use super::EnrichmentSettings;
+use super::wall_cells::{WallCells, weigh};
+use crate::archive::Archive;
+use crate::dg::{Field, Space};
+use crate::flow::{Closure, Diffusion, Outset, Settings, StepError, Unsuitable, WallLayer};
+use crate::linear::{SolveError, StabilisedGradients};
+use crate::parallel::{Batches, Scratch};
+
+/// A turbulence model that works on the enriched velocity.
+pub trait Mixing: Closure {
+    /// A factor on the penalty that holds the velocity on the boundary.
+    const WALL_PENALTY: f64 = 1.0;
+
+    /// As [`Closure::update`].
+    fn update_within(&mut self, _outset: &Outset, _layer: &Layer) -> Result<(), StepError> {
+        Ok(())
+    }
+
+    /// Sets four viscosities over ν at each level of each line of a wall face. The velocity is a polynomial plus the law:
+    /// they are those of the two parts in the polynomials' equations, and then in the law's.
+    fn viscosities(&self, layer: &Layer, index: usize, result: &mut [[Pack; 4]], scratch: Scratch);
+}
+
+pub struct Enriched<M> {
+    model: M,
+    viscous: Viscous,
+    solver: StabilisedGradients,
+    /// The latest viscous force on each boundary face.
+    stress: Field,
+    /// For each face of a batch: ũ, and then the convective flux.
+    faces: Field,
+    /// The right-hand side and the solution of the viscous step.
+    system: [Field; 2],
+    spare_table: Field,
+}
+
+impl<M: Mixing> Enriched<M> {
+    pub fn new(
+        model: M,
+        settings: EnrichmentSettings,
+        space: &Arc<Space>,
+        flow: &Settings,
+    ) -> Result<Self, Unsuitable> {
+        let layer = Layer::new(WallCells::new(space, flow)?, settings, flow.time.order);
+        let (basis, estimate) = (&space.basis, layer.cells.estimate);
+        let mut stress = Field::zeros(layer.cells.faces.len(), basis.dimension * basis.face_points);
+        for (index, wall) in
+            layer.cells.faces.iter().enumerate().filter_map(|(index, wall)| Some((index, wall.as_ref()?)))
+        {
+            for (at, value) in stress.batch_mut(index).iter_mut().enumerate() {
+                *value = wall.mask * (estimate.friction_velocity.powi(2) * estimate.direction[at / basis.face_points]);
+            }
+        }
+        let unknowns =
+            Field::zeros(space.layout.batches(), basis.dimension * basis.points + layer.coefficients[0].width());
+        let rules: Vec<_> = flow.boundaries.iter().map(|condition| condition.rules().0).collect();
+        Ok(Self {
+            model,
+            solver: StabilisedGradients::new(&unknowns),
+            faces: Field::zeros(space.layout.batches(), space.layout.faces * stress.width()),
+            stress,
+            system: [unknowns.clone(), unknowns],
+            spare_table: layer.spare_table(),
+            viscous: Viscous::new(layer, &rules),
+        })
+    }
+}
+
+impl<M: Mixing> Closure for Enriched<M> {
+    fn eddy_viscosity(&self) -> Option<&Field> {
+        self.model.eddy_viscosity()
+    }
+
+    fn update(&mut self, outset: &Outset, acceleration: &mut Field) -> Result<(), StepError> {
+        let layer = &mut self.viscous.layer;
+        layer.convections.rotate_right(1);
+        let mut newest = std::mem::take(&mut layer.convections[0]);
+        convection::convect(layer, &outset.velocities[0], &self.faces, acceleration, &mut newest);
+        layer.convections[0] = newest;
+        self.model.update_within(outset, layer)?;
+        layer.follow(&self.stress, &mut self.spare_table);
+        Ok(())
+    }
+
+    fn enriches(&self) -> bool {
+        true
+    }
+
+    fn enriched_traces(&mut self) -> Option<&mut Field> {
+        convection::write_traces(&self.viscous.layer, &mut self.faces);
+        Some(&mut self.faces)
+    }
+
+    /// The pressure and the body force are polynomials, and do not act on the shapes.
+    fn diffuse(&mut self, diffusion: Diffusion) -> Result<(), SolveError> {
+        let Diffusion { bdf, shift, data, tolerance, given, guess, solution } = diffusion;
+        self.viscous.update(&self.model, shift);
+        let (layer, width, [residual, unknowns]) = (&self.viscous.layer, given.width(), &mut self.system);
+        layer.cells.batches.each(
+            (residual.all(), unknowns.all()),
+            #[inline(always)]
+            |batch, (residual, unknowns), _| {
+                residual[..width].copy_from_slice(given.batch(batch));
+                layer.cells.space.multiply_by_mass(batch, shift, &mut residual[..width]);
+                let histories =
+                    [(&layer.coefficients, bdf.alpha), (&layer.convections, bdf.beta.map(|b| b * bdf.step))];
+                let terms = histories.iter().flat_map(|(history, weights)| weights.iter().zip(*history));
+                combine(&mut residual[width..], terms.map(|(weight, field)| (weight / bdf.gamma, field.batch(batch))));
+                layer.multiply_by_mass(batch, shift, &mut residual[width..]);
+                guess(batch, &mut unknowns[..width]);
+                let earlier = layer.coefficients.iter().map(|field| field.batch(batch));
+                combine(&mut unknowns[width..], bdf.beta.into_iter().zip(earlier));
+            },
+        );
+        self.solver.solve(&mut self.viscous, data, tolerance, residual, unknowns)?;
+        self.viscous.boundary_stress(unknowns, data, &mut self.stress);
+
+        let Layer { cells, coefficients, .. } = &mut self.viscous.layer;
+        coefficients.rotate_right(1);
+        cells.batches.each((solution.all(), coefficients[0].all()), |batch, (nodal, coefficients), _| {
+            nodal.copy_from_slice(&unknowns.batch(batch)[..width]);
+            coefficients.copy_from_slice(&unknowns.batch(batch)[width..]);
+        });
+        Ok(())
+    }
+
+    fn wall_stress(&mut self, faces: &mut Field) {
+        for index in 0..self.viscous.layer.cells.faces.len() {
+            faces.batch_mut(index)[..self.stress.width()].copy_from_slice(self.stress.batch(index));
+        }
+    }
+
+    fn wall_layer(&self) -> Option<&dyn WallLayer> {
+        Some(self)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        self.model.keep(archive);
+        self.viscous.layer.keep(archive);
+        archive.field("enrichment.stress", &self.viscous.laplace.space.layout.boundary_numbers(), &mut self.stress);
+    }
+}
+
+impl<M: Mixing> WallLayer for Enriched<M> {
+    fn levels(&self) -> &Quadrature {
+        &self.viscous.layer.cells.levels
+    }
+
+    fn faces(&self) -> Batches {
+        self.viscous.layer.cells.over_faces()
+    }
+
+    fn sample(&self, index: usize, cell: &[Pack], samples: &mut [[Pack; 6]], mut scratch: Scratch) {
+        let (layer, cells) = (&self.viscous.layer, &self.viscous.layer.cells);
+        let (basis, levels, Some(wall)) = (&cells.space.basis, cells.level_count(), &cells.faces[index]) else {
+            return;
+        };
+        cells.batches.isa.run(
+            #[inline(always)]
+            || {
+                let (viscosities, line) =
+                    (scratch.take(4 * samples.len()).as_chunks_mut().0, scratch.take(basis.line()));
+                self.model.viscosities(layer, index, viscosities, scratch);
+                for (point, samples) in samples.chunks_exact_mut(levels).enumerate() {
+                    let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(wall.batch));
+                    let scale = Pack::splat(-cells.estimate.viscosity) / wall.thickness[point];
+                    for (component, scalar) in cell.chunks_exact(basis.points).enumerate() {
+                        cells.gather(wall, point, scalar, line);
+                        for (level, (sample, ratios)) in
+                            samples.iter_mut().zip(&viscosities[point * levels..]).enumerate()
+                        {
+                            let [mut value, mut slope, mut law] = [
+                                weigh(cells.values.row(level), line),
+                                weigh(cells.slopes.row(level), line),
+                                Pack::zero(),
+                            ];
+                            for (which, vector) in amplitudes[..layer.shapes.count()].iter().enumerate() {
+                                let shape = layer.shape(index, which);
+                                value += vector[component] * shape.values[level];
+                                slope += vector[component] * shape.slopes[level];
+                                law += vector[component] * shape.law_slopes[level];
+                            }
+                            sample[component] = value;
+                            sample[3 + component] =
+                                ((ratios[0] - 1.0) * (slope - law) + (ratios[1] - 1.0) * law) * scale;
+                        }
+                    }
+                }
+            },
+        );
+    }
+}

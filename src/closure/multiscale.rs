@@ -1,0 +1,43 @@
+//! Krank's wall model for LES (2019, chapter 10): a mixing length acts on the law of the wall, and not on the polynomial.
+
+use eddyline_kernels::{Pack, dot};
+
+use super::enrichment::{Layer, Mixing, SHORTEST_REACH};
+use super::law::{DAMPING_LENGTH, KARMAN};
+use crate::flow::Closure;
+use crate::parallel::Scratch;
+
+/// The mixing length levels off at this many node spacings from the wall.
+const RESOLVED_HEIGHT: f64 = 0.85;
+
+pub struct Multiscale;
+
+impl Closure for Multiscale {}
+
+impl Mixing for Multiscale {
+    const WALL_PENALTY: f64 = 10.0;
+
+    /// Eq. 10.37, with the viscosity that couples the scales held to what keeps the form coercive (eq. 10.52).
+    ///
+    /// A cell that resolves the wall layer has no model.
+    #[inline(always)]
+    fn viscosities(&self, layer: &Layer, index: usize, result: &mut [[Pack; 4]], mut scratch: Scratch) {
+        let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
+        let (reach, one) = (layer.reach[index], Pack::splat(1.0));
+        let is_modelled = reach.map(|reach| f64::from(reach >= SHORTEST_REACH));
+        let (squares, top) = (scratch.take(cells.level_count()), RESOLVED_HEIGHT / cells.space.basis.line() as f64);
+        for (square, &level) in squares.iter_mut().zip(&cells.levels.points) {
+            let height = (level.powi(-6) + top.powi(-6)).powf(-1.0 / 6.0);
+            let length = reach.map(|reach| KARMAN * height * (-level * reach / DAMPING_LENGTH).exp_m1());
+            *square = length * length * is_modelled / cells.estimate.viscosity;
+        }
+        for (point, result) in result.chunks_exact_mut(squares.len()).enumerate() {
+            let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(wall.batch));
+            for (level, (result, &square)) in result.iter_mut().zip(&*squares).enumerate() {
+                let strain = layer.sum(index, &amplitudes, |shape| shape.law_slopes[level]);
+                let total = square * wall.thickness[point] * dot(&strain, &strain).sqrt() + 1.0;
+                *result = [one, total.min(total.sqrt() * 2.0), one - is_modelled, total];
+            }
+        }
+    }
+}

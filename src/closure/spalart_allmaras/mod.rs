@@ -1,0 +1,196 @@
+//! The model of Spalart and Allmaras, and delayed detached-eddy simulation (Krank 2019, chapter 5).
+//!
+//! Its terms are taken from the start of a step, with an implicit part that keeps the destruction stable.
+
+mod terms;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use eddyline_kernels::{LANES, Pack};
+
+use self::terms::{Local, detached_length, eddy_ratio};
+use super::enrichment::{Layer, Mixing};
+use super::law::KARMAN;
+use super::wall_cells::transform;
+use crate::archive::Archive;
+use crate::dg::{Field, Rule, Space, wall_distance};
+use crate::flow::{Closure, Condition, Outset, Settings, StepError, Terms, Transport, WallLaw};
+use crate::parallel::Scratch;
+
+/// ν̃/ν at an inflow, which makes boundary layers turbulent from their start.
+const FREE_STREAM: f64 = 3.0;
+/// The largest ν̃ of the start, over u_τ times the depth of the layer, or with DDES times the spacing of the nodes.
+const STARTING_LEVELS: [f64; 2] = [0.09, 0.05];
+
+pub struct SpalartAllmaras {
+    space: Arc<Space>,
+    viscosity: f64,
+    distance: Field,
+    /// For DDES: the longest edge of each cell over k + 1.
+    spacing: Option<Field>,
+    /// Of ν̃.
+    transport: Transport,
+    terms: Terms,
+    eddy_viscosity: Field,
+}
+
+impl SpalartAllmaras {
+    pub fn new(space: &Arc<Space>, flow: &Settings, is_detached: bool) -> Self {
+        let rule = |condition: &Condition| match condition {
+            Condition::Wall(_) | Condition::Velocity(_) => Rule::Dirichlet,
+            Condition::Outflow(_) | Condition::Symmetry => Rule::Neumann,
+        };
+        let rules: Vec<Rule> = flow.boundaries.iter().map(rule).collect();
+        let mut transport = Transport::new(space, &rules, flow.time.order, flow.solver.tolerance);
+        for (index, face) in space.layout.boundary_faces.iter().enumerate() {
+            let is_inflow = |boundary: usize| matches!(flow.boundaries[boundary], Condition::Velocity(_));
+            let inflow = Pack::from_fn(|lane| f64::from(face.boundaries[lane].is_some_and(is_inflow)));
+            transport.boundary.batch_mut(index)[..space.basis.face_points]
+                .fill(inflow * (FREE_STREAM * flow.viscosity));
+        }
+        let mut model = Self {
+            space: space.clone(),
+            viscosity: flow.viscosity,
+            distance: wall_distance(space, |boundary| flow.is_wall(boundary)),
+            spacing: is_detached.then(|| spacing(space)),
+            transport,
+            terms: Terms::zeros(space),
+            eddy_viscosity: space.field(1),
+        };
+        model.start_from(&WallLaw::estimate(space, flow));
+        model
+    }
+
+    /// ν̃ = κ u_τ y, which levels off away from the wall.
+    fn start_from(&mut self, law: &WallLaw) {
+        let friction = if law.depth.is_finite() { law.friction_velocity } else { 0.0 };
+        self.space.batches.each(self.transport.history[0].all(), |batch, working, _| {
+            let scale = match &self.spacing {
+                None => Pack::splat(STARTING_LEVELS[0] * law.depth),
+                Some(spacing) => spacing[batch] * STARTING_LEVELS[1],
+            };
+            let level = (scale * friction).map(|level| level.max(FREE_STREAM * self.viscosity));
+            for (working, &distance) in working.iter_mut().zip(self.distance.batch(batch)) {
+                let rise = if friction > 0.0 { distance * (KARMAN * friction) / level } else { distance };
+                *working = rise.map(f64::tanh) * level * self.space.layout.occupied[batch];
+            }
+        });
+        let (newest, older) = self.transport.history.split_at_mut(1);
+        older.iter_mut().for_each(|field| field.copy_from_slice(&newest[0]));
+        self.find_eddy_viscosity();
+    }
+
+    /// `velocity` is the newest, to which `layer` may add.
+    fn find_terms(&mut self, velocity: &Field, layer: Option<&Layer>) {
+        let (space, Terms { diffusivity, source, sink }) = (&*self.space, &mut self.terms);
+        let (points, dimension, viscosity) = (space.basis.points, space.dimension(), self.viscosity);
+        layer.map_or(space.batches, |layer| layer.cells.batches).each(
+            (diffusivity.all(), source.all(), sink.all()),
+            #[inline(always)]
+            |batch, (diffusivity, source, sink), mut scratch| {
+                let (gradients, slopes) = (scratch.take(dimension * velocity.width()), scratch.take(velocity.width()));
+                let working = self.transport.scalar().batch(batch);
+                space.cell_gradients(batch, velocity.batch(batch), gradients);
+                layer.iter().for_each(|layer| layer.add_gradients(batch, gradients, scratch.lend()));
+                space.cell_gradient(batch, working, slopes);
+                for point in 0..points {
+                    let entry = |i: usize, j: usize| gradients[(i * dimension + j) * points + point];
+                    let [mut slope_square, mut gradient, mut spin] = [Pack::zero(); 3];
+                    for i in 0..dimension {
+                        slope_square += slopes[i * points + point] * slopes[i * points + point];
+                        for j in 0..dimension {
+                            gradient += entry(i, j) * entry(i, j);
+                            spin += (entry(i, j) - entry(j, i)) * entry(i, j);
+                        }
+                    }
+                    let (gradient, vorticity) = (gradient.sqrt(), spin.abs().sqrt());
+                    let (distance, total) =
+                        (self.distance.batch(batch)[point], self.eddy_viscosity.batch(batch)[point] + viscosity);
+                    for lane in 0..LANES {
+                        let length = self.spacing.as_ref().map_or(distance[lane], |spacing| {
+                            detached_length(distance[lane], spacing[batch][lane], total[lane], gradient[lane])
+                        });
+                        let (working, slope_square, vorticity) =
+                            (working[point][lane], slope_square[lane], vorticity[lane]);
+                        let [spread, rate, decay] =
+                            Local { viscosity, working, slope_square, vorticity, length }.terms();
+                        (diffusivity[point][lane], source[point][lane], sink[point][lane]) =
+                            (spread, rate + decay * working, decay);
+                    }
+                }
+            },
+        );
+    }
+
+    fn find_eddy_viscosity(&mut self) {
+        self.space.batches.each(
+            self.eddy_viscosity.all(),
+            #[inline(always)]
+            |batch, eddy_viscosity, _| {
+                for (value, &working) in eddy_viscosity.iter_mut().zip(self.transport.scalar().batch(batch)) {
+                    *value = eddy_ratio(working / self.viscosity) * self.viscosity;
+                }
+            },
+        );
+    }
+
+    fn step(&mut self, outset: &Outset, layer: Option<&Layer>) -> Result<(), StepError> {
+        self.find_terms(&outset.velocities[0], layer);
+        self.transport.advance(outset, &self.terms).map_err(StepError::in_solver("Spalart-Allmaras"))?;
+        self.find_eddy_viscosity();
+        Ok(())
+    }
+}
+
+/// Krank 2019, section 5.1.2.
+fn spacing(space: &Space) -> Field {
+    let longest = |cell: usize| {
+        let extent = |axis: usize| {
+            let end = |side: f64| space.mesh.position(cell, [0, 1, 2].map(|d| if d == axis { side } else { 0.5 }));
+            end(0.0).into_iter().zip(end(1.0)).fold(0.0, |length, (from, to)| (to - from).hypot(length))
+        };
+        (0..space.dimension()).map(extent).fold(0.0, f64::max) / space.basis.line() as f64
+    };
+    let mut spacing = Field::zeros(space.layout.batches(), 1);
+    for (pack, cells) in spacing.iter_mut().zip(&space.layout.cells) {
+        *pack = Pack::from_fn(|lane| cells[lane].map_or(1.0, longest));
+    }
+    spacing
+}
+
+impl Closure for SpalartAllmaras {
+    fn eddy_viscosity(&self) -> Option<&Field> {
+        Some(&self.eddy_viscosity)
+    }
+
+    fn update(&mut self, outset: &Outset, _: &mut Field) -> Result<(), StepError> {
+        self.step(outset, None)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        self.transport.keep("sa.working_viscosity", archive);
+        self.find_eddy_viscosity();
+    }
+}
+
+impl Mixing for SpalartAllmaras {
+    fn update_within(&mut self, outset: &Outset, layer: &Layer) -> Result<(), StepError> {
+        self.step(outset, Some(layer))
+    }
+
+    /// ν̃ is a polynomial down to the wall, but ν_t is not.
+    #[inline(always)]
+    fn viscosities(&self, layer: &Layer, index: usize, result: &mut [[Pack; 4]], mut scratch: Scratch) {
+        let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
+        let (line, levels) = (scratch.take(self.space.basis.line()), scratch.take(cells.level_count()));
+        for (point, result) in result.chunks_exact_mut(levels.len()).enumerate() {
+            cells.gather(wall, point, self.transport.scalar().batch(wall.batch), line);
+            transform(&cells.values, line, levels);
+            for (result, &working) in result.iter_mut().zip(&*levels) {
+                *result = [eddy_ratio(working * self.viscosity.recip()) + 1.0; 4];
+            }
+        }
+    }
+}

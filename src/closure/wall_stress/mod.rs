@@ -1,0 +1,213 @@
+//! An equilibrium wall model. The DG field slips, and feels the friction that Spalding's law gives for its velocity at a
+//! matching height.
+
+mod equilibrium;
+mod subgrid;
+
+use std::sync::Arc;
+
+use eddyline_kernels::basis::{Quadrature, values};
+use eddyline_kernels::{LANES, Pack, add_scaled, dot};
+
+use self::equilibrium::Equilibrium;
+use super::wall_cells::{WallCells, WallFace, weigh};
+use super::{Subgrid, WallStressSettings};
+use crate::archive::Archive;
+use crate::dg::{Field, Space};
+use crate::flow::{Closure, Outset, Settings, StepError, Unsuitable, WallLayer};
+use crate::parallel::{Batches, Scratch};
+
+pub struct WallStress {
+    cells: WallCells,
+    law: Equilibrium,
+    /// For each line of each wall face: the matching height, and then the Lagrange polynomials there.
+    matching: Field,
+    /// The fastest rate at which the friction relaxes the velocity.
+    stiffness: f64,
+    /// The latest force of the fluid on each wall face.
+    stress: Field,
+    subgrid: Option<(Subgrid, Field)>,
+}
+
+impl WallStress {
+    pub fn new(settings: &WallStressSettings, space: &Arc<Space>, flow: &Settings) -> Result<Self, Unsuitable> {
+        if !flow.walls_rest() {
+            let problem = "is \"wall-stress\", which needs walls that are at rest".into();
+            return Err(Unsuitable { key: "closure.model", problem, cure: "Change the case or the model.".into() });
+        }
+        let (cells, law, basis) = (WallCells::new(space, flow)?, Equilibrium::new(), &space.basis);
+        let (n, estimate) = (basis.line(), cells.estimate);
+        let mut matching = Field::zeros(cells.faces.len(), (n + 1) * basis.face_points);
+        let [mut thickest, mut stiffness] = [0.0f64; 2];
+        for (index, wall) in cells.faces.iter().enumerate().filter_map(|(index, wall)| Some((index, wall.as_ref()?))) {
+            for (line, thickness) in matching.batch_mut(index).chunks_exact_mut(n + 1).zip(&wall.thickness) {
+                line[0] = settings.matching_height.map_or(*thickness, |height| thickness.min(Pack::splat(height)));
+                for lane in (0..LANES).filter(|&lane| wall.mask[lane] > 0.0) {
+                    let (height, thickness) = (line[0][lane], thickness[lane]);
+                    let shapes = values(&basis.rule.points, &[height / thickness]);
+                    line[1..].iter_mut().zip(shapes.row(0)).for_each(|(weight, &shape)| weight[lane] = shape);
+                    let excess = law.excess(estimate.speed(height) * height / estimate.viscosity);
+                    stiffness =
+                        stiffness.max(2.0 * (n * n) as f64 * estimate.viscosity * excess / (height * thickness));
+                    thickest = thickest.max(thickness);
+                }
+            }
+        }
+        [thickest, stiffness] = space.world().largest([thickest, stiffness]);
+        if settings.matching_height.is_some_and(|height| thickest > 0.0 && height > thickest * (1.0 + 1e-6)) {
+            return Err(Unsuitable {
+                key: "closure.matching_height",
+                problem: format!(
+                    "lies above the cells on the walls, the thickest of which ends at {}",
+                    thickest as f32
+                ),
+                cure: "Lower it, or leave it out to match at the top of each cell.".into(),
+            });
+        }
+        Ok(Self {
+            stress: Field::zeros(cells.faces.len(), basis.dimension * basis.face_points),
+            subgrid: settings.subgrid.map(|model| (model, space.field(1))),
+            cells,
+            law,
+            matching,
+            stiffness,
+        })
+    }
+
+    /// The matching height of a line, and the force of the fluid on the wall below it.
+    #[inline(always)]
+    fn friction(&self, index: usize, wall: &WallFace, point: usize, cell: &[Pack]) -> (Pack, [Pack; 3]) {
+        let (basis, viscosity) = (&self.cells.space.basis, self.cells.estimate.viscosity);
+        let (line, mut velocity) = (&self.matching.batch(index)[point * (basis.line() + 1)..], [Pack::zero(); 3]);
+        for (sum, scalar) in velocity.iter_mut().zip(cell.chunks_exact(basis.points)) {
+            for (node, &weight) in basis.behind(wall.face, point).into_iter().zip(&line[1..=basis.line()]) {
+                *sum += scalar[node] * weight;
+            }
+        }
+        let reynolds = wall.make_tangential(point, &mut velocity) * line[0] / viscosity;
+        let factor = reynolds.map(|reynolds| self.law.excess(reynolds)) * viscosity / line[0];
+        (line[0], velocity.map(|part| part * factor))
+    }
+
+    fn measure(&mut self, velocity: &Field) {
+        let (mut stress, count) = (std::mem::take(&mut self.stress), self.cells.face_weights.len());
+        self.cells.over_faces().each(
+            stress.all(),
+            #[inline(always)]
+            |index, stress, _| {
+                let Some(wall) = &self.cells.faces[index] else { return };
+                for point in 0..count {
+                    let (_, force) = self.friction(index, wall, point, velocity.batch(wall.batch));
+                    stress[point..].iter_mut().step_by(count).zip(force).for_each(|(stress, force)| *stress = force);
+                }
+            },
+        );
+        self.stress = stress;
+        if let Some((model, eddy_viscosity)) = &mut self.subgrid {
+            subgrid::find(*model, &self.cells.space, velocity, eddy_viscosity);
+        }
+    }
+}
+
+impl Closure for WallStress {
+    fn owns_walls(&self) -> bool {
+        true
+    }
+
+    fn eddy_viscosity(&self) -> Option<&Field> {
+        self.subgrid.as_ref().map(|(_, field)| field)
+    }
+
+    fn start(&mut self, velocity: &Field) {
+        self.measure(velocity);
+    }
+
+    fn update(&mut self, outset: &Outset, acceleration: &mut Field) -> Result<(), StepError> {
+        self.measure(&outset.velocities[0]);
+        let (space, width) = (&*self.cells.space, self.stress.width());
+        space.batches.each(
+            acceleration.all(),
+            #[inline(always)]
+            |batch, acceleration, mut scratch| {
+                let (pair, lifted) = (scratch.take(2 * width), scratch.take(acceleration.len()));
+                for (index, wall) in self.cells.of(batch) {
+                    pair.fill(Pack::zero());
+                    lifted.fill(Pack::zero());
+                    let forces = self.stress.batch(index).iter().zip(wall.area.iter().cycle());
+                    pair[wall.face % 2 * width..].iter_mut().zip(forces).for_each(|(force, (&a, &b))| *force = a * b);
+                    space.basis.lift.add_from_faces(wall.face / 2, pair, width, lifted);
+                    space.divide_by_jacobian(batch, lifted);
+                    add_scaled(acceleration, -1.0, lifted);
+                }
+            },
+        );
+        Ok(())
+    }
+
+    /// The friction is explicit.
+    fn stable_share(&self, dt: f64) -> f64 {
+        (self.stiffness * dt).max(1.0).recip()
+    }
+
+    fn wall_stress(&mut self, faces: &mut Field) {
+        for index in 0..self.cells.faces.len() {
+            faces.batch_mut(index)[..self.stress.width()].copy_from_slice(self.stress.batch(index));
+        }
+    }
+
+    fn wall_layer(&self) -> Option<&dyn WallLayer> {
+        Some(self)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        let layout = &self.cells.space.layout;
+        archive.field("wall_stress.stress", &layout.boundary_numbers(), &mut self.stress);
+        if let Some((_, field)) = &mut self.subgrid {
+            archive.field("wall_stress.eddy_viscosity", &layout.cells, field);
+        }
+    }
+}
+
+impl WallLayer for WallStress {
+    fn levels(&self) -> &Quadrature {
+        &self.cells.levels
+    }
+
+    fn faces(&self) -> Batches {
+        self.cells.over_faces()
+    }
+
+    /// The law below the matching height, and the DG field above it.
+    fn sample(&self, index: usize, cell: &[Pack], samples: &mut [[Pack; 6]], mut scratch: Scratch) {
+        let (cells, basis, viscosity) = (&self.cells, &self.cells.space.basis, self.cells.estimate.viscosity);
+        let Some(wall) = &cells.faces[index] else { return };
+        let (line, mixing, logarithms) =
+            (scratch.take(basis.line()), scratch.take(basis.line()), scratch.take::<f64>(cells.level_count()));
+        logarithms.iter_mut().zip(&cells.levels.points).for_each(|(logarithm, level)| logarithm[0] = level.ln());
+        mixing.fill(Pack::zero());
+        for (point, samples) in samples.chunks_exact_mut(cells.level_count()).enumerate() {
+            let (thickness, (height, force)) = (wall.thickness[point], self.friction(index, wall, point, cell));
+            self.eddy_viscosity().iter().for_each(|field| cells.gather(wall, point, field.batch(wall.batch), mixing));
+            for (component, scalar) in cell.chunks_exact(basis.points).enumerate().filter(|_| height != thickness) {
+                cells.gather(wall, point, scalar, line);
+                for (level, sample) in samples.iter_mut().enumerate() {
+                    let (values, slopes) = (cells.values.row(level), cells.slopes.row(level));
+                    sample[component] = weigh(values, line);
+                    sample[3 + component] = -weigh(values, mixing) * weigh(slopes, line) / thickness;
+                }
+            }
+            let reach = dot(&force, &force).sqrt().sqrt() * thickness / viscosity;
+            for lane in (0..LANES).filter(|&lane| wall.mask[lane] > 0.0) {
+                let log_reach = reach[lane].ln();
+                for ((sample, level), logarithm) in samples.iter_mut().zip(&cells.levels.points).zip(&*logarithms) {
+                    let distance = level * thickness[lane];
+                    let [ratio, slope] = self.law.profile(log_reach + logarithm[0]);
+                    for (component, force) in force.iter().enumerate().filter(|_| distance < height[lane]) {
+                        sample[component][lane] = force[lane] * (ratio * distance / viscosity);
+                        sample[3 + component][lane] = force[lane] * (slope - 1.0);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! A scalar that the flow carries: ∂φ/∂t + u·∇φ = ∇·(D ∇φ) + q − sφ (Krank 2019, section 5.3).
+//!
+//! Advection is explicit, on the extrapolated φ and u. Diffusion and the sink s are implicit.
+
+use std::sync::Arc;
+
+use eddyline_kernels::{Pack, add_scaled, combine};
+
+use super::Outset;
+use crate::archive::Archive;
+use crate::dg::{Advection, BoundaryData, Field, Rule, Space};
+use crate::linear::{Helmholtz, SolveError};
+
+pub struct Transport {
+    space: Arc<Space>,
+    /// Newest first.
+    pub history: Vec<Field>,
+    pub boundary: BoundaryData,
+    tolerance: f64,
+    advection: Advection,
+    helmholtz: Helmholtz,
+    /// The extrapolated scalar, and the right-hand side.
+    work: [Field; 2],
+}
+
+/// What the equation has at each node.
+pub struct Terms {
+    pub diffusivity: Field,
+    pub source: Field,
+    /// It is never negative.
+    pub sink: Field,
+}
+
+impl Transport {
+    /// A scalar that is zero, for BDF of this order.
+    pub fn new(space: &Arc<Space>, rules: &[Rule], order: usize, tolerance: f64) -> Self {
+        Self {
+            space: space.clone(),
+            history: vec![space.field(1); order],
+            boundary: Field::zeros(space.layout.boundary_faces.len(), 2 * space.basis.face_points),
+            tolerance,
+            advection: Advection::new(space, rules),
+            helmholtz: Helmholtz::new(space, 1, rules, [[true; 3]; 3]),
+            work: [space.field(1), space.field(1)],
+        }
+    }
+
+    pub fn scalar(&self) -> &Field {
+        &self.history[0]
+    }
+
+    pub fn keep(&mut self, name: &str, archive: &mut Archive) {
+        for (age, field) in self.history.iter_mut().enumerate() {
+            archive.field(&format!("{name}.{age}"), &self.space.layout.cells, field);
+        }
+    }
+
+    pub fn advance(&mut self, Outset { bdf, velocities }: &Outset, terms: &Terms) -> Result<(), SolveError> {
+        let (space, [extrapolated, given]) = (&*self.space, &mut self.work);
+        space.batches.each(
+            (extrapolated.all(), given.all()),
+            #[inline(always)]
+            |batch, (extrapolated, given), _| {
+                let history = || self.history.iter().map(|field| field.batch(batch));
+                combine(extrapolated, bdf.beta.into_iter().zip(history()));
+                combine(given, bdf.alpha.map(|alpha| alpha / bdf.gamma).into_iter().zip(history()));
+                add_scaled(given, bdf.implicit(), terms.source.batch(batch));
+            },
+        );
+        self.advection.prepare(extrapolated);
+        space.batches.each(
+            given.all(),
+            #[inline(always)]
+            |batch, given, mut scratch| {
+                let (velocity, rate) = (scratch.take(velocities[0].width()), scratch.take(given.len()));
+                combine(velocity, bdf.beta.into_iter().zip(velocities.iter().map(|field| field.batch(batch))));
+                self.advection.evaluate(batch, [extrapolated.batch(batch), velocity], &self.boundary, rate, scratch);
+                add_scaled(given, bdf.implicit(), rate);
+            },
+        );
+        self.advection.release();
+
+        self.helmholtz.sink().copy_from_slice(&terms.sink);
+        self.helmholtz.set_diffusivity(0.0, 1.0, &terms.diffusivity);
+        self.history.rotate_right(1);
+        let guess = |batch: usize, guess: &mut [Pack]| guess.copy_from_slice(extrapolated.batch(batch));
+        self.helmholtz.solve(
+            bdf.implicit().recip(),
+            &self.boundary,
+            self.tolerance,
+            given,
+            &guess,
+            &mut self.history[0],
+        )
+    }
+}
+
+impl Terms {
+    pub fn zeros(space: &Space) -> Self {
+        Self { diffusivity: space.field(1), source: space.field(1), sink: space.field(1) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+    use crate::dg::testing::{function, scrambled, space, unit_box};
+    use crate::flow::Bdf;
+    use crate::flow::boundaries::nodes;
+    use crate::mesh::Point;
+
+    /// φ = sin(πx + t) cos 2y, with u = (1 + y, x), D = (1 + xy) / 20 and s = 1 + x, on curved and turned cells.
+    fn error(cells: usize, degree: usize, order: usize, steps: usize) -> f64 {
+        let exact = |[x, y, _]: Point, t: f64| (PI * x + t).sin() * (2.0 * y).cos();
+        let source = move |at @ [x, y, _]: Point, t: f64| {
+            let (rate, along_y) = ((PI * x + t).cos() * (2.0 * y).cos(), -2.0 * (PI * x + t).sin() * (2.0 * y).sin());
+            let decay = (1.0 + x * y) / 20.0 * (PI * PI + 4.0) + 1.0 + x;
+            rate + (1.0 + y - y / 20.0) * PI * rate + (x - x / 20.0) * along_y + decay * exact(at, t)
+        };
+        let space = space(scrambled(unit_box(&[cells; 2], [false; 3], 0.0), degree + 1), degree);
+        let (mut transport, mut terms) =
+            (Transport::new(&space, &[Rule::Dirichlet; 4], order, 1e-8), Terms::zeros(&space));
+        let (mut velocity, step, exacts) = (space.field(2), 0.1 / steps as f64, [function(exact)]);
+        space.interpolate(&[function(|[_, y, _], _| 1.0 + y), function(|[x, ..], _| x)], 0.0, &mut velocity);
+        space.interpolate(&[function(|[x, y, _], _| (1.0 + x * y) / 20.0)], 0.0, &mut terms.diffusivity);
+        space.interpolate(&[function(|[x, ..], _| 1.0 + x)], 0.0, &mut terms.sink);
+        for (age, field) in transport.history.iter_mut().enumerate() {
+            space.interpolate(&exacts, -(age as f64) * step, field);
+        }
+        let (bdf, velocities, nodes) = (Bdf::new(&vec![step; order]), vec![velocity; order], nodes(&space));
+        for time in (1..=steps).map(|count| count as f64 * step) {
+            space.interpolate(&[function(source)], time, &mut terms.source);
+            for node in &nodes {
+                transport.boundary.batch_mut(node.face)[node.point][node.lane] = exact(node.position, time);
+            }
+            transport.advance(&Outset { bdf: &bdf, velocities: &velocities }, &terms).unwrap();
+        }
+        space.relative_error(transport.scalar(), &exacts, 0.1, false)
+    }
+
+    #[test]
+    fn a_manufactured_solution_has_the_design_orders() {
+        for degree in 1..=4 {
+            let order = (error(8, degree, 3, 200) / error(16, degree, 3, 200)).log2();
+            assert!(order > degree as f64 + 0.7, "degree {degree}: {order}");
+        }
+        for design in 1..=3 {
+            let order = (error(6, 7, design, 4) / error(6, 7, design, 8)).log2();
+            assert!(order > design as f64 - 0.2, "BDF{design}: {order}");
+        }
+    }
+}

@@ -14,7 +14,9 @@ pub const LARGEST_FILE: usize = 1 << 20;
 const BUILT_IN: &[(&str, &str)] = &[
     ("channel", include_str!("../../cases/channel.toml")),
     ("channel-iles", include_str!("../../cases/channel-iles.toml")),
+    ("channel-sa", include_str!("../../cases/channel-sa.toml")),
     ("periodic-hill", include_str!("../../cases/periodic-hill.toml")),
+    ("periodic-hill-sa", include_str!("../../cases/periodic-hill-sa.toml")),
     ("duct", include_str!("../../cases/duct.toml")),
     ("step", include_str!("../../cases/step.toml")),
     ("cylinder", include_str!("../../cases/cylinder.toml")),

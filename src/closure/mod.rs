@@ -5,8 +5,6 @@ mod law;
 mod multiscale;
 mod settings;
 mod spalart_allmaras;
-#[cfg(test)]
-mod testing;
 mod wall_cells;
 mod wall_stress;
 mod xles;

@@ -42,10 +42,15 @@ impl Model {
         match (self, self.enrichment()) {
             (Self::None | Self::Odt(_) | Self::WallStress(_), _) => None,
             (_, None) => Some(8.0),
-            (Self::Multiscale(_), _) => Some(100.0),
+            (Self::Multiscale(_), _) => Some(120.0),
             (_, _) if self.is_reynolds_averaged() => Some(5000.0),
             _ => Some(150.0),
         }
+    }
+
+    /// The default step over that of the plain solver. Parallel flow, as in a steady solution, is the least stable.
+    pub fn step_share(&self) -> f64 {
+        if self.is_reynolds_averaged() { 0.75 } else { 1.0 }
     }
 
     /// The default ζ* of the div-div penalty.

@@ -161,9 +161,13 @@ impl Step {
     ///
     /// Upwind DG's largest eigenvalue is about 3 (k + ½)^1.5 cells crossed, and extrapolated BDF2 and BDF3 are stable
     /// to 4/3 and 20/21 on the real axis. BDF1 is stable only by dissipation, so it gets a much shorter step.
-    pub fn stable(order: usize, degree: usize) -> Self {
+    pub fn stable_courant(order: usize, degree: usize) -> f64 {
         let limit = [0.5, 4.0 / 3.0, 20.0 / 21.0][order.clamp(1, 3) - 1];
-        Self::Courant(Self::SAFETY * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5))
+        Self::SAFETY * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5)
+    }
+
+    pub fn stable(order: usize, degree: usize) -> Self {
+        Self::Courant(Self::stable_courant(order, degree))
     }
 }
 

@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::*;
-use crate::dg::Function;
 use crate::dg::testing::{function, scrambled, space, unit_box};
+use crate::dg::{Field, Function};
 use crate::mesh::{Mesh, Point};
 
 /// The decaying vortex of Krank 2019, eqs. 3.45 and 3.46.
@@ -101,6 +101,48 @@ fn the_error_falls_at_the_order_of_the_bdf() {
         let results = [50, 100].map(|steps| errors(unit_box(&[6; 2], [false; 3], 0.0), 7, order, 0.25, steps));
         assert_order(&format!("BDF{order}"), results, [order as f64 - 0.2, order.min(2) as f64 - 0.2]);
     }
+}
+
+/// An eddy viscosity that does not change.
+struct Given(Field);
+
+impl Closure for Given {
+    fn eddy_viscosity(&self) -> Option<&Field> {
+        Some(&self.0)
+    }
+}
+
+#[test]
+fn a_viscosity_that_varies_keeps_the_orders() {
+    // The force cancels the divergence of the vortex's shear stress under ν_t = (3 + 2 sin(x + 2y)) / 100.
+    let viscosity = |[x, y, _]: Point| [0.03 + 0.02 * (x + 2.0 * y).sin(), 0.02 * (x + 2.0 * y).cos()];
+    let force = move |axis: usize| {
+        function(move |at @ [x, y, _], t| {
+            let ([value, slope], strain) = (viscosity(at), TAU * ((TAU * x).cos() - (TAU * y).cos()));
+            let along = [(2.0, (TAU * y).sin()), (1.0, -(TAU * x).sin())][axis];
+            -(along.0 * slope * strain + value * TAU * TAU * along.1) * (-TAU * TAU * 0.025 * t).exp()
+        })
+    };
+    let errors = |cells: usize, degree: usize, order: usize, steps: usize| {
+        let mesh = scrambled(unit_box(&[cells; 2], [false; 3], 0.0), degree + 1);
+        let mut settings = exact_settings(&mesh, order, 0.05, steps);
+        (settings.boundaries[1], settings.forcing) =
+            (settings.boundaries[0].clone(), Forcing::BodyForce(vec![force(0), force(1)]));
+        let (space, exact) = (space(mesh, degree), settings.exact.clone().unwrap());
+        let mut given = Given(space.field(1));
+        space.interpolate(&[function(move |at, _| viscosity(at)[0])], 0.0, &mut given.0);
+        let mut flow = Flow::new(&space, &settings, Box::new(given)).unwrap();
+        (0..steps).for_each(|_| flow.advance().unwrap());
+        [
+            space.relative_error(flow.state.velocity(), &exact.velocity, 0.05, false),
+            space.relative_error(flow.state.pressure(), exact.pressure.as_slice(), 0.05, true),
+        ]
+    };
+    for degree in 2..=4 {
+        let results = [8, 16].map(|cells| errors(cells, degree, 3, 100));
+        assert_order(&format!("degree {degree}"), results, [degree as f64 + 0.7, degree as f64 - 0.3]);
+    }
+    assert_order("BDF2", [10, 20].map(|steps| errors(6, 7, 2, steps)), [1.8, 1.8]);
 }
 
 #[test]

@@ -1,7 +1,10 @@
 //! The viscous term ∇·(μ (∇u + ∇uᵀ)), where μ = ν + ν_t.
 //!
-//! For a solenoidal u it is ∇·(μ ∇u) + T, with T_i = ∂_j μ ∂_i u_j. The first part is implicit, and has the divergence
-//! of T. So the projection gets 2T, and the viscous step ∇·(μ ∇u) − T = −∇×(μ ∇×u), which leaves u solenoidal.
+//! For a solenoidal u it is ∇·(μ ∇u) + T, with T_i = ∂_j μ ∂_i u_j − ∂_i μ ∂_j u_j. The last term vanishes, but it keeps
+//! the explicit T from taking both derivatives across a thin wall cell, which is unstable.
+//!
+//! The first part is implicit, and has the divergence of T. So the projection gets 2T, and the viscous step
+//! ∇·(μ ∇u) − T = −∇×(μ ∇×u), which leaves u solenoidal.
 
 use std::sync::Arc;
 
@@ -44,11 +47,12 @@ impl Viscous {
                 combine(velocity, outset.bdf.beta.into_iter().zip(outset.velocities.iter().map(|u| u.batch(batch))));
                 space.cell_gradient(batch, eddy_viscosity.batch(batch), slopes);
                 transposed.fill(Pack::zero());
-                for (component, slopes) in velocity.chunks_exact(points).zip(slopes.chunks_exact(points)) {
+                for (j, component) in velocity.chunks_exact(points).enumerate() {
                     space.cell_gradient(batch, component, gradient);
-                    for (sums, gradient) in transposed.chunks_exact_mut(points).zip(gradient.chunks_exact(points)) {
-                        for ((sum, &strain), &slope) in sums.iter_mut().zip(gradient).zip(slopes) {
-                            *sum += strain * slope;
+                    for (i, sums) in transposed.chunks_exact_mut(points).enumerate().filter(|&(i, _)| i != j) {
+                        for (point, sum) in sums.iter_mut().enumerate() {
+                            let (i, j) = (i * points + point, j * points + point);
+                            *sum += slopes[j] * gradient[i] - slopes[i] * gradient[j];
                         }
                     }
                 }

@@ -1,6 +1,7 @@
 //! Tests of the binary, as a user runs it.
 
 mod channel;
+mod closures;
 mod converge;
 mod errors;
 mod forgery;

@@ -26,10 +26,20 @@ class Case:
     name: str
     changes: str
     tolerance: float
+    label: str = ""
 
 
 CHANNEL = Case("channel", "mesh.cells=[4,4,4] time.max_steps=10 statistics.start=0 output.probes=[[1,0.5,1]]", 1e-4)
 CURVED = Case("cylinder", "mesh.degree=3 time.max_steps=20 statistics.start=0 solver.tolerance=1e-10", 1e-8)
+BRIEFLY = "time.max_steps=10 statistics.start=0"
+CLOSURES = [
+    Case("periodic-hill", f"mesh.cells=[8,4,2] closure.model={model} {BRIEFLY}", 1e-4, model)
+    for model in ("odt", "wall-stress", "sa", "ddes", "multiscale")
+] + [
+    Case("channel", f"mesh.cells=[4,4,4] closure.model=ddes {BRIEFLY}", 1e-4, "ddes"),
+    Case("duct", f"mesh.cells=[3,4,4] closure.grids=all {BRIEFLY}", 1e-4),
+    Case("step", f"mesh.cells=[8,6,2] {BRIEFLY}", 1e-4),
+]
 ENDLESS = Case("vortex", "mesh.degree=2 time.end=1e9 time.step=1e-4", 0)
 
 
@@ -103,12 +113,12 @@ def compare(expected: Path, found: Path, tolerance: float) -> None:
 
 
 def check_agreement(program: Program, case: Case, scratch: Path) -> None:
-    runs = {ranks: scratch / f"{case.name}-{ranks}" for ranks in (1, 2, 3)}
+    runs = {ranks: scratch / f"{case.name}-{case.label}{ranks}" for ranks in (1, 2, 3)}
     for ranks, run in runs.items():
         printed = program.expect(0, ranks, case, run)
         require(printed.count("kinetic_energy") == 1, f"{ranks} ranks must print one table:\n{printed}")
         require(summary(run)["ranks"] == ranks, f"{run} did not use {ranks} ranks")
-    resumed = scratch / f"{case.name}-resumed"
+    resumed = scratch / f"{case.name}-{case.label}-resumed"
     for ranks in (3, 1):
         program.expect(INTERRUPTED, ranks, case, resumed, "--resume", "--wall-limit", "0s")
     require("resuming from step 2," in program.expect(0, 2, case, resumed, "--resume"), f"{resumed} started anew")
@@ -153,7 +163,7 @@ def main() -> None:
     parser.add_argument("binary", type=Path, help="the eddyline binary")
     program = Program(parser.parse_args().binary.resolve())
     with tempfile.TemporaryDirectory() as scratch:
-        for case in (CHANNEL, CURVED):
+        for case in (CHANNEL, CURVED, *CLOSURES):
             check_agreement(program, case, Path(scratch))
         check_errors(program, Path(scratch))
         check_signal(program, Path(scratch))

@@ -27,7 +27,7 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
         None => Initial::Velocity(interior.rest()),
     };
     let (time, solver) = (
-        Stepping { landings: spectra::times(root, mesh)?, ..run::stepping(&root.table("time")?, degree)? },
+        Stepping { landings: spectra::times(root, mesh)?, ..run::stepping(&root.table("time")?, degree, closure)? },
         run::solver(&root.table("solver")?, exact.is_some(), closure)?,
     );
     Ok(Settings { viscosity, boundaries, turbulence, forcing, initial, exact, time, solver, estimates: None })

@@ -7,14 +7,15 @@ use crate::case::{Output, expression};
 use crate::closure::Model;
 use crate::flow::{PressureSolver, Solver, Step, Stepping, Variant};
 
-pub fn stepping(table: &Table, degree: usize) -> Result<Stepping, Fault> {
+pub fn stepping(table: &Table, degree: usize, closure: &Model) -> Result<Stepping, Fault> {
     table.allow(&["end", "order", "cfl", "step", "max_steps", "steady"])?;
     table.exclude("cfl", "step")?;
     let end = table.require("end", "10")?.positive()?;
     let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
     let fixed = table.optional("step", Entry::positive)?.map(Step::Fixed);
     let courant = table.optional("cfl", Entry::positive)?.map(Step::Courant);
-    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(Step::stable(order, degree)), landings: Vec::new() })
+    let default = Step::Courant(closure.step_share() * Step::stable_courant(order, degree));
+    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(default), landings: Vec::new() })
 }
 
 pub fn max_steps(root: &Table) -> Result<Option<u64>, Fault> {

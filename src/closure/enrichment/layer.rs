@@ -119,6 +119,18 @@ impl Layer {
         }
     }
 
+    /// Takes off values on a face their projection onto the polynomials L.
+    #[inline(always)]
+    pub fn remove_modes(&self, values: &mut [Pack]) {
+        for mode in 0..self.modes[0].len() {
+            let mut size = Pack::zero();
+            for ((&value, modes), weight) in values.iter().zip(&self.modes).zip(&self.cells.face_weights) {
+                size += value * (modes[mode] * weight);
+            }
+            values.iter_mut().zip(&self.modes).for_each(|(value, modes)| *value -= size * modes[mode]);
+        }
+    }
+
     /// Applies `factor` times the mass matrix to the coefficients of a batch, with J taken as uniform in a cell.
     #[inline(always)]
     pub fn multiply_by_mass(&self, batch: usize, factor: f64, coefficients: &mut [Pack]) {

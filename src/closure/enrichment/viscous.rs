@@ -8,7 +8,7 @@ use eddyline_kernels::{Pack, add_scaled, dot};
 use super::Mixing;
 use super::layer::{Amplitudes, Layer};
 use super::line::{Line, exchange};
-use crate::closure::wall_cells::transform;
+use crate::closure::wall_cells::{transform, weigh};
 use crate::dg::{BoundaryData, CellInverse, Field, Laplace, Operator, Rule, Space, outflow};
 use crate::linear::CellSolve;
 use crate::parallel::Scratch;
@@ -85,10 +85,41 @@ impl Viscous {
         );
     }
 
-    /// Sets the first d quantities of each boundary face to the viscous force of the fluid on a unit area.
+    /// Sets each boundary face to the viscous force of the fluid on a unit area.
+    ///
+    /// The part that the polynomials L hold is the numerical flux, which balances the momentum. The rest of that flux is
+    /// the penalty on what the enrichment cannot follow, so the slope at the wall stands in for it.
     pub fn boundary_stress(&mut self, unknowns: &Field, data: &BoundaryData, faces: &mut Field) {
         self.prepare(unknowns);
         self.laplace.boundary_flux(data, self.layer.cells.estimate.viscosity, faces);
+        let (layer, cells, basis) = (&self.layer, &self.layer.cells, &self.space().basis);
+        cells.over_faces().each(
+            faces.all(),
+            #[inline(always)]
+            |index, stress, mut scratch| {
+                let (Some(wall), count) = (&cells.faces[index], basis.face_points) else { return };
+                let (nodal, coefficients) = unknowns.batch(wall.batch).split_at(self.nodal_width());
+                let (line, excess) = (scratch.take(basis.line()), scratch.take(stress.len()));
+                for point in 0..count {
+                    let slopes =
+                        layer.sum(index, &layer.amplitudes(index, point, coefficients), |shape| shape.slopes[0]);
+                    for (component, scalar) in nodal.chunks_exact(basis.points).enumerate() {
+                        cells.gather(wall, point, scalar, line);
+                        let slope = (slopes[component] + weigh(cells.slopes.row(0), line)) / wall.thickness[point];
+                        let at = component * count + point;
+                        excess[at] = (slope * cells.estimate.viscosity - stress[at]) * wall.area[point] * wall.mask;
+                    }
+                }
+                for (stress, excess) in stress.chunks_exact_mut(count).zip(excess.chunks_exact_mut(count)) {
+                    layer.remove_modes(excess);
+                    stress
+                        .iter_mut()
+                        .zip(excess)
+                        .zip(&wall.area)
+                        .for_each(|((sum, &mut force), &area)| *sum += force / area);
+                }
+            },
+        );
     }
 
     /// Adds the lines of a batch to its weak form.

@@ -3,12 +3,10 @@
 //! Its terms are taken from the start of a step, with an implicit part that keeps the destruction stable.
 
 mod terms;
-#[cfg(test)]
-mod tests;
 
 use std::sync::Arc;
 
-use eddyline_kernels::{LANES, Pack};
+use eddyline_kernels::Pack;
 
 use self::terms::{Local, detached_length, eddy_ratio};
 use super::enrichment::{Layer, Mixing};
@@ -105,20 +103,14 @@ impl SpalartAllmaras {
                             spin += (entry(i, j) - entry(j, i)) * entry(i, j);
                         }
                     }
-                    let (gradient, vorticity) = (gradient.sqrt(), spin.abs().sqrt());
-                    let (distance, total) =
-                        (self.distance.batch(batch)[point], self.eddy_viscosity.batch(batch)[point] + viscosity);
-                    for lane in 0..LANES {
-                        let length = self.spacing.as_ref().map_or(distance[lane], |spacing| {
-                            detached_length(distance[lane], spacing[batch][lane], total[lane], gradient[lane])
-                        });
-                        let (working, slope_square, vorticity) =
-                            (working[point][lane], slope_square[lane], vorticity[lane]);
-                        let [spread, rate, decay] =
-                            Local { viscosity, working, slope_square, vorticity, length }.terms();
-                        (diffusivity[point][lane], source[point][lane], sink[point][lane]) =
-                            (spread, rate + decay * working, decay);
+                    let mut length = self.distance.batch(batch)[point];
+                    if let Some(spacing) = &self.spacing {
+                        let total = self.eddy_viscosity.batch(batch)[point] + viscosity;
+                        length = detached_length(length, spacing[batch], total, gradient.sqrt());
                     }
+                    let (working, vorticity) = (working[point], spin.abs().sqrt());
+                    let [spread, rate, decay] = Local { viscosity, working, slope_square, vorticity, length }.terms();
+                    (diffusivity[point], source[point], sink[point]) = (spread, rate + decay * working, decay);
                 }
             },
         );

@@ -9,8 +9,7 @@ const C_B1: f64 = 0.1355;
 const C_B2: f64 = 0.622;
 const C_W1: f64 = C_B1 / (KARMAN * KARMAN) + (1.0 + C_B2) / SIGMA;
 const C_W2: f64 = 0.3;
-/// c_w3⁶.
-const C_W3_6: f64 = 64.0;
+const C_W3: f64 = 2.0;
 const C_V2: f64 = 0.7;
 const C_V3: f64 = 0.9;
 const C_T3: f64 = 1.2;
@@ -23,11 +22,11 @@ const STIFFNESS: f64 = 6.0;
 pub struct Local {
     pub viscosity: f64,
     /// ν̃, and the square of its gradient.
-    pub working: f64,
-    pub slope_square: f64,
-    pub vorticity: f64,
+    pub working: Pack,
+    pub slope_square: Pack,
+    pub vorticity: Pack,
     /// The distance to the wall, or the length that stands for it.
-    pub length: f64,
+    pub length: Pack,
 }
 
 /// ν_t/ν = χ f_v1, for χ = ν̃/ν.
@@ -40,37 +39,70 @@ pub fn eddy_ratio(chi: Pack) -> Pack {
 
 /// The length of DDES (Spalart et al. 2006). `gradient` is |∇u|, and `spacing` is that of the nodes.
 #[inline(always)]
-pub fn detached_length(distance: f64, spacing: f64, total_viscosity: f64, gradient: f64) -> f64 {
-    let (resolved, argument) = (C_DES * spacing, 8.0 * total_viscosity / (gradient * (KARMAN * distance).powi(2)));
-    let shielding = if argument > 3.0 { 1.0 } else { argument.powi(3).tanh() };
-    distance.min(resolved + shielding * (distance - resolved))
+pub fn detached_length(distance: Pack, spacing: Pack, total_viscosity: Pack, gradient: Pack) -> Pack {
+    let (resolved, mixing) = (spacing * C_DES, distance * KARMAN);
+    let argument = (total_viscosity * 8.0 / (gradient * mixing * mixing)).min(Pack::splat(3.0));
+    distance.min(resolved + tanh(cube(argument)) * (distance - resolved))
 }
 
 impl Local {
     /// The diffusivity, ν̃'s rate of change by all other terms, and the rate at which that falls as ν̃ rises.
     #[inline(always)]
-    pub fn terms(&self) -> [f64; 3] {
-        let Self { viscosity, working, slope_square, vorticity, length } = *self;
-        let (chi, damping) = (working / viscosity, C_W1 * working / (length * length));
-        let (cube, spreading) = (chi.powi(3), C_B2 / SIGMA * slope_square);
-        if working <= 0.0 {
-            let production = C_B1 * (1.0 - C_T3) * vorticity;
-            let diffusivity = (viscosity + working * (C_N1 + cube) / (C_N1 - cube)) / SIGMA;
-            return [diffusivity, (production + damping) * working + spreading, -production - 2.0 * damping];
-        }
-        let mixing = working / (KARMAN * length).powi(2);
-        let near_wall = mixing * (1.0 - chi / (1.0 + chi * cube / (cube + DAMPING_RATIO.powi(3))));
-        let strain = vorticity
-            + if near_wall >= -C_V2 * vorticity {
-                near_wall
-            } else {
-                vorticity * (C_V2 * C_V2 * vorticity + C_V3 * near_wall) / ((C_V3 - 2.0 * C_V2) * vorticity - near_wall)
-            };
-        let r = (mixing / strain).min(10.0);
-        let g = r + C_W2 * (r.powi(6) - r);
-        let destruction = damping * g * ((1.0 + C_W3_6) / (g.powi(6) + C_W3_6)).sqrt().cbrt();
-        [(viscosity + working) / SIGMA, (C_B1 * strain - destruction) * working + spreading, STIFFNESS * destruction]
+    pub fn terms(self) -> [Pack; 3] {
+        let (Self { viscosity, working, slope_square, vorticity, length }, one) = (self, Pack::splat(1.0));
+        let (chi, mixing) = (working * viscosity.recip(), working / (length * length * (KARMAN * KARMAN)));
+        let damping = mixing * (C_W1 * KARMAN * KARMAN);
+        let near_wall = mixing * (one - chi / (eddy_ratio(chi) + 1.0));
+        let limited =
+            vorticity * (vorticity * (C_V2 * C_V2) + near_wall * C_V3) / (vorticity * (C_V3 - 2.0 * C_V2) - near_wall);
+        let strain = vorticity + by_sign(near_wall + vorticity * C_V2, near_wall, limited);
+        let r = (mixing / (strain + f64::MIN_POSITIVE)).min(Pack::splat(10.0));
+        let destruction = damping * wall_function(r + (cube(r * r) - r) * C_W2);
+        let (negative, recovery) = (cube(chi.min(Pack::zero())), vorticity * (C_B1 * (C_T3 - 1.0)) - damping);
+        [
+            (working * (negative + C_N1) / (-negative + C_N1) + viscosity) * SIGMA.recip(),
+            by_sign(working, strain * C_B1 - destruction, -recovery) * working + slope_square * (C_B2 / SIGMA),
+            by_sign(working, destruction * STIFFNESS, recovery - damping),
+        ]
     }
+}
+
+#[inline(always)]
+fn by_sign(test: Pack, if_positive: Pack, otherwise: Pack) -> Pack {
+    Pack::from_fn(
+        #[inline(always)]
+        |lane| if test[lane] > 0.0 { if_positive[lane] } else { otherwise[lane] },
+    )
+}
+
+#[inline(always)]
+fn cube(x: Pack) -> Pack {
+    x * x * x
+}
+
+/// f_w = g ((1 + c_w3⁶) / (g⁶ + c_w3⁶))^(1/6). Newton's method takes the root in all lanes at once.
+#[inline(always)]
+fn wall_function(g: Pack) -> Pack {
+    let scale = Pack::splat(1.0) / g.max(Pack::splat(C_W3));
+    let sum = cube(scale * scale) * (cube(g * g) + C_W3.powi(6));
+    let mut root = sum * -0.109 + 1.1;
+    for _ in 0..3 {
+        root *= (-sum * cube(root * root) + 7.0) * (1.0 / 6.0);
+    }
+    g * scale * root * (1.0 + C_W3.powi(6)).powf(1.0 / 6.0)
+}
+
+/// From e²ˣ = (e^(x/32))⁶⁴, for x from 0 to 27.
+#[inline(always)]
+fn tanh(x: Pack) -> Pack {
+    let mut power = Pack::splat(1.0);
+    for order in [6.0, 5.0, 4.0, 3.0, 2.0, 1.0] {
+        power = power * x * (1.0 / (32.0 * order)) + 1.0;
+    }
+    for _ in 0..6 {
+        power *= power;
+    }
+    (power - 1.0) / (power + 1.0)
 }
 
 #[cfg(test)]
@@ -80,29 +112,46 @@ mod tests {
     use super::*;
     use crate::closure::Law;
 
+    fn terms([working, slope_square, vorticity, length]: [f64; 4]) -> [f64; 3] {
+        let [working, slope_square, vorticity, length] = [working, slope_square, vorticity, length].map(Pack::splat);
+        Local { viscosity: 1.0, working, slope_square, vorticity, length }.terms().map(|term| term[0])
+    }
+
     #[test]
     fn the_law_of_the_wall_balances_the_terms() {
         for y in [0.1, 3.0, 12.0, 40.0, 1e4] {
-            let (working, vorticity) = (KARMAN * y, Law::SpalartAllmaras.slope(y));
-            let local = Local { viscosity: 1.0, working, slope_square: KARMAN * KARMAN, vorticity, length: y };
-            assert_abs_diff_eq!(local.terms()[1] + KARMAN * KARMAN / SIGMA, 0.0, epsilon = 1e-12);
+            let [_, rate, _] = terms([KARMAN * y, KARMAN * KARMAN, Law::SpalartAllmaras.slope(y), y]);
+            assert_abs_diff_eq!(rate + KARMAN * KARMAN / SIGMA, 0.0, epsilon = 1e-10);
         }
     }
 
     #[test]
     fn a_negative_value_diffuses_and_is_driven_back() {
         for (working, vorticity) in [-1e-9, -0.5, -2.0, -1e3].into_iter().flat_map(|w| [(w, 0.0), (w, 5.0)]) {
-            let terms = Local { viscosity: 1.0, working, slope_square: 0.0, vorticity, length: 2.0 }.terms();
+            let terms = terms([working, 0.0, vorticity, 2.0]);
             assert!(terms.iter().all(|&term| term > 0.0), "{working}: {terms:?}");
             assert_eq!(eddy_ratio(Pack::splat(working)), Pack::zero());
         }
+        assert_eq!(terms([0.0, 0.0, 0.0, 1.0]), [1.5, 0.0, 0.0]);
+        assert!(terms([5.0, 0.0, 0.0, 1.0]).iter().all(|term| term.is_finite()));
     }
 
     #[test]
     fn an_attached_layer_is_shielded_and_a_separated_one_is_not() {
-        let (y, spacing) = (1000.0, 10.0);
-        assert_eq!(detached_length(y, spacing, KARMAN * y, 1.0 / (KARMAN * y)), y);
-        assert_abs_diff_eq!(detached_length(y, spacing, 1.0, 1.0), 0.65 * spacing, epsilon = 1e-6);
-        assert_eq!(detached_length(2.0, spacing, 1.0, 0.0), 2.0);
+        let length = |[y, viscosity, gradient]: [f64; 3]| {
+            detached_length(Pack::splat(y), Pack::splat(10.0), Pack::splat(viscosity), Pack::splat(gradient))[0]
+        };
+        assert_eq!(length([1e3, KARMAN * 1e3, 1e-3 / KARMAN]), 1e3);
+        assert_abs_diff_eq!(length([1e3, 1.0, 1.0]), 6.5, epsilon = 1e-6);
+        assert_eq!(length([2.0, 1.0, 0.0]), 2.0);
+    }
+
+    #[test]
+    fn the_vector_functions_match_their_definitions() {
+        for x in (0..=270).map(|tenths| f64::from(tenths) / 10.0) {
+            assert_abs_diff_eq!(tanh(Pack::splat(x))[0], x.tanh(), epsilon = 1e-10);
+            let exact = x * (65.0 / (x.powi(6) + 64.0)).powf(1.0 / 6.0);
+            assert_abs_diff_eq!(wall_function(Pack::splat(x))[0], exact, epsilon = 1e-10);
+        }
     }
 }

@@ -41,7 +41,7 @@ const fn on_points(name: &'static str, set_up: fn(Isa) -> Option<Work>) -> Bench
     Benchmark { name, unit: "points", set_up }
 }
 
-pub const BENCHMARKS: [Benchmark; 21] = [
+pub const BENCHMARKS: [Benchmark; 23] = [
     Benchmark { name: "arithmetic", unit: "operations", set_up: limits::arithmetic },
     Benchmark { name: "cache", unit: "bytes", set_up: |isa| limits::stream(1 << 22, isa) },
     Benchmark { name: "memory", unit: "bytes", set_up: |isa| limits::stream(1 << 28, isa) },
@@ -59,6 +59,8 @@ pub const BENCHMARKS: [Benchmark; 21] = [
     Benchmark { name: "odt", unit: "line cells", set_up: steps::lines },
     on_points("step-channel", |isa| steps::channel([8; 3], isa)),
     on_points("step-channel-large", |isa| steps::channel([16, 16, 20], isa)),
+    on_points("step-ddes", |isa| steps::detached("none", isa)),
+    on_points("step-ddes-enriched", |isa| steps::detached("sa", isa)),
     on_points("step-hill", |isa| steps::hill([32, 16, 8], false, isa)),
     on_points("step-hill-large", |isa| steps::hill([64, 32, 20], false, isa)),
     on_points("step-hill-small", |isa| steps::hill([16, 6, 4], false, isa)),

@@ -18,6 +18,13 @@ pub fn channel(cells: [usize; 3], isa: Isa) -> Option<Work> {
     steps(&case::load_built_in("channel", &[ENDLESS.to_owned(), format!("mesh.cells={cells:?}")]).ok()?, isa)
 }
 
+/// The built-in channel at Re_τ = 1000 with DDES, on one mesh with this `closure.enrichment`.
+pub fn detached(enrichment: &str, isa: Isa) -> Option<Work> {
+    let law = format!("closure.enrichment={enrichment}");
+    let changes = [ENDLESS, "constants.re_bulk=20000", "closure.model=ddes", "mesh.stretch=[0,1.15,0]", &law];
+    steps(&case::load_built_in("channel", &changes.map(str::to_owned)).ok()?, isa)
+}
+
 /// The periodic hill at Re 10595, with no closure.
 pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Work> {
     let solver = format!("solver.pressure={}", if multigrid { "multigrid" } else { "auto" });

@@ -1,1 +1,0 @@
-//! Flows that the tests of several closures share.

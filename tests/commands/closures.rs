@@ -1,0 +1,110 @@
+//! The wall-stress, Spalart-Allmaras, DDES and multiscale closures, chosen by name alone.
+
+use std::fs;
+use std::path::Path;
+
+use approx::assert_relative_eq;
+
+use crate::harness::Workspace;
+use crate::resume::assert_same;
+
+const MODELS: [&str; 5] = ["wall-stress", "wall-stress --set closure.subgrid=WALE", "sa", "ddes", "multiscale"];
+
+#[test]
+fn enriched_cells_give_the_friction_and_the_profile_of_resolved_ones() {
+    let space = Workspace::new();
+    for (re_bulk, cells) in [(6900.0, 16), (125_000.0, 24), (550_000.0, 32)] {
+        let run = format!("run channel-sa --overwrite --set constants.re_bulk={re_bulk}");
+        space.expect(0, &format!("{run} --set mesh.cells=[1,{cells}] --out resolved"));
+        space.expect(0, &format!("{run} --set mesh.cells=[1,8] --set closure.enrichment=sa --out enriched"));
+        let [resolved, enriched] = ["resolved", "enriched"].map(|run| space.result(run, "skin_friction"));
+        assert_relative_eq!(enriched, resolved, max_relative = 0.005);
+        assert_eq!(space.summary("enriched")["steady"], true);
+
+        let [y, y_plus, u, uv] =
+            ["y", "y_plus", "u_plus", "uv_plus"].map(|name| space.column("enriched/profiles.csv", name));
+        assert!(y_plus[0] < 0.3 && (u[0] - y_plus[0]).abs() < 0.01, "the fluid slips: {} at {}", u[0], y_plus[0]);
+        for row in (0..y.len()).filter(|&row| y_plus[row] > 200.0) {
+            assert_relative_eq!(1.0 / (0.41 * y_plus[row]) - uv[row], 1.0 - y[row], epsilon = 0.03);
+        }
+    }
+}
+
+#[test]
+fn the_resolved_channel_is_that_of_nasa() {
+    let file =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/reference/spalart-allmaras/channel/sa_u+y+KM_cfl3d.dat");
+    let Ok(text) = fs::read_to_string(file) else { return eprintln!("skipped: NASA's solution is absent") };
+    let numbers = |line: &str| line.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>();
+    let rows: Vec<_> = text.lines().filter_map(numbers).filter(|row| row.len() == 3).collect();
+    let space = Workspace::new();
+    space.expect(0, "run channel-sa");
+    let [y, u] = ["y_plus", "u_plus"].map(|name| space.column("runs/channel-sa/profiles.csv", name));
+    let error = |(y, u): (&f64, &f64)| {
+        let pair = rows.windows(2).find(|pair| (pair[0][1]..pair[1][1]).contains(&y.log10()))?;
+        let share = (y.log10() - pair[0][1]) / (pair[1][1] - pair[0][1]);
+        Some((u / (pair[0][0] * (pair[1][0] / pair[0][0]).powf(share)) - 1.0).abs())
+    };
+    let errors: Vec<f64> = y.iter().zip(&u).filter_map(error).collect();
+    println!("largest error {:?}", errors.iter().copied().reduce(f64::max));
+    assert!(errors.len() > 100 && errors.iter().all(|&error| error < 0.01), "{errors:?}");
+}
+
+#[test]
+fn the_wall_stress_model_balances_the_force_and_follows_its_law() {
+    let space = Workspace::new();
+    let laminar = "--set closure.model=wall-stress --set closure.matching_height=0.1 --set initial.velocity=[1,0]";
+    let flow = "--set constants.re_bulk=30 --set mesh.cells=[1,4] --set mesh.degree=2 --set time.steady=1e-7";
+    space.expect(0, &format!("run channel-sa {laminar} {flow} --out a"));
+    // Under the parabola u = a + τ (y − y²/2) / ν, the stress is ν u(h) / h at h = 0.1.
+    let stress = 1.0 / 30.0 / (1.0 / 3.0 + 0.1 * 0.1 / 2.0);
+    assert_relative_eq!(space.result("a", "skin_friction"), 2.0 * stress, max_relative = 1e-4);
+    assert_relative_eq!(*space.column("a/history.csv", "driving_force").last().unwrap(), stress, max_relative = 1e-4);
+    assert_relative_eq!(
+        space.column("a/profiles.csv", "u_plus")[0],
+        space.column("a/profiles.csv", "y_plus")[0],
+        max_relative = 1e-4
+    );
+}
+
+#[test]
+fn every_model_resumes_to_the_same_bits_on_any_threads() {
+    for model in MODELS {
+        for case in [
+            "channel --set mesh.cells=[3,4,3]",
+            "periodic-hill --set mesh.cells=[8,4,2]",
+            "duct --set mesh.cells=[2,3,3]",
+        ] {
+            let space = Workspace::new();
+            let run =
+                format!("run {case} --set closure.model={model} --set time.max_steps=12 --set statistics.start=0");
+            space.expect(0, &format!("{run} --out unbroken --threads 1"));
+            (0..3).for_each(|_| drop(space.expect(130, &format!("{run} --out resumed --resume --wall-limit 0s"))));
+            space.expect(0, &format!("{run} --out resumed --resume --threads 3"));
+            assert_same(&space, "unbroken", "resumed");
+            assert!(space.column("resumed/wall.csv", "cf").iter().sum::<f64>() > 0.0, "{run}");
+        }
+    }
+}
+
+#[test]
+fn a_model_brings_its_wall_mesh_unless_the_case_has_one() {
+    let space = Workspace::new();
+    let check = "check channel --set closure.model=multiscale --set constants.re_bulk=20000";
+    assert!(space.expect(0, check).out.contains("mesh.stretch = [0.0, 1.4, 0.0] for wall cells within y+ = 120"));
+    assert!(space.expect(0, &format!("{check} --set mesh.stretch=[0,1,0]")).out.contains("the case's mesh"));
+}
+
+#[test]
+fn a_model_that_cannot_serve_the_case_is_refused() {
+    for (arguments, problem) in [
+        ("channel-sa --set closure.model=ddes --set initial.velocity=[1,0]", "3D mesh"),
+        ("channel --set closure.model=multiscale --set mesh.cells=[2,1,2]", "wall to wall"),
+        ("channel --set closure.model=wall-stress --set closure.matching_height=0.3", "0.25"),
+        ("cavity --set closure.model=wall-stress", "at rest"),
+        ("channel --set closure.enrichment=spaulding", "spalding"),
+    ] {
+        let printed = Workspace::new().expect(2, &format!("check {arguments}"));
+        assert!(printed.err.contains(problem), "{}", printed.err);
+    }
+}

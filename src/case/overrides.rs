@@ -22,6 +22,7 @@ const EXCLUSIVE: [(&str, [&str; 2]); 8] = [
 const DEFINES_THE_FLOW: &[&str] = &[
     "fluid",
     "forcing",
+    "scalar",
     "initial.spectrum",
     "forces",
     "boundary",

@@ -43,7 +43,7 @@ impl Model {
             (Self::None | Self::Odt(_) | Self::WallStress(_), _) => None,
             (_, None) => Some(8.0),
             (Self::Multiscale(_), _) => Some(120.0),
-            (_, _) if self.is_reynolds_averaged() => Some(5000.0),
+            (_, _) if self.is_reynolds_averaged() => Some(2500.0),
             _ => Some(150.0),
         }
     }
@@ -117,6 +117,8 @@ pub enum Grids {
     Walls,
     /// Those of all three mesh directions.
     All,
+    /// Those between the walls of a channel, each on its own: ODT with no DG field.
+    Alone,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -10,7 +10,7 @@ use super::geometry::Geometry;
 use super::layout::BoundaryFace;
 use super::{Basis, Field, Function, Layout};
 use crate::mesh::{Measures, Mesh, Point};
-use crate::parallel::{Batches, Pool, World};
+use crate::parallel::{Batches, Pool, Scratch, World};
 
 /// The scratch memory of a cell loop, in scalars on the largest quadrature rule.
 const SCRATCH_SCALARS: usize = 64;
@@ -92,14 +92,34 @@ impl Space {
 
     /// Shifts a scalar field so that its mean is zero.
     pub fn remove_mean(&self, field: &mut Field) {
-        let mean = self.mean(field);
+        self.shift(-self.mean(field), field);
+    }
+
+    /// The least and the greatest nodal value of a scalar field.
+    pub fn range(&self, field: &Field) -> [f64; 2] {
+        let of_batch = |batch: usize, (), _: Scratch| {
+            let values = field.batch(batch);
+            let (least, most) =
+                values.iter().fold((values[0], values[0]), |(a, b), &value| (a.min(value), b.max(value)));
+            self.layout.lanes(batch).map(|(lane, _)| [-least[lane], most[lane]]).reduce(larger)
+        };
+        fn larger(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+            [a[0].max(b[0]), a[1].max(b[1])]
+        }
+        let own = self.batches.reduce((), of_batch, |a, b| a.into_iter().chain(b).reduce(larger));
+        let [lowered, most] = self.world().largest(own.unwrap_or([f64::MIN; 2]));
+        [-lowered, most]
+    }
+
+    /// Adds a constant to a scalar field.
+    pub fn shift(&self, constant: f64, field: &mut Field) {
         self.batches.each(
             field.all(),
             #[inline(always)]
             |batch, values, _| {
-                let shift = self.layout.occupied[batch] * mean;
+                let shift = self.layout.occupied[batch] * constant;
                 for value in values {
-                    *value -= shift;
+                    *value += shift;
                 }
             },
         );

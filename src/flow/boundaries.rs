@@ -194,6 +194,22 @@ impl Boundaries {
 }
 
 impl Node {
+    /// The area element.
+    pub fn area(&self) -> f64 {
+        self.normal.iter().map(|part| part * part).sum::<f64>().sqrt()
+    }
+
+    /// A scalar's value here, or at the same point of the opposite face.
+    pub fn trace(&self, space: &Space, scalar: &Field, is_opposite: bool) -> f64 {
+        let (face, nodes) = (&space.layout.boundary_faces[self.face], &space.basis.rule.points);
+        let end = f64::from(is_opposite);
+        let shape = |&own: &f64| {
+            nodes.iter().filter(|&&other| other != own).map(|other| (end - other) / (own - other)).product::<f64>()
+        };
+        let line = space.basis.behind(face.face, self.point).into_iter().zip(nodes);
+        line.map(|(node, own)| scalar.batch(face.batch)[node][self.lane] * shape(own)).sum()
+    }
+
     pub fn value(&self, vector: &[Function], time: f64) -> Point {
         std::array::from_fn(|axis| vector.get(axis).map_or(0.0, |function| function.at(self.position, time)))
     }

@@ -3,7 +3,7 @@
 use eddyline_kernels::Pack;
 use eddyline_kernels::basis::Quadrature;
 
-use super::{Bdf, StepError};
+use super::{Bdf, Observation, StepError};
 use crate::archive::Archive;
 use crate::dg::{Axes, BoundaryData, Field};
 use crate::linear::{Guess, SolveError};
@@ -32,12 +32,14 @@ pub struct Diffusion<'a> {
 pub struct Resolved<'a> {
     /// Of the last step.
     pub pressure_gradient: &'a Field,
-    /// The body force is this field, if any, plus `uniform_force`.
-    pub force: Option<&'a Field>,
+    /// The body force is the sum of these fields and of `uniform_force`.
+    pub forces: [Option<&'a Field>; 2],
     pub uniform_force: [f64; 3],
     /// The number of steps taken so far.
     pub step: u64,
     pub dt: f64,
+    /// At the end of the step.
+    pub time: f64,
 }
 
 /// A model of what the DG field does not resolve. The defaults model nothing.
@@ -98,6 +100,26 @@ pub trait Closure: Send + Sync {
     /// If it has an increment, takes in the resolved velocity: that of the start, and then that after each step.
     fn settle(&mut self, _velocity: &Field) {}
 
+    /// Whether the DG field only follows the increments, with no equations of its own.
+    fn stands_alone(&self) -> bool {
+        false
+    }
+
+    /// If it moves the scalars itself. Otherwise they get the eddy viscosity and a wall function.
+    fn carrier(&mut self) -> Option<&mut dyn Carrier> {
+        None
+    }
+
+    /// In a plane channel, has some of the steps after this time observed. Gives a blank observation, if it can.
+    fn observe_from(&mut self, _time: f64) -> Option<Observation> {
+        None
+    }
+
+    /// That of the step just taken, if it was observed.
+    fn observation(&mut self) -> Option<Observation> {
+        None
+    }
+
     /// If it owns or enriches the walls: sets the first d quantities of each boundary face to the latest stress.
     fn wall_stress(&mut self, _faces: &mut Field) {}
 
@@ -140,6 +162,21 @@ pub trait Closure: Send + Sync {
     }
 }
 
+/// A closure with increments for the scalars, which owns their flux through the walls. Each call names one by its index.
+pub trait Carrier {
+    /// The diffusion that is left to the DG field.
+    fn diffusion_axes(&self) -> [bool; 3];
+
+    /// Before [`Closure::advance`].
+    fn take_source(&mut self, scalar: usize, source: &Field);
+
+    /// After it: sets what that added, and on each wall face the flux into the fluid and then the value.
+    fn hand_over(&mut self, scalar: usize, increment: &mut Field, walls: &mut Field);
+
+    /// As [`Closure::settle`].
+    fn settle_scalar(&mut self, scalar: usize, values: &Field, is_start: bool);
+}
+
 /// The flow along the lines of nodes that cross the cells on walls.
 pub trait WallLayer: Sync {
     /// The levels on a line, as shares of the way from the wall to the opposite face.
@@ -179,9 +216,16 @@ pub struct Section {
     pub columns: (usize, f64),
 }
 
-pub enum FineField {
-    /// A velocity for each cell of a rectilinear grid, x fastest.
-    Grid { edges: [Vec<f64>; 3], velocity: Vec<[f32; 3]> },
-    /// A position and a velocity for each point of some lines, which have these numbers of points.
-    Lines { lengths: Vec<usize>, positions: Vec<[f32; 3]>, velocity: Vec<[f32; 3]> },
+/// The velocity and the scalars at some places.
+pub struct FineField {
+    pub places: Places,
+    pub velocity: Vec<[f32; 3]>,
+    pub scalars: Vec<Vec<f32>>,
+}
+
+pub enum Places {
+    /// The cells of a rectilinear grid, x fastest.
+    Grid { edges: [Vec<f64>; 3] },
+    /// The points of some lines, which have these numbers of points.
+    Lines { lengths: Vec<usize>, positions: Vec<[f32; 3]> },
 }

@@ -5,9 +5,11 @@ mod boundaries;
 mod closure;
 mod drive;
 mod measure;
+mod observation;
 mod pace;
 mod projection;
 mod requirements;
+mod scalars;
 mod settings;
 mod spectrum;
 mod splitting;
@@ -23,8 +25,12 @@ mod wall_law;
 mod watch;
 
 pub use bdf::Bdf;
-pub use closure::{Closure, Diffusion, FineField, NoClosure, Outset, PlaneMeans, Resolved, Section, WallLayer};
+pub use closure::{
+    Carrier, Closure, Diffusion, FineField, NoClosure, Outset, Places, PlaneMeans, Resolved, Section, WallLayer,
+};
+pub use observation::Observation;
 pub use requirements::{Unsuitable, check};
+pub use scalars::Carried;
 pub use settings::*;
 pub use spectrum::Spectrum;
 pub use splitting::{Flow, StepError};

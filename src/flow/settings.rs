@@ -15,6 +15,7 @@ pub struct Settings {
     /// One for each of the mesh's boundaries, in its order.
     pub boundaries: Vec<Condition>,
     pub turbulence: Vec<Turbulence>,
+    pub scalars: Vec<Scalar>,
     pub forcing: Forcing,
     pub initial: Initial,
     pub exact: Option<Exact>,
@@ -42,6 +43,9 @@ pub struct Estimates {
     pub friction_velocity: f64,
     /// The stable step over the one in use.
     pub step_ratio: f64,
+    /// As [`super::WallLaw::buoyancy`].
+    #[serde(default)]
+    pub buoyancy: f64,
 }
 
 impl Estimates {
@@ -81,6 +85,52 @@ pub struct Turbulence {
     /// The integral length.
     pub length: f64,
     pub seed: u64,
+}
+
+/// ∂θ/∂t + u·∇θ = D ∇²θ + q. It adds b θ to the force on a unit mass.
+#[derive(Clone, Debug)]
+pub struct Scalar {
+    pub name: String,
+    /// D, positive.
+    pub diffusivity: f64,
+    /// The eddy viscosity over the eddy diffusivity.
+    pub turbulent_prandtl: f64,
+    pub initial: Function,
+    /// The values of another run, on this run's space, which replace `initial`.
+    pub earlier: Option<Arc<Field>>,
+    pub source: Function,
+    pub buoyancy: [f64; 3],
+    /// One for each of the mesh's boundaries.
+    pub boundaries: Vec<ScalarCondition>,
+}
+
+impl Scalar {
+    /// |b|.
+    pub fn buoyant_acceleration(&self) -> f64 {
+        self.buoyancy.iter().fold(0.0, |length, part| part.hypot(length))
+    }
+
+    pub fn is_buoyant(&self) -> bool {
+        self.buoyant_acceleration() > 0.0
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum ScalarCondition {
+    Value(Function),
+    /// By diffusion, into the fluid.
+    Flux(Function),
+}
+
+impl ScalarCondition {
+    pub fn function(&self) -> &Function {
+        let (Self::Value(function) | Self::Flux(function)) = self;
+        function
+    }
+
+    pub fn is_insulated(&self) -> bool {
+        matches!(self, Self::Flux(flux) if flux.is_zero())
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::{Pack, combine};
+use eddyline_kernels::{Pack, add_scaled, combine};
 
 use super::bdf::Bdf;
 use super::boundaries::Boundaries;
@@ -10,6 +10,7 @@ use super::drive::{Drive, bulk_per_mean};
 use super::measure::Measures;
 use super::pace::Pace;
 use super::projection::Projection;
+use super::scalars::Scalars;
 use super::state::State;
 use super::stopwatch::Stopwatch;
 use super::viscous::Viscous;
@@ -45,6 +46,7 @@ pub struct Flow {
     pub settings: Settings,
     pub state: State,
     pub closure: Box<dyn Closure>,
+    pub scalars: Scalars,
     /// Of the newest velocity.
     pub measures: Measures,
     /// Over all steps.
@@ -71,7 +73,7 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn new(space: &Arc<Space>, settings: &Settings, closure: Box<dyn Closure>) -> Result<Self, StepError> {
+    pub fn new(space: &Arc<Space>, settings: &Settings, mut closure: Box<dyn Closure>) -> Result<Self, StepError> {
         let mut state = State::at_rest(space, settings.time.order, closure.has_increment());
         match (&settings.initial, &settings.exact) {
             (Initial::Velocity(velocity), _) => space.interpolate(velocity, 0.0, &mut state.velocities[0]),
@@ -88,15 +90,16 @@ impl Flow {
         let boundaries = Boundaries::new(space, settings, closure.owns_walls(), shortest_edge);
         let (pace, drive) =
             (Pace::new(&settings.time, space.degree), Drive::new(space, &settings.forcing, measures.mean_velocity));
+        let scalars = Scalars::new(space, settings, &mut *closure);
         // A flow that starts slowly will soon cross cells as fast as its data drive it.
-        let pushed = (drive.strength * shortest_edge + boundaries.top_pressure).sqrt();
+        let pushed = ((drive.strength + scalars.contrast) * shortest_edge + boundaries.top_pressure).sqrt();
         let driven = boundaries.top_speed.max(drive.target_speed()).max(pushed);
         let starting_rate =
             if driven > 2.0 * measures.top_speed { driven / shortest_edge } else { measures.crossing_rate };
         state.steps[0] = pace.before_start(starting_rate);
-        let estimates = settings.estimates.unwrap_or_else(|| Estimates {
-            friction_velocity: WallLaw::estimate(space, settings).friction_velocity,
-            step_ratio: pace.step_ratio(starting_rate),
+        let estimates = settings.estimates.unwrap_or_else(|| {
+            let WallLaw { friction_velocity, buoyancy, .. } = WallLaw::estimate(space, settings);
+            Estimates { friction_velocity, step_ratio: pace.step_ratio(starting_rate), buoyancy }
         });
         let velocity_rules = &boundaries.velocity_rules;
         let mut flow = Self {
@@ -119,6 +122,7 @@ impl Flow {
             drive,
             state,
             closure,
+            scalars,
             measures,
             boundaries,
         };
@@ -127,6 +131,7 @@ impl Flow {
         }
         flow.closure.start(flow.state.velocity());
         flow.closure.settle(flow.state.velocity());
+        flow.scalars.settle(&mut *flow.closure, true);
         flow.stopwatch = Stopwatch::new();
         Ok(flow)
     }
@@ -134,14 +139,23 @@ impl Flow {
     /// One step of dual splitting (Krank 2019, section 3.2).
     pub fn advance(&mut self) -> Result<(), StepError> {
         let bdf = self.choose_step()?;
-        self.convect();
+        let is_coupled = !self.closure.stands_alone();
+        if is_coupled {
+            self.convect();
+        }
         self.update_closure(&bdf)?;
         self.update_data(&bdf);
         self.advance_closure(&bdf);
+        self.carry_scalars(&bdf)?;
         self.predict(&bdf);
-        self.solve_pressure(&bdf)?;
-        self.project(&bdf)?;
-        self.diffuse(&bdf)?;
+        if is_coupled {
+            self.solve_pressure(&bdf)?;
+            self.project(&bdf)?;
+            self.diffuse(&bdf)?;
+        } else {
+            std::mem::swap(&mut self.solution, &mut self.intermediate);
+        }
+        self.state.accept(&mut self.solution);
         self.settle_closure();
         self.measure(&bdf)
     }
@@ -152,6 +166,7 @@ impl Flow {
         self.boundaries.keep(&self.space, archive);
         self.drive.keep(archive);
         self.closure.keep(archive);
+        self.scalars.keep(&*self.closure, archive);
         self.closure.eddy_viscosity().into_iter().for_each(|field| self.viscous.follow(field));
         archive.value(Estimates::NAME, &mut self.estimates);
         archive.value("watch", &mut self.watch);
@@ -223,6 +238,7 @@ impl Flow {
             |history: &[Field]| history.iter().all(|field| Pack::flatten(field).iter().all(|value| value.is_finite()));
         if !space.world().any(!has_past(&state.convections) || !has_past(&state.pressures)) {
             (state.known, state.steps) = (state.velocities.len(), [step; 3]);
+            self.scalars.take_history(step);
         } else {
             let past = state.velocities[1..].iter_mut().chain(&mut state.convections).chain(&mut state.pressures);
             past.for_each(|field| field.fill(Pack::zero()));
@@ -233,8 +249,11 @@ impl Flow {
     fn choose_step(&mut self) -> Result<Bdf, StepError> {
         let state = &mut self.state;
         let share = self.closure.stable_share(self.pace.allowed(self.measures.crossing_rate));
-        let data_change = self.boundaries.change.max(self.drive.change);
-        let (step, time) = self.pace.next(state.time, state.steps[0], data_change, self.measures.crossing_rate / share);
+        let data_change = self.boundaries.change.max(self.drive.change).max(self.scalars.change());
+        // The step also resolves the fastest buoyant oscillation that the mesh can hold.
+        let buoyant_rate = (self.scalars.contrast / self.shortest_edge).sqrt() / self.space.degree as f64;
+        let rate = (self.measures.crossing_rate / share).max(buoyant_rate);
+        let (step, time) = self.pace.next(state.time, state.steps[0], data_change, rate);
         state.step += 1;
         if time <= state.time || time.is_nan() {
             return Err(StepError::StepTooShort(step));
@@ -269,6 +288,7 @@ impl Flow {
     fn update_data(&mut self, bdf: &Bdf) {
         self.boundaries.update(&self.space, self.state.time, bdf.step);
         self.drive.update(&self.space, self.state.time, bdf.step);
+        self.scalars.update_data(self.state.time, &mut *self.closure);
         self.stopwatch.lap("forcing");
     }
 
@@ -280,18 +300,28 @@ impl Flow {
         state.increments.rotate_right(1);
         let resolved = Resolved {
             pressure_gradient: &state.pressure_gradient,
-            force: self.drive.field.as_ref(),
+            forces: [self.drive.field.as_ref(), self.scalars.force.as_ref()],
             uniform_force: self.drive.uniform,
             step: state.step - 1,
             dt: bdf.step,
+            time: state.time,
         };
         self.closure.advance(&resolved, &mut state.increments[0]);
         self.stopwatch.lap("closure");
     }
 
+    fn carry_scalars(&mut self, bdf: &Bdf) -> Result<(), StepError> {
+        if !self.scalars.each.is_empty() {
+            self.scalars.advance(&Outset { bdf, velocities: &self.state.velocities }, &mut *self.closure)?;
+            self.stopwatch.lap("scalars");
+        }
+        Ok(())
+    }
+
     fn settle_closure(&mut self) {
         if self.closure.has_increment() {
             self.closure.settle(self.state.velocity());
+            self.scalars.settle(&mut *self.closure, false);
             self.stopwatch.lap("closure");
         }
     }
@@ -311,6 +341,9 @@ impl Flow {
                 let terms = histories.iter().flat_map(|(history, weights)| weights.iter().zip(*history));
                 combine(predicted, terms.map(|(weight, field)| (weight / bdf.gamma, field.batch(batch))));
                 self.drive.add_to(space, batch, bdf.implicit(), predicted);
+                if let Some(buoyancy) = &self.scalars.force {
+                    add_scaled(predicted, bdf.implicit(), buoyancy.batch(batch));
+                }
                 self.viscous.add_explicit_part(batch, bdf, predicted);
             },
         );
@@ -335,7 +368,7 @@ impl Flow {
 
     /// (γ/Δt) u − ν ∇²u = (γ/Δt) times the projected velocity (eq. 3.6).
     fn diffuse(&mut self, bdf: &Bdf) -> Result<(), StepError> {
-        let (state, settings) = (&mut self.state, &self.settings);
+        let (state, settings) = (&self.state, &self.settings);
         let (isa, shift) = (self.space.batches.isa, (bdf.implicit() * settings.viscosity).recip());
         let extrapolated = |batch: usize, guess: &mut [Pack]| {
             let terms = bdf.beta.into_iter().zip(state.velocities.iter().map(|field| field.stream(batch)));
@@ -354,9 +387,6 @@ impl Flow {
             solution: &mut self.solution,
         };
         self.viscous.solve(&mut *self.closure, diffusion).map_err(StepError::in_solver("viscous"))?;
-        state.velocities.rotate_right(1);
-        std::mem::swap(&mut state.velocities[0], &mut self.solution);
-        state.known = (state.known + 1).min(settings.time.order);
         self.stopwatch.lap("viscous");
         Ok(())
     }
@@ -364,7 +394,8 @@ impl Flow {
     fn measure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
         self.measures = Measures::of(&self.space, self.state.velocity());
         self.drive.observe(bdf, self.measures.mean_velocity);
-        self.expected_speed += bdf.step * (self.drive.strength + self.boundaries.top_pressure / self.shortest_edge);
+        let strength = self.drive.strength + self.scalars.strength;
+        self.expected_speed += bdf.step * (strength + self.boundaries.top_pressure / self.shortest_edge);
         self.watch.observe(
             self.state.time,
             self.measures.crossing_rate,

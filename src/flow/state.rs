@@ -59,6 +59,13 @@ impl State {
         archive.field("pressure_gradient", &space.layout.cells, &mut self.pressure_gradient);
     }
 
+    /// Takes in the new velocity, and leaves the oldest in its place.
+    pub fn accept(&mut self, velocity: &mut Field) {
+        self.velocities.rotate_right(1);
+        std::mem::swap(&mut self.velocities[0], velocity);
+        self.known = (self.known + 1).min(self.velocities.len());
+    }
+
     pub fn velocity(&self) -> &Field {
         &self.velocities[0]
     }

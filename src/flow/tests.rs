@@ -48,6 +48,7 @@ fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings
         time: Stepping { end, order, step: Step::Fixed(end / steps as f64), landings: Vec::new() },
         solver: Solver { tolerance: 1e-8, ..Solver::default() },
         turbulence: Vec::new(),
+        scalars: Vec::new(),
         estimates: None,
     }
 }
@@ -242,6 +243,7 @@ fn channel(forcing: Forcing) -> (Mesh, Settings) {
         time: Stepping { end: 90.0, order: 2, step: Step::stable(2, 2), landings: Vec::new() },
         solver: Solver::default(),
         turbulence: Vec::new(),
+        scalars: Vec::new(),
         estimates: None,
     };
     (unit_box(&[2, 3], [true, false, false], 1.0), settings)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Pack, add_scaled, combine};
 
-use super::Outset;
+use super::{Bdf, Outset};
 use crate::archive::Archive;
 use crate::dg::{Advection, BoundaryData, Field, Rule, Space};
 use crate::linear::{Helmholtz, SolveError};
@@ -18,7 +18,9 @@ pub struct Transport {
     pub boundary: BoundaryData,
     tolerance: f64,
     advection: Advection,
-    helmholtz: Helmholtz,
+    pub helmholtz: Helmholtz,
+    /// For each boundary face, as [`Self::find_boundary_fluxes`] left it.
+    pub fluxes: Field,
     /// The extrapolated scalar, and the right-hand side.
     work: [Field; 2],
 }
@@ -32,15 +34,16 @@ pub struct Terms {
 }
 
 impl Transport {
-    /// A scalar that is zero, for BDF of this order.
-    pub fn new(space: &Arc<Space>, rules: &[Rule], order: usize, tolerance: f64) -> Self {
+    /// A scalar that is zero, for BDF of this order, that diffuses along these axes.
+    pub fn new(space: &Arc<Space>, rules: &[Rule], axes: [bool; 3], order: usize, tolerance: f64) -> Self {
         Self {
             space: space.clone(),
             history: vec![space.field(1); order],
             boundary: Field::zeros(space.layout.boundary_faces.len(), 2 * space.basis.face_points),
             tolerance,
             advection: Advection::new(space, rules),
-            helmholtz: Helmholtz::new(space, 1, rules, [[true; 3]; 3]),
+            helmholtz: Helmholtz::new(space, 1, rules, [axes; 3]),
+            fluxes: Field::zeros(space.layout.boundary_faces.len(), space.basis.face_points),
             work: [space.field(1), space.field(1)],
         }
     }
@@ -55,43 +58,73 @@ impl Transport {
         }
     }
 
-    pub fn advance(&mut self, Outset { bdf, velocities }: &Outset, terms: &Terms) -> Result<(), SolveError> {
-        let (space, [extrapolated, given]) = (&*self.space, &mut self.work);
-        space.batches.each(
-            (extrapolated.all(), given.all()),
+    /// A whole step, with terms that vary.
+    pub fn advance(&mut self, outset: &Outset, terms: &Terms) -> Result<(), SolveError> {
+        let implicit = outset.bdf.implicit();
+        self.predict(
+            outset.bdf,
             #[inline(always)]
-            |batch, (extrapolated, given), _| {
+            |batch, predicted| add_scaled(predicted, implicit, terms.source.batch(batch)),
+        );
+        self.advect(outset, false);
+        self.helmholtz.sink().copy_from_slice(&terms.sink);
+        self.helmholtz.set_diffusivity(0.0, 1.0, &terms.diffusivity);
+        self.diffuse(implicit.recip())
+    }
+
+    /// Begins a step with Σ αᵢ φⁿ⁻ⁱ / γ, and whatever `add` adds to a batch of that.
+    pub fn predict(&mut self, bdf: &Bdf, add: impl Fn(usize, &mut [Pack]) + Sync) {
+        let [extrapolated, predicted] = &mut self.work;
+        self.space.batches.each(
+            (extrapolated.all(), predicted.all()),
+            #[inline(always)]
+            |batch, (extrapolated, predicted), _| {
                 let history = || self.history.iter().map(|field| field.batch(batch));
                 combine(extrapolated, bdf.beta.into_iter().zip(history()));
-                combine(given, bdf.alpha.map(|alpha| alpha / bdf.gamma).into_iter().zip(history()));
-                add_scaled(given, bdf.implicit(), terms.source.batch(batch));
+                combine(predicted, bdf.alpha.map(|alpha| alpha / bdf.gamma).into_iter().zip(history()));
+                add(batch, predicted);
             },
         );
+    }
+
+    /// In a closed domain, the little that the velocity's divergence would add to the total is taken off evenly.
+    pub fn advect(&mut self, Outset { bdf, velocities }: &Outset, is_closed: bool) {
+        let (space, [extrapolated, predicted]) = (&*self.space, &mut self.work);
         self.advection.prepare(extrapolated);
-        space.batches.each(
-            given.all(),
+        let gain = space.batches.sum(
+            predicted.all(),
             #[inline(always)]
-            |batch, given, mut scratch| {
-                let (velocity, rate) = (scratch.take(velocities[0].width()), scratch.take(given.len()));
+            |batch, predicted, mut scratch| {
+                let (velocity, rate) = (scratch.take(velocities[0].width()), scratch.take(predicted.len()));
                 combine(velocity, bdf.beta.into_iter().zip(velocities.iter().map(|field| field.batch(batch))));
                 self.advection.evaluate(batch, [extrapolated.batch(batch), velocity], &self.boundary, rate, scratch);
-                add_scaled(given, bdf.implicit(), rate);
+                add_scaled(predicted, bdf.implicit(), rate);
+                space.integrate(batch, |point| rate[point]).sum()
             },
         );
         self.advection.release();
+        if is_closed {
+            space.shift(-bdf.implicit() * gain / space.volume, predicted);
+        }
+    }
 
-        self.helmholtz.sink().copy_from_slice(&terms.sink);
-        self.helmholtz.set_diffusivity(0.0, 1.0, &terms.diffusivity);
+    /// Ends the step with the solve for σ = `shift`.
+    pub fn diffuse(&mut self, shift: f64) -> Result<(), SolveError> {
+        let [extrapolated, predicted] = &mut self.work;
         self.history.rotate_right(1);
         let guess = |batch: usize, guess: &mut [Pack]| guess.copy_from_slice(extrapolated.batch(batch));
-        self.helmholtz.solve(
-            bdf.implicit().recip(),
-            &self.boundary,
-            self.tolerance,
-            given,
-            &guess,
-            &mut self.history[0],
-        )
+        self.helmholtz.solve(shift, &self.boundary, self.tolerance, predicted, &guess, &mut self.history[0])
+    }
+
+    /// Ends the step with no diffusion.
+    pub fn accept(&mut self) {
+        self.history.rotate_right(1);
+        std::mem::swap(&mut self.history[0], &mut self.work[1]);
+    }
+
+    /// The numerical flux into the fluid, for a diffusivity that is `factor` times the solver's.
+    pub fn find_boundary_fluxes(&mut self, factor: f64) {
+        self.helmholtz.boundary_flux(&self.history[0], &self.boundary, -factor, &mut self.fluxes);
     }
 }
 
@@ -107,7 +140,6 @@ mod tests {
 
     use super::*;
     use crate::dg::testing::{function, scrambled, space, unit_box};
-    use crate::flow::Bdf;
     use crate::flow::boundaries::nodes;
     use crate::mesh::Point;
 
@@ -121,7 +153,7 @@ mod tests {
         };
         let space = space(scrambled(unit_box(&[cells; 2], [false; 3], 0.0), degree + 1), degree);
         let (mut transport, mut terms) =
-            (Transport::new(&space, &[Rule::Dirichlet; 4], order, 1e-8), Terms::zeros(&space));
+            (Transport::new(&space, &[Rule::Dirichlet; 4], [true; 3], order, 1e-8), Terms::zeros(&space));
         let (mut velocity, step, exacts) = (space.field(2), 0.1 / steps as f64, [function(exact)]);
         space.interpolate(&[function(|[_, y, _], _| 1.0 + y), function(|[x, ..], _| x)], 0.0, &mut velocity);
         space.interpolate(&[function(|[x, y, _], _| (1.0 + x * y) / 20.0)], 0.0, &mut terms.diffusivity);

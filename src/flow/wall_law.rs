@@ -2,13 +2,17 @@
 
 use eddyline_kernels::Pack;
 
-use super::{Condition, Forcing, Initial, Settings};
+use super::{Condition, Forcing, Initial, Scalar, ScalarCondition, Settings};
 use crate::dg::{Field, Function, Space};
-use crate::mesh::{Link, Measures, Mesh};
+use crate::mesh::{Link, Measures, Mesh, Point};
 
 const KARMAN: f64 = 0.41;
 /// A force that changes is judged by its largest value at this many later times.
 const FORCE_SAMPLES: u32 = 17;
+/// Convection's wind over the speed of free fall through twice the depth of the layer.
+const WIND: f64 = 0.3;
+/// The contrast that a given flux builds up, over the scale of the fluctuations that carry it.
+const CONTRAST: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct WallLaw {
@@ -18,10 +22,12 @@ pub struct WallLaw {
     pub depth: f64,
     /// The unit vector along the mean flow.
     pub direction: [f64; 3],
+    /// The largest difference in buoyant acceleration.
+    pub buoyancy: f64,
 }
 
 impl WallLaw {
-    /// From the forcing, the initial velocity or the inflow, whichever is fastest.
+    /// From the forcing, the initial velocity, the inflow or buoyancy, whichever is fastest.
     pub fn estimate(space: &Space, settings: &Settings) -> Self {
         let (viscosity, depth) = (settings.viscosity, depth(&space.measures, settings));
         let from_speed = |speed: f64| friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
@@ -45,7 +51,11 @@ impl WallLaw {
             }
             Forcing::None => (0.0, start_direction),
         };
-        let estimate = driven.max(from_speed(start.max(inflow_speed(space, settings)))).max(viscosity / depth);
+        let of_scalars = settings.scalars.iter().filter(|scalar| scalar.is_buoyant());
+        let buoyancy = of_scalars.map(|scalar| buoyant_contrast(space, scalar, settings.time.end)).sum::<f64>();
+        let buoyancy = settings.estimates.map_or(buoyancy, |earlier| earlier.buoyancy);
+        let speed = start.max(inflow_speed(space, settings)).max(WIND * (2.0 * depth * buoyancy).sqrt());
+        let estimate = driven.max(from_speed(speed)).max(viscosity / depth);
         Self {
             viscosity,
             friction_velocity: settings
@@ -53,6 +63,7 @@ impl WallLaw {
                 .map_or(estimate, |earlier| earlier.friction_velocity.max(viscosity / depth)),
             depth,
             direction,
+            buoyancy,
         }
     }
 
@@ -127,18 +138,45 @@ fn mean_vector(space: &Space, field: &Field, is_closed: bool) -> (f64, [f64; 3])
     (size / space.volume, if length > 1e-9 * size { [x / length, y / length, z / length] } else { [1.0, 0.0, 0.0] })
 }
 
+/// The boundary and the middle of each boundary face.
+fn face_middles(mesh: &Mesh) -> impl Iterator<Item = (usize, Point)> {
+    mesh.links.iter().enumerate().filter_map(|(index, link)| {
+        let Link::Boundary(boundary) = *link else { return None };
+        let (faces, mut middle) = (mesh.faces_per_cell(), [0.5; 3]);
+        middle[index % faces / 2] = (index % 2) as f64;
+        Some((boundary, mesh.position(index / faces, middle)))
+    })
+}
+
 /// The largest speed that is given at the middle of a boundary face, early or late in the run.
 fn inflow_speed(space: &Space, settings: &Settings) -> f64 {
-    let speed = |(index, link): (usize, &Link)| {
-        let Link::Boundary(boundary) = *link else { return None };
+    let speed = |(boundary, position): (usize, Point)| {
         let Condition::Velocity(velocity) = &settings.boundaries[boundary] else { return None };
-        let (faces, mut middle) = (space.layout.faces, [0.5; 3]);
-        middle[index % faces / 2] = (index % 2) as f64;
-        let position = space.mesh.position(index / faces, middle);
         let at = |share: f64| {
             velocity.iter().fold(0.0, |speed, part| part.at(position, share * settings.time.end).hypot(speed))
         };
         Some(at(0.0).max(at(0.5)).max(at(1.0)))
     };
-    space.mesh.links.iter().enumerate().filter_map(speed).fold(0.0, f64::max)
+    face_middles(&space.mesh).filter_map(speed).fold(0.0, f64::max)
+}
+
+/// |b| Δθ, from the given values, or from the convective scale (b q)^⅔ / L^⅓ of a given flux or source.
+fn buoyant_contrast(space: &Space, scalar: &Scalar, end: f64) -> f64 {
+    let (mesh, times) = (&space.mesh, [0.0, end / 2.0, end]);
+    let length = space.volume.powf((mesh.dimension as f64).recip());
+    let (mut values, mut flux) = (Vec::new(), 0.0f64);
+    for position in (0..mesh.cell_count()).map(|cell| mesh.position(cell, [0.5; 3])) {
+        values.push(scalar.initial.at(position, 0.0));
+        flux = times.iter().fold(flux, |flux, &time| flux.max(scalar.source.at(position, time).abs() * length));
+    }
+    for (boundary, position) in face_middles(mesh) {
+        let given = times.map(|time| scalar.boundaries[boundary].function().at(position, time));
+        match scalar.boundaries[boundary] {
+            ScalarCondition::Value(_) => values.extend(given),
+            ScalarCondition::Flux(_) => flux = given.iter().fold(flux, |flux, given| flux.max(given.abs())),
+        }
+    }
+    let range = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
+    let size = scalar.buoyant_acceleration();
+    (size * range).max(CONTRAST * ((size * flux).powi(2) / length).cbrt())
 }

@@ -10,6 +10,8 @@ use super::{Grid, Tally};
 pub struct Workspace {
     profile: Vec<Cell>,
     pub(super) diffusion: Uneven,
+    /// That of each scalar.
+    pub(super) scalar_diffusion: Vec<Uneven>,
 }
 
 /// A cell of the line before the eddy.
@@ -24,7 +26,7 @@ struct Cell {
 impl Workspace {
     /// Room for lines of up to this many cells.
     pub fn new(cells: usize) -> Self {
-        Self { profile: vec![Cell::default(); cells], diffusion: Uneven::default() }
+        Self { profile: vec![Cell::default(); cells], diffusion: Uneven::default(), scalar_diffusion: Vec::new() }
     }
 }
 
@@ -46,29 +48,60 @@ impl Eddy {
     /// u_K and w_K of every lane: u_K = 4 / (9 l²) ∫ u (y_start + y_end − 2y) dy (eq. 16).
     #[inline(always)]
     pub fn kernel_velocities(self, grid: &Grid, state: &[Pack]) -> [Pack; 2] {
-        let (u, w) = state.split_at(grid.cells());
+        self.kernel_values(grid, state.split_at(grid.cells()).into())
+    }
+
+    /// The same integral of any quantities.
+    #[inline(always)]
+    pub fn kernel_values<const N: usize>(self, grid: &Grid, lines: [&[Pack]; N]) -> [Pack; N] {
         let middle = (grid.faces[self.start] + grid.faces[self.end]) / 2.0;
-        let (mut u_moment, mut w_moment, seam) = (Pack::zero(), Pack::zero(), self.end.min(grid.cells()));
+        let (mut moments, seam) = ([Pack::zero(); N], self.end.min(grid.cells()));
         for (cells, first) in [(self.start..seam, self.start), (seam..self.end, 0)] {
-            let geometry = grid.widths[cells.clone()].iter().zip(&grid.centres[cells]);
-            for ((width, centre), (&u, &w)) in geometry.zip(u[first..].iter().zip(&w[first..])) {
-                let weight = width * (middle - centre);
-                u_moment += u * weight;
-                w_moment += w * weight;
+            for (cell, (width, centre)) in (first..).zip(grid.widths[cells.clone()].iter().zip(&grid.centres[cells])) {
+                for (moment, line) in moments.iter_mut().zip(lines) {
+                    *moment += line[cell] * (width * (middle - centre));
+                }
             }
         }
-        let scale = 8.0 / (9.0 * self.size(grid).powi(2));
-        [u_moment * scale, w_moment * scale]
+        for moment in &mut moments {
+            *moment = *moment * (8.0 / (9.0 * self.size(grid).powi(2)));
+        }
+        moments
+    }
+
+    /// θ(y) ← θ(f(y)) on one lane, averaged exactly onto the cells. Gives the change of ∫ θ y dy.
+    #[inline(always)]
+    pub fn map(self, grid: &Grid, line: &mut [Pack], lane: usize, workspace: &mut Workspace) -> f64 {
+        let count = self.end - self.start;
+        let (faces, widths) = (&grid.faces[self.start..][..=count], &grid.widths[self.start..][..count]);
+        // Mapping the difference from one value keeps a constant to the last bit.
+        let (profile, base, mut total) = (&mut workspace.profile[..count], line[self.start][lane], 0.0);
+        for cell in 0..count {
+            let value = line[grid.wrap(self.start + cell)][lane] - base;
+            profile[cell] = Cell { velocity: [value, 0.0], integral: [total, 0.0] };
+            total += value * widths[cell];
+        }
+        let (mut below, mut rise) = (0.0, 0.0);
+        for cell in 0..count {
+            let (image, Cell { velocity: [value, _], integral }, depth) = Image::behind(faces, cell, profile);
+            let above = image.whole * total + image.part * (integral[0] + value * depth);
+            line[grid.wrap(self.start + cell)][lane] = base + (above - below) / widths[cell];
+            rise += (above - below - profile[cell].velocity[0] * widths[cell]) * grid.centres[self.start + cell];
+            below = above;
+        }
+        rise
     }
 
     /// u(y) ← u(f(y)) + c K(y) on one lane, whose u_K and w_K are given, averaged exactly onto the cells.
+    ///
+    /// The velocity gains the potential energy `released`, less what the averaging loses.
     #[inline(always)]
     pub fn apply(
         self,
         grid: &Grid,
         state: &mut [Pack],
         lane: usize,
-        kernel_velocities: [f64; 2],
+        (kernel_velocities, released): ([f64; 2], f64),
         workspace: &mut Workspace,
         tally: &mut Tally,
     ) {
@@ -85,12 +118,10 @@ impl Eddy {
         }
 
         let size = self.size(grid);
-        let amplitudes = kernel_amplitudes(kernel_velocities, size);
+        let amplitudes = kernel_amplitudes(kernel_velocities, released, size);
         let (mut below, mut loss) = ([0.0; 2], [0.0; 2]);
         for cell in 0..count {
-            let image = Image::of(faces[cell + 1] - faces[0], size);
-            let source = faces[1..count].partition_point(|&face| face <= faces[0] + image.source);
-            let (Cell { velocity, integral }, depth) = (profile[source], image.source - (faces[source] - faces[0]));
+            let (image, Cell { velocity, integral }, depth) = Image::behind(faces, cell, profile);
             let above = both(|c| {
                 image.whole * total[c] + image.part * (integral[c] + velocity[c] * depth) + image.kernel * amplitudes[c]
             });
@@ -100,7 +131,11 @@ impl Eddy {
             loss = both(|c| loss[c] + (old[c] - new[c]) * (old[c] + new[c]) * widths[cell]);
             below = above;
         }
-        tally.averaging_loss[lane] += (loss[0] + loss[1]) / 2.0;
+        let loss = (loss[0] + loss[1]) / 2.0 + released;
+        tally.averaging_loss[lane] += loss;
+        if let Some(ledger) = &mut tally.ledger {
+            ledger.note_eddy(grid, self, lane, loss);
+        }
     }
 }
 
@@ -112,8 +147,9 @@ fn both(value: impl Fn(usize) -> f64) -> [f64; 2] {
 
 /// The amplitudes c that leave both components the same available energy (eq. 15).
 #[inline(always)]
-fn kernel_amplitudes(velocities: [f64; 2], size: f64) -> [f64; 2] {
-    let shared = ((velocities[0].powi(2) + velocities[1].powi(2)) / 2.0).sqrt();
+fn kernel_amplitudes(velocities: [f64; 2], released: f64, size: f64) -> [f64; 2] {
+    let available = velocities[0].powi(2) + velocities[1].powi(2) + 8.0 / 27.0 * released / size;
+    let shared = (available.max(0.0) / 2.0).sqrt();
     both(|c| 27.0 / (4.0 * size) * (shared.copysign(velocities[c]) - velocities[c]))
 }
 
@@ -129,6 +165,16 @@ struct Image {
 }
 
 impl Image {
+    /// That of the upper face of one of an eddy's cells, with the cell that it comes from and its depth there.
+    #[inline(always)]
+    fn behind(faces: &[f64], cell: usize, profile: &[Cell]) -> (Self, Cell, f64) {
+        let count = profile.len();
+        let image = Self::of(faces[cell + 1] - faces[0], faces[count] - faces[0]);
+        let source = faces[1..count].partition_point(|&face| face <= faces[0] + image.source);
+        let depth = image.source - (faces[source] - faces[0]);
+        (image, profile[source], depth)
+    }
+
     #[inline(always)]
     fn of(s: f64, size: f64) -> Self {
         // For each of the three copies: f = slope s + offset l, and the integral's weights.
@@ -149,6 +195,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
+    use crate::odt::Scalars;
     use crate::odt::tests::{channel_grid, integral, sampled, uniform_grid};
 
     const LANE: usize = 3;
@@ -156,7 +203,7 @@ mod tests {
     fn turn_over(eddy: Eddy, grid: &Grid, state: &[Pack]) -> (Vec<Pack>, Tally) {
         let (mut state, mut tally) = (state.to_vec(), Tally::new(grid.cells()));
         let velocities = eddy.kernel_velocities(grid, &state).map(|pack| pack[LANE]);
-        eddy.apply(grid, &mut state, LANE, velocities, &mut Workspace::new(grid.cells()), &mut tally);
+        eddy.apply(grid, &mut state, LANE, (velocities, 0.0), &mut Workspace::new(grid.cells()), &mut tally);
         (state, tally)
     }
 
@@ -199,6 +246,33 @@ mod tests {
             turn_over(Eddy { start: 0, end: cells }, &grid, &state).1.averaging_loss[LANE]
         });
         assert_abs_diff_eq!((coarse / fine).log(4.0), 2.0, epsilon = 0.05);
+    }
+
+    #[test]
+    fn a_buoyant_eddy_conserves_its_scalar_and_kinetic_plus_potential_energy() {
+        for (lift, shear) in [(30.0, 0.0), (30.0, 1.0), (-0.3, 3.0)] {
+            let [coarse, fine] = [150, 600].map(|cells| {
+                let (grid, eddy) = (uniform_grid(cells), Eddy { start: cells / 10, end: cells });
+                let mut state = sampled(&grid, |y| [shear * y.exp(), shear * (2.0 * y).cos()]);
+                let mut heat = sampled(&grid, |y| [1.0 - y * y, 0.0])[..cells].to_vec();
+                let totals = |state: &[Pack], heat: &[Pack]| {
+                    let moment: Vec<Pack> = heat.iter().zip(grid.centres()).map(|(&value, &y)| value * y).collect();
+                    [integral(&grid, heat)[LANE], energy(&grid, state), -lift * integral(&grid, &moment)[LANE]]
+                };
+                let (before, mut workspace) = (totals(&state, &heat), Workspace::new(cells));
+                let mut scalars = Scalars { values: &mut heat, lifts: &[Pack::splat(lift)], ..Scalars::default() };
+                let available = scalars.available_energy(&grid, eddy, 0)[LANE];
+                let released = scalars.stir(&grid, eddy, 0, LANE, &mut workspace);
+                assert_abs_diff_eq!(8.0 / 27.0 * released / eddy.size(&grid) / available, 1.0, epsilon = 1e-3);
+                let velocities = eddy.kernel_velocities(&grid, &state).map(|pack| pack[LANE]);
+                eddy.apply(&grid, &mut state, LANE, (velocities, released), &mut workspace, &mut Tally::new(cells));
+                let after = totals(&state, &heat);
+                assert_abs_diff_eq!(before[0], after[0], epsilon = 1e-13);
+                (before[1] + before[2] - after[1] - after[2]) / released.abs()
+            });
+            // Only the averaging onto the cells loses energy, at second order.
+            assert!(fine > 0.0 && fine < 0.01 && coarse > 12.0 * fine, "{coarse} {fine}");
+        }
     }
 
     #[test]

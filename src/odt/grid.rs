@@ -87,6 +87,11 @@ impl Grid {
         self.cells
     }
 
+    /// The number of boxes.
+    pub fn boxes(&self) -> usize {
+        self.box_starts.len() - 1
+    }
+
     /// The positions of the faces, both walls included.
     pub fn faces(&self) -> &[f64] {
         &self.faces[..=self.cells]

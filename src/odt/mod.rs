@@ -6,8 +6,10 @@
 mod diffusion;
 mod eddy;
 mod grid;
+mod ledger;
 mod lines;
 mod sampler;
+mod scalars;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -15,8 +17,10 @@ mod uneven;
 
 pub use eddy::Workspace;
 pub use grid::Grid;
-pub use lines::{Key, Lines};
+pub use ledger::{Entry, Ledger, dissipation};
+pub use lines::{Contents, Key, Lines};
 pub use sampler::Reach;
+pub use scalars::{End, Scalars};
 pub use tally::Tally;
 
 /// The fluid and the constants of the model.
@@ -32,4 +36,6 @@ pub struct Physics {
     pub viscous_penalty: f64,
     /// C_emc, which scales the viscosity that stands for eddies below the cells of a line with no wall.
     pub ensemble_mean: f64,
+    /// An estimate of the largest difference in buoyant acceleration, for the bounds for sampling.
+    pub buoyancy: f64,
 }

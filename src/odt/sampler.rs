@@ -1,7 +1,8 @@
 //! The choice of eddies by thinning: candidates arrive at a rate that bounds the true one, and each lane accepts
 //! them with the ratio of the two.
 //!
-//! The true rate per unit position and size is C / l³ √(u_K² + w_K² − Z ν² / l²) (Schmidt et al. 2005, eq. 18).
+//! The true rate per unit position and size is C / l³ √(u_K² + w_K² + (8/27) l b θ_K − Z ν² / l²) (Schmidt et al. 2005,
+//! eq. 18; Glawe 2015, eq. 51).
 
 use eddyline_kernels::{LANES, Pack};
 use rand::Rng;
@@ -9,7 +10,7 @@ use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Distribution, Exp1};
 
 use super::eddy::Eddy;
-use super::{Grid, Physics};
+use super::{Contents, Grid, Physics};
 
 /// The fewest cells that can hold the three copies of the triplet map.
 pub const FEWEST_CELLS: usize = 3;
@@ -40,6 +41,8 @@ pub struct Sampler {
     choice: WeightedAliasIndex<f64>,
     mean_wait: f64,
     least_stretch: f64,
+    /// The most that buoyancy adds to u_K² + w_K² in any eddy.
+    most_buoyant: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +60,8 @@ struct Candidate {
 pub struct Trial {
     /// The candidate.
     pub eddy: Eddy,
+    /// The box of its middle.
+    pub owner: usize,
     /// A bit for each lane that accepted it.
     accepted: u32,
     kernel_velocities: [Pack; 2],
@@ -82,7 +87,7 @@ impl Sampler {
         physics: Physics,
         Reach { ruler, largest_eddy, stretch: [least, most] }: Reach,
     ) -> Option<Self> {
-        let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty, .. } = physics;
+        let Physics { viscosity, friction_velocity, eddy_rate, viscous_penalty, buoyancy, .. } = physics;
         let (faces, cells, wall_units) = (grid.faces(), grid.cells(), friction_velocity / viscosity);
         let half_length = grid.length() / grid.walls() as f64;
         let second_lap = ruler[1..].iter().filter(|_| grid.is_loop()).map(|mark| mark + ruler[cells] - ruler[0]);
@@ -91,16 +96,19 @@ impl Sampler {
             let eddies = (start + FEWEST_CELLS..ruler.len().min(start + cells + 1)).map(move |end| Eddy { start, end });
             eddies.take_while(move |eddy| ruler[eddy.end] - ruler[start] < 2.0 * largest_eddy + 1.0)
         };
-        let (mut candidates, mut rates) = (Vec::new(), Vec::new());
+        let (mut candidates, mut rates, mut most_buoyant) = (Vec::new(), Vec::new(), 0.0f64);
         for eddy in (0..cells).flat_map(from) {
             let size = eddy.size(grid);
             let penalty = viscous_penalty * (viscosity / size).powi(2);
+            // As for u_K, |θ_K| ≤ (max θ − min θ) / 9.
+            let buoyant = 8.0 / 243.0 * size * most * buoyancy;
+            most_buoyant = most_buoyant.max(buoyant);
             let bound = if grid.walls() == 0 {
                 1.0
             } else {
                 let gap = grid.wall_distance(faces[eddy.start]).min(grid.wall_distance(faces[eddy.end]));
                 let limit = speed_limit(size * wall_units, gap * wall_units, half_length * wall_units);
-                (friction_velocity * limit).powi(2) - penalty / (most * most)
+                (friction_velocity * limit).powi(2) + buoyant - penalty / (most * most)
             };
             // A pair of faces stands for all eddies whose ends are nearest to them.
             let bin = grid.spacing(eddy.start) * grid.spacing(eddy.end) * share_below(largest_eddy, ruler, eddy);
@@ -112,13 +120,19 @@ impl Sampler {
             }
         }
         let mean_wait = rates.iter().sum::<f64>().recip();
-        Some(Self { candidates, choice: WeightedAliasIndex::new(rates).ok()?, mean_wait, least_stretch: least })
+        Some(Self {
+            candidates,
+            choice: WeightedAliasIndex::new(rates).ok()?,
+            mean_wait,
+            least_stretch: least,
+            most_buoyant,
+        })
     }
 
     /// The factor on the rate of trials. With no wall to give a scale, it is the bound on √(u_K² + w_K²) that follows
     /// from |u_K| ≤ (max u − min u) / 9.
     #[inline(always)]
-    pub fn pace(grid: &Grid, state: &[Pack]) -> f64 {
+    pub fn pace(&self, grid: &Grid, state: &[Pack]) -> f64 {
         let mut square = Pack::zero();
         for line in state.chunks_exact(grid.cells()).take(if grid.walls() == 0 { 2 } else { 0 }) {
             let (mut least, mut most) = (line[0], line[0]);
@@ -127,7 +141,7 @@ impl Sampler {
             }
             square += (most - least) * (most - least);
         }
-        if grid.walls() == 0 { square.largest().sqrt() / 9.0 } else { 1.0 }
+        if grid.walls() == 0 { (square.largest() + 81.0 * self.most_buoyant).sqrt() / 9.0 } else { 1.0 }
     }
 
     /// A time at a pace of one that only a flow which has blown up would ask for in a substep.
@@ -144,32 +158,26 @@ impl Sampler {
 
     /// Tries one candidate on every lane. The numbers drawn do not depend on the state, so no lane affects another.
     #[inline(always)]
-    pub fn trial(
-        &self,
-        grid: &Grid,
-        state: &[Pack],
-        stretch: Option<&[Pack]>,
-        pace: f64,
-        random: &mut impl Rng,
-    ) -> Trial {
+    pub fn trial(&self, grid: &Grid, contents: &Contents, pace: f64, random: &mut impl Rng) -> Trial {
         let Candidate { eddy, owner, penalty, bound } = self.candidates[self.choice.sample(random)];
         let (mut penalty, mut bound) = (Pack::splat(penalty), Pack::splat(bound * pace * pace));
         // An eddy that is σ times as long has 1/σ of the rate, and 1/σ² of the penalty.
-        if let Some(stretch) = stretch {
+        if let Some(stretch) = contents.stretch {
             let stretch = stretch[owner.min(stretch.len() - 1)];
             let square = stretch * stretch;
             (penalty, bound) = (penalty / square, bound * square * self.least_stretch.powi(-2));
         }
+        penalty -= contents.scalars.available_energy(grid, eddy, owner);
         // A random mantissa gives a number that is uniform in [1, 2).
         let draws = Pack::from_fn(
             #[inline(always)]
             |_| f64::from_bits(1f64.to_bits() | random.next_u64() >> 12),
         );
         let uniform = draws - 1.0;
-        let [u, w] = eddy.kernel_velocities(grid, state);
+        let [u, w] = eddy.kernel_velocities(grid, contents.velocity);
         let shortfall = uniform * uniform * bound + penalty - (u * u + w * w);
         let accepted = (0..LANES).fold(0, |bits, lane| bits | u32::from(shortfall[lane] < 0.0) << lane);
-        Trial { eddy, accepted, kernel_velocities: [u, w], ceiling: bound + penalty, draws }
+        Trial { eddy, owner, accepted, kernel_velocities: [u, w], ceiling: bound + penalty, draws }
     }
 }
 
@@ -216,7 +224,7 @@ mod tests {
     fn rates_on_a_frozen_profile_match_the_formula_by_size_and_position() {
         let (grid, physics, largest, duration) = (channel_grid(590.0), physics(590.0), 0.3, 400.0);
         let (faces, cells) = (grid.faces(), grid.cells());
-        let state = sampled(&grid, |y| [12.0 * y * (2.0 - y), 1.5 * (15.0 * y).sin()]);
+        let mut state = sampled(&grid, |y| [12.0 * y * (2.0 - y), 1.5 * (15.0 * y).sin()]);
         let class = |eddy: Eddy| {
             let position = (faces[eddy.start] + faces[eddy.end]) as usize;
             4 * position + ((4.0 * eddy.size(&grid) / largest) as usize).min(3)
@@ -239,7 +247,7 @@ mod tests {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
         let (mut counts, mut time) = ([[0.0; 16]; LANES], sampler.wait(&mut random));
         while time < duration {
-            let mut trial = sampler.trial(&grid, &state, None, 1.0, &mut random);
+            let mut trial = sampler.trial(&grid, &Contents::new(&mut state, &[]), 1.0, &mut random);
             while let Some(Acceptance { lane, over_bound, .. }) = trial.next_acceptance() {
                 assert!(!over_bound);
                 counts[lane][class(trial.eddy)] += 1.0;

@@ -2,6 +2,8 @@
 
 use eddyline_kernels::Pack;
 
+use super::Ledger;
+
 /// Sums over the steps of one batch since the last reset.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tally {
@@ -17,6 +19,8 @@ pub struct Tally {
     pub eddy_change: Vec<Pack>,
     /// The energy ∫ (u² + w²) / 2 dy lost in averaging eddies onto the cells.
     pub averaging_loss: Pack,
+    /// It is kept up if the caller has opened one.
+    pub ledger: Option<Ledger>,
 }
 
 impl Tally {

@@ -29,6 +29,7 @@ pub fn physics(re_tau: f64) -> Physics {
         eddy_rate: 6.5,
         viscous_penalty: 400.0,
         ensemble_mean: 0.0,
+        buoyancy: 0.0,
     }
 }
 
@@ -62,7 +63,12 @@ fn a_stretched_line_is_a_longer_one() {
         let (stretch, mut workspace) = ([Pack::splat(stretch)], Workspace::new(cells));
         let mut advance = |step: u64| {
             let stretch = Some(&stretch[..]).filter(|stretch| stretch[0][0] != 1.0);
-            lines.advance(&mut state, &force, stretch, Key { seed: 1, batch: 0, step }, &mut workspace, &mut tally);
+            lines.advance(
+                &mut Contents { stretch, ..Contents::new(&mut state, &force) },
+                Key { seed: 1, batch: 0, step },
+                &mut workspace,
+                &mut tally,
+            );
             integral(grid, &state).sum() / grid.faces()[cells]
         };
         (0..1200).map(&mut advance).skip(200).sum::<f64>()
@@ -107,7 +113,12 @@ impl Batch {
         let mut workspace = Workspace::new(self.lines.grid().cells());
         self.lines.set_step(dt);
         for _ in 0..steps {
-            self.lines.advance(&mut self.state, &self.force, None, self.key, &mut workspace, &mut self.tally);
+            self.lines.advance(
+                &mut Contents::new(&mut self.state, &self.force),
+                self.key,
+                &mut workspace,
+                &mut self.tally,
+            );
             self.key.step += 1;
         }
     }

@@ -4,7 +4,7 @@ use eddyline_kernels::Pack;
 
 use super::diffusion::Diffusion;
 use super::sampler::FEWEST_CELLS;
-use super::{Grid, Physics, Tally};
+use super::{End, Grid, Physics, Tally};
 
 /// The LU factors of one substep, in every lane.
 #[derive(Clone, Debug, Default)]
@@ -32,14 +32,22 @@ pub fn ensemble_mean(physics: &Physics, grid: &Grid, state: &[Pack], cell: usize
 }
 
 impl Uneven {
-    /// `stretch` has an entry for each box, or one for all. `boost` is the factor on ν above a cell of some stretch.
+    /// `stretch` has an entry for each box, or one for all. `boost` is the factor on ν above a cell of some stretch,
+    /// and `at_start` that at the first end.
     #[inline(always)]
-    pub fn factorise(&mut self, grid: &Grid, even: &Diffusion, stretch: &[Pack], boost: impl Fn(usize, Pack) -> Pack) {
+    pub fn factorise(
+        &mut self,
+        grid: &Grid,
+        even: &Diffusion,
+        stretch: &[Pack],
+        at_start: Pack,
+        boost: impl Fn(usize, Pack) -> Pack,
+    ) {
         let (starts, last, one) = (grid.box_starts(), stretch.len() - 1, Pack::splat(1.0));
         self.duration = even.duration();
         self.rows.clear();
         let at_wall = if grid.is_loop() { 0.0 } else { self.duration * even.conductances[0] };
-        let mut below = Pack::splat(at_wall) / (stretch[0] * stretch[0]);
+        let mut below = at_start * at_wall / (stretch[0] * stretch[0]);
         let (mut backward, mut across_seam) = (Pack::zero(), Pack::zero());
         self.transfers[0] = below;
         for (owner, cells) in starts.windows(2).enumerate() {
@@ -113,5 +121,37 @@ impl Uneven {
         {
             *impulse = [impulse[0] + u[cell] * transfer, impulse[1] + w[cell] * transfer];
         }
+    }
+
+    /// One substep of a scalar, on lines with this stretch at their ends. Gives what came in through a unit area of each.
+    #[inline(always)]
+    pub fn advance_scalar(
+        &self,
+        grid: &Grid,
+        line: &mut [Pack],
+        source: &[Pack],
+        ends: &[End; 2],
+        stretch: [Pack; 2],
+    ) -> [Pack; 2] {
+        let (outermost, mut inputs) = ([0, line.len() - 1], [Pack::zero(); 2]);
+        for (end, End { is_held, given }) in ends.iter().copied().enumerate() {
+            inputs[end] = given * (self.transfers[end] + (-is_held + 1.0) * self.duration / stretch[end]);
+            line[outermost[end]] += inputs[end] / grid.widths()[outermost[end]];
+        }
+        let mut carried = Pack::zero();
+        for ((value, &source), &[forward, own, _]) in line.iter_mut().zip(source).zip(&self.rows) {
+            carried = (*value + source * self.duration) * own + forward * carried;
+            *value = carried;
+        }
+        carried = Pack::zero();
+        for (value, &[.., backward]) in line.iter_mut().zip(&self.rows).rev() {
+            carried = *value + backward * carried;
+            *value = carried;
+        }
+        let jump = line[outermost[1]] - line[0];
+        for (value, &response) in line.iter_mut().zip(&self.seam) {
+            *value += response * jump;
+        }
+        [0, 1].map(|end| (inputs[end] - self.transfers[end] * line[outermost[end]]) * stretch[end])
     }
 }

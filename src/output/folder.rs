@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::whole_file::PARTIAL;
 use super::{OutputError, Snapshots, checkpoint};
+use crate::statistics::Topic;
 
 /// The system releases the lock on this file when its holder ends, however that happens.
 const LOCK: &str = ".lock";
@@ -14,42 +15,44 @@ const LOCK: &str = ".lock";
 pub enum RunFile {
     Summary,
     History,
-    Profiles,
-    Wall,
-    Spectra,
     Probes,
+    Table(Topic),
     Mean,
     MeanPieces,
+    Report,
     Convergence,
     ConvergencePlot,
     Case,
 }
 
 impl RunFile {
-    const ALL: [Self; 11] = [
-        Self::Summary,
-        Self::History,
-        Self::Profiles,
-        Self::Wall,
-        Self::Spectra,
-        Self::Probes,
-        Self::Mean,
-        Self::MeanPieces,
-        Self::Convergence,
-        Self::ConvergencePlot,
-        Self::Case,
-    ];
+    /// Those that a run writes at its end.
+    fn closing() -> impl Iterator<Item = Self> {
+        [Self::Summary, Self::Report, Self::Mean, Self::MeanPieces].into_iter().chain(Topic::ALL.map(Self::Table))
+    }
 
-    fn name(self) -> &'static str {
+    fn all() -> impl Iterator<Item = Self> {
+        Self::closing().chain([Self::History, Self::Probes, Self::Convergence, Self::ConvergencePlot, Self::Case])
+    }
+
+    pub fn name(self) -> &'static str {
         match self {
             Self::Summary => "summary.json",
             Self::History => "history.csv",
-            Self::Profiles => "profiles.csv",
-            Self::Wall => "wall.csv",
-            Self::Spectra => "spectra.csv",
             Self::Probes => "probes.csv",
+            Self::Table(Topic::Profiles) => "profiles.csv",
+            Self::Table(Topic::Wall) => "wall.csv",
+            Self::Table(Topic::Spectra) => "spectra.csv",
+            Self::Table(Topic::Scalars) => "scalars.csv",
+            Self::Table(Topic::ScalarFluxes) => "scalar_fluxes.csv",
+            Self::Table(Topic::Stresses) => "stresses.csv",
+            Self::Table(Topic::Budget) => "budget.csv",
+            Self::Table(Topic::LineSpectra) => "line_spectra.csv",
+            Self::Table(Topic::WallStress) => "wall_stress.csv",
+            Self::Table(Topic::Eddies) => "eddies.csv",
             Self::Mean => "mean.vtu",
             Self::MeanPieces => "mean.pvtu",
+            Self::Report => "report.html",
             Self::Convergence => "convergence.csv",
             Self::ConvergencePlot => "convergence.svg",
             Self::Case => "case.toml",
@@ -122,9 +125,7 @@ impl Folder {
 
     /// Removes what a run writes at its end, for one that goes on.
     pub fn reopen(&self) -> Result<(), OutputError> {
-        let ends =
-            [RunFile::Summary, RunFile::Profiles, RunFile::Wall, RunFile::Spectra, RunFile::Mean, RunFile::MeanPieces];
-        ends.into_iter().try_for_each(|file| remove_file(&self.path(file)))?;
+        RunFile::closing().try_for_each(|file| remove_file(&self.path(file)))?;
         Snapshots::Mean.files_in(&self.root)?.iter().try_for_each(|(_, name)| remove_file(&self.root.join(name)))
     }
 
@@ -159,9 +160,8 @@ pub(super) fn names_in(folder: &Path) -> Result<Vec<String>, OutputError> {
 
 /// The files in a folder that bear eddyline's names, finished or not, relative to it.
 fn results_in(folder: &Path) -> Result<Vec<PathBuf>, OutputError> {
-    let names = RunFile::ALL
+    let names = RunFile::all()
         .map(|file| file.name().to_owned())
-        .into_iter()
         .chain([Snapshots::Fields, Snapshots::Stacks].map(Snapshots::index_name));
     let names = names.flat_map(|name| [PathBuf::from(&name), PathBuf::from(name + PARTIAL)]);
     let mut found: Vec<_> = names.filter(|name| folder.join(name).symlink_metadata().is_ok()).collect();

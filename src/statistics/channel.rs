@@ -14,6 +14,32 @@ pub const PROFILE_COLUMNS: [&str; 8] =
 /// The sign of each plane moment in the mirror image of the channel.
 const MIRROR: [f64; 6] = [1.0, 1.0, 1.0, 1.0, 1.0, -1.0];
 
+#[derive(Clone, Copy, Debug)]
+pub struct WallUnits {
+    /// Signed.
+    pub stress: f64,
+    pub viscosity: f64,
+}
+
+impl WallUnits {
+    pub fn speed(self) -> f64 {
+        self.stress.abs().sqrt()
+    }
+
+    pub fn length(self) -> f64 {
+        self.viscosity / self.speed()
+    }
+
+    /// From the wall to the centre: y, y⁺, and the mean of `row` over a cell, with a side of 1, and its mirror image, with −1.
+    pub fn fold(self, faces: &[f64], row: impl Fn(usize, f64) -> Vec<f64>) -> impl Iterator<Item = Vec<f64>> {
+        (0..faces.len() / 2).map(move |cell| {
+            let y = (faces[cell] + faces[cell + 1]) / 2.0;
+            let both = row(cell, 1.0).into_iter().zip(row(faces.len() - 2 - cell, -1.0));
+            [y, y / self.length()].into_iter().chain(both.map(|(lower, upper)| (lower + upper) / 2.0)).collect()
+        })
+    }
+}
+
 pub struct ChannelAverages {
     stream_axis: usize,
     half_height: f64,
@@ -76,10 +102,11 @@ impl ChannelAverages {
         self.record.overall.add(weight, &[stress, bulk, centre]);
     }
 
-    /// Whether there is friction, and a bulk velocity above `negligible`.
-    pub fn has_wall_units(&self, negligible: f64) -> bool {
+    /// If there is friction, and a bulk velocity above `negligible`.
+    pub fn wall_units(&self, negligible: f64) -> Option<WallUnits> {
         let mean = self.record.overall.mean();
-        mean[0] != 0.0 && mean[1].abs() > negligible
+        (mean[0] != 0.0 && mean[1].abs() > negligible)
+            .then_some(WallUnits { stress: mean[0], viscosity: self.viscosity })
     }
 
     /// Whether so much of the mean flow is along the other tangent that u alone would misstate the friction.
@@ -133,6 +160,6 @@ fn friction_velocity(stress: f64) -> f64 {
 }
 
 /// The a of u = a + b d² through two points (d, u).
-fn vertex((near, inner): (f64, f64), (far, outer): (f64, f64)) -> f64 {
+pub fn vertex((near, inner): (f64, f64), (far, outer): (f64, f64)) -> f64 {
     inner + (inner - outer) * near * near / (far * far - near * near)
 }

@@ -28,7 +28,7 @@ impl Dissipation {
         };
         let is_closed =
             flow.settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry));
-        (!is_forced && is_closed && walls_rest)
+        (!is_forced && flow.scalars.force.is_none() && is_closed && walls_rest)
             .then(|| Self { energies: VecDeque::with_capacity(SPAN + 1), peak: None })
     }
 

@@ -1,12 +1,19 @@
 //! Monitors and averages in time, and what follows from them.
 
 mod bubble;
+mod budget;
 mod channel;
+mod conclusion;
 mod dissipation;
 mod duct;
+mod exchange;
 mod forces;
+mod growth;
+mod lines;
+mod listing;
 mod modelled;
 mod planes;
+mod scalar_profiles;
 mod series;
 mod spectra;
 mod stations;
@@ -16,26 +23,26 @@ mod walls;
 
 use eddyline_kernels::add_scaled;
 
+pub use conclusion::Findings;
 pub use forces::Body;
-pub use series::Estimate;
-pub use spectra::SPECTRUM_COLUMNS;
+pub use listing::{Listing, Topic};
 pub use steadiness::Steadiness;
-pub use walls::WallStation;
 
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Condition, Flow, Forcing, Initial, Spectrum};
+use crate::flow::{Condition, Flow, Spectrum};
 use bubble::Bubble;
-use channel::{ChannelAverages, PROFILE_COLUMNS};
+use channel::ChannelAverages;
 use dissipation::Dissipation;
-use duct::{Duct, SECTION_COLUMNS};
+use duct::Duct;
+use exchange::Exchange;
 use forces::Forces;
+use growth::Growth;
+use lines::LineAverages;
+use scalar_profiles::ScalarProfiles;
 use spectra::Spectra;
-use stations::{STATION_COLUMNS, Stations};
+use stations::Stations;
 use walls::Walls;
-
-/// A mean velocity below this share of the root-mean-square speed is no scale for anything.
-const NEGLIGIBLE_MEAN: f64 = 1e-6;
 
 /// What a case asks for beyond what its mesh and its boundaries imply.
 #[derive(Clone, Debug, Default)]
@@ -62,6 +69,10 @@ pub struct Statistics {
     forces: Option<Forces>,
     dissipation: Option<Dissipation>,
     spectra: Option<Spectra>,
+    lines: Option<LineAverages>,
+    scalars: Vec<Exchange>,
+    scalar_profiles: Option<ScalarProfiles>,
+    growth: Option<Growth>,
 }
 
 /// Integrals over time.
@@ -73,21 +84,6 @@ struct Integrals {
     velocity: Field,
     pressure: Field,
     loads: Field,
-}
-
-/// What a run found.
-#[derive(Debug, Default)]
-pub struct Findings {
-    /// Zero if the run had no averaging window, and all is from its final state.
-    pub averaging_time: f64,
-    pub results: Vec<(&'static str, Estimate)>,
-    /// The velocity and the pressure, if they were averaged.
-    pub mean_fields: Option<[Field; 2]>,
-    pub wall: Vec<WallStation>,
-    pub profile_columns: &'static [&'static str],
-    pub profile: Vec<Vec<f64>>,
-    pub spectra: Vec<Vec<f64>>,
-    pub warnings: Vec<String>,
 }
 
 impl Statistics {
@@ -111,6 +107,11 @@ impl Statistics {
         Self {
             start,
             integrals,
+            lines: start.filter(|_| channel.is_some()).and_then(|start| LineAverages::new(flow, start)),
+            scalars: (0..flow.scalars.each.len()).map(|index| Exchange::new(flow, index)).collect(),
+            scalar_profiles: (channel.clone().filter(|_| !flow.scalars.each.is_empty()))
+                .map(|channel| ScalarProfiles::new(flow, channel)),
+            growth: Growth::new(flow),
             channel: channel.map(|channel| ChannelAverages::new(flow, channel)),
             wanted: wanted.clone(),
             duct: Duct::new(flow).filter(|_| has_only_walls && walls.rest),
@@ -127,6 +128,7 @@ impl Statistics {
     pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
         archive.value("dissipation", &mut self.dissipation);
         self.spectra.iter_mut().for_each(|spectra| spectra.keep(archive));
+        self.growth.iter_mut().for_each(|growth| archive.value("growth", growth));
         let mut start = self.start;
         archive.value(Self::START, &mut start);
         if start != self.start {
@@ -140,6 +142,9 @@ impl Statistics {
             archive.field("integral.velocity", &space.layout.cells, velocity);
             archive.field("integral.pressure", &space.layout.cells, pressure);
             archive.field("integral.loads", &space.layout.boundary_numbers(), loads);
+            self.scalars.iter_mut().for_each(|scalar| scalar.keep(space, archive));
+            self.scalar_profiles.iter_mut().for_each(|profiles| profiles.keep(archive));
+            self.lines.iter_mut().for_each(|lines| lines.keep(archive));
         }
         self.channel.iter_mut().for_each(|channel| channel.keep(archive));
         self.duct.iter_mut().for_each(|duct| duct.keep(archive));
@@ -155,6 +160,8 @@ impl Statistics {
             dissipation.sample(flow);
         }
         self.spectra.iter_mut().for_each(|spectra| spectra.sample(flow));
+        self.growth.iter_mut().for_each(|growth| growth.sample(flow));
+        self.lines.iter_mut().for_each(|lines| lines.sample(flow));
         if let Some(forces) = &mut self.forces {
             forces.measure(flow);
             if weight > 0.0 || self.start.is_none() {
@@ -189,80 +196,6 @@ impl Statistics {
         self.dissipation.as_ref().map(|dissipation| dissipation.present().unwrap_or(f64::NAN))
     }
 
-    /// The results of a steady state, to which the averages and extremes on the way there do not belong.
-    pub fn conclude_steady(&mut self, flow: &mut Flow) -> Findings {
-        let fresh = Self::new(flow, None, &self.wanted);
-        let (dissipation, spectra) = (self.dissipation.take(), self.spectra.take());
-        Findings { warnings: Vec::new(), ..Self { dissipation, spectra, ..fresh }.conclude(flow) }
-    }
-
-    /// Ends the averages. Without any, the final state stands in for them.
-    pub fn conclude(&mut self, flow: &mut Flow) -> Findings {
-        let averaging_time = self.integrals.duration;
-        if averaging_time == 0.0 {
-            self.forces.iter_mut().for_each(|forces| forces.measure(flow));
-            self.add(flow, 1.0);
-        }
-        let Integrals { duration, bulk_velocity, kinetic_energy, ref mut velocity, ref mut pressure, ref mut loads } =
-            self.integrals;
-        let mean = |integral: &mut Field| {
-            let mut field = std::mem::take(integral);
-            field.iter_mut().for_each(|value| *value = *value / duration);
-            field
-        };
-        let negligible = NEGLIGIBLE_MEAN * (2.0 * kinetic_energy / duration).sqrt();
-        let speed = match flow.settings.forcing {
-            Forcing::BulkVelocity(bulk) if bulk != 0.0 => bulk,
-            _ if has_bulk_velocity(flow) && (bulk_velocity / duration).abs() > negligible => bulk_velocity / duration,
-            _ => 1.0,
-        };
-        let speed = self.forces.as_ref().map_or(speed, |forces| forces.body.speed);
-        let mut findings = Findings {
-            averaging_time,
-            mean_fields: (averaging_time > 0.0).then(|| [velocity, pressure].map(mean)),
-            wall: self.walls.stations(&flow.space, &mean(loads), speed),
-            ..Findings::default()
-        };
-        let is_skewed = self.channel.as_ref().is_some_and(|channel| channel.is_skewed(negligible));
-        if is_skewed {
-            findings
-                .warnings
-                .push("no profile in wall units: the mean flow is not along the first periodic axis.".into());
-        }
-        if let Some(channel) = self.channel.as_ref().filter(|channel| !is_skewed && channel.has_wall_units(negligible))
-        {
-            (findings.results, findings.profile, findings.profile_columns) =
-                (channel.results(), channel.profile(), &PROFILE_COLUMNS);
-        }
-        if let Some(duct) = &self.duct {
-            let section = duct
-                .section(&flow.space, findings.mean_fields.as_ref().map_or(flow.state.velocity(), |means| &means[0]));
-            (findings.results, findings.profile, findings.profile_columns) =
-                (duct.results(&section, negligible), section, &SECTION_COLUMNS);
-        }
-        if let Some(stations) = &mut self.stations {
-            (findings.profile, findings.profile_columns) = (stations.profiles(flow), &STATION_COLUMNS);
-        }
-        findings.results.extend(self.bubble.iter().flat_map(Bubble::results));
-        findings.results.extend(self.forces.iter().flat_map(Forces::means));
-        if self.start.is_some() || matches!(flow.settings.initial, Initial::Turbulent { .. }) {
-            // The largest of many means has no interval.
-            let means: Vec<_> =
-                findings.results.iter().copied().filter(|result| result.0 != "secondary_flow").collect();
-            findings.warnings.extend(doubts(&means, averaging_time));
-        }
-        if let Some(spectra) = &self.spectra {
-            findings.spectra = spectra.rows();
-            findings.results.extend(spectra.errors().map(|(name, error)| (name, Estimate::single(error))));
-            findings.warnings.extend(spectra.warning());
-        }
-        let peak =
-            self.dissipation.as_ref().and_then(|dissipation| dissipation.peak).map(|peak| ("peak_dissipation", peak));
-        let unaveraged = self.forces.iter().flat_map(Forces::largest).chain(peak).chain(final_results(flow));
-        findings.results.extend(unaveraged.map(|(name, value)| (name, Estimate::single(value))));
-        findings
-    }
-
     fn add(&mut self, flow: &mut Flow, weight: f64) {
         self.walls.measure(flow);
         let integrals = &mut self.integrals;
@@ -272,6 +205,11 @@ impl Statistics {
         add_scaled(&mut integrals.loads, weight, &self.walls.loads);
         if let Some(channel) = &mut self.channel {
             channel.add(flow, weight, self.walls.mean_stress(channel.stream_axis()));
+        }
+        for (index, scalar) in self.scalars.iter_mut().enumerate() {
+            let stress = self.channel.as_ref().map_or(0.0, |channel| self.walls.mean_stress(channel.stream_axis()));
+            let centre = self.scalar_profiles.as_mut().map_or(0.0, |profiles| profiles.add(flow, index, weight));
+            scalar.add(flow, weight, [stress, centre]);
         }
         self.duct.iter_mut().for_each(|duct| duct.add(flow, weight, self.walls.mean_stress(0)));
         self.stations.iter_mut().for_each(|stations| stations.add(flow, weight));
@@ -303,34 +241,4 @@ pub fn errors(flow: &Flow) -> [Option<f64>; 2] {
         Some(space.relative_error(state.velocity(), &exact.velocity, state.time, false)),
         exact.pressure.is_some().then(of_pressure),
     ]
-}
-
-/// The results that are always those of the final state.
-fn final_results(flow: &Flow) -> impl Iterator<Item = (&'static str, f64)> {
-    let errors = ["velocity_error", "pressure_error"].into_iter().zip(errors(flow));
-    let errors = errors.filter_map(|(name, error)| Some((name, error?)));
-    [("kinetic_energy", flow.measures.kinetic_energy)].into_iter().chain(errors)
-}
-
-/// Reasons not to trust results that ought to be converged means.
-fn doubts(results: &[(&str, Estimate)], averaging_time: f64) -> Vec<String> {
-    let doubt = |applies: fn(&Estimate) -> bool, problem: &str| {
-        let names: Vec<_> = results.iter().filter(|(_, estimate)| applies(estimate)).map(|(name, _)| *name).collect();
-        (!names.is_empty()).then(|| format!("{}: {problem}", names.join(", ")))
-    };
-    let no_interval = if averaging_time > 0.0 {
-        "the record is too short for an interval. Raise time.end."
-    } else {
-        "taken from the final state, with no uncertainty. For averages, run past statistics.start."
-    };
-    let rough = "the record is short beside its slowest fluctuations, so the interval is rough. Raise time.end.";
-    let drift = "the mean still drifts. Raise statistics.start and time.end.";
-    [
-        doubt(|estimate| estimate.half_width.is_none(), no_interval),
-        doubt(|estimate| estimate.is_rough, rough),
-        doubt(|estimate| estimate.drifts, drift),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
 }

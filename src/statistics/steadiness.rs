@@ -12,11 +12,13 @@ use crate::mesh::Point;
 
 /// The change is measured over this many steps, which evens out the errors of the iterative solvers.
 const STRETCH: u64 = 20;
+/// A fluid that moves by less than this share of the shortest edge in that time is at rest.
+const AT_REST: f64 = 1e-10;
 /// Data that depend on time are tried over this many intervals of the run, and at up to this many points.
 const INTERVALS: usize = 1000;
 const MOST_POINTS: usize = 64;
 
-/// Watches ‖Δu‖ / (‖u‖ Δt), in the L2 norm.
+/// Watches ‖Δu‖ / (‖u‖ Δt), in the L2 norm, and the same of each scalar.
 pub struct Steadiness {
     tolerance: f64,
     /// Over the latest stretch. `None` before the first, and for a fluid at rest.
@@ -24,16 +26,18 @@ pub struct Steadiness {
     /// When the boundary values and the force stop changing. No earlier state counts as steady.
     data_settle: f64,
     pub is_reached: bool,
-    /// The start of the present stretch, and the velocity then.
+    /// The start of the present stretch, and the velocity and the scalars then.
     since: f64,
     earlier: Field,
+    earlier_scalars: Vec<Field>,
 }
 
 impl Steadiness {
     pub fn new(flow: &Flow, tolerance: f64) -> Self {
         let (since, earlier) = (flow.state.time, flow.state.velocity().clone());
         let [data_settle] = flow.space.world().largest([data_settle(flow, tolerance)]);
-        Self { tolerance, rate: None, data_settle, is_reached: false, since, earlier }
+        let earlier_scalars = flow.scalars.each.iter().map(|scalar| scalar.values().clone()).collect();
+        Self { tolerance, rate: None, data_settle, is_reached: false, since, earlier, earlier_scalars }
     }
 
     /// A run that is resumed under a tighter tolerance goes on. One that had none starts to watch now.
@@ -45,6 +49,9 @@ impl Steadiness {
         archive.value("steady.rate", &mut self.rate);
         archive.value("steady.is_reached", &mut self.is_reached);
         archive.field("steady.earlier", &space.layout.cells, &mut self.earlier);
+        for (index, earlier) in self.earlier_scalars.iter_mut().enumerate() {
+            archive.field(&format!("steady.scalar.{index}"), &space.layout.cells, earlier);
+        }
         self.is_reached &= self.rate.is_some_and(|rate| rate < self.tolerance);
     }
 
@@ -53,7 +60,7 @@ impl Steadiness {
         let Self { tolerance, rate, data_settle, .. } = *self;
         (!self.is_reached).then(|| match rate {
             Some(rate) if rate >= tolerance => {
-                format!("the velocity still changes at a rate of {rate:.1e}, against time.steady = {tolerance:e}")
+                format!("the flow still changes at a rate of {rate:.1e}, against time.steady = {tolerance:e}")
             }
             _ if data_settle > 0.0 => {
                 format!("the boundary values or the force change until time {}", data_settle as f32)
@@ -68,8 +75,21 @@ impl Steadiness {
         if !state.step.is_multiple_of(STRETCH) {
             return;
         }
-        let change = mean_square_difference(&flow.space, state.velocity(), &self.earlier);
-        let rate = (change / (2.0 * flow.measures.kinetic_energy)).sqrt() / (state.time - self.since);
+        let mut share =
+            mean_square_difference(&flow.space, state.velocity(), &self.earlier) / (2.0 * flow.measures.kinetic_energy);
+        // A fluid that stays at rest, or as good as at rest, leaves the verdict to its scalars.
+        if !self.earlier_scalars.is_empty()
+            && flow.measures.top_speed * (state.time - self.since) < AT_REST * flow.space.measures.shortest_edge
+        {
+            share = f64::NAN;
+        }
+        for (scalar, earlier) in flow.scalars.each.iter().zip(&mut self.earlier_scalars) {
+            let change = mean_square_difference(&flow.space, scalar.values(), earlier);
+            earlier.fill(Pack::zero());
+            share = share.max(change / mean_square_difference(&flow.space, scalar.values(), earlier));
+            earlier.copy_from_slice(scalar.values());
+        }
+        let rate = share.sqrt() / (state.time - self.since);
         self.rate = rate.is_finite().then_some(rate);
         self.is_reached = rate < self.tolerance && self.since >= self.data_settle;
         self.since = state.time;
@@ -101,11 +121,15 @@ fn data_settle(flow: &Flow, tolerance: f64) -> f64 {
             Condition::Outflow(pressure) => slice::from_ref(pressure),
             Condition::Symmetry => &[],
         };
-        settle(data, &|| surface::nodes(space, |other| other == index).iter().map(|node| node.position).collect())
+        let points = || surface::nodes(space, |other| other == index).iter().map(|node| node.position).collect();
+        let of_scalars = settings.scalars.iter().map(|scalar| slice::from_ref(scalar.boundaries[index].function()));
+        of_scalars.chain([data]).map(|data| settle(data, &points)).fold(0.0, f64::max)
     };
     let force = if let Forcing::BodyForce(force) = &settings.forcing { &force[..] } else { &[] };
     let within_cells = || (0..space.mesh.cell_count()).map(|cell| space.mesh.position(cell, [0.4; 3])).collect();
-    settings.boundaries.iter().enumerate().map(of_boundary).fold(settle(force, &within_cells), f64::max)
+    let sources = settings.scalars.iter().map(|scalar| slice::from_ref(&scalar.source)).chain([force]);
+    let of_sources = sources.map(|data| settle(data, &within_cells));
+    settings.boundaries.iter().enumerate().map(of_boundary).chain(of_sources).fold(0.0, f64::max)
 }
 
 /// The end of the last interval in which the data change faster than `tolerance` times their largest magnitude.

@@ -27,6 +27,11 @@ impl Node {
         let quantity = |index: usize| loads.batch(self.face)[index * points + self.point][self.lane];
         (array::from_fn(|axis| if axis < dimension { quantity(axis) } else { 0.0 }), quantity(dimension))
     }
+
+    /// Its part of a field with two quantities on each boundary face.
+    pub fn pair(&self, faces: &Field) -> [f64; 2] {
+        [0, faces.width() / 2].map(|first| faces.batch(self.face)[first + self.point][self.lane])
+    }
 }
 
 /// The nodes of the boundaries whose indices are wanted.

@@ -2,6 +2,8 @@
 
 use std::array;
 
+use super::exchange::Exchange;
+use super::listing::{Listing, Topic};
 use super::surface::{self, Node, dot, unit};
 use crate::dg::{Field, Function, Space};
 use crate::flow::{Condition, Flow, Settings};
@@ -14,17 +16,6 @@ const SAME_PLACE: f64 = 1e-9;
 const SAME_DIRECTION: f64 = 1e-6;
 /// A wall is at rest if its given speed is round-off, as that of an exact solution may be.
 const AT_REST: f64 = 1e-12;
-
-/// The mean along z: over the nodes of one wall that share x, y and the normal.
-#[derive(Clone, Copy, Debug)]
-pub struct WallStation {
-    /// An index into the mesh's boundaries.
-    pub boundary: usize,
-    pub x: f64,
-    pub y: f64,
-    pub cf: f64,
-    pub cp: f64,
-}
 
 pub struct Walls {
     /// The latest of [`Flow::boundary_loads`].
@@ -39,7 +30,7 @@ pub struct Walls {
     world: World,
 }
 
-/// A node with its load, as ranks send it: the boundary, x, y, the normal, the area, the shear and the pressure.
+/// A node with its load, as ranks send it: the boundary, x, y, the normal, the area, and two values.
 type Sample = [f64; 9];
 
 impl Walls {
@@ -79,22 +70,39 @@ impl Walls {
         dot(tangent(node.normal), node.load(self.dimension, loads).0)
     }
 
-    /// The coefficients of these loads, on the dynamic pressure of `speed`. Only the root gets any.
-    pub fn stations(&self, space: &Space, loads: &Field, speed: f64) -> Vec<WallStation> {
+    /// From integrals over this duration: the coefficients of the loads, on the dynamic pressure of `speed`, and the flux and
+    /// the value of each scalar. Only the root gets any rows.
+    pub fn listing(&self, space: &Space, loads: &Field, scalars: &[Exchange], duration: f64, speed: f64) -> Listing {
+        let coefficients = |node: &Node| {
+            [self.shear(node, loads), node.load(self.dimension, loads).1]
+                .map(|load| load / duration / (0.5 * speed * speed))
+        };
+        let rows = self.stations(space, coefficients).into_iter();
+        let rows = rows.map(|(boundary, numbers)| (vec![space.mesh.boundaries[boundary].clone()], numbers.to_vec()));
+        let mut listing = Listing::named(Topic::Wall, &["boundary", "x", "y", "cf", "cp"], rows);
+        for scalar in scalars {
+            listing.columns.extend(["flux", "value"].map(|part| format!("{}_{part}", scalar.name)));
+            let stations = self.stations(space, |node| node.pair(&scalar.faces).map(|integral| integral / duration));
+            listing.rows.iter_mut().zip(stations).for_each(|((_, row), (_, numbers))| row.extend(&numbers[2..]));
+        }
+        listing
+    }
+
+    /// The boundary, x, y, and the means of two values over the nodes of one wall that share x, y and the normal.
+    fn stations(&self, space: &Space, values: impl Fn(&Node) -> [f64; 2]) -> Vec<(usize, [f64; 4])> {
         let tolerances = [0, 1].map(|axis| {
             let along = || space.mesh.nodes.iter().map(|node| node[axis]);
             SAME_PLACE * (along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min))
         });
         let sample = |node: &Node| {
-            let ((_, pressure), [x, y, _], [a, b, c]) = (node.load(self.dimension, loads), node.position, node.normal);
-            [node.boundary as f64, x, y, a, b, c, node.area, self.shear(node, loads), pressure]
+            let ([first, second], [x, y, _], [a, b, c]) = (values(node), node.position, node.normal);
+            [node.boundary as f64, x, y, a, b, c, node.area, first, second]
         };
         let samples: Vec<Sample> = self.world.collect(&self.nodes.iter().map(sample).collect::<Vec<_>>());
         let station = |samples: Vec<Sample>| {
-            let sum = |value: fn(&Sample) -> f64| samples.iter().map(value).sum::<f64>();
-            let ([boundary, x, y, ..], scale) = (samples[0], 0.5 * speed * speed * sum(|[.., area, _, _]| *area));
-            let (cf, cp) = (sum(|[.., area, shear, _]| area * shear), sum(|[.., area, _, pressure]| area * pressure));
-            WallStation { boundary: boundary as usize, x, y, cf: cf / scale, cp: cp / scale }
+            let ([boundary, x, y, ..], area) = (samples[0], samples.iter().map(|sample| sample[6]).sum::<f64>());
+            let mean = |at: usize| samples.iter().map(|sample| sample[6] * sample[at]).sum::<f64>() / area;
+            (boundary as usize, [x, y, mean(7), mean(8)])
         };
         // The side of a body that has the fluid above it comes first, so that each side plots as one curve.
         let mut groups = split(vec![samples], |[boundary, ..]| *boundary, 0.0);

@@ -23,6 +23,9 @@ fn bytes_per_point(size: Size) -> u64 {
 /// For the faces and the layout, which count at low degrees.
 const BYTES_PER_CELL: u64 = 2000;
 
+/// At each point. A scalar also adds up to half of what the closure needs.
+const BYTES_PER_SCALAR: u64 = 160;
+
 /// An amount of memory.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Bytes(pub u64);
@@ -39,7 +42,9 @@ impl fmt::Display for Bytes {
 /// An estimate of what one rank needs, or a refusal if those on this machine need more than is free.
 pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
     let size = Size::of(&case.mesh, case.degree);
-    let needed = of_rank(size, closure::memory(&case.closure, &case.mesh, case.degree), machine.world.size);
+    let closure = closure::memory(&case.closure, &case.mesh, case.degree);
+    let scalars = (case.flow.scalars.len() as u64).saturating_mul(size.points() * BYTES_PER_SCALAR + closure / 2);
+    let needed = of_rank(size, closure.saturating_add(scalars), machine.world.size);
     let shortage = shortage(Bytes(needed.0.saturating_mul(machine.neighbours as u64)));
     shortage.map_or(Ok(needed), |shortage| Err(case.refuse_size(size, &shortage)))
 }

@@ -8,14 +8,14 @@ use super::{RunError, agree, on_root};
 use crate::archive::Archive;
 use crate::case::Output;
 use crate::dg::{Field, Space};
-use crate::flow::{FineField, Flow, Forcing};
+use crate::flow::{Carried, FineField, Flow, Forcing, Places};
 use crate::mesh::Point;
 use crate::output::{
     CellArray, Collection, CsvLog, Entry, Folder, OutputError, PointArray, RunFile, Snapshots, Table, Value,
     write_cells, write_lines, write_pieces, write_stacks,
 };
 use crate::parallel::{Reduction, World};
-use crate::statistics::{Findings, SPECTRUM_COLUMNS, Statistics, WallStation, has_bulk_velocity};
+use crate::statistics::{Findings, Listing, Statistics, has_bulk_velocity};
 
 /// A time that misses a multiple of the interval by this share of itself has reached it, but for round-off.
 const ROUND_OFF: f64 = 1e-10;
@@ -78,11 +78,12 @@ impl<'a> Recorder<'a> {
     pub fn open(&mut self, flow: &mut Flow, statistics: &mut Statistics, is_restored: bool) -> Result<(), RunError> {
         self.intervals = Intervals::new(self.settings.fields_every, flow.state.time);
         let columns: Vec<_> = monitors(flow, statistics).map(|(name, _)| name).collect();
+        let names = || flow.settings.scalars.iter().map(|scalar| scalar.name.clone());
+        let probe_columns: Vec<_> = PROBE_COLUMNS.map(str::to_owned).into_iter().chain(names()).collect();
         let logs = on_root(self.world, || {
             self.fields.rewind()?;
             self.stacks.rewind()?;
-            let logs =
-                [(RunFile::History, &columns[..]), (RunFile::Probes, &PROBE_COLUMNS)].into_iter().zip(self.lengths);
+            let logs = [(RunFile::History, &columns), (RunFile::Probes, &probe_columns)].into_iter().zip(self.lengths);
             let logs = logs.take(1 + self.probes.len().min(1));
             logs.map(|((file, columns), length)| CsvLog::reopen(&self.folder.path(file), columns, length)).collect()
         })?;
@@ -113,46 +114,37 @@ impl<'a> Recorder<'a> {
 
     /// Writes the averages.
     pub fn finish(&self, space: &Space, findings: &Findings) -> Result<(), RunError> {
-        if let Some([velocity, pressure]) = &findings.mean_fields {
+        if !findings.mean_fields.is_empty() {
             let whole = self.folder.path(if self.world.size > 1 { RunFile::MeanPieces } else { RunFile::Mean });
-            let series = Collection::new(&self.folder, Snapshots::Mean);
-            write_fields(space, &[("velocity", velocity), ("pressure", pressure)], None, &series, Ok(whole))?;
+            let fields: Vec<_> = findings.mean_fields.iter().map(|(name, field)| (&name[..], field)).collect();
+            write_fields(space, &fields, None, &Collection::new(&self.folder, Snapshots::Mean), Ok(whole))?;
         }
-        let profile = findings.profile.iter().map(|row| row.iter().copied().map(Value::Number).collect());
-        self.write_table(RunFile::Profiles, findings.profile_columns, profile.collect())?;
-        let spectra = findings.spectra.iter().map(|row| row.iter().copied().map(Value::Number).collect());
-        self.write_table(RunFile::Spectra, &SPECTRUM_COLUMNS, spectra.collect())?;
-        let station = |&WallStation { boundary, x, y, cf, cp }: &WallStation| {
-            let name = Value::Text(space.mesh.boundaries[boundary].clone());
-            vec![name, Value::Number(x), Value::Number(y), Value::Number(cf), Value::Number(cp)]
+        let write = |Listing { topic, columns, rows }: &Listing| {
+            let row = |(names, numbers): &(Vec<String>, Vec<f64>)| {
+                names.iter().cloned().map(Value::Text).chain(numbers.iter().copied().map(Value::Number)).collect()
+            };
+            let table = Table { columns: columns.clone(), rows: rows.iter().map(row).collect() };
+            table.write(&self.folder.path(RunFile::Table(*topic)))
         };
-        self.write_table(
-            RunFile::Wall,
-            &["boundary", "x", "y", "cf", "cp"],
-            findings.wall.iter().map(station).collect(),
-        )
-    }
-
-    /// A table with no rows does not apply to this case.
-    fn write_table(&self, file: RunFile, columns: &[&str], rows: Vec<Vec<Value>>) -> Result<(), RunError> {
-        let table = Table { columns: columns.iter().map(|&name| name.to_owned()).collect(), rows };
-        on_root(self.world, || if table.rows.is_empty() { Ok(()) } else { table.write(&self.folder.path(file)) })
+        // A table with no rows does not apply to this case.
+        on_root(self.world, || findings.tables.iter().filter(|table| !table.rows.is_empty()).try_for_each(write))
             .map(drop)
     }
 
     fn log(&mut self, flow: &mut Flow, statistics: &mut Statistics) -> Result<(), RunError> {
-        let (row, state): (Vec<_>, _) = (monitors(flow, statistics).map(|(_, value)| value).collect(), &flow.state);
+        let row: Vec<_> = monitors(flow, statistics).map(|(_, value)| value).collect();
+        let (flow, state) = (&*flow, &flow.state);
         let probe = |&(cell, at): &(usize, Point)| {
             let [[u, v, w], [p, ..]] = [state.velocity(), state.pressure()].map(|f| flow.space.evaluate(f, cell, at));
-            [u, v, w, p]
+            let scalars = flow.scalars.each.iter().map(move |scalar| flow.space.evaluate(scalar.values(), cell, at)[0]);
+            [u, v, w, p].into_iter().chain(scalars)
         };
-        let mut probed: Vec<[f64; 4]> = self.probes.iter().map(probe).collect();
-        self.world.reduce(Reduction::Sum(probed.as_flattened_mut()));
+        let mut probed: Vec<f64> = self.probes.iter().flat_map(probe).collect();
+        self.world.reduce(Reduction::Sum(&mut probed));
         let write = || {
             self.logs[0].add(&row)?;
-            (0..)
-                .zip(probed)
-                .try_for_each(|(probe, [u, v, w, p])| self.logs[1].add(&[state.time, f64::from(probe), u, v, w, p]))
+            let mut rows = (0..).zip(probed.chunks_exact(4 + flow.scalars.each.len()));
+            rows.try_for_each(|(probe, values)| self.logs[1].add(&[&[state.time, f64::from(probe)], values].concat()))
         };
         on_root(self.world, write).map(drop)
     }
@@ -161,22 +153,23 @@ impl<'a> Recorder<'a> {
         let (state, entry) = (&flow.state, Entry { time: flow.state.time, in_pieces: self.world.size > 1 });
         let mut fields = vec![("velocity", state.velocity()), ("pressure", state.pressure())];
         fields.extend(flow.closure.eddy_viscosity().map(|field| ("eddy_viscosity", field)));
+        fields.extend(flow.scalars.each.iter().map(|scalar| (&scalar.settings.name[..], scalar.values())));
         write_fields(&flow.space, &fields, Some(entry.time), &self.fields, self.fields.next_path(entry.in_pieces))?;
         self.fields.entries.push(entry);
         let fine = flow.closure.fine_field();
         let write = || {
             self.fields.write_index()?;
-            let Some(fine) = fine else { return Ok(()) };
-            let in_pieces = matches!(fine, FineField::Lines { .. });
+            let Some(FineField { places, velocity, scalars }) = fine else { return Ok(()) };
+            let in_pieces = matches!(places, Places::Lines { .. });
             let path = self.stacks.next_path(in_pieces)?;
-            let array = |values: Vec<[f32; 3]>| {
-                [CellArray { name: "velocity".to_owned(), components: 3, values: values.into_flattened() }]
-            };
-            match fine {
-                FineField::Grid { edges, velocity } => write_stacks(&path, edges, &array(velocity), Some(entry.time))?,
-                FineField::Lines { lengths, positions, velocity } => {
-                    write_lines(&path, &lengths, &positions, &array(velocity), entry.time)?
-                }
+            let mut arrays =
+                vec![CellArray { name: "velocity".to_owned(), components: 3, values: velocity.into_flattened() }];
+            for (scalar, values) in flow.settings.scalars.iter().zip(scalars) {
+                arrays.push(CellArray { name: scalar.name.clone(), components: 1, values });
+            }
+            match places {
+                Places::Grid { edges } => write_stacks(&path, edges, &arrays, Some(entry.time))?,
+                Places::Lines { lengths, positions } => write_lines(&path, &lengths, &positions, &arrays, entry.time)?,
             }
             self.stacks.entries.push(Entry { in_pieces, ..entry });
             self.stacks.write_index()
@@ -186,7 +179,7 @@ impl<'a> Recorder<'a> {
 }
 
 /// The columns of the history that apply to this flow, with their present values.
-fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item = (&'static str, f64)> + use<> {
+fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item = (String, f64)> + use<> {
     let is_controlled = matches!(flow.settings.forcing, Forcing::BulkVelocity(_));
     let columns = [
         ("time", Some(flow.state.time)),
@@ -200,7 +193,9 @@ fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item 
         ("lift", statistics.present_forces().map(|[_, lift]| lift)),
         ("dissipation", statistics.present_dissipation()),
     ];
-    columns.into_iter().filter_map(|(name, value)| Some((name, value?)))
+    let mean = |scalar: &Carried| (format!("{}_mean", scalar.settings.name), flow.space.mean(scalar.values()));
+    let means: Vec<_> = flow.scalars.each.iter().map(mean).collect();
+    columns.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).chain(means)
 }
 
 /// Writes the file `whole`, which on several ranks lists the pieces of the next snapshot of `series`.

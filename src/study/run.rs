@@ -8,7 +8,7 @@ use super::{Bytes, RunError, agree, memory, transfer};
 use crate::case::{Case, CaseError};
 use crate::closure;
 use crate::dg::Space;
-use crate::flow::{self, Estimates, Flow, Initial, Settings};
+use crate::flow::{self, Estimates, Flow, Settings};
 use crate::mesh::Point;
 use crate::parallel::World;
 
@@ -49,9 +49,7 @@ impl<'a> Run<'a> {
         let space = Space::across(machine.world, Arc::clone(&case.mesh), case.degree, machine.isa);
         let (mut settings, mut warnings) = (Settings { estimates, ..case.flow.clone() }, Vec::new());
         if let Some(folder) = case.start_from.as_ref().filter(|_| estimates.is_none()) {
-            let velocity;
-            (velocity, warnings) = transfer::velocity(case, folder, &space)?;
-            settings.initial = Initial::Field(Arc::new(velocity));
+            warnings = transfer::start_from(case, folder, &space, &mut settings)?;
         }
         let closure = flow::check(&space, &settings)
             .and_then(|()| closure::build(&case.closure, &space, &settings))

@@ -1,6 +1,7 @@
-//! `initial.from`: the velocity of another run, at this run's nodes.
+//! `initial.from`: the velocity and the scalars of another run, at this run's nodes.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use eddyline_kernels::basis::{Quadrature, values};
 
@@ -9,7 +10,8 @@ use super::recovery::{self, Newest};
 use super::{RunError, agree};
 use crate::archive;
 use crate::case::Case;
-use crate::dg::{Field, Space};
+use crate::dg::Space;
+use crate::flow::{Initial, Scalar, Settings};
 use crate::mesh::{Finder, Link, Mesh, Point, place};
 use crate::output::checkpoint::Checkpoint;
 
@@ -19,26 +21,28 @@ const KEY: &str = "initial.from";
 struct Source {
     outline: Outline,
     finder: Finder,
-    /// By cell, component and node.
-    velocity: Vec<f64>,
+    /// By cell, component and node: the velocity, and then each scalar of the case that it has.
+    fields: Vec<Option<Vec<f64>>>,
     nodes: Vec<f64>,
 }
 
-/// Also gives a warning for each damaged checkpoint that was passed over.
-pub fn velocity(case: &Case, folder: &Path, space: &Space) -> Result<(Field, Vec<String>), RunError> {
+/// Makes them the start of `settings`. Gives a warning for each damaged checkpoint that was passed over.
+pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Settings) -> Result<Vec<String>, RunError> {
     let refuse = |problem: String, cure: &str| RunError::from(case.refuse(KEY, problem, cure));
     let Newest { checkpoint, damage } = recovery::newest(folder, space.world())?;
-    let source = checkpoint.as_ref().and_then(Source::read).ok_or_else(|| {
-        let reason = damage.first().map_or_else(String::new, |damage| format!(": {damage}"));
-        let cure = "Give the folder of a run, which holds checkpoint/. A relative path starts at the case file.";
-        refuse(format!("is {}, which holds no whole checkpoint{reason}", folder.display()), cure)
-    });
+    let source =
+        checkpoint.as_ref().and_then(|checkpoint| Source::read(checkpoint, &settings.scalars)).ok_or_else(|| {
+            let reason = damage.first().map_or_else(String::new, |damage| format!(": {damage}"));
+            let cure = "Give the folder of a run, which holds checkpoint/. A relative path starts at the case file.";
+            refuse(format!("is {}, which holds no whole checkpoint{reason}", folder.display()), cure)
+        });
     let source = agree(space.world(), source)?;
     if source.outline.dimension > space.dimension() {
         return Err(refuse("is a 3D run, and this mesh is 2D".into(), "Start from a 2D run."));
     }
 
-    let (mut field, points) = (space.field(space.dimension()), space.basis.points);
+    let (dimension, points) = (space.dimension(), space.basis.points);
+    let mut field = space.field(dimension + settings.scalars.len());
     let outside = space.batches.reduce(
         field.all(),
         |batch, packs, _| {
@@ -51,7 +55,7 @@ pub fn velocity(case: &Case, folder: &Path, space: &Space) -> Result<(Field, Vec
                     let Some((cell, reference)) = same.or_else(|| source.locate(position)) else {
                         return Some(position);
                     };
-                    for (component, value) in source.evaluate(cell, reference).enumerate() {
+                    for (component, value) in source.evaluate(cell, reference, dimension) {
                         packs[component * points + node][lane] = value;
                     }
                 }
@@ -63,11 +67,23 @@ pub fn velocity(case: &Case, folder: &Path, space: &Space) -> Result<(Field, Vec
     let cure = "Its mesh must cover this one, but for its periodic directions, along which it repeats.";
     let covered =
         outside.map_or(Ok(()), |point| Err(refuse(format!("is a run with no fluid at {}", place(point)), cure)));
-    agree(space.world(), covered).map(|()| (field, recovery::warnings(&damage)))
+    agree(space.world(), covered)?;
+    let part = |first: usize, components: usize| {
+        let mut part = space.field(components);
+        space.batches.each(part.all(), |batch, part, _| {
+            part.copy_from_slice(&field.batch(batch)[first * points..][..part.len()])
+        });
+        Arc::new(part)
+    };
+    settings.initial = Initial::Field(part(0, dimension));
+    for (index, scalar) in settings.scalars.iter_mut().enumerate() {
+        scalar.earlier = source.fields[1 + index].as_ref().map(|_| part(dimension + index, 1));
+    }
+    Ok(recovery::warnings(&damage))
 }
 
 impl Source {
-    fn read(checkpoint: &Checkpoint) -> Option<Self> {
+    fn read(checkpoint: &Checkpoint, scalars: &[Scalar]) -> Option<Self> {
         let is_sound = |outline: &Outline| {
             (2..=3).contains(&outline.dimension) && [outline.degree, outline.order].iter().all(|k| (1..=8).contains(k))
         };
@@ -87,10 +103,12 @@ impl Source {
             (is_whole && values.iter().all(|value| value.is_finite())).then_some(values)
         };
         let nodes = whole(Outline::NODES, 3 * (order + 1).pow(dimension as u32))?.as_chunks().0.to_vec();
-        let velocity = whole("velocity.0", dimension * (degree + 1).pow(dimension as u32))?;
+        let points = (degree + 1).pow(dimension as u32);
+        let mut fields = vec![Some(whole("velocity.0", dimension * points)?)];
+        fields.extend(scalars.iter().map(|scalar| whole(&format!("scalar.{}.0", scalar.name), points)));
         let links = vec![Link::Boundary(0); 2 * dimension * cells];
         let mesh = Mesh { dimension, order, nodes, links, boundaries: Vec::new(), periods: Vec::new(), lattice: None };
-        Some(Self { finder: Finder::new(mesh), velocity, nodes: Quadrature::gauss(degree + 1).points, outline })
+        Some(Self { finder: Finder::new(mesh), fields, nodes: Quadrature::gauss(degree + 1).points, outline })
     }
 
     /// Where the point is, or else its image in the first period.
@@ -104,12 +122,20 @@ impl Source {
         self.finder.locate(self.outline.periods.iter().fold(point, wrap)).or_else(|| self.finder.locate(point))
     }
 
-    fn evaluate(&self, cell: usize, reference: Point) -> impl Iterator<Item = f64> {
-        let (dimension, n, shapes) = (self.outline.dimension, self.nodes.len(), values(&self.nodes, &reference));
+    /// Each value with its place in a field whose scalars follow this many components of velocity.
+    fn evaluate<'a>(&'a self, cell: usize, reference: Point, components: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (dimension, shapes) = (self.outline.dimension, values(&self.nodes, &reference));
         let weights = (0..dimension).fold(vec![1.0], |inner, axis| {
             shapes.row(axis).iter().flat_map(|b| inner.iter().map(move |a| a * b)).collect::<Vec<f64>>()
         });
-        let components = self.velocity.chunks_exact(n.pow(dimension as u32)).skip(cell * dimension).take(dimension);
-        components.map(move |nodal| nodal.iter().zip(&weights).map(|(value, weight)| value * weight).sum())
+        let points = weights.len();
+        let of_field = move |(index, values): (usize, &'a Option<Vec<f64>>)| {
+            let (first, count) = if index == 0 { (0, dimension) } else { (components + index - 1, 1) };
+            (first..).zip(
+                values.iter().flat_map(move |values| values[cell * count * points..].chunks_exact(points).take(count)),
+            )
+        };
+        let nodal = self.fields.iter().enumerate().flat_map(of_field);
+        nodal.map(move |(place, nodal)| (place, nodal.iter().zip(&weights).map(|(value, weight)| value * weight).sum()))
     }
 }

@@ -52,7 +52,7 @@ fn enrichment(table: &Table, law: Law, degree: u64) -> Result<Option<EnrichmentS
 
 fn odt(table: &Table, seed: u64) -> Result<OdtSettings, Fault> {
     let default = OdtSettings::default();
-    let grids = [("walls", Grids::Walls), ("all", Grids::All)];
+    let grids = [("walls", Grids::Walls), ("all", Grids::All), ("alone", Grids::Alone)];
     let deconvolutions = [("smooth", Deconvolution::Smooth), ("multilevel", Deconvolution::Multilevel)];
     Ok(OdtSettings {
         eddy_rate: table.optional("eddy_rate", Entry::not_negative)?.unwrap_or(default.eddy_rate),

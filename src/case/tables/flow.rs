@@ -3,7 +3,7 @@
 use toml_edit::Key;
 
 use super::region::Region;
-use super::{periodic, run, spectra};
+use super::{periodic, run, scalars, spectra};
 use crate::case::error::{Fault, suggest};
 use crate::case::reader::{Entry, Table};
 use crate::closure::Model;
@@ -20,6 +20,7 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
     let exact = root.optional("exact", |entry| exact(&entry.table()?, &interior))?;
     let boundaries = boundaries(&root.table("boundary")?, mesh, exact.as_ref())?;
     let turbulence = turbulence(root, mesh)?;
+    let scalars = scalars::read(root, mesh, &boundaries)?;
     let forcing = forcing(&root.table("forcing")?, mesh, &interior)?;
     let initial = match initial(root, mesh, &interior, &boundaries, &forcing, closure)? {
         Some(initial) => initial,
@@ -30,7 +31,7 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
         Stepping { landings: spectra::times(root, mesh)?, ..run::stepping(&root.table("time")?, degree, closure)? },
         run::solver(&root.table("solver")?, exact.is_some(), closure)?,
     );
-    Ok(Settings { viscosity, boundaries, turbulence, forcing, initial, exact, time, solver, estimates: None })
+    Ok(Settings { viscosity, boundaries, turbulence, scalars, forcing, initial, exact, time, solver, estimates: None })
 }
 
 /// The seed of every random number in the run.
@@ -85,7 +86,7 @@ pub fn check_kinds(boundaries: &Table) -> Result<(), Fault> {
 }
 
 fn condition(table: &Table, region: &Region, exact: Option<&Exact>) -> Result<Condition, Fault> {
-    table.allow(&["kind", "velocity", "turbulence", "pressure", "partner"])?;
+    table.allow(&["kind", "velocity", "turbulence", "pressure", "partner", "scalar"])?;
     let unpaired = || table.fault("partner", "is missing", "Name the opposite side here.");
     let kind = table.require("kind", "\"wall\"")?.choice(&KINDS)?.ok_or_else(unpaired)?;
     let applies = [

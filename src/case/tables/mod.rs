@@ -9,6 +9,7 @@ mod periodic;
 mod reference;
 mod region;
 mod run;
+mod scalars;
 mod spectra;
 mod wanted;
 
@@ -32,6 +33,7 @@ const KEYS: &[&str] = &[
     "constants",
     "mesh",
     "fluid",
+    "scalar",
     "boundary",
     "forcing",
     "initial",

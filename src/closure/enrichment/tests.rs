@@ -48,6 +48,7 @@ fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
         viscosity,
         boundaries: vec![Condition::Wall(given(0.0)), Condition::Velocity(given(1.0))],
         turbulence: Vec::new(),
+        scalars: Vec::new(),
         forcing: Forcing::None,
         initial: Initial::Velocity(given(0.8)),
         exact: None,

@@ -41,7 +41,7 @@ impl SpalartAllmaras {
             Condition::Outflow(_) | Condition::Symmetry => Rule::Neumann,
         };
         let rules: Vec<Rule> = flow.boundaries.iter().map(rule).collect();
-        let mut transport = Transport::new(space, &rules, flow.time.order, flow.solver.tolerance);
+        let mut transport = Transport::new(space, &rules, [true; 3], flow.time.order, flow.solver.tolerance);
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
             let is_inflow = |boundary: usize| matches!(flow.boundaries[boundary], Condition::Velocity(_));
             let inflow = Pack::from_fn(|lane| f64::from(face.boundaries[lane].is_some_and(is_inflow)));

@@ -4,6 +4,8 @@
 //! the transporting velocity frozen. The velocity along the lines follows from continuity. Memory traffic sets the
 //! cost, and only a change is computed, so it runs in single precision.
 
+use std::array::from_fn;
+
 use eddyline_kernels::{Isa, LANES, Pack, gather_lanes, permute_lanes};
 
 use super::stacks::Stacks;
@@ -111,13 +113,13 @@ impl Advection {
             |batch, (result, rising), mut scratch| {
                 let sides = stencil.sides(start, batch, &mut scratch);
                 stencil.find_rising(&sides, self.drift.batch(batch), dt, rising);
-                stencil.advect(&sides, rising, start, [1.0, dt / 3.0], result, scratch);
+                stencil.advect::<2>(&sides, rising, [start, start], [1.0, dt / 3.0], result, scratch);
             },
         );
         stencil.fill_ghosts(first);
         self.batches.each(second.all(), |batch, result, mut scratch| {
             let sides = stencil.sides(start, batch, &mut scratch);
-            stencil.advect(&sides, self.rising.batch(batch), first, [1.0, dt / 2.0], result, scratch);
+            stencil.advect::<2>(&sides, self.rising.batch(batch), [start, first], [1.0, dt / 2.0], result, scratch);
         });
         stencil.fill_ghosts(second);
     }
@@ -125,7 +127,29 @@ impl Advection {
     /// The last stage: the change of one batch.
     pub fn change(&self, batch: usize, result: &mut [Pack<f32>], mut scratch: Scratch) {
         let sides = self.stencil.sides(&self.start, batch, &mut scratch);
-        self.stencil.advect(&sides, self.rising.batch(batch), &self.stages[1], [0.0, self.dt], result, scratch);
+        let fields = [&self.start, &self.stages[1]];
+        self.stencil.advect::<2>(&sides, self.rising.batch(batch), fields, [0.0, self.dt], result, scratch);
+    }
+
+    /// Room for a scalar and two stages.
+    pub fn scalar_fields(&self) -> [Field<f32>; 3] {
+        [(); 3].map(|()| Field::with_ghosts(self.batches.count, self.stencil.halo.ghosts, self.stencil.cells.len()))
+    }
+
+    /// Sets the second field to the change of the scalar in the first, under the prepared velocity.
+    pub fn carry(&self, [scalar, first, second]: &mut [Field<f32>; 3]) {
+        let stage = |fields: [&Field<f32>; 2], weights: [f32; 2], result: &mut Field<f32>| {
+            self.batches.each(result.all(), |batch, result, mut scratch| {
+                let sides = self.stencil.sides(&self.start, batch, &mut scratch);
+                self.stencil.advect::<1>(&sides, self.rising.batch(batch), fields, weights, result, scratch);
+            });
+        };
+        self.stencil.fill_ghosts(scalar);
+        stage([scalar, scalar], [1.0, self.dt / 3.0], first);
+        self.stencil.fill_ghosts(first);
+        stage([scalar, first], [1.0, self.dt / 2.0], second);
+        self.stencil.fill_ghosts(second);
+        stage([scalar, second], [0.0, self.dt], first);
     }
 
     /// The last field's velocity along the lines, at the centre of a cell.
@@ -232,19 +256,19 @@ impl Stencil {
         }
     }
 
-    /// `kept` times the start, plus `time` times A applied to `field`.
-    fn advect(
+    /// `kept` times `start`, plus `time` times A applied to `field`, for N components.
+    fn advect<const N: usize>(
         &self,
         sides: &Sides,
         rising: Line,
-        field: &Field<f32>,
+        [start, field]: [&Field<f32>; 2],
         [kept, time]: [f32; 2],
         result: &mut [Pack<f32>],
         mut scratch: Scratch,
     ) {
-        let own = field.batch(sides.batch).split_at(self.cells.len());
-        let [u_beside, w_beside] = [0, 1]
-            .map(|component| [0, 1, 2, 3].map(|side| self.beside(field, sides.batch, side, component, &mut scratch)));
+        let beside: [[Line; 4]; N] = from_fn(|component| {
+            [0, 1, 2, 3].map(|side| self.beside(field, sides.batch, side, component, &mut scratch))
+        });
         self.isa.run_fused(
             #[inline(always)]
             |fused| {
@@ -252,24 +276,29 @@ impl Stencil {
                 let (cells, count) = (&self.cells[..], self.cells.len());
                 let sides =
                     Sides { u: &sides.u[..count], w: &sides.w[..count], beside: cut(sides.beside, count), ..*sides };
-                let (own, beside) = ([&own.0[..count], &own.1[..count]], [cut(u_beside, count), cut(w_beside, count)]);
-                let (rising, (u_result, w_result)) = (&rising[..count], result[..2 * count].split_at_mut(count));
-                let (w_result, last) = (&mut w_result[..count], count - 1);
-                // Unless the line is a loop, nothing rises through its last face.
-                let mut below = [rising[last] * (own[0][0] - own[0][last]), rising[last] * (own[1][0] - own[1][last])];
+                let (mut own, mut start, mut beside) =
+                    ([field.batch(sides.batch); N], [start.batch(sides.batch); N], beside);
+                let (rising, last, mut below) = (&rising[..count], count - 1, [Pack::zero(); N]);
+                for component in 0..N {
+                    own[component] = &own[component][component * count..][..count];
+                    start[component] = &start[component][component * count..][..count];
+                    beside[component] = cut(beside[component], count);
+                    // Unless the line is a loop, nothing rises through its last face.
+                    below[component] = rising[last] * (own[component][0] - own[component][last]);
+                }
                 for at in 0..count {
-                    let (inflows, mut results) = (sides.inflows(at, cells[at].owner), [sides.u[at], sides.w[at]]);
-                    for component in 0..2 {
+                    let inflows = sides.inflows(at, cells[at].owner);
+                    for component in 0..N {
                         let value = own[component][at];
                         let above = rising[at] * (own[component][if at < last { at + 1 } else { 0 }] - value);
                         let mut rate = (below[component] + above) * -cells[at].inverse_width;
                         for (&inflow, line) in inflows.iter().zip(&beside[component]) {
                             rate = fused.mul_add(inflow, line[at] - value, rate);
                         }
-                        results[component] = fused.mul_add(rate, Pack::splat(time), results[component] * kept);
+                        result[component * count + at] =
+                            fused.mul_add(rate, Pack::splat(time), start[component][at] * kept);
                         below[component] = above;
                     }
-                    [u_result[at], w_result[at]] = results;
                 }
             },
         );

@@ -126,13 +126,29 @@ impl Boxes {
                         *force = Pack::splat(resolved.uniform_force[component]) - slope;
                     }
                 }
-                if let Some(given) = resolved.force {
+                for given in resolved.forces.iter().flatten() {
                     add_scaled(force, 1.0, given.batch(batch));
                 }
                 self.average(batch, force, 2, means, scratch);
             },
         );
         self.means = means;
+    }
+
+    /// Takes the box means of a scalar, as the first quantity.
+    pub fn average_scalar(&mut self, scalar: &Field) {
+        let (points, width) = (self.space.basis.points, self.means.width());
+        self.space.batches.each(self.means.all(), |batch, means, mut scratch| {
+            for means in means.chunks_exact_mut(width) {
+                self.to_means.everywhere(3, scalar.batch(batch), &mut means[..points], scratch.rest(), Store::Set);
+            }
+        });
+    }
+
+    /// Adds to a batch's `scalar` the polynomial that has these box means.
+    #[inline(always)]
+    pub fn add_scalar(&self, means: &[Pack], scalar: &mut [Pack], mut scratch: Scratch) {
+        self.from_means.everywhere(3, means, scalar, scratch.rest(), Store::Add);
     }
 
     /// The first `count` quantities of a vector, in each passage of a batch.

@@ -1,4 +1,4 @@
-//! Between the boxes of a stack and the cells of its line. Every function takes the two components in a row.
+//! Between the boxes of a stack and the cells of its line. Every function takes one component, or two in a row.
 
 use eddyline_kernels::basis::{Matrix, Quadrature, values};
 use eddyline_kernels::{Isa, Pack, Real};

@@ -7,9 +7,11 @@ mod boxes;
 mod column;
 mod layer;
 mod multilevel;
+mod observer;
 mod report;
 mod requirements;
 mod routes;
+mod scalars;
 mod shape;
 mod spline;
 mod stacks;
@@ -23,13 +25,17 @@ use eddyline_kernels::Pack;
 
 use self::boxes::Boxes;
 use self::layer::Layer;
+use self::observer::Observer;
 use self::report::Planes;
 pub use self::requirements::memory;
 use self::stacks::Stacks;
 use super::{Grids, OdtSettings};
 use crate::archive::Archive;
 use crate::dg::{Axes, Field, Space};
-use crate::flow::{self, Closure, Condition, FineField, Initial, PlaneMeans, Resolved, Section, Unsuitable};
+use crate::flow::{
+    self, Carrier, Closure, Condition, FineField, Initial, Observation, PlaneMeans, Resolved, Section, Unsuitable,
+    WallLaw,
+};
 use crate::mesh::{End, Sheet};
 
 /// Above this share of eddies whose rate passed its bound, the rate is noticeably short.
@@ -39,6 +45,9 @@ pub struct Xles {
     boxes: Boxes,
     layers: Vec<Layer>,
     diffusion_axes: Axes,
+    scalar_axes: [bool; 3],
+    stands_alone: bool,
+    law: WallLaw,
     /// The viscous decay rate of the shortest wave on the tallest boxes, where the flow is fastest.
     box_damping: f64,
     last_step: f64,
@@ -46,6 +55,7 @@ pub struct Xles {
     eddies: [f64; 2],
     /// In a plane channel.
     planes: Option<Planes>,
+    observer: Option<Observer>,
 }
 
 impl Xles {
@@ -57,7 +67,7 @@ impl Xles {
             Condition::Velocity(_) | Condition::Outflow(_) => End::Open,
         };
         let first_ends: &[End] = match settings.grids {
-            Grids::Walls => &[End::Wall],
+            Grids::Walls | Grids::Alone => &[End::Wall],
             Grids::All => &[End::Wall, End::Slip, End::Loop],
         };
         let sheets = space.mesh.sheets(first_ends, end);
@@ -65,14 +75,15 @@ impl Xles {
             return Err(requirements::without_stacks(settings.grids));
         }
         let mut boxes = Boxes::new(space, &sheets);
-        let diffusion_axes = diffusion_axes(&boxes, &sheets);
+        let (diffusion_axes, scalar_axes) = (diffusion_axes(&boxes, &sheets), scalar_axes(&boxes, &sheets));
 
         let (mut layers, mut first_batch) = (Vec::new(), 0);
         for sheet in sheets {
             let (has_wall, axis) = (sheet.ends[0] == End::Wall, sheet.chords[0][0].axis());
             let stacks = Stacks::new(space, sheet);
-            let mut layer =
-                Layer::new(settings, &law, &mut boxes, stacks, first_batch, |boundary| end(boundary) != End::Open);
+            let is_closed = |boundary| end(boundary) != End::Open;
+            let mut layer = Layer::new(settings, &law, &flow.scalars, &mut boxes, stacks, first_batch, is_closed);
+            layer.scalars.drivers.shares_diffusion = scalar_axes[axis];
             layer.shares_diffusion = diffusion_axes.iter().all(|axes| axes[axis]);
             if has_wall && matches!(flow.initial, Initial::Turbulent { .. } | Initial::Field(_)) {
                 layer.start_from(&law);
@@ -84,6 +95,10 @@ impl Xles {
         let tallest_cell = layers.iter().map(tallest).fold(f64::MAX, f64::min);
         Ok(Self {
             diffusion_axes,
+            scalar_axes,
+            stands_alone: settings.grids == Grids::Alone,
+            observer: None,
+            law,
             box_damping: law.viscosity * (PI * space.basis.line() as f64 / tallest_cell).powi(2),
             last_step: 1.0,
             eddies: [0.0; 2],
@@ -97,11 +112,8 @@ impl Xles {
 /// Along an axis that has stacks in every cell, the lines take over the diffusion of whatever they have a part of,
 /// as long as each component keeps an axis.
 fn diffusion_axes(boxes: &Boxes, sheets: &[Sheet]) -> Axes {
-    let (mut axes, passes) =
-        ([[true; 3]; 3], |sheet: &Sheet| sheet.chords.concat().into_iter().map(|frame| frame.axis()));
-    for axis in sheets.iter().map(|sheet| sheet.chords[0][0].axis()) {
-        let keeps_to_axis = |sheet| passes(sheet).all(|own| own == axis) || passes(sheet).all(|own| own != axis);
-        let Some(left_out) = boxes.left_out(axis).filter(|_| sheets.iter().all(keeps_to_axis)) else { continue };
+    let mut axes = [[true; 3]; 3];
+    for (axis, left_out) in complete_axes(boxes, sheets) {
         let mut fewer = axes;
         fewer.iter_mut().zip(left_out).for_each(|(axes, is_left_out)| axes[axis] = is_left_out);
         if fewer.iter().all(|axes| axes.contains(&true)) {
@@ -109,6 +121,49 @@ fn diffusion_axes(boxes: &Boxes, sheets: &[Sheet]) -> Axes {
         }
     }
     axes
+}
+
+/// The lines take over the scalars' diffusion along the first such axis on which they meet no boundary but walls.
+fn scalar_axes(boxes: &Boxes, sheets: &[Sheet]) -> [bool; 3] {
+    let is_closed = |axis: usize| {
+        let mut along = sheets.iter().filter(|sheet| sheet.chords[0][0].axis() == axis);
+        along.all(|sheet| matches!(sheet.ends, [End::Wall, End::Wall] | [End::Loop, _]))
+    };
+    let owned = complete_axes(boxes, sheets).map(|(axis, _)| axis).find(|&axis| is_closed(axis));
+    [0, 1, 2].map(|axis| Some(axis) != owned)
+}
+
+/// Each axis that has stacks in every cell, with the Cartesian components that their lines have no part of.
+fn complete_axes(boxes: &Boxes, sheets: &[Sheet]) -> impl Iterator<Item = (usize, [bool; 3])> {
+    let passes = |sheet: &Sheet| sheet.chords.concat().into_iter().map(|frame| frame.axis());
+    sheets.iter().map(|sheet| sheet.chords[0][0].axis()).filter_map(move |axis| {
+        let keeps_to_axis = |sheet| passes(sheet).all(|own| own == axis) || passes(sheet).all(|own| own != axis);
+        Some((axis, boxes.left_out(axis).filter(|_| sheets.iter().all(keeps_to_axis))?))
+    })
+}
+
+impl Carrier for Xles {
+    fn diffusion_axes(&self) -> [bool; 3] {
+        self.scalar_axes
+    }
+
+    fn take_source(&mut self, scalar: usize, source: &Field) {
+        if !self.layers[0].scalars.drivers.settings[scalar].source.is_zero() {
+            self.boxes.average_scalar(source);
+            self.layers.iter_mut().for_each(|layer| layer.take_source(&mut self.boxes, scalar));
+        }
+    }
+
+    fn hand_over(&mut self, scalar: usize, increment: &mut Field, walls: &mut Field) {
+        for (index, layer) in self.layers.iter_mut().enumerate() {
+            layer.hand_over(&self.boxes, scalar, self.last_step, [increment, walls], index == 0);
+        }
+    }
+
+    fn settle_scalar(&mut self, scalar: usize, values: &Field, is_start: bool) {
+        self.boxes.average_scalar(values);
+        self.layers.iter_mut().for_each(|layer| layer.synchronise_scalar(&mut self.boxes, scalar, is_start));
+    }
 }
 
 impl Closure for Xles {
@@ -132,7 +187,9 @@ impl Closure for Xles {
     fn advance(&mut self, resolved: &Resolved, increment: &mut Field) {
         self.boxes.average_force(resolved);
         for (index, layer) in self.layers.iter_mut().enumerate() {
-            let [eddies, over_bound] = layer.advance(&mut self.boxes, resolved);
+            let observer = self.observer.as_mut().filter(|_| index == 0);
+            let observer = observer.and_then(|observer| observer.begin(layer, resolved).then_some(observer));
+            let [eddies, over_bound] = layer.advance(&mut self.boxes, resolved, observer);
             layer.routes.scatter(&self.boxes, &mut layer.means, increment, index == 0);
             self.eddies = [self.eddies[0] + eddies, self.eddies[1] + over_bound];
         }
@@ -143,6 +200,23 @@ impl Closure for Xles {
         self.boxes.average_velocity(velocity);
         self.layers.iter_mut().for_each(|layer| layer.synchronise(&mut self.boxes));
         self.planes.iter_mut().for_each(|planes| planes.is_current = false);
+    }
+
+    fn stands_alone(&self) -> bool {
+        self.stands_alone
+    }
+
+    fn carrier(&mut self) -> Option<&mut dyn Carrier> {
+        Some(self)
+    }
+
+    fn observe_from(&mut self, time: f64) -> Option<Observation> {
+        self.planes.as_ref()?;
+        Some(self.observer.insert(Observer::new(&self.layers[0], &self.law, time)).blank.clone())
+    }
+
+    fn observation(&mut self) -> Option<Observation> {
+        self.observer.as_mut()?.finish(&self.layers[0], self.last_step)
     }
 
     fn wall_stress(&mut self, faces: &mut Field) {
@@ -174,9 +248,14 @@ impl Closure for Xles {
     }
 
     fn keep(&mut self, archive: &mut Archive) {
-        for (index, Layer { stacks, velocity, wall_impulses, advection, .. }) in self.layers.iter_mut().enumerate() {
+        for (index, Layer { stacks, velocity, wall_impulses, advection, scalars, .. }) in
+            self.layers.iter_mut().enumerate()
+        {
             archive.field(&format!("lines.{index}.velocity"), &stacks.layout.cells, velocity);
             archive.field(&format!("lines.{index}.wall_impulse"), &stacks.layout.cells, wall_impulses);
+            if !scalars.drivers.settings.is_empty() {
+                archive.field(&format!("lines.{index}.scalars"), &stacks.layout.cells, &mut scalars.values);
+            }
             if advection::drifts(stacks.sheet.ends) {
                 archive.field(&format!("lines.{index}.drift"), &stacks.layout.cells, &mut advection.drift);
             }

@@ -7,7 +7,7 @@ use eddyline_kernels::{LANES, Pack};
 use super::layer::Layer;
 use super::shape::{BoxShape, box_faces};
 use crate::dg::Space;
-use crate::flow::{FineField, PlaneMeans, Section};
+use crate::flow::{FineField, Places, PlaneMeans, Section};
 use crate::mesh::Point;
 use crate::parallel::{Batches, Reduction};
 
@@ -140,11 +140,14 @@ pub fn line_power(layers: &[Layer], wave_numbers: &[f64]) -> Option<Vec<f64>> {
 /// On the root. In a channel it is a grid, and elsewhere lines.
 pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<FineField> {
     let (mut lengths, mut positions, mut velocity) = (Vec::new(), Vec::new(), Vec::new());
+    let mut scalars = vec![Vec::new(); layers[0].scalars.drivers.settings.len()];
+    let quantities = 3 + scalars.len();
     for layer in layers {
         let (stacks, cells) = (&layer.stacks, layer.column.grid.cells());
         let of_batch = |batch: usize| {
             let normal = (0..cells).map(move |cell| layer.advection.normal_velocity(batch, cell));
-            layer.velocity.batch(batch).iter().copied().chain(normal).map(Pack::cast::<f32>)
+            let scalars = layer.scalars.values.batch(batch).iter().copied();
+            layer.velocity.batch(batch).iter().copied().chain(normal).chain(scalars).map(Pack::cast::<f32>)
         };
         let values =
             space.world().collect(Pack::flatten(&(0..stacks.layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
@@ -152,8 +155,9 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
             let (slot, boxes) = (stacks.layout.global_slot(line), stacks.boxes(space, line));
             lengths.push(cells);
             for (cell, (shape, position)) in along_line(layer, &boxes).enumerate() {
-                let [u, w, v] = [0, 1, 2]
-                    .map(|part| f64::from(values[((3 * slot.batch + part) * cells + cell) * LANES + slot.lane]));
+                let value = |part: usize| values[((quantities * slot.batch + part) * cells + cell) * LANES + slot.lane];
+                let [u, w, v] = [0, 1, 2].map(|part| f64::from(value(part)));
+                scalars.iter_mut().zip(3..).for_each(|(scalar, part)| scalar.push(value(part)));
                 let ([first, second], normal) = (shape.tangents, shape.normal());
                 velocity.push([0, 1, 2].map(|c| (u * first[c] + w * second[c] + v * normal[c]) as f32));
                 positions.push(position.map(|x| x as f32));
@@ -161,7 +165,11 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
         }
     }
     let Some(channel) = space.mesh.as_channel().filter(|_| is_channel) else {
-        return space.world().is_root().then_some(FineField::Lines { lengths, positions, velocity });
+        return space.world().is_root().then_some(FineField {
+            places: Places::Lines { lengths, positions },
+            velocity,
+            scalars,
+        });
     };
     let grid = &layers[0].column.grid;
     let edges: [Vec<f64>; 3] = std::array::from_fn(|axis| match axis == channel.normal {
@@ -169,10 +177,15 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
         false => box_faces(&channel.edges[axis], &space.basis.rule),
     });
     let stride = |axis: usize| edges[..axis].iter().map(|edges| edges.len() - 1).product::<usize>();
-    let (mut sorted, row, [first, second]) = (velocity.clone(), edges[channel.tangents[0]].len() - 1, channel.tangents);
-    for (at, value) in velocity.into_iter().enumerate() {
+    let (mut order, row, [first, second]) =
+        (vec![0; velocity.len()], edges[channel.tangents[0]].len() - 1, channel.tangents);
+    for at in 0..velocity.len() {
         let (line, cell) = (at / grid.cells(), at % grid.cells());
-        sorted[line % row * stride(first) + line / row * stride(second) + cell * stride(channel.normal)] = value;
+        order[line % row * stride(first) + line / row * stride(second) + cell * stride(channel.normal)] = at;
     }
-    space.world().is_root().then_some(FineField::Grid { edges, velocity: sorted })
+    space.world().is_root().then(|| FineField {
+        places: Places::Grid { edges },
+        velocity: order.iter().map(|&at| velocity[at]).collect(),
+        scalars: scalars.iter().map(|scalar| order.iter().map(|&at| scalar[at]).collect()).collect(),
+    })
 }

@@ -6,6 +6,7 @@ use crate::flow::{Settings, Step, Unsuitable, WallLaw};
 use crate::mesh::{Link, Mesh};
 
 const HIGHEST_RE_TAU: f64 = 1e7;
+const HIGHEST_SCHMIDT: f64 = 1e6;
 const HIGHEST_EDDY_RATE: f64 = 1e3;
 /// In viscous time units, four of which make a substep.
 const LONGEST_STEP: f64 = 1e6;
@@ -23,15 +24,20 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
         let problem = format!("is above its limit of {HIGHEST_EDDY_RATE}");
         return Err(refuse("closure.eddy_rate", problem, "Leave it out for the default."));
     }
-    if !(0..flow.boundaries.len()).any(|boundary| flow.is_wall(boundary)) {
-        return Ok(WallLaw {
-            viscosity: flow.viscosity,
-            friction_velocity: 0.0,
-            depth: f64::INFINITY,
-            direction: [0.0; 3],
-        });
+    if let Some(scalar) = flow.scalars.iter().find(|scalar| scalar.diffusivity * HIGHEST_SCHMIDT < flow.viscosity) {
+        let problem =
+            format!("gives `{}` a Schmidt number above {HIGHEST_SCHMIDT:.0e}, the limit of ODT lines", scalar.name);
+        return Err(refuse("scalar", problem, "Raise its diffusivity."));
+    }
+    let walls = (0..flow.boundaries.len()).filter(|&boundary| flow.is_wall(boundary)).count();
+    if odt.grids == Grids::Alone && (space.mesh.as_channel().is_none() || walls != 2) {
+        let problem = "is \"alone\", which needs a box with two walls that is periodic along them".into();
+        return Err(refuse("closure.grids", problem, "Start from the built-in case odt-channel."));
     }
     let mut law = WallLaw::estimate(space, flow);
+    if walls == 0 {
+        return Ok(WallLaw { friction_velocity: 0.0, direction: [0.0; 3], ..law });
+    }
     if space.mesh.lattice.as_ref().is_none_or(|lattice| lattice.edges.is_none()) {
         law.friction_velocity *= PEAK_FRICTION;
     }
@@ -52,7 +58,7 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
 /// The refusal of a case in which no stack carries a line.
 pub fn without_stacks(grids: Grids) -> Unsuitable {
     let (need, cure) = match grids {
-        Grids::Walls => ("a wall", "Set closure.grids = \"all\", or closure.model = \"none\"."),
+        Grids::Walls | Grids::Alone => ("a wall", "Set closure.grids = \"all\", or closure.model = \"none\"."),
         Grids::All => ("a wall, a symmetry plane or a periodic direction", "Set closure.model = \"none\"."),
     };
     Unsuitable { key: "closure.model", problem: format!("is \"odt\", whose lines need {need}"), cure: cure.into() }

@@ -6,7 +6,7 @@ use eddyline_kernels::{LANES, Pack};
 
 use super::boxes::Boxes;
 use super::stacks::Stacks;
-use crate::dg::Field;
+use crate::dg::{Field, Space};
 use crate::mesh::{ALONG, End, Frame};
 use crate::parallel::Route;
 
@@ -109,7 +109,8 @@ impl Routes {
         }
     }
 
-    /// Adds the polynomials with these box means to `field`, or with `is_first` sets it to them.
+    /// Adds the polynomials with these box means to `field`, or with `is_first` sets it to them. It is a vector,
+    /// or a scalar whose means stand in the place of u.
     pub fn scatter(&mut self, boxes: &Boxes, means: &mut Field, field: &mut Field, is_first: bool) {
         self.to_cells.fill(means.whole_mut());
         let (points, axes) = (boxes.space.basis.points, boxes.axes.len());
@@ -124,13 +125,34 @@ impl Routes {
                 for (place, &(passage, lanes)) in
                     self.passages.iter().enumerate().skip(first).take_while(|own| own.1.0 / axes == batch)
                 {
-                    for tangent in 0..2 {
+                    for tangent in 0..(vector.len() / points).min(2) {
                         self.to_cells.pick(means.whole(), tangent, place * points, lanes, cell);
-                        boxes.add_polynomial(passage, tangent, cell, vector, scratch.lend());
+                        if vector.len() == points {
+                            boxes.add_scalar(cell, vector, scratch.lend());
+                        } else {
+                            boxes.add_polynomial(passage, tangent, cell, vector, scratch.lend());
+                        }
                     }
                 }
             },
         );
+    }
+
+    /// Sets the two quantities of the wall faces that the stacks stand on to those at their ends, times these factors.
+    pub fn set_walls(&mut self, space: &Space, ends: &mut Field, factors: [f64; 2], faces: &mut Field) {
+        self.to_walls.fill(ends.whole_mut());
+        let count = space.basis.face_points;
+        space.batches.over(self.walls.len()).each(faces.all(), |index, quantities, mut scratch| {
+            let (values, lanes) = (scratch.take(count), self.walls[index]);
+            for (quantity, results) in quantities.chunks_exact_mut(count).enumerate().filter(|_| lanes != Pack::zero())
+            {
+                self.to_walls.pick(ends.whole(), quantity, index * count, lanes * factors[quantity], values);
+                results
+                    .iter_mut()
+                    .zip(&*values)
+                    .for_each(|(result, &value)| *result = *result * (-lanes + 1.0) + value);
+            }
+        });
     }
 
     /// Adds `factor` times the u and w at each end to the vector on the wall that the stack stands on.

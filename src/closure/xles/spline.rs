@@ -40,11 +40,11 @@ impl Spline {
         }
     }
 
-    /// Of two components in a row.
+    /// Of one component, or of two in a row.
     #[inline(always)]
     pub fn apply(&self, grid: &Grid, means: &[Pack], at_wall: AtWall, fine: &mut [Pack], mut scratch: Scratch) {
         let (boxes, given) = (self.pulls.len(), given_ends(grid, at_wall));
-        let (faces, pulls) = (scratch.take(2 * (boxes + 1)), scratch.take(2 * (boxes + 1)));
+        let [faces, pulls] = [(); 2].map(|()| scratch.take(means.len() / boxes * (boxes + 1)));
         faces.fill(Pack::zero());
         for (pulls, means) in pulls.chunks_exact_mut(boxes + 1).zip(means.chunks_exact(boxes)) {
             let mut below = Pack::zero();
@@ -57,7 +57,8 @@ impl Spline {
                 pulls[end] = Pack::zero();
             }
         }
-        self.continuity[at_wall as usize].solve::<2>(self.isa, faces, pulls, 1.0);
+        let solve = if means.len() == boxes { Tridiagonal::solve::<1> } else { Tridiagonal::solve::<2> };
+        solve(&self.continuity[at_wall as usize], self.isa, faces, pulls, 1.0);
         let components =
             fine.chunks_exact_mut(grid.cells()).zip(means.chunks_exact(boxes)).zip(faces.chunks_exact_mut(boxes + 1));
         for ((fine, means), faces) in components {

@@ -137,7 +137,7 @@ pub struct Metric {
 }
 
 /// Rounds to single precision, so that equal boxes share their rows.
-fn push_rounded(table: &mut Table, rows: usize, width: usize, entry: impl Fn(usize, usize) -> Pack) {
+pub fn push_rounded(table: &mut Table, rows: usize, width: usize, entry: impl Fn(usize, usize) -> Pack) {
     let entries: Vec<Pack> = (0..rows * width).map(|at| entry(at / width, at % width).cast::<f32>().cast()).collect();
     let is_uniform = entries.chunks(width).all(|row| row == &entries[..width]);
     table.push(if is_uniform { 1 } else { rows }, |row, at| entries[row * width + at]);

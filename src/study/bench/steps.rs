@@ -6,7 +6,7 @@ use super::Work;
 use crate::case::{self, Case};
 use crate::closure::OdtSettings;
 use crate::mesh::{HillShape, Mesh};
-use crate::odt::{Grid, Key, Lines, Physics, Reach, Tally, Workspace};
+use crate::odt::{Contents, Grid, Key, Lines, Physics, Reach, Tally, Workspace};
 use crate::study::{Machine, Run};
 
 /// Enough for the step to reach its full length, and for the lines to fill with eddies.
@@ -51,8 +51,14 @@ pub fn lines(isa: Isa) -> Option<Work> {
     const RE_TAU: f64 = 5200.0;
     const SUBSTEPS: usize = 1000;
     let OdtSettings { eddy_rate, viscous_penalty, seed, .. } = OdtSettings::default();
-    let physics =
-        Physics { viscosity: 1.0 / RE_TAU, friction_velocity: 1.0, eddy_rate, ensemble_mean: 0.0, viscous_penalty };
+    let physics = Physics {
+        viscosity: 1.0 / RE_TAU,
+        friction_velocity: 1.0,
+        eddy_rate,
+        ensemble_mean: 0.0,
+        viscous_penalty,
+        buoyancy: 0.0,
+    };
     let grid = Grid::graded(&[0.0, 2.0], &[1.0 / 48.0], 1.0 / RE_TAU, true);
     let cells = grid.cells();
     let profile = grid.centres().iter().map(|&y| Pack::splat((RE_TAU * y.min(2.0 - y)).ln_1p() / 0.35));
@@ -63,7 +69,7 @@ pub fn lines(isa: Isa) -> Option<Work> {
     let (mut workspace, mut tally, mut step) = (Workspace::new(cells), Tally::new(cells), 0);
     let repeat = move || {
         step += 1;
-        lines.advance(&mut state, &force, None, Key { seed, batch: 0, step }, &mut workspace, &mut tally);
+        lines.advance(&mut Contents::new(&mut state, &force), Key { seed, batch: 0, step }, &mut workspace, &mut tally);
         Some(0)
     };
     Some(Work { size: SUBSTEPS * cells * LANES, repeat: Box::new(repeat) })

@@ -36,6 +36,7 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
         time: Stepping { end, order: 2, step: Step::stable(2, 3), landings: Vec::new() },
         solver: Solver::default(),
         turbulence: Vec::new(),
+        scalars: Vec::new(),
         estimates: None,
     };
     (space(mesh, 3), settings)
@@ -63,6 +64,7 @@ fn at_rest(mesh: Mesh, degree: usize, viscosity: f64, forcing: Forcing, end: f64
         time: Stepping { end, order: 2, step: Step::stable(2, degree), landings: Vec::new() },
         solver: Solver::default(),
         turbulence: Vec::new(),
+        scalars: Vec::new(),
         estimates: None,
     };
     (space(mesh, degree), settings)

@@ -1,0 +1,83 @@
+//! The budget of k = ⟨u′² + w′²⟩ / 2 on the lines of a plane channel.
+//!
+//! Each stage of a step changes k by ΔE − U ΔU. The eddies and the advection are split into a production, from their own
+//! flux of momentum, and a transport. The viscous terms are evaluated from their definitions.
+
+use eddyline_kernels::Pack;
+
+use super::channel::WallUnits;
+use super::listing::{Listing, Topic};
+use crate::flow::Observation;
+use crate::odt::{Entry, dissipation};
+
+const COLUMNS: [&str; 10] = [
+    "y",
+    "y_plus",
+    "production",
+    "dissipation",
+    "viscous_diffusion",
+    "eddy_transport",
+    "resolved_transport",
+    "pressure_work",
+    "numerical_loss",
+    "residual",
+];
+
+/// On each face, the flux that explains these rates of change in the cells.
+pub fn flux_of(faces: &[f64], change: impl Fn(usize) -> f64) -> Vec<f64> {
+    let mut fluxes = vec![0.0];
+    for (cell, ends) in faces.windows(2).enumerate() {
+        fluxes.push(fluxes[cell] - change(cell) * (ends[1] - ends[0]));
+    }
+    fluxes
+}
+
+/// The changes of u and of E by the advection and by the DG field.
+pub fn advected(means: &Observation, cell: usize) -> [f64; 2] {
+    let (entry, [velocity, energy]) = (|entry: Entry| means.ledger[cell][entry as usize], means.changes[cell]);
+    [
+        velocity - entry(Entry::EddyChange) - entry(Entry::SmoothChange),
+        energy - entry(Entry::EddyEnergy) - entry(Entry::SmoothEnergy),
+    ]
+}
+
+/// Gains are positive, in units of u_τ⁴ / ν.
+pub fn listing(means: &Observation, units: WallUnits) -> Listing {
+    let (faces, cells) = (&means.faces, means.ledger.len());
+    let entry = |cell: usize, entry: Entry| means.ledger[cell][entry as usize];
+    let centre = |cell: usize| (faces[cell] + faces[cell + 1]) / 2.0;
+    let gap =
+        |face: usize| if face == cells { faces[cells] } else { centre(face) } - face.checked_sub(1).map_or(0.0, centre);
+    let conductances: Vec<f64> = (0..=cells).map(|face| units.viscosity / gap(face)).collect();
+    let velocity: Vec<f64> = (0..cells).map(|cell| entry(cell, Entry::Velocity)).collect();
+    let energy: Vec<f64> = (0..cells).map(|cell| entry(cell, Entry::Energy) - velocity[cell].powi(2) / 2.0).collect();
+    let mean_line: Vec<Pack> = velocity.iter().copied().map(Pack::splat).collect();
+    let jump = |values: &[f64], face: usize| {
+        values.get(face).unwrap_or(&0.0) - values.get(face.wrapping_sub(1)).unwrap_or(&0.0)
+    };
+    let fluxes =
+        [flux_of(faces, |cell| entry(cell, Entry::EddyChange)), flux_of(faces, |cell| advected(means, cell)[0])];
+
+    let row = |cell: usize, _: f64| {
+        let (entry, width, mean) = (|kind| entry(cell, kind), faces[cell + 1] - faces[cell], velocity[cell]);
+        let [by_eddies, by_advection] = fluxes.each_ref().map(|flux| {
+            -[cell, cell + 1].map(|face| flux[face] * jump(&velocity, face)).iter().sum::<f64>() / (2.0 * width)
+        });
+        // Towards a wall k falls as y², so none of it leaves there.
+        let [below, above] =
+            [cell, cell + 1].map(|face| if face % cells == 0 { 0.0 } else { conductances[face] * jump(&energy, face) });
+        let [change, energy_change] = advected(means, cell);
+        let terms = [
+            by_eddies + by_advection,
+            dissipation(&mean_line, cell, &conductances)[0] / width - entry(Entry::Dissipation),
+            (above - below) / width,
+            entry(Entry::EddyEnergy) - mean * entry(Entry::EddyChange) + entry(Entry::AveragingLoss) - by_eddies,
+            energy_change - mean * change - by_advection,
+            entry(Entry::Work) - mean * entry(Entry::Force),
+            -entry(Entry::AveragingLoss) - entry(Entry::StepLoss),
+        ];
+        let scaled = |term: f64| term * units.viscosity / (units.stress * units.stress);
+        terms.into_iter().chain([terms.iter().sum()]).map(scaled).collect()
+    };
+    Listing::new(Topic::Budget, &COLUMNS, units.fold(faces, row))
+}

@@ -1,0 +1,48 @@
+//! The tables that the statistics give.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    Profiles,
+    Wall,
+    Spectra,
+    Scalars,
+    ScalarFluxes,
+    Stresses,
+    Budget,
+    LineSpectra,
+    WallStress,
+    Eddies,
+}
+
+impl Topic {
+    pub const ALL: [Self; 10] = [
+        Self::Profiles,
+        Self::Wall,
+        Self::Spectra,
+        Self::Scalars,
+        Self::ScalarFluxes,
+        Self::Stresses,
+        Self::Budget,
+        Self::LineSpectra,
+        Self::WallStress,
+        Self::Eddies,
+    ];
+}
+
+/// Each row has some names, and then numbers.
+#[derive(Debug)]
+pub struct Listing {
+    pub topic: Topic,
+    pub columns: Vec<String>,
+    pub rows: Vec<(Vec<String>, Vec<f64>)>,
+}
+
+impl Listing {
+    pub fn named(topic: Topic, columns: &[&str], rows: impl IntoIterator<Item = (Vec<String>, Vec<f64>)>) -> Self {
+        Self { topic, columns: columns.iter().map(|&name| name.to_owned()).collect(), rows: rows.into_iter().collect() }
+    }
+
+    pub fn new(topic: Topic, columns: &[&str], rows: impl IntoIterator<Item = Vec<f64>>) -> Self {
+        Self::named(topic, columns, rows.into_iter().map(|row| (Vec::new(), row)))
+    }
+}

@@ -1,0 +1,103 @@
+//! The profiles of the scalars across a plane channel.
+
+use super::budget::flux_of;
+use super::channel::{WallUnits, vertex};
+use super::exchange::Exchange;
+use super::listing::{Listing, Topic};
+use super::planes::GaussPlanes;
+use crate::archive::Archive;
+use crate::dg::Field;
+use crate::flow::{Flow, NoClosure, Observation};
+use crate::mesh::Channel;
+
+const COLUMNS: [&str; 10] =
+    ["scalar", "y", "mean", "variance", "flux", "eddy_flux", "y_plus", "mean_plus", "variance_plus", "flux_plus"];
+
+pub struct ScalarProfiles {
+    channel: Channel,
+    planes: GaussPlanes,
+    /// The velocity, with a scalar in place of u.
+    disguised: Field,
+    /// For each scalar and plane, the time integrals of θ, θ² and v θ.
+    integrals: Vec<[f64; 3]>,
+}
+
+impl ScalarProfiles {
+    pub fn new(flow: &Flow, channel: Channel) -> Self {
+        let planes = GaussPlanes::new(&flow.space, channel.clone(), &NoClosure);
+        let integrals = vec![[0.0; 3]; flow.scalars.each.len() * planes.means.heights.len()];
+        Self { channel, planes, disguised: flow.state.velocity().clone(), integrals }
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) {
+        archive.checked("integral.scalar_planes", &mut self.integrals, |stored, own| stored.len() == own.len());
+    }
+
+    /// Gives the scalar's mean at the centre.
+    pub fn add(&mut self, flow: &Flow, scalar: usize, weight: f64) -> f64 {
+        let (space, points) = (&*flow.space, flow.space.basis.points);
+        space.batches.each(self.disguised.all(), |batch, cell, _| {
+            cell.copy_from_slice(flow.state.velocity().batch(batch));
+            let values = flow.scalars.each[scalar].values().batch(batch);
+            cell[self.channel.tangents[0] * points..][..points].copy_from_slice(values);
+        });
+        let means = self.planes.measure(space, &self.disguised, &NoClosure);
+        let count = means.heights.len();
+        for (integrals, moments) in self.integrals[scalar * count..].iter_mut().zip(&means.moments) {
+            integrals.iter_mut().zip([0, 2, 5]).for_each(|(integral, at)| *integral += weight * moments[at]);
+        }
+        let point = |plane: usize| {
+            let folded = (means.moments[plane][0] + means.moments[count - 1 - plane][0]) / 2.0;
+            (self.channel.height() / 2.0 - means.heights[plane], folded)
+        };
+        let last = (count - 1) / 2;
+        last.checked_sub(1).map_or(point(last).1, |before| vertex(point(last), point(before)))
+    }
+
+    /// From wall to wall, on the lines if they were observed. Wall units are those of the nearer wall.
+    pub fn listing(
+        &self,
+        exchanges: &[Exchange],
+        duration: f64,
+        lines: Option<&Observation>,
+        units: Option<WallUnits>,
+    ) -> Listing {
+        let (height, mut rows) = (self.channel.height(), Vec::new());
+        for (scalar, exchange) in exchanges.iter().enumerate() {
+            let profile = lines.map_or_else(|| self.on_planes(scalar, duration), |means| on_lines(means, scalar));
+            let sides = [0, 1].map(|wall| exchange.side(wall));
+            for row @ [y, mean, variance, flux, _] in profile {
+                let is_upper = y > height / 2.0;
+                let ([inflow, value], sign) = (sides[usize::from(is_upper)], if is_upper { -1.0 } else { 1.0 });
+                let plus = units.map_or([f64::NAN; 4], |units| {
+                    let scale = if inflow == 0.0 { f64::NAN } else { inflow / units.speed() };
+                    let y_plus = y.min(height - y) / units.length();
+                    [y_plus, (value - mean) / scale, variance / (scale * scale), sign * flux / (scale * units.speed())]
+                });
+                rows.push((vec![exchange.name.clone()], [&row[..], &plus].concat()));
+            }
+        }
+        Listing::named(Topic::Scalars, &COLUMNS, rows)
+    }
+
+    fn on_planes(&self, scalar: usize, duration: f64) -> Vec<[f64; 5]> {
+        let heights = &self.planes.means.heights;
+        let row = |(&y, integrals): (&f64, &[f64; 3])| {
+            let [mean, square, flux] = integrals.map(|integral| integral / duration);
+            [y, mean, (square - mean * mean).max(0.0), flux, 0.0]
+        };
+        heights.iter().zip(&self.integrals[scalar * heights.len()..]).map(row).collect()
+    }
+}
+
+/// The turbulent flux is the one that explains all changes but those by diffusion and the source.
+fn on_lines(means: &Observation, scalar: usize) -> Vec<[f64; 5]> {
+    let (faces, cells) = (&means.faces, &means.scalars[scalar * means.ledger.len()..][..means.ledger.len()]);
+    let fluxes = [flux_of(faces, |cell| cells[cell][2] - cells[cell][4]), flux_of(faces, |cell| cells[cell][3])];
+    let row = |(cell, &[mean, square, ..]): (usize, &[f64; 5])| {
+        let [y, flux, by_eddies] =
+            [faces, &fluxes[0], &fluxes[1]].map(|values| (values[cell] + values[cell + 1]) / 2.0);
+        [y, mean, (square - mean * mean).max(0.0), flux, by_eddies]
+    };
+    cells.iter().enumerate().map(row).collect()
+}

@@ -11,6 +11,7 @@ mod finer;
 mod origin;
 mod overrides;
 mod reader;
+mod schema;
 mod size;
 mod source;
 mod tables;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 use toml_edit::DocumentMut;
 
 pub use error::CaseError;
+pub use schema::schema;
 pub use size::{Form, Shortage, Size};
 pub use source::{built_in, built_in_text};
 pub use tables::MOST_CELLS;

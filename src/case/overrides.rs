@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml_edit::{DocumentMut, Item, Key, Table, TableLike, Value};
 
-use super::error::{CaseError, Path, typing_cure};
+use super::error::{CaseError, Path, Segment, typing_cure};
 
 /// Tables with two keys of which only one may be given. Setting one removes the file's other.
 const EXCLUSIVE: [(&str, [&str; 2]); 8] = [
@@ -112,6 +112,7 @@ pub fn apply(overrides: &[Override], document: &mut DocumentMut) -> Result<(), C
             }
         }
     }
+    overrides.iter().for_each(|set| drop(displace_condition(set, document)));
     if DEFINES_THE_FLOW.iter().copied().map(Path::dotted).any(sets) {
         document.remove("reference");
     }
@@ -123,6 +124,17 @@ pub fn remove(document: &mut DocumentMut, table: &str, key: &str) {
     if let Some(table) = document.as_table_mut().get_mut(table).and_then(Item::as_table_like_mut) {
         table.remove(key);
     }
+}
+
+/// A scalar's value on a boundary takes the place of its flux, and the other way round.
+fn displace_condition(set: &Override, document: &mut DocumentMut) -> Option<Item> {
+    let (Segment::Key(last), tables @ [_, _, Segment::Key(kind), _]) = set.path.0.split_last()? else { return None };
+    let other = [("value", "flux"), ("flux", "value")].into_iter().find(|pair| pair.0 == last && kind == "scalar")?.1;
+    let table = tables.iter().try_fold(document.as_item_mut(), |item, segment| match segment {
+        Segment::Key(key) => item.as_table_like_mut()?.get_mut(key),
+        Segment::Index(_) => None,
+    });
+    table?.as_table_like_mut()?.remove(other)
 }
 
 /// A TOML value, in which words and expressions need no quotes.

@@ -10,6 +10,7 @@ use crate::case::{self, Case};
 use crate::output::{Folder, RunFile};
 use crate::study::bench::BENCHMARKS;
 use crate::study::convergence::Refine;
+use crate::study::validation::TRIALS;
 use crate::study::{RunError, flow_shortage};
 
 const MOST_THREADS: i64 = 1024;
@@ -26,18 +27,42 @@ EDDYLINE_SIMD=portable|avx2|avx512 picks an instruction set other than the faste
 #[command(name = "eddyline", version, about, after_help = EPILOGUE)]
 pub enum Command {
     /// Run a case, and write its results to a folder
+    #[command(
+        after_help = "Examples:\n  eddyline run channel\n  eddyline run channel --set closure.model=ddes --out runs/ddes\n  eddyline run channel --set time.end=600 --resume"
+    )]
     Run(RunArguments),
     /// List the built-in cases, or print one to save and edit
+    #[command(after_help = "Examples:\n  eddyline cases\n  eddyline cases channel > mine.toml")]
     Cases {
         /// The case to print
         name: Option<String>,
     },
     /// Check a case, and print its size, time step and memory, without running it
+    #[command(after_help = "Examples:\n  eddyline check periodic-hill --set mesh.degree=4")]
     Check(CheckArguments),
     /// Measure the order of convergence against the case's exact solution
+    #[command(after_help = "Examples:\n  eddyline converge vortex --refine space --degrees 2,3,4 --min-order-gap 0.3")]
     Converge(ConvergeArguments),
+    /// Show runs side by side, with published data, in one page
+    #[command(after_help = "Examples:\n  eddyline compare runs/channel runs/ddes --with LM_Channel_5200_mean_prof.dat")]
+    Compare(CompareArguments),
+    /// Rerun the validation cases, and print each figure beside its reference and tolerance
+    #[command(after_help = "Examples:\n  eddyline validate --quick\n  eddyline validate --only channel-550")]
+    Validate(ValidateArguments),
     /// Measure the speed of the operators, the solvers and a time step on this machine
+    #[command(after_help = "Examples:\n  eddyline bench --only step-channel --threads 1")]
     Bench(BenchArguments),
+    /// Print the JSON schema of a case file, for editors
+    #[command(after_help = "Examples:\n  eddyline schema > case.schema.json")]
+    Schema,
+    /// Print a script that completes the commands in a shell
+    #[command(
+        after_help = "Examples:\n  eddyline completions bash > ~/.local/share/bash-completion/completions/eddyline"
+    )]
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Debug, Args)]
@@ -106,6 +131,47 @@ pub struct CheckArguments {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct CompareArguments {
+    /// The folders of the runs
+    #[arg(value_name = "RUN_DIR", required_unless_present = "with")]
+    pub runs: Vec<PathBuf>,
+    /// Published files, or tables of your own; may be repeated
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pub with: Vec<PathBuf>,
+    /// The page to write
+    #[arg(long, value_name = "FILE.html", default_value = "comparison.html")]
+    pub out: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub struct ValidateArguments {
+    /// Only the runs that take seconds, as in CI. All runs take some hours
+    #[arg(long, conflicts_with = "only")]
+    pub quick: bool,
+    /// Only this run; may be repeated
+    #[arg(long, value_name = "NAME", hide_possible_values = true, value_parser = PossibleValuesParser::new(TRIALS.iter().map(|trial| trial.name)))]
+    pub only: Vec<String>,
+    /// List the runs with their commands, and run none
+    #[arg(long)]
+    pub list: bool,
+    /// Print the table as Markdown
+    #[arg(long)]
+    pub markdown: bool,
+    /// The folder that gets a folder for each run
+    #[arg(long, value_name = "DIR", default_value = "runs/validation")]
+    pub out: PathBuf,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MOST_THREADS))]
+    pub threads: Option<u16>,
+    /// Keep the runs that are there, and carry on those that are not finished
+    #[arg(long, conflicts_with = "overwrite")]
+    pub resume: bool,
+    /// Replace the runs that are there
+    #[arg(long)]
+    pub overwrite: bool,
 }
 
 #[derive(Debug, Args)]

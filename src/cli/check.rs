@@ -2,9 +2,9 @@
 
 use serde_json::{Map, json};
 
-use super::text::{columns, number};
 use crate::mesh::Measures;
 use crate::study::{Bytes, Run};
+use crate::text::{columns, number};
 
 /// The size of a case.
 pub struct Survey {

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::ConvergeArguments;
-use super::text::{columns, counted, number};
 use super::{Failure, machine, note, print};
 use crate::case::Case;
 use crate::output::Folder;
 use crate::study::RunError;
 use crate::study::convergence::{Attempt, Floor, Quantity, Refine, Sequence, Study};
+use crate::text::{columns, counted, number};
 
 /// Prints its table itself, since a study that fails its check has one too.
 pub fn run(arguments: &ConvergeArguments) -> Result<(), Failure> {

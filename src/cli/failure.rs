@@ -29,6 +29,8 @@ pub enum Failure {
     Benchmark(&'static str),
     #[error("cannot write to standard output: {0}")]
     Print(io::Error),
+    #[error("outside the tolerance: {0}")]
+    Missed(String),
     #[error("the study fails --min-order-gap {gap}: {failed}")]
     #[diagnostic(help(
         "Check that [exact] solves the equations with the case's forcing, and see the notes under the table. Coarse levels may fall short of the order: try more --levels."
@@ -39,7 +41,7 @@ pub enum Failure {
 impl Failure {
     pub fn status(&self) -> u8 {
         match self {
-            Self::Run(RunError::Case(_) | RunError::Checkpoint { .. })
+            Self::Run(RunError::Case(_) | RunError::Data(_) | RunError::Checkpoint { .. })
             | Self::InstructionSet { .. }
             | Self::Launch(_) => BAD_INPUT,
             Self::Run(RunError::Output(error)) if error.is_bad_input() => BAD_INPUT,
@@ -47,6 +49,7 @@ impl Failure {
             Self::Run(RunError::Output(_) | RunError::Elsewhere)
             | Self::Threads(_)
             | Self::Print(_)
+            | Self::Missed(_)
             | Self::Order { .. } => OTHER,
         }
     }

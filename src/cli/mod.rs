@@ -3,22 +3,23 @@
 mod arguments;
 mod bench;
 mod check;
+mod compare;
 mod converge;
 mod failure;
 mod machine;
 mod progress;
 mod results;
 mod run;
-mod text;
+mod validate;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use crate::case;
 use crate::parallel::announced;
 use crate::study::{Machine, Run, RunError};
+use crate::{case, text};
 use arguments::{CheckArguments, Command};
 use failure::Failure;
 
@@ -33,6 +34,10 @@ pub fn main() -> ExitCode {
         Ok(Command::Cases { name }) => cases(name.as_deref()).and_then(|text| print(&text)),
         Ok(Command::Check(arguments)) => check(&arguments).and_then(|text| print(&text)),
         Ok(Command::Converge(arguments)) => converge::run(&arguments),
+        Ok(Command::Compare(arguments)) => compare::run(&arguments),
+        Ok(Command::Validate(arguments)) => validate::run(&arguments),
+        Ok(Command::Schema) => print(&format!("{:#}\n", case::schema())),
+        Ok(Command::Completions { shell }) => print(&completions(shell)),
         Ok(Command::Bench(arguments)) => bench::run(&arguments).and_then(|text| print(&text)),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
@@ -44,6 +49,16 @@ fn cases(name: Option<&str>) -> Result<String, Failure> {
         return Ok(text::columns(&rows.collect::<Vec<_>>()));
     };
     Ok(case::built_in_text(name).map_err(RunError::from)?.to_owned())
+}
+
+/// After `cases`, the script offers the names of the built-in ones.
+fn completions(shell: clap_complete::Shell) -> String {
+    let names: Vec<_> = case::built_in().iter().map(|case| case.name).collect();
+    let mut command =
+        Command::command().mut_subcommand("cases", |cases| cases.mut_arg("name", |name| name.value_parser(names)));
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command, "eddyline", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
 }
 
 fn check(arguments: &CheckArguments) -> Result<String, Failure> {

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::note;
-use super::text::{counted, duration, number, workers};
 use crate::study::{Progress, Session};
+use crate::text::{counted, duration, number, workers};
 
 const TICKS: u64 = 1000;
 const BETWEEN_REDRAWS: Duration = Duration::from_millis(200);

@@ -2,20 +2,20 @@
 
 use std::path::Path;
 
-use super::text::{columns, counted, duration, number, workers};
-use crate::case::Reference;
-use crate::output::Summary;
+use crate::output::{RunFile, Summary};
+use crate::report::difference;
+use crate::text::{columns, counted, duration, number, workers};
 
 /// The results beside their references, and what they cost.
-pub fn closing_table(summary: &Summary, reference: &Reference, folder: &Path) -> String {
+pub fn closing_table(summary: &Summary, folder: &Path) -> String {
     let mut rows = vec![["result", "value", "95% interval", "reference", "difference"].map(str::to_owned)];
     for (name, value) in &summary.results {
-        let half_width = summary.uncertainty.iter().find(|(other, _)| other == name);
-        let published = reference.values.get(name);
+        let half_width = summary.uncertainty.get(name);
+        let published = summary.reference.get(name);
         rows.push([
             name.clone(),
             number(*value, 5),
-            half_width.map(|&(_, half_width)| format!("+/- {}", number(half_width, 2))).unwrap_or_default(),
+            half_width.map(|&half_width| format!("+/- {}", number(half_width, 2))).unwrap_or_default(),
             published.map(|&published| number(published, 6)).unwrap_or_default(),
             published.map(|&published| difference(*value, published)).unwrap_or_default(),
         ]);
@@ -34,14 +34,18 @@ pub fn closing_table(summary: &Summary, reference: &Reference, folder: &Path) ->
     } else {
         format!("none: the results are those of the final state, at time {end}")
     };
-    let source = reference.source.clone().filter(|_| has_reference).map(|source| ("reference", source));
+    let source = summary.reference_source.clone().map(|source| ("reference", source));
     let averages = (summary.steady != Some(true)).then_some(("averages", averages));
     let steady = summary.steady.map(|is_reached| {
         let rate = summary.rate_of_change.map(|rate| format!(", with a rate of change of {}", number(rate, 2)));
         let verdict = if is_reached { "reached at" } else { "not reached by" };
         ("steady state", format!("{verdict} time {end}{}", rate.unwrap_or_default()))
     });
-    let notes = [("cost", cost(summary)), ("files", folder.display().to_string())];
+    let notes = [
+        ("cost", cost(summary)),
+        ("files", folder.display().to_string()),
+        ("report", folder.join(RunFile::Report.name()).display().to_string()),
+    ];
     let notes: Vec<_> = [source, steady, averages]
         .into_iter()
         .flatten()
@@ -49,11 +53,6 @@ pub fn closing_table(summary: &Summary, reference: &Reference, folder: &Path) ->
         .map(|(label, text)| [label.to_owned(), text])
         .collect();
     format!("{}\n{}", columns(&rows), columns(&notes))
-}
-
-/// Relative, unless the reference is zero.
-fn difference(value: f64, published: f64) -> String {
-    if published == 0.0 { number(value, 2) } else { format!("{:+.2}%", 100.0 * (value - published) / published.abs()) }
 }
 
 fn cost(summary: &Summary) -> String {

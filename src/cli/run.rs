@@ -10,11 +10,11 @@ use signal_hook::flag;
 
 use super::arguments::RunArguments;
 use super::progress::Meter;
-use super::text::number;
 use super::{Failure, machine, note, print, results};
 use crate::output::Status;
 use crate::parallel::{Launch, World};
 use crate::study::{Earlier, Machine, Request, RunError, Session};
+use crate::text::number;
 
 const INTERRUPTED: u8 = 130;
 
@@ -49,11 +49,7 @@ fn execute(
     let (isa, case, pool) = together(world, ready)?;
     let request = Request {
         out: arguments.folder(&case),
-        earlier: match (arguments.resume, options.overwrite) {
-            (true, _) => Earlier::Resume,
-            (_, true) => Earlier::Overwrite,
-            _ => Earlier::Refuse,
-        },
+        earlier: Earlier::of(arguments.resume, options.overwrite),
         machine: Machine { isa, world, neighbours: launch.neighbours },
         stop,
         deadline: arguments.wall_limit.map(|limit| started + limit),
@@ -75,7 +71,7 @@ fn execute(
             "stopped at step {step}, time {time}, after a checkpoint. To go on, run it again with --resume."
         ));
     } else if world.is_root() {
-        print(&results::closing_table(&summary, &case.reference, &request.out))?;
+        print(&results::closing_table(&summary, &request.out))?;
     }
     Ok(summary.status)
 }

@@ -1,6 +1,7 @@
 //! Locating very many points, through a grid of bins.
 
 use std::array;
+use std::sync::Arc;
 
 use super::locate::bounding_box;
 use super::{Mesh, Point};
@@ -9,7 +10,7 @@ use super::{Mesh, Point};
 const REACH: f64 = 0.1;
 
 pub struct Finder {
-    pub mesh: Mesh,
+    pub mesh: Arc<Mesh>,
     lower: Point,
     extent: Point,
     /// Along each axis.
@@ -20,7 +21,7 @@ pub struct Finder {
 
 impl Finder {
     /// Only the mesh's nodes are used.
-    pub fn new(mesh: Mesh) -> Self {
+    pub fn new(mesh: Arc<Mesh>) -> Self {
         let (lower, upper) = bounding_box(&mesh.nodes);
         let count = (mesh.cell_count() as f64).powf((mesh.dimension as f64).recip()).ceil() as usize;
         let (extent, bins) =
@@ -42,13 +43,24 @@ impl Finder {
         self.lower
     }
 
+    /// The lengths of the mesh along the axes.
+    pub fn extent(&self) -> Point {
+        self.extent
+    }
+
     /// As [`Mesh::locate`].
     pub fn locate(&self, point: Point) -> Option<(usize, Point)> {
+        self.locate_inside(point).or_else(|| self.mesh.locate_among(self.candidates(point), point, [REACH; 2]))
+    }
+
+    /// With no allowance for a point just outside.
+    pub fn locate_inside(&self, point: Point) -> Option<(usize, Point)> {
+        self.mesh.locate_among(self.candidates(point), point, [0.0, 1e-9])
+    }
+
+    fn candidates(&self, point: Point) -> impl Iterator<Item = usize> + Clone {
         let [i, j, k] = self.bin(point);
-        let cells = self.bins[i + self.count * (j + self.count * k)].iter().map(|&cell| cell as usize);
-        self.mesh
-            .locate_among(cells.clone(), point, [0.0, 1e-9])
-            .or_else(|| self.mesh.locate_among(cells, point, [REACH; 2]))
+        self.bins[i + self.count * (j + self.count * k)].iter().map(|&cell| cell as usize)
     }
 
     fn bin(&self, point: Point) -> [usize; 3] {

@@ -12,7 +12,7 @@ use super::{OutputError, write_text};
 /// The width and height of a panel, in pixels.
 const PANEL: (u32, u32) = (560, 560);
 /// The colours of Okabe and Ito without their yellow, which stay distinct under colour blindness.
-const COLOURS: [RGBColor; 7] = [
+pub const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),

@@ -3,7 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
-use serde::{Serialize, Serializer};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 use super::OutputError;
 use super::whole_file::write_whole;
@@ -11,8 +13,11 @@ use super::whole_file::write_whole;
 /// Rises when a key is removed or changes its meaning.
 const FORMAT: u32 = 1;
 
+/// Numbers by name, in their order.
+pub type Named = IndexMap<String, f64>;
+
 /// How a run ended.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     #[default]
@@ -22,7 +27,7 @@ pub enum Status {
 }
 
 /// What the busiest rank sent in a step, on average.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct Communication {
     pub messages: f64,
     pub bytes: f64,
@@ -31,9 +36,12 @@ pub struct Communication {
 }
 
 /// What a run did and found. Named numbers keep their order, and one that is not finite is written as `null`.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
 pub struct Summary {
     pub status: Status,
+    /// The name of the model.
+    pub closure: String,
     pub steps: usize,
     pub time: f64,
     /// Whether a run that was to stop at a steady state reached one.
@@ -53,15 +61,15 @@ pub struct Summary {
     pub cpu_seconds: f64,
     /// The mean for a step.
     pub pressure_iterations: f64,
-    #[serde(serialize_with = "as_map")]
-    pub stage_seconds: Vec<(String, f64)>,
+    pub stage_seconds: Named,
     /// The simulated time that the averages cover.
     pub averaging_time: f64,
-    #[serde(serialize_with = "as_map")]
-    pub results: Vec<(String, f64)>,
+    pub results: Named,
     /// The 95% half-widths of the averaged results, under the same names.
-    #[serde(serialize_with = "as_map")]
-    pub uncertainty: Vec<(String, f64)>,
+    pub uncertainty: Named,
+    /// The published values of some results, and their citation.
+    pub reference: Named,
+    pub reference_source: Option<String>,
     pub warnings: Vec<String>,
 }
 
@@ -82,10 +90,20 @@ impl Summary {
             writeln!(file)
         })
     }
-}
 
-fn as_map<S: Serializer>(pairs: &[(String, f64)], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+    /// Numbers that were not finite are left out. An error is the end of a sentence about the file.
+    pub fn read(text: &str) -> Result<Self, String> {
+        let damaged = |error| format!("is not the summary of a run: {error}");
+        let mut json: Map<String, Value> = serde_json::from_str(text).map_err(damaged)?;
+        match json.get("format").and_then(Value::as_u64) {
+            Some(format) if format <= u64::from(FORMAT) => {}
+            Some(format) => return Err(format!("has format {format}, which needs a newer eddyline")),
+            None => return Err("is not the summary of a run: it has no `format`".into()),
+        }
+        json.retain(|_, value| !value.is_null());
+        json.values_mut().filter_map(Value::as_object_mut).for_each(|named| named.retain(|_, value| !value.is_null()));
+        serde_json::from_value(json.into()).map_err(damaged)
+    }
 }
 
 #[cfg(test)]
@@ -96,7 +114,7 @@ mod tests {
     fn a_diverged_run_gives_valid_json_with_its_results_in_order() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("summary.json");
-        let results = vec![("re_tau".to_owned(), 180.5), ("kinetic_energy".to_owned(), f64::NAN)];
+        let results = [("re_tau".to_owned(), 180.5), ("kinetic_energy".to_owned(), f64::NAN)].into();
         Summary { status: Status::Diverged, results, ..Summary::default() }.write(&path).unwrap();
         let json: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
         assert_eq!(json["format"], 1);

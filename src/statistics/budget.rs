@@ -17,7 +17,7 @@ const COLUMNS: [&str; 10] = [
     "dissipation",
     "viscous_diffusion",
     "eddy_transport",
-    "resolved_transport",
+    "resolved_exchange",
     "pressure_work",
     "numerical_loss",
     "residual",

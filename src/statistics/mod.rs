@@ -44,6 +44,9 @@ use spectra::Spectra;
 use stations::Stations;
 use walls::Walls;
 
+/// The x of the profiles on a hill: those of the ERCOFTAC case UFR 3-30, in hill heights.
+pub const HILL_STATIONS: [f64; 10] = [0.05, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
+
 /// What a case asks for beyond what its mesh and its boundaries imply.
 #[derive(Clone, Debug, Default)]
 pub struct Wanted {

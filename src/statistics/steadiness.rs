@@ -33,6 +33,9 @@ pub struct Steadiness {
 }
 
 impl Steadiness {
+    /// A name that an archive has only if its run was watched.
+    pub const SINCE: &str = "steady.since";
+
     pub fn new(flow: &Flow, tolerance: f64) -> Self {
         let (since, earlier) = (flow.state.time, flow.state.velocity().clone());
         let [data_settle] = flow.space.world().largest([data_settle(flow, tolerance)]);
@@ -40,12 +43,9 @@ impl Steadiness {
         Self { tolerance, rate: None, data_settle, is_reached: false, since, earlier, earlier_scalars }
     }
 
-    /// A run that is resumed under a tighter tolerance goes on. One that had none starts to watch now.
+    /// A run that is resumed under a tighter tolerance goes on.
     pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
-        if !archive.has("steady.since") {
-            return;
-        }
-        archive.value("steady.since", &mut self.since);
+        archive.value(Self::SINCE, &mut self.since);
         archive.value("steady.rate", &mut self.rate);
         archive.value("steady.is_reached", &mut self.is_reached);
         archive.field("steady.earlier", &space.layout.cells, &mut self.earlier);

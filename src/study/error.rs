@@ -7,12 +7,16 @@ use crate::dg::Space;
 use crate::flow::{Step, StepError};
 use crate::output::OutputError;
 use crate::parallel::World;
+use crate::report::DataError;
 
 #[derive(Debug, Diagnostic, thiserror::Error)]
 pub enum RunError {
     #[error(transparent)]
     #[diagnostic(transparent)]
     Case(#[from] CaseError),
+    #[error(transparent)]
+    #[diagnostic(transparent)]
+    Data(#[from] DataError),
     #[error(transparent)]
     Output(#[from] OutputError),
     #[error("the run failed at step {step}, time {}: {reason}", *time as f32)]

@@ -3,17 +3,21 @@
 pub mod bench;
 mod clock;
 pub mod convergence;
+mod course;
 mod error;
 mod memory;
 mod outline;
 mod recorder;
 mod recovery;
 mod run;
+mod sections;
 mod session;
 #[cfg(test)]
 mod tests;
 mod transfer;
+pub mod validation;
 
+pub use course::Course;
 pub use error::RunError;
 use error::{agree, on_root};
 pub use memory::{Bytes, flow_shortage};

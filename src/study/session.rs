@@ -6,16 +6,18 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::clock::Clock;
+use super::course::Course;
 use super::outline::Outline;
 use super::recorder::{Intervals, Recorder};
 use super::recovery::{self, Newest};
-use super::{Machine, Run, RunError, agree, on_root};
+use super::{Machine, Run, RunError, agree, on_root, sections};
 use crate::archive::{self, Archive, Values};
 use crate::case::Case;
 use crate::flow::Estimates;
 use crate::output::checkpoint::{self, Checkpoint};
-use crate::output::{Folder, RunFile, Status, Summary, write_text};
-use crate::statistics::{Findings, Statistics, Steadiness};
+use crate::output::{Folder, Named, RunFile, Status, Summary, write_text};
+use crate::report::{Record, report};
+use crate::statistics::{Findings, Steadiness};
 
 /// What to do with the results that a folder holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +25,16 @@ pub enum Earlier {
     Refuse,
     Overwrite,
     Resume,
+}
+
+impl Earlier {
+    pub fn of(resume: bool, overwrite: bool) -> Self {
+        match (resume, overwrite) {
+            (true, _) => Self::Resume,
+            (_, true) => Self::Overwrite,
+            _ => Self::Refuse,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -47,8 +59,7 @@ pub struct Progress {
 pub struct Session<'a> {
     pub run: Run<'a>,
     request: &'a Request,
-    statistics: Statistics,
-    steadiness: Option<Steadiness>,
+    course: Course,
     recorder: Recorder<'a>,
     clock: Clock,
     /// The step of the newest checkpoint, if there is one.
@@ -81,18 +92,14 @@ impl<'a> Session<'a> {
             None => Folder::join(out),
         };
         let mut session = Self {
-            statistics: Statistics::new(&mut run.flow, case.statistics_start, &case.wanted),
-            steadiness: None,
+            course: Course::new(case, &mut run.flow),
             recorder: Recorder::new(folder, &case.output, std::mem::take(&mut run.probes), world),
             saved_step: None,
             run,
             request,
             clock,
         };
-        match &found.checkpoint {
-            Some(checkpoint) => session.restore(checkpoint)?,
-            None => session.steadiness = case.steady.map(|tolerance| Steadiness::new(&session.run.flow, tolerance)),
-        }
+        found.checkpoint.iter().try_for_each(|checkpoint| session.restore(checkpoint))?;
         let (folder, step) = (&session.recorder.folder, session.saved_step);
         on_root(world, || {
             step.map_or_else(
@@ -101,7 +108,7 @@ impl<'a> Session<'a> {
             )?;
             write_text(&folder.path(RunFile::Case), &case.text)
         })?;
-        session.recorder.open(&mut session.run.flow, &mut session.statistics, step.is_some())?;
+        session.recorder.open(&mut session.run.flow, &mut session.course.statistics, step.is_some())?;
         session.run.flow.stopwatch.lap("output");
         Ok(session)
     }
@@ -123,7 +130,7 @@ impl<'a> Session<'a> {
             let [must_stop, is_due] = world.largest(signs.map(f64::from)).map(|sign| sign > 0.0);
             if must_stop && !self.is_over() {
                 self.save()?;
-                return self.write_summary(Status::Interrupted, Findings::default());
+                return self.close(Status::Interrupted, Findings::default());
             } else if intervals.pass(self.run.flow.state.time) || is_due {
                 self.save()?;
                 saved_at = Instant::now();
@@ -141,37 +148,22 @@ impl<'a> Session<'a> {
     }
 
     fn step(&mut self) -> Result<(), RunError> {
-        if let Err(reason) = self.run.flow.advance() {
-            self.write_summary(Status::Diverged, Findings::default())?;
-            let state = &self.run.flow.state;
-            return Err(RunError::diverged(state.step, state.time, reason, self.run.case.flow.time.step));
+        if let Err(error) = self.course.step(&mut self.run.flow) {
+            return self.close(Status::Diverged, Findings::default()).and(Err(error));
         }
-        self.statistics.sample(&mut self.run.flow);
-        self.steadiness.iter_mut().for_each(|steadiness| steadiness.sample(&self.run.flow));
-        self.run.flow.stopwatch.lap("statistics");
         let is_last = self.is_over();
-        self.recorder.after_step(&mut self.run.flow, &mut self.statistics, is_last)
+        self.recorder.after_step(&mut self.run.flow, &mut self.course.statistics, is_last)
     }
 
     fn conclude(mut self) -> Result<Summary, RunError> {
-        let conclude = if self.is_steady() { Statistics::conclude_steady } else { Statistics::conclude };
-        let mut findings = conclude(&mut self.statistics, &mut self.run.flow);
-        let limit = if self.run.flow.is_finished() { "time.end" } else { "time.max_steps" };
-        let reason = self.steadiness.as_ref().and_then(Steadiness::why_not);
-        findings.warnings.extend(reason.map(|reason| format!("no steady state was reached: {reason}. Raise {limit}.")));
-        self.run.flow.stopwatch.lap("statistics");
+        let findings = self.course.conclude(&mut self.run.flow);
         self.recorder.finish(&self.run.flow.space, &findings)?;
         self.run.flow.stopwatch.lap("output");
-        self.write_summary(Status::Finished, findings)
+        self.close(Status::Finished, findings)
     }
 
     fn is_over(&self) -> bool {
-        let flow = &self.run.flow;
-        flow.is_finished() || self.is_steady() || self.run.case.max_steps.is_some_and(|most| flow.state.step >= most)
-    }
-
-    fn is_steady(&self) -> bool {
-        self.steadiness.as_ref().is_some_and(|steadiness| steadiness.is_reached)
+        self.course.is_over(&self.run.flow)
     }
 
     /// Returns false if this rank finds the archive's mesh to be another.
@@ -179,9 +171,13 @@ impl<'a> Session<'a> {
         let (case, flow) = (self.run.case, &mut self.run.flow);
         archive.value(recovery::CASE, &mut case.text.clone());
         flow.keep(archive);
-        self.statistics.keep(&flow.space, archive);
+        self.course.statistics.keep(&flow.space, archive);
         if let Some(tolerance) = case.steady {
-            self.steadiness.get_or_insert_with(|| Steadiness::new(flow, tolerance)).keep(&flow.space, archive);
+            if !archive.has(Steadiness::SINCE) {
+                self.course.steadiness = Some(Steadiness::new(flow, tolerance));
+            } else if let Some(steadiness) = &mut self.course.steadiness {
+                steadiness.keep(&flow.space, archive);
+            }
         }
         self.recorder.keep(archive);
         self.clock.keep(flow, archive);
@@ -227,15 +223,30 @@ impl<'a> Session<'a> {
         agree(world, lacking.map_or(Ok(()), |name| Err(recovery::lacks(checkpoint, &name))))
     }
 
-    fn write_summary(&self, status: Status, findings: Findings) -> Result<Summary, RunError> {
+    /// Writes the summary, and from it the report.
+    fn close(&self, status: Status, findings: Findings) -> Result<Summary, RunError> {
+        let (case, flow, folder) = (self.run.case, &self.run.flow, &self.recorder.folder);
+        let pictures =
+            if status == Status::Finished { sections::pictures(flow, &findings.mean_fields) } else { Vec::new() };
+        let (summary, world) = (self.summary(status, findings), flow.space.world());
+        on_root(world, || summary.write(&folder.path(RunFile::Summary)))?;
+        let record = agree(world, world.is_root().then(|| Record::open(folder.root(), case.name.clone())).transpose())?;
+        let page = record.map(|record| report(&record, &pictures, &case.text)).unwrap_or_default();
+        on_root(world, || write_text(&folder.path(RunFile::Report), &page)).map(|_| summary)
+    }
+
+    fn summary(&self, status: Status, findings: Findings) -> Summary {
+        let published = |&(name, _): &(&str, _)| Some((name.to_owned(), *self.run.case.reference.values.get(name)?));
+        let reference: Named = findings.results.iter().filter_map(published).collect();
         let (flow, results) = (&self.run.flow, findings.results.iter());
         let (spent, world) = (self.clock.spent(flow), flow.space.world());
-        let summary = Summary {
+        Summary {
             status,
+            closure: self.run.case.closure.name().to_owned(),
             steps: flow.state.step as usize,
             time: flow.state.time,
-            steady: self.steadiness.as_ref().map(|steadiness| steadiness.is_reached),
-            rate_of_change: self.steadiness.as_ref().and_then(|steadiness| steadiness.rate),
+            steady: self.course.steadiness.as_ref().map(|steadiness| steadiness.is_reached),
+            rate_of_change: self.course.steadiness.as_ref().and_then(|steadiness| steadiness.rate),
             points: flow.space.point_count(),
             threads: rayon::current_num_threads(),
             ranks: world.size,
@@ -244,14 +255,15 @@ impl<'a> Session<'a> {
             wall_seconds: spent.wall_seconds,
             cpu_seconds: spent.cpu_seconds,
             pressure_iterations: flow.pressure_iterations as f64 / flow.state.step as f64,
-            stage_seconds: spent.stage_seconds,
+            stage_seconds: spent.stage_seconds.into_iter().collect(),
             averaging_time: findings.averaging_time,
             results: results.clone().map(|&(name, estimate)| (name.to_owned(), estimate.value)).collect(),
             uncertainty: results
                 .filter_map(|&(name, estimate)| Some((name.to_owned(), estimate.half_width?)))
                 .collect(),
+            reference_source: self.run.case.reference.source.clone().filter(|_| !reference.is_empty()),
+            reference,
             warnings: [self.run.warnings.clone(), findings.warnings, flow.warnings()].concat(),
-        };
-        on_root(world, || summary.write(&self.recorder.folder.path(RunFile::Summary))).map(|_| summary)
+        }
     }
 }

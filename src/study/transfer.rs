@@ -108,7 +108,7 @@ impl Source {
         fields.extend(scalars.iter().map(|scalar| whole(&format!("scalar.{}.0", scalar.name), points)));
         let links = vec![Link::Boundary(0); 2 * dimension * cells];
         let mesh = Mesh { dimension, order, nodes, links, boundaries: Vec::new(), periods: Vec::new(), lattice: None };
-        Some(Self { finder: Finder::new(mesh), fields, nodes: Quadrature::gauss(degree + 1).points, outline })
+        Some(Self { finder: Finder::new(Arc::new(mesh)), fields, nodes: Quadrature::gauss(degree + 1).points, outline })
     }
 
     /// Where the point is, or else its image in the first period.

@@ -45,9 +45,23 @@ fn the_resolved_channel_is_that_of_nasa() {
         let share = (y.log10() - pair[0][1]) / (pair[1][1] - pair[0][1]);
         Some((u / (pair[0][0] * (pair[1][0] / pair[0][0]).powf(share)) - 1.0).abs())
     };
-    let errors: Vec<f64> = y.iter().zip(&u).filter_map(error).collect();
+    let errors: Vec<f64> = y.iter().zip(&u).filter(|(y, _)| **y > 20.0).filter_map(error).collect();
     println!("largest error {:?}", errors.iter().copied().reduce(f64::max));
     assert!(errors.len() > 100 && errors.iter().all(|&error| error < 0.01), "{errors:?}");
+}
+
+/// Here NASA's compressible solution is itself up to 1.3% below the model's exact one, in which ν̃ = κ u_τ y.
+#[test]
+fn the_resolved_wall_layer_is_the_exact_solution_of_the_model() {
+    let space = Workspace::new();
+    space.expect(0, "run channel-sa");
+    let [y, u] = ["y_plus", "u_plus"].map(|name| space.column("runs/channel-sa/profiles.csv", name));
+    let slope = |y: f64| 1.0 / (1.0 + (0.41 * y).powi(4) / ((0.41 * y).powi(3) + 7.1f64.powi(3)));
+    assert!(y[0] < 1.0);
+    for (y, u) in y.iter().zip(u).take_while(|(y, _)| **y < 100.0) {
+        let exact: f64 = (0..1000).map(|part| slope(y * (f64::from(part) + 0.5) / 1000.0) * y / 1000.0).sum();
+        assert_relative_eq!(u, exact, max_relative = 0.005);
+    }
 }
 
 #[test]

@@ -10,8 +10,11 @@ mod input;
 mod inspection;
 mod isotropic;
 mod laminar;
+mod lines;
 mod monitors;
+mod pages;
 mod resume;
+mod scalars;
 #[cfg(unix)]
 mod signals;
 mod stored;

@@ -32,7 +32,9 @@ pub fn with_wake() -> Workspace {
 pub fn assert_same(space: &Workspace, first: &str, second: &str) {
     let results = |folder: &str| {
         let mut files = space.files(folder);
-        files.retain(|name, _| !name.starts_with("checkpoint/") && !["summary.json", "case.toml"].contains(&&**name));
+        files.retain(|name, _| {
+            !name.starts_with("checkpoint/") && !["summary.json", "report.html", "case.toml"].contains(&&**name)
+        });
         files
     };
     let (expected, found) = (results(first), results(second));

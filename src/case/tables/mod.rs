@@ -1,4 +1,4 @@
-//! The schema: one file for each group of tables.
+//! The readers: one file for each group of tables.
 
 mod closure;
 mod defaults;
@@ -19,6 +19,7 @@ use std::sync::Arc;
 use toml_edit::DocumentMut;
 
 pub use self::mesh::MOST_CELLS;
+pub use self::reference::RESULTS;
 use super::constants::Constants;
 use super::error::{Aim, Fault, Path, suggest};
 use super::origin::Origin;

@@ -5,7 +5,7 @@ use crate::case::constants::Constants;
 use crate::case::error::{Fault, suggest};
 use crate::case::reader::{Entry, Table};
 
-const RESULTS: &[&str] = &[
+pub const RESULTS: &[&str] = &[
     "re_tau",
     "bulk_velocity_plus",
     "centre_velocity_plus",

@@ -4,10 +4,7 @@ use super::{forces, spectra};
 use crate::case::error::{Fault, suggest};
 use crate::case::reader::{Entry, Table};
 use crate::mesh::Mesh;
-use crate::statistics::Wanted;
-
-/// Those of the ERCOFTAC case UFR 3-30, in hill heights.
-const HILL_STATIONS: [f64; 10] = [0.05, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
+use crate::statistics::{HILL_STATIONS, Wanted};
 
 pub fn read(root: &Table, mesh: &Mesh) -> Result<Wanted, Fault> {
     let kind = root.table("mesh")?.optional("kind", |entry| entry.text().map(str::to_lowercase))?;

@@ -73,6 +73,7 @@ fn one_cell_reproduces_its_law_of_the_wall() {
         let mut flow = Flow::new(&space, &settings, Box::new(closure)).unwrap();
         (0..200).for_each(|_| flow.advance().unwrap());
 
+        println!("DBG {law:?} {:?} {}", flow.measures.mean_velocity, flow.state.time);
         let layer = flow.closure.wall_layer().unwrap();
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
             let levels = &layer.levels().points;
@@ -81,6 +82,15 @@ fn one_cell_reproduces_its_law_of_the_wall() {
                 layer.sample(index, flow.state.velocity().batch(0), &mut samples, scratch)
             });
             for (lane, _) in face.lanes().filter(|&(_, boundary)| boundary == 0) {
+                println!(
+                    "DBG {:?}",
+                    samples
+                        .iter()
+                        .zip(levels)
+                        .step_by(2)
+                        .map(|(s, l)| (*l as f32, s[0][lane] as f32, speed(law, reach * l) as f32))
+                        .collect::<Vec<_>>()
+                );
                 for (sample, level) in samples.iter().zip(levels.iter().cycle()) {
                     let along = |first: usize| (0..3).map(|c| sample[first + c][lane] * direction[c]).sum::<f64>();
                     // Within a panel the values are interpolated. The stress has the accuracy of the quadrature.

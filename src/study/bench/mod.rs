@@ -41,7 +41,8 @@ const fn on_points(name: &'static str, set_up: fn(Isa) -> Option<Work>) -> Bench
     Benchmark { name, unit: "points", set_up }
 }
 
-pub const BENCHMARKS: [Benchmark; 23] = [
+/// All that `eddyline bench` times.
+pub const BENCHMARKS: [Benchmark; 24] = [
     Benchmark { name: "arithmetic", unit: "operations", set_up: limits::arithmetic },
     Benchmark { name: "cache", unit: "bytes", set_up: |isa| limits::stream(1 << 22, isa) },
     Benchmark { name: "memory", unit: "bytes", set_up: |isa| limits::stream(1 << 28, isa) },
@@ -57,6 +58,7 @@ pub const BENCHMARKS: [Benchmark; 23] = [
     on_points("multigrid-curved", |isa| operators::multigrid(true, isa)),
     on_points("direct", operators::direct),
     Benchmark { name: "odt", unit: "line cells", set_up: steps::lines },
+    Benchmark { name: "odt-channel", unit: "h/u_tau", set_up: steps::lines_alone },
     on_points("step-channel", |isa| steps::channel([8; 3], isa)),
     on_points("step-channel-large", |isa| steps::channel([16, 16, 20], isa)),
     on_points("step-ddes", |isa| steps::detached("none", isa)),

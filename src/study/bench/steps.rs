@@ -7,7 +7,7 @@ use crate::case::{self, Case};
 use crate::closure::OdtSettings;
 use crate::mesh::{HillShape, Mesh};
 use crate::odt::{Contents, Grid, Key, Lines, Physics, Reach, Tally, Workspace};
-use crate::study::{Machine, Run};
+use crate::study::{Course, Machine, Run};
 
 /// Enough for the step to reach its full length, and for the lines to fill with eddies.
 const STARTING_STEPS: usize = 40;
@@ -33,6 +33,23 @@ pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Work> {
     let shape = HillShape { cells: cells.to_vec(), size: [9.0, 3.036, 4.5], stretch: [0.0, 1.2, 0.0], order: 4 };
     case.mesh = Mesh::from_hill(&shape).into();
     steps(&case, isa)
+}
+
+/// The built-in `odt-channel` with its statistics, over ten times h/u_τ.
+pub fn lines_alone(isa: Isa) -> Option<Work> {
+    const TURNOVERS: usize = 10;
+    const TURNOVER: f64 = 18.65;
+    let case = case::load_built_in("odt-channel", &[ENDLESS, "statistics.start=0"].map(str::to_owned)).ok()?;
+    let mut flow = Run::prepare(&case, Machine::alone(isa), None).ok()?.flow;
+    let mut course = Course::new(&case, &mut flow);
+    let repeat = move || {
+        let end = flow.state.time + TURNOVERS as f64 * TURNOVER;
+        while flow.state.time < end {
+            course.step(&mut flow).ok()?;
+        }
+        Some(0)
+    };
+    Some(Work { size: TURNOVERS, repeat: Box::new(repeat) })
 }
 
 fn steps(case: &Case, isa: Isa) -> Option<Work> {

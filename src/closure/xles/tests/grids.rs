@@ -95,7 +95,11 @@ fn a_stream_carries_a_long_wave_on_all_grids_and_a_short_one_on_its_own() {
 
         let mut flow = Flow::new(&space, &settings, Box::new(xles)).unwrap();
         finish(&mut flow);
-        let Some(FineField::Lines { positions, velocity, .. }) = flow.closure.fine_field() else { panic!("no lines") };
+        let Some(FineField { places: crate::flow::Places::Lines { positions, .. }, velocity, .. }) =
+            flow.closure.fine_field()
+        else {
+            panic!("no lines")
+        };
         let wave = |shape: &dyn Fn(f64) -> f64| {
             let pairs =
                 || positions.iter().zip(&velocity).take(cells).map(|(x, u)| (shape(f64::from(x[0]) - end), u[2]));

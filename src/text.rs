@@ -28,14 +28,14 @@ pub fn workers(ranks: usize, threads: usize) -> String {
 }
 
 /// Lines with aligned columns.
-pub fn columns<const N: usize>(rows: &[[String; N]]) -> String {
-    let widths: [usize; N] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    let line = |row: &[String; N]| {
-        let entries: Vec<_> = row.iter().zip(widths).map(|(entry, width)| format!("{entry:width$}")).collect();
-        entries.join("   ").trim_end().to_owned() + "\n"
+pub fn columns(rows: &[impl AsRef<[String]>]) -> String {
+    let width = |column: usize| rows.iter().filter_map(|row| Some(row.as_ref().get(column)?.chars().count())).max();
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let line = |row: &[String]| {
+        let padded = |(entry, width): (&String, &usize)| entry.clone() + &" ".repeat(width - entry.chars().count());
+        row.iter().zip(&widths).map(padded).collect::<Vec<_>>().join("   ").trim_end().to_owned() + "\n"
     };
-    rows.iter().map(line).collect()
+    rows.iter().map(|row| line(row.as_ref())).collect()
 }
 
 #[cfg(test)]

@@ -1,0 +1,107 @@
+//! What the names in a header mean.
+
+use std::collections::BTreeMap;
+
+use super::DataError;
+use super::sheet::Sheet;
+
+/// Each quantity, with its spellings in the form that [`plain`] gives.
+const NAMES: &[(&str, &[&str])] = &[
+    ("x", &["x"]),
+    ("y", &["y"]),
+    ("y_plus", &["y+"]),
+    ("u", &["u", "umean", "uavg", "u1"]),
+    ("u_plus", &["u+", "umean+"]),
+    ("v", &["v", "vmean", "vavg"]),
+    ("uu", &["uu", "u'u'", "uuavg", "ruu", "uu11", "uu+", "u'u'+"]),
+    ("vv", &["vv", "v'v'", "vvavg", "rvv", "uu22", "vv+", "v'v'+"]),
+    ("ww", &["ww", "w'w'", "wwavg", "rww", "uu33", "ww+", "w'w'+"]),
+    ("uv", &["uv", "u'v'", "uvavg", "ruv", "uu12", "uv+", "u'v'+", "uv'+"]),
+    ("-uv", &["-uv", "-u'v'", "-uv+", "-u'v'+"]),
+    ("u_rms", &["u'+", "urms", "urms+", "u+rms", "u'rms"]),
+    ("v_rms", &["v'+", "vrms", "vrms+", "v+rms", "v'rms"]),
+    ("w_rms", &["w'+", "wrms", "wrms+", "w+rms", "w'rms"]),
+    ("mean_plus", &["t+", "theta+", "θ+", "mean+"]),
+    ("production", &["production", "produc"]),
+    ("dissipation", &["dissipation", "dissip", "viscousdissipation"]),
+    ("viscous_diffusion", &["viscousdiffusion", "v-diff", "viscoustransport"]),
+    ("eddy_transport", &["eddytransport", "t-diff", "turbulenttransport"]),
+    ("cf", &["cf"]),
+    ("cp", &["cp"]),
+];
+/// The scales that a name may be divided by.
+const SCALES: [&str; 8] = ["h", "delta", "δ", "ub", "ub2", "ubulk", "ubulk2", "ub²"];
+
+/// The values of each quantity that a sheet has.
+pub type Columns = BTreeMap<&'static str, Vec<f64>>;
+
+/// In lower case, without typesetting, a unit in brackets, or the scale.
+fn plain(name: &str) -> String {
+    let name = name.to_lowercase().replace("plus", "+").replace('⁺', "+").replace(['′', '’'], "'");
+    let name = name.split(['(', '[']).next().unwrap_or_default();
+    let name = name.replace(|c: char| c.is_whitespace() || "_^{}$<>⟨⟩\\\u{200b}\u{feff}".contains(c), "");
+    match name.split_once('/') {
+        Some((top, "utau" | "uτ" | "utau2")) => format!("{top}+"),
+        Some((top, scale)) if SCALES.contains(&scale) => top.to_owned(),
+        _ => name,
+    }
+}
+
+fn meaning(name: &str) -> Option<&'static str> {
+    let name = plain(name);
+    NAMES.iter().find(|(_, spellings)| spellings.contains(&&*name)).map(|&(quantity, _)| quantity)
+}
+
+pub fn is_header(names: &[String]) -> bool {
+    names.iter().filter_map(|name| meaning(name)).count() > 1
+}
+
+/// By the nearest header above the numbers that names two quantities, by a numbered list of the columns, or by `known`.
+pub fn read(sheet: &Sheet, known: &[&str]) -> Result<Columns, DataError> {
+    let (width, list) = (sheet.width(), sheet.notes.iter().filter_map(|note| listed_name(note)).collect::<Vec<_>>());
+    let fits = |names: &Vec<String>| names.len() >= width && is_header(names);
+    let exact = [list.clone(), known.iter().map(|&name| name.to_owned()).collect()]
+        .into_iter()
+        .filter(|names| names.len() == width);
+    let Some(header) = exact.chain(sheet.headers()).find(fits) else {
+        let cure = "Put a header above the numbers, such as `y+, U+`; `x, y, u` for a hill; or `x, cf`. \
+                    doc/reports.md lists the names.";
+        let unnamed = || {
+            DataError::new(
+                &sheet.file,
+                sheet.rows.first().map(|row| row.0),
+                "no line above names two known columns",
+                cure,
+            )
+        };
+        return Err(sheet
+            .headers()
+            .find(|names| is_header(names))
+            .map_or_else(unnamed, |header| sheet.misfit(&header)));
+    };
+    sheet.check_alignment()?;
+    let mut columns = Columns::new();
+    for (at, name, quantity) in header.iter().enumerate().filter_map(|(at, name)| Some((at, name, meaning(name)?))) {
+        if !columns.contains_key(quantity) {
+            columns.insert(quantity, sheet.column(at, name)?);
+        } else if header != list {
+            let problem = format!("has two columns for {quantity}; the second is `{name}`");
+            return Err(DataError::new(&sheet.file, None, problem, "Remove or rename one of them."));
+        }
+    }
+    for (given, wanted) in [("u_rms", "uu"), ("v_rms", "vv"), ("w_rms", "ww"), ("-uv", "uv")] {
+        let Some(values) = columns.remove(given) else { continue };
+        columns
+            .entry(wanted)
+            .or_insert(values.iter().map(|value| if wanted == "uv" { -value } else { value * value }).collect());
+    }
+    columns.get_mut("dissipation").into_iter().flatten().for_each(|loss| *loss = -loss.abs());
+    Ok(columns)
+}
+
+/// The name in a line such as `[ 2] ... y+, the wall distance`.
+fn listed_name(note: &str) -> Option<String> {
+    let (number, rest) = note.trim().strip_prefix('[')?.split_once(']')?;
+    number.trim().parse::<usize>().ok()?;
+    Some(rest.trim_start_matches([' ', '.']).split(',').next()?.to_owned())
+}

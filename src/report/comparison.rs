@@ -1,0 +1,95 @@
+//! Several runs and published data on one page.
+
+use std::path::{Path, PathBuf};
+
+use maud::html;
+
+use super::dataset::Dataset;
+use super::figures::Figures;
+use super::page::{doubts, page, table};
+use super::{DataError, Record, difference, published};
+use crate::text::number;
+
+/// The profiles whose errors are measured: each figure with its name.
+const MEASURED: [(&str, &str); 3] = [("u_plus", "U+"), ("station u", "U"), ("mean_plus", "scalar+")];
+
+pub struct Comparison {
+    runs: Vec<Record>,
+    published: Vec<Dataset>,
+    pub warnings: Vec<String>,
+}
+
+impl Comparison {
+    pub fn read(folders: &[PathBuf], files: &[PathBuf]) -> Result<Self, DataError> {
+        let open = |folder: &PathBuf| {
+            let is_unique = folders.iter().filter(|other| other.file_name() == folder.file_name()).count() == 1;
+            let label = folder.file_name().filter(|_| is_unique).map_or(folder.as_path(), Path::new);
+            Record::open(folder, label.display().to_string())
+        };
+        let runs: Vec<Record> = folders.iter().map(open).collect::<Result<_, _>>()?;
+        let mut warnings = Vec::new();
+        let published = published::read_all(files, &mut warnings)?;
+        for run in &runs {
+            warnings.extend(doubts(&run.summary).map(|doubt| format!("{}: {doubt}", run.dataset.label)));
+        }
+        let has_match = |other: &Dataset| {
+            runs.iter().any(|run| other.curves.keys().any(|figure| run.dataset.curves.contains_key(figure)))
+        };
+        let strays = published.iter().filter(|other| !has_match(other));
+        warnings.extend(strays.map(|other| format!("{}: no run has any of its quantities.", other.label)));
+        Ok(Self { runs, published, warnings })
+    }
+
+    /// A column for each run, under a header. A result's difference is from the reference of its own case.
+    pub fn rows(&self) -> Vec<Vec<String>> {
+        let mut rows = Vec::new();
+        let mut add = |name: &str, cell: &dyn Fn(&Record) -> Option<String>| {
+            if self.runs.iter().any(|run| cell(run).is_some()) {
+                rows.push(
+                    [name.to_owned()]
+                        .into_iter()
+                        .chain(self.runs.iter().map(|run| cell(run).unwrap_or_default()))
+                        .collect(),
+                );
+            }
+        };
+        add("", &|run| Some(run.dataset.label.clone()));
+        add("closure", &|run| Some(run.summary.closure.clone()));
+        let mut names: Vec<&String> = Vec::new();
+        for name in self.runs.iter().flat_map(|run| run.summary.results.keys()) {
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        for name in names {
+            add(name, &|run| run.result(name));
+            add("  beside the reference", &|run| {
+                let (&value, &published) = (run.summary.results.get(name)?, run.summary.reference.get(name)?);
+                Some(format!("{} from {}", difference(value, published), number(published, 6)))
+            });
+        }
+        for (other, (figure, quantity)) in self.published.iter().flat_map(|other| MEASURED.map(|own| (other, own))) {
+            for (at, kind) in ["r.m.s.", "largest"].iter().enumerate() {
+                let name = format!("{kind} error of {quantity} from {}", other.label);
+                add(&name, &|run| Some(number(run.dataset.error(other, figure)?[at], 3)));
+            }
+        }
+        add("averaging time", &|run| Some(number(run.summary.averaging_time, 4)));
+        add("points", &|run| Some(run.summary.points.to_string()));
+        add("core-seconds", &|run| Some(number(run.summary.cpu_seconds, 3)));
+        add("  for a unit of time", &|run| Some(number(run.summary.cpu_seconds / run.summary.time, 2)));
+        rows
+    }
+
+    pub fn page(&self) -> String {
+        let mut sources: Vec<_> = self.runs.iter().filter_map(|run| run.summary.reference_source.as_ref()).collect();
+        sources.sort();
+        sources.dedup();
+        let body = html! {
+            @for warning in &self.warnings { p .warning { (warning) } }
+            h2 { "Results, errors and cost" }
+            (table(&self.rows()))
+            p .note { "Intervals are 95% half-widths. " @for source in sources { "Reference: " (source) ". " } }
+            (Figures(self.runs.iter().map(|run| &run.dataset).chain(&self.published).collect()).sections())
+        };
+        page("Comparison", &body)
+    }
+}

@@ -1,0 +1,63 @@
+//! Pages for people to read: the report of one run, and the comparison of several with published data.
+//!
+//! Both are made from the files of finished runs. `sheet` reads any table, `columns` tells what its columns mean,
+//! `figures` arranges the curves, and `chart` draws them.
+
+mod chart;
+mod columns;
+mod comparison;
+mod dataset;
+mod figures;
+mod numbers;
+mod page;
+mod picture;
+mod published;
+mod record;
+mod sheet;
+mod single;
+#[cfg(test)]
+mod tests;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+pub use comparison::Comparison;
+pub use picture::Picture;
+pub use record::{Record, difference};
+pub use single::report;
+
+/// The limit on a file that is read, in bytes.
+const LARGEST_FILE: u64 = 1 << 28;
+
+/// A file that cannot be shown as it stands.
+#[derive(Debug, miette::Diagnostic, thiserror::Error)]
+#[error("{}{}: {problem}", file.display(), line.map(|line| format!(", line {line}")).unwrap_or_default())]
+pub struct DataError {
+    file: PathBuf,
+    line: Option<usize>,
+    problem: String,
+    #[help]
+    cure: String,
+}
+
+impl DataError {
+    pub fn new(file: &Path, line: Option<usize>, problem: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self { file: file.to_owned(), line, problem: problem.into(), cure: cure.into() }
+    }
+}
+
+fn read_text(path: &Path) -> Result<String, DataError> {
+    let unreadable =
+        |error| DataError::new(path, None, format!("cannot be read: {error}"), "Check the path and its permissions.");
+    let (file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
+    let is_large = file.metadata().is_ok_and(|data| data.len() > LARGEST_FILE);
+    if is_large || file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > LARGEST_FILE {
+        return Err(DataError::new(path, None, "is larger than 256 MiB, the limit for a table", "Keep fewer rows."));
+    }
+    let text = crate::encoding::decode(&bytes);
+    if text.contains('\0') {
+        return Err(DataError::new(path, None, "is not a text file", "Save the table as CSV."));
+    }
+    Ok(text)
+}

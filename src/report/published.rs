@@ -1,0 +1,132 @@
+//! Published data, and users' own, as curves.
+
+use std::path::{Path, PathBuf};
+
+use super::columns::{self, Columns};
+use super::dataset::Dataset;
+use super::figures::{BUDGET_TERMS, STATION_SCALES, STRESSES};
+use super::sheet::Sheet;
+use super::{DataError, read_text};
+use crate::statistics::HILL_STATIONS;
+
+/// The files of the ERCOFTAC hill start with this, and end with the number of their station.
+const ERCOFTAC: &str = "UFR3-30";
+
+/// The files of one source become one dataset. A file that has nothing to plot beside a run gives a warning.
+pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dataset>, DataError> {
+    let mut all: Vec<Dataset> = Vec::new();
+    for file in files {
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        if ["uu", "vv", "ww", "uv"]
+            .iter()
+            .any(|stress| name.ends_with(&format!(".{stress}bal")) || name.ends_with(&format!(".bal.{stress}")))
+        {
+            warnings.push(format!(
+                "{} is left out: it is the budget of one stress, and runs have that of k.",
+                file.display()
+            ));
+            continue;
+        }
+        let mut own = read(file, &name)?;
+        let overlaps = |other: &Dataset| {
+            own.curves.iter().any(|(figure, parts)| other.parts(figure).any(|(part, _)| parts.contains_key(part)))
+        };
+        match all.iter_mut().find(|other| other.label == own.label) {
+            Some(other) if !overlaps(other) => {
+                own.curves
+                    .into_iter()
+                    .for_each(|(figure, parts)| other.curves.entry(figure).or_default().extend(parts));
+            }
+            twin => {
+                own.label = twin.map_or(own.label, |_| file.display().to_string());
+                all.push(own);
+            }
+        }
+    }
+    Ok(all)
+}
+
+fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
+    let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
+    let numbered = stem.rsplit_once('-').filter(|_| stem.starts_with(ERCOFTAC));
+    let numbered = numbered.and_then(|(source, number)| Some((source, number.parse::<usize>().ok()?)));
+    let ends = ["_mean_prof", "_vel_fluc_prof", "_RSTE_k_prof", ".bal"];
+    let source = numbered.map(|(source, _)| source).or_else(|| ends.iter().find_map(|end| stem.strip_suffix(end)));
+    let mut dataset = Dataset { label: source.unwrap_or(&stem).to_owned(), is_published: true, ..Dataset::default() };
+
+    // Peller and Manhart's files have no header. Their eleventh holds half of cf and cp, and ends in rows of zeros.
+    let is_wall = numbered.is_some_and(|(_, number)| number == 11);
+    let known: &[&str] = match numbered {
+        Some(_) if is_wall => &["x", "cf", "cp"],
+        Some(_) => &["y", "u", "v", "uu", "vv", "uv", "k"],
+        None => &[],
+    };
+    for sheet in Sheet::read(file, &read_text(file)?)? {
+        let mut columns = columns::read(&sheet, known)?;
+        for values in columns.iter_mut().filter(|(name, _)| is_wall && **name != "x").map(|(_, values)| values) {
+            values.iter_mut().for_each(|half| *half = if *half == 0.0 { f64::NAN } else { 2.0 * *half });
+        }
+        let station = || stated_station(&sheet).or_else(|| HILL_STATIONS.get(numbered?.1.checked_sub(1)?).copied());
+        if columns.contains_key("y_plus") || columns.contains_key("u_plus") {
+            add_channel(&mut dataset, &columns);
+        } else if columns.contains_key("cf") || columns.contains_key("cp") {
+            add_wall(&mut dataset, &columns, &sheet);
+        } else if let Some(xs) = columns.get("x").cloned().or_else(|| Some(vec![station()?; sheet.rows.len()])) {
+            add_stations(&mut dataset, &columns, &xs);
+        }
+    }
+    if dataset.curves.is_empty() {
+        let cure = "For a channel, name the columns y+ and U+. For a station of a hill, add a column x, or a line `# x/h = 2`.";
+        return Err(DataError::new(file, None, "has no profile that is clearly in wall units or at a known x", cure));
+    }
+    Ok(dataset)
+}
+
+/// Beside y⁺, all is in wall units.
+fn add_channel(dataset: &mut Dataset, columns: &Columns) {
+    let speed = columns.get("u_plus").or(columns.get("u"));
+    let mut add = |figure: &str, part: &str, across: &str, up: Option<&Vec<f64>>| {
+        columns.get(across).zip(up).into_iter().for_each(|(across, up)| dataset.add_sorted(figure, part, across, up));
+    };
+    add("u_plus", "", "y_plus", speed);
+    add("u_plus outer", "", "y", speed);
+    add("mean_plus", "", "y_plus", columns.get("mean_plus"));
+    STRESSES.iter().for_each(|stress| add(&format!("{stress}_plus"), "", "y_plus", columns.get(stress)));
+    BUDGET_TERMS.iter().for_each(|term| add(term, "", "y_plus", columns.get(term)));
+}
+
+/// Each zone, and each pass along x, is a wall of its own.
+fn add_wall(dataset: &mut Dataset, columns: &Columns, sheet: &Sheet) {
+    for name in ["cf", "cp"] {
+        let (Some(xs), Some(values)) = (columns.get("x"), columns.get(name)) else { continue };
+        let label = |row: usize| sheet.rows[row].1.first().filter(|cell| cell.starts_with(char::is_alphabetic));
+        let rows: Vec<usize> = (0..xs.len()).collect();
+        for rows in rows.chunk_by(|&a, &b| label(a) == label(b)).map(|rows| rows[0]..rows[0] + rows.len()) {
+            let part = dataset.parts(name).count().to_string();
+            dataset.add_sorted(name, &part, &xs[rows.clone()], &values[rows]);
+        }
+    }
+}
+
+/// A row of zeros is a point without a measurement.
+fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) {
+    let measured = || STATION_SCALES.iter().filter_map(|&(name, _)| Some((name, columns.get(name)?)));
+    let is_blank = |row: usize| measured().count() > 2 && measured().all(|(_, values)| values[row] == 0.0);
+    let Some(ys) = columns.get("y") else { return };
+    let ys: Vec<f64> = ys.iter().enumerate().map(|(row, &y)| if is_blank(row) { f64::NAN } else { y }).collect();
+    measured().for_each(|(name, values)| dataset.add_stations(name, [xs, &ys, values]));
+}
+
+/// From a note such as `x/h = 2` or `ZONE T="X= 2"`.
+fn stated_station(sheet: &Sheet) -> Option<f64> {
+    sheet.notes.iter().rev().find_map(|note| {
+        let note = note.to_lowercase().replace(' ', "");
+        let (_, rest) = note
+            .split_once("x/h=")
+            .or_else(|| note.split_once("\"x="))
+            .or_else(|| Some(("", note.strip_prefix("x=")?)))?;
+        let number =
+            rest.split(|c: char| !c.is_ascii_digit() && !".,e+-".contains(c)).next()?.trim_end_matches([',', '.']);
+        number.replace(',', ".").parse().ok()
+    })
+}

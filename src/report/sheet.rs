@@ -1,0 +1,172 @@
+//! A table of numbers in a text file, with any separator, and with any titles, comments and empty rows around it.
+
+use std::path::{Path, PathBuf};
+
+use super::numbers::{decimal_mark, is_blank, is_number, parse};
+use super::{DataError, columns};
+
+/// A space stands for any run of white space. The first is preferred.
+const SEPARATORS: [u8; 5] = *b"\t;| ,";
+/// The separator is judged on this many lines.
+const SAMPLE: usize = 400;
+const MOST_TITLES: usize = 100;
+const COMMENTS: [char; 3] = ['#', '%', '!'];
+
+pub struct Sheet {
+    pub file: PathBuf,
+    /// The lines above the numbers, without comment marks.
+    pub notes: Vec<String>,
+    /// Each with the number of its line.
+    pub rows: Vec<(usize, Vec<String>)>,
+    separator: u8,
+    mark: char,
+}
+
+impl Sheet {
+    /// A Tecplot file gives one sheet for each zone, and any other file gives one.
+    pub fn read(file: &Path, text: &str) -> Result<Vec<Self>, DataError> {
+        let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).collect();
+        if let Some(at) = lines.iter().take(SAMPLE).position(|(_, line)| tecplot_variables(line).is_some()) {
+            return Ok(Self::zones(file, &lines[at..]));
+        }
+        let is_comment = |line: &str| line.trim_start().starts_with(COMMENTS) && !line.trim_start().starts_with("#N/A");
+        let score = |separator: &u8| {
+            let share = |(_, line): &(usize, &str)| share_of_numbers(&split(line, *separator));
+            lines.iter().filter(|(_, line)| !is_comment(line)).take(SAMPLE).map(share).sum::<f64>()
+        };
+        let separator = SEPARATORS.into_iter().rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(b',');
+        let (mut notes, mut rows) = (Vec::new(), Vec::new());
+        // Whatever lies above the first header is a title, even if it holds numbers.
+        let is_header = |line: &str| !is_comment(line) && columns::is_header(&split(line, separator));
+        let titles = lines.iter().take(MOST_TITLES).position(|(_, line)| is_header(line)).unwrap_or(0);
+        for (index, (number, line)) in lines.into_iter().enumerate() {
+            let cells = if is_comment(line) { Vec::new() } else { split(line, separator) };
+            let has_number = cells.len() > 1 && cells.iter().any(|cell| is_number(cell));
+            let is_title = separator == b' '
+                && !cells.first().is_some_and(|cell| is_number(cell))
+                && share_of_numbers(&cells) < 0.6;
+            if index < titles || rows.is_empty() && (!has_number || is_title) {
+                notes.push(
+                    if is_comment(line) { line.trim_start().trim_start_matches(COMMENTS) } else { line }.to_owned(),
+                );
+            } else if has_number && !is_title {
+                rows.push((number, cells));
+            }
+        }
+        if rows.is_empty() {
+            let cure = "Give a table with a header such as `y+, U+`, and a row of numbers for each point.";
+            return Err(DataError::new(file, None, "has no row with two numbers", cure));
+        }
+        let cells = rows.iter().flat_map(|(line, cells)| cells.iter().map(|cell| (*line, &cell[..])));
+        let cure = "Save all numbers with a decimal point, and without separators of thousands.";
+        let mark = decimal_mark(cells).map_err(|(line, problem)| DataError::new(file, Some(line), problem, cure))?;
+        Ok(vec![Self { file: file.to_owned(), notes, rows, separator, mark }])
+    }
+
+    /// From the line that names the variables. A record may run over several lines.
+    fn zones(file: &Path, lines: &[(usize, &str)]) -> Vec<Self> {
+        let header = tecplot_variables(lines[0].1).unwrap_or_default().to_owned();
+        let width = split(&header, b',').len().max(split(&header.replace(',', " "), b' ').len()).max(1);
+        let is_data = |line: &str| line.split([' ', '\t', ',']).find(|word| !word.is_empty()).is_some_and(is_number);
+        let zone = |lines: &[(usize, &str)]| {
+            let (data, titles): (Vec<_>, Vec<_>) = lines.iter().partition(|(_, line)| is_data(line));
+            let words = |&(number, line): &(usize, &str)| {
+                split(&line.replace(',', " "), b' ').into_iter().map(move |word| (number, word))
+            };
+            let words: Vec<_> = data.iter().flat_map(words).collect();
+            let rows =
+                words.chunks_exact(width).map(|row| (row[0].0, row.iter().map(|(_, word)| word.clone()).collect()));
+            let notes = titles.iter().map(|(_, line)| (*line).to_owned()).chain([header.clone()]).collect();
+            Self { file: file.to_owned(), notes, rows: rows.collect(), separator: b',', mark: '.' }
+        };
+        lines[1..]
+            .chunk_by(|a, b| !is_data(a.1) || is_data(b.1))
+            .map(zone)
+            .filter(|zone| !zone.rows.is_empty())
+            .collect()
+    }
+
+    /// The most cells in a row.
+    pub fn width(&self) -> usize {
+        self.rows.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0)
+    }
+
+    /// Each way to read a note as the header, nearest to the numbers first.
+    pub fn headers(&self) -> impl Iterator<Item = Vec<String>> {
+        self.notes
+            .iter()
+            .rev()
+            .flat_map(|note| [self.separator].into_iter().chain(SEPARATORS).map(|by| split(note, by)))
+    }
+
+    /// NaN stands for an empty cell.
+    pub fn column(&self, at: usize, name: &str) -> Result<Vec<f64>, DataError> {
+        let value = |(line, cells): &(usize, Vec<String>)| match cells.get(at).filter(|cell| !is_blank(cell)) {
+            None => Ok(f64::NAN),
+            Some(cell) => parse(cell, self.mark).ok_or_else(|| {
+                let problem =
+                    format!("`{}` in the column {name} is not a number", cell.chars().take(40).collect::<String>());
+                DataError::new(
+                    &self.file,
+                    Some(*line),
+                    problem,
+                    "Correct it, empty the cell, or start the line with #.",
+                )
+            }),
+        };
+        self.rows.iter().map(value).collect()
+    }
+
+    /// Why rows have more cells than this header has names.
+    pub fn misfit(&self, header: &[String]) -> DataError {
+        let line = self.rows.iter().find(|(_, cells)| cells.len() > header.len()).map(|(line, _)| *line);
+        let problem = format!("has {} cells, but the header has {} names", self.width(), header.len());
+        let cure = match self.separator {
+            b',' => {
+                "If the numbers have decimal commas, separate them by semicolons or tabs. Otherwise name every column."
+            }
+            _ => "Name every column.",
+        };
+        DataError::new(&self.file, line, problem, cure)
+    }
+
+    /// Under white space, an empty cell moves the later ones to the left.
+    pub fn check_alignment(&self) -> Result<(), DataError> {
+        let width = self.width();
+        self.rows.iter().find(|(_, cells)| self.separator == b' ' && cells.len() < width).map_or(
+            Ok(()),
+            |(line, cells)| {
+                let problem = format!("has {} of {width} values, and spaces do not show which is missing", cells.len());
+                Err(DataError::new(&self.file, Some(*line), problem, "Write NaN in its place."))
+            },
+        )
+    }
+}
+
+fn tecplot_variables(line: &str) -> Option<&str> {
+    line.split_once('=').filter(|(key, _)| key.trim().eq_ignore_ascii_case("variables")).map(|(_, names)| names)
+}
+
+/// Of the cells that hold anything; zero if they are fewer than two.
+fn share_of_numbers(cells: &[String]) -> f64 {
+    let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+    if numbers < 2 { 0.0 } else { numbers as f64 / cells.iter().filter(|cell| !is_blank(cell)).count() as f64 }
+}
+
+/// Trimmed, without quotes, and without the empty cells at the end.
+fn split(line: &str, separator: u8) -> Vec<String> {
+    let mut cells: Vec<String> = if separator == b' ' {
+        line.split_whitespace().map(|word| word.trim_matches('"').to_owned()).collect()
+    } else if line.contains('"') {
+        let mut reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).from_reader(line.as_bytes());
+        let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
+        let unquoted = |cell: &str| {
+            cell.trim().strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell).trim().to_owned()
+        };
+        record.iter().map(unquoted).collect()
+    } else {
+        line.split(char::from(separator)).map(|cell| cell.trim().to_owned()).collect()
+    };
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
+}

@@ -1,0 +1,56 @@
+//! `report.html`.
+
+use maud::html;
+
+use super::figures::Figures;
+use super::page::{doubts, page, table};
+use super::{Picture, Record, difference};
+use crate::text::{counted, duration, number, workers};
+
+/// `case` is the text of the case as it was run.
+pub fn report(record: &Record, pictures: &[Picture], case: &str) -> String {
+    let summary = &record.summary;
+    let mut rows =
+        vec![["result", "value, with its 95% interval", "reference", "difference"].map(str::to_owned).to_vec()];
+    for (name, &value) in &summary.results {
+        let beside = summary.reference.get(name).map(|&published| [number(published, 6), difference(value, published)]);
+        rows.push(
+            [name.clone(), record.result(name).unwrap_or_default()]
+                .into_iter()
+                .chain(beside.unwrap_or_default())
+                .collect(),
+        );
+    }
+    let total: f64 = summary.stage_seconds.values().sum();
+    let body = html! {
+        p .note {
+            (summary.points) " points, closure " (summary.closure) ", " (counted(summary.steps, "step")) " to time " (number(summary.time, 6)) ". "
+            (duration(summary.wall_seconds)) " on " (workers(summary.ranks, summary.threads)) " with " (summary.instruction_set) "."
+        }
+        @for doubt in doubts(summary) { p .warning { (doubt) } }
+        @if !summary.results.is_empty() {
+            h2 { "Results" }
+            (table(&rows))
+            p .note {
+                @if summary.steady == Some(true) { "These are of the steady state. " }
+                @else if summary.averaging_time > 0.0 { "Averaged over a time of " (number(summary.averaging_time, 6)) ". " }
+                @else { "Nothing was averaged: these are of the final state. " }
+                @if let Some(source) = &summary.reference_source { "Reference: " (source) "." }
+            }
+        }
+        @if !pictures.is_empty() {
+            h2 { @if summary.averaging_time > 0.0 { "The mean flow" } @else { "The flow at the end" } }
+            div .figures { @for picture in pictures { (picture.figure()) } }
+        }
+        (Figures(vec![&record.dataset]).sections())
+        h2 { "Time by stage" }
+        table {
+            @for (stage, seconds) in &summary.stage_seconds {
+                tr { td { (stage) } td { (duration(*seconds)) } td { meter value=(seconds) max=(total) {} } }
+            }
+        }
+        h2 { "The case as run" }
+        pre { (case) }
+    };
+    page(&record.dataset.label, &body)
+}

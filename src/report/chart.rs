@@ -20,6 +20,8 @@ pub struct Chart {
     pub axes: [String; 2],
     pub is_logarithmic: [bool; 2],
     pub is_wide: bool,
+    /// Whether the vertical axis reaches zero, so that scatter looks as small as it is.
+    pub shows_zero: bool,
     pub traces: Vec<Trace>,
 }
 
@@ -63,7 +65,7 @@ impl Chart {
     fn svg(&self) -> Option<String> {
         let curves: Vec<_> = self.traces.iter().map(|trace| self.placed(trace)).collect();
         let all = || curves.iter().flatten();
-        let ranges = [extent(all().map(|point| point.0), 0.01)?, extent(all().map(|point| point.1), 0.04)?];
+        let ranges = [extent(all().map(|point| point.0), 0.01)?, extent(all().map(|point| point.1).chain(self.shows_zero.then_some(0.0)), 0.04)?];
         let mut svg = String::new();
         self.draw(&mut svg, curves, ranges).ok()?;
         Some(svg)

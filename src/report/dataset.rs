@@ -51,7 +51,8 @@ impl Dataset {
     pub fn error(&self, other: &Self, figure: &str) -> Option<[f64; 2]> {
         let (mut length, mut integral, mut largest) = (0.0, 0.0, 0.0f64);
         for (part, wanted) in other.parts(figure) {
-            let Some(own) = self.curves.get(figure)?.get(part) else { continue };
+            let parts = self.curves.get(figure)?;
+            let Some(own) = parts.get(part).or(parts.values().next().filter(|_| part.is_empty() && parts.len() == 1)) else { continue };
             let gaps: Points = wanted.iter().filter_map(|&[x, y]| Some([x, interpolate(own, x)? - y])).collect();
             for pair in gaps.windows(2) {
                 let ([from, first], [to, second]) = (pair[0], pair[1]);

@@ -37,12 +37,12 @@ impl Figures<'_> {
         };
         let stress =
             |name: &str| in_wall_units(&format!("{name} in wall units"), &format!("{name}_plus"), &format!("{name}⁺"));
-        let along_walls = |title: &str, name: &str| self.chart(title, name, ["x", name]);
+        let along_walls = |title: &str, name: &str| Chart { shows_zero: true, ..self.chart(title, name, ["x", name]) };
         let sections = [
             (
                 "Mean velocity",
                 vec![
-                    in_wall_units("In wall units", "u_plus", "U⁺"),
+                    with_log_law(in_wall_units("In wall units", "u_plus", "U⁺")),
                     self.chart("Across the channel", "u_plus outer", ["y", "U⁺"]),
                     self.stations(STATION_SCALES[0]),
                     self.stations(STATION_SCALES[1]),
@@ -172,4 +172,13 @@ impl Figures<'_> {
         let names = figures.into_iter().filter_map(|figure| Some((figure, figure.strip_prefix("history ")?)));
         names.map(|(figure, name)| self.chart(&name.replace('_', " "), figure, ["time", ""])).collect()
     }
+}
+
+/// Adds the law over the part of the chart above y⁺ = 30.
+fn with_log_law(mut chart: Chart) -> Chart {
+    let last = chart.traces.iter().filter_map(|trace| trace.points.last()).fold(0.0, |last, point| point[0].max(last));
+    let points = [30.0, last].map(|y: f64| [y, y.ln() / 0.41 + 5.2]).to_vec();
+    let law = Trace { label: "ln(y⁺)/0.41 + 5.2".into(), colour: RGBColor(190, 190, 190), is_dashed: false, points };
+    chart.traces.splice(..0, (last > 30.0).then_some(law));
+    chart
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::dataset::Dataset;
+use super::dataset::{Dataset, Points};
 use super::figures::{BUDGET_TERMS, STATION_SCALES, STRESSES};
 use super::{DataError, read_text};
 use crate::output::{RunFile, Summary};
@@ -54,6 +54,7 @@ impl Record {
             wall.add(&mut dataset, figure, ["x", up], true);
         }
         scalars.add(&mut dataset, "mean_plus", ["y_plus", "mean_plus"], true);
+        dataset.curves.get_mut("mean_plus").into_iter().flatten().for_each(|(_, points)| fold(points));
         scalars.add(&mut dataset, "mean", ["y", "mean"], true);
         BUDGET_TERMS.iter().for_each(|term| budget.add(&mut dataset, term, ["y_plus", term], false));
         table(Topic::WallStress)?.add(&mut dataset, "wall stress", ["stress_over_mean", "density"], false);
@@ -71,6 +72,13 @@ impl Record {
         let interval = self.summary.uncertainty.get(name).map(|&half| format!(" ± {}", number(half, 2)));
         Some(number(*self.summary.results.get(name)?, 5) + &interval.unwrap_or_default())
     }
+}
+
+/// From wall to wall, to the mean of the two halves.
+fn fold(points: &mut Points) {
+    let mirrored = points.iter().zip(points.iter().rev()).take(points.len().div_ceil(2));
+    *points = mirrored.map(|(lower, upper)| [lower[0], lower[1].midpoint(upper[1])]).collect();
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
 }
 
 /// Relative, unless the reference is zero.

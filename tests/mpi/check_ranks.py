@@ -38,6 +38,8 @@ CLOSURES = [
 ] + [
     Case("channel", f"mesh.cells=[4,4,4] closure.model=ddes {BRIEFLY}", 1e-4, "ddes"),
     Case("duct", f"mesh.cells=[3,4,4] closure.grids=all {BRIEFLY}", 1e-4),
+    Case("heated-channel", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
+    Case("rayleigh-benard", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
     Case("step", f"mesh.cells=[8,6,2] {BRIEFLY}", 1e-4),
 ]
 ENDLESS = Case("vortex", "mesh.degree=2 time.end=1e9 time.step=1e-4", 0)
@@ -75,7 +77,7 @@ def summary(run: Path) -> dict[str, Any]:
 
 def table(file: Path) -> NDArray[np.float64]:
     rows = list(csv.DictReader(file.read_text().splitlines()))
-    return np.array([[float(row[name]) for name in row if name != "boundary"] for row in rows])
+    return np.array([[float(row[name]) for name in row if name not in ("boundary", "scalar")] for row in rows])
 
 
 def field(file: Path) -> NDArray[np.float64]:

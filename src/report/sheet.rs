@@ -158,6 +158,9 @@ fn split(line: &str, separator: u8) -> Vec<String> {
     let mut cells: Vec<String> = if separator == b' ' {
         line.split_whitespace().map(|word| word.trim_matches('"').to_owned()).collect()
     } else if line.contains('"') {
+        // A quote opens a cell only right after its separator.
+        let by = char::from(separator);
+        let line = line.replace(&format!("{by} \""), &format!("{by}\""));
         let mut reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).from_reader(line.as_bytes());
         let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
         let unquoted = |cell: &str| {

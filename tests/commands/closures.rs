@@ -38,7 +38,9 @@ fn the_resolved_channel_is_that_of_nasa() {
     let numbers = |line: &str| line.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>();
     let rows: Vec<_> = text.lines().filter_map(numbers).filter(|row| row.len() == 3).collect();
     let space = Workspace::new();
-    space.expect(0, "run channel-sa");
+    // At NASA's Re_τ, which its compressible flow reaches at a higher bulk Reynolds number.
+    space.expect(0, "run channel-sa --set constants.re_bulk=3.71e7");
+    assert_relative_eq!(2.0 * space.result("runs/channel-sa", "re_tau"), 10f64.powf(rows[rows.len() - 1][1]), max_relative = 0.005);
     let [y, u] = ["y_plus", "u_plus"].map(|name| space.column("runs/channel-sa/profiles.csv", name));
     let error = |(y, u): (&f64, &f64)| {
         let pair = rows.windows(2).find(|pair| (pair[0][1]..pair[1][1]).contains(&y.log10()))?;

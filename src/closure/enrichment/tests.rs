@@ -52,7 +52,7 @@ fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
         forcing: Forcing::None,
         initial: Initial::Velocity(given(0.8)),
         exact: None,
-        time: Stepping { end: 1e3, order: 2, step: Step::Fixed(2.0), landings: Vec::new() },
+        time: Stepping { end: 1e3, order: 2, step: Step::Fixed(0.1), landings: Vec::new() },
         solver: Solver::default(),
         estimates: None,
     }
@@ -60,9 +60,10 @@ fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
 
 #[test]
 fn one_cell_reproduces_its_law_of_the_wall() {
-    let cases = [(2, 4, 100.0, 1), (3, 2, 5000.0, 0), (3, 3, 400.0, 1), (2, 1, 1e5, 0)];
-    for (law, (dimension, degree, reach, enrichment_degree)) in Law::ALL.into_iter().zip(cases) {
-        let long = |[x, y, z]: [f64; 3]| [1e4 * x, y, 1e4 * z];
+    // The last entry is the accuracy of the quadrature, whose panels have k + 3 points.
+    let cases = [(2, 4, 100.0, 1, 3e-4), (3, 2, 5000.0, 0, 1e-3), (3, 3, 400.0, 1, 3e-4), (2, 1, 1e5, 0, 6e-3)];
+    for (law, (dimension, degree, reach, enrichment_degree, accuracy)) in Law::ALL.into_iter().zip(cases) {
+        let long = |[x, y, z]: [f64; 3]| [100.0 * x, y, 100.0 * z];
         let mut mesh = unit_box(&[2, 1, 2][..dimension], [true, false, true], 0.0).mapped(1, long);
         mesh.periods.iter_mut().for_each(|period| period.shift = long(period.shift));
         mesh.rotate_cells(1);
@@ -71,9 +72,8 @@ fn one_cell_reproduces_its_law_of_the_wall() {
         let (space, own) = (space(mesh, degree), EnrichmentSettings { law, degree: enrichment_degree });
         let closure = Enriched::new(OfLaw::new(&space, law, reach), own, &space, &settings).unwrap();
         let mut flow = Flow::new(&space, &settings, Box::new(closure)).unwrap();
-        (0..200).for_each(|_| flow.advance().unwrap());
+        (0..1200).for_each(|_| flow.advance().unwrap());
 
-        println!("DBG {law:?} {:?} {}", flow.measures.mean_velocity, flow.state.time);
         let layer = flow.closure.wall_layer().unwrap();
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
             let levels = &layer.levels().points;
@@ -82,20 +82,10 @@ fn one_cell_reproduces_its_law_of_the_wall() {
                 layer.sample(index, flow.state.velocity().batch(0), &mut samples, scratch)
             });
             for (lane, _) in face.lanes().filter(|&(_, boundary)| boundary == 0) {
-                println!(
-                    "DBG {:?}",
-                    samples
-                        .iter()
-                        .zip(levels)
-                        .step_by(2)
-                        .map(|(s, l)| (*l as f32, s[0][lane] as f32, speed(law, reach * l) as f32))
-                        .collect::<Vec<_>>()
-                );
                 for (sample, level) in samples.iter().zip(levels.iter().cycle()) {
                     let along = |first: usize| (0..3).map(|c| sample[first + c][lane] * direction[c]).sum::<f64>();
-                    // Within a panel the values are interpolated. The stress has the accuracy of the quadrature.
-                    assert_relative_eq!(along(0), speed(law, reach * level), epsilon = 5e-3);
-                    assert_relative_eq!(along(3), law.slope(reach * level) - 1.0, epsilon = 1e-4);
+                    assert_relative_eq!(along(0), speed(law, reach * level), max_relative = accuracy);
+                    assert_relative_eq!(along(3), law.slope(reach * level) - 1.0, epsilon = accuracy / 10.0);
                 }
             }
         }

@@ -65,7 +65,10 @@ impl Chart {
     fn svg(&self) -> Option<String> {
         let curves: Vec<_> = self.traces.iter().map(|trace| self.placed(trace)).collect();
         let all = || curves.iter().flatten();
-        let ranges = [extent(all().map(|point| point.0), 0.01)?, extent(all().map(|point| point.1).chain(self.shows_zero.then_some(0.0)), 0.04)?];
+        let ranges = [
+            extent(all().map(|point| point.0), 0.01)?,
+            extent(all().map(|point| point.1).chain(self.shows_zero.then_some(0.0)), 0.04)?,
+        ];
         let mut svg = String::new();
         self.draw(&mut svg, curves, ranges).ok()?;
         Some(svg)

@@ -52,7 +52,10 @@ impl Dataset {
         let (mut length, mut integral, mut largest) = (0.0, 0.0, 0.0f64);
         for (part, wanted) in other.parts(figure) {
             let parts = self.curves.get(figure)?;
-            let Some(own) = parts.get(part).or(parts.values().next().filter(|_| part.is_empty() && parts.len() == 1)) else { continue };
+            let Some(own) = parts.get(part).or(parts.values().next().filter(|_| part.is_empty() && parts.len() == 1))
+            else {
+                continue;
+            };
             let gaps: Points = wanted.iter().filter_map(|&[x, y]| Some([x, interpolate(own, x)? - y])).collect();
             for pair in gaps.windows(2) {
                 let ([from, first], [to, second]) = (pair[0], pair[1]);

@@ -6,20 +6,11 @@ use plotters::style::RGBColor;
 use super::chart::{Chart, Trace};
 use super::dataset::{Dataset, Points};
 use crate::output::COLOURS;
+use crate::statistics::BUDGET_TERMS;
 
 pub const STRESSES: [&str; 4] = ["uu", "vv", "ww", "uv"];
 /// Each quantity at the stations of a hill, and the factor on it where it is drawn beside its station.
 pub const STATION_SCALES: [(&str, f64); 5] = [("u", 0.8), ("v", 3.0), ("uu", 8.0), ("vv", 12.0), ("uv", 20.0)];
-pub const BUDGET_TERMS: [&str; 8] = [
-    "production",
-    "dissipation",
-    "viscous_diffusion",
-    "eddy_transport",
-    "resolved_exchange",
-    "pressure_work",
-    "numerical_loss",
-    "residual",
-];
 const GREYS: [RGBColor; 3] = [RGBColor(0, 0, 0), RGBColor(125, 125, 125), RGBColor(140, 81, 10)];
 /// Curves in wall units start here, and budgets end at the second.
 const WALL_RANGE: [f64; 2] = [0.3, 150.0];

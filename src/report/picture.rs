@@ -96,7 +96,7 @@ impl Picture {
             });
             line.reverse();
             line.extend(&forward[1..]);
-            lines.extend((line.len() > 20).then_some(line));
+            lines.extend((line.len() > 12).then_some(line));
         }
         lines
     }

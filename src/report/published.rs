@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::columns::{self, Columns};
 use super::dataset::Dataset;
-use super::figures::{BUDGET_TERMS, STATION_SCALES, STRESSES};
+use super::figures::{STATION_SCALES, STRESSES};
 use super::sheet::Sheet;
 use super::{DataError, read_text};
-use crate::statistics::HILL_STATIONS;
+use crate::statistics::{BUDGET_TERMS, HILL_STATIONS};
 
 /// The files of the ERCOFTAC hill start with this, and end with the number of their station.
 const ERCOFTAC: &str = "UFR3-30";

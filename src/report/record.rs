@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::dataset::{Dataset, Points};
-use super::figures::{BUDGET_TERMS, STATION_SCALES, STRESSES};
+use super::figures::{STATION_SCALES, STRESSES};
 use super::{DataError, read_text};
 use crate::output::{RunFile, Summary};
-use crate::statistics::Topic;
+use crate::statistics::{BUDGET_TERMS, Topic};
 use crate::text::number;
 
 pub struct Record {

@@ -10,9 +10,7 @@ use super::listing::{Listing, Topic};
 use crate::flow::Observation;
 use crate::odt::{Entry, dissipation};
 
-const COLUMNS: [&str; 10] = [
-    "y",
-    "y_plus",
+pub const BUDGET_TERMS: [&str; 8] = [
     "production",
     "dissipation",
     "viscous_diffusion",
@@ -79,5 +77,5 @@ pub fn listing(means: &Observation, units: WallUnits) -> Listing {
         let scaled = |term: f64| term * units.viscosity / (units.stress * units.stress);
         terms.into_iter().chain([terms.iter().sum()]).map(scaled).collect()
     };
-    Listing::new(Topic::Budget, &COLUMNS, units.fold(faces, row))
+    Listing::new(Topic::Budget, &[&["y", "y_plus"][..], &BUDGET_TERMS].concat(), units.fold(faces, row))
 }

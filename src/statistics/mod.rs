@@ -23,6 +23,7 @@ mod walls;
 
 use eddyline_kernels::add_scaled;
 
+pub use budget::BUDGET_TERMS;
 pub use conclusion::Findings;
 pub use forces::Body;
 pub use listing::{Listing, Topic};

@@ -8,9 +8,10 @@ use crate::mesh::Finder;
 use crate::parallel::Reduction;
 use crate::report::Picture;
 
-/// Pixels for each node of a plane, and their limit.
+/// Pixels for each node of a plane, and their limit. A long run affords one for this many updates of a point.
 const PIXELS_PER_NODE: f64 = 16.0;
-const MOST_PIXELS: f64 = 6e4;
+const MOST_PIXELS: f64 = 1.5e5;
+const UPDATES_PER_PIXEL: f64 = 1e3;
 /// A mean along a periodic axis takes this many planes.
 const PLANES: usize = 7;
 
@@ -28,7 +29,9 @@ pub fn pictures(flow: &Flow, means: &[(String, Field)]) -> Vec<Picture> {
     let planes = if is_mean && is_periodic(normal) { PLANES } else { 1 };
     let finder = Finder::new(space.mesh.clone());
     let (corner, extent) = (finder.corner(), finder.extent());
-    let pixels = (PIXELS_PER_NODE * (space.point_count() as f64).powf(2.0 / space.dimension() as f64)).min(MOST_PIXELS);
+    let points = space.point_count() as f64;
+    let of_mesh = PIXELS_PER_NODE * points.powf(2.0 / space.dimension() as f64);
+    let pixels = of_mesh.max(points * flow.state.step as f64 / UPDATES_PER_PIXEL).min(MOST_PIXELS);
     let aspect = (extent[up] / extent[across]).clamp(0.1, 2.0);
     let size = [pixels / aspect, pixels * aspect].map(|square| square.sqrt().ceil() as usize);
 

@@ -40,7 +40,11 @@ fn the_resolved_channel_is_that_of_nasa() {
     let space = Workspace::new();
     // At NASA's Re_τ, which its compressible flow reaches at a higher bulk Reynolds number.
     space.expect(0, "run channel-sa --set constants.re_bulk=3.71e7");
-    assert_relative_eq!(2.0 * space.result("runs/channel-sa", "re_tau"), 10f64.powf(rows[rows.len() - 1][1]), max_relative = 0.005);
+    assert_relative_eq!(
+        2.0 * space.result("runs/channel-sa", "re_tau"),
+        10f64.powf(rows[rows.len() - 1][1]),
+        max_relative = 0.005
+    );
     let [y, u] = ["y_plus", "u_plus"].map(|name| space.column("runs/channel-sa/profiles.csv", name));
     let error = |(y, u): (&f64, &f64)| {
         let pair = rows.windows(2).find(|pair| (pair[0][1]..pair[1][1]).contains(&y.log10()))?;

@@ -84,7 +84,7 @@ impl Exchange {
         side(&self.series.mean(), boundary)
     }
 
-    /// Between a hot and a cold wall, Nu = q L / (D Δθ), with L the volume over their mean area. Otherwise, where walls
+    /// Between a hot and a cold wall, Nu = Q L / (A D Δθ), with A their mean area and L = V / A. Otherwise, where walls
     /// exchange the scalar with the fluid, it is on the hydraulic diameter and the difference to the bulk value.
     pub fn results(&self, flow: &Flow, has_wall_units: bool) -> Vec<(&'static str, Estimate)> {
         let (diffusivity, volume) = (flow.settings.scalars[self.index].diffusivity, flow.space.volume);
@@ -97,7 +97,8 @@ impl Exchange {
             let [hot, cold] = if side(&overall, first)[0] > 0.0 { [first, second] } else { [second, first] };
             let nusselt = |mean: &[f64], wall: usize| {
                 let contrast = side(mean, hot)[1] - side(mean, cold)[1];
-                side(mean, wall)[0].abs() * 2.0 * volume / (area * diffusivity * contrast)
+                (side(mean, wall)[0] * self.areas[wall]).abs() * volume
+                    / ((area / 2.0).powi(2) * diffusivity * contrast)
             };
             add("nusselt", &|mean| (nusselt(mean, hot) + nusselt(mean, cold)) / 2.0);
             add("nusselt_hot", &|mean| nusselt(mean, hot));

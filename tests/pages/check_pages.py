@@ -7,7 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-HOSTILE = "<img src=x onerror=alert(1)>"
+HOSTILE = "<img><script>alert(1)</script>"
 BRIEFLY = ["--set=mesh.cells=[12,4,2]", "--set=time.max_steps=60", "--set=statistics.start=0"]
 SCALAR = [f"--set=scalar.'{HOSTILE}'.diffusivity=1e-3", f"--set=boundary.ymin.scalar.'{HOSTILE}'.value=1"]
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]

@@ -42,7 +42,7 @@ impl Model {
         match (self, self.enrichment()) {
             (Self::None | Self::Odt(_) | Self::WallStress(_), _) => None,
             (_, None) => Some(8.0),
-            (Self::Multiscale(_), _) => Some(120.0),
+            (Self::Multiscale(_), _) => Some(90.0),
             (_, _) if self.is_reynolds_averaged() => Some(2500.0),
             _ => Some(150.0),
         }
@@ -55,10 +55,12 @@ impl Model {
 
     /// The default ζ* of the div-div penalty.
     ///
-    /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer.
+    /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer. In the
+    /// multiscale model it damps the eddies that have to carry the stress on a coarse mesh.
     pub fn divergence_penalty(&self) -> f64 {
         match self {
             Self::Odt(_) => 0.05,
+            Self::Multiscale(_) => 0.02,
             _ => 1.0,
         }
     }

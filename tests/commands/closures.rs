@@ -111,7 +111,7 @@ fn every_model_resumes_to_the_same_bits_on_any_threads() {
 fn a_model_brings_its_wall_mesh_unless_the_case_has_one() {
     let space = Workspace::new();
     let check = "check channel --set closure.model=multiscale --set constants.re_bulk=20000";
-    assert!(space.expect(0, check).out.contains("mesh.stretch = [0.0, 1.4, 0.0] for wall cells within y+ = 120"));
+    assert!(space.expect(0, check).out.contains("mesh.stretch = [0.0, 1.7, 0.0] for wall cells within y+ = 90"));
     assert!(space.expect(0, &format!("{check} --set mesh.stretch=[0,1,0]")).out.contains("the case's mesh"));
 }
 

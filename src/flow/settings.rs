@@ -30,6 +30,11 @@ impl Settings {
         matches!(self.boundaries[boundary], Condition::Wall(_))
     }
 
+    /// Whether no fluid enters or leaves.
+    pub fn is_closed(&self) -> bool {
+        self.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry))
+    }
+
     /// Whether every wall is given a velocity of zero.
     pub fn walls_rest(&self) -> bool {
         let moves = |side: &Condition| matches!(side, Condition::Wall(given) if !given.iter().all(Function::is_zero));

@@ -31,7 +31,7 @@ impl WallLaw {
     pub fn estimate(space: &Space, settings: &Settings) -> Self {
         let (viscosity, depth) = (settings.viscosity, depth(&space.measures, settings));
         let from_speed = |speed: f64| friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
-        let is_closed = settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry));
+        let is_closed = settings.is_closed();
         let mean_vector = |space: &Space, field: &Field| mean_vector(space, field, is_closed);
         let (start, start_direction) = match (&settings.initial, &settings.exact) {
             (Initial::Velocity(velocity), _) => mean_vector(space, &sampled(space, velocity, 0.0)),

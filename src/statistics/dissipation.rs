@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::dg::Function;
-use crate::flow::{Condition, Flow, Forcing};
+use crate::flow::{Flow, Forcing};
 
 /// The first steps project the start, which loses energy of its own.
 const SKIPPED_STEPS: u64 = 4;
@@ -26,8 +26,7 @@ impl Dissipation {
             Forcing::BulkVelocity(_) => true,
             Forcing::BodyForce(force) => !force.iter().all(Function::is_zero),
         };
-        let is_closed =
-            flow.settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry));
+        let is_closed = flow.settings.is_closed();
         (!is_forced && flow.scalars.force.is_none() && is_closed && walls_rest)
             .then(|| Self { energies: VecDeque::with_capacity(SPAN + 1), peak: None })
     }

@@ -84,8 +84,8 @@ impl Exchange {
         side(&self.series.mean(), boundary)
     }
 
-    /// Between a hot and a cold wall, Nu = Q L / (A D Δθ), with A their mean area and L = V / A. Otherwise, where walls
-    /// exchange the scalar with the fluid, it is on the hydraulic diameter and the difference to the bulk value.
+    /// Between a hot and a cold wall, Nu = Q L / (A D Δθ), with A their mean area and L = V / A. In any other closed
+    /// flow it is on the hydraulic diameter and the difference to the bulk value.
     pub fn results(&self, flow: &Flow, has_wall_units: bool) -> Vec<(&'static str, Estimate)> {
         let (diffusivity, volume) = (flow.settings.scalars[self.index].diffusivity, flow.space.volume);
         let (area, overall) = (self.active.iter().map(|&wall| self.areas[wall]).sum::<f64>(), self.series.mean());
@@ -103,7 +103,7 @@ impl Exchange {
             add("nusselt", &|mean| (nusselt(mean, hot) + nusselt(mean, cold)) / 2.0);
             add("nusselt_hot", &|mean| nusselt(mean, hot));
             add("nusselt_cold", &|mean| nusselt(mean, cold));
-        } else if !self.active.is_empty() {
+        } else if !self.active.is_empty() && flow.settings.is_closed() {
             let on_walls = |mean: &[f64]| {
                 [0, 1].map(|at| self.active.iter().map(|&wall| side(mean, wall)[at] * self.areas[wall] / area).sum())
             };

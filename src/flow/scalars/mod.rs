@@ -12,7 +12,7 @@ use std::sync::Arc;
 use eddyline_kernels::{Pack, add_scaled};
 
 use self::sides::Sides;
-use super::{Bdf, Closure, Condition, Outset, Scalar, Settings, StepError, Transport};
+use super::{Bdf, Closure, Outset, Scalar, Settings, StepError, Transport};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 
@@ -74,7 +74,7 @@ impl Scalars {
             force: settings.scalars.iter().any(Scalar::is_buoyant).then(|| space.field(space.dimension())),
             strength: 0.0,
             contrast: 0.0,
-            is_closed: settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry)),
+            is_closed: settings.is_closed(),
             sides,
         };
         scalars.sample_data(0.0, true);

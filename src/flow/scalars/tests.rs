@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::*;
 use crate::dg::Function;
 use crate::dg::testing::{function, space, unit_box};
-use crate::flow::{Flow, Forcing, Initial, NoClosure, ScalarCondition, Solver, Step, Stepping};
+use crate::flow::{Condition, Flow, Forcing, Initial, NoClosure, ScalarCondition, Solver, Step, Stepping};
 use crate::mesh::Point;
 
 const DIFFUSIVITY: f64 = 0.05;

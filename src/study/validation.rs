@@ -131,13 +131,22 @@ pub static TRIALS: &[Trial] = &[
     slow(
         "krank-ddes",
         "channel",
-        "constants.re_bulk=6877 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,0.8,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50",
+        "constants.re_bulk=6877 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,0.8,0] \
+         mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50",
         &[against("re_tau", 392.2, Percent(6.0))],
+    ),
+    slow(
+        "krank-ddes-1000",
+        "channel",
+        "constants.re_bulk=20000 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,1.6,0] \
+         mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=80 statistics.start=35",
+        &[against("re_tau", 1000.5, Percent(6.0))],
     ),
     slow(
         "krank-multiscale",
         "channel",
-        "constants.re_bulk=6877 closure.model=multiscale mesh.cells=[6,8,6] mesh.stretch=[0,0.8,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50",
+        "constants.re_bulk=6877 closure.model=multiscale mesh.cells=[6,8,6] mesh.stretch=[0,0.8,0] \
+         mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50",
         &[against("re_tau", 392.2, Percent(3.0))],
     ),
     slow("channel-iles", "channel-iles", "", &[figure("re_tau", Percent(4.0))]),

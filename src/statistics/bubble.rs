@@ -6,6 +6,9 @@ use crate::archive::Archive;
 use crate::dg::Space;
 use crate::parallel::Reduction;
 
+/// An attached patch lies within a bubble if it is shorter than this share of the longest reversed stretch.
+const LONGEST_PATCH: f64 = 0.15;
+
 pub struct Bubble {
     /// The x of each place along the wall, in ascending order.
     places: Vec<f64>,
@@ -58,24 +61,24 @@ impl Bubble {
     }
 }
 
-/// The ends of the longest stretch of reversed shear. It spans an attached patch that is shorter than both its neighbours.
+/// The ends of the longest stretch of reversed shear, with all that short attached patches part from it. A stretch that
+/// reaches in from before the wall's first place, as over the crest of a hill, is a bubble of its own.
 fn ends(places: &[f64], shear: &[f64]) -> Option<[f64; 2]> {
-    let mut stretches: Vec<[f64; 2]> = Vec::new();
     let zero = |at: usize| places[at] + (places[at + 1] - places[at]) * shear[at] / (shear[at] - shear[at + 1]);
-    let mut start = places.first().copied().filter(|_| shear[0] < 0.0);
-    for at in (0..places.len().saturating_sub(1)).filter(|&at| (shear[at] < 0.0) != (shear[at + 1] < 0.0)) {
-        let Some(mut from) = start.take() else {
-            start = Some(zero(at));
-            continue;
-        };
-        let to = zero(at);
-        while let Some([earlier, _]) = stretches.pop_if(|[earlier, end]| from - *end < (*end - *earlier).min(to - from))
-        {
-            from = earlier;
-        }
-        stretches.push([from, to]);
+    let open = places.first().copied().filter(|_| shear[0] < 0.0);
+    let crossings = (0..places.len().saturating_sub(1)).filter(|&at| (shear[at] < 0.0) != (shear[at + 1] < 0.0));
+    let bounds: Vec<f64> = open.into_iter().chain(crossings.map(zero)).collect();
+    let stretches: &[[f64; 2]] = bounds.as_chunks().0;
+    let length = |at: &usize| stretches[*at][1] - stretches[*at][0];
+    let longest = (0..stretches.len()).max_by(|a, b| length(a).total_cmp(&length(b)))?;
+    let ([mut from, mut to], patch) = (stretches[longest], LONGEST_PATCH * length(&longest));
+    for &[start, end] in stretches[..longest].iter().rev().filter(|[start, _]| Some(*start) != open) {
+        from = if from - end < patch { start } else { from };
     }
-    stretches.into_iter().max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))
+    for &[start, end] in &stretches[longest + 1..] {
+        to = if start - to < patch { end } else { to };
+    }
+    Some([from, to])
 }
 
 #[cfg(test)]
@@ -88,6 +91,7 @@ mod tests {
         let shear =
             |reversed: fn(i32) -> bool| (0..40).map(|at| if reversed(at) { -1.0 } else { 3.0 }).collect::<Vec<_>>();
         assert_eq!(ends(&places, &shear(|at| matches!(at, 0 | 4..=6 | 8..=20 | 33..=34))), Some([3.75, 20.25]));
+        assert_eq!(ends(&places, &shear(|at| matches!(at, 0 | 2..=4 | 6 | 9..=35))), Some([1.75, 35.25]));
         assert_eq!(ends(&places, &shear(|_| false)), None);
     }
 }

@@ -11,7 +11,7 @@ use crate::report::Picture;
 /// Pixels for each node of a plane, and their limit. A long run affords one for this many updates of a point.
 const PIXELS_PER_NODE: f64 = 16.0;
 const MOST_PIXELS: f64 = 1.5e5;
-const UPDATES_PER_PIXEL: f64 = 1e3;
+const UPDATES_PER_PIXEL: f64 = 2e4;
 /// A mean along a periodic axis takes this many planes.
 const PLANES: usize = 7;
 

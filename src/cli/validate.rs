@@ -51,11 +51,10 @@ pub fn run(arguments: &ValidateArguments) -> Result<(), Failure> {
 
 fn row(trial: &Trial, figure: &Figure, summary: &Summary) -> [String; 9] {
     let (value, published) = (summary.results.get(figure.result).copied(), figure.published(summary));
-    let interval = summary.uncertainty.get(figure.result).map(|&half| format!(" ± {}", number(half, 2)));
     [
         trial.name.to_owned(),
         figure.result.to_owned(),
-        value.map_or("none".to_owned(), |value| number(value, 5) + &interval.unwrap_or_default()),
+        summary.shown(figure.result).unwrap_or_else(|| "none".to_owned()),
         published.map(|published| number(published, 5)).unwrap_or_default(),
         value.zip(published).map(|(value, published)| difference(value, published)).unwrap_or_default(),
         match figure.tolerance {

@@ -9,6 +9,7 @@ use serde_json::{Map, Value};
 
 use super::OutputError;
 use super::whole_file::write_whole;
+use crate::text::number;
 
 /// Rises when a key is removed or changes its meaning.
 const FORMAT: u32 = 1;
@@ -89,6 +90,12 @@ impl Summary {
             serde_json::to_writer_pretty(&mut *file, &stamped)?;
             writeln!(file)
         })
+    }
+
+    /// A result for people to read, with its 95% interval if it has one.
+    pub fn shown(&self, name: &str) -> Option<String> {
+        let interval = self.uncertainty.get(name).map(|&half| format!(" ± {}", number(half, 2)));
+        Some(number(*self.results.get(name)?, 5) + &interval.unwrap_or_default())
     }
 
     /// Numbers that were not finite are left out. An error is the end of a sentence about the file.

@@ -60,7 +60,7 @@ impl Comparison {
             names.extend((!names.contains(&name)).then_some(name));
         }
         for name in names {
-            add(name, &|run| run.result(name));
+            add(name, &|run| run.summary.shown(name));
             add("  beside the reference", &|run| {
                 let (&value, &published) = (run.summary.results.get(name)?, run.summary.reference.get(name)?);
                 Some(format!("{} from {}", difference(value, published), number(published, 6)))

@@ -85,14 +85,14 @@ fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
 /// Beside y⁺, all is in wall units.
 fn add_channel(dataset: &mut Dataset, columns: &Columns) {
     let speed = columns.get("u_plus").or(columns.get("u"));
-    let mut add = |figure: &str, part: &str, across: &str, up: Option<&Vec<f64>>| {
-        columns.get(across).zip(up).into_iter().for_each(|(across, up)| dataset.add_sorted(figure, part, across, up));
+    let mut add = |figure: &str, across: &str, up: Option<&Vec<f64>>| {
+        columns.get(across).zip(up).into_iter().for_each(|(across, up)| dataset.add_sorted(figure, "", across, up));
     };
-    add("u_plus", "", "y_plus", speed);
-    add("u_plus outer", "", "y", speed);
-    add("mean_plus", "", "y_plus", columns.get("mean_plus"));
-    STRESSES.iter().for_each(|stress| add(&format!("{stress}_plus"), "", "y_plus", columns.get(stress)));
-    BUDGET_TERMS.iter().for_each(|term| add(term, "", "y_plus", columns.get(term)));
+    add("u_plus", "y_plus", speed);
+    add("u_plus outer", "y", speed);
+    add("mean_plus", "y_plus", columns.get("mean_plus"));
+    STRESSES.iter().for_each(|stress| add(&format!("{stress}_plus"), "y_plus", columns.get(stress)));
+    BUDGET_TERMS.iter().for_each(|term| add(term, "y_plus", columns.get(term)));
 }
 
 /// Each zone, and each pass along x, is a wall of its own.

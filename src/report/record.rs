@@ -66,12 +66,6 @@ impl Record {
         }
         Ok(Self { summary, dataset })
     }
-
-    /// With its 95% interval, if it has one.
-    pub fn result(&self, name: &str) -> Option<String> {
-        let interval = self.summary.uncertainty.get(name).map(|&half| format!(" ± {}", number(half, 2)));
-        Some(number(*self.summary.results.get(name)?, 5) + &interval.unwrap_or_default())
-    }
 }
 
 /// From wall to wall, to the mean of the two halves.

@@ -34,7 +34,8 @@ impl Sheet {
             let share = |(_, line): &(usize, &str)| share_of_numbers(&split(line, *separator));
             lines.iter().filter(|(_, line)| !is_comment(line)).take(SAMPLE).map(share).sum::<f64>()
         };
-        let separator = SEPARATORS.into_iter().rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(b',');
+        let scored = SEPARATORS.into_iter().rev().map(|separator| (separator, score(&separator)));
+        let separator = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(b',', |(separator, _)| separator);
         let (mut notes, mut rows) = (Vec::new(), Vec::new());
         // Whatever lies above the first header is a title, even if it holds numbers.
         let is_header = |line: &str| !is_comment(line) && columns::is_header(&split(line, separator));

@@ -15,7 +15,7 @@ pub fn report(record: &Record, pictures: &[Picture], case: &str) -> String {
     for (name, &value) in &summary.results {
         let beside = summary.reference.get(name).map(|&published| [number(published, 6), difference(value, published)]);
         rows.push(
-            [name.clone(), record.result(name).unwrap_or_default()]
+            [name.clone(), summary.shown(name).unwrap_or_default()]
                 .into_iter()
                 .chain(beside.unwrap_or_default())
                 .collect(),

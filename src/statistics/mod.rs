@@ -207,11 +207,9 @@ impl Statistics {
         integrals.bulk_velocity += weight * flow.bulk_velocity();
         integrals.kinetic_energy += weight * flow.measures.kinetic_energy;
         add_scaled(&mut integrals.loads, weight, &self.walls.loads);
-        if let Some(channel) = &mut self.channel {
-            channel.add(flow, weight, self.walls.mean_stress(channel.stream_axis()));
-        }
+        let stress = self.channel.as_ref().map_or(0.0, |channel| self.walls.mean_stress(channel.stream_axis()));
+        self.channel.iter_mut().for_each(|channel| channel.add(flow, weight, stress));
         for (index, scalar) in self.scalars.iter_mut().enumerate() {
-            let stress = self.channel.as_ref().map_or(0.0, |channel| self.walls.mean_stress(channel.stream_axis()));
             let centre = self.scalar_profiles.as_mut().map_or(0.0, |profiles| profiles.add(flow, index, weight));
             scalar.add(flow, weight, [stress, centre]);
         }

@@ -23,7 +23,7 @@ pub struct Simulation {
 #[derive(Debug)]
 pub struct Results(Findings);
 
-/// Bad input or a failed step. Its text gives the problem and the cure.
+/// Bad input or a failed step. Its text gives the problem and the hint.
 #[derive(Clone, Debug)]
 pub struct Error(String);
 
@@ -109,7 +109,7 @@ impl Results {
 
 impl Error {
     fn of(error: &RunError) -> Self {
-        Self(error.help().map_or_else(|| error.to_string(), |cure| format!("{error}. {cure}")))
+        Self(error.help().map_or_else(|| error.to_string(), |hint| format!("{error}. {hint}")))
     }
 }
 

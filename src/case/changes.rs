@@ -31,9 +31,9 @@ impl Case {
         let (old, new) = (fixed_keys(earlier), fixed_keys(&self.text));
         let Some(key) = new.keys().chain(old.keys()).find(|&key| old.get(key) != new.get(key)) else { return Ok(()) };
         let was = old.get(key).map_or("did not give it".to_owned(), |value| format!("had {value}"));
-        let cure = "Resume with the case.toml in the run's folder. To go on under another case, start a new run with \
+        let hint = "Resume with the case.toml in the run's folder. To go on under another case, start a new run with \
                     initial.from.";
-        Err(self.refuse(key, format!("cannot change under --resume: the run {was}"), cure))
+        Err(self.refuse(key, format!("cannot change under --resume: the run {was}"), hint))
     }
 }
 

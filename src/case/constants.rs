@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
-use super::error::{Fault, Path};
+use super::error::{KeyError, KeyPath};
 use super::expression;
-use super::reader::Table;
+use super::reader::TableReader;
 
 const MOST_CONSTANTS: usize = 256;
 
@@ -19,22 +19,22 @@ struct Constant {
 }
 
 impl Constants {
-    pub fn read(document: &toml_edit::Table) -> Result<Self, Fault> {
+    pub fn read(document: &toml_edit::Table) -> Result<Self, KeyError> {
         let mut constants = Self::default();
         let none = Self::default();
-        let table = Table::root(document, &none).table("constants")?;
+        let table = TableReader::root(document, &none).table("constants")?;
         let names = table.keys();
         if names.len() > MOST_CONSTANTS {
-            let cure = format!("Keep to {MOST_CONSTANTS} constants.");
-            return Err(Fault::new(Path::dotted("constants"), format!("has {} entries", names.len()), cure));
+            let hint = format!("Keep to {MOST_CONSTANTS} constants.");
+            return Err(KeyError::new(KeyPath::dotted("constants"), format!("has {} entries", names.len()), hint));
         }
         for name in &names {
             if expression::names(name) != [*name] {
-                let cure = "Use letters, digits and underscores, and start with a letter.";
-                return Err(table.fault(name, "is not a name that an expression can use", cure));
+                let hint = "Use letters, digits and underscores, and start with a letter.";
+                return Err(table.error(name, "is not a name that an expression can use", hint));
             }
             if expression::is_reserved(name) {
-                return Err(table.fault(name, "already has a meaning in expressions", "Choose another name."));
+                return Err(table.error(name, "already has a meaning in expressions", "Choose another name."));
             }
             // Every name is known from the start, so that a misspelt one can be matched against them all.
             constants.0.insert((*name).to_owned(), Constant { value: f64::NAN, used: Cell::new(false) });
@@ -44,13 +44,13 @@ impl Constants {
     }
 
     /// Evaluates a constant after those that it uses. `waiting` is the chain of constants that need it.
-    fn resolve(&mut self, document: &toml_edit::Table, name: &str, waiting: &mut Vec<String>) -> Result<(), Fault> {
+    fn resolve(&mut self, document: &toml_edit::Table, name: &str, waiting: &mut Vec<String>) -> Result<(), KeyError> {
         if !self.0.get(name).is_some_and(|constant| constant.value.is_nan()) {
             return Ok(());
         }
         if let Some(first) = waiting.iter().position(|other| other == name) {
             let problem = format!("is circular: {} -> {name}", waiting[first..].join(" -> "));
-            return Err(Fault::new(Path::dotted("constants").key(name), problem, "Give one of these a number."));
+            return Err(KeyError::new(KeyPath::dotted("constants").key(name), problem, "Give one of these a number."));
         }
         waiting.push(name.to_owned());
         let text = document.get("constants").and_then(|table| table.get(name)?.as_str());
@@ -58,7 +58,7 @@ impl Constants {
             self.resolve(document, input, waiting)?;
         }
         waiting.pop();
-        let value = Table::root(document, self).table("constants")?.require(name, "1")?.number()?;
+        let value = TableReader::root(document, self).table("constants")?.require(name, "1")?.number()?;
         self.0.entry(name.to_owned()).and_modify(|constant| constant.value = value);
         Ok(())
     }

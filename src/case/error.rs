@@ -1,4 +1,4 @@
-//! What is wrong with a case, where, and how to cure it.
+//! What is wrong with a case, where, and how to hint it.
 
 use std::fmt;
 use std::ops::Range;
@@ -9,16 +9,16 @@ use miette::{Diagnostic, NamedSource, SourceSpan};
 /// A longer line is not worth showing.
 const LONGEST_SNIPPET: usize = 5000;
 
-pub const BACKSLASH_CURE: &str =
+pub const BACKSLASH_HINT: &str =
     "Within double quotes, a backslash starts an escape. Write a path with forward slashes, or in 'single quotes'.";
 
-/// Bad input, with its place and its cure.
+/// Bad input, with its place and its hint.
 #[derive(Debug, Diagnostic, thiserror::Error)]
 #[error("{message}")]
 pub struct CaseError {
     message: String,
     #[help]
-    cure: String,
+    hint: String,
     #[source_code]
     text: Option<Arc<NamedSource<String>>>,
     #[label]
@@ -27,8 +27,8 @@ pub struct CaseError {
 
 impl CaseError {
     /// An error that has no place within a text.
-    pub(super) fn new(message: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { message: message.into(), cure: cure.into(), text: None, span: None }
+    pub(super) fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { message: message.into(), hint: hint.into(), text: None, span: None }
     }
 
     /// Places the error at the bytes `span` of a file.
@@ -58,59 +58,59 @@ impl CaseError {
 
 /// An error that is known by its key, and has yet to be given a place.
 #[derive(Debug)]
-pub struct Fault {
-    pub path: Path,
-    pub aim: Aim,
+pub struct KeyError {
+    pub path: KeyPath,
+    pub highlight: Highlight,
     /// The rest of a sentence that starts with the key.
     pub problem: String,
-    pub cure: String,
+    pub hint: String,
 }
 
 /// What a fault points at.
 #[derive(Debug)]
-pub enum Aim {
+pub enum Highlight {
     Key,
     Value,
     /// These bytes of a value with this text.
     Part(Box<str>, Range<usize>),
 }
 
-impl Fault {
-    pub fn new(path: Path, problem: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { path, aim: Aim::Value, problem: problem.into(), cure: cure.into() }
+impl KeyError {
+    pub fn new(path: KeyPath, problem: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { path, highlight: Highlight::Value, problem: problem.into(), hint: hint.into() }
     }
 
-    pub fn aimed(self, aim: Aim) -> Self {
-        Self { aim, ..self }
+    pub fn highlighting(self, highlight: Highlight) -> Self {
+        Self { highlight, ..self }
     }
 }
 
 /// The way from the top of a case to one of its values.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Path(pub Vec<Segment>);
+pub struct KeyPath(pub Vec<KeySegment>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Segment {
+pub enum KeySegment {
     Key(String),
     Index(usize),
 }
 
-impl Path {
+impl KeyPath {
     /// From the form `output.probes[2]`.
     pub fn dotted(key: &str) -> Self {
         let segment = |part: &str| match part.strip_suffix(']').map(str::parse) {
-            Some(Ok(index)) => Segment::Index(index),
-            _ => Segment::Key(part.to_owned()),
+            Some(Ok(index)) => KeySegment::Index(index),
+            _ => KeySegment::Key(part.to_owned()),
         };
         Self(key.split(['.', '[']).map(segment).collect())
     }
 
     pub fn key(&self, key: &str) -> Self {
-        Self([&self.0[..], &[Segment::Key(key.to_owned())]].concat())
+        Self([&self.0[..], &[KeySegment::Key(key.to_owned())]].concat())
     }
 
     pub fn index(&self, index: usize) -> Self {
-        Self([&self.0[..], &[Segment::Index(index)]].concat())
+        Self([&self.0[..], &[KeySegment::Index(index)]].concat())
     }
 
     pub fn starts_with(&self, other: &Self) -> bool {
@@ -118,17 +118,17 @@ impl Path {
     }
 }
 
-impl fmt::Display for Path {
+impl fmt::Display for KeyPath {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         self.0.iter().enumerate().try_for_each(|(position, segment)| match segment {
-            Segment::Key(key) if position == 0 => write!(formatter, "{}", shorten(key)),
-            Segment::Key(key) => write!(formatter, ".{}", shorten(key)),
-            Segment::Index(index) => write!(formatter, "[{index}]"),
+            KeySegment::Key(key) if position == 0 => write!(formatter, "{}", shorten(key)),
+            KeySegment::Key(key) => write!(formatter, ".{}", shorten(key)),
+            KeySegment::Index(index) => write!(formatter, "[{index}]"),
         })
     }
 }
 
-/// The cure for an unknown name: the nearest valid one, if any is near, and the list of them.
+/// The hint for an unknown name: the nearest valid one, if any is near, and the list of them.
 pub fn suggest(word: &str, valid: &[&str]) -> String {
     const LONGEST_LIST: usize = 24;
     let word = shorten(word).to_lowercase();
@@ -147,8 +147,8 @@ pub fn suggest(word: &str, valid: &[&str]) -> String {
     }
 }
 
-/// The cure for a slip of the keyboard or word processor that shows in `text`.
-pub fn typing_cure(text: &str) -> Option<&'static str> {
+/// The hint for a slip of the keyboard or word processor that shows in `text`.
+pub fn typo_hint(text: &str) -> Option<&'static str> {
     let decimal_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
     // Even in a list, 0,04 cannot be two numbers.
     let split_fraction = |four: &[u8]| decimal_comma(four) && four[2] == b'0' && four[3].is_ascii_digit();

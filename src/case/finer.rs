@@ -1,8 +1,8 @@
 //! The meshes of a case's convergence study.
 
 use super::constants::Constants;
-use super::error::Fault;
-use super::reader::Table;
+use super::error::KeyError;
+use super::reader::TableReader;
 use super::{Case, CaseError, parse};
 use crate::mesh::Mesh;
 
@@ -21,11 +21,11 @@ impl Case {
     /// `mesh.cells`, if the case has that key.
     fn cell_counts(&self) -> Result<Option<Vec<u64>>, CaseError> {
         let document = self.origin.edited()?;
-        let read = || -> Result<_, Fault> {
+        let read = || -> Result<_, KeyError> {
             let constants = Constants::read(&document)?;
-            let mesh = Table::root(&document, &constants).table("mesh")?;
+            let mesh = TableReader::root(&document, &constants).table("mesh")?;
             mesh.optional("cells", |entry| entry.list()?.iter().map(|count| count.whole(0..=u64::MAX)).collect())
         };
-        read().map_err(|fault| self.origin.locate(fault))
+        read().map_err(|error| self.origin.locate(error))
     }
 }

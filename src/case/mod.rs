@@ -26,16 +26,16 @@ use toml_edit::DocumentMut;
 
 pub use error::CaseError;
 pub use schema::schema;
-pub use size::{Form, Shortage, Size};
+pub use size::{CaseSize, MemoryCheck, MeshClass};
 pub use source::{built_in, built_in_text};
-pub use tables::MOST_CELLS;
+pub use tables::MAX_CELLS;
 
 use crate::mesh::{Mesh, Point};
 use crate::statistics::Wanted;
 use crate::{closure, flow};
-use error::{Fault, Path};
-use origin::Origin;
-use source::Source;
+use error::{KeyError, KeyPath};
+use origin::CaseInput;
+use source::CaseText;
 
 /// A checked case, ready to run.
 #[derive(Clone, Debug)]
@@ -58,14 +58,14 @@ pub struct Case {
     /// When averaging starts; always before the end.
     pub statistics_start: Option<f64>,
     pub wanted: Wanted,
-    pub output: Output,
+    pub output: OutputSettings,
     pub reference: Reference,
-    origin: Arc<Origin>,
+    origin: Arc<CaseInput>,
 }
 
 /// What a run writes as it goes.
 #[derive(Clone, Debug)]
-pub struct Output {
+pub struct OutputSettings {
     /// The time between fields.
     pub fields_every: Option<f64>,
     /// The steps between rows of the history.
@@ -86,32 +86,32 @@ pub struct Reference {
 
 /// Reads the TOML file or built-in case `source`, with the `KEY=VALUE` arguments of `--set` applied.
 /// A case that meets a `shortage` is refused before its mesh is built.
-pub fn load(source: &str, overrides: &[String], shortage: Shortage) -> Result<Case, CaseError> {
-    parse(Source::open(source)?, overrides, shortage)
+pub fn load(source: &str, overrides: &[String], shortage: MemoryCheck) -> Result<Case, CaseError> {
+    parse(CaseText::open(source)?, overrides, shortage)
 }
 
 /// As [`load`], whatever files and memory there are.
 pub fn load_built_in(name: &str, overrides: &[String]) -> Result<Case, CaseError> {
-    parse(Source::built_in(name)?, overrides, &|_| None)
+    parse(CaseText::built_in(name)?, overrides, &|_| None)
 }
 
-fn parse(source: Source, overrides: &[String], shortage: Shortage) -> Result<Case, CaseError> {
-    let origin = Arc::new(Origin::new(source, overrides)?);
-    tables::read(origin.edited()?, &origin, shortage).map_err(|fault| origin.locate(fault))
+fn parse(source: CaseText, overrides: &[String], shortage: MemoryCheck) -> Result<Case, CaseError> {
+    let origin = Arc::new(CaseInput::new(source, overrides)?);
+    tables::read(origin.edited()?, &origin, shortage).map_err(|error| origin.locate(error))
 }
 
 impl Case {
     /// The refusal of a case that turns out too large once its mesh is built.
-    pub fn refuse_size(&self, size: Size, shortage: &str) -> CaseError {
+    pub fn refuse_size(&self, size: CaseSize, shortage: &str) -> CaseError {
         let has_file = |document: DocumentMut| document.get("mesh").and_then(|mesh| mesh.get("file")).is_some();
         let is_imported = self.origin.edited().is_ok_and(has_file);
-        let (problem, cure) = size.refusal(shortage);
-        self.refuse(if is_imported { "mesh.file" } else { "mesh.cells" }, problem, cure)
+        let (problem, hint) = size.refusal(shortage);
+        self.refuse(if is_imported { "mesh.file" } else { "mesh.cells" }, problem, hint)
     }
 
     /// An error found while setting the run up, shown where `key` (such as `output.probes[2]`) was given.
     /// The message reads "KEY PROBLEM", so `problem` starts with a verb.
-    pub fn refuse(&self, key: &str, problem: impl Into<String>, cure: impl Into<String>) -> CaseError {
-        self.origin.locate(Fault::new(Path::dotted(key), problem, cure))
+    pub fn refuse(&self, key: &str, problem: impl Into<String>, hint: impl Into<String>) -> CaseError {
+        self.origin.locate(KeyError::new(KeyPath::dotted(key), problem, hint))
     }
 }

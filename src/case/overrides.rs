@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml_edit::{DocumentMut, Item, Key, Table, TableLike, Value};
 
-use super::error::{CaseError, Path, Segment, typing_cure};
+use super::error::{CaseError, KeyPath, KeySegment, typo_hint};
 
 /// Tables with two keys of which only one may be given. Setting one removes the file's other.
 const EXCLUSIVE: [(&str, [&str; 2]); 8] = [
@@ -44,7 +44,7 @@ const DEEPEST_LIST: usize = 2;
 #[derive(Debug)]
 pub struct Override {
     pub argument: String,
-    pub path: Path,
+    pub path: KeyPath,
     /// The position of the `=`.
     equals: usize,
     tables: Vec<Key>,
@@ -55,13 +55,13 @@ pub struct Override {
 impl Override {
     pub fn parse(argument: &str) -> Result<Self, CaseError> {
         let refuse = |problem: &str| {
-            let cure = typing_cure(argument).unwrap_or("Write --set KEY=VALUE, such as --set mesh.cells=[16,8,8].");
-            CaseError::new(problem, cure).in_argument(argument, 0..argument.len())
+            let hint = typo_hint(argument).unwrap_or("Write --set KEY=VALUE, such as --set mesh.cells=[16,8,8].");
+            CaseError::new(problem, hint).in_argument(argument, 0..argument.len())
         };
         let (key, value) = argument.split_once('=').ok_or_else(|| refuse("the `=` is missing"))?;
         let equals = key.len();
         let mut tables = Key::parse(key.trim()).unwrap_or_default();
-        let path = tables.iter().fold(Path::default(), |path, key| path.key(key.get()));
+        let path = tables.iter().fold(KeyPath::default(), |path, key| path.key(key.get()));
         let key = tables.pop().ok_or_else(|| refuse("the key is not a dotted name (a list is set as a whole)"))?;
         if value.trim().is_empty() {
             return Err(refuse("the value is missing"));
@@ -104,16 +104,16 @@ impl Override {
 
 /// Removes from the file what the overrides displace, then writes them in order.
 pub fn apply(overrides: &[Override], document: &mut DocumentMut) -> Result<(), CaseError> {
-    let sets = |path: Path| overrides.iter().any(|set| set.path.starts_with(&path));
+    let sets = |path: KeyPath| overrides.iter().any(|set| set.path.starts_with(&path));
     for (table, [first, second]) in EXCLUSIVE {
         for (given, displaced) in [(first, second), (second, first)] {
-            if sets(Path::dotted(table).key(given)) {
+            if sets(KeyPath::dotted(table).key(given)) {
                 remove(document, table, displaced);
             }
         }
     }
     overrides.iter().for_each(|set| drop(displace_condition(set, document)));
-    if DEFINES_THE_FLOW.iter().copied().map(Path::dotted).any(sets) {
+    if DEFINES_THE_FLOW.iter().copied().map(KeyPath::dotted).any(sets) {
         document.remove("reference");
     }
     overrides.iter().try_for_each(|set| set.write(document))
@@ -128,11 +128,13 @@ pub fn remove(document: &mut DocumentMut, table: &str, key: &str) {
 
 /// A scalar's value on a boundary takes the place of its flux, and the other way round.
 fn displace_condition(set: &Override, document: &mut DocumentMut) -> Option<Item> {
-    let (Segment::Key(last), tables @ [_, _, Segment::Key(kind), _]) = set.path.0.split_last()? else { return None };
+    let (KeySegment::Key(last), tables @ [_, _, KeySegment::Key(kind), _]) = set.path.0.split_last()? else {
+        return None;
+    };
     let other = [("value", "flux"), ("flux", "value")].into_iter().find(|pair| pair.0 == last && kind == "scalar")?.1;
     let table = tables.iter().try_fold(document.as_item_mut(), |item, segment| match segment {
-        Segment::Key(key) => item.as_table_like_mut()?.get_mut(key),
-        Segment::Index(_) => None,
+        KeySegment::Key(key) => item.as_table_like_mut()?.get_mut(key),
+        KeySegment::Index(_) => None,
     });
     table?.as_table_like_mut()?.remove(other)
 }

@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use toml_edit::{ArrayOfTables, Item, TableLike, Value};
 
 use super::constants::Constants;
-use super::error::{Aim, Fault, Path, shorten, suggest, typing_cure};
+use super::error::{Highlight, KeyError, KeyPath, shorten, suggest, typo_hint};
 use super::expression::{self, Scope};
 use crate::dg::Function;
 use crate::mesh::Point;
@@ -15,13 +15,13 @@ const LARGEST_WHOLE: u64 = 1 << 53;
 
 /// Any part of a TOML document.
 #[derive(Clone, Copy)]
-pub enum Node<'a> {
+pub enum TomlNode<'a> {
     Value(&'a Value),
     Table(&'a toml_edit::Table),
     Tables(&'a ArrayOfTables),
 }
 
-impl<'a> Node<'a> {
+impl<'a> TomlNode<'a> {
     pub fn new(item: &'a Item) -> Option<Self> {
         match item {
             Item::None => None,
@@ -57,15 +57,15 @@ impl<'a> Node<'a> {
 }
 
 /// A table of the case. One that is absent reads as empty.
-pub struct Table<'a> {
-    path: Path,
+pub struct TableReader<'a> {
+    path: KeyPath,
     table: Option<&'a dyn TableLike>,
     constants: &'a Constants,
 }
 
-impl<'a> Table<'a> {
+impl<'a> TableReader<'a> {
     pub fn root(table: &'a toml_edit::Table, constants: &'a Constants) -> Self {
-        Self { path: Path::default(), table: Some(table), constants }
+        Self { path: KeyPath::default(), table: Some(table), constants }
     }
 
     pub fn keys(&self) -> Vec<&'a str> {
@@ -73,84 +73,84 @@ impl<'a> Table<'a> {
     }
 
     /// Refuses any key but these.
-    pub fn allow(&self, keys: &[&str]) -> Result<(), Fault> {
+    pub fn allow(&self, keys: &[&str]) -> Result<(), KeyError> {
         match self.keys().into_iter().find(|key| !keys.contains(key)) {
-            Some(key) => Err(self.fault(key, "is not a known key", suggest(key, keys))),
+            Some(key) => Err(self.error(key, "is not a known key", suggest(key, keys))),
             None => Ok(()),
         }
     }
 
     /// Refuses both of two keys together.
-    pub fn exclude(&self, first: &str, second: &str) -> Result<(), Fault> {
+    pub fn exclude(&self, first: &str, second: &str) -> Result<(), KeyError> {
         if self.get(first).is_some() && self.get(second).is_some() {
             let problem = format!("cannot be given together with {}", self.path.key(first));
-            return Err(self.fault(second, problem, "Remove one of the two."));
+            return Err(self.error(second, problem, "Remove one of the two."));
         }
         Ok(())
     }
 
-    pub fn get(&self, key: &str) -> Option<Entry<'a>> {
-        let node = Node::new(self.table?.get(key)?)?;
-        Some(Entry { path: self.path.key(key), node, constants: self.constants })
+    pub fn get(&self, key: &str) -> Option<ValueReader<'a>> {
+        let node = TomlNode::new(self.table?.get(key)?)?;
+        Some(ValueReader { path: self.path.key(key), node, constants: self.constants })
     }
 
     /// Reads a key, if it is there.
     pub fn optional<T>(
         &self,
         key: &str,
-        read: impl FnOnce(&Entry<'a>) -> Result<T, Fault>,
-    ) -> Result<Option<T>, Fault> {
+        read: impl FnOnce(&ValueReader<'a>) -> Result<T, KeyError>,
+    ) -> Result<Option<T>, KeyError> {
         self.get(key).as_ref().map(read).transpose()
     }
 
-    /// A key that must be there. The cure for its absence shows the value `example`.
-    pub fn require(&self, key: &str, example: &str) -> Result<Entry<'a>, Fault> {
-        let cure = || format!("Add it under [{}], for example: {key} = {example}", self.path);
-        self.get(key).ok_or_else(|| self.fault(key, "is missing", cure()))
+    /// A key that must be there. The hint for its absence shows the value `example`.
+    pub fn require(&self, key: &str, example: &str) -> Result<ValueReader<'a>, KeyError> {
+        let hint = || format!("Add it under [{}], for example: {key} = {example}", self.path);
+        self.get(key).ok_or_else(|| self.error(key, "is missing", hint()))
     }
 
-    pub fn table(&self, key: &str) -> Result<Self, Fault> {
+    pub fn table(&self, key: &str) -> Result<Self, KeyError> {
         let absent = || Self { path: self.path.key(key), table: None, constants: self.constants };
-        Ok(self.optional(key, Entry::table)?.unwrap_or_else(absent))
+        Ok(self.optional(key, ValueReader::table)?.unwrap_or_else(absent))
     }
 
     /// A fault in the presence or absence of a key.
-    pub fn fault(&self, key: &str, problem: impl Into<String>, cure: impl Into<String>) -> Fault {
-        Fault::new(self.path.key(key), problem, cure).aimed(Aim::Key)
+    pub fn error(&self, key: &str, problem: impl Into<String>, hint: impl Into<String>) -> KeyError {
+        KeyError::new(self.path.key(key), problem, hint).highlighting(Highlight::Key)
     }
 }
 
 /// A value of the case.
-pub struct Entry<'a> {
-    path: Path,
-    node: Node<'a>,
+pub struct ValueReader<'a> {
+    path: KeyPath,
+    node: TomlNode<'a>,
     constants: &'a Constants,
 }
 
-impl<'a> Entry<'a> {
-    pub fn fault(&self, problem: impl Into<String>, cure: impl Into<String>) -> Fault {
-        Fault::new(self.path.clone(), problem, cure)
+impl<'a> ValueReader<'a> {
+    pub fn error(&self, problem: impl Into<String>, hint: impl Into<String>) -> KeyError {
+        KeyError::new(self.path.clone(), problem, hint)
     }
 
-    pub fn table(&self) -> Result<Table<'a>, Fault> {
-        let cure = || format!("Put its keys under [{0}], or give them as {0}.KEY=VALUE.", self.path);
-        let table = self.node.as_table().ok_or_else(|| self.fault("must be a table", cure()))?;
-        Ok(Table { path: self.path.clone(), table: Some(table), constants: self.constants })
+    pub fn table(&self) -> Result<TableReader<'a>, KeyError> {
+        let hint = || format!("Put its keys under [{0}], or give them as {0}.KEY=VALUE.", self.path);
+        let table = self.node.as_table().ok_or_else(|| self.error("must be a table", hint()))?;
+        Ok(TableReader { path: self.path.clone(), table: Some(table), constants: self.constants })
     }
 
-    pub fn list(&self) -> Result<Vec<Self>, Fault> {
-        let cure = "Write its entries in brackets, with commas between them and no quotes round the whole: [a, b].";
-        let nodes = self.node.elements().ok_or_else(|| self.fault("must be a list", cure))?;
+    pub fn list(&self) -> Result<Vec<Self>, KeyError> {
+        let hint = "Write its entries in brackets, with commas between them and no quotes round the whole: [a, b].";
+        let nodes = self.node.elements().ok_or_else(|| self.error("must be a list", hint))?;
         let entry = |(index, node)| Self { path: self.path.index(index), node, constants: self.constants };
         Ok(nodes.into_iter().enumerate().map(entry).collect())
     }
 
     /// A list with one entry for each dimension.
-    pub fn vector<T>(&self, dimension: usize, read: impl Fn(&Self) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+    pub fn vector<T>(&self, dimension: usize, read: impl Fn(&Self) -> Result<T, KeyError>) -> Result<Vec<T>, KeyError> {
         let entries = self.list()?;
         if entries.len() != dimension {
             let commas = if entries.len() > dimension { " A decimal comma splits a number: write 0.5." } else { "" };
-            return Err(self.fault(
+            return Err(self.error(
                 format!("needs {dimension} entries, but has {}", entries.len()),
                 format!("Give one for each axis: the mesh makes this case {dimension}D.{commas}"),
             ));
@@ -159,51 +159,51 @@ impl<'a> Entry<'a> {
     }
 
     /// A vector of numbers, filled up with zeros.
-    pub fn point(&self, dimension: usize, read: impl Fn(&Self) -> Result<f64, Fault>) -> Result<Point, Fault> {
+    pub fn point(&self, dimension: usize, read: impl Fn(&Self) -> Result<f64, KeyError>) -> Result<Point, KeyError> {
         let numbers = self.vector(dimension, read)?;
         Ok(std::array::from_fn(|axis| numbers.get(axis).copied().unwrap_or(0.0)))
     }
 
-    pub fn text(&self) -> Result<&'a str, Fault> {
+    pub fn text(&self) -> Result<&'a str, KeyError> {
         match self.node {
-            Node::Value(Value::String(text)) => Ok(text.value()),
-            _ => Err(self.fault("must be text", "Write it in quotes.")),
+            TomlNode::Value(Value::String(text)) => Ok(text.value()),
+            _ => Err(self.error("must be text", "Write it in quotes.")),
         }
     }
 
     /// The name of a boundary, which may be a number.
-    pub fn name(&self) -> Result<String, Fault> {
+    pub fn name(&self) -> Result<String, KeyError> {
         match self.node {
-            Node::Value(Value::Integer(number)) => Ok(number.value().to_string()),
+            TomlNode::Value(Value::Integer(number)) => Ok(number.value().to_string()),
             _ => self.text().map(str::to_owned),
         }
     }
 
     /// What one of these words, in any letter case, stands for.
-    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Fault> {
+    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, KeyError> {
         let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
-        let word = self.text().map_err(|_| self.fault("must be a word", suggest("", &names)))?.trim();
+        let word = self.text().map_err(|_| self.error("must be a word", suggest("", &names)))?.trim();
         choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(word)).map(|choice| choice.1).ok_or_else(|| {
-            let cure = typing_cure(word).map_or_else(|| suggest(word, &names), str::to_owned);
-            self.fault(format!("cannot be `{}`", shorten(word)), cure)
+            let hint = typo_hint(word).map_or_else(|| suggest(word, &names), str::to_owned);
+            self.error(format!("cannot be `{}`", shorten(word)), hint)
         })
     }
 
     /// A finite number.
-    pub fn number(&self) -> Result<f64, Fault> {
+    pub fn number(&self) -> Result<f64, KeyError> {
         self.number_that("a finite number", |_| true)
     }
 
-    pub fn positive(&self) -> Result<f64, Fault> {
+    pub fn positive(&self) -> Result<f64, KeyError> {
         self.number_that("a finite number above zero", |value| value > 0.0)
     }
 
-    pub fn not_negative(&self) -> Result<f64, Fault> {
+    pub fn not_negative(&self) -> Result<f64, KeyError> {
         self.number_that("a finite number, zero or more", |value| value >= 0.0)
     }
 
-    pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64, Fault> {
-        if let Node::Value(Value::Integer(integer)) = self.node
+    pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64, KeyError> {
+        if let TomlNode::Value(Value::Integer(integer)) = self.node
             && let Ok(value) = u64::try_from(*integer.value())
             && range.contains(&value)
         {
@@ -216,7 +216,7 @@ impl<'a> Entry<'a> {
     }
 
     /// A finite number that passes a test, which `wanted` puts in words.
-    pub fn number_that(&self, wanted: &str, test: impl Fn(f64) -> bool) -> Result<f64, Fault> {
+    pub fn number_that(&self, wanted: &str, test: impl Fn(f64) -> bool) -> Result<f64, KeyError> {
         let value = self.function(Scope::Number)?.at([0.0; 3], 0.0);
         if value.is_finite() && test(value) {
             return Ok(value);
@@ -225,31 +225,32 @@ impl<'a> Entry<'a> {
         let inputs =
             names.iter().filter_map(|name| Some(format!(", with {name} = {}", show(self.constants.get(name)?))));
         let problem = format!("is {}{}", show(value), inputs.collect::<String>());
-        Err(self.fault(problem, format!("It must be {wanted}.")))
+        Err(self.error(problem, format!("It must be {wanted}.")))
     }
 
     /// A function of position and time, which must be finite at `samples` when the run starts.
-    pub fn field(&self, samples: &[Point]) -> Result<Function, Fault> {
+    pub fn field(&self, samples: &[Point]) -> Result<Function, KeyError> {
         let function = self.function(Scope::Field)?;
         match samples.iter().find(|&&point| !function.at(point, 0.0).is_finite()) {
             None => Ok(function),
-            Some([x, y, z]) => Err(self.fault(
+            Some([x, y, z]) => Err(self.error(
                 format!("is not finite at x = {x:.4}, y = {y:.4}, z = {z:.4}, t = 0"),
                 "Look for a division by zero, or a root or logarithm of a negative number.",
             )),
         }
     }
 
-    fn function(&self, scope: Scope) -> Result<Function, Fault> {
+    fn function(&self, scope: Scope) -> Result<Function, KeyError> {
         match self.node {
-            Node::Value(Value::Integer(value)) => Ok(Function::Constant(*value.value() as f64)),
-            Node::Value(Value::Float(value)) => Ok(Function::Constant(*value.value())),
-            Node::Value(Value::String(text)) => {
-                expression::compile(text.value(), self.constants, scope).map_err(|flaw| {
-                    self.fault(flaw.problem, flaw.cure).aimed(Aim::Part(text.value()[..].into(), flaw.span))
+            TomlNode::Value(Value::Integer(value)) => Ok(Function::Constant(*value.value() as f64)),
+            TomlNode::Value(Value::Float(value)) => Ok(Function::Constant(*value.value())),
+            TomlNode::Value(Value::String(text)) => {
+                expression::compile(text.value(), self.constants, scope).map_err(|error| {
+                    self.error(error.problem, error.hint)
+                        .highlighting(Highlight::Part(text.value()[..].into(), error.span))
                 })
             }
-            _ => Err(self.fault("must be a number", "Give a number, or an expression in quotes such as \"2*pi\".")),
+            _ => Err(self.error("must be a number", "Give a number, or an expression in quotes such as \"2*pi\".")),
         }
     }
 }

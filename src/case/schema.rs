@@ -5,27 +5,27 @@ use serde_json::{Map, Value, json};
 use super::tables::RESULTS;
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum ValueType {
     /// A number, or an expression.
     Number,
     Text,
     /// A boundary's name or number.
     Name,
     Word(&'static [&'static str]),
-    List(&'static Kind),
-    OneOrList(&'static Kind),
+    List(&'static ValueType),
+    OneOrList(&'static ValueType),
     Table(Keys),
     /// A table whose keys the user chooses.
-    Named(&'static Kind),
+    Named(&'static ValueType),
     /// A table with these keys, and a number for any result.
     Results(Keys),
 }
 
-use Kind::{List, Name, Named, Number, OneOrList, Results, Table, Text, Word};
+use ValueType::{List, Name, Named, Number, OneOrList, Results, Table, Text, Word};
 
-type Keys = &'static [(&'static str, Kind, &'static str)];
+type Keys = &'static [(&'static str, ValueType, &'static str)];
 
-const VECTOR: Kind = List(&Number);
+const VECTOR: ValueType = List(&Number);
 
 const CASE: Keys = &[
     ("version", Number, "The version of the case format"),
@@ -164,7 +164,7 @@ pub fn schema() -> Value {
     schema
 }
 
-fn describe(kind: Kind) -> Value {
+fn describe(kind: ValueType) -> Value {
     match kind {
         Number | Name => json!({ "type": ["number", "string"] }),
         Text => json!({ "type": "string" }),
@@ -198,8 +198,8 @@ mod tests {
     /// What the reader offers in place of this change.
     fn choices(case: &str, change: &str) -> BTreeSet<String> {
         let error = load_built_in(case, &[change.to_owned()]).unwrap_err();
-        let cure = error.help().unwrap().to_string();
-        cure.split_once("The choices are: ")
+        let hint = error.help().unwrap().to_string();
+        hint.split_once("The choices are: ")
             .unwrap()
             .1
             .split('.')

@@ -3,18 +3,18 @@
 use crate::mesh::Mesh;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Size {
+pub struct CaseSize {
     pub cells: u64,
     pub dimension: usize,
     pub degree: usize,
     /// The polynomial degree of the cells' shapes.
     pub order: usize,
-    pub form: Form,
+    pub class: MeshClass,
 }
 
 /// What decides how much geometry a run stores, and which pressure solver it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum MeshClass {
     Box,
     /// Any other 2D mesh, or layers of one.
     Extruded,
@@ -22,25 +22,25 @@ pub enum Form {
 }
 
 /// Says why there is no room for a case of some size, as the end of the sentence "KEY makes N points, ".
-pub type Shortage<'a> = &'a dyn Fn(Size) -> Option<String>;
+pub type MemoryCheck<'a> = &'a dyn Fn(CaseSize) -> Option<String>;
 
-impl Size {
+impl CaseSize {
     pub fn of(mesh: &Mesh, degree: usize) -> Self {
-        let form = match &mesh.lattice {
-            Some(lattice) if lattice.edges.is_some() => Form::Box,
-            _ if mesh.as_extrusion().is_some() => Form::Extruded,
-            _ => Form::General,
+        let class = match &mesh.lattice {
+            Some(lattice) if lattice.edges.is_some() => MeshClass::Box,
+            _ if mesh.as_extrusion().is_some() => MeshClass::Extruded,
+            _ => MeshClass::General,
         };
-        Self { cells: mesh.cell_count() as u64, dimension: mesh.dimension, degree, order: mesh.order, form }
+        Self { cells: mesh.cell_count() as u64, dimension: mesh.dimension, degree, order: mesh.order, class }
     }
 
     pub fn points(self) -> u64 {
         self.cells * (self.degree as u64 + 1).pow(self.dimension as u32)
     }
 
-    /// The problem and the cure, for a case that meets a shortage.
+    /// The problem and the hint, for a case that meets a shortage.
     pub(super) fn refusal(self, shortage: &str) -> (String, &'static str) {
-        let cure = "Use fewer cells or a lower mesh.degree, free some memory, or run on more machines.";
-        (format!("makes {} points, {shortage}", self.points()), cure)
+        let hint = "Use fewer cells or a lower mesh.degree, free some memory, or run on more machines.";
+        (format!("makes {} points, {shortage}", self.points()), hint)
     }
 }

@@ -57,14 +57,14 @@ pub fn built_in_text(name: &str) -> Result<&'static str, CaseError> {
 
 /// The decoded text of a case.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct CaseText {
     pub name: String,
     /// What errors call it.
     pub label: String,
     pub text: String,
 }
 
-impl Source {
+impl CaseText {
     pub fn built_in(name: &str) -> Result<Self, CaseError> {
         let (text, name) = (decode(built_in_text(name)?.as_bytes()), name.to_ascii_lowercase());
         Ok(Self { label: format!("{name} (built in)"), name, text })
@@ -78,22 +78,22 @@ impl Source {
             return Self::built_in(source);
         }
         if path.is_dir() {
-            let cure = "Give the TOML file itself. A run's folder holds its case as case.toml.";
-            return Err(CaseError::new(format!("{source} is a folder, not a case file"), cure));
+            let hint = "Give the TOML file itself. A run's folder holds its case as case.toml.";
+            return Err(CaseError::new(format!("{source} is a folder, not a case file"), hint));
         }
         let stem = path.file_stem().and_then(|stem| stem.to_str()).filter(|stem| !stem.trim_matches('.').is_empty());
         if let Ok(false) = path.try_exists() {
             let names: Vec<_> = cases.iter().map(|case| case.name).collect();
             let choices = suggest(stem.unwrap_or(source), &names);
-            let cure = format!("Give the path of a TOML file, or the name of a built-in case. {choices}");
-            return Err(CaseError::new(format!("there is no file or built-in case called `{source}`"), cure));
+            let hint = format!("Give the path of a TOML file, or the name of a built-in case. {choices}");
+            return Err(CaseError::new(format!("there is no file or built-in case called `{source}`"), hint));
         }
         Ok(Self { name: stem.unwrap_or("case").to_owned(), label: source.to_owned(), text: read(source)? })
     }
 }
 
 fn read(path: &str) -> Result<String, CaseError> {
-    let refuse = |problem: &str, cure| CaseError::new(format!("{path} {problem}"), cure);
+    let refuse = |problem: &str, hint| CaseError::new(format!("{path} {problem}"), hint);
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes))

@@ -28,7 +28,7 @@ cfl = 0.1
 "#;
 
 fn case(text: &str, overrides: &[&str]) -> Result<Case, CaseError> {
-    let source = Source { name: "a".into(), label: "a.toml".into(), text: text.into() };
+    let source = CaseText { name: "a".into(), label: "a.toml".into(), text: text.into() };
     parse(source, &overrides.iter().map(|&set| set.into()).collect::<Vec<_>>(), &|_| None)
 }
 
@@ -52,10 +52,10 @@ fn render(error: &CaseError) -> String {
 }
 
 #[track_caller]
-fn assert_refused(result: Result<Case, CaseError>, message: &str, cure: &str) {
+fn assert_refused(result: Result<Case, CaseError>, message: &str, hint: &str) {
     let error = result.map(|case| case.text).unwrap_err();
     assert!(error.to_string().contains(message), "{}", render(&error));
-    assert!(error.help().unwrap().to_string().contains(cure), "{}", render(&error));
+    assert!(error.help().unwrap().to_string().contains(hint), "{}", render(&error));
 }
 
 #[test]
@@ -131,7 +131,7 @@ fn references_stay_with_their_flow() {
 
 #[test]
 fn a_fault_in_the_file_has_its_place_and_cure() {
-    for (old, new, message, cure) in [
+    for (old, new, message, hint) in [
         ("viscosity", "viscocity", "a.toml:8:1: fluid.viscocity is not", "`viscosity`?"),
         ("\"nu\" #", "\"2*nuu\" #", "a.toml:8:16: fluid.viscosity uses", "`nu`?"),
         ("re = 10", "re = \"nu\"", "circular: nu -> re -> nu", "number"),
@@ -155,13 +155,13 @@ fn a_fault_in_the_file_has_its_place_and_cure() {
         ("cfl = 0.1", "[statistics]\nstart = 1", "not before time.end", "earlier"),
         ("[constants]", "version = 2\n[novelty]\n[constants]", "version is newer", "newer eddyline"),
     ] {
-        assert_refused(case(&PLANE.replace(old, new), &[]), message, cure);
+        assert_refused(case(&PLANE.replace(old, new), &[]), message, hint);
     }
 }
 
 #[test]
 fn a_fault_in_an_override_points_at_it() {
-    for (set, message, cure) in [
+    for (set, message, hint) in [
         ("constants.re_bluk=1", "nothing uses it", "`re_bulk`?"),
         ("closure.model=otd", "cannot be `otd`", "`odt`?"),
         ("msh.degree=2", "msh is not a known key", "`mesh`?"),
@@ -172,8 +172,8 @@ fn a_fault_in_an_override_points_at_it() {
         ("time.end.x=1", "is not a table", "whole"),
         ("time.end", "is missing", "KEY=VALUE"),
     ] {
-        assert_refused(channel(&[set]), &format!("--set {set}: "), cure);
-        assert_refused(channel(&[set]), message, cure);
+        assert_refused(channel(&[set]), &format!("--set {set}: "), hint);
+        assert_refused(channel(&[set]), message, hint);
     }
     assert_refused(case(PLANE, &["forcing.bulk_velocity=1"]), "periodic in x", "mesh.periodic");
     assert_refused(case(PLANE, &["initial.kind=turbulent"]), "needs a 3D mesh", "initial.velocity");
@@ -255,7 +255,7 @@ fn partners_on_a_box_are_the_same_as_periodic_axes() {
         assert_eq!(settings(&with(tables, &[]).unwrap()), expected);
         assert_eq!(settings(&with(tables, &["mesh.periodic=[x]"]).unwrap()), expected);
     }
-    for (set, message, cure) in [
+    for (set, message, hint) in [
         ("boundary.xmin.partner=xmx", "is not another open boundary", "`xmax`"),
         ("boundary.xmin.partner=xmin", "is not another open boundary", "xmax"),
         ("boundary.xmax.kind=wall", "has a condition of its own", "periodic"),
@@ -263,7 +263,7 @@ fn partners_on_a_box_are_the_same_as_periodic_axes() {
         ("boundary.left.kind=periodic", "is not a boundary", "ymin"),
         ("boundary.xmax={kind='periodic',partner='ymin'}", "contradicts", "paired with `xmin`"),
     ] {
-        assert_refused(with(forth, &[set]), message, cure);
+        assert_refused(with(forth, &[set]), message, hint);
     }
     let across = with(forth, &["boundary.xmin.partner=ymin", "boundary.ymin.kind=periodic"]);
     assert_refused(across, "the cell at (0, 0.25, 0) has a face on `xmin`", "translation");
@@ -295,7 +295,7 @@ fn the_size_is_known_before_the_mesh_is_built() {
     ] {
         let sets: Vec<_> = sets.iter().map(|&set| set.to_owned()).collect();
         let built = open(source, &sets).unwrap();
-        let size = Size::of(&built.mesh, built.degree);
+        let size = CaseSize::of(&built.mesh, built.degree);
         let message = format!("{key} makes {} points, too many", size.points());
         let early = load(source, &sets, &|early| (early == size).then(|| "too many".to_owned()));
         assert_refused(early, &message, "fewer cells");

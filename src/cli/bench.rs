@@ -5,10 +5,10 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::arguments::BenchArguments;
-use super::{Failure, machine, note, text};
+use super::{CommandError, machine, note, text};
 use crate::study::bench::{BENCHMARKS, Timing};
 
-pub fn run(arguments: &BenchArguments) -> Result<String, Failure> {
+pub fn run(arguments: &BenchArguments) -> Result<String, CommandError> {
     let (isa, pool) = (machine::instruction_set()?, machine::thread_pool(arguments.threads)?);
     let (threads, duration) = (pool.current_num_threads(), Duration::from_secs_f64(arguments.seconds));
     let is_wanted = |name: &str| arguments.only.is_empty() || arguments.only.iter().any(|only| only == name);
@@ -17,7 +17,7 @@ pub fn run(arguments: &BenchArguments) -> Result<String, Failure> {
         if !arguments.json {
             note(&format!("timing {}", benchmark.name));
         }
-        timings.push(pool.install(|| benchmark.time(isa, duration)).ok_or(Failure::Benchmark(benchmark.name))?);
+        timings.push(pool.install(|| benchmark.time(isa, duration)).ok_or(CommandError::Benchmark(benchmark.name))?);
     }
     if arguments.json {
         return Ok(format!(

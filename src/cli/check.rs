@@ -7,7 +7,7 @@ use crate::study::{Bytes, Run};
 use crate::text::{columns, number};
 
 /// The size of a case.
-pub struct Survey {
+pub struct CaseOverview {
     dimension: usize,
     degree: usize,
     cells: usize,
@@ -20,7 +20,7 @@ pub struct Survey {
     memory: Bytes,
 }
 
-impl Survey {
+impl CaseOverview {
     pub fn of(run: &Run) -> Self {
         let (case, time_step) = (run.case, run.flow.expected_step());
         let steps = (case.flow.time.end / time_step).round();
@@ -58,7 +58,7 @@ impl Survey {
 
     pub fn json(&self) -> String {
         let boundaries: Map<_, _> = self.areas().map(|(name, area)| (name.clone(), json!(area))).collect();
-        let survey = json!({
+        let overview = json!({
             "dimension": self.dimension,
             "degree": self.degree,
             "cells": self.cells,
@@ -72,7 +72,7 @@ impl Survey {
             "steps": self.steps as u64,
             "memory_bytes": self.memory.0,
         });
-        format!("{survey:#}\n")
+        format!("{overview:#}\n")
     }
 
     fn areas(&self) -> impl Iterator<Item = (&String, f64)> {

@@ -4,13 +4,13 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::arguments::CompareArguments;
-use super::{Failure, note, print};
+use super::{CommandError, note, print};
 use crate::output::write_text;
 use crate::report::{Comparison, DataError};
 use crate::study::RunError;
 use crate::text::columns;
 
-pub fn run(arguments: &CompareArguments) -> Result<(), Failure> {
+pub fn run(arguments: &CompareArguments) -> Result<(), CommandError> {
     // `--with` takes all that a wildcard gives, and so also any runs that follow it.
     let (later, files): (Vec<PathBuf>, Vec<PathBuf>) = arguments.with.iter().cloned().partition(|path| path.is_dir());
     let (folders, out) = ([arguments.runs.clone(), later].concat(), &arguments.out);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::ConvergeArguments;
-use super::{Failure, machine, note, print};
+use super::{CommandError, machine, note, print};
 use crate::case::Case;
 use crate::output::Folder;
 use crate::study::RunError;
@@ -11,7 +11,7 @@ use crate::study::convergence::{Attempt, Floor, Quantity, Refine, Sequence, Stud
 use crate::text::{columns, counted, number};
 
 /// Prints its table itself, since a study that fails its check has one too.
-pub fn run(arguments: &ConvergeArguments) -> Result<(), Failure> {
+pub fn run(arguments: &ConvergeArguments) -> Result<(), CommandError> {
     let (isa, case, options) = (machine::instruction_set()?, arguments.case.load()?, &arguments.options);
     let refine = arguments.refine;
     let mut degrees: Vec<_> = arguments.degrees.iter().copied().map(usize::from).collect();
@@ -28,7 +28,7 @@ pub fn run(arguments: &ConvergeArguments) -> Result<(), Failure> {
 
     let Some(gap) = arguments.min_order_gap else { return Ok(()) };
     let failed: Vec<_> = sequences.iter().filter(|sequence| !sequence.passes(gap)).map(verdict).collect();
-    if failed.is_empty() { Ok(()) } else { Err(Failure::Order { gap, failed: failed.join("; ") }) }
+    if failed.is_empty() { Ok(()) } else { Err(CommandError::Order { gap, failed: failed.join("; ") }) }
 }
 
 /// Studies of different degrees or orders keep apart.
@@ -85,7 +85,7 @@ fn notes(case: &Case, refine: Refine, sequences: &[Sequence], folder: &Path) -> 
     let mut notes = vec![("method", method), ("runs", runs)];
     notes.extend(sequences.iter().map(|sequence| ("velocity", verdict(sequence))));
     let levels = || sequences.iter().flat_map(|sequence| &sequence.levels);
-    for (floor, cure) in [
+    for (floor, hint) in [
         (Floor::Time, "the steps hide the mesh's error: set a shorter time.step or an earlier time.end"),
         (
             Floor::Space,
@@ -97,7 +97,7 @@ fn notes(case: &Case, refine: Refine, sequences: &[Sequence], folder: &Path) -> 
         ),
     ] {
         if levels().any(|level| Quantity::BOTH.iter().any(|&quantity| level.floor(quantity) == Some(floor))) {
-            notes.push((floor.name(), cure.to_owned()));
+            notes.push((floor.name(), hint.to_owned()));
         }
     }
     let short: Vec<_> =

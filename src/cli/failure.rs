@@ -13,7 +13,7 @@ const BAD_INPUT: u8 = 2;
 const DIVERGED: u8 = 3;
 
 #[derive(Debug, Diagnostic, thiserror::Error)]
-pub enum Failure {
+pub enum CommandError {
     #[error(transparent)]
     #[diagnostic(transparent)]
     Run(#[from] RunError),
@@ -38,7 +38,7 @@ pub enum Failure {
     Order { gap: f64, failed: String },
 }
 
-impl Failure {
+impl CommandError {
     pub fn status(&self) -> u8 {
         match self {
             Self::Run(RunError::Case(_) | RunError::Data(_) | RunError::Checkpoint { .. })

@@ -21,7 +21,7 @@ use crate::parallel::announced;
 use crate::study::{Machine, Run, RunError};
 use crate::{case, text};
 use arguments::{CheckArguments, Command};
-use failure::Failure;
+use failure::CommandError;
 
 /// Does what the arguments ask, and gives the exit status.
 pub fn main() -> ExitCode {
@@ -40,10 +40,10 @@ pub fn main() -> ExitCode {
         Ok(Command::Completions { shell }) => print(&completions(shell)),
         Ok(Command::Bench(arguments)) => bench::run(&arguments).and_then(|text| print(&text)),
     };
-    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(CommandError::report, |()| ExitCode::SUCCESS)
 }
 
-fn cases(name: Option<&str>) -> Result<String, Failure> {
+fn cases(name: Option<&str>) -> Result<String, CommandError> {
     let Some(name) = name else {
         let rows = case::built_in().into_iter().map(|case| [case.name, case.description].map(str::to_owned));
         return Ok(text::columns(&rows.collect::<Vec<_>>()));
@@ -61,18 +61,18 @@ fn completions(shell: clap_complete::Shell) -> String {
     String::from_utf8_lossy(&script).into_owned()
 }
 
-fn check(arguments: &CheckArguments) -> Result<String, Failure> {
+fn check(arguments: &CheckArguments) -> Result<String, CommandError> {
     let (isa, case) = (machine::instruction_set()?, arguments.case.load()?);
-    let survey = machine::thread_pool(None)?
-        .install(|| Run::prepare(&case, Machine::alone(isa), None).map(|run| check::Survey::of(&run)))?;
-    Ok(if arguments.json { survey.json() } else { survey.text() })
+    let overview = machine::thread_pool(None)?
+        .install(|| Run::prepare(&case, Machine::alone(isa), None).map(|run| check::CaseOverview::of(&run)))?;
+    Ok(if arguments.json { overview.json() } else { overview.text() })
 }
 
 /// A reader that has closed the pipe, as `head` does, has all that it wants.
-fn print(text: &str) -> Result<(), Failure> {
+fn print(text: &str) -> Result<(), CommandError> {
     let mut output = io::stdout().lock();
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Print(error)),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(CommandError::Print(error)),
         _ => Ok(()),
     }
 }

@@ -15,7 +15,7 @@ const BETWEEN_REDRAWS: Duration = Duration::from_millis(200);
 const BETWEEN_LINES: Duration = Duration::from_secs(10);
 
 /// A bar on a terminal, and plain lines elsewhere.
-pub struct Meter {
+pub struct ProgressDisplay {
     bar: ProgressBar,
     started: Instant,
     /// The fraction that was done then.
@@ -24,7 +24,7 @@ pub struct Meter {
     due: Duration,
 }
 
-impl Meter {
+impl ProgressDisplay {
     /// Prints the header.
     pub fn start(session: &Session, folder: &Path) -> Self {
         let (run, Progress { step, time, fraction }) = (&session.run, session.progress());

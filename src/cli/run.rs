@@ -9,8 +9,8 @@ use signal_hook::consts::signal::*;
 use signal_hook::flag;
 
 use super::arguments::RunArguments;
-use super::progress::Meter;
-use super::{Failure, machine, note, print, results};
+use super::progress::ProgressDisplay;
+use super::{CommandError, machine, note, print, results};
 use crate::output::Status;
 use crate::parallel::{Launch, World};
 use crate::study::{Earlier, Machine, Request, RunError, Session};
@@ -22,13 +22,13 @@ pub fn run(arguments: &RunArguments, is_root: bool) -> ExitCode {
     let (started, stop) = (Instant::now(), catch_signals());
     let launch = match Launch::start() {
         Ok(launch) => launch,
-        Err(error) if is_root => return Failure::from(error).report(),
+        Err(error) if is_root => return CommandError::from(error).report(),
         Err(_) => return ExitCode::SUCCESS,
     };
     let outcome = execute(arguments, &launch, started, stop);
     // Of the ranks that know what went wrong, the first says so.
-    let own = outcome.as_ref().err().filter(|failure| !matches!(failure, Failure::Run(RunError::Elsewhere)));
-    match (launch.world.first(own.map(Failure::status)), outcome) {
+    let own = outcome.as_ref().err().filter(|failure| !matches!(failure, CommandError::Run(RunError::Elsewhere)));
+    match (launch.world.first(own.map(CommandError::status)), outcome) {
         (Some((rank, _)), Err(failure)) if rank == launch.world.rank => failure.report(),
         (Some((_, status)), _) => ExitCode::from(status),
         (None, Ok(Status::Interrupted)) => ExitCode::from(INTERRUPTED),
@@ -41,7 +41,7 @@ fn execute(
     launch: &Launch,
     started: Instant,
     stop: Arc<AtomicBool>,
-) -> Result<Status, Failure> {
+) -> Result<Status, CommandError> {
     let (options, world) = (&arguments.options, launch.world);
     let threads = options.threads.or_else(|| machine::share_of_cores(launch.neighbours));
     let load = || arguments.case.load_across(world.size, launch.neighbours);
@@ -61,8 +61,8 @@ fn execute(
         let session = Session::open(&case, &request)?;
         warn(&session.run.warnings);
         let (shown, shows_progress) = (session.run.warnings.len(), world.is_root() && !options.quiet);
-        let mut meter = shows_progress.then(|| Meter::start(&session, &request.out));
-        Ok((session.execute(|progress| meter.iter_mut().for_each(|meter| meter.show(progress)))?, shown))
+        let mut display = shows_progress.then(|| ProgressDisplay::start(&session, &request.out));
+        Ok((session.execute(|progress| display.iter_mut().for_each(|display| display.show(progress)))?, shown))
     })?;
     warn(&summary.warnings[shown..]);
     if world.is_root() && summary.status == Status::Interrupted {
@@ -76,7 +76,7 @@ fn execute(
     Ok(summary.status)
 }
 
-fn together<T>(world: World, own: Result<T, Failure>) -> Result<T, Failure> {
+fn together<T>(world: World, own: Result<T, CommandError>) -> Result<T, CommandError> {
     let has_failed = world.any(own.is_err());
     own.and_then(|value| if has_failed { Err(RunError::Elsewhere.into()) } else { Ok(value) })
 }

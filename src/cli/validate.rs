@@ -1,11 +1,11 @@
 //! `eddyline validate`.
 
 use super::arguments::ValidateArguments;
-use super::{Failure, machine, note, print};
+use super::{CommandError, machine, note, print};
 use crate::case;
 use crate::output::Summary;
 use crate::report::difference;
-use crate::study::validation::{Figure, TRIALS, Tolerance, Trial};
+use crate::study::validation::{Criterion, TRIALS, Tolerance, ValidationRun};
 use crate::study::{Earlier, Machine, Request, RunError, Session};
 use crate::text::{columns, number};
 
@@ -13,9 +13,10 @@ const HEADER: [&str; 9] =
     ["run", "result", "value", "reference", "difference", "tolerance", "verdict", "averaged over", "core-seconds"];
 
 /// A run that fails does not stop the others.
-pub fn run(arguments: &ValidateArguments) -> Result<(), Failure> {
-    let is_named = |trial: &Trial| arguments.only.is_empty() || arguments.only.iter().any(|name| trial.name == name);
-    let trials: Vec<&Trial> =
+pub fn run(arguments: &ValidateArguments) -> Result<(), CommandError> {
+    let is_named =
+        |trial: &ValidationRun| arguments.only.is_empty() || arguments.only.iter().any(|name| trial.name == name);
+    let trials: Vec<&ValidationRun> =
         TRIALS.iter().filter(|trial| is_named(trial) && (trial.is_quick || !arguments.quick)).collect();
     if arguments.list {
         return print(&columns(
@@ -46,10 +47,10 @@ pub fn run(arguments: &ValidateArguments) -> Result<(), Failure> {
         }
     }
     print(&if arguments.markdown { markdown(&rows) } else { columns(&rows) })?;
-    if missed.is_empty() { Ok(()) } else { Err(Failure::Missed(missed.join(", "))) }
+    if missed.is_empty() { Ok(()) } else { Err(CommandError::Missed(missed.join(", "))) }
 }
 
-fn row(trial: &Trial, figure: &Figure, summary: &Summary) -> [String; 9] {
+fn row(trial: &ValidationRun, figure: &Criterion, summary: &Summary) -> [String; 9] {
     let (value, published) = (summary.results.get(figure.result).copied(), figure.published(summary));
     [
         trial.name.to_owned(),

@@ -27,7 +27,7 @@ pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result
         && matches!(model, Model::SpalartAllmaras(SaSettings { detached: true, .. }) | Model::Multiscale(_))
     {
         let problem = format!("is \"{}\", which resolves eddies and so needs a 3D mesh", model.name());
-        return Err(Unsuitable { key: "closure.model", problem, cure: "Add a third axis, or use \"sa\".".into() });
+        return Err(Unsuitable { key: "closure.model", problem, hint: "Add a third axis, or use \"sa\".".into() });
     }
     let has_wall = (0..flow.boundaries.len()).any(|boundary| flow.is_wall(boundary));
     Ok(match (model, model.enrichment().filter(|_| has_wall)) {

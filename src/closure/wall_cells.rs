@@ -56,7 +56,7 @@ impl WallCells {
             return Err(Unsuitable {
                 key: "mesh",
                 problem: "has a cell that reaches from wall to wall, which a wall model cannot serve".into(),
-                cure: "Use at least two cells between walls.".into(),
+                hint: "Use at least two cells between walls.".into(),
             });
         }
         let faces: Vec<_> = space.layout.boundary_faces.iter().map(|face| WallFace::new(space, flow, face)).collect();

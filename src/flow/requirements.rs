@@ -11,7 +11,7 @@ pub struct Unsuitable {
     pub key: &'static str,
     /// What follows the key in a sentence.
     pub problem: String,
-    pub cure: String,
+    pub hint: String,
 }
 
 pub fn check(space: &Space, settings: &Settings) -> Result<(), Unsuitable> {
@@ -19,14 +19,14 @@ pub fn check(space: &Space, settings: &Settings) -> Result<(), Unsuitable> {
         return Err(Unsuitable {
             key: "solver.pressure",
             problem: "is \"direct\", which needs a 2D mesh or one that is extruded along z, of moderate size".into(),
-            cure: "Leave it out, and the solver is chosen to suit the mesh.".into(),
+            hint: "Leave it out, and the solver is chosen to suit the mesh.".into(),
         });
     }
     match Boundaries::new(space, settings, false, 1.0).imbalance() {
         Some([inflow, outflow]) => Err(Unsuitable {
             key: "boundary",
             problem: format!("lets a flow of {inflow:.4} in and {outflow:.4} out, but the fluid is incompressible"),
-            cure: "Give one boundary kind = \"outflow\", or make the given velocities balance.".into(),
+            hint: "Give one boundary kind = \"outflow\", or make the given velocities balance.".into(),
         }),
         None => Ok(()),
     }

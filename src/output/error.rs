@@ -16,7 +16,7 @@ pub enum OutputError {
     NotAFolder { path: PathBuf },
     #[error("another run is writing to {}: wait for it, stop it, or choose another folder with --out", folder.display())]
     InUse { folder: PathBuf },
-    #[error("cannot {action} {}: {reason}{}", path.display(), cure(reason))]
+    #[error("cannot {action} {}: {reason}{}", path.display(), hint(reason))]
     Io { action: &'static str, path: PathBuf, reason: io::Error },
 }
 
@@ -32,7 +32,7 @@ impl OutputError {
     }
 }
 
-fn cure(reason: &io::Error) -> &'static str {
+fn hint(reason: &io::Error) -> &'static str {
     match reason.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
             ". Free some space. Earlier checkpoints are whole, so --resume then carries the run on."

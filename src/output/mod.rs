@@ -12,9 +12,9 @@ mod whole_file;
 
 pub use error::OutputError;
 pub use folder::{Folder, RunFile};
-pub use plot::{COLOURS, Curve, Mark, Panel, write_log_log};
+pub use plot::{COLOURS, LogLogCurve, LogLogPanel, Marker, write_log_log};
 pub use snapshots::Snapshots;
-pub use summary::{Communication, Named, Status, Summary};
-pub use table::{CsvLog, Table, Value};
-pub use vtk::{CellArray, Collection, Entry, PointArray, write_cells, write_lines, write_pieces, write_stacks};
+pub use summary::{Communication, NamedValues, Status, Summary};
+pub use table::{CsvLog, CsvTable, CsvValue};
+pub use vtk::{CellArray, Collection, PointArray, SnapshotEntry, write_cells, write_lines, write_pieces, write_stacks};
 pub use whole_file::write_text;

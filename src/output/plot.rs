@@ -26,39 +26,39 @@ const PLOTTED: Range<f64> = 1e-30..1e30;
 const FONT: (&str, u32) = ("sans-serif", 16);
 
 /// One pair of axes, with their titles.
-pub struct Panel {
-    pub across: &'static str,
-    pub up: String,
-    pub curves: Vec<Curve>,
+pub struct LogLogPanel {
+    pub x_label: &'static str,
+    pub y_label: String,
+    pub curves: Vec<LogLogCurve>,
 }
 
-/// Joined marks, and a dashed line of this slope through the last filled one.
-pub struct Curve {
+/// Joined markers, and a dashed line of this slope through the last filled one.
+pub struct LogLogCurve {
     pub label: String,
-    pub marks: Vec<Mark>,
+    pub markers: Vec<Marker>,
     pub slope: f64,
 }
 
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct Marker {
     pub x: f64,
     pub y: f64,
     pub is_filled: bool,
 }
 
-impl Curve {
-    fn plotted(&self) -> impl Iterator<Item = &Mark> {
-        self.marks.iter().filter(|mark| PLOTTED.contains(&mark.y))
+impl LogLogCurve {
+    fn plotted(&self) -> impl Iterator<Item = &Marker> {
+        self.markers.iter().filter(|mark| PLOTTED.contains(&mark.y))
     }
 
     fn guide(&self) -> Vec<(f64, f64)> {
         let Some(anchor) = self.plotted().filter(|mark| mark.is_filled).last() else { return Vec::new() };
-        [self.marks[0].x / 1.15, anchor.x * 1.15].map(|x| (x, anchor.y * (x / anchor.x).powf(self.slope))).to_vec()
+        [self.markers[0].x / 1.15, anchor.x * 1.15].map(|x| (x, anchor.y * (x / anchor.x).powf(self.slope))).to_vec()
     }
 }
 
 /// Writes the panels side by side.
-pub fn write_log_log(path: &Path, panels: &[Panel]) -> Result<(), OutputError> {
+pub fn write_log_log(path: &Path, panels: &[LogLogPanel]) -> Result<(), OutputError> {
     let mut svg = String::new();
     let draw_all = |root: DrawingArea<SVGBackend, Shift>| {
         root.fill(&WHITE)?;
@@ -70,24 +70,24 @@ pub fn write_log_log(path: &Path, panels: &[Panel]) -> Result<(), OutputError> {
     write_text(path, &svg)
 }
 
-fn draw(area: &DrawingArea<SVGBackend, Shift>, panel: &Panel) -> Result<(), DrawingAreaErrorKind<io::Error>> {
-    let points = |curve: &Curve| curve.plotted().map(|mark| (mark.x, mark.y)).collect::<Vec<_>>();
+fn draw(area: &DrawingArea<SVGBackend, Shift>, panel: &LogLogPanel) -> Result<(), DrawingAreaErrorKind<io::Error>> {
+    let points = |curve: &LogLogCurve| curve.plotted().map(|mark| (mark.x, mark.y)).collect::<Vec<_>>();
     let all: Vec<_> = panel.curves.iter().flat_map(|curve| [points(curve), curve.guide()].concat()).collect();
-    let (across, up) = (extent(all.iter().map(|point| point.0)), extent(all.iter().map(|point| point.1)));
+    let (x_label, y_label) = (extent(all.iter().map(|point| point.0)), extent(all.iter().map(|point| point.1)));
     // The room on the right is for the legend.
-    let across = across.start / 1.1..across.end * (across.end / across.start).powf(0.7) * 1.1;
-    let up = 10_f64.powf(up.start.log10().floor())..10_f64.powf(up.end.log10().floor() + 1.0);
+    let x_label = x_label.start / 1.1..x_label.end * (x_label.end / x_label.start).powf(0.7) * 1.1;
+    let y_label = 10_f64.powf(y_label.start.log10().floor())..10_f64.powf(y_label.end.log10().floor() + 1.0);
     let mut chart = ChartBuilder::on(area)
         .margin(16)
         .x_label_area_size(48)
         .y_label_area_size(72)
-        .build_cartesian_2d(across.log_scale().base(2.0), up.log_scale())?;
+        .build_cartesian_2d(x_label.log_scale().base(2.0), y_label.log_scale())?;
     chart
         .configure_mesh()
         .light_line_style(TRANSPARENT)
         .label_style(FONT)
-        .x_desc(panel.across)
-        .y_desc(&panel.up)
+        .x_desc(panel.x_label)
+        .y_desc(&panel.y_label)
         .x_label_formatter(&|x| format!("{x:.0}"))
         .y_label_formatter(&|y| format!("{y:.0e}"))
         .draw()?;
@@ -96,7 +96,7 @@ fn draw(area: &DrawingArea<SVGBackend, Shift>, panel: &Panel) -> Result<(), Draw
         chart.draw_series(DashedLineSeries::new(curve.guide(), 6, 4, colour.into()))?;
         let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke);
         chart.draw_series(LineSeries::new(points(curve), stroke))?.label(&curve.label).legend(key);
-        let circle = |mark: &Mark| Circle::new((mark.x, mark.y), 4, ShapeStyle { filled: mark.is_filled, ..stroke });
+        let circle = |mark: &Marker| Circle::new((mark.x, mark.y), 4, ShapeStyle { filled: mark.is_filled, ..stroke });
         chart.draw_series(curve.plotted().map(circle))?;
     }
     chart

@@ -15,7 +15,7 @@ use crate::text::number;
 const FORMAT: u32 = 1;
 
 /// Numbers by name, in their order.
-pub type Named = IndexMap<String, f64>;
+pub type NamedValues = IndexMap<String, f64>;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
@@ -36,7 +36,7 @@ pub struct Communication {
     pub reduced_bytes: f64,
 }
 
-/// What a run did and found. Named numbers keep their order, and one that is not finite is written as `null`.
+/// What a run did and found. NamedValues numbers keep their order, and one that is not finite is written as `null`.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Summary {
@@ -62,20 +62,20 @@ pub struct Summary {
     pub cpu_seconds: f64,
     /// The mean for a step.
     pub pressure_iterations: f64,
-    pub stage_seconds: Named,
+    pub stage_seconds: NamedValues,
     /// The simulated time that the averages cover.
     pub averaging_time: f64,
-    pub results: Named,
+    pub results: NamedValues,
     /// The 95% half-widths of the averaged results, under the same names.
-    pub uncertainty: Named,
+    pub uncertainty: NamedValues,
     /// The published values of some results, and their citation.
-    pub reference: Named,
+    pub reference: NamedValues,
     pub reference_source: Option<String>,
     pub warnings: Vec<String>,
 }
 
 #[derive(Serialize)]
-struct Stamped<'a> {
+struct VersionedSummary<'a> {
     format: u32,
     version: &'static str,
     #[serde(flatten)]
@@ -85,9 +85,9 @@ struct Stamped<'a> {
 impl Summary {
     /// Writes the summary, headed by `format` and `version`.
     pub fn write(&self, path: &Path) -> Result<(), OutputError> {
-        let stamped = Stamped { format: FORMAT, version: env!("CARGO_PKG_VERSION"), summary: self };
+        let versioned = VersionedSummary { format: FORMAT, version: env!("CARGO_PKG_VERSION"), summary: self };
         write_whole(path, |file| {
-            serde_json::to_writer_pretty(&mut *file, &stamped)?;
+            serde_json::to_writer_pretty(&mut *file, &versioned)?;
             writeln!(file)
         })
     }

@@ -9,19 +9,19 @@ use super::whole_file::write_whole;
 
 /// An entry of a table.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Value {
+pub enum CsvValue {
     Number(f64),
     Text(String),
 }
 
 /// Named columns, and rows with a value for each.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Table {
+pub struct CsvTable {
     pub columns: Vec<String>,
-    pub rows: Vec<Vec<Value>>,
+    pub rows: Vec<Vec<CsvValue>>,
 }
 
-impl Table {
+impl CsvTable {
     /// Writes the table as CSV.
     pub fn write(&self, path: &Path) -> Result<(), OutputError> {
         write_whole(path, |file| {
@@ -29,8 +29,8 @@ impl Table {
             writer.write_record(self.columns.iter().map(|name| text_field(name)))?;
             for row in &self.rows {
                 writer.write_record(row.iter().map(|value| match value {
-                    Value::Number(number) => number_field(*number),
-                    Value::Text(text) => text_field(text),
+                    CsvValue::Number(number) => number_field(*number),
+                    CsvValue::Text(text) => text_field(text),
                 }))?;
             }
             writer.flush()
@@ -54,7 +54,7 @@ impl CsvLog {
         Ok(Self { path: path.to_owned(), writer })
     }
 
-    /// Carries on a file that had this [`Self::settle`]d length, without any later rows. One that is gone starts anew.
+    /// Carries on a file that had this [`Self::sync`]d length, without any later rows. One that is gone starts anew.
     pub fn reopen(path: &Path, columns: &[impl AsRef<str>], length: u64) -> Result<Self, OutputError> {
         let failed = OutputError::io("write", path);
         let mut file = File::options().read(true).append(true).create(true).open(path).map_err(&failed)?;
@@ -66,7 +66,7 @@ impl CsvLog {
     }
 
     /// Makes sure that the rows so far are on the disk, and gives their length in bytes.
-    pub fn settle(&self) -> Result<u64, OutputError> {
+    pub fn sync(&self) -> Result<u64, OutputError> {
         let file = self.writer.get_ref();
         file.sync_data().and_then(|()| Ok(file.metadata()?.len())).map_err(OutputError::io("write", &self.path))
     }
@@ -120,8 +120,9 @@ mod tests {
     fn text_stays_text() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("wall.csv");
-        let rows = ["=1+1", "wall, \"low\""].map(|name| vec![Value::Text(name.into()), Value::Number(-0.5)]).to_vec();
-        Table { columns: vec!["boundary".into(), "@x".into()], rows }.write(&path).unwrap();
+        let rows =
+            ["=1+1", "wall, \"low\""].map(|name| vec![CsvValue::Text(name.into()), CsvValue::Number(-0.5)]).to_vec();
+        CsvTable { columns: vec!["boundary".into(), "@x".into()], rows }.write(&path).unwrap();
         assert_eq!(fs::read_to_string(path).unwrap(), "boundary,'@x\n'=1+1,-0.5\n\"wall, \"\"low\"\"\",-0.5\n");
     }
 }

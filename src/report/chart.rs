@@ -22,10 +22,10 @@ pub struct Chart {
     pub is_wide: bool,
     /// Whether the vertical axis reaches zero, so that scatter looks as small as it is.
     pub shows_zero: bool,
-    pub traces: Vec<Trace>,
+    pub traces: Vec<ChartLine>,
 }
 
-pub struct Trace {
+pub struct ChartLine {
     pub label: String,
     pub colour: RGBColor,
     pub is_dashed: bool,
@@ -35,7 +35,7 @@ pub struct Trace {
 impl Chart {
     /// Nothing, if it has no points.
     pub fn figure(&self) -> Markup {
-        let mut keys: Vec<&Trace> = Vec::new();
+        let mut keys: Vec<&ChartLine> = Vec::new();
         for trace in self.traces.iter().filter(|trace| !trace.label.is_empty()) {
             keys.extend(keys.iter().all(|key| key.label != trace.label).then_some(trace));
         }
@@ -45,7 +45,7 @@ impl Chart {
                     figcaption { (self.title) }
                     (PreEscaped(svg))
                     ul .legend {
-                        @for Trace { label, colour: RGBColor(r, g, b), is_dashed, .. } in keys {
+                        @for ChartLine { label, colour: RGBColor(r, g, b), is_dashed, .. } in keys {
                             li { i .dashed[*is_dashed] style={ "color:rgb(" (r) "," (g) "," (b) ")" } {} (label) }
                         }
                     }
@@ -55,7 +55,7 @@ impl Chart {
     }
 
     /// In the coordinates of the axes, which are decades if they are logarithmic.
-    fn placed(&self, trace: &Trace) -> Vec<(f64, f64)> {
+    fn placed(&self, trace: &ChartLine) -> Vec<(f64, f64)> {
         let place =
             |point: &[f64; 2], axis: usize| if self.is_logarithmic[axis] { point[axis].log10() } else { point[axis] };
         let points = trace.points.iter().step_by(trace.points.len() / MOST_POINTS + 1);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::DataError;
-use super::sheet::Sheet;
+use super::sheet::TextTable;
 
 /// Each quantity, with its spellings in the form that [`plain`] gives.
 const NAMES: &[(&str, &[&str])] = &[
@@ -57,21 +57,21 @@ pub fn is_header(names: &[String]) -> bool {
 }
 
 /// By the nearest header above the numbers that names two quantities, by a numbered list of the columns, or by `known`.
-pub fn read(sheet: &Sheet, known: &[&str]) -> Result<Columns, DataError> {
+pub fn read(sheet: &TextTable, known: &[&str]) -> Result<Columns, DataError> {
     let (width, list) = (sheet.width(), sheet.notes.iter().filter_map(|note| listed_name(note)).collect::<Vec<_>>());
     let fits = |names: &Vec<String>| names.len() >= width && is_header(names);
     let exact = [list.clone(), known.iter().map(|&name| name.to_owned()).collect()]
         .into_iter()
         .filter(|names| names.len() == width);
     let Some(header) = exact.chain(sheet.headers()).find(fits) else {
-        let cure = "Put a header above the numbers, such as `y+, U+`; `x, y, u` for a hill; or `x, cf`. \
+        let hint = "Put a header above the numbers, such as `y+, U+`; `x, y, u` for a hill; or `x, cf`. \
                     doc/reports.md lists the names.";
         let unnamed = || {
             DataError::new(
                 &sheet.file,
                 sheet.rows.first().map(|row| row.0),
                 "no line above names two known columns",
-                cure,
+                hint,
             )
         };
         return Err(sheet

@@ -7,14 +7,14 @@ use maud::html;
 use super::dataset::Dataset;
 use super::figures::Figures;
 use super::page::{doubts, page, table};
-use super::{DataError, Record, difference, published};
+use super::{DataError, RunRecord, difference, published};
 use crate::text::number;
 
 /// The profiles whose errors are measured: each figure with its name.
 const MEASURED: [(&str, &str); 3] = [("u_plus", "U+"), ("station u", "U"), ("mean_plus", "scalar+")];
 
 pub struct Comparison {
-    runs: Vec<Record>,
+    runs: Vec<RunRecord>,
     published: Vec<Dataset>,
     pub warnings: Vec<String>,
 }
@@ -24,9 +24,9 @@ impl Comparison {
         let open = |folder: &PathBuf| {
             let is_unique = folders.iter().filter(|other| other.file_name() == folder.file_name()).count() == 1;
             let label = folder.file_name().filter(|_| is_unique).map_or(folder.as_path(), Path::new);
-            Record::open(folder, label.display().to_string())
+            RunRecord::open(folder, label.display().to_string())
         };
-        let runs: Vec<Record> = folders.iter().map(open).collect::<Result<_, _>>()?;
+        let runs: Vec<RunRecord> = folders.iter().map(open).collect::<Result<_, _>>()?;
         let mut warnings = Vec::new();
         let published = published::read_all(files, &mut warnings)?;
         for run in &runs {
@@ -43,7 +43,7 @@ impl Comparison {
     /// A column for each run, under a header. A result's difference is from the reference of its own case.
     pub fn rows(&self) -> Vec<Vec<String>> {
         let mut rows = Vec::new();
-        let mut add = |name: &str, cell: &dyn Fn(&Record) -> Option<String>| {
+        let mut add = |name: &str, cell: &dyn Fn(&RunRecord) -> Option<String>| {
             if self.runs.iter().any(|run| cell(run).is_some()) {
                 rows.push(
                     [name.to_owned()]

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use plotters::style::RGBColor;
 
-use super::chart::{Chart, Trace};
+use super::chart::{Chart, ChartLine};
 use super::dataset::{Dataset, Points};
 use crate::output::COLOURS;
 use crate::statistics::BUDGET_TERMS;
@@ -81,13 +81,13 @@ impl Figures<'_> {
     }
 
     /// A run has its own colour, and published data are dashed.
-    fn trace(&self, index: usize, points: Points) -> Trace {
+    fn trace(&self, index: usize, points: Points) -> ChartLine {
         let Dataset { label, is_published, .. } = self.0[index];
         let colour = match index.checked_sub(self.runs()) {
             Some(published) => GREYS[published % GREYS.len()],
             None => COLOURS[index % COLOURS.len()],
         };
-        Trace { label: label.clone(), colour, is_dashed: *is_published, points }
+        ChartLine { label: label.clone(), colour, is_dashed: *is_published, points }
     }
 
     /// The parts of a lone run have colours of their own.
@@ -97,7 +97,7 @@ impl Figures<'_> {
             for ((part, points), &colour) in dataset.parts(figure).zip(COLOURS.iter().cycle()) {
                 let trace = self.trace(index, points.clone());
                 let label = if self.0.len() == 1 { part.clone() } else { format!("{} {part}", trace.label) };
-                traces.push(if self.runs() == 1 && index == 0 { Trace { label, colour, ..trace } } else { trace });
+                traces.push(if self.runs() == 1 && index == 0 { ChartLine { label, colour, ..trace } } else { trace });
             }
         }
         Chart { title: title.to_owned(), axes: axes.map(str::to_owned), traces, ..Chart::default() }
@@ -113,7 +113,7 @@ impl Figures<'_> {
         }
         let with_stations = self.0.iter().find(|dataset| dataset.curves.contains_key(&figure));
         for (_, wall) in with_stations.into_iter().flat_map(|dataset| dataset.parts("outline")) {
-            traces.push(Trace { label: String::new(), colour: GREYS[1], is_dashed: false, points: wall.clone() });
+            traces.push(ChartLine { label: String::new(), colour: GREYS[1], is_dashed: false, points: wall.clone() });
         }
         let axes = [format!("x + {scale} {name}"), "y".to_owned()];
         Chart { title: format!("{name} at each station"), axes, is_wide: true, traces, ..Chart::default() }
@@ -125,7 +125,7 @@ impl Figures<'_> {
             let mut traces = Vec::new();
             for dataset in self.0.iter().filter(|other| other.is_published || other.label == run.label) {
                 for (term, &colour) in BUDGET_TERMS.iter().zip(COLOURS.iter().chain(&GREYS[1..])) {
-                    traces.extend(dataset.parts(term).map(|(_, points)| Trace {
+                    traces.extend(dataset.parts(term).map(|(_, points)| ChartLine {
                         label: if dataset.is_published { dataset.label.clone() } else { term.replace('_', " ") },
                         points: points.iter().copied().filter(|point| point[0] <= WALL_RANGE[1]).collect(),
                         is_dashed: dataset.is_published,
@@ -147,7 +147,7 @@ impl Figures<'_> {
     fn spectra(&self) -> Chart {
         let mut chart = self.chart("Spectra, by time", "e", ["k", "E(k)"]);
         let measured = self.0.iter().take(1).flat_map(|run| run.parts("e_reference"));
-        chart.traces.extend(measured.map(|(_, points)| Trace {
+        chart.traces.extend(measured.map(|(_, points)| ChartLine {
             label: "measured".into(),
             colour: GREYS[0],
             is_dashed: true,
@@ -169,7 +169,8 @@ impl Figures<'_> {
 fn with_log_law(mut chart: Chart) -> Chart {
     let last = chart.traces.iter().filter_map(|trace| trace.points.last()).fold(0.0, |last, point| point[0].max(last));
     let points = [30.0, last].map(|y: f64| [y, y.ln() / 0.41 + 5.2]).to_vec();
-    let law = Trace { label: "ln(y⁺)/0.41 + 5.2".into(), colour: RGBColor(190, 190, 190), is_dashed: false, points };
+    let law =
+        ChartLine { label: "ln(y⁺)/0.41 + 5.2".into(), colour: RGBColor(190, 190, 190), is_dashed: false, points };
     chart.traces.splice(..0, (last > 30.0).then_some(law));
     chart
 }

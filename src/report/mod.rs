@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 
 pub use comparison::Comparison;
 pub use picture::Picture;
-pub use record::{Record, difference};
+pub use record::{RunRecord, difference};
 pub use single::report;
 
 /// The limit on a file that is read, in bytes.
@@ -38,12 +38,12 @@ pub struct DataError {
     line: Option<usize>,
     problem: String,
     #[help]
-    cure: String,
+    hint: String,
 }
 
 impl DataError {
-    pub fn new(file: &Path, line: Option<usize>, problem: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { file: file.to_owned(), line, problem: problem.into(), cure: cure.into() }
+    pub fn new(file: &Path, line: Option<usize>, problem: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { file: file.to_owned(), line, problem: problem.into(), hint: hint.into() }
     }
 }
 

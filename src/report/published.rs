@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::columns::{self, Columns};
 use super::dataset::Dataset;
 use super::figures::{STATION_SCALES, STRESSES};
-use super::sheet::Sheet;
+use super::sheet::TextTable;
 use super::{DataError, read_text};
 use crate::statistics::{BUDGET_TERMS, HILL_STATIONS};
 
@@ -61,7 +61,7 @@ fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
         Some(_) => &["y", "u", "v", "uu", "vv", "uv", "k"],
         None => &[],
     };
-    for sheet in Sheet::read(file, &read_text(file)?)? {
+    for sheet in TextTable::read(file, &read_text(file)?)? {
         let mut columns = columns::read(&sheet, known)?;
         for values in columns.iter_mut().filter(|(name, _)| is_wall && **name != "x").map(|(_, values)| values) {
             values.iter_mut().for_each(|half| *half = if *half == 0.0 { f64::NAN } else { 2.0 * *half });
@@ -76,8 +76,8 @@ fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
         }
     }
     if dataset.curves.is_empty() {
-        let cure = "For a channel, name the columns y+ and U+. For a station of a hill, add a column x, or a line `# x/h = 2`.";
-        return Err(DataError::new(file, None, "has no profile that is clearly in wall units or at a known x", cure));
+        let hint = "For a channel, name the columns y+ and U+. For a station of a hill, add a column x, or a line `# x/h = 2`.";
+        return Err(DataError::new(file, None, "has no profile that is clearly in wall units or at a known x", hint));
     }
     Ok(dataset)
 }
@@ -96,7 +96,7 @@ fn add_channel(dataset: &mut Dataset, columns: &Columns) {
 }
 
 /// Each zone, and each pass along x, is a wall of its own.
-fn add_wall(dataset: &mut Dataset, columns: &Columns, sheet: &Sheet) {
+fn add_wall(dataset: &mut Dataset, columns: &Columns, sheet: &TextTable) {
     for name in ["cf", "cp"] {
         let (Some(xs), Some(values)) = (columns.get("x"), columns.get(name)) else { continue };
         let label = |row: usize| sheet.rows[row].1.first().filter(|cell| cell.starts_with(char::is_alphabetic));
@@ -118,7 +118,7 @@ fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) {
 }
 
 /// From a note such as `x/h = 2` or `ZONE T="X= 2"`.
-fn stated_station(sheet: &Sheet) -> Option<f64> {
+fn stated_station(sheet: &TextTable) -> Option<f64> {
     sheet.notes.iter().rev().find_map(|note| {
         let note = note.to_lowercase().replace(' ', "");
         let (_, rest) = note

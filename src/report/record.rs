@@ -10,32 +10,32 @@ use crate::output::{RunFile, Summary};
 use crate::statistics::{BUDGET_TERMS, Topic};
 use crate::text::number;
 
-pub struct Record {
+pub struct RunRecord {
     pub summary: Summary,
     pub(super) dataset: Dataset,
 }
 
 /// One of a run's own CSV files.
 #[derive(Default)]
-struct Table {
+struct RunTable {
     numbers: BTreeMap<String, Vec<f64>>,
     /// The text of the first column.
     names: Vec<String>,
 }
 
-impl Record {
+impl RunRecord {
     pub fn open(folder: &Path, label: String) -> Result<Self, DataError> {
         let file = folder.join(RunFile::Summary.name());
         if !file.is_file() {
-            let cure =
+            let hint =
                 "Give the folder of a run that has ended, such as runs/channel. Published files go after --with.";
-            return Err(DataError::new(folder, None, "is not a folder with a summary.json", cure));
+            return Err(DataError::new(folder, None, "is not a folder with a summary.json", hint));
         }
         let summary = Summary::read(&read_text(&file)?).map_err(|problem| {
             DataError::new(&file, None, problem, "If the file was changed, --resume writes it again.")
         })?;
         let mut dataset = Dataset { label, ..Dataset::default() };
-        let read = |file: RunFile| Table::read(&folder.join(file.name()));
+        let read = |file: RunFile| RunTable::read(&folder.join(file.name()));
         let table = |topic: Topic| read(RunFile::Table(topic));
 
         let profiles = table(Topic::Profiles)?;
@@ -80,7 +80,7 @@ pub fn difference(value: f64, published: f64) -> String {
     if published == 0.0 { number(value, 2) } else { format!("{:+.2}%", 100.0 * (value - published) / published.abs()) }
 }
 
-impl Table {
+impl RunTable {
     /// A file that is not there does not apply to the run.
     fn read(file: &Path) -> Result<Self, DataError> {
         let (mut table, text) = (Self::default(), if file.exists() { read_text(file)? } else { String::new() });

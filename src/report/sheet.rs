@@ -12,7 +12,7 @@ const SAMPLE: usize = 400;
 const MOST_TITLES: usize = 100;
 const COMMENTS: [char; 3] = ['#', '%', '!'];
 
-pub struct Sheet {
+pub struct TextTable {
     pub file: PathBuf,
     /// The lines above the numbers, without comment marks.
     pub notes: Vec<String>,
@@ -22,7 +22,7 @@ pub struct Sheet {
     mark: char,
 }
 
-impl Sheet {
+impl TextTable {
     /// A Tecplot file gives one sheet for each zone, and any other file gives one.
     pub fn read(file: &Path, text: &str) -> Result<Vec<Self>, DataError> {
         let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).collect();
@@ -55,12 +55,12 @@ impl Sheet {
             }
         }
         if rows.is_empty() {
-            let cure = "Give a table with a header such as `y+, U+`, and a row of numbers for each point.";
-            return Err(DataError::new(file, None, "has no row with two numbers", cure));
+            let hint = "Give a table with a header such as `y+, U+`, and a row of numbers for each point.";
+            return Err(DataError::new(file, None, "has no row with two numbers", hint));
         }
         let cells = rows.iter().flat_map(|(line, cells)| cells.iter().map(|cell| (*line, &cell[..])));
-        let cure = "Save all numbers with a decimal point, and without separators of thousands.";
-        let mark = decimal_mark(cells).map_err(|(line, problem)| DataError::new(file, Some(line), problem, cure))?;
+        let hint = "Save all numbers with a decimal point, and without separators of thousands.";
+        let mark = decimal_mark(cells).map_err(|(line, problem)| DataError::new(file, Some(line), problem, hint))?;
         Ok(vec![Self { file: file.to_owned(), notes, rows, separator, mark }])
     }
 
@@ -122,13 +122,13 @@ impl Sheet {
     pub fn misfit(&self, header: &[String]) -> DataError {
         let line = self.rows.iter().find(|(_, cells)| cells.len() > header.len()).map(|(line, _)| *line);
         let problem = format!("has {} cells, but the header has {} names", self.width(), header.len());
-        let cure = match self.separator {
+        let hint = match self.separator {
             b',' => {
                 "If the numbers have decimal commas, separate them by semicolons or tabs. Otherwise name every column."
             }
             _ => "Name every column.",
         };
-        DataError::new(&self.file, line, problem, cure)
+        DataError::new(&self.file, line, problem, hint)
     }
 
     /// Under white space, an empty cell moves the later ones to the left.

@@ -4,11 +4,11 @@ use maud::html;
 
 use super::figures::Figures;
 use super::page::{doubts, page, table};
-use super::{Picture, Record, difference};
+use super::{Picture, RunRecord, difference};
 use crate::text::{counted, duration, number, workers};
 
 /// `case` is the text of the case as it was run.
-pub fn report(record: &Record, pictures: &[Picture], case: &str) -> String {
+pub fn report(record: &RunRecord, pictures: &[Picture], case: &str) -> String {
     let summary = &record.summary;
     let mut rows =
         vec![["result", "value, with its 95% interval", "reference", "difference"].map(str::to_owned).to_vec()];

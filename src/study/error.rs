@@ -25,13 +25,13 @@ pub enum RunError {
         time: f64,
         reason: StepError,
         #[help]
-        cure: String,
+        hint: String,
     },
     #[error("{problem}")]
     Checkpoint {
         problem: String,
         #[help]
-        cure: String,
+        hint: String,
     },
     /// That rank reports it.
     #[error("another rank failed")]
@@ -50,14 +50,14 @@ pub(super) fn on_root<T>(world: World, work: impl FnOnce() -> Result<T, OutputEr
 }
 
 impl RunError {
-    /// A failed step, with the cure that suits the way in which steps are chosen.
+    /// A failed step, with the hint that suits the way in which steps are chosen.
     pub(super) fn diverged(step: u64, time: f64, reason: StepError, choice: Step) -> Self {
         let shorten = match choice {
             Step::Fixed(step) => format!("Lower time.step from {}, or remove it so that the step adapts.", step as f32),
             Step::Courant(courant) => format!("Lower time.cfl from {courant:.3}, or refine the mesh."),
         };
-        let cure = format!("{shorten} Check that the initial, boundary and forcing values stay finite.");
-        Self::Diverged { step, time, reason, cure }
+        let hint = format!("{shorten} Check that the initial, boundary and forcing values stay finite.");
+        Self::Diverged { step, time, reason, hint }
     }
 
     /// A failed step in one of the runs of a convergence study.
@@ -67,8 +67,8 @@ impl RunError {
             Step::Courant(courant) => format!("Set time.cfl below {courant:.3}, or start from a finer mesh."),
         };
         let run = format!("degree {} on {} cells", space.degree, space.mesh.cell_count());
-        let cure =
+        let hint =
             format!("This was {run}. {shorten} Check that [exact] solves the equations with the case's forcing.");
-        Self::Diverged { step, time, reason, cure }
+        Self::Diverged { step, time, reason, hint }
     }
 }

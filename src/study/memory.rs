@@ -5,18 +5,18 @@ use std::fmt;
 use sysinfo::System;
 
 use super::Machine;
-use crate::case::{Case, CaseError, Form, Size};
+use crate::case::{Case, CaseError, CaseSize, MeshClass};
 use crate::closure;
 use crate::mesh::{Link, Point};
 
 /// For fields, solvers, geometry, averages and output, fitted to the peak memory of whole runs.
-fn bytes_per_point(size: Size) -> u64 {
-    match size.form {
-        Form::Box => 520,
+fn bytes_per_point(size: CaseSize) -> u64 {
+    match size.class {
+        MeshClass::Box => 520,
         // The direct solver factorises such a plane whole.
-        Form::Extruded if size.dimension == 2 && size.points() <= 1 << 20 => 3300,
-        Form::Extruded => 950,
-        Form::General => 1250,
+        MeshClass::Extruded if size.dimension == 2 && size.points() <= 1 << 20 => 3300,
+        MeshClass::Extruded => 950,
+        MeshClass::General => 1250,
     }
 }
 
@@ -41,7 +41,7 @@ impl fmt::Display for Bytes {
 
 /// An estimate of what one rank needs, or a refusal if those on this machine need more than is free.
 pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
-    let size = Size::of(&case.mesh, case.degree);
+    let size = CaseSize::of(&case.mesh, case.degree);
     let closure = closure::memory(&case.closure, &case.mesh, case.degree);
     let scalars = (case.flow.scalars.len() as u64).saturating_mul(size.points() * BYTES_PER_SCALAR + closure / 2);
     let needed = of_rank(size, closure.saturating_add(scalars), machine.world.size);
@@ -50,12 +50,12 @@ pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
 }
 
 /// The end of a refusal, if the flow alone is too much for the `neighbours` of all `ranks` that share this machine.
-pub fn flow_shortage(size: Size, ranks: usize, neighbours: usize) -> Option<String> {
+pub fn flow_shortage(size: CaseSize, ranks: usize, neighbours: usize) -> Option<String> {
     shortage(Bytes(of_rank(size, 0, ranks).0.saturating_mul(neighbours as u64)))
 }
 
 /// The ranks divide the flow and the closure between them, but each holds the whole mesh.
-fn of_rank(size: Size, closure: u64, ranks: usize) -> Bytes {
+fn of_rank(size: CaseSize, closure: u64, ranks: usize) -> Bytes {
     let flow = size.points() * bytes_per_point(size) + size.cells * BYTES_PER_CELL;
     let cell =
         (size.order + 1).pow(size.dimension as u32) * size_of::<Point>() + 2 * size.dimension * size_of::<Link>();
@@ -84,13 +84,15 @@ fn available() -> Option<Bytes> {
 mod tests {
     use super::*;
 
-    const CURVED: Size = Size { cells: 4096, dimension: 3, degree: 3, order: 4, form: Form::General };
+    const CURVED: CaseSize = CaseSize { cells: 4096, dimension: 3, degree: 3, order: 4, class: MeshClass::General };
 
     #[test]
     fn the_estimate_is_a_little_above_measured_peaks() {
-        for (form, order, measured) in [(Form::Box, 1, 533.0), (Form::Extruded, 4, 980.0), (Form::General, 4, 1240.0)] {
-            let ratio = of_rank(Size { form, order, ..CURVED }, 0, 1).0 as f64 / CURVED.points() as f64 / measured;
-            assert!((1.0..1.15).contains(&ratio), "{form:?}: {ratio}");
+        for (class, order, measured) in
+            [(MeshClass::Box, 1, 533.0), (MeshClass::Extruded, 4, 980.0), (MeshClass::General, 4, 1240.0)]
+        {
+            let ratio = of_rank(CaseSize { class, order, ..CURVED }, 0, 1).0 as f64 / CURVED.points() as f64 / measured;
+            assert!((1.0..1.15).contains(&ratio), "{class:?}: {ratio}");
         }
     }
 

@@ -6,13 +6,13 @@ use eddyline_kernels::basis::even_points;
 
 use super::{RunError, agree, on_root};
 use crate::archive::Archive;
-use crate::case::Output;
+use crate::case::OutputSettings;
 use crate::dg::{Field, Space};
 use crate::flow::{Carried, FineField, Flow, Forcing, Places};
 use crate::mesh::Point;
 use crate::output::{
-    CellArray, Collection, CsvLog, Entry, Folder, OutputError, PointArray, RunFile, Snapshots, Table, Value,
-    write_cells, write_lines, write_pieces, write_stacks,
+    CellArray, Collection, CsvLog, CsvTable, CsvValue, Folder, OutputError, PointArray, RunFile, SnapshotEntry,
+    Snapshots, write_cells, write_lines, write_pieces, write_stacks,
 };
 use crate::parallel::{Reduction, World};
 use crate::statistics::{Findings, Listing, Statistics, has_bulk_velocity};
@@ -40,7 +40,7 @@ impl Intervals {
 
 pub struct Recorder<'a> {
     pub folder: Folder,
-    settings: &'a Output,
+    settings: &'a OutputSettings,
     world: World,
     probes: Vec<(usize, Point)>,
     /// On the root: the history, and then the probes if there are any.
@@ -54,7 +54,7 @@ pub struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     /// Writes nothing yet.
-    pub fn new(folder: Folder, settings: &'a Output, probes: Vec<(usize, Point)>, world: World) -> Self {
+    pub fn new(folder: Folder, settings: &'a OutputSettings, probes: Vec<(usize, Point)>, world: World) -> Self {
         Self {
             fields: Collection::new(&folder, Snapshots::Fields),
             stacks: Collection::new(&folder, Snapshots::Stacks),
@@ -109,7 +109,7 @@ impl<'a> Recorder<'a> {
     /// Gets the logs onto the disk, before a checkpoint counts on them.
     pub fn settle(&mut self) -> Result<(), RunError> {
         let mut logs = self.logs.iter().zip(&mut self.lengths);
-        agree(self.world, logs.try_for_each(|(log, length)| log.settle().map(|settled| *length = settled)))
+        agree(self.world, logs.try_for_each(|(log, length)| log.sync().map(|settled| *length = settled)))
     }
 
     /// Writes the averages.
@@ -121,9 +121,9 @@ impl<'a> Recorder<'a> {
         }
         let write = |Listing { topic, columns, rows }: &Listing| {
             let row = |(names, numbers): &(Vec<String>, Vec<f64>)| {
-                names.iter().cloned().map(Value::Text).chain(numbers.iter().copied().map(Value::Number)).collect()
+                names.iter().cloned().map(CsvValue::Text).chain(numbers.iter().copied().map(CsvValue::Number)).collect()
             };
-            let table = Table { columns: columns.clone(), rows: rows.iter().map(row).collect() };
+            let table = CsvTable { columns: columns.clone(), rows: rows.iter().map(row).collect() };
             table.write(&self.folder.path(RunFile::Table(*topic)))
         };
         // A table with no rows does not apply to this case.
@@ -150,7 +150,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn snapshot(&mut self, flow: &Flow) -> Result<(), RunError> {
-        let (state, entry) = (&flow.state, Entry { time: flow.state.time, in_pieces: self.world.size > 1 });
+        let (state, entry) = (&flow.state, SnapshotEntry { time: flow.state.time, in_pieces: self.world.size > 1 });
         let mut fields = vec![("velocity", state.velocity()), ("pressure", state.pressure())];
         fields.extend(flow.closure.eddy_viscosity().map(|field| ("eddy_viscosity", field)));
         fields.extend(flow.scalars.each.iter().map(|scalar| (&scalar.settings.name[..], scalar.values())));
@@ -171,7 +171,7 @@ impl<'a> Recorder<'a> {
                 Places::Grid { edges } => write_stacks(&path, edges, &arrays, Some(entry.time))?,
                 Places::Lines { lengths, positions } => write_lines(&path, &lengths, &positions, &arrays, entry.time)?,
             }
-            self.stacks.entries.push(Entry { in_pieces, ..entry });
+            self.stacks.entries.push(SnapshotEntry { in_pieces, ..entry });
             self.stacks.write_index()
         };
         on_root(self.world, write).map(drop)

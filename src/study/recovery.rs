@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{RunError, agree};
 use crate::archive;
 use crate::case::Case;
-use crate::output::checkpoint::{self, Checkpoint, Damage};
+use crate::output::checkpoint::{self, Checkpoint, CheckpointError};
 use crate::output::{Folder, RunFile};
 use crate::parallel::World;
 use crate::statistics::Statistics;
@@ -28,7 +28,7 @@ pub fn newest(run: &Path, world: World) -> Result<Newest, RunError> {
         let opened = Checkpoint::open(checkpoint::path(run, step)).and_then(|checkpoint| {
             world.part(checkpoint.parts()).try_for_each(|part| checkpoint.check_part(part)).map(|()| checkpoint)
         });
-        let too_new = opened.as_ref().err().filter(|damage| matches!(damage, Damage::TooNew { .. }));
+        let too_new = opened.as_ref().err().filter(|damage| matches!(damage, CheckpointError::TooNew { .. }));
         agree(world, too_new.map_or(Ok(()), |damage| Err(cannot(damage.to_string(), "Install a newer eddyline."))))?;
         let Some((rank, _)) = world.first(opened.is_err().then_some(0)) else {
             return Ok(Newest { checkpoint: opened.ok(), damage });
@@ -43,13 +43,13 @@ pub fn warnings(damage: &[String]) -> Vec<String> {
     damage.iter().map(|damage| format!("{damage}. The checkpoint before it was used.")).collect()
 }
 
-pub fn cannot(problem: String, cure: &str) -> RunError {
-    RunError::Checkpoint { problem, cure: cure.to_owned() }
+pub fn cannot(problem: String, hint: &str) -> RunError {
+    RunError::Checkpoint { problem, hint: hint.to_owned() }
 }
 
 pub fn lacks(checkpoint: &Checkpoint, name: &str) -> RunError {
-    let cure = "Remove it, so that the one before it is used, or start a new run from it with initial.from.";
-    cannot(format!("{} has no `{name}` that fits this case", checkpoint.path.display()), cure)
+    let hint = "Remove it, so that the one before it is used, or start a new run from it with initial.from.";
+    cannot(format!("{} has no `{name}` that fits this case", checkpoint.path.display()), hint)
 }
 
 /// Refuses a case that does not carry on the run in this folder.
@@ -67,19 +67,19 @@ pub fn check(case: &Case, folder: &Folder, Newest { checkpoint, damage }: &Newes
     if case.statistics_start != start && case.statistics_start.map_or(has_averages, |new| new < time) {
         let keep =
             start.map_or_else(String::new, |start| format!("Keep it at {}, for the averages to go on. ", start as f32));
-        let cure = format!("{keep}New averages can start from now on.");
-        return Err(case.refuse("statistics.start", format!("cannot change under --resume: {reached}"), cure).into());
+        let hint = format!("{keep}New averages can start from now on.");
+        return Err(case.refuse("statistics.start", format!("cannot change under --resume: {reached}"), hint).into());
     }
     Ok(())
 }
 
 /// A run that was killed before its first checkpoint starts again. One that has results to lose does not.
 fn check_restart(case: &Case, folder: &Folder, damage: &[String]) -> Result<(), RunError> {
-    let (root, cure) = (folder.root().display(), "Start again with --overwrite, or in another folder with --out.");
+    let (root, hint) = (folder.root().display(), "Start again with --overwrite, or in another folder with --out.");
     if !damage.is_empty() {
-        return Err(cannot(format!("{root} has no whole checkpoint: {}", damage.join("; ")), cure));
+        return Err(cannot(format!("{root} has no whole checkpoint: {}", damage.join("; ")), hint));
     } else if [RunFile::Summary, RunFile::Convergence].iter().any(|&file| folder.path(file).exists()) {
-        return Err(cannot(format!("{root} holds results, but no checkpoint to resume from"), cure));
+        return Err(cannot(format!("{root} holds results, but no checkpoint to resume from"), hint));
     }
     Ok(fs::read_to_string(folder.path(RunFile::Case)).map_or(Ok(()), |earlier| case.check_continues(&earlier))?)
 }

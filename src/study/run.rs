@@ -53,7 +53,7 @@ impl<'a> Run<'a> {
         }
         let closure = flow::check(&space, &settings)
             .and_then(|()| closure::build(&case.closure, &space, &settings))
-            .map_err(|unsuitable| case.refuse(unsuitable.key, unsuitable.problem, unsuitable.cure))?;
+            .map_err(|unsuitable| case.refuse(unsuitable.key, unsuitable.problem, unsuitable.hint))?;
         let flow = Flow::new(&space, &settings, closure)
             .map_err(|reason| RunError::diverged(0, 0.0, reason, settings.time.step))?;
         Ok(Self { case, flow, memory, probes, warnings })
@@ -80,8 +80,8 @@ fn locate_probes(case: &Case) -> Result<Vec<(usize, Point)>, CaseError> {
             format!("{} from {} to {}", ["x", "y", "z"][axis], least as f32, most as f32)
         };
         let ranges: Vec<_> = (0..case.mesh.dimension).map(range).collect();
-        let cure = format!("Move it into the fluid. The mesh spans {}.", ranges.join(", "));
-        case.refuse(&format!("output.probes[{index}]"), "lies outside the mesh", cure)
+        let hint = format!("Move it into the fluid. The mesh spans {}.", ranges.join(", "));
+        case.refuse(&format!("output.probes[{index}]"), "lies outside the mesh", hint)
     };
     let probes = case.output.probes.iter().enumerate();
     probes.map(|(index, &point)| case.mesh.locate(point).ok_or_else(|| outside(index))).collect()

@@ -15,8 +15,8 @@ use crate::archive::{self, Archive, Values};
 use crate::case::Case;
 use crate::flow::Estimates;
 use crate::output::checkpoint::{self, Checkpoint};
-use crate::output::{Folder, Named, RunFile, Status, Summary, write_text};
-use crate::report::{Record, report};
+use crate::output::{Folder, NamedValues, RunFile, Status, Summary, write_text};
+use crate::report::{RunRecord, report};
 use crate::statistics::{Findings, Steadiness};
 
 /// What to do with the results that a folder holds.
@@ -212,11 +212,11 @@ impl<'a> Session<'a> {
             lacking: &mut lacking,
         });
         if world.any(!is_same_mesh) {
-            let cure = "Put the mesh back as it was, or start a new run with initial.from.";
+            let hint = "Put the mesh back as it was, or start a new run with initial.from.";
             return Err(self
                 .run
                 .case
-                .refuse("mesh", "cannot change under --resume: the run had other cells", cure)
+                .refuse("mesh", "cannot change under --resume: the run had other cells", hint)
                 .into());
         }
         self.saved_step = Some(self.run.flow.state.step);
@@ -230,14 +230,15 @@ impl<'a> Session<'a> {
             if status == Status::Finished { sections::pictures(flow, &findings.mean_fields) } else { Vec::new() };
         let (summary, world) = (self.summary(status, findings), flow.space.world());
         on_root(world, || summary.write(&folder.path(RunFile::Summary)))?;
-        let record = agree(world, world.is_root().then(|| Record::open(folder.root(), case.name.clone())).transpose())?;
+        let record =
+            agree(world, world.is_root().then(|| RunRecord::open(folder.root(), case.name.clone())).transpose())?;
         let page = record.map(|record| report(&record, &pictures, &case.text)).unwrap_or_default();
         on_root(world, || write_text(&folder.path(RunFile::Report), &page)).map(|_| summary)
     }
 
     fn summary(&self, status: Status, findings: Findings) -> Summary {
         let published = |&(name, _): &(&str, _)| Some((name.to_owned(), *self.run.case.reference.values.get(name)?));
-        let reference: Named = findings.results.iter().filter_map(published).collect();
+        let reference: NamedValues = findings.results.iter().filter_map(published).collect();
         let (flow, results) = (&self.run.flow, findings.results.iter());
         let (spent, world) = (self.clock.spent(flow), flow.space.world());
         Summary {

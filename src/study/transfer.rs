@@ -28,13 +28,13 @@ struct Source {
 
 /// Makes them the start of `settings`. Gives a warning for each damaged checkpoint that was passed over.
 pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Settings) -> Result<Vec<String>, RunError> {
-    let refuse = |problem: String, cure: &str| RunError::from(case.refuse(KEY, problem, cure));
+    let refuse = |problem: String, hint: &str| RunError::from(case.refuse(KEY, problem, hint));
     let Newest { checkpoint, damage } = recovery::newest(folder, space.world())?;
     let source =
         checkpoint.as_ref().and_then(|checkpoint| Source::read(checkpoint, &settings.scalars)).ok_or_else(|| {
             let reason = damage.first().map_or_else(String::new, |damage| format!(": {damage}"));
-            let cure = "Give the folder of a run, which holds checkpoint/. A relative path starts at the case file.";
-            refuse(format!("is {}, which holds no whole checkpoint{reason}", folder.display()), cure)
+            let hint = "Give the folder of a run, which holds checkpoint/. A relative path starts at the case file.";
+            refuse(format!("is {}, which holds no whole checkpoint{reason}", folder.display()), hint)
         });
     let source = agree(space.world(), source)?;
     if source.outline.dimension > space.dimension() {
@@ -64,9 +64,9 @@ pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Sett
         },
         Option::or,
     );
-    let cure = "Its mesh must cover this one, but for its periodic directions, along which it repeats.";
+    let hint = "Its mesh must cover this one, but for its periodic directions, along which it repeats.";
     let covered =
-        outside.map_or(Ok(()), |point| Err(refuse(format!("is a run with no fluid at {}", place(point)), cure)));
+        outside.map_or(Ok(()), |point| Err(refuse(format!("is a run with no fluid at {}", place(point)), hint)));
     agree(space.world(), covered)?;
     let part = |first: usize, components: usize| {
         let mut part = space.field(components);

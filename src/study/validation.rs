@@ -4,16 +4,16 @@ use self::Tolerance::{Percent, Shown, Within};
 use crate::output::Summary;
 
 /// A built-in case with some keys changed.
-pub struct Trial {
+pub struct ValidationRun {
     pub name: &'static str,
     pub case: &'static str,
     /// Separated by spaces.
     changes: &'static str,
-    pub figures: &'static [Figure],
+    pub figures: &'static [Criterion],
     pub is_quick: bool,
 }
 
-pub struct Figure {
+pub struct Criterion {
     pub result: &'static str,
     pub tolerance: Tolerance,
     /// In place of the case's own.
@@ -28,7 +28,7 @@ pub enum Tolerance {
     Shown,
 }
 
-impl Trial {
+impl ValidationRun {
     pub fn changes(&self) -> Vec<String> {
         self.changes.split_whitespace().map(str::to_owned).collect()
     }
@@ -42,7 +42,7 @@ impl Trial {
     }
 }
 
-impl Figure {
+impl Criterion {
     pub fn published(&self, summary: &Summary) -> Option<f64> {
         self.reference.or(summary.reference.get(self.result).copied())
     }
@@ -59,24 +59,34 @@ impl Figure {
     }
 }
 
-const fn slow(name: &'static str, case: &'static str, changes: &'static str, figures: &'static [Figure]) -> Trial {
-    Trial { name, case, changes, figures, is_quick: false }
+const fn slow(
+    name: &'static str,
+    case: &'static str,
+    changes: &'static str,
+    figures: &'static [Criterion],
+) -> ValidationRun {
+    ValidationRun { name, case, changes, figures, is_quick: false }
 }
 
-const fn quick(name: &'static str, case: &'static str, changes: &'static str, figures: &'static [Figure]) -> Trial {
-    Trial { is_quick: true, ..slow(name, case, changes, figures) }
+const fn quick(
+    name: &'static str,
+    case: &'static str,
+    changes: &'static str,
+    figures: &'static [Criterion],
+) -> ValidationRun {
+    ValidationRun { is_quick: true, ..slow(name, case, changes, figures) }
 }
 
-const fn figure(result: &'static str, tolerance: Tolerance) -> Figure {
-    Figure { result, tolerance, reference: None }
+const fn figure(result: &'static str, tolerance: Tolerance) -> Criterion {
+    Criterion { result, tolerance, reference: None }
 }
 
-const fn against(result: &'static str, reference: f64, tolerance: Tolerance) -> Figure {
-    Figure { result, tolerance, reference: Some(reference) }
+const fn against(result: &'static str, reference: f64, tolerance: Tolerance) -> Criterion {
+    Criterion { result, tolerance, reference: Some(reference) }
 }
 
 /// `doc/validation.md` gives the sources of the references that the cases do not hold.
-pub static TRIALS: &[Trial] = &[
+pub static TRIALS: &[ValidationRun] = &[
     slow("channel-180", "channel", "constants.re_bulk=2857", &[figure("bulk_velocity_plus", Percent(3.0))]),
     slow("channel-550", "channel", "constants.re_bulk=10000", &[figure("bulk_velocity_plus", Percent(3.0))]),
     slow("channel-2000", "channel", "constants.re_bulk=43478", &[figure("bulk_velocity_plus", Percent(3.0))]),

@@ -75,7 +75,7 @@ fn a_solution_that_is_not_exact_fails_the_check() {
 #[test]
 fn a_study_that_cannot_be_made_is_refused_with_nothing_written() {
     let space = Workspace::new();
-    for (arguments, cure) in [
+    for (arguments, hint) in [
         ("cavity --refine space", "[exact]"),
         ("vortex --refine space --levels 12", "--levels"),
         ("vortex --refine space --levels 1", "--levels"),
@@ -83,7 +83,7 @@ fn a_study_that_cannot_be_made_is_refused_with_nothing_written() {
         ("vortex --refine time --min-order-gap nan", "--min-order-gap"),
         ("vortex --refine both", "space"),
     ] {
-        assert!(space.expect(2, &format!("converge {arguments}")).err.contains(cure), "{arguments}");
+        assert!(space.expect(2, &format!("converge {arguments}")).err.contains(hint), "{arguments}");
     }
     assert_eq!(space.list("."), ["poiseuille.toml"]);
 }

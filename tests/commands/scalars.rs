@@ -96,7 +96,7 @@ fn laminar_flow_with_a_source_has_the_exact_profile_and_nusselt_number() {
 
 #[test]
 fn a_faulty_scalar_is_refused_with_its_cure() {
-    for (change, cure) in [
+    for (change, hint) in [
         ("boundary.ymin.scalar.temprature.value=1", "Did you mean `temperature`"),
         ("boundary.ymin.scalar.temperature=1", "{ value = 1 }"),
         ("scalar.pressure.diffusivity=1", "another name"),
@@ -105,7 +105,7 @@ fn a_faulty_scalar_is_refused_with_its_cure() {
         ("scalar.temperature.buoyancy=[0,1,0]", "2D"),
     ] {
         let printed = Workspace::new().expect(2, &format!("check heated-cavity --set {change}"));
-        assert!(printed.err.contains(cure), "{}", printed.err);
+        assert!(printed.err.contains(hint), "{}", printed.err);
     }
 }
 

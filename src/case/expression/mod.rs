@@ -11,8 +11,8 @@ use std::sync::Arc;
 
 use super::constants::Constants;
 use crate::dg::Function;
-use token::Kind;
-use tree::{Tree, VARIABLES};
+use token::TokenKind;
+use tree::{Expression, VARIABLES};
 
 /// The limit on an expression, in bytes.
 const LONGEST: usize = 4096;
@@ -28,26 +28,26 @@ pub enum Scope {
 
 /// What is wrong with some bytes of an expression.
 #[derive(Debug)]
-pub struct Flaw {
+pub struct ParseError {
     pub span: Range<usize>,
     pub problem: String,
-    pub cure: String,
+    pub hint: String,
 }
 
-impl Flaw {
-    fn new(span: Range<usize>, problem: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { span, problem: problem.into(), cure: cure.into() }
+impl ParseError {
+    fn new(span: Range<usize>, problem: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { span, problem: problem.into(), hint: hint.into() }
     }
 }
 
 /// The simplest kind of function that the variables in `text` allow.
-pub fn compile(text: &str, constants: &Constants, scope: Scope) -> Result<Function, Flaw> {
+pub fn compile(text: &str, constants: &Constants, scope: Scope) -> Result<Function, ParseError> {
     if text.len() > LONGEST {
-        let cure = "Shorten it, by moving parts into [constants].";
-        return Err(Flaw::new(0..text.len(), format!("is longer than {LONGEST} bytes"), cure));
+        let hint = "Shorten it, by moving parts into [constants].";
+        return Err(ParseError::new(0..text.len(), format!("is longer than {LONGEST} bytes"), hint));
     }
     Ok(match parser::parse(text, constants, scope)? {
-        Tree::Number(value) => Function::Constant(value),
+        Expression::Number(value) => Function::Constant(value),
         tree if tree.uses_time() => Function::Unsteady(Arc::new(move |[x, y, z], t| tree.evaluate(&[x, y, z, t]))),
         tree => Function::Steady(Arc::new(move |[x, y, z]| tree.evaluate(&[x, y, z, 0.0]))),
     })
@@ -56,7 +56,7 @@ pub fn compile(text: &str, constants: &Constants, scope: Scope) -> Result<Functi
 /// The distinct names in `text`, functions apart.
 pub fn names(text: &str) -> Vec<&str> {
     let tokens = token::split(text);
-    let is_value = |pair: &&[token::Token]| pair[0].kind == Kind::Name && pair[1].text != "(";
+    let is_value = |pair: &&[token::Token]| pair[0].kind == TokenKind::Name && pair[1].text != "(";
     let mut names: Vec<_> = tokens.windows(2).filter(is_value).map(|pair| pair[0].text).collect();
     names.sort_unstable();
     names.dedup();

@@ -2,18 +2,18 @@
 
 use std::f64::consts::PI;
 
-use super::token::{self, Kind, Token};
-use super::tree::{FUNCTIONS, Operation, Tree, VARIABLES};
-use super::{Flaw, Scope};
+use super::token::{self, Token, TokenKind};
+use super::tree::{Expression, FUNCTIONS, Operation, VARIABLES};
+use super::{ParseError, Scope};
 use crate::case::constants::Constants;
-use crate::case::error::{shorten, suggest, typing_cure};
+use crate::case::error::{shorten, suggest, typo_hint};
 
 /// The limit on nesting, which bounds the parser's recursion.
 const DEEPEST: usize = 64;
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
+enum Precedence {
     Whole,
     Comparison,
     Sum,
@@ -21,29 +21,29 @@ enum Level {
     Power,
 }
 
-fn infix(symbol: &str) -> Option<(Level, Operation)> {
+fn infix(symbol: &str) -> Option<(Precedence, Operation)> {
     let (level, function): (_, fn(f64, f64) -> f64) = match symbol {
-        "<" => (Level::Comparison, |a, b| f64::from(a < b)),
-        "<=" => (Level::Comparison, |a, b| f64::from(a <= b)),
-        ">" => (Level::Comparison, |a, b| f64::from(a > b)),
-        ">=" => (Level::Comparison, |a, b| f64::from(a >= b)),
-        "==" => (Level::Comparison, |a, b| f64::from(a == b)),
-        "!=" => (Level::Comparison, |a, b| f64::from(a != b)),
-        "+" => (Level::Sum, |a, b| a + b),
-        "-" => (Level::Sum, |a, b| a - b),
-        "*" => (Level::Product, |a, b| a * b),
-        "/" => (Level::Product, |a, b| a / b),
-        "^" | "**" => (Level::Power, |a, b| if b == 2.0 { a * a } else { a.powf(b) }),
+        "<" => (Precedence::Comparison, |a, b| f64::from(a < b)),
+        "<=" => (Precedence::Comparison, |a, b| f64::from(a <= b)),
+        ">" => (Precedence::Comparison, |a, b| f64::from(a > b)),
+        ">=" => (Precedence::Comparison, |a, b| f64::from(a >= b)),
+        "==" => (Precedence::Comparison, |a, b| f64::from(a == b)),
+        "!=" => (Precedence::Comparison, |a, b| f64::from(a != b)),
+        "+" => (Precedence::Sum, |a, b| a + b),
+        "-" => (Precedence::Sum, |a, b| a - b),
+        "*" => (Precedence::Product, |a, b| a * b),
+        "/" => (Precedence::Product, |a, b| a / b),
+        "^" | "**" => (Precedence::Power, |a, b| if b == 2.0 { a * a } else { a.powf(b) }),
         _ => return None,
     };
     Some((level, Operation::Binary(function)))
 }
 
-pub fn parse(text: &str, constants: &Constants, scope: Scope) -> Result<Tree, Flaw> {
+pub fn parse(text: &str, constants: &Constants, scope: Scope) -> Result<Expression, ParseError> {
     let mut parser = Parser { text, tokens: token::split(text), position: 0, depth: 0, constants, scope };
-    let tree = parser.expression(Level::Whole)?;
+    let tree = parser.expression(Precedence::Whole)?;
     match parser.next() {
-        Token { kind: Kind::End, .. } => Ok(tree),
+        Token { kind: TokenKind::End, .. } => Ok(tree),
         token => Err(parser.unexpected(token)),
     }
 }
@@ -75,100 +75,112 @@ impl<'a> Parser<'a> {
     }
 
     /// Operands joined by operators that bind more tightly than `floor`.
-    fn expression(&mut self, floor: Level) -> Result<Tree, Flaw> {
+    fn expression(&mut self, floor: Precedence) -> Result<Expression, ParseError> {
         self.depth += 1;
         if self.depth > DEEPEST {
-            return Err(Flaw::new(self.peek().span(), format!("is nested more than {DEEPEST} deep"), "Simplify it."));
+            return Err(ParseError::new(
+                self.peek().span(),
+                format!("is nested more than {DEEPEST} deep"),
+                "Simplify it.",
+            ));
         }
         let mut tree = self.operand()?;
         let mut compared = false;
         while let Some((level, operation)) = infix(self.peek().text).filter(|(level, _)| *level > floor) {
             let operator = self.next();
-            if level == Level::Comparison && std::mem::replace(&mut compared, true) {
-                return Err(Flaw::new(operator.span(), "chains comparisons", "Multiply them: (0 < x) * (x < 1)."));
+            if level == Precedence::Comparison && std::mem::replace(&mut compared, true) {
+                return Err(ParseError::new(
+                    operator.span(),
+                    "chains comparisons",
+                    "Multiply them: (0 < x) * (x < 1).",
+                ));
             }
             // Powers group to the right, and all else to the left.
-            let right = self.expression(if level == Level::Power { Level::Product } else { level })?;
-            tree = Tree::apply(operation, vec![tree, right]);
+            let right = self.expression(if level == Precedence::Power { Precedence::Product } else { level })?;
+            tree = Expression::apply(operation, vec![tree, right]);
         }
         self.depth -= 1;
         Ok(tree)
     }
 
-    fn operand(&mut self) -> Result<Tree, Flaw> {
+    fn operand(&mut self) -> Result<Expression, ParseError> {
         let token = self.next();
         match (token.kind, token.text) {
-            (Kind::Number, text) => text.parse().map(Tree::Number).map_err(|_| {
-                Flaw::new(token.span(), format!("has the bad number `{}`", shorten(text)), "Write it as 1500 or 1.5e3.")
+            (TokenKind::Number, text) => text.parse().map(Expression::Number).map_err(|_| {
+                ParseError::new(
+                    token.span(),
+                    format!("has the bad number `{}`", shorten(text)),
+                    "Write it as 1500 or 1.5e3.",
+                )
             }),
-            (Kind::Name, _) if self.take("(") => self.call(token),
-            (Kind::Name, _) => self.value(token),
-            (_, "+") => self.expression(Level::Product),
-            (_, "-") => Ok(Tree::apply(Operation::Unary(|a| -a), vec![self.expression(Level::Product)?])),
+            (TokenKind::Name, _) if self.take("(") => self.call(token),
+            (TokenKind::Name, _) => self.value(token),
+            (_, "+") => self.expression(Precedence::Product),
+            (_, "-") => Ok(Expression::apply(Operation::Unary(|a| -a), vec![self.expression(Precedence::Product)?])),
             (_, "(") => {
-                let tree = self.expression(Level::Whole)?;
+                let tree = self.expression(Precedence::Whole)?;
                 self.close().map(|()| tree)
             }
             _ => Err(self.unexpected(token)),
         }
     }
 
-    fn close(&mut self) -> Result<(), Flaw> {
+    fn close(&mut self) -> Result<(), ParseError> {
         if self.take(")") { Ok(()) } else { Err(self.unexpected(self.peek())) }
     }
 
-    fn call(&mut self, name: Token) -> Result<Tree, Flaw> {
+    fn call(&mut self, name: Token) -> Result<Expression, ParseError> {
         let Some(&(_, operation)) = FUNCTIONS.iter().find(|function| function.0 == name.text) else {
             let names: Vec<_> = FUNCTIONS.iter().map(|function| function.0).collect();
             let problem = format!("calls the unknown function `{}`", shorten(name.text));
             let is_factor = self.value(name).is_ok();
-            let cure = if is_factor { "Put a * before the bracket.".to_owned() } else { suggest(name.text, &names) };
-            return Err(Flaw::new(name.span(), problem, cure));
+            let hint = if is_factor { "Put a * before the bracket.".to_owned() } else { suggest(name.text, &names) };
+            return Err(ParseError::new(name.span(), problem, hint));
         };
-        let mut arguments = vec![self.expression(Level::Whole)?];
+        let mut arguments = vec![self.expression(Precedence::Whole)?];
         while self.take(",") {
-            arguments.push(self.expression(Level::Whole)?);
+            arguments.push(self.expression(Precedence::Whole)?);
         }
         self.close()?;
         if arguments.len() != operation.arity() {
             let problem = format!("calls `{}` with the wrong number of arguments", name.text);
-            let cure = format!("It takes {}. Commas separate arguments: write a decimal as 0.5.", operation.arity());
-            return Err(Flaw::new(name.span(), problem, cure));
+            let hint = format!("It takes {}. Commas separate arguments: write a decimal as 0.5.", operation.arity());
+            return Err(ParseError::new(name.span(), problem, hint));
         }
-        Ok(Tree::apply(operation, arguments))
+        Ok(Expression::apply(operation, arguments))
     }
 
-    fn value(&self, name: Token) -> Result<Tree, Flaw> {
+    fn value(&self, name: Token) -> Result<Expression, ParseError> {
         let variables: &[&str] = if self.scope == Scope::Field { &VARIABLES } else { &[] };
         if let Some(value) = self.constants.get(name.text).or((name.text == "pi").then_some(PI)) {
-            return Ok(Tree::Number(value));
+            return Ok(Expression::Number(value));
         }
         if let Some(index) = variables.iter().position(|variable| *variable == name.text) {
-            return Ok(Tree::Variable(index));
+            return Ok(Expression::Variable(index));
         }
-        let cure = if VARIABLES.contains(&name.text) {
+        let hint = if VARIABLES.contains(&name.text) {
             "This key is a single number. Only fields may use x, y, z and t.".to_owned()
         } else if FUNCTIONS.iter().any(|function| function.0 == name.text) {
             format!("Put the function's argument in brackets: {}(...).", name.text)
-        } else if let Some(cure) = typing_cure(name.text) {
-            cure.to_owned()
+        } else if let Some(hint) = typo_hint(name.text) {
+            hint.to_owned()
         } else {
             let known: Vec<_> = self.constants.names().chain(["pi"]).chain(variables.iter().copied()).collect();
             format!("{} Others can be defined under [constants].", suggest(name.text, &known))
         };
-        Err(Flaw::new(name.span(), format!("uses the unknown name `{}`", shorten(name.text)), cure))
+        Err(ParseError::new(name.span(), format!("uses the unknown name `{}`", shorten(name.text)), hint))
     }
 
-    fn unexpected(&self, token: Token) -> Flaw {
-        if token.kind == Kind::End {
-            let cure = "Complete the expression, and close every bracket.";
-            return Flaw::new(0..self.text.len(), "ends too early", cure);
+    fn unexpected(&self, token: Token) -> ParseError {
+        if token.kind == TokenKind::End {
+            let hint = "Complete the expression, and close every bracket.";
+            return ParseError::new(0..self.text.len(), "ends too early", hint);
         }
-        let cure = match token.text {
-            "," => typing_cure(self.text).or(Some("Write a decimal point, not a decimal comma: 0.5.")),
-            text => typing_cure(text),
+        let hint = match token.text {
+            "," => typo_hint(self.text).or(Some("Write a decimal point, not a decimal comma: 0.5.")),
+            text => typo_hint(text),
         };
-        let cure = cure.unwrap_or("Join numbers and names with + - * / or ^, as in 2*pi, and match the brackets.");
-        Flaw::new(token.span(), format!("has an unexpected `{}`", shorten(token.text)), cure)
+        let hint = hint.unwrap_or("Join numbers and names with + - * / or ^, as in 2*pi, and match the brackets.");
+        ParseError::new(token.span(), format!("has an unexpected `{}`", shorten(token.text)), hint)
     }
 }

@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 
-fn field(text: &str) -> Result<Function, Flaw> {
+fn field(text: &str) -> Result<Function, ParseError> {
     let constants = "[constants]\nre_bulk = 2\neps = 3\ne1 = 5\nsinus = 7\ntau = 11\nE = 13\nstep = 17";
     let document: toml_edit::DocumentMut = constants.parse().unwrap();
     compile(text, &Constants::read(&document).unwrap(), Scope::Field)
@@ -76,7 +76,7 @@ fn a_mutated_expression_has_a_value_or_a_flaw_within_it() {
         let text = String::from_iter(text);
         match field(&text) {
             Ok(function) => accepted += usize::from(function.at([1.0, 2.0, 3.0], 4.0).is_finite()),
-            Err(flaw) => assert!(text.get(flaw.span).is_some() && !flaw.cure.is_empty(), "{text}"),
+            Err(error) => assert!(text.get(error.span).is_some() && !error.hint.is_empty(), "{text}"),
         }
     }
     assert!(accepted > 50, "{accepted}");

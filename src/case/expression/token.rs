@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     Number,
     Name,
     /// An operator, a bracket, or any other character.
@@ -13,7 +13,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy)]
 pub struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
     start: usize,
 }
@@ -24,24 +24,24 @@ impl Token<'_> {
     }
 }
 
-/// The tokens of `text`, of which the last is [`Kind::End`].
+/// The tokens of `text`, of which the last is [`TokenKind::End`].
 pub fn split(text: &str) -> Vec<Token<'_>> {
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
         let (kind, length) = if first.is_ascii_digit() || first == '.' {
-            (Kind::Number, number_length(rest))
+            (TokenKind::Number, number_length(rest))
         } else if first.is_alphabetic() || first == '_' {
-            (Kind::Name, run(rest, |c| c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
+            (TokenKind::Name, run(rest, |c| c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
         } else if ["**", "<=", ">=", "==", "!="].iter().any(|pair| rest.starts_with(pair)) {
-            (Kind::Symbol, 2)
+            (TokenKind::Symbol, 2)
         } else {
-            (Kind::Symbol, first.len_utf8())
+            (TokenKind::Symbol, first.len_utf8())
         };
         tokens.push(Token { kind, text: &rest[..length], start: text.len() - rest.len() });
         rest = rest[length..].trim_start();
     }
-    tokens.push(Token { kind: Kind::End, text: "", start: text.len() });
+    tokens.push(Token { kind: TokenKind::End, text: "", start: text.len() });
     tokens
 }
 

@@ -48,15 +48,15 @@ impl Operation {
     }
 }
 
-pub enum Tree {
+pub enum Expression {
     Number(f64),
     /// An index into [`VARIABLES`].
     Variable(usize),
     /// An operation, with as many arguments as it takes.
-    Apply(Operation, Vec<Tree>),
+    Apply(Operation, Vec<Expression>),
 }
 
-impl Tree {
+impl Expression {
     pub fn apply(operation: Operation, arguments: Vec<Self>) -> Self {
         let constant = arguments.iter().all(|argument| matches!(argument, Self::Number(_)));
         let tree = Self::Apply(operation, arguments);

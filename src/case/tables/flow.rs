@@ -4,14 +4,14 @@ use toml_edit::Key;
 
 use super::region::Region;
 use super::{periodic, run, scalars, spectra};
-use crate::case::error::{Fault, suggest};
-use crate::case::reader::{Entry, Table};
+use crate::case::error::{KeyError, suggest};
+use crate::case::reader::{TableReader, ValueReader};
 use crate::closure::Model;
 use crate::dg::Function;
 use crate::flow::{Condition, Exact, Forcing, Initial, Settings, Stepping, Turbulence};
 use crate::mesh::Mesh;
 
-pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result<Settings, Fault> {
+pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> Result<Settings, KeyError> {
     let fluid = root.table("fluid")?;
     fluid.allow(&["viscosity"])?;
     let viscosity = fluid.require("viscosity", "1e-3")?.positive()?;
@@ -35,35 +35,35 @@ pub fn read(root: &Table, mesh: &Mesh, degree: usize, closure: &Model) -> Result
 }
 
 /// The seed of every random number in the run.
-pub fn seed(root: &Table) -> Result<u64, Fault> {
+pub fn seed(root: &TableReader) -> Result<u64, KeyError> {
     Ok(root.table("initial")?.optional("seed", |entry| entry.whole(0..=u64::MAX))?.unwrap_or(1))
 }
 
-fn exact(table: &Table, interior: &Region) -> Result<Exact, Fault> {
+fn exact(table: &TableReader, interior: &Region) -> Result<Exact, KeyError> {
     table.allow(&["velocity", "pressure"])?;
     let velocity = interior.vector(&table.require("velocity", "[\"1 - y^2\", 0]")?)?;
     Ok(Exact { velocity, pressure: table.optional("pressure", |entry| interior.scalar(entry))? })
 }
 
-fn boundaries(table: &Table, mesh: &Mesh, exact: Option<&Exact>) -> Result<Vec<Condition>, Fault> {
+fn boundaries(table: &TableReader, mesh: &Mesh, exact: Option<&Exact>) -> Result<Vec<Condition>, KeyError> {
     let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
     if let Some(name) =
         table.keys().into_iter().find(|name| !names.contains(name) && !periodic::is_declared(table, name))
     {
-        return Err(table.fault(name, "is not a boundary of the mesh", suggest(name, &names)));
+        return Err(table.error(name, "is not a boundary of the mesh", suggest(name, &names)));
     }
     let read = |(index, name): (usize, &str)| {
         let (region, key) = (Region::boundary(mesh, index), Key::new(name));
         let kinds = "\"wall\", \"velocity\", \"outflow\", \"symmetry\" or \"periodic\"";
-        let cure = format!("Add [boundary.{key}] with kind = {kinds}. It lies near {}.", region.place());
-        let entry = table.get(name).ok_or_else(|| table.fault(name, "has no condition", cure))?;
+        let hint = format!("Add [boundary.{key}] with kind = {kinds}. It lies near {}.", region.place());
+        let entry = table.get(name).ok_or_else(|| table.error(name, "has no condition", hint))?;
         condition(&entry.table()?, &region, exact)
     };
     names.into_iter().enumerate().map(read).collect()
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum ConditionKind {
     Wall,
     Velocity,
     Outflow,
@@ -71,52 +71,52 @@ enum Kind {
 }
 
 /// A periodic side has no condition.
-const KINDS: [(&str, Option<Kind>); 5] = [
-    ("wall", Some(Kind::Wall)),
-    ("velocity", Some(Kind::Velocity)),
-    ("outflow", Some(Kind::Outflow)),
-    ("symmetry", Some(Kind::Symmetry)),
+const KINDS: [(&str, Option<ConditionKind>); 5] = [
+    ("wall", Some(ConditionKind::Wall)),
+    ("velocity", Some(ConditionKind::Velocity)),
+    ("outflow", Some(ConditionKind::Outflow)),
+    ("symmetry", Some(ConditionKind::Symmetry)),
     ("periodic", None),
 ];
 
 /// A misspelt kind comes first, since it explains a stray `partner` or a side with no table.
-pub fn check_kinds(boundaries: &Table) -> Result<(), Fault> {
+pub fn check_kinds(boundaries: &TableReader) -> Result<(), KeyError> {
     let mut kinds = boundaries.keys().into_iter().filter_map(|name| boundaries.table(name).ok()?.get("kind"));
     kinds.try_for_each(|kind| kind.choice(&KINDS).map(drop))
 }
 
-fn condition(table: &Table, region: &Region, exact: Option<&Exact>) -> Result<Condition, Fault> {
+fn condition(table: &TableReader, region: &Region, exact: Option<&Exact>) -> Result<Condition, KeyError> {
     table.allow(&["kind", "velocity", "turbulence", "pressure", "partner", "scalar"])?;
-    let unpaired = || table.fault("partner", "is missing", "Name the opposite side here.");
+    let unpaired = || table.error("partner", "is missing", "Name the opposite side here.");
     let kind = table.require("kind", "\"wall\"")?.choice(&KINDS)?.ok_or_else(unpaired)?;
     let applies = [
-        ("velocity", matches!(kind, Kind::Wall | Kind::Velocity)),
-        ("turbulence", matches!(kind, Kind::Velocity)),
-        ("pressure", matches!(kind, Kind::Outflow)),
+        ("velocity", matches!(kind, ConditionKind::Wall | ConditionKind::Velocity)),
+        ("turbulence", matches!(kind, ConditionKind::Velocity)),
+        ("pressure", matches!(kind, ConditionKind::Outflow)),
         ("partner", false),
     ];
     if let Some((key, _)) = applies.into_iter().find(|&(key, applies)| !applies && table.get(key).is_some()) {
-        return Err(table.fault(key, "does not apply to this kind of boundary", "Remove it, or change the kind."));
+        return Err(table.error(key, "does not apply to this kind of boundary", "Remove it, or change the kind."));
     }
 
     let velocity = table.optional("velocity", |entry| region.vector(entry))?;
     let velocity = velocity.or_else(|| Some(exact?.velocity.clone()));
     let pressure = table.optional("pressure", |entry| region.scalar(entry))?.or_else(|| exact?.pressure.clone());
-    let missing = || table.fault("velocity", "is missing", "Give velocity = [...] here, or under [exact].");
+    let missing = || table.error("velocity", "is missing", "Give velocity = [...] here, or under [exact].");
     Ok(match kind {
-        Kind::Wall => Condition::Wall(velocity.unwrap_or_else(|| region.rest())),
-        Kind::Velocity => Condition::Velocity(velocity.ok_or_else(missing)?),
-        Kind::Outflow => Condition::Outflow(pressure.unwrap_or(Function::Constant(0.0))),
-        Kind::Symmetry => Condition::Symmetry,
+        ConditionKind::Wall => Condition::Wall(velocity.unwrap_or_else(|| region.rest())),
+        ConditionKind::Velocity => Condition::Velocity(velocity.ok_or_else(missing)?),
+        ConditionKind::Outflow => Condition::Outflow(pressure.unwrap_or(Function::Constant(0.0))),
+        ConditionKind::Symmetry => Condition::Symmetry,
     })
 }
 
-fn turbulence(root: &Table, mesh: &Mesh) -> Result<Vec<Turbulence>, Fault> {
-    let read = |boundary: usize, table: Table| {
+fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<Turbulence>, KeyError> {
+    let read = |boundary: usize, table: TableReader| {
         table.allow(&["intensity", "length"])?;
         let (region, entry) = (Region::boundary(mesh, boundary), table.require("intensity", "0.05")?);
-        let steady = |entry: &Entry| match region.scalar(entry)? {
-            Function::Unsteady(_) => Err(entry.fault("cannot change with time", "Write it in x, y and z alone.")),
+        let steady = |entry: &ValueReader| match region.scalar(entry)? {
+            Function::Unsteady(_) => Err(entry.error("cannot change with time", "Write it in x, y and z alone.")),
             function => Ok(function),
         };
         let intensity = match entry.list() {
@@ -133,13 +133,13 @@ fn turbulence(root: &Table, mesh: &Mesh) -> Result<Vec<Turbulence>, Fault> {
     Ok(all)
 }
 
-fn forcing(table: &Table, mesh: &Mesh, interior: &Region) -> Result<Forcing, Fault> {
+fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<Forcing, KeyError> {
     table.allow(&["bulk_velocity", "body_force"])?;
     table.exclude("bulk_velocity", "body_force")?;
     if let Some(entry) = table.get("bulk_velocity") {
         if mesh.periods.iter().all(|period| period.shift[0] == 0.0) {
-            let cure = "Add \"x\" to mesh.periodic, or drive the flow by forcing.body_force or a velocity boundary.";
-            return Err(entry.fault("needs a mesh that is periodic in x", cure));
+            let hint = "Add \"x\" to mesh.periodic, or drive the flow by forcing.body_force or a velocity boundary.";
+            return Err(entry.error("needs a mesh that is periodic in x", hint));
         }
         return Ok(Forcing::BulkVelocity(entry.number()?));
     }
@@ -148,13 +148,13 @@ fn forcing(table: &Table, mesh: &Mesh, interior: &Region) -> Result<Forcing, Fau
 
 /// The initial state, if the case gives one.
 fn initial(
-    root: &Table,
+    root: &TableReader,
     mesh: &Mesh,
     interior: &Region,
     sides: &[Condition],
     forcing: &Forcing,
     closure: &Model,
-) -> Result<Option<Initial>, Fault> {
+) -> Result<Option<Initial>, KeyError> {
     let table = root.table("initial")?;
     table.allow(&["kind", "velocity", "spectrum", "from", "seed"])?;
     table.exclude("kind", "from")?;
@@ -183,8 +183,8 @@ fn initial(
         (driven, "a [forcing] that is not zero"),
     ];
     if let Some((_, need)) = needs.into_iter().find(|(met, _)| !met) {
-        let cure = format!("Give the case {need}, or start from initial.velocity.");
-        return Err(kind.fault(format!("= \"turbulent\" needs {need}"), cure));
+        let hint = format!("Give the case {need}, or start from initial.velocity.");
+        return Err(kind.error(format!("= \"turbulent\" needs {need}"), hint));
     }
     Ok(Some(if closure.is_reynolds_averaged() {
         Initial::MeanProfile

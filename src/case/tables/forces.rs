@@ -1,15 +1,15 @@
 //! `[forces]`.
 
-use crate::case::error::{Fault, shorten, suggest};
-use crate::case::reader::{Entry, Table};
+use crate::case::error::{KeyError, shorten, suggest};
+use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Mesh;
 use crate::statistics::Body;
 
-pub fn read(table: &Table, mesh: &Mesh) -> Result<Body, Fault> {
+pub fn read(table: &TableReader, mesh: &Mesh) -> Result<Body, KeyError> {
     table.allow(&["boundary", "speed", "area"])?;
     let given = table.require("boundary", "\"cylinder\"")?;
     let boundaries = match given.list() {
-        Ok(list) if list.is_empty() => return Err(given.fault("is empty", "Name a boundary, or remove [forces].")),
+        Ok(list) if list.is_empty() => return Err(given.error("is empty", "Name a boundary, or remove [forces].")),
         Ok(list) => list.iter().map(|entry| boundary(entry, mesh)).collect::<Result<_, _>>()?,
         Err(_) => vec![boundary(&given, mesh)?],
     };
@@ -20,11 +20,11 @@ pub fn read(table: &Table, mesh: &Mesh) -> Result<Body, Fault> {
     })
 }
 
-fn boundary(entry: &Entry, mesh: &Mesh) -> Result<usize, Fault> {
+fn boundary(entry: &ValueReader, mesh: &Mesh) -> Result<usize, KeyError> {
     let name = entry.name()?;
     let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
     names.iter().position(|&known| known == name).ok_or_else(|| {
-        let cure = if names.is_empty() { "It has none: remove [forces].".to_owned() } else { suggest(&name, &names) };
-        entry.fault(format!("names `{}`, which is not a boundary of the mesh", shorten(&name)), cure)
+        let hint = if names.is_empty() { "It has none: remove [forces].".to_owned() } else { suggest(&name, &names) };
+        entry.error(format!("names `{}`, which is not a boundary of the mesh", shorten(&name)), hint)
     })
 }

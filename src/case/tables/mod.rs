@@ -18,13 +18,13 @@ use std::sync::Arc;
 
 use toml_edit::DocumentMut;
 
-pub use self::mesh::MOST_CELLS;
+pub use self::mesh::MAX_CELLS;
 pub use self::reference::RESULTS;
 use super::constants::Constants;
-use super::error::{Aim, Fault, Path, suggest};
-use super::origin::Origin;
-use super::reader::Table;
-use super::{Case, Shortage, overrides};
+use super::error::{Highlight, KeyError, KeyPath, suggest};
+use super::origin::CaseInput;
+use super::reader::TableReader;
+use super::{Case, MemoryCheck, overrides};
 
 /// The version of the case format.
 const VERSION: u64 = 1;
@@ -49,14 +49,14 @@ const KEYS: &[&str] = &[
 ];
 
 /// Reads a document to which the overrides of `origin` have been applied.
-pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage) -> Result<Case, Fault> {
+pub fn read(mut document: DocumentMut, origin: &Arc<CaseInput>, shortage: MemoryCheck) -> Result<Case, KeyError> {
     check_format(&document)?;
     anchor_paths(&mut document, origin);
     let constants = Constants::read(&document)?;
-    let root = Table::root(&document, &constants);
+    let root = TableReader::root(&document, &constants);
 
     let closure = closure::read(&root.table("closure")?, flow::seed(&root)?)?;
-    let read_flow = |root: &Table| {
+    let read_flow = |root: &TableReader| {
         let (mut mesh, degree) = mesh::read(&root.table("mesh")?, shortage)?;
         flow::check_kinds(&root.table("boundary")?)?;
         periodic::join(&root.table("boundary")?, &mut mesh)?;
@@ -65,7 +65,7 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage)
     let (mut mesh, degree, mut flow) = read_flow(&root)?;
     let refined = defaults::refine_walls(&document, &closure, &mesh, &flow);
     if let Some(refined) = &refined {
-        (mesh, _, flow) = read_flow(&Table::root(refined, &constants))?;
+        (mesh, _, flow) = read_flow(&TableReader::root(refined, &constants))?;
     }
     let start_from = root.table("initial")?.optional("from", |entry| entry.text().map(PathBuf::from))?;
     let max_steps = run::max_steps(&root)?;
@@ -105,9 +105,9 @@ pub fn read(mut document: DocumentMut, origin: &Arc<Origin>, shortage: Shortage)
 /// Makes paths absolute, so that the copy of the case in a run's folder finds the same files.
 ///
 /// A run that `--set` names is found from the working folder, as `--out` is.
-fn anchor_paths(document: &mut DocumentMut, origin: &Origin) {
+fn anchor_paths(document: &mut DocumentMut, origin: &CaseInput) {
     let case_folder = path::Path::new(&origin.source.label).parent().unwrap_or("".as_ref());
-    let run_base = if origin.is_set(&Path::dotted("initial.from")) { "".as_ref() } else { case_folder };
+    let run_base = if origin.is_set(&KeyPath::dotted("initial.from")) { "".as_ref() } else { case_folder };
     for (table, key, base) in [("mesh", "file", case_folder), ("initial", "from", run_base)] {
         let table = document.as_table_mut().get_mut(table).and_then(|table| table.as_table_like_mut());
         let Some(value) = table.and_then(|table| table.get_mut(key)?.as_value_mut()) else { continue };
@@ -121,23 +121,23 @@ fn anchor_paths(document: &mut DocumentMut, origin: &Origin) {
 }
 
 /// The version comes first, since a newer one explains any unknown key.
-fn check_format(document: &DocumentMut) -> Result<(), Fault> {
+fn check_format(document: &DocumentMut) -> Result<(), KeyError> {
     let constants = Constants::default();
-    let root = Table::root(document, &constants);
+    let root = TableReader::root(document, &constants);
     if let Some(entry) = root.get("version")
         && entry.whole(1..=u64::MAX)? > VERSION
     {
         let problem = format!("is newer than {VERSION}, the case format that this eddyline reads");
-        return Err(entry.fault(problem, "Install a newer eddyline."));
+        return Err(entry.error(problem, "Install a newer eddyline."));
     }
     root.allow(KEYS)
 }
 
 /// A constant that only `--set` defines, and that nothing uses, is a misspelling.
-fn check_new_constants(constants: &Constants, origin: &Origin) -> Result<(), Fault> {
-    let path = |name: &str| Path::dotted("constants").key(name);
+fn check_new_constants(constants: &Constants, origin: &CaseInput) -> Result<(), KeyError> {
+    let path = |name: &str| KeyPath::dotted("constants").key(name);
     let Some(name) = constants.unused().find(|name| !origin.is_in_file(&path(name))) else { return Ok(()) };
     let defined: Vec<_> = constants.names().filter(|name| origin.is_in_file(&path(name))).collect();
     let problem = "is not a constant of this case, and nothing uses it";
-    Err(Fault::new(path(name), problem, suggest(name, &defined)).aimed(Aim::Key))
+    Err(KeyError::new(path(name), problem, suggest(name, &defined)).highlighting(Highlight::Key))
 }

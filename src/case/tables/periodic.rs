@@ -1,60 +1,60 @@
 //! `[boundary.NAME]` with `kind = "periodic"`, which changes the mesh instead of giving a condition.
 
-use crate::case::error::{Fault, suggest};
-use crate::case::reader::{Entry, Table};
+use crate::case::error::{KeyError, suggest};
+use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::{Mesh, place};
 
 /// Whether the case calls this side periodic.
-pub fn is_declared(boundaries: &Table, name: &str) -> bool {
+pub fn is_declared(boundaries: &TableReader, name: &str) -> bool {
     let kind = boundaries.table(name).ok().and_then(|table| table.get("kind"));
     kind.is_some_and(|kind| kind.choice(&[("periodic", ())]).is_ok())
 }
 
 /// Joins the sides that the case pairs, and checks what it says of those that the mesh has paired.
-pub fn join(boundaries: &Table, mesh: &mut Mesh) -> Result<(), Fault> {
+pub fn join(boundaries: &TableReader, mesh: &mut Mesh) -> Result<(), KeyError> {
     let (periodic, others): (Vec<_>, _) = boundaries.keys().into_iter().partition(|name| is_declared(boundaries, name));
     for name in others {
         if let Some(partner) = partners(mesh, name).first() {
-            let cure = "Remove this condition, or undo the pairing in mesh.periodic or in the mesh file.";
-            return Err(boundaries.fault(name, format!("is a periodic side, paired with `{partner}`"), cure));
+            let hint = "Remove this condition, or undo the pairing in mesh.periodic or in the mesh file.";
+            return Err(boundaries.error(name, format!("is a periodic side, paired with `{partner}`"), hint));
         }
     }
     for &name in &periodic {
         let table = boundaries.table(name)?;
         table.allow(&["kind", "partner"])?;
         if index(mesh, name).is_none() && partners(mesh, name).is_empty() {
-            return Err(boundaries.fault(name, "is not a boundary of the mesh", suggest_boundary(mesh, name)));
+            return Err(boundaries.error(name, "is not a boundary of the mesh", suggest_boundary(mesh, name)));
         }
         table.optional("partner", |partner| pair(boundaries, mesh, name, partner))?;
     }
     match periodic.into_iter().find(|name| index(mesh, name).is_some()) {
         Some(name) => {
-            let cure = "Name the opposite side here, for example: partner = \"outlet\"";
-            Err(boundaries.table(name)?.fault("partner", "is missing", cure))
+            let hint = "Name the opposite side here, for example: partner = \"outlet\"";
+            Err(boundaries.table(name)?.error("partner", "is missing", hint))
         }
         None => Ok(()),
     }
 }
 
-fn pair(boundaries: &Table, mesh: &mut Mesh, name: &str, entry: &Entry) -> Result<(), Fault> {
+fn pair(boundaries: &TableReader, mesh: &mut Mesh, name: &str, entry: &ValueReader) -> Result<(), KeyError> {
     let partner = entry.name()?;
     let Some(first) = index(mesh, name) else {
         return match &partners(mesh, name)[..] {
             known if known.contains(&partner.as_str()) => Ok(()),
             known => {
-                Err(entry.fault("contradicts another pairing", format!("`{name}` is paired with `{}`.", known[0])))
+                Err(entry.error("contradicts another pairing", format!("`{name}` is paired with `{}`.", known[0])))
             }
         };
     };
     let second = index(mesh, &partner).filter(|&second| second != first);
-    let second = second.ok_or_else(|| entry.fault("is not another open boundary", suggest_boundary(mesh, &partner)))?;
+    let second = second.ok_or_else(|| entry.error("is not another open boundary", suggest_boundary(mesh, &partner)))?;
     if boundaries.get(&partner).is_some() && !is_declared(boundaries, &partner) {
-        let cure = "Remove the partner's table, or give it kind = \"periodic\" too.";
-        return Err(entry.fault("has a condition of its own", cure));
+        let hint = "Remove the partner's table, or give it kind = \"periodic\" too.";
+        return Err(entry.error("has a condition of its own", hint));
     }
-    mesh.join_periodic(first, second).map_err(|fault| {
-        entry.fault(
-            format!("does not match: the cell at {} {}", place(fault.position), fault.defect),
+    mesh.join_periodic(first, second).map_err(|error| {
+        entry.error(
+            format!("does not match: the cell at {} {}", place(error.position), error.defect),
             "The two sides must have the same mesh, moved by one translation. In Gmsh, use Periodic Curve or Periodic \
              Surface. Rotations are not supported.",
         )

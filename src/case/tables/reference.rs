@@ -2,8 +2,8 @@
 
 use crate::case::Reference;
 use crate::case::constants::Constants;
-use crate::case::error::{Fault, suggest};
-use crate::case::reader::{Entry, Table};
+use crate::case::error::{KeyError, suggest};
+use crate::case::reader::{TableReader, ValueReader};
 
 pub const RESULTS: &[&str] = &[
     "re_tau",
@@ -36,10 +36,10 @@ pub const RESULTS: &[&str] = &[
 const TOLERANCE: f64 = 1e-4;
 
 /// The values of the first `at` entry whose constants match, and the plain values, which take precedence.
-pub fn read(table: &Table, constants: &Constants) -> Result<Reference, Fault> {
+pub fn read(table: &TableReader, constants: &Constants) -> Result<Reference, KeyError> {
     let mut reference = values(table, &["at", "spectra"])?;
     let mut matching = None;
-    for entry in table.optional("at", Entry::list)?.unwrap_or_default() {
+    for entry in table.optional("at", ValueReader::list)?.unwrap_or_default() {
         let table = entry.table()?;
         let values = values(&table, &["constants"])?;
         if matches(&table.require("constants", "{ re_bulk = 2857 }")?.table()?, constants)? {
@@ -54,21 +54,21 @@ pub fn read(table: &Table, constants: &Constants) -> Result<Reference, Fault> {
 }
 
 /// The results and the source in a table that may also hold the keys `others`.
-fn values(table: &Table, others: &[&str]) -> Result<Reference, Fault> {
+fn values(table: &TableReader, others: &[&str]) -> Result<Reference, KeyError> {
     table.allow(&[RESULTS, &["source"], others].concat())?;
-    let source = table.optional("source", Entry::text)?.map(str::to_owned);
+    let source = table.optional("source", ValueReader::text)?.map(str::to_owned);
     let mut reference = Reference { source, ..Reference::default() };
     for &name in RESULTS {
-        reference.values.extend(table.optional(name, Entry::number)?.map(|value| (name.to_owned(), value)));
+        reference.values.extend(table.optional(name, ValueReader::number)?.map(|value| (name.to_owned(), value)));
     }
     Ok(reference)
 }
 
-fn matches(wanted: &Table, constants: &Constants) -> Result<bool, Fault> {
+fn matches(wanted: &TableReader, constants: &Constants) -> Result<bool, KeyError> {
     let mut all = true;
     for name in wanted.keys() {
-        let cure = || suggest(name, &constants.names().collect::<Vec<_>>());
-        let actual = constants.get(name).ok_or_else(|| wanted.fault(name, "is not a constant of this case", cure()))?;
+        let hint = || suggest(name, &constants.names().collect::<Vec<_>>());
+        let actual = constants.get(name).ok_or_else(|| wanted.error(name, "is not a constant of this case", hint()))?;
         let value = wanted.require(name, "1")?.number()?;
         all &= (actual - value).abs() <= TOLERANCE * value.abs();
     }

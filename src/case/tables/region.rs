@@ -1,7 +1,7 @@
 //! Where a field applies, so that one that is not finite there is refused before the run.
 
-use crate::case::error::Fault;
-use crate::case::reader::Entry;
+use crate::case::error::KeyError;
+use crate::case::reader::ValueReader;
 use crate::dg::Function;
 use crate::mesh::{Link, Mesh, Point, place};
 
@@ -42,11 +42,11 @@ impl Region {
         place(self.samples.first().copied().unwrap_or_default())
     }
 
-    pub fn scalar(&self, entry: &Entry) -> Result<Function, Fault> {
+    pub fn scalar(&self, entry: &ValueReader) -> Result<Function, KeyError> {
         entry.field(&self.samples)
     }
 
-    pub fn vector(&self, entry: &Entry) -> Result<Vec<Function>, Fault> {
+    pub fn vector(&self, entry: &ValueReader) -> Result<Vec<Function>, KeyError> {
         entry.vector(self.dimension, |component| self.scalar(component))
     }
 

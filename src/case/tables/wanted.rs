@@ -1,12 +1,12 @@
 //! The monitors and profiles that a case asks for, or that its kind of mesh brings.
 
 use super::{forces, spectra};
-use crate::case::error::{Fault, suggest};
-use crate::case::reader::{Entry, Table};
+use crate::case::error::{KeyError, suggest};
+use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Mesh;
 use crate::statistics::{HILL_STATIONS, Wanted};
 
-pub fn read(root: &Table, mesh: &Mesh) -> Result<Wanted, Fault> {
+pub fn read(root: &TableReader, mesh: &Mesh) -> Result<Wanted, KeyError> {
     let kind = root.table("mesh")?.optional("kind", |entry| entry.text().map(str::to_lowercase))?;
     let (stations, floor) = match kind.as_deref().map(str::trim) {
         Some("periodic-hill") => (HILL_STATIONS.to_vec(), "ymin"),
@@ -14,9 +14,9 @@ pub fn read(root: &Table, mesh: &Mesh) -> Result<Wanted, Fault> {
         _ => (Vec::new(), ""),
     };
     let find = |name: &str| mesh.boundaries.iter().position(|boundary| boundary == name);
-    let named = |entry: &Entry| {
+    let named = |entry: &ValueReader| {
         let (name, names): (_, Vec<_>) = (entry.text()?, mesh.boundaries.iter().map(String::as_str).collect());
-        find(name).ok_or_else(|| entry.fault("is no boundary of the mesh", suggest(name, &names)))
+        find(name).ok_or_else(|| entry.error("is no boundary of the mesh", suggest(name, &names)))
     };
     Ok(Wanted {
         body: root.optional("forces", |entry| forces::read(&entry.table()?, mesh))?,

@@ -33,7 +33,7 @@ impl WallStress {
     pub fn new(settings: &WallStressSettings, space: &Arc<Space>, flow: &Settings) -> Result<Self, Unsuitable> {
         if !flow.walls_rest() {
             let problem = "is \"wall-stress\", which needs walls that are at rest".into();
-            return Err(Unsuitable { key: "closure.model", problem, cure: "Change the case or the model.".into() });
+            return Err(Unsuitable { key: "closure.model", problem, hint: "Change the case or the model.".into() });
         }
         let (cells, law, basis) = (WallCells::new(space, flow)?, Equilibrium::new(), &space.basis);
         let (n, estimate) = (basis.line(), cells.estimate);
@@ -61,7 +61,7 @@ impl WallStress {
                     "lies above the cells on the walls, the thickest of which ends at {}",
                     thickest as f32
                 ),
-                cure: "Lower it, or leave it out to match at the top of each cell.".into(),
+                hint: "Lower it, or leave it out to match at the top of each cell.".into(),
             });
         }
         Ok(Self {

@@ -15,7 +15,7 @@ const PEAK_FRICTION: f64 = 1.5;
 
 /// The wall layer that the lines must resolve, if they can serve the case.
 pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, Unsuitable> {
-    let refuse = |key, problem: String, cure: &str| Unsuitable { key, problem, cure: cure.into() };
+    let refuse = |key, problem: String, hint: &str| Unsuitable { key, problem, hint: hint.into() };
     if space.dimension() != 3 || !flow.walls_rest() {
         let problem = "is \"odt\", which needs a 3D mesh whose walls are at rest".into();
         return Err(refuse("closure.model", problem, "Change the case, or set closure.model = \"none\"."));
@@ -57,11 +57,11 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
 
 /// The refusal of a case in which no stack carries a line.
 pub fn without_stacks(grids: Grids) -> Unsuitable {
-    let (need, cure) = match grids {
+    let (need, hint) = match grids {
         Grids::Walls | Grids::Alone => ("a wall", "Set closure.grids = \"all\", or closure.model = \"none\"."),
         Grids::All => ("a wall, a symmetry plane or a periodic direction", "Set closure.model = \"none\"."),
     };
-    Unsuitable { key: "closure.model", problem: format!("is \"odt\", whose lines need {need}"), cure: cure.into() }
+    Unsuitable { key: "closure.model", problem: format!("is \"odt\", whose lines need {need}"), hint: hint.into() }
 }
 
 /// About how many bytes the lines and their buffers need.

@@ -24,9 +24,9 @@ impl<'a> Cells<'a> {
     pub fn select(contents: &'a Contents, most: usize) -> Result<Self> {
         let dimension = contents.elements.iter().map(|element| element.kind.shape.dimension()).max().unwrap_or(0);
         if dimension < 2 {
-            let cure = "Mesh in 2D or 3D, and put the fluid in a Physical Surface or Physical Volume: once there are \
+            let hint = "Mesh in 2D or 3D, and put the fluid in a Physical Surface or Physical Volume: once there are \
                         physical groups, Gmsh saves only those.";
-            return Err(GmshError::new("it holds no cells", cure));
+            return Err(GmshError::new("it holds no cells", hint));
         }
         let mut chosen: Vec<_> =
             contents.elements.iter().filter(|element| element.kind.shape.dimension() == dimension).collect();
@@ -78,7 +78,7 @@ impl<'a> Cells<'a> {
     fn check_kinds(&self) -> Result<()> {
         if let Some(cell) = self.elements.iter().position(|(element, _)| !element.kind.shape.is_tensor()) {
             let shape = format!("{:?}", self.elements[cell].0.kind.shape).to_lowercase();
-            let (wanted, cure) = match self.dimension {
+            let (wanted, hint) = match self.dimension {
                 2 => (
                     "quadrilaterals",
                     "Add Recombine Surface{:}; and, if triangles remain, Mesh.SubdivisionAlgorithm = 1;",
@@ -89,7 +89,7 @@ impl<'a> Cells<'a> {
                      cell with Mesh.SubdivisionAlgorithm = 2;",
                 ),
             };
-            return Err(self.refuse(cell, &format!("is a {shape}, but all cells must be {wanted}"), cure));
+            return Err(self.refuse(cell, &format!("is a {shape}, but all cells must be {wanted}"), hint));
         }
         let first = self.elements[0].0;
         match self.elements.iter().position(|(element, _)| element.kind.order != first.kind.order) {
@@ -106,16 +106,16 @@ impl<'a> Cells<'a> {
         let width = extent(nodes.iter().map(|node| node[0])).max(extent(nodes.iter().map(|node| node[1])));
         let height = nodes[0][2];
         if let Some(at) = nodes.iter().position(|node| (node[2] - height).abs() > 1e-8 * width) {
-            let cure = "Draw a 2D mesh in x and y. For 3D, mesh with `gmsh -3` and put the fluid in a Physical Volume.";
+            let hint = "Draw a 2D mesh in x and y. For 3D, mesh with `gmsh -3` and put the fluid in a Physical Volume.";
             let problem = format!("leaves the plane z = {height}, and the file holds no volume cells");
-            return Err(self.refuse(at / (nodes.len() / self.elements.len()), &problem, cure));
+            return Err(self.refuse(at / (nodes.len() / self.elements.len()), &problem, hint));
         }
         nodes.iter_mut().for_each(|node| node[2] = 0.0);
         Ok(())
     }
 
-    fn refuse(&self, cell: usize, problem: &str, cure: &str) -> GmshError {
+    fn refuse(&self, cell: usize, problem: &str, hint: &str) -> GmshError {
         let (element, centre) = self.elements[cell];
-        GmshError::new(format!("element {} at {} {problem}", element.number, place(centre)), cure)
+        GmshError::new(format!("element {} at {} {problem}", element.number, place(centre)), hint)
     }
 }

@@ -28,14 +28,14 @@ impl<'a> Cursor<'a> {
     }
 
     /// An error at this line, or at this byte if binary data come before it.
-    pub fn error(&self, problem: &str, cure: &str) -> GmshError {
+    pub fn error(&self, problem: &str, hint: &str) -> GmshError {
         let before = &self.bytes[..self.at];
         let place = if before.contains(&0) {
             format!("byte {}", self.at)
         } else {
             format!("line {}", before.split(|&byte| byte == b'\n').count())
         };
-        GmshError::new(format!("at {place}, {problem}"), cure)
+        GmshError::new(format!("at {place}, {problem}"), hint)
     }
 
     pub fn damage(&self, problem: &str) -> GmshError {
@@ -155,8 +155,8 @@ impl<'a> Cursor<'a> {
     pub fn kind(&mut self) -> Result<Kind> {
         let number = self.int()?;
         Kind::numbered(number).ok_or_else(|| {
-            let cure = "Mesh with quadrilaterals or hexahedra, and Mesh.ElementOrder from 1 to 4.";
-            self.error(&format!("the element type {number} is not supported"), cure)
+            let hint = "Mesh with quadrilaterals or hexahedra, and Mesh.ElementOrder from 1 to 4.";
+            self.error(&format!("the element type {number} is not supported"), hint)
         })
     }
 

@@ -37,17 +37,17 @@ const LARGEST_FILE: u64 = 1 << 32;
 #[derive(Debug)]
 pub struct GmshError {
     pub problem: String,
-    pub cure: String,
+    pub hint: String,
 }
 
 impl GmshError {
-    fn new(problem: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { problem: problem.into(), cure: cure.into() }
+    fn new(problem: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { problem: problem.into(), hint: hint.into() }
     }
 
     pub fn too_many(cells: usize, most: usize) -> Self {
-        let cure = "Use fewer cells, of a higher mesh.degree if need be.";
-        Self::new(format!("it has {cells} cells, and the limit is {most}"), cure)
+        let hint = "Use fewer cells, of a higher mesh.degree if need be.";
+        Self::new(format!("it has {cells} cells, and the limit is {most}"), hint)
     }
 }
 
@@ -76,11 +76,11 @@ impl GmshFile {
 }
 
 fn read(path: &Path) -> Result<Vec<u8>> {
-    let cure = "Give the path of a .msh file, relative to the case file.";
-    let unreadable = |error| GmshError::new(format!("it cannot be read: {error}"), cure);
+    let hint = "Give the path of a .msh file, relative to the case file.";
+    let unreadable = |error| GmshError::new(format!("it cannot be read: {error}"), hint);
     let metadata = fs::metadata(path).map_err(unreadable)?;
     if !metadata.is_file() {
-        return Err(GmshError::new("it is not a file", cure));
+        return Err(GmshError::new("it is not a file", hint));
     }
     if metadata.len() > LARGEST_FILE {
         return Err(GmshError::new("it is larger than the limit of 4 GiB", "Use fewer cells, or a lower order."));
@@ -106,7 +106,7 @@ fn parse(bytes: &[u8], most_cells: usize) -> Result<Mesh> {
     let sides = Sides::label(&contents, &mut parts)?;
     let explain = |fault: MeshFault| {
         let problem = format!("element {} at {} {}", cells.number(fault.cell), place(fault.position), fault.defect);
-        GmshError::new(problem, cure(&fault.defect, cells.dimension))
+        GmshError::new(problem, hint(&fault.defect, cells.dimension))
     };
 
     let mut mesh = Mesh::connect(parts).map_err(explain)?;
@@ -121,7 +121,7 @@ fn parse(bytes: &[u8], most_cells: usize) -> Result<Mesh> {
     Ok(mesh)
 }
 
-fn cure(defect: &Defect, dimension: usize) -> String {
+fn hint(defect: &Defect, dimension: usize) -> String {
     let side = contents::ENTITY_NAMES[dimension - 1];
     match defect {
         Defect::Tangled | Defect::Overlapping => "Refine or smooth the mesh there: no corner may reach 180 degrees. \

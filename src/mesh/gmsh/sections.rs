@@ -42,15 +42,15 @@ pub fn parse(bytes: &[u8]) -> Result<Contents> {
 pub fn header(cursor: &mut Cursor) -> Result<(Version, Option<Binary>)> {
     cursor.skip_to("$MeshFormat");
     if !cursor.accept("$MeshFormat") {
-        let cure = "Give the mesh, not its geometry: `gmsh -3 NAME.geo` writes NAME.msh, in format 4.1.";
-        return Err(GmshError::new("it has no $MeshFormat section, so it is not a Gmsh mesh", cure));
+        let hint = "Give the mesh, not its geometry: `gmsh -3 NAME.geo` writes NAME.msh, in format 4.1.";
+        return Err(GmshError::new("it has no $MeshFormat section, so it is not a Gmsh mesh", hint));
     }
     let version = match cursor.text("a version")? {
         2.0..3.0 => Version::Two,
         4.1 => Version::Four,
         other => {
-            let cure = "Save the mesh with Mesh.MshFileVersion = 4.1 or 2.2.";
-            return Err(cursor.error(&format!("the format {other:?} is not supported"), cure));
+            let hint = "Save the mesh with Mesh.MshFileVersion = 4.1 or 2.2.";
+            return Err(cursor.error(&format!("the format {other:?} is not supported"), hint));
         }
     };
     let (is_binary, size_width) = (cursor.size()? != 0, cursor.size()?);

@@ -183,7 +183,7 @@ fn binary_files_of_every_layout_are_read() {
 
 #[test]
 fn refusals_give_the_place_and_the_cure() {
-    for (from, to, problem, cure) in [
+    for (from, to, problem, hint) in [
         ("$MeshFormat", "Point(1)", "not a Gmsh mesh", "NAME.geo"),
         ("2.2 0", "4 0", "at line 2, the format 4.0", "MshFileVersion"),
         ("20 1 0", "20 1,0 0", "at line 11, `1,0` stands where a number", "again"),
@@ -208,7 +208,7 @@ fn refusals_give_the_place_and_the_cure() {
         ),
     ] {
         let error = edited(from, to).unwrap_err();
-        assert!(error.problem.contains(problem) && error.cure.contains(cure), "{error:?}");
+        assert!(error.problem.contains(problem) && error.hint.contains(hint), "{error:?}");
     }
     assert_eq!(parse(SQUARES.as_bytes(), 1).unwrap_err().problem, "it has 2 cells, and the limit is 1");
 }
@@ -257,7 +257,7 @@ fn damaged_files_are_refused_or_give_sound_meshes() {
             assert!(census::take(&bytes).is_none_or(|census| census.cells < bytes.len()));
             match parse(&bytes, 1000) {
                 Ok(mesh) => assert!(mesh.measure().volume > 0.0),
-                Err(error) => assert!(!error.cure.is_empty()),
+                Err(error) => assert!(!error.hint.is_empty()),
             }
         }
     }

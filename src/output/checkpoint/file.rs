@@ -21,15 +21,15 @@ const LONGEST_NAME: u64 = 1024;
 
 /// Why a file of a checkpoint cannot be used.
 #[derive(Debug, thiserror::Error)]
-pub enum Damage {
+pub enum CheckpointError {
     #[error("{} is damaged: {problem}", path.display())]
     Broken { path: PathBuf, problem: String },
     #[error("{} has format {version}, and this eddyline reads up to {VERSION}", path.display())]
     TooNew { path: PathBuf, version: u32 },
 }
 
-fn broken(path: &Path, problem: impl ToString) -> Damage {
-    Damage::Broken { path: path.to_owned(), problem: problem.to_string() }
+fn broken(path: &Path, problem: impl ToString) -> CheckpointError {
+    CheckpointError::Broken { path: path.to_owned(), problem: problem.to_string() }
 }
 
 fn header() -> Vec<u8> {
@@ -45,7 +45,7 @@ pub fn write_values(path: &Path, values: &impl Serialize) -> Result<(), OutputEr
     })
 }
 
-pub fn read_values<T: DeserializeOwned>(path: &Path) -> Result<T, Damage> {
+pub fn read_values<T: DeserializeOwned>(path: &Path) -> Result<T, CheckpointError> {
     let mut bytes = Vec::new();
     File::open(path).and_then(|file| file.take(LARGEST_VALUES).read_to_end(&mut bytes)).map_err(|e| broken(path, e))?;
     let is_sound = |(content, sum): &(&[u8], &[u8; 4])| crc32fast::hash(content).to_le_bytes() == **sum;
@@ -54,7 +54,7 @@ pub fn read_values<T: DeserializeOwned>(path: &Path) -> Result<T, Damage> {
     let parts = content.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
     let (version, values) = parts.ok_or_else(|| broken(path, "it is no checkpoint of eddyline"))?;
     match u32::from_le_bytes(*version) {
-        version if version > VERSION => Err(Damage::TooNew { path: path.to_owned(), version }),
+        version if version > VERSION => Err(CheckpointError::TooNew { path: path.to_owned(), version }),
         _ => ciborium::from_reader(values).map_err(|_| broken(path, "its values cannot be decoded")),
     }
 }
@@ -99,7 +99,7 @@ impl PartWriter {
     }
 }
 
-pub fn check_part(path: &Path, checksum: u32) -> Result<(), Damage> {
+pub fn check_part(path: &Path, checksum: u32) -> Result<(), CheckpointError> {
     let (mut file, mut hasher) = (File::open(path).map_err(|reason| broken(path, reason))?, Hasher::new());
     let mut buffer = vec![0; 1 << 16];
     loop {

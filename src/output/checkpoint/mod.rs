@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-pub use self::file::{Damage, PartWriter};
+pub use self::file::{CheckpointError, PartWriter};
 use super::OutputError;
 use super::folder::names_in;
 use super::whole_file::PARTIAL;
@@ -93,7 +93,7 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     /// Reads and checks its values.
-    pub fn open(path: PathBuf) -> Result<Self, Damage> {
+    pub fn open(path: PathBuf) -> Result<Self, CheckpointError> {
         let Manifest { parts, values } = file::read_values(&path.join("values.bin"))?;
         Ok(Self { path, values, parts })
     }
@@ -102,7 +102,7 @@ impl Checkpoint {
         self.parts.len()
     }
 
-    pub fn check_part(&self, part: usize) -> Result<(), Damage> {
+    pub fn check_part(&self, part: usize) -> Result<(), CheckpointError> {
         file::check_part(&part_path(&self.path, part), self.parts[part])
     }
 

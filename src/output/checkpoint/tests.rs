@@ -12,7 +12,7 @@ fn write(run: &Path, step: u64) {
     commit(run, step, vec![part.finish().unwrap()], Values::from([("step".into(), step.into())])).unwrap();
 }
 
-fn read(path: PathBuf) -> Result<Vec<f64>, Damage> {
+fn read(path: PathBuf) -> Result<Vec<f64>, CheckpointError> {
     let (checkpoint, mut values) = (Checkpoint::open(path)?, Vec::new());
     checkpoint.fetch("second", 0, &mut |piece| {
         values.extend(&piece.values);
@@ -47,7 +47,7 @@ fn any_change_to_a_file_is_noticed_and_named() {
                 _ => bytes[at] ^= 1 << random.random_range(0..8),
             }
             fs::write(&file, bytes).unwrap();
-            assert!(matches!(read(path(run.path(), 1)), Err(Damage::Broken { path, .. }) if path == file));
+            assert!(matches!(read(path(run.path(), 1)), Err(CheckpointError::Broken { path, .. }) if path == file));
         }
         fs::write(&file, whole).unwrap();
     }
@@ -60,5 +60,5 @@ fn a_later_format_is_not_taken_for_damage() {
     let content = b"eddyline\x02\0\0\0anything";
     fs::write(path(run.path(), 1).join("values.bin"), [&content[..], &crc32fast::hash(content).to_le_bytes()].concat())
         .unwrap();
-    assert!(matches!(read(path(run.path(), 1)), Err(Damage::TooNew { version: 2, .. })));
+    assert!(matches!(read(path(run.path(), 1)), Err(CheckpointError::TooNew { version: 2, .. })));
 }

@@ -11,7 +11,7 @@ use crate::output::{Folder, OutputError, Snapshots};
 
 /// A snapshot of a series.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-pub struct Entry {
+pub struct SnapshotEntry {
     pub time: f64,
     /// Whether it has a piece for each rank, or for stacks one for each line.
     pub in_pieces: bool,
@@ -22,7 +22,7 @@ pub struct Entry {
 pub struct Collection {
     root: PathBuf,
     series: Snapshots,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<SnapshotEntry>,
 }
 
 impl Collection {
@@ -87,7 +87,8 @@ mod tests {
         let mut fields = Collection::new(&Folder::create(root.path(), false).unwrap(), Snapshots::Fields);
         let names = ["fields_000001.pvtu", "fields_000001_0002.vtu", "fields_000002.vtu", "fields_000002_0000.vtu"];
         names.iter().for_each(|name| write_text(&fields.path(name).unwrap(), "").unwrap());
-        fields.entries = vec![Entry { time: 0.0, in_pieces: false }, Entry { time: 2.5, in_pieces: true }];
+        fields.entries =
+            vec![SnapshotEntry { time: 0.0, in_pieces: false }, SnapshotEntry { time: 2.5, in_pieces: true }];
         fields.rewind().unwrap();
         let index = fs::read_to_string(root.path().join("fields.pvd")).unwrap();
         assert_eq!(index.matches("<DataSet").count(), 2);

@@ -11,21 +11,21 @@ mod stacks;
 mod xml;
 
 pub use cells::write_cells;
-pub use collection::{Collection, Entry};
+pub use collection::{Collection, SnapshotEntry};
 pub use lines::write_lines;
 pub use pieces::write_pieces;
 pub use stacks::write_stacks;
 
 /// A named field, with the components of each point or cell side by side. Two components are padded to three.
 #[derive(Clone, Debug)]
-pub struct Array<T> {
+pub struct DataArray<T> {
     pub name: String,
     pub components: usize,
     pub values: Vec<T>,
 }
 
 /// Values at the points of Lagrange cells.
-pub type PointArray = Array<f64>;
+pub type PointArray = DataArray<f64>;
 
 /// Values in the cells of ODT lines.
-pub type CellArray = Array<f32>;
+pub type CellArray = DataArray<f32>;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::PointArray;
-use super::xml::{Scalar, Xml, padded, write_file};
+use super::xml::{VtkNumber, Xml, padded, write_file};
 use crate::output::OutputError;
 
 /// `pieces` are paths from the file's own folder, and `arrays` are those of any one piece.

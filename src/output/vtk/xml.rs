@@ -6,12 +6,12 @@ use std::path::Path;
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 
-use super::Array;
+use super::DataArray;
 use crate::output::OutputError;
 use crate::output::whole_file::write_whole;
 
 /// A number that VTK can store.
-pub trait Scalar: Copy + Default {
+pub trait VtkNumber: Copy + Default {
     /// VTK's name for the type.
     const TYPE: &str;
     /// The little-endian bytes.
@@ -20,7 +20,7 @@ pub trait Scalar: Copy + Default {
 
 macro_rules! scalars {
     ($($rust:ty => $vtk:literal),*) => {$(
-        impl Scalar for $rust {
+        impl VtkNumber for $rust {
             const TYPE: &str = $vtk;
             fn bytes(self) -> impl AsRef<[u8]> {
                 self.to_le_bytes()
@@ -65,7 +65,7 @@ impl Xml<'_> {
     }
 
     /// A binary array: its length in bytes and then its values, in one run of base 64.
-    pub fn data<T: Scalar>(
+    pub fn data<T: VtkNumber>(
         &mut self,
         name: &str,
         (tuples, components): (usize, usize),
@@ -90,9 +90,9 @@ impl Xml<'_> {
     }
 
     /// The `PointData` or `CellData` of `tuples` points or cells.
-    pub fn fields<T: Scalar>(&mut self, tag: &str, tuples: usize, arrays: &[Array<T>]) -> io::Result<()> {
+    pub fn fields<T: VtkNumber>(&mut self, tag: &str, tuples: usize, arrays: &[DataArray<T>]) -> io::Result<()> {
         self.element(tag, &[], |xml| {
-            arrays.iter().try_for_each(|Array { name, components, values }| {
+            arrays.iter().try_for_each(|DataArray { name, components, values }| {
                 assert_eq!(values.len(), tuples * components, "the length of {name}");
                 xml.data(name, (tuples, padded(*components)), |tuple, component| {
                     if component < *components { values[tuple * components + component] } else { T::default() }
@@ -127,7 +127,7 @@ mod tests {
     #[test]
     fn plane_vectors_are_padded_and_names_are_escaped() {
         let mut file = Vec::new();
-        let array = Array { name: "<a & \"b\">".into(), components: 2, values: vec![1_u8, 2, 3, 4] };
+        let array = DataArray { name: "<a & \"b\">".into(), components: 2, values: vec![1_u8, 2, 3, 4] };
         Xml(&mut file).fields("PointData", 2, &[array]).unwrap();
         let text = String::from_utf8(file).unwrap();
         assert!(text.contains(r#"Name="&lt;a &amp; &quot;b&quot;&gt;""#));

@@ -1,7 +1,9 @@
 //! `convergence.csv` and `convergence.svg`.
 
 use super::{Level, Quantity, Refine, Sequence};
-use crate::output::{Curve, Folder, Mark, OutputError, Panel, RunFile, Table, Value, write_log_log};
+use crate::output::{
+    CsvTable, CsvValue, Folder, LogLogCurve, LogLogPanel, Marker, OutputError, RunFile, write_log_log,
+};
 
 const COLUMNS: [&str; 9] = [
     "degree",
@@ -17,25 +19,25 @@ const COLUMNS: [&str; 9] = [
 
 pub fn write(folder: &Folder, sequences: &[Sequence], refine: Refine, dimension: usize) -> Result<(), OutputError> {
     let rows = sequences.iter().flat_map(|sequence| (0..sequence.levels.len()).map(|level| row(sequence, level)));
-    Table { columns: COLUMNS.map(str::to_owned).to_vec(), rows: rows.collect() }
+    CsvTable { columns: COLUMNS.map(str::to_owned).to_vec(), rows: rows.collect() }
         .write(&folder.path(RunFile::Convergence))?;
 
-    let (across, resolution): (_, &dyn Fn(&Level) -> f64) = match refine {
+    let (x_label, resolution): (_, &dyn Fn(&Level) -> f64) = match refine {
         Refine::Space => ("cells along an axis", &|level| (level.cells as f64).powf(1.0 / dimension as f64)),
         Refine::Time => ("steps", &|level| level.steps as f64),
     };
     let panel = |quantity: Quantity| {
         let mark = |level: &Level| {
-            Some(Mark { x: resolution(level), y: level.error(quantity)?, is_filled: level.floor(quantity).is_none() })
+            Some(Marker { x: resolution(level), y: level.error(quantity)?, is_filled: level.floor(quantity).is_none() })
         };
-        let curve = |sequence: &Sequence| Curve {
+        let curve = |sequence: &Sequence| LogLogCurve {
             label: format!("degree {}, dashed: order {}", sequence.degree, sequence.design_order),
-            marks: sequence.levels.iter().filter_map(mark).collect(),
+            markers: sequence.levels.iter().filter_map(mark).collect(),
             slope: -(sequence.design_order as f64),
         };
-        Panel {
-            across,
-            up: format!("relative L2 error of the {}", quantity.name()),
+        LogLogPanel {
+            x_label,
+            y_label: format!("relative L2 error of the {}", quantity.name()),
             curves: sequences.iter().map(curve).collect(),
         }
     };
@@ -46,14 +48,15 @@ pub fn write(folder: &Folder, sequences: &[Sequence], refine: Refine, dimension:
 }
 
 /// What does not apply is left empty.
-fn row(sequence: &Sequence, index: usize) -> Vec<Value> {
+fn row(sequence: &Sequence, index: usize) -> Vec<CsvValue> {
     let level = &sequence.levels[index];
     let numbers = [
         &[sequence.degree as f64, level.cells as f64, level.dt].map(Some)[..],
         &Quantity::BOTH.map(|quantity| level.error(quantity)),
         &Quantity::BOTH.map(|quantity| sequence.order(index, quantity)),
     ];
-    let floors = Quantity::BOTH.map(|quantity| level.floor(quantity).map(|floor| Value::Text(floor.name().to_owned())));
-    let values = numbers.concat().into_iter().map(|number| number.map(Value::Number)).chain(floors);
-    values.map(|value| value.unwrap_or(Value::Text(String::new()))).collect()
+    let floors =
+        Quantity::BOTH.map(|quantity| level.floor(quantity).map(|floor| CsvValue::Text(floor.name().to_owned())));
+    let values = numbers.concat().into_iter().map(|number| number.map(CsvValue::Number)).chain(floors);
+    values.map(|value| value.unwrap_or(CsvValue::Text(String::new()))).collect()
 }

@@ -15,7 +15,7 @@ pub use sequence::{Floor, Level, Quantity, Sequence};
 pub use trial::Attempt;
 
 use super::{RunError, memory};
-use crate::case::{Case, CaseError, MOST_CELLS, Size};
+use crate::case::{Case, CaseError, CaseSize, MAX_CELLS};
 use crate::closure::Model;
 use crate::output::{Folder, RunFile, write_text};
 use trial::Bench;
@@ -45,9 +45,9 @@ impl<'a> Study<'a> {
         levels: Option<usize>,
     ) -> Result<Self, CaseError> {
         if case.flow.exact.is_none() {
-            let cure = "Add [exact] with velocity = [...] and, if known, the pressure. Any solenoidal field is exact with \
+            let hint = "Add [exact] with velocity = [...] and, if known, the pressure. Any solenoidal field is exact with \
                         the right forcing.body_force. `eddyline cases vortex` prints an example.";
-            return Err(case.refuse("exact", "is missing, and a convergence study measures errors against it", cure));
+            return Err(case.refuse("exact", "is missing, and a convergence study measures errors against it", hint));
         }
         if !matches!(case.closure, Model::None) {
             let problem = "changes the equations, so the flow cannot converge to the exact solution";
@@ -56,14 +56,14 @@ impl<'a> Study<'a> {
         let halvings = if refine == Refine::Space { levels.unwrap_or(space::FEWEST_LEVELS) - 1 } else { 0 };
         let cells = (case.mesh.cell_count() as u64).saturating_mul(1 << (case.mesh.dimension * halvings));
         let degree = degrees.iter().copied().fold(1, usize::max);
-        let excess = if cells > MOST_CELLS {
-            Some(format!("and the limit is {MOST_CELLS}"))
+        let excess = if cells > MAX_CELLS {
+            Some(format!("and the limit is {MAX_CELLS}"))
         } else {
-            memory::flow_shortage(Size { cells, ..Size::of(&case.mesh, degree) }, 1, 1)
+            memory::flow_shortage(CaseSize { cells, ..CaseSize::of(&case.mesh, degree) }, 1, 1)
         };
         if let Some(excess) = excess {
-            let cure = "Ask for fewer --levels or lower --degrees, or start from a coarser mesh.";
-            return Err(case.refuse("mesh", format!("would have {cells} cells on the finest level, {excess}"), cure));
+            let hint = "Ask for fewer --levels or lower --degrees, or start from a coarser mesh.";
+            return Err(case.refuse("mesh", format!("would have {cells} cells on the finest level, {excess}"), hint));
         }
         Ok(Self { case, refine, degrees, levels })
     }

@@ -2,29 +2,29 @@
 
 use std::path::Path;
 
-use super::{MOST_CELLS, Request};
-use crate::case::Form;
-use crate::case::error::{BACKSLASH_CURE, Fault};
-use crate::case::reader::{Entry, Table};
+use super::{MAX_CELLS, MeshRequest};
+use crate::case::MeshClass;
+use crate::case::error::{BACKSLASH_HINT, KeyError};
+use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::{GmshError, GmshFile, Mesh};
 
-pub fn read(table: &Table, request: &Request) -> Result<Mesh, Fault> {
+pub fn read(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError> {
     table.allow(&["kind", "file", "scale", "degree"])?;
-    let factor = |entry: &Entry| entry.number_that("from 1e-12 to 1e12", |scale| (1e-12..=1e12).contains(&scale));
+    let factor = |entry: &ValueReader| entry.number_that("from 1e-12 to 1e12", |scale| (1e-12..=1e12).contains(&scale));
     let scale = table.optional("scale", factor)?.unwrap_or(1.0);
     let entry = table.require("file", "\"pipe.msh\"")?;
     let path = entry.text()?;
     if path.contains(char::is_control) {
-        return Err(entry.fault("holds a control character", BACKSLASH_CURE));
+        return Err(entry.error("holds a control character", BACKSLASH_HINT));
     }
-    let refuse = |error: GmshError| entry.fault(format!("cannot be {path}: {}", error.problem), error.cure);
+    let refuse = |error: GmshError| entry.error(format!("cannot be {path}: {}", error.problem), error.hint);
     let file = GmshFile::open(Path::new(path)).map_err(refuse)?;
     if let Some(census) = file.census() {
-        if census.cells as u64 > MOST_CELLS {
-            return Err(refuse(GmshError::too_many(census.cells, MOST_CELLS as usize)));
+        if census.cells as u64 > MAX_CELLS {
+            return Err(refuse(GmshError::too_many(census.cells, MAX_CELLS as usize)));
         }
         // Only the nodes can tell whether the mesh is an extrusion, which needs the least.
-        request.admit(table, census.cells, census.dimension, census.order, Form::Extruded)?;
+        request.admit(table, census.cells, census.dimension, census.order, MeshClass::Extruded)?;
     }
-    file.mesh(scale, MOST_CELLS as usize).map_err(refuse)
+    file.mesh(scale, MAX_CELLS as usize).map_err(refuse)
 }

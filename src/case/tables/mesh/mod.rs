@@ -4,17 +4,17 @@ mod generators;
 mod gmsh;
 mod keys;
 
-use crate::case::error::{Aim, Fault};
-use crate::case::reader::Table;
-use crate::case::{Form, Shortage, Size};
+use crate::case::error::{Highlight, KeyError};
+use crate::case::reader::TableReader;
+use crate::case::{CaseSize, MemoryCheck, MeshClass};
 use crate::mesh::Mesh;
 
-pub const MOST_CELLS: u64 = 1 << 21;
+pub const MAX_CELLS: u64 = 1 << 21;
 pub const STRONGEST_CLUSTERING: f64 = 8.0;
 const AXES: [(&str, usize); 3] = [("x", 0), ("y", 1), ("z", 2)];
 
 /// Checks the keys of one kind of mesh, and builds it.
-type Generator = fn(&Table, &Request) -> Result<Mesh, Fault>;
+type Generator = fn(&TableReader, &MeshRequest) -> Result<Mesh, KeyError>;
 
 const KINDS: &[(&str, Generator)] = &[
     ("box", generators::read_box),
@@ -25,31 +25,38 @@ const KINDS: &[(&str, Generator)] = &[
 ];
 
 /// The mesh, and the degree of the solution on it.
-pub fn read(table: &Table, shortage: Shortage) -> Result<(Mesh, usize), Fault> {
+pub fn read(table: &TableReader, shortage: MemoryCheck) -> Result<(Mesh, usize), KeyError> {
     let generate = table.optional("kind", |entry| entry.choice(KINDS))?.unwrap_or(generators::read_box);
     let degree = table.optional("degree", |entry| entry.whole(1..=7))?.unwrap_or(3) as usize;
-    Ok((generate(table, &Request { degree, shortage })?, degree))
+    Ok((generate(table, &MeshRequest { degree, shortage })?, degree))
 }
 
 /// What a mesh is wanted for.
-pub struct Request<'a> {
+pub struct MeshRequest<'a> {
     degree: usize,
-    shortage: Shortage<'a>,
+    shortage: MemoryCheck<'a>,
 }
 
-impl Request<'_> {
+impl MeshRequest<'_> {
     /// Of curved cells. The solver interpolates shapes at one degree more than the solution.
     fn order(&self) -> usize {
         self.degree + 1
     }
 
     /// Refuses a mesh, which is yet to be built, if there is no room to run on it.
-    fn admit(&self, table: &Table, cells: usize, dimension: usize, order: usize, form: Form) -> Result<(), Fault> {
-        let size = Size { cells: cells as u64, dimension, degree: self.degree, order, form };
-        let Some((problem, cure)) = (self.shortage)(size).map(|shortage| size.refusal(&shortage)) else {
+    fn admit(
+        &self,
+        table: &TableReader,
+        cells: usize,
+        dimension: usize,
+        order: usize,
+        class: MeshClass,
+    ) -> Result<(), KeyError> {
+        let size = CaseSize { cells: cells as u64, dimension, degree: self.degree, order, class };
+        let Some((problem, hint)) = (self.shortage)(size).map(|shortage| size.refusal(&shortage)) else {
             return Ok(());
         };
         let key = if table.get("file").is_some() { "file" } else { "cells" };
-        Err(table.fault(key, problem, cure).aimed(Aim::Value))
+        Err(table.error(key, problem, hint).highlighting(Highlight::Value))
     }
 }

@@ -31,6 +31,7 @@ pub use source::{built_in, built_in_text};
 pub use tables::MAX_CELLS;
 
 use crate::mesh::{Mesh, Point};
+use crate::report::Dataset;
 use crate::statistics::Wanted;
 use crate::{closure, flow};
 use error::{KeyError, KeyPath};
@@ -81,6 +82,8 @@ pub struct OutputSettings {
 pub struct Reference {
     /// By the name of the result.
     pub values: BTreeMap<String, f64>,
+    pub curves: Dataset,
+    /// The citation.
     pub source: Option<String>,
 }
 

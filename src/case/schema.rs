@@ -143,6 +143,9 @@ const SOLVER: Keys = &[
 ];
 const REFERENCE: Keys = &[
     ("source", Text, "The citation"),
+    ("profiles", Table(PROFILES), "A channel's published profiles, in wall units"),
+    ("stations", List(&Table(STATION)), "A hill's published profiles"),
+    ("wall", Table(WALL), "The published friction along a wall"),
     ("at", List(&Results(REFERENCE_AT)), "Values that hold only for some constants"),
     (
         "spectra",
@@ -153,8 +156,27 @@ const REFERENCE: Keys = &[
         "Measured spectra",
     ),
 ];
-const REFERENCE_AT: Keys =
-    &[("source", Text, "The citation"), ("constants", Named(&Number), "The values that must match")];
+const REFERENCE_AT: Keys = &[
+    ("source", Text, "The citation"),
+    ("constants", Named(&Number), "The values that must match"),
+    ("profiles", Table(PROFILES), "A channel's published profiles, in wall units"),
+    ("stations", List(&Table(STATION)), "A hill's published profiles"),
+    ("wall", Table(WALL), "The published friction along a wall"),
+];
+const PROFILES: Keys = &[
+    ("y_plus", VECTOR, "Distances from the wall, ascending"),
+    ("u_plus", VECTOR, "The mean velocity at each"),
+    ("u_rms_plus", VECTOR, "The r.m.s. of u at each"),
+    ("v_rms_plus", VECTOR, "The r.m.s. of v at each"),
+    ("w_rms_plus", VECTOR, "The r.m.s. of w at each"),
+];
+const STATION: Keys =
+    &[("x", Number, "The station"), ("y", VECTOR, "Heights, ascending"), ("u", VECTOR, "The mean velocity at each")];
+const WALL: Keys = &[
+    ("boundary", Name, "The wall"),
+    ("x", VECTOR, "Positions, ascending"),
+    ("cf", VECTOR, "The skin friction at each"),
+];
 
 pub fn schema() -> Value {
     let mut schema = describe(Table(CASE));

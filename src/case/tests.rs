@@ -130,6 +130,23 @@ fn references_stay_with_their_flow() {
 }
 
 #[test]
+fn reference_curves_are_read_as_a_run_names_them_and_are_checked() {
+    let with = |keys: &str| case(PLANE, &[&format!("reference.{keys}")]);
+    let curves = with("profiles={y_plus=[1,10],v_rms_plus=[0.5,2]}").unwrap().reference.curves;
+    assert_eq!(curves.curves["vv_plus"][""], [[1.0, 0.25], [10.0, 4.0]]);
+    for (keys, message, hint) in [
+        ("profiles={y_plus=[1,1]}", "y_plus[1] is not above", "ascending"),
+        ("profiles={y_plus=[1]}", "at least two", "ascending"),
+        ("profiles={y_plus=[1,2],u_plus=[1,2,5]}", "u_plus needs 2 entries", "one value for each"),
+        ("stations=[{x=2.5,y=[0,1],u=[0,1]}]", "x is 2.5", "0.05, 0.5, 1"),
+        ("stations=[{x=2,y=[0,1],u=[0,1]},{x=2}]", "earlier station", "once"),
+        ("wall={boundary='ymn',x=[0,1],cf=[0,1]}", "not a boundary", "`ymin`?"),
+    ] {
+        assert_refused(with(keys), message, hint);
+    }
+}
+
+#[test]
 fn a_fault_in_the_file_has_its_place_and_cure() {
     for (old, new, message, hint) in [
         ("viscosity", "viscocity", "a.toml:8:1: fluid.viscocity is not", "`viscosity`?"),

@@ -10,7 +10,7 @@ use crate::case::{self, Case};
 use crate::output::{Folder, RunFile};
 use crate::study::bench::BENCHMARKS;
 use crate::study::convergence::Refine;
-use crate::study::validation::TRIALS;
+use crate::study::validation::RUNS;
 use crate::study::{RunError, flow_shortage};
 
 const MOST_THREADS: i64 = 1024;
@@ -47,7 +47,9 @@ pub enum Command {
     #[command(after_help = "Examples:\n  eddyline compare runs/channel runs/ddes --with LM_Channel_5200_mean_prof.dat")]
     Compare(CompareArguments),
     /// Rerun the validation cases, and print each figure beside its reference and tolerance
-    #[command(after_help = "Examples:\n  eddyline validate --quick\n  eddyline validate --only channel-550")]
+    #[command(
+        after_help = "Examples:\n  eddyline validate --quick\n  eddyline validate --only channel-550\n  eddyline validate --scorecard --quick"
+    )]
     Validate(ValidateArguments),
     /// Measure the speed of the operators, the solvers and a time step on this machine
     #[command(after_help = "Examples:\n  eddyline bench --only step-channel --threads 1")]
@@ -148,11 +150,14 @@ pub struct CompareArguments {
 
 #[derive(Debug, Args)]
 pub struct ValidateArguments {
-    /// Only the runs that take seconds, as in CI. All runs take some hours
+    /// Hold the ODT closure to its own targets instead: whole profiles, on many meshes
+    #[arg(long)]
+    pub scorecard: bool,
+    /// Only the runs that take seconds, as in CI, or with --scorecard minutes. All runs take some hours
     #[arg(long, conflicts_with = "only")]
     pub quick: bool,
-    /// Only this run; may be repeated
-    #[arg(long, value_name = "NAME", hide_possible_values = true, value_parser = PossibleValuesParser::new(TRIALS.iter().map(|trial| trial.name)))]
+    /// Only this run, and any that it is compared with; may be repeated
+    #[arg(long, value_name = "NAME", hide_possible_values = true, value_parser = PossibleValuesParser::new(RUNS.iter().map(|run| run.name)))]
     pub only: Vec<String>,
     /// List the runs with their commands, and run none
     #[arg(long)]

@@ -67,10 +67,9 @@ impl Comparison {
             });
         }
         for (other, (figure, quantity)) in self.published.iter().flat_map(|other| MEASURED.map(|own| (other, own))) {
-            for (at, kind) in ["r.m.s.", "largest"].iter().enumerate() {
-                let name = format!("{kind} error of {quantity} from {}", other.label);
-                add(&name, &|run| Some(number(run.dataset.error(other, figure)?[at], 3)));
-            }
+            let name = |norm| format!("{norm} error of {quantity} from {}", other.label);
+            add(&name("r.m.s."), &|run| Some(number(run.dataset.error(other, figure)?.rms, 3)));
+            add(&name("largest"), &|run| Some(number(run.dataset.error(other, figure)?.largest, 3)));
         }
         add("averaging time", &|run| Some(number(run.summary.averaging_time, 4)));
         add("points", &|run| Some(run.summary.points.to_string()));

@@ -11,6 +11,7 @@ mod figures;
 mod numbers;
 mod page;
 mod picture;
+mod profile_errors;
 mod published;
 mod record;
 mod sheet;
@@ -23,7 +24,9 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use comparison::Comparison;
+pub use dataset::Dataset;
 pub use picture::Picture;
+pub use profile_errors::profile_errors;
 pub use record::{RunRecord, difference};
 pub use single::report;
 

@@ -52,7 +52,7 @@ fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
     let numbered = numbered.and_then(|(source, number)| Some((source, number.parse::<usize>().ok()?)));
     let ends = ["_mean_prof", "_vel_fluc_prof", "_RSTE_k_prof", ".bal"];
     let source = numbered.map(|(source, _)| source).or_else(|| ends.iter().find_map(|end| stem.strip_suffix(end)));
-    let mut dataset = Dataset { label: source.unwrap_or(&stem).to_owned(), is_published: true, ..Dataset::default() };
+    let mut dataset = Dataset::published(source.unwrap_or(&stem));
 
     // Peller and Manhart's files have no header. Their eleventh holds half of cf and cp, and ends in rows of zeros.
     let is_wall = numbered.is_some_and(|(_, number)| number == 11);

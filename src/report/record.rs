@@ -1,4 +1,4 @@
-//! What the folder of a run holds.
+//! The summary and the curves of a run, from its folder or from its tables in memory.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -7,23 +7,26 @@ use super::dataset::{Dataset, Points};
 use super::figures::{STATION_SCALES, STRESSES};
 use super::{DataError, read_text};
 use crate::output::{RunFile, Summary};
-use crate::statistics::{BUDGET_TERMS, Topic};
+use crate::statistics::{BUDGET_TERMS, Listing, Topic};
 use crate::text::number;
 
+/// A run that has ended, as read from its folder.
 pub struct RunRecord {
     pub summary: Summary,
     pub(super) dataset: Dataset,
 }
 
-/// One of a run's own CSV files.
+/// One of a run's own tables, such as `profiles.csv`.
 #[derive(Default)]
-struct RunTable {
-    numbers: BTreeMap<String, Vec<f64>>,
-    /// The text of the first column.
-    names: Vec<String>,
+pub(super) struct RunTable {
+    /// By the name of the column. Text reads as NaN.
+    columns: BTreeMap<String, Vec<f64>>,
+    /// For each row, the text of its first cell, such as the name of a wall.
+    row_labels: Vec<String>,
 }
 
 impl RunRecord {
+    /// Reads the run in `folder`, which legends will call `label`.
     pub fn open(folder: &Path, label: String) -> Result<Self, DataError> {
         let file = folder.join(RunFile::Summary.name());
         if !file.is_file() {
@@ -34,54 +37,80 @@ impl RunRecord {
         let summary = Summary::read(&read_text(&file)?).map_err(|problem| {
             DataError::new(&file, None, problem, "If the file was changed, --resume writes it again.")
         })?;
-        let mut dataset = Dataset { label, ..Dataset::default() };
         let read = |file: RunFile| RunTable::read(&folder.join(file.name()));
-        let table = |topic: Topic| read(RunFile::Table(topic));
-
-        let profiles = table(Topic::Profiles)?;
-        profiles.add(&mut dataset, "u_plus", ["y_plus", "u_plus"], false);
-        profiles.add(&mut dataset, "u_plus outer", ["y", "u_plus"], false);
-        for name in STRESSES.map(|stress| format!("{stress}_plus")) {
-            profiles.add(&mut dataset, &name, ["y_plus", &name], false);
-        }
-        for (name, _) in STATION_SCALES {
-            if let [Some(x), Some(y), Some(values)] = ["x", "y", name].map(|name| profiles.numbers.get(name)) {
-                dataset.add_stations(name, [x, y, values]);
-            }
-        }
-        let (wall, scalars, budget) = (table(Topic::Wall)?, table(Topic::Scalars)?, table(Topic::Budget)?);
-        for (figure, up) in [("cf", "cf"), ("cp", "cp"), ("outline", "y")] {
-            wall.add(&mut dataset, figure, ["x", up], true);
-        }
-        scalars.add(&mut dataset, "mean_plus", ["y_plus", "mean_plus"], true);
-        dataset.curves.get_mut("mean_plus").into_iter().flatten().for_each(|(_, points)| fold(points));
-        scalars.add(&mut dataset, "mean", ["y", "mean"], true);
-        BUDGET_TERMS.iter().for_each(|term| budget.add(&mut dataset, term, ["y_plus", term], false));
-        table(Topic::WallStress)?.add(&mut dataset, "wall stress", ["stress_over_mean", "density"], false);
-        let spectra = table(Topic::Spectra)?;
-        ["e", "e_reference"].iter().for_each(|name| spectra.add(&mut dataset, name, ["k", name], true));
+        let mut first_error = None;
+        let mut dataset = curves_of_tables(|topic| {
+            read(RunFile::Table(topic)).unwrap_or_else(|error| {
+                first_error.get_or_insert(error);
+                RunTable::default()
+            })
+        });
+        first_error.map_or(Ok(()), Err)?;
         let history = read(RunFile::History)?;
-        for name in history.numbers.keys().filter(|name| !["time", "step"].contains(&&name[..])) {
-            history.add(&mut dataset, &format!("history {name}"), ["time", name], false);
+        for name in history.columns.keys().filter(|name| !["time", "step"].contains(&&name[..])) {
+            history.add_curve(&mut dataset, &format!("history {name}"), ["time", name]);
         }
-        Ok(Self { summary, dataset })
+        Ok(Self { summary, dataset: Dataset { label, ..dataset } })
     }
 }
 
-/// From wall to wall, to the mean of the two halves.
-fn fold(points: &mut Points) {
+/// The curves in the tables that a run writes at its end. `table` gives an empty one where the run has none.
+pub(super) fn curves_of_tables(mut table: impl FnMut(Topic) -> RunTable) -> Dataset {
+    let mut dataset = Dataset::default();
+    let profiles = table(Topic::Profiles);
+    profiles.add_curve(&mut dataset, "u_plus", ["y_plus", "u_plus"]);
+    profiles.add_curve(&mut dataset, "u_plus outer", ["y", "u_plus"]);
+    for name in STRESSES.map(|stress| format!("{stress}_plus")) {
+        profiles.add_curve(&mut dataset, &name, ["y_plus", &name]);
+    }
+    for (name, _) in STATION_SCALES {
+        if let [Some(x), Some(y), Some(values)] = ["x", "y", name].map(|name| profiles.columns.get(name)) {
+            dataset.add_stations(name, [x, y, values]);
+        }
+    }
+    let (wall, scalars, budget) = (table(Topic::Wall), table(Topic::Scalars), table(Topic::Budget));
+    for (quantity, column) in [("cf", "cf"), ("cp", "cp"), ("outline", "y")] {
+        wall.add_curve_per_label(&mut dataset, quantity, ["x", column]);
+    }
+    scalars.add_curve_per_label(&mut dataset, "mean_plus", ["y_plus", "mean_plus"]);
+    dataset.curves.get_mut("mean_plus").into_iter().flatten().for_each(|(_, points)| average_halves(points));
+    scalars.add_curve_per_label(&mut dataset, "mean", ["y", "mean"]);
+    BUDGET_TERMS.iter().for_each(|term| budget.add_curve(&mut dataset, term, ["y_plus", term]));
+    table(Topic::WallStress).add_curve(&mut dataset, "wall stress", ["stress_over_mean", "density"]);
+    let spectra = table(Topic::Spectra);
+    ["e", "e_reference"].iter().for_each(|name| spectra.add_curve_per_label(&mut dataset, name, ["k", name]));
+    dataset
+}
+
+/// Replaces a profile from wall to wall by the mean of its two halves.
+fn average_halves(points: &mut Points) {
     let mirrored = points.iter().zip(points.iter().rev()).take(points.len().div_ceil(2));
     *points = mirrored.map(|(lower, upper)| [lower[0], lower[1].midpoint(upper[1])]).collect();
     points.sort_by(|a, b| a[0].total_cmp(&b[0]));
 }
 
-/// Relative, unless the reference is zero.
+/// A result's difference from its published value, as text: in percent, or absolute if that value is zero.
 pub fn difference(value: f64, published: f64) -> String {
     if published == 0.0 { number(value, 2) } else { format!("{:+.2}%", 100.0 * (value - published) / published.abs()) }
 }
 
 impl RunTable {
-    /// A file that is not there does not apply to the run.
+    /// The table as it would be read back from its file.
+    pub fn of(table: &Listing) -> Self {
+        let column = |at: usize| -> Vec<f64> {
+            let cell = |(names, numbers): &(Vec<String>, Vec<f64>)| numbers.get(at.checked_sub(names.len())?).copied();
+            table.rows.iter().map(|row| cell(row).unwrap_or(f64::NAN)).collect()
+        };
+        let label = |(names, numbers): &(Vec<String>, Vec<f64>)| {
+            names.first().cloned().or(numbers.first().map(f64::to_string)).unwrap_or_default()
+        };
+        Self {
+            columns: table.columns.iter().enumerate().map(|(at, name)| (name.clone(), column(at))).collect(),
+            row_labels: table.rows.iter().map(label).collect(),
+        }
+    }
+
+    /// Reads a CSV file. A missing one gives an empty table, since each kind of flow writes only some.
     fn read(file: &Path) -> Result<Self, DataError> {
         let (mut table, text) = (Self::default(), if file.exists() { read_text(file)? } else { String::new() });
         let damaged = |error: csv::Error| {
@@ -98,21 +127,26 @@ impl RunTable {
         let mut columns = vec![Vec::new(); header.len()];
         for row in reader.records() {
             let row = row.map_err(damaged)?;
-            table.names.push(row.get(0).unwrap_or_default().to_owned());
+            table.row_labels.push(row.get(0).unwrap_or_default().to_owned());
             columns.iter_mut().zip(&row).for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN)));
         }
-        table.numbers = header.iter().map(str::to_owned).zip(columns).collect();
+        table.columns = header.iter().map(str::to_owned).zip(columns).collect();
         Ok(table)
     }
 
-    /// With `in_parts`, there is a curve for each text in the first column.
-    fn add(&self, dataset: &mut Dataset, figure: &str, columns: [&str; 2], in_parts: bool) {
-        let [Some(across), Some(up)] = columns.map(|name| self.numbers.get(name)) else { return };
+    /// Adds the curve of two columns, the abscissa first, if the table has both.
+    fn add_curve(&self, dataset: &mut Dataset, quantity: &str, columns: [&str; 2]) {
+        let [Some(xs), Some(ys)] = columns.map(|name| self.columns.get(name)) else { return };
+        dataset.add(quantity, "", xs.iter().zip(ys).map(|(&x, &y)| [x, y]));
+    }
+
+    /// As [`Self::add_curve`], with one part for each row label.
+    fn add_curve_per_label(&self, dataset: &mut Dataset, quantity: &str, columns: [&str; 2]) {
+        let [Some(xs), Some(ys)] = columns.map(|name| self.columns.get(name)) else { return };
         let mut first = 0;
-        for rows in self.names.chunk_by(|a, b| !in_parts || a == b) {
-            let points = (first..first + rows.len()).map(|row| [across[row], up[row]]);
-            dataset.add(figure, if in_parts { &rows[0] } else { "" }, points);
-            first += rows.len();
+        for labels in self.row_labels.chunk_by(|a, b| a == b) {
+            dataset.add(quantity, &labels[0], (first..first + labels.len()).map(|row| [xs[row], ys[row]]));
+            first += labels.len();
         }
     }
 }

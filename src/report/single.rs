@@ -4,12 +4,14 @@ use maud::html;
 
 use super::figures::Figures;
 use super::page::{doubts, page, table};
-use super::{Picture, RunRecord, difference};
+use super::{Dataset, Picture, RunRecord, difference};
 use crate::text::{counted, duration, number, workers};
 
-/// `case` is the text of the case as it was run.
-pub fn report(record: &RunRecord, pictures: &[Picture], case: &str) -> String {
-    let summary = &record.summary;
+/// The page of one run, with the `reference` curves of its case beside its own. `case` is the text of the case as run.
+pub fn report(record: &RunRecord, pictures: &[Picture], reference: &Dataset, case: &str) -> String {
+    let (summary, mut reference) = (&record.summary, reference.clone());
+    reference.curves.retain(|quantity, _| record.dataset.curves.contains_key(quantity));
+    let datasets = [&record.dataset].into_iter().chain((!reference.curves.is_empty()).then_some(&reference));
     let mut rows =
         vec![["result", "value, with its 95% interval", "reference", "difference"].map(str::to_owned).to_vec()];
     for (name, &value) in &summary.results {
@@ -42,7 +44,7 @@ pub fn report(record: &RunRecord, pictures: &[Picture], case: &str) -> String {
             h2 { @if summary.averaging_time > 0.0 { "The mean flow" } @else { "The flow at the end" } }
             div .figures { @for picture in pictures { (picture.figure()) } }
         }
-        (Figures(vec![&record.dataset]).sections())
+        (Figures(datasets.collect()).sections())
         h2 { "Time by stage" }
         table {
             @for (stage, seconds) in &summary.stage_seconds {

@@ -110,7 +110,7 @@ fn published_files_are_read_as_they_come() {
         let [data] = &source(&format!("periodic-hill/{folder}"), start)[..] else {
             panic!("{start} is not one source")
         };
-        assert!(data.parts("station u").count() == 10 && data.error(&les, "station u").unwrap()[0] < 0.05, "{start}");
+        assert!(data.parts("station u").count() == 10 && data.error(&les, "station u").unwrap().rms < 0.05, "{start}");
     }
     assert_eq!(source("periodic-hill/balakumar-2015-re2800", "profiles")[0].parts("station u").count(), 6);
     assert_relative_eq!(peak(&source("periodic-hill/froehlich-2005", "hill")[0], "cf"), 0.027, epsilon = 0.003);

@@ -122,6 +122,7 @@ impl ChannelAverages {
             ("re_tau", series.estimate(|mean| self.re_tau(mean[0]))),
             ("bulk_velocity_plus", series.estimate(|mean| mean[1] / friction_velocity(mean[0]))),
             ("centre_velocity_plus", series.estimate(|mean| mean[2] / friction_velocity(mean[0]))),
+            ("centre_less_bulk_plus", series.estimate(|mean| (mean[2] - mean[1]) / friction_velocity(mean[0]))),
             ("skin_friction", series.estimate(|mean| 2.0 * mean[0] / (mean[1] * mean[1].abs()))),
         ]
     }

@@ -27,6 +27,7 @@ pub use budget::BUDGET_TERMS;
 pub use conclusion::Findings;
 pub use forces::Body;
 pub use listing::{Listing, Topic};
+pub use series::Estimate;
 pub use steadiness::Steadiness;
 
 use crate::archive::Archive;

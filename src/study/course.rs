@@ -3,12 +3,15 @@
 use super::RunError;
 use crate::case::Case;
 use crate::flow::Flow;
-use crate::statistics::{Findings, Statistics, Steadiness};
+use crate::report::{Dataset, profile_errors};
+use crate::statistics::{Estimate, Findings, Statistics, Steadiness};
 
 pub struct Course {
     pub statistics: Statistics,
     pub steadiness: Option<Steadiness>,
     max_steps: Option<u64>,
+    /// The published curves against which the profiles are measured.
+    reference: Dataset,
 }
 
 impl Course {
@@ -17,6 +20,7 @@ impl Course {
             statistics: Statistics::new(flow, case.statistics_start, &case.wanted),
             steadiness: case.steady.map(|tolerance| Steadiness::new(flow, tolerance)),
             max_steps: case.max_steps,
+            reference: case.reference.curves.clone(),
         }
     }
 
@@ -38,6 +42,8 @@ impl Course {
     pub fn conclude(&mut self, flow: &mut Flow) -> Findings {
         let conclude = if self.is_steady() { Statistics::conclude_steady } else { Statistics::conclude };
         let mut findings = conclude(&mut self.statistics, flow);
+        let errors = profile_errors(&findings.tables, &self.reference);
+        findings.results.extend(errors.into_iter().map(|(name, error)| (name, Estimate::single(error))));
         let limit = if flow.is_finished() { "time.end" } else { "time.max_steps" };
         let reason = self.steadiness.as_ref().and_then(Steadiness::why_not);
         findings.warnings.extend(reason.map(|reason| format!("no steady state was reached: {reason}. Raise {limit}.")));

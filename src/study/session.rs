@@ -232,7 +232,8 @@ impl<'a> Session<'a> {
         on_root(world, || summary.write(&folder.path(RunFile::Summary)))?;
         let record =
             agree(world, world.is_root().then(|| RunRecord::open(folder.root(), case.name.clone())).transpose())?;
-        let page = record.map(|record| report(&record, &pictures, &case.text)).unwrap_or_default();
+        let page =
+            record.map(|record| report(&record, &pictures, &case.reference.curves, &case.text)).unwrap_or_default();
         on_root(world, || write_text(&folder.path(RunFile::Report), &page)).map(|_| summary)
     }
 

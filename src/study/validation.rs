@@ -1,30 +1,57 @@
-//! The validation cases, and how close each figure should come to its reference.
+//! The runs of `eddyline validate`, and the targets that their results must meet.
+//!
+//! There are two suites. The validation checks a few figures of every kind of flow. The scorecard holds the ODT closure
+//! to tighter targets, on whole profiles and on many meshes. A run may be in both, and then has one folder.
 
-use self::Tolerance::{Percent, Shown, Within};
+use self::Target::{AtMost, Below, IntervalPercent, Percent, Shown, Within};
 use crate::output::Summary;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Suite {
+    Validation,
+    Scorecard,
+}
 
 /// A built-in case with some keys changed.
 pub struct ValidationRun {
+    /// Also the name of its folder.
     pub name: &'static str,
     pub case: &'static str,
-    /// Separated by spaces.
+    /// The arguments of `--set`, separated by spaces.
     changes: &'static str,
-    pub figures: &'static [Criterion],
+    /// Its part in each [`Suite`].
+    roles: [Role; 2],
+}
+
+/// What a suite asks of a run. With no criteria, the run is not in the suite.
+#[derive(Clone, Copy)]
+pub struct Role {
+    pub criteria: &'static [Criterion],
+    /// Whether `--quick` includes the run.
     pub is_quick: bool,
 }
 
+/// One row of the printed table: a result of a run, and its target.
+#[derive(Clone, Copy)]
 pub struct Criterion {
     pub result: &'static str,
-    pub tolerance: Tolerance,
-    /// In place of the case's own.
+    pub target: Target,
+    /// The published value, where the case's `[reference]` does not hold it.
     reference: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
-pub enum Tolerance {
+pub enum Target {
+    /// Within this percentage of the reference.
     Percent(f64),
+    /// Within this distance of the reference.
     Within(f64),
-    /// The figure has no target.
+    AtMost(f64),
+    /// Less than the same result of the run with this name.
+    Below(&'static str),
+    /// The half-width of the result's 95% interval is under this percentage of the result.
+    IntervalPercent(f64),
+    /// No target: the result is only shown.
     Shown,
 }
 
@@ -33,219 +60,282 @@ impl ValidationRun {
         self.changes.split_whitespace().map(str::to_owned).collect()
     }
 
-    /// The one that makes the same run.
+    /// The shell command that makes the same run.
     pub fn command(&self) -> String {
         let quoted = |change: String| {
             if change.contains(['[', '*']) { format!(" --set '{change}'") } else { format!(" --set {change}") }
         };
         format!("eddyline run {}{}", self.case, self.changes().into_iter().map(quoted).collect::<String>())
     }
+
+    pub fn role(&self, suite: Suite) -> Role {
+        self.roles[suite as usize]
+    }
+
+    /// Its criteria in `suite`. A run that was asked for by name may be only in the other suite, and then has those.
+    pub fn criteria(&self, suite: Suite) -> &'static [Criterion] {
+        let mut all = [self.role(suite)].into_iter().chain(self.roles).map(|role| role.criteria);
+        all.find(|criteria| !criteria.is_empty()).unwrap_or_default()
+    }
+
+    /// Whether a criterion of this run needs the results of `other`.
+    pub fn is_compared_with(&self, other: &Self, suite: Suite) -> bool {
+        self.criteria(suite).iter().any(|criterion| matches!(criterion.target, Below(name) if name == other.name))
+    }
+
+    const fn with(mut self, suite: Suite, criteria: &'static [Criterion], is_quick: bool) -> Self {
+        self.roles[suite as usize] = Role { criteria, is_quick };
+        self
+    }
+
+    const fn validate(self, criteria: &'static [Criterion]) -> Self {
+        self.with(Suite::Validation, criteria, false)
+    }
+
+    const fn validate_quick(self, criteria: &'static [Criterion]) -> Self {
+        self.with(Suite::Validation, criteria, true)
+    }
+
+    const fn score(self, criteria: &'static [Criterion]) -> Self {
+        self.with(Suite::Scorecard, criteria, false)
+    }
+
+    const fn score_quick(self, criteria: &'static [Criterion]) -> Self {
+        self.with(Suite::Scorecard, criteria, true)
+    }
 }
 
 impl Criterion {
-    pub fn published(&self, summary: &Summary) -> Option<f64> {
-        self.reference.or(summary.reference.get(self.result).copied())
+    /// What the result is set beside: its published value, or the result of another run, which `summary_of` finds by name.
+    pub fn reference<'a>(&self, summary: &Summary, summary_of: impl Fn(&str) -> Option<&'a Summary>) -> Option<f64> {
+        match self.target {
+            Below(other) => summary_of(other)?.results.get(self.result).copied(),
+            IntervalPercent(_) => None,
+            _ => self.reference.or(summary.reference.get(self.result).copied()),
+        }
     }
 
-    /// A result that is absent misses its target.
-    pub fn is_met(&self, summary: &Summary) -> Option<bool> {
-        let published = self.published(summary).unwrap_or(f64::NAN);
-        let allowed = match self.tolerance {
-            Percent(share) => share / 100.0 * published.abs(),
-            Within(gap) => gap,
+    /// `None` if there is no target. A target is missed if the result, or a reference or interval that it needs, is absent.
+    pub fn is_met(&self, summary: &Summary, reference: Option<f64>) -> Option<bool> {
+        let [value, half_width, reference] =
+            [summary.results.get(self.result), summary.uncertainty.get(self.result), reference.as_ref()]
+                .map(|number| number.copied().unwrap_or(f64::NAN));
+        Some(match self.target {
+            Percent(percent) => (value - reference).abs() <= percent / 100.0 * reference.abs(),
+            Within(distance) => (value - reference).abs() <= distance,
+            AtMost(limit) => value <= limit,
+            Below(_) => value < reference,
+            IntervalPercent(percent) => half_width < percent / 100.0 * value.abs(),
             Shown => return None,
-        };
-        Some(summary.results.get(self.result).is_some_and(|value| (value - published).abs() <= allowed))
+        })
     }
 }
 
-const fn slow(
-    name: &'static str,
-    case: &'static str,
-    changes: &'static str,
-    figures: &'static [Criterion],
-) -> ValidationRun {
-    ValidationRun { name, case, changes, figures, is_quick: false }
+const fn run(name: &'static str, case: &'static str, changes: &'static str) -> ValidationRun {
+    ValidationRun { name, case, changes, roles: [Role { criteria: &[], is_quick: false }; 2] }
 }
 
-const fn quick(
-    name: &'static str,
-    case: &'static str,
-    changes: &'static str,
-    figures: &'static [Criterion],
-) -> ValidationRun {
-    ValidationRun { is_quick: true, ..slow(name, case, changes, figures) }
+const fn result(result: &'static str, target: Target) -> Criterion {
+    Criterion { result, target, reference: None }
 }
 
-const fn figure(result: &'static str, tolerance: Tolerance) -> Criterion {
-    Criterion { result, tolerance, reference: None }
+const fn against(result: &'static str, reference: f64, target: Target) -> Criterion {
+    Criterion { result, target, reference: Some(reference) }
 }
 
-const fn against(result: &'static str, reference: f64, tolerance: Tolerance) -> Criterion {
-    Criterion { result, tolerance, reference: Some(reference) }
+const fn bulk(percent: f64) -> Criterion {
+    result("bulk_velocity_plus", Percent(percent))
 }
+
+const U_PLUS: Criterion = result("largest_u_plus_error", AtMost(0.6));
+const HILL_INTERVAL: Criterion = result("reattachment", IntervalPercent(5.0));
+
+/// The channel on its built-in mesh.
+const CHANNEL: &[Criterion] = &[bulk(2.0), U_PLUS];
+const CHANNEL_5200: &[Criterion] = &[
+    bulk(2.0),
+    U_PLUS,
+    result("centre_less_bulk_plus", Within(0.4)),
+    result("u_rms_error", AtMost(0.10)),
+    result("v_rms_error", AtMost(0.25)),
+    result("w_rms_error", AtMost(0.15)),
+];
+/// The channel on any other mesh.
+const OTHER_MESH: &[Criterion] = &[bulk(3.0), result("largest_u_plus_error", Shown)];
+const COARSE_HILL: &[Criterion] = &[
+    result("reattachment", Percent(12.0)),
+    result("station_u_error", AtMost(0.05)),
+    result("station_u_error", Below("hill-coarse-none")),
+    result("station_u_error", Below("hill-coarse-no-eddies")),
+];
+const HILL: &[Criterion] = &[result("reattachment", Percent(6.0)), HILL_INTERVAL, result("station_u_error", Shown)];
+const HILL_10595: &[Criterion] = &[
+    result("reattachment", Percent(6.0)),
+    HILL_INTERVAL,
+    result("separation", Within(0.04)),
+    result("station_u_error", AtMost(0.028)),
+    result("cf_error", Below("hill-none")),
+];
+/// A hill that is run for the sake of a comparison.
+const HILL_RIVAL: &[Criterion] = &[result("reattachment", Shown), result("station_u_error", Shown)];
+const BUBBLE_SHOWN: &[Criterion] = &[result("separation", Shown), result("reattachment", Shown)];
+const TURBULENT_NUSSELT: &[Criterion] = &[result("nusselt", Percent(15.0))];
+const LAMINAR_NUSSELT: &[Criterion] = &[result("nusselt", Percent(0.5))];
 
 /// `doc/validation.md` gives the sources of the references that the cases do not hold.
-pub static TRIALS: &[ValidationRun] = &[
-    slow("channel-180", "channel", "constants.re_bulk=2857", &[figure("bulk_velocity_plus", Percent(3.0))]),
-    slow("channel-550", "channel", "constants.re_bulk=10000", &[figure("bulk_velocity_plus", Percent(3.0))]),
-    slow("channel-2000", "channel", "constants.re_bulk=43478", &[figure("bulk_velocity_plus", Percent(3.0))]),
-    slow(
-        "channel-5200",
-        "channel",
-        "",
-        &[figure("bulk_velocity_plus", Percent(3.0)), against("wall_stress_rms", 0.4, Shown)],
-    ),
-    slow(
-        "channel-three-grids",
-        "channel",
-        "constants.re_bulk=10000 closure.grids=all",
-        &[figure("bulk_velocity_plus", Percent(3.0))],
-    ),
-    slow(
-        "channel-odt",
-        "channel",
-        "constants.re_bulk=20000 time.end=200",
-        &[figure("bulk_velocity_plus", Percent(3.0))],
-    ),
-    slow(
-        "channel-wall-stress",
-        "channel",
-        "constants.re_bulk=20000 closure.model=wall-stress time.end=200",
-        &[figure("bulk_velocity_plus", Percent(8.0))],
-    ),
-    slow(
-        "channel-sa",
-        "channel",
-        "constants.re_bulk=20000 closure.model=sa",
-        &[figure("bulk_velocity_plus", Percent(8.0))],
-    ),
-    slow(
-        "channel-ddes",
-        "channel",
-        "constants.re_bulk=20000 closure.model=ddes time.end=200",
-        &[figure("bulk_velocity_plus", Percent(8.0))],
-    ),
-    slow(
-        "channel-multiscale",
-        "channel",
-        "constants.re_bulk=20000 closure.model=multiscale time.end=200",
-        &[figure("bulk_velocity_plus", Percent(8.0))],
-    ),
-    slow(
-        "channel-none",
-        "channel",
-        "constants.re_bulk=20000 closure.model=none time.end=200",
-        &[figure("bulk_velocity_plus", Shown)],
-    ),
-    slow(
-        "krank-ddes",
-        "channel",
-        "constants.re_bulk=6877 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,0.8,0] \
-         mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50",
-        &[against("re_tau", 392.2, Percent(6.0))],
-    ),
-    slow(
-        "krank-ddes-1000",
-        "channel",
-        "constants.re_bulk=20000 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,1.6,0] \
-         mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=80 statistics.start=35",
-        &[against("re_tau", 1000.5, Percent(6.0))],
-    ),
-    slow(
-        "krank-multiscale",
-        "channel",
-        "constants.re_bulk=6877 closure.model=multiscale mesh.cells=[6,8,6] mesh.stretch=[0,0.8,0] \
-         mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50",
-        &[against("re_tau", 392.2, Percent(3.0))],
-    ),
-    slow("channel-iles", "channel-iles", "", &[figure("re_tau", Percent(4.0))]),
-    quick("odt-channel-590", "odt-channel", "", &[figure("bulk_velocity_plus", Percent(3.0))]),
-    quick("odt-channel-1000", "odt-channel", "constants.re_bulk=20000", &[figure("bulk_velocity_plus", Percent(3.0))]),
-    quick("odt-channel-2000", "odt-channel", "constants.re_bulk=43478", &[figure("bulk_velocity_plus", Percent(3.0))]),
-    slow("odt-channel-5200", "odt-channel", "constants.re_bulk=125000", &[figure("bulk_velocity_plus", Percent(3.0))]),
-    slow("hill-odt", "periodic-hill", "", &[figure("separation", Within(0.1)), figure("reattachment", Percent(8.0))]),
-    slow(
-        "hill-none",
-        "periodic-hill",
-        "closure.model=none",
-        &[figure("separation", Shown), figure("reattachment", Shown)],
-    ),
-    slow(
-        "hill-wall-stress",
-        "periodic-hill",
-        "closure.model=wall-stress time.end=108",
-        &[figure("separation", Shown), figure("reattachment", Shown)],
-    ),
-    slow(
-        "hill-ddes",
-        "periodic-hill",
-        "closure.model=ddes time.end=108",
-        &[figure("separation", Shown), figure("reattachment", Shown)],
-    ),
-    slow(
-        "hill-multiscale",
-        "periodic-hill",
-        "closure.model=multiscale time.end=108",
-        &[figure("separation", Shown), figure("reattachment", Shown)],
-    ),
-    slow("hill-5600", "periodic-hill", "constants.re_bulk=5600", &[figure("reattachment", Percent(8.0))]),
-    slow("hill-37000", "periodic-hill", "constants.re_bulk=37000", &[figure("reattachment", Percent(12.0))]),
-    slow("hill-sa", "periodic-hill-sa", "time.end=250", &[figure("reattachment", Percent(3.0))]),
-    slow("duct-2500", "duct", "", &[figure("re_tau", Percent(5.0)), figure("secondary_flow", Shown)]),
-    slow(
-        "duct-10000",
-        "duct",
-        "constants.re_bulk=10000 time.end=250",
-        &[against("skin_friction", 0.00628, Percent(6.0))],
-    ),
-    slow(
-        "duct-50000",
-        "duct",
-        "constants.re_bulk=50000 time.end=250",
-        &[against("skin_friction", 0.00439, Percent(6.0))],
-    ),
-    slow("step", "step", "", &[figure("reattachment", Percent(12.0))]),
-    slow(
-        "isotropic",
-        "isotropic",
-        "",
-        &[against("spectrum_error", 0.0, Within(0.25)), against("line_spectrum_error", 0.0, Within(0.25))],
-    ),
-    slow("heated-channel", "heated-channel", "", &[figure("centre_scalar_plus", Percent(5.0))]),
-    slow(
-        "schmidt-10",
-        "heated-channel",
-        "constants.prandtl=10 time.end=100 statistics.start=50",
-        &[against("transfer_coefficient_plus", 0.015, Shown)],
-    ),
-    slow(
-        "schmidt-100",
-        "heated-channel",
-        "constants.prandtl=100 time.end=100 statistics.start=50",
-        &[against("transfer_coefficient_plus", 0.00337, Shown)],
-    ),
-    slow(
-        "schmidt-1000",
-        "heated-channel",
-        "constants.prandtl=1000 time.end=100 statistics.start=50",
-        &[against("transfer_coefficient_plus", 0.000709, Shown)],
-    ),
-    slow("rayleigh-benard-1e7", "rayleigh-benard", "constants.rayleigh=1e7", &[figure("nusselt", Percent(15.0))]),
-    slow("rayleigh-benard-1e8", "rayleigh-benard", "constants.rayleigh=1e8", &[figure("nusselt", Percent(15.0))]),
-    slow("rayleigh-benard-1e9", "rayleigh-benard", "constants.rayleigh=1e9", &[figure("nusselt", Percent(15.0))]),
-    quick("convection-onset", "convection-onset", "", &[figure("growth_rate", Within(0.13))]),
-    quick("heated-cavity-1e3", "heated-cavity", "constants.rayleigh=1e3", &[figure("nusselt", Percent(0.5))]),
-    quick("heated-cavity-1e4", "heated-cavity", "constants.rayleigh=1e4", &[figure("nusselt", Percent(0.5))]),
-    quick("heated-cavity-1e5", "heated-cavity", "constants.rayleigh=1e5", &[figure("nusselt", Percent(0.5))]),
-    quick("heated-cavity-1e6", "heated-cavity", "constants.rayleigh=1e6", &[figure("nusselt", Percent(0.5))]),
-    quick("cylinder", "cylinder", "", &[figure("drag", Percent(0.1)), figure("lift", Percent(1.0))]),
-    quick(
-        "cylinder-unsteady",
-        "cylinder-unsteady",
-        "",
-        &[figure("largest_drag", Percent(0.5)), figure("largest_lift", Percent(0.5))],
-    ),
-    quick("cylinder-3d", "cylinder-3d", "", &[figure("drag", Percent(0.5)), figure("lift", Shown)]),
-    slow("taylor-green", "taylor-green", "", &[figure("peak_dissipation", Percent(8.0))]),
+#[rustfmt::skip]
+pub static RUNS: &[ValidationRun] = &[
+    run("channel-180", "channel", "constants.re_bulk=2857").validate(&[bulk(3.0)]).score(CHANNEL),
+    run("channel-550", "channel", "constants.re_bulk=10000").validate(&[bulk(3.0)]).score(CHANNEL),
+    run("channel-1000", "channel", "constants.re_bulk=20000").score(CHANNEL),
+    run("channel-2000", "channel", "constants.re_bulk=43478").validate(&[bulk(3.0)]).score(CHANNEL),
+    run("channel-5200", "channel", "")
+        .validate(&[bulk(3.0), against("wall_stress_rms", 0.4, Shown)])
+        .score_quick(CHANNEL_5200),
+
+    run("channel-1000-stretch-1", "channel", "constants.re_bulk=20000 mesh.stretch=[0,1,0]").score(OTHER_MESH),
+    run("channel-1000-stretch-2", "channel", "constants.re_bulk=20000 mesh.stretch=[0,2,0]").score(OTHER_MESH),
+    run("channel-1000-4x8x4", "channel", "constants.re_bulk=20000 mesh.cells=[4,8,4]").score(OTHER_MESH),
+    run("channel-1000-8x16x8", "channel", "constants.re_bulk=20000 mesh.cells=[8,16,8]").score(OTHER_MESH),
+    run("channel-1000-12x6x12", "channel", "constants.re_bulk=20000 mesh.cells=[12,6,12]").score(OTHER_MESH),
+    run("channel-1000-degree-2", "channel", "constants.re_bulk=20000 mesh.degree=2").score(OTHER_MESH),
+    run("channel-1000-degree-4", "channel", "constants.re_bulk=20000 mesh.degree=4").score(OTHER_MESH),
+    run("channel-1000-degree-5", "channel", "constants.re_bulk=20000 mesh.degree=5 mesh.cells=[5,6,5]")
+        .score(OTHER_MESH),
+    run("channel-5200-stretch-1", "channel", "mesh.stretch=[0,1,0]").score(OTHER_MESH),
+    run("channel-5200-stretch-2", "channel", "mesh.stretch=[0,2,0]").score(OTHER_MESH),
+    run("channel-5200-4x8x4", "channel", "mesh.cells=[4,8,4]").score(OTHER_MESH),
+    run("channel-5200-8x16x8", "channel", "mesh.cells=[8,16,8]").score(OTHER_MESH),
+    run("channel-5200-12x6x12", "channel", "mesh.cells=[12,6,12]").score(OTHER_MESH),
+    run("channel-5200-degree-2", "channel", "mesh.degree=2").score(OTHER_MESH),
+    run("channel-5200-degree-4", "channel", "mesh.degree=4").score(OTHER_MESH),
+    run("channel-5200-degree-5", "channel", "mesh.degree=5 mesh.cells=[5,6,5]").score(OTHER_MESH),
+    run("channel-1000-4x8x4-stretch-2", "channel", "constants.re_bulk=20000 mesh.cells=[4,8,4] mesh.stretch=[0,2,0]")
+        .score_quick(OTHER_MESH),
+
+    run("channel-three-grids", "channel", "constants.re_bulk=10000 closure.grids=all").validate(&[bulk(3.0)]),
+    run("channel-odt", "channel", "constants.re_bulk=20000 time.end=200").validate(&[bulk(3.0)]),
+    run("channel-wall-stress", "channel", "constants.re_bulk=20000 closure.model=wall-stress time.end=200")
+        .validate(&[bulk(8.0)]),
+    run("channel-sa", "channel", "constants.re_bulk=20000 closure.model=sa").validate(&[bulk(8.0)]),
+    run("channel-ddes", "channel", "constants.re_bulk=20000 closure.model=ddes time.end=200").validate(&[bulk(8.0)]),
+    run("channel-multiscale", "channel", "constants.re_bulk=20000 closure.model=multiscale time.end=200")
+        .validate(&[bulk(8.0)]),
+    run("channel-none", "channel", "constants.re_bulk=20000 closure.model=none time.end=200")
+        .validate(&[result("bulk_velocity_plus", Shown)]),
+    run("krank-ddes", "channel", "constants.re_bulk=6877 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,0.8,0] \
+         mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50")
+        .validate(&[against("re_tau", 392.2, Percent(6.0))]),
+    run("krank-ddes-1000", "channel", "constants.re_bulk=20000 closure.model=ddes mesh.cells=[8,8,4] \
+         mesh.stretch=[0,1.6,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=80 statistics.start=35")
+        .validate(&[against("re_tau", 1000.5, Percent(6.0))]),
+    run("krank-multiscale", "channel", "constants.re_bulk=6877 closure.model=multiscale mesh.cells=[6,8,6] \
+         mesh.stretch=[0,0.8,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50")
+        .validate(&[against("re_tau", 392.2, Percent(3.0))]),
+    run("channel-iles", "channel-iles", "").validate(&[result("re_tau", Percent(4.0))]),
+
+    run("odt-channel-590", "odt-channel", "").validate_quick(&[bulk(3.0)]),
+    run("odt-channel-1000", "odt-channel", "constants.re_bulk=20000").validate_quick(&[bulk(3.0)]),
+    run("odt-channel-2000", "odt-channel", "constants.re_bulk=43478").validate_quick(&[bulk(3.0)]),
+    run("odt-channel-5200", "odt-channel", "constants.re_bulk=125000").validate(&[bulk(3.0)]),
+
+    run("hill-coarse", "periodic-hill", "constants.re_bulk=37000 mesh.cells=[16,8,4] time.end=126")
+        .score_quick(COARSE_HILL),
+    run("hill-coarse-none", "periodic-hill",
+        "constants.re_bulk=37000 mesh.cells=[16,8,4] time.end=126 closure.model=none").score_quick(HILL_RIVAL),
+    run("hill-coarse-no-eddies", "periodic-hill",
+        "constants.re_bulk=37000 mesh.cells=[16,8,4] time.end=126 closure.eddy_rate=0").score_quick(HILL_RIVAL),
+    run("hill-odt", "periodic-hill", "")
+        .validate(&[result("separation", Within(0.1)), result("reattachment", Percent(8.0))])
+        .score(HILL_10595),
+    run("hill-none", "periodic-hill", "closure.model=none").validate(BUBBLE_SHOWN).score(HILL_RIVAL),
+    run("hill-wall-stress", "periodic-hill", "closure.model=wall-stress time.end=108").validate(BUBBLE_SHOWN),
+    run("hill-ddes", "periodic-hill", "closure.model=ddes time.end=108").validate(BUBBLE_SHOWN),
+    run("hill-multiscale", "periodic-hill", "closure.model=multiscale time.end=108").validate(BUBBLE_SHOWN),
+    run("hill-5600", "periodic-hill", "constants.re_bulk=5600")
+        .validate(&[result("reattachment", Percent(8.0))])
+        .score(HILL),
+    run("hill-37000", "periodic-hill", "constants.re_bulk=37000")
+        .validate(&[result("reattachment", Percent(12.0))])
+        .score(HILL),
+    run("hill-sa", "periodic-hill-sa", "time.end=250").validate(&[result("reattachment", Percent(3.0))]),
+
+    // The friction 0.00892 is 2 (Re_τ / re_bulk)², with the case's Re_τ of 167.
+    run("duct-2500", "duct", "")
+        .validate(&[result("re_tau", Percent(5.0)), result("secondary_flow", Shown)])
+        .score(&[against("skin_friction", 0.00892, Percent(5.0)), result("secondary_flow", Shown)]),
+    run("duct-10000", "duct", "constants.re_bulk=10000 time.end=250")
+        .validate(&[against("skin_friction", 0.00628, Percent(6.0))])
+        .score(&[against("skin_friction", 0.00628, Percent(5.0)), result("secondary_flow", Shown)]),
+    run("duct-50000", "duct", "constants.re_bulk=50000 time.end=250")
+        .validate(&[against("skin_friction", 0.00439, Percent(6.0))])
+        .score(&[against("skin_friction", 0.00439, Percent(5.0)), result("secondary_flow", Shown)]),
+    run("step", "step", "")
+        .validate(&[result("reattachment", Percent(12.0))])
+        .score(&[result("reattachment", Percent(12.0))]),
+    run("isotropic", "isotropic", "")
+        .validate(&[against("spectrum_error", 0.0, Within(0.25)), against("line_spectrum_error", 0.0, Within(0.25))]),
+
+    run("heated-channel", "heated-channel", "")
+        .validate(&[result("centre_scalar_plus", Percent(5.0))])
+        .score(&[result("centre_scalar_plus", Percent(5.0))]),
+    run("schmidt-10", "heated-channel", "constants.prandtl=10 time.end=100 statistics.start=50")
+        .validate(&[against("transfer_coefficient_plus", 0.015, Shown)]),
+    run("schmidt-100", "heated-channel", "constants.prandtl=100 time.end=100 statistics.start=50")
+        .validate(&[against("transfer_coefficient_plus", 0.00337, Shown)]),
+    run("schmidt-1000", "heated-channel", "constants.prandtl=1000 time.end=100 statistics.start=50")
+        .validate(&[against("transfer_coefficient_plus", 0.000709, Shown)]),
+    run("rayleigh-benard-1e7", "rayleigh-benard", "constants.rayleigh=1e7").validate(TURBULENT_NUSSELT),
+    run("rayleigh-benard-1e8", "rayleigh-benard", "constants.rayleigh=1e8").validate(TURBULENT_NUSSELT),
+    run("rayleigh-benard-1e9", "rayleigh-benard", "constants.rayleigh=1e9").validate(TURBULENT_NUSSELT),
+    run("convection-onset", "convection-onset", "").validate_quick(&[result("growth_rate", Within(0.13))]),
+    run("heated-cavity-1e3", "heated-cavity", "constants.rayleigh=1e3").validate_quick(LAMINAR_NUSSELT),
+    run("heated-cavity-1e4", "heated-cavity", "constants.rayleigh=1e4").validate_quick(LAMINAR_NUSSELT),
+    run("heated-cavity-1e5", "heated-cavity", "constants.rayleigh=1e5").validate_quick(LAMINAR_NUSSELT),
+    run("heated-cavity-1e6", "heated-cavity", "constants.rayleigh=1e6").validate_quick(LAMINAR_NUSSELT),
+
+    run("cylinder", "cylinder", "").validate_quick(&[result("drag", Percent(0.1)), result("lift", Percent(1.0))]),
+    run("cylinder-unsteady", "cylinder-unsteady", "")
+        .validate_quick(&[result("largest_drag", Percent(0.5)), result("largest_lift", Percent(0.5))]),
+    run("cylinder-3d", "cylinder-3d", "").validate_quick(&[result("drag", Percent(0.5)), result("lift", Shown)]),
+    run("taylor-green", "taylor-green", "").validate(&[result("peak_dissipation", Percent(8.0))]),
 ];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_target_is_met_or_missed_and_an_absent_number_misses() {
+        let named = |value| [("a".to_owned(), value)].into();
+        let summary = Summary { results: named(2.0), uncertainty: named(0.09), ..Summary::default() };
+        let rival = Summary { results: named(2.5), ..Summary::default() };
+        let verdict = |criterion: Criterion, summary| {
+            criterion.is_met(summary, criterion.reference(summary, |name| (name == "rival").then_some(&rival)))
+        };
+        let empty = Summary::default();
+        for (met, missed) in [
+            (against("a", 2.1, Percent(5.0)), against("a", 2.1, Percent(4.0))),
+            (against("a", 2.5, Within(0.5)), result("a", Within(9.0))),
+            (result("a", AtMost(2.0)), result("a", AtMost(1.9))),
+            (result("a", Below("rival")), result("a", Below("absent"))),
+            (result("a", IntervalPercent(5.0)), result("a", IntervalPercent(4.0))),
+        ] {
+            assert_eq!([verdict(met, &summary), verdict(missed, &summary)], [Some(true), Some(false)]);
+            assert_eq!(verdict(met, &empty), Some(false));
+        }
+        assert_eq!(verdict(result("a", Below("rival")), &rival), Some(false));
+        assert_eq!(verdict(result("a", Shown), &summary), None);
+    }
+
+    #[test]
+    fn names_are_unique_and_every_rival_is_a_run() {
+        let count = |name| RUNS.iter().filter(|run| run.name == name).count();
+        for run in RUNS {
+            assert_eq!(count(run.name), 1, "{}", run.name);
+            for criterion in run.roles.iter().flat_map(|role| role.criteria) {
+                assert!(!matches!(criterion.target, Below(rival) if count(rival) != 1), "{}", run.name);
+            }
+        }
+    }
+}

@@ -10,8 +10,8 @@ pub fn read(table: &TableReader, mesh: &Mesh) -> Result<Body, KeyError> {
     let given = table.require("boundary", "\"cylinder\"")?;
     let boundaries = match given.list() {
         Ok(list) if list.is_empty() => return Err(given.error("is empty", "Name a boundary, or remove [forces].")),
-        Ok(list) => list.iter().map(|entry| boundary(entry, mesh)).collect::<Result<_, _>>()?,
-        Err(_) => vec![boundary(&given, mesh)?],
+        Ok(list) => list.iter().map(|entry| boundary_index(entry, mesh)).collect::<Result<_, _>>()?,
+        Err(_) => vec![boundary_index(&given, mesh)?],
     };
     Ok(Body {
         boundaries,
@@ -20,11 +20,12 @@ pub fn read(table: &TableReader, mesh: &Mesh) -> Result<Body, KeyError> {
     })
 }
 
-fn boundary(entry: &ValueReader, mesh: &Mesh) -> Result<usize, KeyError> {
+/// The index in the mesh of the boundary that a value names.
+pub fn boundary_index(entry: &ValueReader, mesh: &Mesh) -> Result<usize, KeyError> {
     let name = entry.name()?;
     let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
     names.iter().position(|&known| known == name).ok_or_else(|| {
-        let hint = if names.is_empty() { "It has none: remove [forces].".to_owned() } else { suggest(&name, &names) };
+        let hint = if names.is_empty() { "It has none: remove this table.".to_owned() } else { suggest(&name, &names) };
         entry.error(format!("names `{}`, which is not a boundary of the mesh", shorten(&name)), hint)
     })
 }

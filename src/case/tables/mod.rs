@@ -1,6 +1,7 @@
 //! The readers: one file for each group of tables.
 
 mod closure;
+mod curves;
 mod defaults;
 mod flow;
 mod forces;
@@ -74,7 +75,7 @@ pub fn read(mut document: DocumentMut, origin: &Arc<CaseInput>, shortage: Memory
     let closure_summary = defaults::describe(&closure, refined.as_ref(), &flow, steady);
     let wanted = wanted::read(&root, &mesh)?;
     let output = run::output(&root.table("output")?, mesh.dimension)?;
-    let reference = reference::read(&root.table("reference")?, &constants)?;
+    let reference = reference::read(&root.table("reference")?, &constants, &mesh)?;
     check_new_constants(&constants, origin)?;
 
     // A start that the run never reaches would be refused when the text is run again, without its `--set`.

@@ -31,6 +31,7 @@ mod report;
 mod statistics;
 mod study;
 mod text;
+mod vector;
 
 pub use api::{Error, Results, Simulation};
 #[doc(hidden)]

@@ -100,7 +100,7 @@ pub fn lobatto_points(count: usize) -> Vec<f64> {
 }
 
 /// Evenly spaced points that include both ends.
-pub fn even_points(count: usize) -> Vec<f64> {
+pub fn equispaced_points(count: usize) -> Vec<f64> {
     (0..count).map(|i| i as f64 / (count - 1) as f64).collect()
 }
 
@@ -109,12 +109,12 @@ fn symmetric_on_unit_interval(points: Vec<f64>) -> Vec<f64> {
 }
 
 /// Row `i` holds the Lagrange polynomials of `nodes` at `points[i]`.
-pub fn values(nodes: &[f64], points: &[f64]) -> Matrix {
+pub fn interpolation_matrix(nodes: &[f64], points: &[f64]) -> Matrix {
     Matrix::from_fn(points.len(), nodes.len(), |i, j| lagrange_factors(nodes, j, j, points[i]))
 }
 
 /// Row `i` holds the derivatives of the Lagrange polynomials of `nodes` at `points[i]`.
-pub fn slopes(nodes: &[f64], points: &[f64]) -> Matrix {
+pub fn derivative_matrix(nodes: &[f64], points: &[f64]) -> Matrix {
     Matrix::from_fn(points.len(), nodes.len(), |i, j| {
         let others = (0..nodes.len()).filter(|&m| m != j);
         others.map(|m| lagrange_factors(nodes, j, m, points[i]) / (nodes[j] - nodes[m])).sum()
@@ -152,9 +152,10 @@ mod tests {
 
     #[test]
     fn bases_reproduce_polynomials_and_their_slopes() {
-        let (nodes, points) = (Quadrature::gauss(6).points, even_points(4));
+        let (nodes, points) = (Quadrature::gauss(6).points, equispaced_points(4));
         let quintic = Matrix::from_fn(6, 1, |i, _| nodes[i].powi(5));
-        let (value, slope) = (&values(&nodes, &points) * &quintic, &slopes(&nodes, &points) * &quintic);
+        let (value, slope) =
+            (&interpolation_matrix(&nodes, &points) * &quintic, &derivative_matrix(&nodes, &points) * &quintic);
         for (i, x) in points.iter().enumerate() {
             assert!((value[(i, 0)] - x.powi(5)).abs() < 1e-14);
             assert!((slope[(i, 0)] - 5.0 * x.powi(4)).abs() < 1e-12);

@@ -87,7 +87,7 @@ impl<T: Real> Pack<T> {
 
     /// The pack whose lanes come from these places.
     #[inline(always)]
-    pub fn pick(values: &[T], places: &[u32; LANES]) -> Self {
+    pub fn gather(values: &[T], places: &[u32; LANES]) -> Self {
         let length = u32::try_from(values.len()).unwrap_or(u32::MAX);
         assert!(places.iter().fold(true, |within, &place| within & (place < length)));
         Self::from_fn(

@@ -54,7 +54,7 @@ impl<T: Real> Sweep<T> {
     }
 
     /// Applies the matrix along each of the first `axes` axes. `scratch` holds two of the larger of input and output.
-    pub fn everywhere(
+    pub fn along_each_axis(
         &self,
         axes: usize,
         input: &[Pack<T>],

@@ -26,7 +26,7 @@ pub type MemoryCheck<'a> = &'a dyn Fn(CaseSize) -> Option<String>;
 
 impl CaseSize {
     pub fn of(mesh: &Mesh, degree: usize) -> Self {
-        let class = match &mesh.lattice {
+        let class = match &mesh.structured {
             Some(lattice) if lattice.edges.is_some() => MeshClass::Box,
             _ if mesh.as_extrusion().is_some() => MeshClass::Extruded,
             _ => MeshClass::General,

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, json};
 
-use crate::mesh::Measures;
+use crate::mesh::MeshMeasures;
 use crate::study::{Bytes, Run};
 use crate::text::{columns, number};
 
@@ -13,7 +13,7 @@ pub struct CaseOverview {
     cells: usize,
     points: usize,
     boundaries: Vec<String>,
-    measures: Measures,
+    measures: MeshMeasures,
     closure: String,
     time_step: f64,
     steps: f64,

@@ -28,7 +28,7 @@ pub fn run(arguments: &RunArguments, is_root: bool) -> ExitCode {
     let outcome = execute(arguments, &launch, started, stop);
     // Of the ranks that know what went wrong, the first says so.
     let own = outcome.as_ref().err().filter(|failure| !matches!(failure, CommandError::Run(RunError::Elsewhere)));
-    match (launch.world.first(own.map(CommandError::status)), outcome) {
+    match (launch.world.lowest_rank_with(own.map(CommandError::status)), outcome) {
         (Some((rank, _)), Err(failure)) if rank == launch.world.rank => failure.report(),
         (Some((_, status)), _) => ExitCode::from(status),
         (None, Ok(Status::Interrupted)) => ExitCode::from(INTERRUPTED),
@@ -43,14 +43,14 @@ fn execute(
     stop: Arc<AtomicBool>,
 ) -> Result<Status, CommandError> {
     let (options, world) = (&arguments.options, launch.world);
-    let threads = options.threads.or_else(|| machine::share_of_cores(launch.neighbours));
-    let load = || arguments.case.load_across(world.size, launch.neighbours);
+    let threads = options.threads.or_else(|| machine::share_of_cores(launch.ranks_on_node));
+    let load = || arguments.case.load_across(world.size, launch.ranks_on_node);
     let ready = (|| Ok((machine::instruction_set()?, load()?, machine::thread_pool(threads)?)))();
     let (isa, case, pool) = together(world, ready)?;
     let request = Request {
         out: arguments.folder(&case),
         earlier: Earlier::of(arguments.resume, options.overwrite),
-        machine: Machine { isa, world, neighbours: launch.neighbours },
+        machine: Machine { isa, world, neighbours: launch.ranks_on_node },
         stop,
         deadline: arguments.wall_limit.map(|limit| started + limit),
     };

@@ -25,7 +25,7 @@ impl Mixing for Multiscale {
         let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
         let (reach, one) = (layer.reach[index], Pack::splat(1.0));
         let is_modelled = reach.map(|reach| f64::from(reach >= SHORTEST_REACH));
-        let (squares, top) = (scratch.take(cells.level_count()), RESOLVED_HEIGHT / cells.space.basis.line() as f64);
+        let (squares, top) = (scratch.take(cells.level_count()), RESOLVED_HEIGHT / cells.space.basis.nodes_1d() as f64);
         for (square, &level) in squares.iter_mut().zip(&cells.levels.points) {
             let height = (level.powi(-6) + top.powi(-6)).powf(-1.0 / 6.0);
             let length = reach.map(|reach| KARMAN * height * (-level * reach / DAMPING_LENGTH).exp_m1());

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
+use eddyline_kernels::basis::{Matrix, Quadrature, derivative_matrix, interpolation_matrix};
 use eddyline_kernels::{Pack, dot};
 
 use crate::dg::{BoundaryFace, Space};
@@ -61,14 +61,14 @@ impl WallCells {
         }
         let faces: Vec<_> = space.layout.boundary_faces.iter().map(|face| WallFace::new(space, flow, face)).collect();
         let thicknesses = faces.iter().flatten().flat_map(|wall| wall.thickness.iter().map(|&y| y * wall.mask));
-        let [thickest] = space.world().largest([thicknesses.map(Pack::largest).fold(0.0, f64::max)]);
+        let [thickest] = space.world().maxima([thicknesses.map(Pack::largest).fold(0.0, f64::max)]);
         let estimate = WallLaw::estimate(space, flow);
         let panels = ((thickest / estimate.viscous_length() / FIRST_PANEL).log(GROWTH).ceil() as i32)
             .clamp(1, MOST_PANELS - 1)
             + 1;
         let edges: Vec<f64> = [0.0].into_iter().chain((1..=panels).map(|end| GROWTH.powi(end - panels))).collect();
 
-        let (basis, rule) = (&space.basis, Quadrature::gauss(space.basis.line() + 2));
+        let (basis, rule) = (&space.basis, Quadrature::gauss(space.basis.nodes_1d() + 2));
         let on_panel = |ends: &[f64]| {
             let (start, width) = (ends[0], ends[1] - ends[0]);
             rule.points.iter().zip(&rule.weights).map(move |(at, weight)| (start + width * at, width * weight))
@@ -76,8 +76,8 @@ impl WallCells {
         let (points, weights): (Vec<_>, Vec<_>) = edges.windows(2).flat_map(on_panel).unzip();
         Ok(Self {
             space: space.clone(),
-            values: values(&basis.rule.points, &points),
-            slopes: slopes(&basis.rule.points, &points),
+            values: interpolation_matrix(&basis.rule.points, &points),
+            slopes: derivative_matrix(&basis.rule.points, &points),
             face_weights: basis.face_weights(),
             batches: space.batches.with_more_scratch(16 * points.len() * basis.face_points),
             levels: Quadrature { points, weights },
@@ -105,7 +105,7 @@ impl WallCells {
     /// Copies one scalar's values on the line behind a point.
     #[inline(always)]
     pub fn gather(&self, wall: &WallFace, point: usize, scalar: &[Pack], line: &mut [Pack]) {
-        for (value, node) in line.iter_mut().zip(self.space.basis.behind(wall.face, point)) {
+        for (value, node) in line.iter_mut().zip(self.space.basis.normal_line(wall.face, point)) {
             *value = scalar[node];
         }
     }
@@ -117,7 +117,7 @@ impl WallFace {
         let (basis, geometry, dimension) = (&space.basis, &space.geometry, space.dimension());
         let (jacobian, cofactors) = (geometry.jacobian.group(batch), geometry.nodal.cofactors.group(batch));
         let thickness = |point: usize| {
-            let slices = basis.behind(face, point).into_iter().zip(&basis.rule.weights).map(|(node, &weight)| {
+            let slices = basis.normal_line(face, point).into_iter().zip(&basis.rule.weights).map(|(node, &weight)| {
                 let across = &cofactors.row(node)[face / 2 * dimension..][..dimension];
                 jacobian.scalar(node) * weight / dot(across, across).sqrt()
             });

@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use eddyline_kernels::basis::{Quadrature, values};
+use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
 use faer::c64;
 
 use super::{Field, Space};
@@ -13,7 +13,7 @@ use crate::mesh::Mesh;
 use crate::parallel::Reduction;
 
 /// The number of waves along each axis.
-pub type Mode = [i64; 3];
+pub type ModeIndex = [i64; 3];
 
 /// Enough further Gauss points to integrate a polynomial times the shortest wave.
 const EXTRA_POINTS: usize = 16;
@@ -34,18 +34,18 @@ pub struct Fourier {
 impl Fourier {
     /// The cell edges along each axis, if the mesh is a periodic cube.
     pub fn cube(mesh: &Mesh) -> Option<&[Vec<f64>]> {
-        let edges = mesh.lattice.as_ref().filter(|lattice| lattice.periodic == [true; 3])?.edges.as_deref()?;
+        let edges = mesh.structured.as_ref().filter(|lattice| lattice.periodic == [true; 3])?.edges.as_deref()?;
         edges.iter().all(|along| (length(along) / length(&edges[0]) - 1.0).abs() < 1e-9).then_some(edges)
     }
 
     pub fn new(space: &Space) -> Option<Self> {
         let (edges, rule) = (Self::cube(&space.mesh)?, &space.basis.rule);
-        let (side, line) = (length(&edges[0]), space.basis.line());
+        let (side, line) = (length(&edges[0]), space.basis.nodes_1d());
         let cells = |axis: usize| edges[axis].windows(2).map(|ends| (ends[0] / side, (ends[1] - ends[0]) / side));
         let widest = (0..3).flat_map(cells).map(|(_, width)| width).fold(0.0, f64::max);
         let shells = (0.5 * line as f64 / widest + 1e-6) as i64;
         let fine = Quadrature::gauss(line + EXTRA_POINTS);
-        let shapes = values(&rule.points, &fine.points);
+        let shapes = interpolation_matrix(&rule.points, &fine.points);
         let integral = |wave: i64, (from, width): (f64, f64), node: usize| -> c64 {
             let phase = |at: usize| c64::cis(-TAU * wave as f64 * (from + width * fine.points[at]));
             fine.weights.iter().enumerate().map(|(at, weight)| phase(at) * (width * weight * shapes[(at, node)])).sum()
@@ -62,13 +62,13 @@ impl Fourier {
     }
 
     /// The shell of a mode, |k| / Δk rounded. `None` past the last, for the mean, and for one of each pair ±k.
-    pub fn shell(&self, [x, y, z]: Mode) -> Option<usize> {
+    pub fn shell(&self, [x, y, z]: ModeIndex) -> Option<usize> {
         let shell = ((x * x + y * y + z * z) as f64).sqrt().round() as usize;
         ([z, y, x] > [0; 3] && shell <= self.shells).then_some(shell)
     }
 
     /// The modes with z waves along the third axis, x fastest.
-    pub fn plane(&self, z: usize) -> impl Iterator<Item = Mode> + use<> {
+    pub fn plane(&self, z: usize) -> impl Iterator<Item = ModeIndex> + use<> {
         let most = self.shells as i64;
         (-most..=most).flat_map(move |y| (-most..=most).map(move |x| [x, y, z as i64]))
     }
@@ -96,7 +96,7 @@ impl Fourier {
     }
 
     /// The L2 projection of Σ û exp(i k·x) and its conjugate, over the modes that have a shell.
-    pub fn synthesise(&self, space: &Space, amplitude: impl Fn(Mode, usize) -> [c64; 3]) -> Field {
+    pub fn synthesise(&self, space: &Space, amplitude: impl Fn(ModeIndex, usize) -> [c64; 3]) -> Field {
         let (mut velocity, points) = (space.field(3), space.basis.points);
         let [along_x, along_y, along_z] = [0, 1, 2].map(|axis| -> Vec<Vec<c64>> {
             let row =
@@ -120,7 +120,7 @@ impl Fourier {
 
     /// Visits this rank's nodes: the batch, point and lane, the place in a plane of nodes, and the plane.
     fn each_node(&self, space: &Space, mut visit: impl FnMut((usize, usize, usize), usize, usize)) {
-        let (line, [nx, ny, _]) = (space.basis.line(), self.counts);
+        let (line, [nx, ny, _]) = (space.basis.nodes_1d(), self.counts);
         for batch in 0..space.layout.batches() {
             for (lane, cell) in space.layout.lanes(batch) {
                 let [x, y, z] = [cell % nx, cell / nx % ny, cell / (nx * ny)].map(|index| index * line);

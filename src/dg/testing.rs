@@ -7,10 +7,10 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Field, Function, Space};
-use crate::mesh::{BoxShape, Mesh, Point};
+use crate::mesh::{BoxDomain, Mesh, Point};
 
-fn unit_shape(cells: &[usize], periodic: [bool; 3], stretch: f64) -> BoxShape {
-    BoxShape { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.0, stretch, 0.0], periodic }
+fn unit_shape(cells: &[usize], periodic: [bool; 3], stretch: f64) -> BoxDomain {
+    BoxDomain { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.0, stretch, 0.0], periodic }
 }
 
 /// The unit square or cube.

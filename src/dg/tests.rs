@@ -17,7 +17,7 @@ fn spaces(periodic: [bool; 3]) -> impl Iterator<Item = Arc<Space>> {
     })
 }
 
-fn rules(space: &Space, cycle: &[Rule]) -> Vec<Rule> {
+fn rules(space: &Space, cycle: &[BoundaryKind]) -> Vec<BoundaryKind> {
     cycle.iter().copied().cycle().take(space.mesh.boundaries.len()).collect()
 }
 
@@ -42,7 +42,7 @@ fn the_laplacian_is_symmetric_and_positive() {
         let mut operator = Laplace::new(
             &space,
             space.dimension(),
-            &rules(&space, &[Rule::Reflect, Rule::Dirichlet, Rule::Neumann]),
+            &rules(&space, &[BoundaryKind::Reflect, BoundaryKind::Dirichlet, BoundaryKind::Neumann]),
             1.0,
         );
         let [a, b] = [1, 2].map(|seed| noise(&space, space.dimension(), seed));
@@ -60,10 +60,10 @@ fn the_gradient_is_minus_the_adjoint_of_the_divergence() {
     for space in spaces([true, false, false]) {
         let (velocity, pressure) = (noise(&space, space.dimension(), 1), noise(&space, 1, 2));
         let (mut gradient, mut divergence) = (velocity.clone(), pressure.clone());
-        let velocity_rules = rules(&space, &[Rule::Reflect, Rule::Neumann, Rule::Dirichlet]);
-        let pressure_rules = rules(&space, &[Rule::Neumann, Rule::Dirichlet, Rule::Neumann]);
-        Divergence::new(&space, &velocity_rules).apply(&velocity, Faces::All, None, 1.0, &mut divergence);
-        Gradient::new(&space, &pressure_rules).apply(&pressure, Faces::All, None, &mut gradient);
+        let velocity_rules = rules(&space, &[BoundaryKind::Reflect, BoundaryKind::Neumann, BoundaryKind::Dirichlet]);
+        let pressure_rules = rules(&space, &[BoundaryKind::Neumann, BoundaryKind::Dirichlet, BoundaryKind::Neumann]);
+        Divergence::new(&space, &velocity_rules).apply(&velocity, JumpFaces::All, None, 1.0, &mut divergence);
+        PressureGradient::new(&space, &pressure_rules).apply(&pressure, JumpFaces::All, None, &mut gradient);
         assert!((dot(&pressure, &divergence).sum() + inner_product(&space, &velocity, &gradient)).abs() < 1e-12);
     }
 }
@@ -113,11 +113,11 @@ fn every_instruction_set_agrees_with_the_portable_path() {
         let mesh = Arc::new(bent(unit_box(&[3, 2, 2][..dimension], [true, false, false], 0.0), 2));
         let results = |isa: Isa| {
             let space = Space::new(mesh.clone(), degree, isa);
-            let (walls, velocity) = (rules(&space, &[Rule::Dirichlet]), noise(&space, dimension, 1));
+            let (walls, velocity) = (rules(&space, &[BoundaryKind::Dirichlet]), noise(&space, dimension, 1));
             let (mut convection, mut divergence, mut gradient) = (velocity.clone(), space.field(1), velocity.clone());
             Convection::new(&space, &walls, true).apply(&velocity, None, &mut convection);
-            Divergence::new(&space, &walls).apply(&velocity, Faces::All, None, 1.0, &mut divergence);
-            Gradient::new(&space, &walls).apply(&divergence, Faces::All, None, &mut gradient);
+            Divergence::new(&space, &walls).apply(&velocity, JumpFaces::All, None, 1.0, &mut divergence);
+            PressureGradient::new(&space, &walls).apply(&divergence, JumpFaces::All, None, &mut gradient);
             [convection, gradient, apply(&mut Laplace::new(&space, dimension, &walls, 1.0), &velocity)]
         };
         let (portable, zero) =

@@ -3,14 +3,14 @@
 use eddyline_kernels::Pack;
 
 use super::{Field, Space};
-use crate::mesh::Proximity;
+use crate::mesh::BoundaryDistance;
 
 /// The distance where there is no wall. Its powers up to the tenth are finite.
 const FAR: f64 = 1e30;
 
 /// The distance of each node to the boundaries whose index `is_wall`, or to their periodic images. Empty lanes hold 1.
 pub fn wall_distance(space: &Space, is_wall: impl Fn(usize) -> bool) -> Field {
-    let (walls, mut field) = (Proximity::new(&space.mesh, is_wall), space.field(1));
+    let (walls, mut field) = (BoundaryDistance::new(&space.mesh, is_wall), space.field(1));
     space.batches.each(field.all(), |batch, values, _| {
         values.fill(Pack::splat(1.0));
         for (lane, cell) in space.layout.lanes(batch) {
@@ -30,7 +30,7 @@ mod tests {
 
     use super::*;
     use crate::dg::testing::{space, unit_box};
-    use crate::mesh::{CylinderShape, Mesh, Point, Span};
+    use crate::mesh::{CylinderDomain, Mesh, Point, Span};
     use crate::parallel::testing::on_ranks;
 
     fn largest_error(space: &Space, is_wall: impl Fn(usize) -> bool, exact: impl Fn(Point) -> f64) -> f64 {
@@ -46,7 +46,7 @@ mod tests {
     fn the_distance_to_a_cylinder_is_the_radius_less_its_own() {
         for span in [None, Some(Span { cells: 2, length: 1.0, stretch: 0.0 })] {
             let (cells, size, centre) = ([8, 6], [6.0, 4.0], [2.0, 2.0]);
-            let shape = CylinderShape { cells, size, centre, diameter: 1.0, span, periodic: true, order: 8 };
+            let shape = CylinderDomain { cells, size, centre, diameter: 1.0, span, periodic: true, order: 8 };
             let mut mesh = Mesh::from_cylinder(&shape).unwrap();
             mesh.rotate_cells(1);
             let space = space(mesh, 3);
@@ -84,7 +84,7 @@ mod tests {
         let on_floor = |index: usize| index == 0;
         let whole = wall_distance(&Space::new(Arc::clone(&mesh), 2, Isa::best()), on_floor);
         on_ranks(3, |world| {
-            let space = Space::across(world, Arc::clone(&mesh), 2, Isa::best());
+            let space = Space::distributed(world, Arc::clone(&mesh), 2, Isa::best());
             assert!(largest_error(&space, on_floor, searched) < 1e-7);
             let own = wall_distance(&space, on_floor);
             assert!(own.iter().zip(whole.batch(world.rank)).all(|(own, whole)| own.lanes == whole.lanes));

@@ -5,8 +5,9 @@ use std::mem::replace;
 use super::turbulence::Fluctuations;
 use super::{Condition, Exact, Settings, Turbulence};
 use crate::archive::Archive;
-use crate::dg::{BoundaryData, Field, Function, Rule, Space};
+use crate::dg::{BoundaryData, BoundaryKind, Field, Function, Space};
 use crate::mesh::Point;
+use crate::vector::dot;
 
 /// The share by which the flows in and out may differ, as those of a profile on a coarse mesh do.
 const MOST_IMBALANCE: f64 = 0.02;
@@ -29,8 +30,8 @@ pub struct Node {
 
 #[derive(Debug)]
 pub struct Boundaries {
-    pub velocity_rules: Vec<Rule>,
-    pub pressure_rules: Vec<Rule>,
+    pub velocity_rules: Vec<BoundaryKind>,
+    pub pressure_rules: Vec<BoundaryKind>,
     pub velocity: BoundaryData,
     /// `velocity` before the latest updates, newest first.
     pub earlier_velocities: Vec<BoundaryData>,
@@ -122,7 +123,7 @@ impl Boundaries {
 
     /// Whether a boundary fixes the level of the pressure.
     pub fn fixes_pressure(&self) -> bool {
-        self.pressure_rules.contains(&Rule::Dirichlet)
+        self.pressure_rules.contains(&BoundaryKind::Dirichlet)
     }
 
     /// The flow in and out, if nothing lets the difference escape and it is more than the discretisation explains.
@@ -187,7 +188,7 @@ impl Boundaries {
         let flows = space.world().sums(flows);
         self.flows = std::array::from_fn(|kind| self.steady_flows[kind] + flows[kind]);
         [self.top_speed, self.top_pressure, velocity_change, pressure_change] =
-            space.world().largest([self.top_speed, self.top_pressure, velocity_change, pressure_change]);
+            space.world().maxima([self.top_speed, self.top_pressure, velocity_change, pressure_change]);
         // Where there are no data, the quotient is NaN, which `max` passes over.
         self.change = (velocity_change / self.top_speed).max(pressure_change / self.top_pressure).max(0.0);
     }
@@ -206,7 +207,7 @@ impl Node {
         let shape = |&own: &f64| {
             nodes.iter().filter(|&&other| other != own).map(|other| (end - other) / (own - other)).product::<f64>()
         };
-        let line = space.basis.behind(face.face, self.point).into_iter().zip(nodes);
+        let line = space.basis.normal_line(face.face, self.point).into_iter().zip(nodes);
         line.map(|(node, own)| scalar.batch(face.batch)[node][self.lane] * shape(own)).sum()
     }
 
@@ -216,7 +217,6 @@ impl Node {
 
     /// This node's part in [`Boundaries::flows`].
     fn flows(&self, velocity: Point) -> [f64; 3] {
-        let dot = |a: Point, b: Point| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
         let (outward, whole) =
             (dot(velocity, self.normal), (dot(velocity, velocity) * dot(self.normal, self.normal)).sqrt());
         [(-outward).max(0.0), outward.max(0.0), whole].map(|flow| flow * self.weight)

@@ -5,8 +5,8 @@ use eddyline_kernels::basis::Quadrature;
 
 use super::{Bdf, Observation, StepError};
 use crate::archive::Archive;
-use crate::dg::{Axes, BoundaryData, Field};
-use crate::linear::{Guess, SolveError};
+use crate::dg::{BoundaryData, DiffusionAxes, Field};
+use crate::linear::{InitialGuess, SolveError};
 use crate::parallel::{Batches, Scratch};
 
 /// The flow at the outset of a step.
@@ -24,7 +24,7 @@ pub struct Diffusion<'a> {
     pub tolerance: f64,
     /// û, which may be overwritten.
     pub given: &'a mut Field,
-    pub guess: Guess<'a>,
+    pub guess: InitialGuess<'a>,
     pub solution: &'a mut Field,
 }
 
@@ -50,7 +50,7 @@ pub trait Closure: Send + Sync {
     }
 
     /// The diffusion that is left to the DG field.
-    fn diffusion_axes(&self) -> Axes {
+    fn diffusion_axes(&self) -> DiffusionAxes {
         [[true; 3]; 3]
     }
 

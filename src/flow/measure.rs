@@ -50,7 +50,7 @@ impl Measures {
             },
         );
         let [kinetic_energy, mean_velocity] = space.world().sums([own.kinetic_energy, own.mean_velocity]);
-        let [top_speed, crossing_rate] = space.world().largest([own.top_speed, own.crossing_rate]);
+        let [top_speed, crossing_rate] = space.world().maxima([own.top_speed, own.crossing_rate]);
         Self { kinetic_energy, mean_velocity, top_speed, crossing_rate }
     }
 }

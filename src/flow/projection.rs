@@ -8,7 +8,9 @@ use super::bdf::Bdf;
 use super::boundaries::Boundaries;
 use super::state::{State, extrapolate};
 use super::{Settings, Solver, Variant};
-use crate::dg::{BoundaryData, ContinuityPenalty, DivDiv, Divergence, Faces, Field, Gradient, Space, add_curl_curl};
+use crate::dg::{
+    BoundaryData, ContinuityPenalty, DivDiv, Divergence, Field, JumpFaces, PressureGradient, Space, add_curl_curl,
+};
 use crate::linear::{ConjugateGradients, Poisson, SolveError};
 
 pub struct Projection {
@@ -16,7 +18,7 @@ pub struct Projection {
     solver: Solver,
     viscosity: f64,
     divergence: Divergence,
-    gradient: Gradient,
+    gradient: PressureGradient,
     div_div: DivDiv,
     poisson: Poisson,
     source: Field,
@@ -37,7 +39,7 @@ impl Projection {
             space: space.clone(),
             viscosity: settings.viscosity,
             divergence: Divergence::new(space, &boundaries.velocity_rules),
-            gradient: Gradient::new(space, &boundaries.pressure_rules),
+            gradient: PressureGradient::new(space, &boundaries.pressure_rules),
             div_div: DivDiv::new(space),
             poisson: Poisson::new(space, &boundaries.pressure_rules, solver.pressure, penalty_scale),
             source: space.field(1),
@@ -78,7 +80,7 @@ impl Projection {
             Variant::V1 | Variant::V2 | Variant::V3a => self.source_within_cells(bdf, predicted, boundaries, state),
             _ => self.divergence.apply(
                 predicted,
-                Faces::All,
+                JumpFaces::All,
                 Some(&self.boundary),
                 -bdf.implicit().recip(),
                 &mut self.source,
@@ -106,10 +108,10 @@ impl Projection {
             add_scaled(&mut self.boundary, -alpha / bdf.gamma, given);
         }
         if self.solver.projection != Variant::V2 {
-            self.divergence.apply(vector, Faces::None, None, -factor, scalar);
+            self.divergence.apply(vector, JumpFaces::None, None, -factor, scalar);
         }
         add_scaled(vector, 1.0, predicted);
-        self.divergence.apply(vector, Faces::Boundary, Some(&self.boundary), factor, &mut self.source);
+        self.divergence.apply(vector, JumpFaces::Boundary, Some(&self.boundary), factor, &mut self.source);
         add_scaled(&mut self.source, 1.0, scalar);
     }
 
@@ -126,7 +128,7 @@ impl Projection {
         velocity: &mut Field,
     ) -> Result<(), SolveError> {
         let (space, variant, tolerance) = (&*self.space, self.solver.projection, self.solver.tolerance);
-        let faces = if matches!(variant, Variant::V3c | Variant::V4) { Faces::All } else { Faces::None };
+        let faces = if matches!(variant, Variant::V3c | Variant::V4) { JumpFaces::All } else { JumpFaces::None };
         self.gradient.apply(&state.pressures[0], faces, Some(&boundaries.pressure), &mut state.pressure_gradient);
         let strength = unit_step * self.solver.divergence_penalty;
         space.batches.each(

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Spectrum;
-use crate::dg::{Field, Function, Rule};
+use crate::dg::{BoundaryKind, Field, Function};
 pub use crate::linear::PressureSolver;
 
 #[derive(Clone, Debug)]
@@ -72,11 +72,11 @@ pub enum Condition {
 
 impl Condition {
     /// For the velocity and for the pressure.
-    pub fn rules(&self) -> (Rule, Rule) {
+    pub fn rules(&self) -> (BoundaryKind, BoundaryKind) {
         match self {
-            Self::Wall(_) | Self::Velocity(_) => (Rule::Dirichlet, Rule::Neumann),
-            Self::Outflow(_) => (Rule::Neumann, Rule::Dirichlet),
-            Self::Symmetry => (Rule::Reflect, Rule::Neumann),
+            Self::Wall(_) | Self::Velocity(_) => (BoundaryKind::Dirichlet, BoundaryKind::Neumann),
+            Self::Outflow(_) => (BoundaryKind::Neumann, BoundaryKind::Dirichlet),
+            Self::Symmetry => (BoundaryKind::Reflect, BoundaryKind::Neumann),
         }
     }
 }

@@ -6,7 +6,7 @@ use faer::c64;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::dg::{Field, Fourier, Mode, Space};
+use crate::dg::{Field, Fourier, ModeIndex, Space};
 
 /// The steps in ln k of the integral for E₂₂.
 const INTEGRAL_STEPS: u32 = 2000;
@@ -49,7 +49,7 @@ impl Spectrum {
 }
 
 /// A complex unit vector across a mode. It depends on nothing else, so a finer mesh has the same large eddies.
-fn random_direction(mode: Mode, seed: u64) -> [c64; 3] {
+fn random_direction(mode: ModeIndex, seed: u64) -> [c64; 3] {
     let key = mode.iter().fold(seed, |key, &waves| key.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add_signed(waves));
     let mut random = Xoshiro256PlusPlus::seed_from_u64(key);
     let [x, y, z] = mode.map(|waves| waves as f64);
@@ -90,13 +90,13 @@ mod tests {
     #[test]
     fn the_start_has_its_spectrum_and_is_the_same_on_any_ranks() {
         let start = |world: World, seed: u64| {
-            let space = Space::across(world, Arc::new(unit_box(&[4; 3], [true; 3], 0.0)), 5, Isa::best());
+            let space = Space::distributed(world, Arc::new(unit_box(&[4; 3], [true; 3], 0.0)), 5, Isa::best());
             let velocity = Spectrum(vec![[2.0 * TAU, 16.0], [4.0 * TAU, 4.0]]).velocity(&space, seed).unwrap();
             let probe = world.sums(space.evaluate(&velocity, 37, [0.3; 3]));
             (Fourier::new(&space).unwrap().shell_spectrum(&space, &velocity), probe)
         };
-        let (_, probe) = start(World::ALONE, 1);
-        assert_ne!(start(World::ALONE, 2).1, probe);
+        let (_, probe) = start(World::SERIAL, 1);
+        assert_ne!(start(World::SERIAL, 2).1, probe);
         for (spectrum, shared) in on_ranks(3, |world| start(world, 1)) {
             assert_relative_eq!(spectrum[..5], [1.0, 16.0, 64.0 / 9.0, 4.0, 0.0], epsilon = 1e-4, max_relative = 1e-3);
             assert_eq!(shared, probe);

@@ -8,7 +8,7 @@ use eddyline_kernels::{Pack, add_scaled, combine};
 
 use super::{Bdf, Outset};
 use crate::archive::Archive;
-use crate::dg::{Advection, BoundaryData, Field, Rule, Space};
+use crate::dg::{BoundaryData, BoundaryKind, Field, ScalarAdvection, Space};
 use crate::linear::{Helmholtz, SolveError};
 
 pub struct Transport {
@@ -17,7 +17,7 @@ pub struct Transport {
     pub history: Vec<Field>,
     pub boundary: BoundaryData,
     tolerance: f64,
-    advection: Advection,
+    advection: ScalarAdvection,
     pub helmholtz: Helmholtz,
     /// For each boundary face, as [`Self::find_boundary_fluxes`] left it.
     pub fluxes: Field,
@@ -35,13 +35,13 @@ pub struct Terms {
 
 impl Transport {
     /// A scalar that is zero, for BDF of this order, that diffuses along these axes.
-    pub fn new(space: &Arc<Space>, rules: &[Rule], axes: [bool; 3], order: usize, tolerance: f64) -> Self {
+    pub fn new(space: &Arc<Space>, rules: &[BoundaryKind], axes: [bool; 3], order: usize, tolerance: f64) -> Self {
         Self {
             space: space.clone(),
             history: vec![space.field(1); order],
             boundary: Field::zeros(space.layout.boundary_faces.len(), 2 * space.basis.face_points),
             tolerance,
-            advection: Advection::new(space, rules),
+            advection: ScalarAdvection::new(space, rules),
             helmholtz: Helmholtz::new(space, 1, rules, [axes; 3]),
             fluxes: Field::zeros(space.layout.boundary_faces.len(), space.basis.face_points),
             work: [space.field(1), space.field(1)],
@@ -153,7 +153,7 @@ mod tests {
         };
         let space = space(scrambled(unit_box(&[cells; 2], [false; 3], 0.0), degree + 1), degree);
         let (mut transport, mut terms) =
-            (Transport::new(&space, &[Rule::Dirichlet; 4], [true; 3], order, 1e-8), Terms::zeros(&space));
+            (Transport::new(&space, &[BoundaryKind::Dirichlet; 4], [true; 3], order, 1e-8), Terms::zeros(&space));
         let (mut velocity, step, exacts) = (space.field(2), 0.1 / steps as f64, [function(exact)]);
         space.interpolate(&[function(|[_, y, _], _| 1.0 + y), function(|[x, ..], _| x)], 0.0, &mut velocity);
         space.interpolate(&[function(|[x, y, _], _| (1.0 + x * y) / 20.0)], 0.0, &mut terms.diffusivity);

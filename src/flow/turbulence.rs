@@ -14,6 +14,7 @@ use super::Turbulence;
 use super::boundaries::Node;
 use crate::dg::{BoundaryData, Function, Space};
 use crate::mesh::{Mesh, Point};
+use crate::vector::{dot, norm, subtract_scaled};
 
 const MODES: usize = 128;
 
@@ -136,19 +137,11 @@ fn fit_periods(mesh: &Mesh, mut wave: Point) -> Point {
 /// The part of a vector that is normal to a direction.
 fn without(vector: Point, direction: Point) -> Point {
     let along = share(dot(vector, direction), dot(direction, direction));
-    from_fn(|axis| vector[axis] - along * direction[axis])
+    subtract_scaled(vector, along, direction)
 }
 
 fn share(part: f64, whole: f64) -> f64 {
     if whole == 0.0 { 0.0 } else { part / whole }
-}
-
-fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-fn norm(vector: Point) -> f64 {
-    dot(vector, vector).sqrt()
 }
 
 #[cfg(test)]

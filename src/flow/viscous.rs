@@ -11,7 +11,7 @@ use std::sync::Arc;
 use eddyline_kernels::{Pack, add_scaled, combine};
 
 use super::{Bdf, Closure, Diffusion, Outset};
-use crate::dg::{BoundaryData, Field, Rule, Space};
+use crate::dg::{BoundaryData, BoundaryKind, Field, Space};
 use crate::linear::{Helmholtz, SolveError};
 
 pub struct Viscous {
@@ -24,7 +24,7 @@ pub struct Viscous {
 }
 
 impl Viscous {
-    pub fn new(space: &Arc<Space>, viscosity: f64, rules: &[Rule], closure: &dyn Closure) -> Self {
+    pub fn new(space: &Arc<Space>, viscosity: f64, rules: &[BoundaryKind], closure: &dyn Closure) -> Self {
         Self {
             space: space.clone(),
             viscosity,

@@ -4,7 +4,7 @@ use eddyline_kernels::Pack;
 
 use super::{Condition, Forcing, Initial, Scalar, ScalarCondition, Settings};
 use crate::dg::{Field, Function, Space};
-use crate::mesh::{Link, Measures, Mesh, Point};
+use crate::mesh::{Link, Mesh, MeshMeasures, Point};
 
 const KARMAN: f64 = 0.41;
 /// A force that changes is judged by its largest value at this many later times.
@@ -94,7 +94,7 @@ impl WallLaw {
     }
 }
 
-fn depth(measures: &Measures, settings: &Settings) -> f64 {
+fn depth(measures: &MeshMeasures, settings: &Settings) -> f64 {
     let walls = measures.boundary_areas.iter().enumerate().filter(|&(boundary, _)| settings.is_wall(boundary));
     measures.volume / walls.map(|(_, area)| area).sum::<f64>()
 }

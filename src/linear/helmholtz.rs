@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use eddyline_kernels::Pack;
 
-use super::{ConjugateGradients, SolveError};
-use crate::dg::{Axes, BoundaryData, CellInverse, Field, Laplace, Operator, Rule, Space};
+use super::block_jacobi::BlockJacobi;
+use super::krylov::{ConjugateGradients, SolveError};
+use crate::dg::{BoundaryData, BoundaryKind, DiffusionAxes, Field, Laplace, Operator, Space};
 
 const POWER_ITERATIONS: usize = 12;
 /// The power method approaches the largest eigenvalue from below.
@@ -15,23 +16,23 @@ const WEAKEST_CONTRACTION: f64 = 0.25;
 const MOST_PLAIN_ITERATIONS: usize = 8;
 
 /// Sets a batch to the first guess.
-pub type Guess<'a> = &'a (dyn Fn(usize, &mut [Pack]) + Sync);
+pub type InitialGuess<'a> = &'a (dyn Fn(usize, &mut [Pack]) + Sync);
 
 #[derive(Debug)]
 pub struct Helmholtz {
     iteration: ConjugateGradients,
-    blocks: CellInverse,
+    blocks: BlockJacobi,
     /// A bound on the eigenvalues of −∇². Infinite if the diffusivity varies.
     stiffest: f64,
 }
 
 impl Helmholtz {
-    pub fn new(space: &Arc<Space>, components: usize, rules: &[Rule], axes: Axes) -> Self {
+    pub fn new(space: &Arc<Space>, components: usize, rules: &[BoundaryKind], axes: DiffusionAxes) -> Self {
         let mut operator = Laplace::new(space, components, rules, 1.0);
         operator.axes = axes;
         Self {
             stiffest: EIGENVALUE_MARGIN * largest_eigenvalue(&mut operator),
-            blocks: CellInverse::new(&operator),
+            blocks: BlockJacobi::new(&operator),
             iteration: ConjugateGradients::new(operator, false),
         }
     }
@@ -56,7 +57,7 @@ impl Helmholtz {
         data: &BoundaryData,
         tolerance: f64,
         given: &mut Field,
-        guess: Guess,
+        guess: InitialGuess,
         solution: &mut Field,
     ) -> Result<(), SolveError> {
         if self.stiffest < WEAKEST_CONTRACTION * shift && self.iterate(shift, data, tolerance, given, guess, solution) {
@@ -85,7 +86,7 @@ impl Helmholtz {
         data: &BoundaryData,
         tolerance: f64,
         given: &Field,
-        guess: Guess,
+        guess: InitialGuess,
         solution: &mut Field,
     ) -> bool {
         let (operator, bound) = (&mut self.iteration.operator, self.stiffest / (shift - self.stiffest));
@@ -150,7 +151,7 @@ fn largest_eigenvalue(operator: &mut Laplace) -> f64 {
         operator.apply(&vector, &mut image);
         let [before, after] = space.batches.sums((vector.all(), image.all()), |batch, (vector, image), _| {
             space.divide_by_mass(batch, image);
-            let squares = [&*vector, &*image].map(|values| space.square(batch, values).sum());
+            let squares = [&*vector, &*image].map(|values| space.squared_norm(batch, values).sum());
             vector.iter_mut().zip(image).for_each(|(next, image)| *next = *image / largest);
             squares
         });

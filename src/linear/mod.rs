@@ -1,17 +1,18 @@
-//! Solvers for the pressure and viscous steps: conjugate gradients, and what preconditions them.
+//! The linear solvers of the pressure and viscous steps.
+//!
+//! [`Poisson`] and [`Helmholtz`] pair an operator with a solver of `krylov`. The other modules are preconditioners.
 
-mod blocks;
-mod chebyshev;
-mod conjugate_gradients;
+mod block_jacobi;
+mod div_div;
+mod fast_diagonalisation;
 mod helmholtz;
-mod layered;
+mod krylov;
 mod multigrid;
 mod poisson;
-mod stabilised_gradients;
 #[cfg(test)]
 mod tests;
 
-pub use conjugate_gradients::{ConjugateGradients, Preconditioner, SolveError};
-pub use helmholtz::{Guess, Helmholtz};
+pub use block_jacobi::BlockJacobi;
+pub use helmholtz::{Helmholtz, InitialGuess};
+pub use krylov::{BiCgStab, BlockPreconditioned, ConjugateGradients, SolveError};
 pub use poisson::{Poisson, PressureSolver};
-pub use stabilised_gradients::{CellSolve, StabilisedGradients};

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::layered::Layered;
+use super::fast_diagonalisation::FastDiagonalisation;
+use super::krylov::{ConjugateGradients, Preconditioner, SolveError};
 use super::multigrid::{Multigrid, direct_limit};
-use super::{ConjugateGradients, Preconditioner, SolveError};
-use crate::dg::{BoundaryData, Field, Laplace, Rule, Space};
+use crate::dg::{BoundaryData, BoundaryKind, Field, Laplace, Space};
 
 /// The preconditioner for the pressure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub enum PressureSolver {
 
 impl PressureSolver {
     pub fn suits(self, space: &Space) -> bool {
-        self != Self::Direct || Layered::accepts(&space.mesh, space.degree).is_some()
+        self != Self::Direct || FastDiagonalisation::accepts(&space.mesh, space.degree).is_some()
     }
 }
 
@@ -30,11 +30,11 @@ pub struct Poisson {
 
 impl Poisson {
     /// `penalty_scale` is a factor on the interior penalty.
-    pub fn new(space: &Arc<Space>, rules: &[Rule], choice: PressureSolver, penalty_scale: f64) -> Self {
+    pub fn new(space: &Arc<Space>, rules: &[BoundaryKind], choice: PressureSolver, penalty_scale: f64) -> Self {
         let operator = Laplace::new(space, 1, rules, penalty_scale);
         let direct = match choice {
             PressureSolver::Multigrid => None,
-            _ => Layered::new(&operator, choice == PressureSolver::Direct),
+            _ => FastDiagonalisation::new(&operator, choice == PressureSolver::Direct),
         };
         let preconditioner: Box<dyn Preconditioner + Send + Sync> = match direct {
             Some(inverse) => Box::new(inverse),
@@ -44,7 +44,7 @@ impl Poisson {
     }
 
     pub(super) fn with(operator: Laplace, preconditioner: Box<dyn Preconditioner + Send + Sync>) -> Self {
-        let floating = !operator.rules.contains(&Rule::Dirichlet);
+        let floating = !operator.rules.contains(&BoundaryKind::Dirichlet);
         Self { iteration: ConjugateGradients::new(operator, floating), preconditioner }
     }
 

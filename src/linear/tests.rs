@@ -7,21 +7,21 @@ use eddyline_kernels::add_scaled;
 use super::multigrid::Multigrid;
 use super::*;
 use crate::dg::testing::{bent, distance, noise, scrambled, space, unit_box};
-use crate::dg::{Field, Laplace, Rule, Space};
-use crate::mesh::{CylinderShape, HillShape, Mesh, Span};
+use crate::dg::{BoundaryKind, Field, Laplace, Space};
+use crate::mesh::{CylinderDomain, HillDomain, Mesh, Span};
 
-fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[Rule], tolerance: f64) -> (Field, usize) {
+fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[BoundaryKind], tolerance: f64) -> (Field, usize) {
     let mut solution = space.field(1);
     let iterations = solver.solve(None, tolerance, &mut noise(space, 1, 7), &mut solution).unwrap();
-    if !rules.contains(&Rule::Dirichlet) {
+    if !rules.contains(&BoundaryKind::Dirichlet) {
         space.remove_mean(&mut solution);
     }
     (solution, iterations)
 }
 
 /// With as many levels as the mesh allows.
-fn multigrid_iterations(space: &Arc<Space>, first: Rule) -> usize {
-    let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
+fn multigrid_iterations(space: &Arc<Space>, first: BoundaryKind) -> usize {
+    let mut rules = vec![BoundaryKind::Neumann; space.mesh.boundaries.len()];
     rules[0] = first;
     let operator = Laplace::new(space, 1, &rules, 1.0);
     let multigrid = Box::new(Multigrid::new(&operator, 30));
@@ -29,20 +29,20 @@ fn multigrid_iterations(space: &Arc<Space>, first: Rule) -> usize {
 }
 
 fn hill(cells: Vec<usize>, stretch: f64) -> Mesh {
-    Mesh::from_hill(&HillShape { cells, size: [9.0, 3.036, 4.5], stretch: [0.0, stretch, 0.0], order: 4 })
+    Mesh::from_hill(&HillDomain { cells, size: [9.0, 3.036, 4.5], stretch: [0.0, stretch, 0.0], order: 4 })
 }
 
 fn cylinder(cells: [usize; 2], layers: Option<usize>) -> Mesh {
     let span = layers.map(|cells| Span { cells, length: 0.41, stretch: 0.0 });
     let shape =
-        CylinderShape { cells, size: [2.2, 0.41], centre: [0.2, 0.2], diameter: 0.1, span, periodic: false, order: 4 };
+        CylinderDomain { cells, size: [2.2, 0.41], centre: [0.2, 0.2], diameter: 0.1, span, periodic: false, order: 4 };
     Mesh::from_cylinder(&shape).unwrap()
 }
 
 fn assert_direct_agrees_with_multigrid(name: &str, mesh: Mesh, degree: usize) {
     let space = space(mesh, degree);
-    for last in [Rule::Neumann, Rule::Dirichlet] {
-        let mut rules = vec![Rule::Neumann; space.mesh.boundaries.len()];
+    for last in [BoundaryKind::Neumann, BoundaryKind::Dirichlet] {
+        let mut rules = vec![BoundaryKind::Neumann; space.mesh.boundaries.len()];
         *rules.last_mut().unwrap() = last;
         let solution = |choice, tolerance| solve(Poisson::new(&space, &rules, choice, 1.0), &space, &rules, tolerance);
         let (iterated, _) = solution(PressureSolver::Multigrid, 1e-10);
@@ -79,8 +79,12 @@ fn the_direct_solver_agrees_with_multigrid_on_plane_and_extruded_meshes() {
 #[test]
 fn the_viscous_solve_gains_its_tolerance_on_any_guess() {
     let space = space(scrambled(unit_box(&[3; 3], [true, false, false], 0.8), 3), 3);
-    let mut solver =
-        Helmholtz::new(&space, 3, &[Rule::Dirichlet, Rule::Reflect, Rule::Neumann, Rule::Dirichlet], [[true; 3]; 3]);
+    let mut solver = Helmholtz::new(
+        &space,
+        3,
+        &[BoundaryKind::Dirichlet, BoundaryKind::Reflect, BoundaryKind::Neumann, BoundaryKind::Dirichlet],
+        [[true; 3]; 3],
+    );
     let data = Field::zeros(space.layout.boundary_faces.len(), 6 * space.basis.face_points);
     let mut solve = |shift: f64, tolerance: f64, guess: &Field| {
         let guess = |batch: usize, values: &mut [_]| values.copy_from_slice(guess.batch(batch));
@@ -90,7 +94,7 @@ fn the_viscous_solve_gains_its_tolerance_on_any_guess() {
     };
     let from_exact = |mut field: Field, exact: &Field| {
         add_scaled(&mut field, -1.0, exact);
-        space.batches.sum((), |batch, (), _| space.square(batch, field.batch(batch)).sum()).sqrt()
+        space.batches.sum((), |batch, (), _| space.squared_norm(batch, field.batch(batch)).sum()).sqrt()
     };
     for (shift, error) in [1e5, 1e6, 1e7, 1e9].into_iter().flat_map(|shift| [(shift, 1.0), (shift, 1e-6)]) {
         let exact = solve(shift, 1e-13, &space.field(3));
@@ -113,10 +117,10 @@ fn multigrid_iterations_do_not_grow_with_the_mesh() {
         (3, 5, [3, 5, 8]),
     ];
     let meshes = [
-        ("box", (|mesh| mesh) as fn(_) -> _, Rule::Neumann, 10),
-        ("box", |mesh| mesh, Rule::Dirichlet, 10),
-        ("bent", |mesh| bent(mesh, 3), Rule::Neumann, 20),
-        ("scrambled", |mesh| scrambled(mesh, 3), Rule::Dirichlet, 20),
+        ("box", (|mesh| mesh) as fn(_) -> _, BoundaryKind::Neumann, 10),
+        ("box", |mesh| mesh, BoundaryKind::Dirichlet, 10),
+        ("bent", |mesh| bent(mesh, 3), BoundaryKind::Neumann, 20),
+        ("scrambled", |mesh| scrambled(mesh, 3), BoundaryKind::Dirichlet, 20),
     ];
     for (dimension, degree, sizes) in families {
         for (name, shape, rule, most) in meshes {
@@ -144,8 +148,8 @@ fn multigrid_iterations_stay_bounded_on_the_generated_meshes() {
     for (name, mesh, sizes) in families {
         let counts = sizes.map(|size| {
             let space = space(mesh(size), 3);
-            let rule = |name: &String| if name == "outflow" { Rule::Dirichlet } else { Rule::Neumann };
-            let rules: Vec<Rule> = space.mesh.boundaries.iter().map(rule).collect();
+            let rule = |name: &String| if name == "outflow" { BoundaryKind::Dirichlet } else { BoundaryKind::Neumann };
+            let rules: Vec<BoundaryKind> = space.mesh.boundaries.iter().map(rule).collect();
             solve(Poisson::new(&space, &rules, PressureSolver::Multigrid, 1.0), &space, &rules, 1e-10).1
         });
         println!("{name}: {counts:?}");

@@ -18,7 +18,7 @@ pub struct Channel {
 impl Mesh {
     /// The mesh as a plane channel, if it is one. Its boundaries 0 and 1 are then the lower and the upper side.
     pub fn as_channel(&self) -> Option<Channel> {
-        let lattice = self.lattice.as_ref()?;
+        let lattice = self.structured.as_ref()?;
         let bounded: Vec<usize> = (0..self.dimension).filter(|&axis| !lattice.periodic[axis]).collect();
         let &[normal] = &bounded[..] else { return None };
         let tangents = [[1, 2], [0, 2], [0, 1]][normal];

@@ -40,7 +40,7 @@ impl Frame {
 
 /// What lies at an end of a chord.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
+pub enum ChordEnd {
     Wall,
     /// Nothing passes it, and it has no friction.
     Slip,
@@ -51,19 +51,19 @@ pub enum End {
 
 /// Chords that lie side by side, with the same number of cells and the same kinds of ends.
 #[derive(Clone, Debug)]
-pub struct Sheet {
+pub struct ChordSheet {
     /// Each from its first end.
     pub chords: Vec<Vec<Frame>>,
     /// The chord on each of the four sides, where its directions agree.
     pub beside: Vec<[Option<usize>; 4]>,
     /// If the chords form a rectangle: their counts, with the first direction fastest.
     pub counts: Option<[usize; 2]>,
-    pub ends: [End; 2],
+    pub ends: [ChordEnd; 2],
 }
 
 impl Mesh {
     /// Every chord that has one of these `first_ends`, once and in their order. `kind` is that of a boundary.
-    pub fn sheets(&self, first_ends: &[End], kind: impl Fn(usize) -> End) -> Vec<Sheet> {
+    pub fn sheets(&self, first_ends: &[ChordEnd], kind: impl Fn(usize) -> ChordEnd) -> Vec<ChordSheet> {
         let (mut sheets, mut is_taken) = (Vec::new(), vec![false; 3 * self.cell_count()]);
         for (&first_end, index) in first_ends.iter().flat_map(|end| (0..self.links.len()).map(move |at| (end, at))) {
             let (cell, face) = (index / 6, index % 6);
@@ -96,16 +96,21 @@ impl Mesh {
     }
 
     /// The chord that has this first end behind its foot, and its far end. A loop that returns twisted is none.
-    fn chord(&self, foot: Frame, first_end: End, kind: &impl Fn(usize) -> End) -> Option<(Vec<Frame>, End)> {
-        if self.cross(foot, 2 * ALONG).map_or_else(kind, |_| End::Loop) != first_end {
+    fn chord(
+        &self,
+        foot: Frame,
+        first_end: ChordEnd,
+        kind: &impl Fn(usize) -> ChordEnd,
+    ) -> Option<(Vec<Frame>, ChordEnd)> {
+        if self.cross(foot, 2 * ALONG).map_or_else(kind, |_| ChordEnd::Loop) != first_end {
             return None;
         }
         let mut chord = vec![foot];
         loop {
             match self.cross(chord[chord.len() - 1], 2 * ALONG + 1) {
                 Ok(next) if (next.cell, next.axis()) != (foot.cell, foot.axis()) => chord.push(next),
-                Ok(next) => return (next == foot).then_some((chord, End::Loop)),
-                Err(boundary) => return (first_end != End::Loop).then(|| (chord, kind(boundary))),
+                Ok(next) => return (next == foot).then_some((chord, ChordEnd::Loop)),
+                Err(boundary) => return (first_end != ChordEnd::Loop).then(|| (chord, kind(boundary))),
             }
         }
     }
@@ -113,10 +118,10 @@ impl Mesh {
     fn grow_sheet(
         &self,
         first: Vec<Frame>,
-        ends: [End; 2],
-        kind: &impl Fn(usize) -> End,
+        ends: [ChordEnd; 2],
+        kind: &impl Fn(usize) -> ChordEnd,
         is_taken: &mut [bool],
-    ) -> Sheet {
+    ) -> ChordSheet {
         let alongside = |chord: &[Frame], side: usize| {
             let (other, far_end) = self.chord(self.cross(chord[0], side).ok()?, ends[0], kind)?;
             let is_parallel = chord.iter().map(|&frame| self.cross(frame, side)).eq(other.iter().copied().map(Ok));
@@ -140,11 +145,11 @@ impl Mesh {
                 numbers.get(&other[0]).copied()
             }));
         }
-        Sheet { chords, beside, counts: None, ends }.in_rows()
+        ChordSheet { chords, beside, counts: None, ends }.in_rows()
     }
 }
 
-impl Sheet {
+impl ChordSheet {
     /// The same sheet, numbered row by row if it is a rectangle.
     fn in_rows(self) -> Self {
         let walk = |start: usize, side: usize| {

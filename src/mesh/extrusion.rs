@@ -95,7 +95,7 @@ impl Mesh {
             links: (0..6 * feet.len()).map(|at| link(at / 6, at % 6)).collect::<Option<_>>()?,
             boundaries: self.boundaries.clone(),
             periods: Vec::new(),
-            lattice: None,
+            structured: None,
         })
     }
 }

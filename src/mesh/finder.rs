@@ -9,7 +9,7 @@ use super::{Mesh, Point};
 /// How far outside the mesh a point may lie, in cell diagonals. Two meshes of one curved wall differ by less.
 const REACH: f64 = 0.1;
 
-pub struct Finder {
+pub struct PointLocator {
     pub mesh: Arc<Mesh>,
     lower: Point,
     extent: Point,
@@ -19,7 +19,7 @@ pub struct Finder {
     bins: Vec<Vec<u32>>,
 }
 
-impl Finder {
+impl PointLocator {
     /// Only the mesh's nodes are used.
     pub fn new(mesh: Arc<Mesh>) -> Self {
         let (lower, upper) = bounding_box(&mesh.nodes);

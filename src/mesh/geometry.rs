@@ -1,19 +1,20 @@
 //! The map from the reference cell, and its derivatives.
 
-use eddyline_kernels::basis::even_points;
+use eddyline_kernels::basis::equispaced_points;
 use std::array;
 
 use eddyline_kernels::basis::{self, Matrix};
 
-use super::{Lattice, Mesh, Point};
+use super::{Mesh, Point, StructuredBlock};
+use crate::vector::{cross, dot, norm};
 
 impl Mesh {
     /// The same cells under a smooth `map` that respects the periods, with shapes of degree `order`.
     pub fn mapped(self, order: usize, map: impl Fn(Point) -> Point) -> Self {
-        let points = even_points(order + 1);
+        let points = equispaced_points(order + 1);
         let nodes = (0..self.cell_count()).flat_map(|cell| self.sample(cell, &points)).map(map).collect();
-        let lattice = self.lattice.map(|lattice| Lattice { edges: None, ..lattice });
-        Self { order, nodes, lattice, ..self }
+        let structured = self.structured.map(|block| StructuredBlock { edges: None, ..block });
+        Self { order, nodes, structured, ..self }
     }
 
     /// The image of a reference point.
@@ -23,7 +24,7 @@ impl Mesh {
 
     /// The images of the tensor grid that has these reference points along each axis, first axis fastest.
     pub fn sample(&self, cell: usize, points_1d: &[f64]) -> Vec<Point> {
-        let values = basis::values(&basis::even_points(self.order + 1), points_1d);
+        let values = basis::interpolation_matrix(&basis::equispaced_points(self.order + 1), points_1d);
         contract(self.cell_nodes(cell), (0..self.dimension).map(|_| &values))
     }
 }
@@ -37,10 +38,10 @@ pub(super) struct Grid {
 impl Grid {
     /// The grid with the points `along(axis)` on each axis.
     pub fn new<'a>(mesh: &Mesh, along: impl Fn(usize) -> &'a [f64]) -> Self {
-        let nodes = basis::even_points(mesh.order + 1);
+        let nodes = basis::equispaced_points(mesh.order + 1);
         Self {
-            values: (0..mesh.dimension).map(|axis| basis::values(&nodes, along(axis))).collect(),
-            slopes: (0..mesh.dimension).map(|axis| basis::slopes(&nodes, along(axis))).collect(),
+            values: (0..mesh.dimension).map(|axis| basis::interpolation_matrix(&nodes, along(axis))).collect(),
+            slopes: (0..mesh.dimension).map(|axis| basis::derivative_matrix(&nodes, along(axis))).collect(),
         }
     }
 
@@ -97,14 +98,13 @@ impl Jacobian {
 
     /// The determinant for tangents of unit length: 1 if they are orthogonal, 0 or less if the cell is folded.
     pub fn scaled_determinant(&self) -> f64 {
-        let lengths: f64 = self.0.into_iter().map(length).product();
+        let lengths: f64 = self.0.into_iter().map(norm).product();
         if lengths > 0.0 { self.determinant() / lengths } else { 0.0 }
     }
 
     /// det J ∇ξ: normal to the faces across `axis`, and as long as the ratio of their area to reference area.
     pub fn area_vector(&self, axis: usize) -> Point {
-        let (a, b) = (self.0[(axis + 1) % 3], self.0[(axis + 2) % 3]);
-        array::from_fn(|c| a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3])
+        cross(self.0[(axis + 1) % 3], self.0[(axis + 2) % 3])
     }
 
     /// The reference displacement that gives this displacement in space, by Cramer's rule.
@@ -112,16 +112,4 @@ impl Jacobian {
         let determinant = self.determinant();
         array::from_fn(|axis| dot(self.area_vector(axis), displacement) / determinant)
     }
-}
-
-pub(super) fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-pub(super) fn length(vector: Point) -> f64 {
-    dot(vector, vector).sqrt()
-}
-
-pub(super) fn difference(a: Point, b: Point) -> Point {
-    array::from_fn(|c| a[c] - b[c])
 }

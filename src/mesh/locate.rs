@@ -2,8 +2,9 @@
 
 use std::array;
 
-use super::geometry::{Grid, difference, length};
+use super::geometry::Grid;
 use super::{Mesh, Point};
+use crate::vector::{difference, distance, norm};
 
 /// How far outside the mesh a point may lie, in cell diagonals: the rounding of a typed coordinate.
 const STRAIGHT_TOLERANCE: f64 = 1e-5;
@@ -34,13 +35,13 @@ impl Mesh {
         let (mut nearest, mut least_distance) = (None, f64::INFINITY);
         for cell in cells {
             let (lower, upper) = bounding_box(self.cell_nodes(cell));
-            let diagonal = length(difference(upper, lower));
+            let diagonal = distance(upper, lower);
             if !(0..3).all(|c| (lower[c] - margin * diagonal..=upper[c] + margin * diagonal).contains(&point[c])) {
                 continue;
             }
-            let (reference, distance) = self.approach(cell, point, ROUND_OFF * diagonal);
-            if distance <= tolerance * diagonal && distance < least_distance {
-                (nearest, least_distance) = (Some((cell, reference)), distance);
+            let (reference, gap) = self.approach(cell, point, ROUND_OFF * diagonal);
+            if gap <= tolerance * diagonal && gap < least_distance {
+                (nearest, least_distance) = (Some((cell, reference)), gap);
             }
         }
         nearest
@@ -49,7 +50,7 @@ impl Mesh {
     /// Newton's method from the nearest node, kept within the cell: the best reference point, and the distance left.
     fn approach(&self, cell: usize, point: Point, near_enough: f64) -> (Point, f64) {
         let nodes = self.cell_nodes(cell);
-        let distance_to = |node: usize| length(difference(point, nodes[node]));
+        let distance_to = |node: usize| distance(point, nodes[node]);
         let start = (0..nodes.len()).min_by(|&a, &b| distance_to(a).total_cmp(&distance_to(b))).unwrap_or(0);
         let per_edge = self.order + 1;
         let mut reference: Point =
@@ -58,8 +59,8 @@ impl Mesh {
         for _ in 0..NEWTON_STEPS {
             let grid = Grid::at(self, reference);
             let residual = difference(point, grid.positions(nodes)[0]);
-            if length(residual) < best.1 {
-                best = (reference, length(residual));
+            if norm(residual) < best.1 {
+                best = (reference, norm(residual));
             }
             let step = grid.jacobians(nodes)[0].solve(residual);
             let next = array::from_fn(|axis| (reference[axis] + step[axis]).clamp(0.0, 1.0));

@@ -2,12 +2,13 @@
 
 use eddyline_kernels::basis::{Quadrature, lobatto_points};
 
-use super::geometry::{Grid, length};
+use super::geometry::Grid;
 use super::{Link, Mesh, Point};
+use crate::vector::norm;
 
 /// The size of a mesh and the quality of its cells. In 2D, volumes are areas and areas are lengths.
 #[derive(Clone, Debug)]
-pub struct Measures {
+pub struct MeshMeasures {
     pub volume: f64,
     /// In the order of [`Mesh::boundaries`].
     pub boundary_areas: Vec<f64>,
@@ -21,7 +22,7 @@ pub struct Measures {
 
 impl Mesh {
     /// Measures every cell.
-    pub fn measure(&self) -> Measures {
+    pub fn measure(&self) -> MeshMeasures {
         // Exact for the determinant, whose degree along an axis is below 3 × order.
         let gauss = Quadrature::gauss(2 * self.order);
         let lobatto = lobatto_points(2 * self.order);
@@ -37,7 +38,7 @@ impl Mesh {
         let volume_weights = tensor_weights(&gauss.weights, self.dimension);
         let face_weights = tensor_weights(&gauss.weights, self.dimension - 1);
 
-        let mut measures = Measures {
+        let mut measures = MeshMeasures {
             volume: 0.0,
             boundary_areas: vec![0.0; self.boundaries.len()],
             worst_aspect_ratio: 1.0,
@@ -52,7 +53,7 @@ impl Mesh {
             for (face, grid) in face_grids.iter().enumerate() {
                 let Link::Boundary(boundary) = self.link(cell, face) else { continue };
                 for (jacobian, weight) in grid.jacobians(nodes).iter().zip(&face_weights) {
-                    measures.boundary_areas[boundary] += weight * length(jacobian.area_vector(face / 2));
+                    measures.boundary_areas[boundary] += weight * norm(jacobian.area_vector(face / 2));
                 }
             }
             for jacobian in quality_grid.jacobians(nodes) {
@@ -80,7 +81,7 @@ fn edge_range(nodes: &[Point], edge_grids: &[Grid], weights: &[f64]) -> (f64, f6
         for layer in grid.tangents(nodes, axis).chunks_exact(stride * weights.len()) {
             for first in 0..stride {
                 let tangents = layer[first..].iter().step_by(stride);
-                let edge: f64 = tangents.zip(weights).map(|(&tangent, weight)| weight * length(tangent)).sum();
+                let edge: f64 = tangents.zip(weights).map(|(&tangent, weight)| weight * norm(tangent)).sum();
                 (shortest, longest) = (shortest.min(edge), longest.max(edge));
             }
         }

@@ -20,17 +20,16 @@ mod refine;
 mod tests;
 
 pub use channel::Channel;
-pub use chords::{ALONG, End, Frame, Sheet};
-pub use connect::{Defect, MeshFault, Parts, place};
+pub use chords::{ALONG, ChordEnd, ChordSheet, Frame};
+pub use connect::{Defect, MeshError, RawMesh, format_point};
 pub use extrusion::Extrusion;
-pub use finder::Finder;
-pub use generators::{BoxShape, CylinderShape, HillShape, Span, StepShape};
+pub use finder::PointLocator;
+pub use generators::{BoxDomain, CylinderDomain, HillDomain, Span, StepDomain};
 pub use gmsh::{GmshError, GmshFile};
-pub use measure::Measures;
-pub use proximity::Proximity;
+pub use measure::MeshMeasures;
+pub use proximity::BoundaryDistance;
 
-/// A position or a vector. In 2D the last entry is zero.
-pub type Point = [f64; 3];
+pub use crate::vector::Point;
 
 /// Cells, their shapes, and what lies across each face.
 #[derive(Clone, Debug)]
@@ -48,7 +47,7 @@ pub struct Mesh {
     /// The periodic pairs of sides.
     pub periods: Vec<Period>,
     /// Present if the cells form one logically rectangular block.
-    pub lattice: Option<Lattice>,
+    pub structured: Option<StructuredBlock>,
 }
 
 /// What lies across a face.
@@ -91,7 +90,7 @@ pub struct Period {
 
 /// A block whose cell (i, j, k) has the number i + counts[0] (j + counts[1] k), all cells oriented alike.
 #[derive(Clone, Debug)]
-pub struct Lattice {
+pub struct StructuredBlock {
     /// Cells along each axis; 1 along the third in 2D.
     pub counts: [usize; 3],
     /// Whether each axis wraps round.

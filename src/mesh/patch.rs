@@ -2,8 +2,8 @@
 
 use std::array;
 
-use super::geometry::{difference, dot};
 use super::{Mesh, Point};
+use crate::vector::{difference, dot};
 
 const NEWTON_STEPS: usize = 30;
 const HALVINGS: i32 = 12;

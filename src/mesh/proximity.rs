@@ -3,14 +3,14 @@
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
-use super::geometry::{difference, dot};
 use super::patch::Patch;
 use super::{Link, Mesh, Point};
+use crate::vector::{difference, dot};
 
 /// To each side along one period.
 const MOST_IMAGES: f64 = 8.0;
 
-pub struct Proximity {
+pub struct BoundaryDistance {
     patches: Vec<Patch>,
     /// The box round each patch.
     boxes: RTree<GeomWithData<Rectangle<Point>, usize>>,
@@ -18,7 +18,7 @@ pub struct Proximity {
     shifts: Vec<Point>,
 }
 
-impl Proximity {
+impl BoundaryDistance {
     /// To the boundaries whose index is chosen.
     pub fn new(mesh: &Mesh, is_chosen: impl Fn(usize) -> bool) -> Self {
         let faces = mesh.faces_per_cell();

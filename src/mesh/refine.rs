@@ -1,6 +1,6 @@
 //! Uniform refinement of any mesh.
 
-use eddyline_kernels::basis::even_points;
+use eddyline_kernels::basis::equispaced_points;
 
 use super::connect::face_points;
 use super::geometry::Grid;
@@ -12,8 +12,8 @@ impl Mesh {
     /// The child in corner c of cell p has the number 2^d p + c. The lattice goes.
     pub fn refined(&self) -> Self {
         let corners = 1 << self.dimension;
-        let halves =
-            [0.0, 0.5].map(|start| even_points(self.order + 1).iter().map(|at| start + at / 2.0).collect::<Vec<_>>());
+        let halves = [0.0, 0.5]
+            .map(|start| equispaced_points(self.order + 1).iter().map(|at| start + at / 2.0).collect::<Vec<_>>());
         let grids: Vec<_> = (0..corners).map(|corner| Grid::new(self, |axis| &halves[corner >> axis & 1])).collect();
         let children = || (0..self.cell_count()).flat_map(|parent| (0..corners).map(move |corner| (parent, corner)));
         let links =
@@ -33,7 +33,7 @@ impl Mesh {
             links: children().flat_map(links).collect(),
             boundaries: self.boundaries.clone(),
             periods: self.periods.iter().map(period).collect(),
-            lattice: None,
+            structured: None,
         }
     }
 
@@ -58,16 +58,16 @@ impl Mesh {
 mod tests {
     use approx::assert_relative_eq;
 
-    use super::super::geometry::{difference, length};
-    use super::super::{BoxShape, Point};
+    use super::super::{BoxDomain, Point};
     use super::*;
+    use crate::vector::{difference, distance};
 
     /// Curved cells in random orientations, periodic along x.
     fn wavy(cells: &[usize], seed: u64) -> Mesh {
         let periodic = [true, false, false];
-        let shape = BoxShape { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.5; 3], periodic };
+        let shape = BoxDomain { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.5; 3], periodic };
         let straight = Mesh::from_box(&shape);
-        let nodes = (0..straight.cell_count()).flat_map(|cell| straight.sample(cell, &even_points(3)));
+        let nodes = (0..straight.cell_count()).flat_map(|cell| straight.sample(cell, &equispaced_points(3)));
         let bend = |[x, y, z]: Point| [x + 0.2 * y * y, y + 0.3 * x * (1.0 - x), z * (1.0 + 0.1 * y)];
         let mut mesh = Mesh { order: 2, nodes: nodes.map(bend).collect(), ..straight.clone() };
         mesh.rotate_cells(seed);
@@ -94,7 +94,7 @@ mod tests {
                 let (shift, across) = ([is_first(here) - is_first((cell, face)), 0.0, 0.0], on_face(cell, face));
                 for (point, position) in on_face(here.0, here.1).into_iter().enumerate() {
                     let gap = difference(across[orientation.apply(point, 3)], position);
-                    assert!(length(difference(gap, shift)) < 1e-13, "{cells:?}, {here:?}");
+                    assert!(distance(gap, shift) < 1e-13, "{cells:?}, {here:?}");
                 }
             }
         }

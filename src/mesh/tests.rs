@@ -1,15 +1,15 @@
 use std::f64::consts::PI;
 
 use approx::assert_relative_eq;
-use eddyline_kernels::basis::even_points;
+use eddyline_kernels::basis::equispaced_points;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::geometry::{difference, length};
 use super::*;
+use crate::vector::{difference, distance};
 
-fn shape(cells: &[usize], periodic: [bool; 3]) -> BoxShape {
-    BoxShape {
+fn shape(cells: &[usize], periodic: [bool; 3]) -> BoxDomain {
+    BoxDomain {
         cells: cells.to_vec(),
         origin: [1.0, -1.0, 0.5],
         size: [3.0, 2.0, 5.0],
@@ -20,10 +20,10 @@ fn shape(cells: &[usize], periodic: [bool; 3]) -> BoxShape {
 
 /// The unit box under a map, in cells of the given order.
 fn mapped(cells: &[usize], order: usize, map: impl Fn(Point) -> Point) -> Mesh {
-    let unit = BoxShape { origin: [0.0; 3], size: [1.0; 3], stretch: [0.0; 3], ..shape(cells, [false; 3]) };
+    let unit = BoxDomain { origin: [0.0; 3], size: [1.0; 3], stretch: [0.0; 3], ..shape(cells, [false; 3]) };
     let straight = Mesh::from_box(&unit);
-    let nodes = (0..straight.cell_count()).flat_map(|cell| straight.sample(cell, &even_points(order + 1)));
-    Mesh { order, nodes: nodes.map(map).collect(), lattice: None, ..straight.clone() }
+    let nodes = (0..straight.cell_count()).flat_map(|cell| straight.sample(cell, &equispaced_points(order + 1)));
+    Mesh { order, nodes: nodes.map(map).collect(), structured: None, ..straight.clone() }
 }
 
 /// Half an annulus between the radii 1 and 1 + `width`.
@@ -48,7 +48,7 @@ fn linked_faces_coincide_up_to_a_period() {
                     if side % 2 == 0 {
                         let period = mesh.periods.iter().find(|period| period.faces.contains(&(here, side)));
                         let gap = difference(on_face(cell, face), on_face(here, side));
-                        assert!(length(difference(gap, period.map_or([0.0; 3], |period| period.shift))) < 1e-14);
+                        assert!(distance(gap, period.map_or([0.0; 3], |period| period.shift)) < 1e-14);
                     }
                 }
             }
@@ -93,7 +93,7 @@ fn samples_reproduce_a_polynomial_shape_with_the_first_axis_fastest() {
     let map = |[x, y, z]: Point| [x + 0.1 * y * y * z, y + 0.2 * x * x * x, z + 0.1 * x * y];
     let points = [0.1, 0.7];
     for (at, sample) in mapped(&[1, 1, 1], 3, map).sample(0, &points).into_iter().enumerate() {
-        assert!(length(difference(sample, map([0, 1, 2].map(|axis| points[at >> axis & 1])))) < 1e-14);
+        assert!(distance(sample, map([0, 1, 2].map(|axis| points[at >> axis & 1]))) < 1e-14);
     }
 }
 
@@ -111,7 +111,7 @@ fn locating_inverts_the_map_inside_cells_and_on_their_faces() {
             let reference = [(); 3].map(|()| random.random_range(-0.2..1.2_f64).clamp(0.0, 1.0));
             let point = mesh.position(random.random_range(0..mesh.cell_count()), reference);
             let (cell, found) = mesh.locate(point).unwrap();
-            assert!(length(difference(mesh.position(cell, found), point)) < 1e-11, "{point:?}");
+            assert!(distance(mesh.position(cell, found), point) < 1e-11, "{point:?}");
         }
     }
 }
@@ -119,7 +119,7 @@ fn locating_inverts_the_map_inside_cells_and_on_their_faces() {
 #[test]
 fn points_of_the_true_boundary_are_found_and_points_beyond_are_not() {
     let mesh = mapped(&[2, 6], 3, annulus(1.0));
-    for angle in even_points(50) {
+    for angle in equispaced_points(50) {
         for (r, inside) in [(-0.01, false), (0.0, true), (1.0, true), (1.01, false)] {
             assert_eq!(mesh.locate(annulus(1.0)([r, angle, 0.0])).is_some(), inside, "{r}, {angle}");
         }

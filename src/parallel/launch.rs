@@ -8,7 +8,7 @@ use super::World;
 pub struct Launch {
     pub world: World,
     /// The ranks on this machine.
-    pub neighbours: usize,
+    pub ranks_on_node: usize,
     #[cfg(feature = "mpi")]
     _universe: Option<mpi::environment::Universe>,
 }
@@ -42,7 +42,7 @@ impl Launch {
     pub fn start() -> Result<Self, LaunchError> {
         match announced() {
             Some((_, size)) if size > 1 => Err(LaunchError::NoMpi(size)),
-            _ => Ok(Self { world: World::ALONE, neighbours: 1 }),
+            _ => Ok(Self { world: World::SERIAL, ranks_on_node: 1 }),
         }
     }
 
@@ -53,7 +53,7 @@ impl Launch {
         use mpi::traits::Communicator;
 
         if announced().is_none() && env::var_os("PMIX_RANK").is_none() {
-            return Ok(Self { world: World::ALONE, neighbours: 1, _universe: None });
+            return Ok(Self { world: World::SERIAL, ranks_on_node: 1, _universe: None });
         }
         let started = mpi::initialize_with_threading(Serialized).filter(|(_, level)| *level >= Serialized);
         let (universe, _) = started.ok_or(LaunchError::NoThreads)?;
@@ -69,7 +69,7 @@ impl Launch {
         }));
         Ok(Self {
             world: World::new(ranks.rank() as usize, ranks.size() as usize, &super::mpi::Mpi),
-            neighbours: ranks.split_shared(0).size() as usize,
+            ranks_on_node: ranks.split_shared(0).size() as usize,
             _universe: Some(universe),
         })
     }

@@ -51,7 +51,7 @@ impl Batches {
     pub fn new(count: usize, packs: usize, scratch_packs: usize, isa: Isa) -> Self {
         let (fewest_per_task, overflows_cache) =
             (SMALLEST_TASK.div_ceil(packs.max(1)), count * packs > MOST_CACHED_PACKS);
-        Self { count, isa, world: World::ALONE, fewest_per_task, scratch_packs, overflows_cache }
+        Self { count, isa, world: World::SERIAL, fewest_per_task, scratch_packs, overflows_cache }
     }
 
     /// The same loop, as this rank's part of a larger one.
@@ -96,7 +96,7 @@ impl Batches {
     ) -> R {
         let leaf = |batch: usize, share: S| {
             prefetch::begin(self.overflows_cache);
-            share.expect_next();
+            share.prefetch_next();
             Scratch::with(self.scratch_packs, |scratch| {
                 self.isa.run(
                     #[inline(always)]

@@ -46,8 +46,8 @@ impl Transport for Mpi {
     fn reduce(&self, reduction: Reduction) {
         match reduction {
             Reduction::Sum(values) => all_reduce(values, SystemOperation::sum()),
-            Reduction::SumSingles(values) => all_reduce(values, SystemOperation::sum()),
-            Reduction::Largest(values) => all_reduce(values, SystemOperation::max()),
+            Reduction::SumF32(values) => all_reduce(values, SystemOperation::sum()),
+            Reduction::Max(values) => all_reduce(values, SystemOperation::max()),
         }
     }
 

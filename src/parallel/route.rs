@@ -61,7 +61,7 @@ impl Route {
     pub fn pick(&self, source: &[Pack], quantity: usize, first: usize, occupied: Pack, target: &mut [Pack]) {
         let values = Pack::flatten(&source[quantity * self.stride..]);
         for (target, places) in target.iter_mut().zip(&self.places[first..]) {
-            *target = occupied * Pack::pick(values, places);
+            *target = occupied * Pack::gather(values, places);
         }
     }
 }

@@ -7,7 +7,7 @@ pub trait Share: Sized + Send {
     fn split(self, first: usize, count: usize) -> (Self, Self);
 
     /// Of one batch's share: has the next one prefetched.
-    fn expect_next(&self);
+    fn prefetch_next(&self);
 }
 
 impl Share for () {
@@ -15,7 +15,7 @@ impl Share for () {
         ((), ())
     }
 
-    fn expect_next(&self) {}
+    fn prefetch_next(&self) {}
 }
 
 impl<T: Send> Share for &mut [T] {
@@ -24,8 +24,8 @@ impl<T: Send> Share for &mut [T] {
         self.split_at_mut(self.len() / count * first)
     }
 
-    fn expect_next(&self) {
-        prefetch::expect_next(self);
+    fn prefetch_next(&self) {
+        prefetch::request_next(self);
     }
 }
 
@@ -35,9 +35,9 @@ impl<A: Share, B: Share> Share for (A, B) {
         ((a.0, b.0), (a.1, b.1))
     }
 
-    fn expect_next(&self) {
-        self.0.expect_next();
-        self.1.expect_next();
+    fn prefetch_next(&self) {
+        self.0.prefetch_next();
+        self.1.prefetch_next();
     }
 }
 
@@ -47,9 +47,9 @@ impl<A: Share, B: Share, C: Share> Share for (A, B, C) {
         ((a.0, a.1, c.0), (b.0, b.1, c.1))
     }
 
-    fn expect_next(&self) {
-        self.0.expect_next();
-        self.1.expect_next();
-        self.2.expect_next();
+    fn prefetch_next(&self) {
+        self.0.prefetch_next();
+        self.1.prefetch_next();
+        self.2.prefetch_next();
     }
 }

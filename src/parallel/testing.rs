@@ -50,8 +50,8 @@ impl Transport for Channels {
     fn reduce(&self, reduction: Reduction) {
         match reduction {
             Reduction::Sum(values) => self.fold(values, |a, b| a + b),
-            Reduction::SumSingles(values) => self.fold(values, |a, b| a + b),
-            Reduction::Largest(values) => self.fold(values, f64::max),
+            Reduction::SumF32(values) => self.fold(values, |a, b| a + b),
+            Reduction::Max(values) => self.fold(values, f64::max),
         }
     }
 
@@ -91,11 +91,14 @@ fn parts_are_even_and_know_their_owners() {
     for count in [1, 2, 7, 64] {
         let parts = on_ranks(5, |world| {
             assert!(
-                world.part(count).enumerate().all(|(place, index)| world.owner(count, index) == (world.rank, place))
+                world
+                    .local_range(count)
+                    .enumerate()
+                    .all(|(place, index)| world.owner(count, index) == (world.rank, place))
             );
-            assert_eq!(world.share(&world.part(count).collect::<Vec<_>>()), (0..count).collect::<Vec<_>>());
-            assert_eq!(world.first((world.rank >= 2).then_some(9 - world.rank as u8)), Some((2, 7)));
-            world.part(count).len()
+            assert_eq!(world.all_gather(&world.local_range(count).collect::<Vec<_>>()), (0..count).collect::<Vec<_>>());
+            assert_eq!(world.lowest_rank_with((world.rank >= 2).then_some(9 - world.rank as u8)), Some((2, 7)));
+            world.local_range(count).len()
         });
         assert!(parts.iter().all(|part| part.abs_diff(count / 5) <= 1));
     }

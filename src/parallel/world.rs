@@ -12,8 +12,8 @@ pub type Peer = (usize, usize);
 /// Numbers to combine over all ranks, in place.
 pub enum Reduction<'a> {
     Sum(&'a mut [f64]),
-    SumSingles(&'a mut [f32]),
-    Largest(&'a mut [f64]),
+    SumF32(&'a mut [f32]),
+    Max(&'a mut [f64]),
 }
 
 /// What carries data between ranks.
@@ -59,7 +59,7 @@ pub struct World {
 }
 
 impl World {
-    pub const ALONE: Self = Self { rank: 0, size: 1, transport: None };
+    pub const SERIAL: Self = Self { rank: 0, size: 1, transport: None };
 
     #[cfg(any(test, feature = "mpi"))]
     pub(super) fn new(rank: usize, size: usize, transport: &'static dyn Transport) -> Self {
@@ -72,7 +72,7 @@ impl World {
     }
 
     /// This rank's equal part of `count` things.
-    pub fn part(self, count: usize) -> Range<usize> {
+    pub fn local_range(self, count: usize) -> Range<usize> {
         self.start(count, self.rank)..self.start(count, self.rank + 1)
     }
 
@@ -89,8 +89,8 @@ impl World {
     pub fn reduce(self, reduction: Reduction) {
         let Some(transport) = self.transport else { return };
         let bytes = match &reduction {
-            Reduction::Sum(values) | Reduction::Largest(values) => size_of_val(*values),
-            Reduction::SumSingles(values) => size_of_val(*values),
+            Reduction::Sum(values) | Reduction::Max(values) => size_of_val(*values),
+            Reduction::SumF32(values) => size_of_val(*values),
         };
         Traffic::add([0, 0, 1, bytes]);
         transport.reduce(reduction);
@@ -105,19 +105,19 @@ impl World {
         self.sums([value])[0]
     }
 
-    pub fn largest<const N: usize>(self, mut values: [f64; N]) -> [f64; N] {
-        self.reduce(Reduction::Largest(&mut values));
+    pub fn maxima<const N: usize>(self, mut values: [f64; N]) -> [f64; N] {
+        self.reduce(Reduction::Max(&mut values));
         values
     }
 
     pub fn any(self, holds: bool) -> bool {
-        self.largest([f64::from(holds)])[0] > 0.0
+        self.maxima([f64::from(holds)])[0] > 0.0
     }
 
     /// The lowest rank that gives a number, and that number.
-    pub fn first(self, number: Option<u8>) -> Option<(usize, u8)> {
+    pub fn lowest_rank_with(self, number: Option<u8>) -> Option<(usize, u8)> {
         let [key] =
-            self.largest([number.map_or(0.0, |number| ((self.size - self.rank) << 8 | usize::from(number)) as f64)]);
+            self.maxima([number.map_or(0.0, |number| ((self.size - self.rank) << 8 | usize::from(number)) as f64)]);
         (key > 0.0).then(|| (self.size - (key as usize >> 8), key as usize as u8))
     }
 
@@ -145,12 +145,12 @@ impl World {
     }
 
     /// On the root, every rank's values in turn; elsewhere, nothing.
-    pub fn collect<T: Pod>(self, values: &[T]) -> Vec<T> {
+    pub fn gather<T: Pod>(self, values: &[T]) -> Vec<T> {
         self.deliver(&[(0, values.len())], values).1
     }
 
     /// Every rank's values in turn, on all of them.
-    pub fn share<T: Pod>(self, values: &[T]) -> Vec<T> {
+    pub fn all_gather<T: Pod>(self, values: &[T]) -> Vec<T> {
         let everyone: Vec<Peer> = (0..self.size).map(|rank| (rank, values.len())).collect();
         self.deliver(&everyone, &values.repeat(self.size)).1
     }

@@ -24,7 +24,7 @@ impl Bubble {
     pub fn new(space: &Space, walls: &Walls, boundary: usize) -> Self {
         let nodes =
             || walls.nodes.iter().enumerate().filter(|(_, node)| node.boundary == boundary && node.normal[1] < -0.1);
-        let mut places = space.world().share(&nodes().map(|(_, node)| node.position[0]).collect::<Vec<_>>());
+        let mut places = space.world().all_gather(&nodes().map(|(_, node)| node.position[0]).collect::<Vec<_>>());
         let tolerance = 1e-6 * space.measures.shortest_edge;
         places.sort_by(f64::total_cmp);
         places.dedup_by(|later, earlier| *later - *earlier < tolerance);

@@ -18,7 +18,7 @@ pub struct Duct {
 
 impl Duct {
     pub fn new(flow: &Flow) -> Option<Self> {
-        let lattice = flow.space.mesh.lattice.as_ref().filter(|lattice| lattice.periodic == [true, false, false])?;
+        let lattice = flow.space.mesh.structured.as_ref().filter(|lattice| lattice.periodic == [true, false, false])?;
         let edges = lattice.edges.clone().filter(|edges| edges.len() == 3)?;
         Some(Self { edges, viscosity: flow.settings.viscosity, series: Series::new(2) })
     }
@@ -52,7 +52,7 @@ impl Duct {
 
     /// The velocity at the nodes of the lowest quarter of the section: its mean along x, and over the four mirror images.
     pub fn section(&self, space: &Space, velocity: &Field) -> Vec<Vec<f64>> {
-        let (rule, n, points) = (&space.basis.rule, space.basis.line(), space.basis.points);
+        let (rule, n, points) = (&space.basis.rule, space.basis.nodes_1d(), space.basis.points);
         let counts = [0, 1, 2].map(|axis| self.edges[axis].len() - 1);
         let ([rows, columns], length) =
             ([1, 2].map(|axis| counts[axis] * n), self.edges[0][counts[0]] - self.edges[0][0]);

@@ -68,7 +68,7 @@ impl GaussPlanes {
 
     fn measure_cells(&mut self, space: &Space, velocity: &Field, eddy_viscosity: Option<&Field>) {
         let (&Channel { normal, tangents, .. }, basis) = (&self.channel, &space.basis);
-        let stride = basis.line().pow(normal as u32);
+        let stride = basis.nodes_1d().pow(normal as u32);
         space.batches.each(
             self.in_cells.all(),
             #[inline(always)]
@@ -81,7 +81,7 @@ impl GaussPlanes {
                 for (point, &weight) in basis.weights.iter().enumerate() {
                     let component = |axis: usize| cell.get(axis * basis.points + point).copied().unwrap_or_default();
                     let (plane, vector) =
-                        (point / stride % basis.line(), [tangents[0], normal, tangents[1]].map(component));
+                        (point / stride % basis.nodes_1d(), [tangents[0], normal, tangents[1]].map(component));
                     let share = jacobian.scalar(point) * (weight / basis.rule.weights[plane]);
                     add_moments(&mut sums[plane * MOMENTS..], share, vector, modelled[point]);
                 }
@@ -131,14 +131,14 @@ mod tests {
     use super::*;
     use crate::dg::Function;
     use crate::flow::NoClosure;
-    use crate::mesh::{BoxShape, Mesh};
+    use crate::mesh::{BoxDomain, Mesh};
 
     #[test]
     fn polynomials_give_their_exact_moments_across_any_axis() {
         for normal in 0..3 {
             let periodic = [0, 1, 2].map(|axis| axis != normal);
             let shape =
-                BoxShape { cells: vec![3, 2, 5], origin: [-1.0; 3], size: [2.0; 3], stretch: [1.0; 3], periodic };
+                BoxDomain { cells: vec![3, 2, 5], origin: [-1.0; 3], size: [2.0; 3], stretch: [1.0; 3], periodic };
             let space = Space::new(Arc::new(Mesh::from_box(&shape)), 2, Isa::best());
             let channel = space.mesh.as_channel().unwrap();
             let [first, second] = channel.tangents;

@@ -1,6 +1,6 @@
 //! Profiles above some stations along x, on a block of cells that is extruded along z and has upright lines.
 
-use eddyline_kernels::basis::values;
+use eddyline_kernels::basis::interpolation_matrix;
 use eddyline_kernels::{Pack, add_scaled, dot};
 
 use super::modelled::add_shear;
@@ -137,8 +137,8 @@ impl Stations {
 
     /// As [`Self::resolved`], at one of the closure's levels on the lower or the upper wall.
     fn near_wall(&self, space: &Space, column: &Column, [side, level]: [usize; 2]) -> [f64; 5] {
-        let (rule, n, mut sums) = (&space.basis.rule, space.basis.line(), [0.0; 5]);
-        let shapes = values(&rule.points, &[column.along]);
+        let (rule, n, mut sums) = (&space.basis.rule, space.basis.nodes_1d(), [0.0; 5]);
+        let shapes = interpolation_matrix(&rule.points, &[column.along]);
         for (layer, share) in column.layers.iter().enumerate() {
             let cell = column.index + column.counts[0] * (side * (column.counts[1] - 1) + column.counts[1] * layer);
             let Some(slot) = space.layout.slot(cell) else { continue };
@@ -185,7 +185,7 @@ struct Column {
 
 impl Column {
     fn at(space: &Space, x: f64) -> Option<Self> {
-        let (mesh, counts) = (&space.mesh, space.mesh.lattice.as_ref()?.counts);
+        let (mesh, counts) = (&space.mesh, space.mesh.structured.as_ref()?.counts);
         let extent = |cell: usize, axis: usize| [0.0, 1.0].map(|end| mesh.position(cell, [end; 3])[axis]);
         let index = (0..counts[0]).find(|&cell| matches!(extent(cell, 0), [from, to] if (from..=to).contains(&x)))?;
         let [from, to] = extent(index, 0);

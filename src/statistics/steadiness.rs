@@ -38,7 +38,7 @@ impl Steadiness {
 
     pub fn new(flow: &Flow, tolerance: f64) -> Self {
         let (since, earlier) = (flow.state.time, flow.state.velocity().clone());
-        let [data_settle] = flow.space.world().largest([data_settle(flow, tolerance)]);
+        let [data_settle] = flow.space.world().maxima([data_settle(flow, tolerance)]);
         let earlier_scalars = flow.scalars.each.iter().map(|scalar| scalar.values().clone()).collect();
         Self { tolerance, rate: None, data_settle, is_reached: false, since, earlier, earlier_scalars }
     }

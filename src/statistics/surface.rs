@@ -4,6 +4,7 @@ use std::array;
 
 use crate::dg::{Field, Space};
 use crate::mesh::Point;
+use crate::vector::{norm, unit};
 
 /// A quadrature node of a boundary face.
 #[derive(Clone, Debug)]
@@ -42,7 +43,7 @@ pub fn nodes(space: &Space, is_wanted: impl Fn(usize) -> bool) -> Vec<Node> {
         for (lane, boundary) in entry.lanes().filter(|&(_, boundary)| is_wanted(boundary)) {
             nodes.extend(space.face_positions(entry, lane).into_iter().enumerate().map(|(point, position)| {
                 let scaled: Point = array::from_fn(|axis| normals.row(point).get(axis).map_or(0.0, |pack| pack[lane]));
-                let area = weights[point] * dot(scaled, scaled).sqrt();
+                let area = weights[point] * norm(scaled);
                 Node { boundary, position, normal: unit(scaled), area, face, point, lane }
             }));
         }
@@ -53,13 +54,4 @@ pub fn nodes(space: &Space, is_wanted: impl Fn(usize) -> bool) -> Vec<Node> {
 /// Room for the loads on every boundary face.
 pub fn zero_loads(space: &Space) -> Field {
     Field::zeros(space.layout.boundary_faces.len(), (space.dimension() + 1) * space.basis.face_points)
-}
-
-pub fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-pub fn unit(vector: Point) -> Point {
-    let length = dot(vector, vector).sqrt();
-    vector.map(|component| component / length)
 }

@@ -4,11 +4,12 @@ use std::array;
 
 use super::exchange::Exchange;
 use super::listing::{Listing, Topic};
-use super::surface::{self, Node, dot, unit};
+use super::surface::{self, Node};
 use crate::dg::{Field, Function, Space};
 use crate::flow::{Condition, Flow, Settings};
 use crate::mesh::Point;
 use crate::parallel::World;
+use crate::vector::{dot, unit};
 
 /// Nodes share a coordinate if they differ by less than this share of the mesh's extent along it.
 const SAME_PLACE: f64 = 1e-9;
@@ -98,7 +99,7 @@ impl Walls {
             let ([first, second], [x, y, _], [a, b, c]) = (values(node), node.position, node.normal);
             [node.boundary as f64, x, y, a, b, c, node.area, first, second]
         };
-        let samples: Vec<Sample> = self.world.collect(&self.nodes.iter().map(sample).collect::<Vec<_>>());
+        let samples: Vec<Sample> = self.world.gather(&self.nodes.iter().map(sample).collect::<Vec<_>>());
         let station = |samples: Vec<Sample>| {
             let ([boundary, x, y, ..], area) = (samples[0], samples.iter().map(|sample| sample[6]).sum::<f64>());
             let mean = |at: usize| samples.iter().map(|sample| sample[6] * sample[at]).sum::<f64>() / area;

@@ -57,7 +57,7 @@ impl Clock {
             now.reduced_bytes - then.reduced_bytes,
         ];
         let [messages, bytes, reductions, reduced_bytes] =
-            world.largest(counts.map(|count| count as f64 / steps.max(1) as f64));
+            world.maxima(counts.map(|count| count as f64 / steps.max(1) as f64));
         (world.size > 1 && steps > 0).then_some(Communication { messages, bytes, reductions, reduced_bytes })
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eddyline_kernels::basis::even_points;
+use eddyline_kernels::basis::equispaced_points;
 
 use super::{RunError, agree, on_root};
 use crate::archive::Archive;
@@ -209,7 +209,7 @@ fn write_fields(
     whole: Result<PathBuf, OutputError>,
 ) -> Result<(), RunError> {
     let (world, degree) = (space.world(), space.degree.max(space.mesh.order));
-    let (whole, line) = (agree(world, whole)?, even_points(degree + 1));
+    let (whole, line) = (agree(world, whole)?, equispaced_points(degree + 1));
     let array = |&(name, field): &(&str, &Field)| PointArray {
         name: name.to_owned(),
         components: field.width() / space.basis.points,

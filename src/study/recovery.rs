@@ -24,17 +24,17 @@ pub struct Newest {
 pub fn newest(run: &Path, world: World) -> Result<Newest, RunError> {
     let steps = if world.is_root() { checkpoint::steps(run) } else { Ok(Vec::new()) };
     let mut damage = Vec::new();
-    for step in world.share(&agree(world, steps)?) {
+    for step in world.all_gather(&agree(world, steps)?) {
         let opened = Checkpoint::open(checkpoint::path(run, step)).and_then(|checkpoint| {
-            world.part(checkpoint.parts()).try_for_each(|part| checkpoint.check_part(part)).map(|()| checkpoint)
+            world.local_range(checkpoint.parts()).try_for_each(|part| checkpoint.check_part(part)).map(|()| checkpoint)
         });
         let too_new = opened.as_ref().err().filter(|damage| matches!(damage, CheckpointError::TooNew { .. }));
         agree(world, too_new.map_or(Ok(()), |damage| Err(cannot(damage.to_string(), "Install a newer eddyline."))))?;
-        let Some((rank, _)) = world.first(opened.is_err().then_some(0)) else {
+        let Some((rank, _)) = world.lowest_rank_with(opened.is_err().then_some(0)) else {
             return Ok(Newest { checkpoint: opened.ok(), damage });
         };
         let text = opened.err().filter(|_| rank == world.rank).map_or_else(String::new, |damage| damage.to_string());
-        damage.push(String::from_utf8_lossy(&world.share(text.as_bytes())).into_owned());
+        damage.push(String::from_utf8_lossy(&world.all_gather(text.as_bytes())).into_owned());
     }
     Ok(Newest { checkpoint: None, damage })
 }

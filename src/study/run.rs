@@ -23,7 +23,7 @@ pub struct Machine {
 
 impl Machine {
     pub fn alone(isa: Isa) -> Self {
-        Self { isa, world: World::ALONE, neighbours: 1 }
+        Self { isa, world: World::SERIAL, neighbours: 1 }
     }
 }
 
@@ -46,7 +46,7 @@ impl<'a> Run<'a> {
         check_ranks(case, machine.world)?;
         let memory = agree(machine.world, memory::check(case, machine))?;
         let probes = locate_probes(case)?;
-        let space = Space::across(machine.world, Arc::clone(&case.mesh), case.degree, machine.isa);
+        let space = Space::distributed(machine.world, Arc::clone(&case.mesh), case.degree, machine.isa);
         let (mut settings, mut warnings) = (Settings { estimates, ..case.flow.clone() }, Vec::new());
         if let Some(folder) = case.start_from.as_ref().filter(|_| estimates.is_none()) {
             warnings = transfer::start_from(case, folder, &space, &mut settings)?;

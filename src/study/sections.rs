@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::dg::Field;
 use crate::flow::Flow;
-use crate::mesh::Finder;
+use crate::mesh::PointLocator;
 use crate::parallel::Reduction;
 use crate::report::Picture;
 
@@ -27,7 +27,7 @@ pub fn pictures(flow: &Flow, means: &[(String, Field)]) -> Vec<Picture> {
     let is_duct = space.dimension() == 3 && is_periodic(0) && !is_periodic(1) && !is_periodic(2);
     let [across, up, normal] = if is_duct { [2, 1, 0] } else { [0, 1, 2] };
     let planes = if is_mean && is_periodic(normal) { PLANES } else { 1 };
-    let finder = Finder::new(space.mesh.clone());
+    let finder = PointLocator::new(space.mesh.clone());
     let (corner, extent) = (finder.corner(), finder.extent());
     let points = space.point_count() as f64;
     let of_mesh = PIXELS_PER_NODE * points.powf(2.0 / space.dimension() as f64);

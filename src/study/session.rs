@@ -127,7 +127,7 @@ impl<'a> Session<'a> {
             let is_due =
                 saved_at.elapsed() >= patience || self.run.case.start_from.is_some() && self.saved_step.is_none();
             let signs = [is_late || self.request.stop.load(Ordering::Relaxed), is_due];
-            let [must_stop, is_due] = world.largest(signs.map(f64::from)).map(|sign| sign > 0.0);
+            let [must_stop, is_due] = world.maxima(signs.map(f64::from)).map(|sign| sign > 0.0);
             if must_stop && !self.is_over() {
                 self.save()?;
                 return self.close(Status::Interrupted, Findings::default());
@@ -193,7 +193,7 @@ impl<'a> Session<'a> {
         let (mut part, mut values) = (checkpoint::begin(out, step, world.rank), Values::new());
         self.keep(&mut Archive::Saving { values: &mut values, arrays: &mut |name, array| part.add(name, &array) });
         let saved = agree(world, part.finish()).and_then(|checksum| {
-            let checksums = world.collect(&[checksum]);
+            let checksums = world.gather(&[checksum]);
             on_root(world, || checkpoint::commit(out, step, checksums, values))
         });
         if saved.is_err() && world.is_root() {

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{Quadrature, values};
+use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
 
 use super::outline::Outline;
 use super::recovery::{self, Newest};
@@ -12,7 +12,7 @@ use crate::archive;
 use crate::case::Case;
 use crate::dg::Space;
 use crate::flow::{Initial, Scalar, Settings};
-use crate::mesh::{Finder, Link, Mesh, Point, place};
+use crate::mesh::{Link, Mesh, Point, PointLocator, format_point};
 use crate::output::checkpoint::Checkpoint;
 
 const KEY: &str = "initial.from";
@@ -20,7 +20,7 @@ const KEY: &str = "initial.from";
 /// The other run, whole.
 struct Source {
     outline: Outline,
-    finder: Finder,
+    finder: PointLocator,
     /// By cell, component and node: the velocity, and then each scalar of the case that it has.
     fields: Vec<Option<Vec<f64>>>,
     nodes: Vec<f64>,
@@ -50,7 +50,7 @@ pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Sett
                 let is_same =
                     cell < source.outline.cells && source.finder.mesh.cell_nodes(cell) == space.mesh.cell_nodes(cell);
                 for (node, position) in space.mesh.sample(cell, &space.basis.rule.points).into_iter().enumerate() {
-                    let (line, n) = (&space.basis.rule.points, space.basis.line());
+                    let (line, n) = (&space.basis.rule.points, space.basis.nodes_1d());
                     let same = is_same.then(|| (cell, [node % n, node / n % n, node / n / n].map(|i| line[i])));
                     let Some((cell, reference)) = same.or_else(|| source.locate(position)) else {
                         return Some(position);
@@ -66,7 +66,7 @@ pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Sett
     );
     let hint = "Its mesh must cover this one, but for its periodic directions, along which it repeats.";
     let covered =
-        outside.map_or(Ok(()), |point| Err(refuse(format!("is a run with no fluid at {}", place(point)), hint)));
+        outside.map_or(Ok(()), |point| Err(refuse(format!("is a run with no fluid at {}", format_point(point)), hint)));
     agree(space.world(), covered)?;
     let part = |first: usize, components: usize| {
         let mut part = space.field(components);
@@ -107,8 +107,14 @@ impl Source {
         let mut fields = vec![Some(whole("velocity.0", dimension * points)?)];
         fields.extend(scalars.iter().map(|scalar| whole(&format!("scalar.{}.0", scalar.name), points)));
         let links = vec![Link::Boundary(0); 2 * dimension * cells];
-        let mesh = Mesh { dimension, order, nodes, links, boundaries: Vec::new(), periods: Vec::new(), lattice: None };
-        Some(Self { finder: Finder::new(Arc::new(mesh)), fields, nodes: Quadrature::gauss(degree + 1).points, outline })
+        let mesh =
+            Mesh { dimension, order, nodes, links, boundaries: Vec::new(), periods: Vec::new(), structured: None };
+        Some(Self {
+            finder: PointLocator::new(Arc::new(mesh)),
+            fields,
+            nodes: Quadrature::gauss(degree + 1).points,
+            outline,
+        })
     }
 
     /// Where the point is, or else its image in the first period.
@@ -124,7 +130,7 @@ impl Source {
 
     /// Each value with its place in a field whose scalars follow this many components of velocity.
     fn evaluate<'a>(&'a self, cell: usize, reference: Point, components: usize) -> impl Iterator<Item = (usize, f64)> {
-        let (dimension, shapes) = (self.outline.dimension, values(&self.nodes, &reference));
+        let (dimension, shapes) = (self.outline.dimension, interpolation_matrix(&self.nodes, &reference));
         let weights = (0..dimension).fold(vec![1.0], |inner, axis| {
             shapes.row(axis).iter().flat_map(|b| inner.iter().map(move |a| a * b)).collect::<Vec<f64>>()
         });

@@ -15,7 +15,7 @@ pub const STEADY: f64 = 1e-6;
 pub fn refine_walls(document: &DocumentMut, model: &Model, mesh: &Mesh, flow: &Settings) -> Option<DocumentMut> {
     let table = document.get("mesh")?.as_table_like()?;
     let kind = table.get("kind").and_then(|kind| kind.as_str()).unwrap_or("box").trim().to_lowercase();
-    let counts = mesh.lattice.as_ref().filter(|_| ["box", "periodic-hill"].contains(&&*kind))?.counts;
+    let counts = mesh.structured.as_ref().filter(|_| ["box", "periodic-hill"].contains(&&*kind))?.counts;
     let thickest = model.thickest_wall_cell().filter(|_| !table.contains_key("stretch"))?;
     let thickest = thickest * flow.viscosity / WallLaw::driven_friction(mesh, flow)?;
     let stretch = |axis: usize| {

@@ -2,7 +2,7 @@
 
 use crate::case::error::{KeyError, suggest};
 use crate::case::reader::{TableReader, ValueReader};
-use crate::mesh::{Mesh, place};
+use crate::mesh::{Mesh, format_point};
 
 /// Whether the case calls this side periodic.
 pub fn is_declared(boundaries: &TableReader, name: &str) -> bool {
@@ -54,7 +54,7 @@ fn pair(boundaries: &TableReader, mesh: &mut Mesh, name: &str, entry: &ValueRead
     }
     mesh.join_periodic(first, second).map_err(|error| {
         entry.error(
-            format!("does not match: the cell at {} {}", place(error.position), error.defect),
+            format!("does not match: the cell at {} {}", format_point(error.position), error.defect),
             "The two sides must have the same mesh, moved by one translation. In Gmsh, use Periodic Curve or Periodic \
              Surface. Rotations are not supported.",
         )

@@ -3,7 +3,7 @@
 use crate::case::error::KeyError;
 use crate::case::reader::ValueReader;
 use crate::dg::Function;
-use crate::mesh::{Link, Mesh, Point, place};
+use crate::mesh::{Link, Mesh, Point, format_point};
 
 const MOST_SAMPLES: usize = 1000;
 
@@ -39,7 +39,7 @@ impl Region {
 
     /// One of its points, for people to read.
     pub fn place(&self) -> String {
-        place(self.samples.first().copied().unwrap_or_default())
+        format_point(self.samples.first().copied().unwrap_or_default())
     }
 
     pub fn scalar(&self, entry: &ValueReader) -> Result<Function, KeyError> {

@@ -103,7 +103,7 @@ impl Face<'_> {
         mut scratch: Scratch,
     ) -> [Amplitudes; 3] {
         let (Self { layer, index, wall, .. }, cells, basis) = (*self, &self.layer.cells, &self.layer.cells.space.basis);
-        let (dimension, n, normal) = (basis.dimension, basis.line(), wall.face / 2);
+        let (dimension, n, normal) = (basis.dimension, basis.nodes_1d(), wall.face / 2);
         let (speeds, nodal, weak) = (scratch.take(3 * n), scratch.take(3 * n), scratch.take(3 * n));
         nodal.fill(Pack::zero());
         weak.fill(Pack::zero());
@@ -133,7 +133,8 @@ impl Face<'_> {
         }
         let inverse = cells.space.geometry.inverse_jacobian.group(wall.batch);
         for (acceleration, weak) in acceleration.chunks_exact_mut(basis.points).zip(weak.chunks_exact(n)) {
-            for ((node, &weak), weight) in basis.behind(wall.face, point).into_iter().zip(weak).zip(&basis.rule.weights)
+            for ((node, &weak), weight) in
+                basis.normal_line(wall.face, point).into_iter().zip(weak).zip(&basis.rule.weights)
             {
                 acceleration[node] += weak * inverse.scalar(node) * weight.recip();
             }

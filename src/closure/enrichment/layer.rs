@@ -155,7 +155,7 @@ impl Layer {
     #[inline(always)]
     pub fn add_gradients(&self, batch: usize, gradients: &mut [Pack], mut scratch: Scratch) {
         let (space, basis) = (&*self.cells.space, &self.cells.space.basis);
-        let (dimension, n, slopes) = (basis.dimension, basis.line(), scratch.take(2 * basis.line()));
+        let (dimension, n, slopes) = (basis.dimension, basis.nodes_1d(), scratch.take(2 * basis.nodes_1d()));
         let (cofactors, inverse) =
             (space.geometry.nodal.cofactors.group(batch), space.geometry.inverse_jacobian.group(batch));
         for (index, wall) in self.cells.of(batch) {
@@ -165,7 +165,7 @@ impl Layer {
             }
             for point in 0..basis.face_points {
                 let [first, second] = self.amplitudes(index, point, self.coefficients[0].batch(batch));
-                for (along, &node) in basis.behind(wall.face, point)[..n].iter().enumerate() {
+                for (along, &node) in basis.normal_line(wall.face, point)[..n].iter().enumerate() {
                     for i in 0..dimension {
                         let slope = (first[i] * slopes[along] + second[i] * slopes[n + along]) * inverse.scalar(node);
                         for j in 0..dimension {
@@ -244,7 +244,7 @@ impl Layer {
 fn tangents<'a>(cells: &'a WallCells, wall: &'a WallFace) -> impl Iterator<Item = [[Pack; 3]; 2]> + 'a {
     let (space, dimension) = (&cells.space, cells.space.dimension());
     wall.normal.iter().enumerate().map(move |(point, normal)| {
-        let row = space.geometry.nodal.cofactors.group(wall.batch).row(space.basis.behind(wall.face, point)[0]);
+        let row = space.geometry.nodal.cofactors.group(wall.batch).row(space.basis.normal_line(wall.face, point)[0]);
         let row = &row[(wall.face / 2 + 1) % dimension * dimension..][..dimension];
         let mut first = [0, 1, 2].map(|c| row.get(c).copied().unwrap_or_default());
         let length = wall.make_tangential(point, &mut first);

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use eddyline_kernels::basis::{Matrix, Quadrature, slopes, values};
+use eddyline_kernels::basis::{Matrix, Quadrature, derivative_matrix, interpolation_matrix};
 use eddyline_kernels::{Pack, dot};
 
 use super::layer::Layer;
@@ -27,8 +27,11 @@ pub struct Line {
 
 impl Line {
     pub fn new(rule: &Quadrature, shapes: usize) -> Self {
-        let (nodes, derivative, ends) =
-            (rule.points.len(), slopes(&rule.points, &rule.points), values(&rule.points, &[0.0, 1.0]));
+        let (nodes, derivative, ends) = (
+            rule.points.len(),
+            derivative_matrix(&rule.points, &rule.points),
+            interpolation_matrix(&rule.points, &[0.0, 1.0]),
+        );
         Self {
             nodes,
             size: nodes + shapes,

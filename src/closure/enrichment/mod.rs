@@ -21,7 +21,7 @@ use super::wall_cells::{WallCells, weigh};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Closure, Diffusion, Outset, Settings, StepError, Unsuitable, WallLayer};
-use crate::linear::{SolveError, StabilisedGradients};
+use crate::linear::{BiCgStab, SolveError};
 use crate::parallel::{Batches, Scratch};
 
 /// A turbulence model that works on the enriched velocity.
@@ -42,7 +42,7 @@ pub trait Mixing: Closure {
 pub struct Enriched<M> {
     model: M,
     viscous: Viscous,
-    solver: StabilisedGradients,
+    solver: BiCgStab,
     /// The latest viscous force on each boundary face.
     stress: Field,
     /// For each face of a batch: ũ, and then the convective flux.
@@ -74,7 +74,7 @@ impl<M: Mixing> Enriched<M> {
         let rules: Vec<_> = flow.boundaries.iter().map(|condition| condition.rules().0).collect();
         Ok(Self {
             model,
-            solver: StabilisedGradients::new(&unknowns),
+            solver: BiCgStab::new(&unknowns),
             faces: Field::zeros(space.layout.batches(), space.layout.faces * stress.width()),
             stress,
             system: [unknowns.clone(), unknowns],
@@ -177,7 +177,7 @@ impl<M: Mixing> WallLayer for Enriched<M> {
             #[inline(always)]
             || {
                 let (viscosities, line) =
-                    (scratch.take(4 * samples.len()).as_chunks_mut().0, scratch.take(basis.line()));
+                    (scratch.take(4 * samples.len()).as_chunks_mut().0, scratch.take(basis.nodes_1d()));
                 self.model.viscosities(layer, index, viscosities, scratch);
                 for (point, samples) in samples.chunks_exact_mut(levels).enumerate() {
                     let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(wall.batch));

@@ -5,7 +5,7 @@
 //! itself, so that integration by parts is exact.
 
 use eddyline_kernels::Pack;
-use eddyline_kernels::basis::{Matrix, Quadrature, values};
+use eddyline_kernels::basis::{Matrix, Quadrature, interpolation_matrix};
 
 use crate::closure::EnrichmentSettings;
 use crate::closure::wall_cells::{WallCells, transform, weigh};
@@ -41,14 +41,14 @@ impl Shapes {
         let size = rule.points.len();
         let integral = |row: usize, column: usize| {
             let inner: Vec<f64> = rule.points.iter().map(|point| point * rule.points[row]).collect();
-            let shapes = values(&rule.points, &inner);
+            let shapes = interpolation_matrix(&rule.points, &inner);
             rule.points[row] * (0..size).map(|q| rule.weights[q] * shapes[(q, column)]).sum::<f64>()
         };
         let at_node = |node: usize, level: usize| {
             let (panel, height) = (level / size, nodal.points[node]);
             let is_within = (cells.edges[panel]..cells.edges[panel + 1]).contains(&height);
             if is_within {
-                values(&cells.levels.points[panel * size..][..size], &[height])[(0, level % size)]
+                interpolation_matrix(&cells.levels.points[panel * size..][..size], &[height])[(0, level % size)]
             } else {
                 0.0
             }
@@ -58,7 +58,7 @@ impl Shapes {
             levels,
             integral: Matrix::from_fn(size, size, integral),
             projection: cells.values.adjoint(&cells.levels.weights, &nodal.weights),
-            ends: values(&nodal.points, &[0.0, 1.0]),
+            ends: interpolation_matrix(&nodal.points, &[0.0, 1.0]),
             at_nodes: Matrix::from_fn(nodal.points.len(), levels, at_node),
         }
     }

@@ -9,8 +9,8 @@ use super::Mixing;
 use super::layer::{Amplitudes, Layer};
 use super::line::{Line, exchange};
 use crate::closure::wall_cells::{transform, weigh};
-use crate::dg::{BoundaryData, CellInverse, Field, Laplace, Operator, Rule, Space, outflow};
-use crate::linear::CellSolve;
+use crate::dg::{BoundaryData, BoundaryKind, Field, Laplace, Operator, Space, sipg_flux};
+use crate::linear::{BlockJacobi, BlockPreconditioned};
 use crate::parallel::Scratch;
 
 pub struct Viscous {
@@ -19,20 +19,20 @@ pub struct Viscous {
     line: Line,
     /// For each wall face: what S exceeds the nodal quadrature by on each line, and then the mean of S.
     matrices: Field,
-    blocks: CellInverse,
+    blocks: BlockJacobi,
     /// For each wall face, a mean line's block after elimination.
     eliminated: Field,
 }
 
 impl Viscous {
-    pub fn new(layer: Layer, rules: &[Rule]) -> Self {
+    pub fn new(layer: Layer, rules: &[BoundaryKind]) -> Self {
         let (space, walls) = (&layer.cells.space, layer.cells.faces.len());
         let (laplace, line) =
             (Laplace::new(space, space.dimension(), rules, 1.0), Line::new(&space.basis.rule, layer.shapes.count()));
         Self {
             matrices: Field::zeros(walls, (space.basis.face_points + 1) * line.size.pow(2)),
             eliminated: Field::zeros(walls, line.size.pow(2)),
-            blocks: CellInverse::new(&laplace),
+            blocks: BlockJacobi::new(&laplace),
             layer,
             laplace,
             line,
@@ -66,7 +66,7 @@ impl Viscous {
                 let (matrices, mean) = matrices.split_at_mut(basis.face_points * size * size);
                 mean.fill(Pack::zero());
                 for (point, matrix) in matrices.chunks_exact_mut(size * size).enumerate() {
-                    let nodes = basis.behind(wall.face, point);
+                    let nodes = basis.normal_line(wall.face, point);
                     nodal.iter_mut().zip(nodes).for_each(|(value, node)| *value = plain.entry(node, axis));
                     transform(&cells.values, nodal, metric);
                     line.assemble(layer, index, &viscosities[point * levels..][..levels], metric, matrix);
@@ -99,7 +99,7 @@ impl Viscous {
             |index, stress, mut scratch| {
                 let (Some(wall), count) = (&cells.faces[index], basis.face_points) else { return };
                 let (nodal, coefficients) = unknowns.batch(wall.batch).split_at(self.nodal_width());
-                let (line, excess) = (scratch.take(basis.line()), scratch.take(stress.len()));
+                let (line, excess) = (scratch.take(basis.nodes_1d()), scratch.take(stress.len()));
                 for point in 0..count {
                     let slopes =
                         layer.sum(index, &layer.amplitudes(index, point, coefficients), |shape| shape.slopes[0]);
@@ -137,7 +137,7 @@ impl Viscous {
             (line.nodes, basis.face_points, result.split_at_mut(self.nodal_width()));
         let [unknowns, slope, fluxes] = [(); 3].map(|()| scratch.take(line.size));
         for (index, wall) in layer.cells.of(batch) {
-            let sides = [0, 1].map(|end| laplace.sides(batch, wall.face ^ end, data, &mut scratch));
+            let sides = [0, 1].map(|end| laplace.trace_pair(batch, wall.face ^ end, data, &mut scratch));
             let matrices = self.matrices.batch(index).chunks_exact(line.size * line.size);
             for (point, (matrix, &weight)) in matrices.zip(&layer.cells.face_weights).enumerate() {
                 let (amplitudes, mut rows) =
@@ -149,13 +149,13 @@ impl Viscous {
                         let (penalty, flux) =
                             (laplace.penalty(batch, wall.face ^ end).scalar(point), at + inner.len() / 2);
                         jumps[end] = inner[at] - outer[at];
-                        outflows[end] = outflow(penalty, jumps[end], inner[flux], outer[flux]);
+                        outflows[end] = sipg_flux(penalty, jumps[end], inner[flux], outer[flux]);
                     }
                     layer.cells.gather(wall, point, &cell[component * basis.points..], &mut unknowns[..n]);
                     unknowns[n..].iter_mut().zip(&amplitudes).for_each(|(value, vector)| *value = vector[component]);
                     line.fluxes(matrix, unknowns, jumps, slope, fluxes);
                     line.test(fluxes, &mut slope[..n]);
-                    for (node, &value) in basis.behind(wall.face, point).into_iter().zip(&slope[..n]) {
+                    for (node, &value) in basis.normal_line(wall.face, point).into_iter().zip(&slope[..n]) {
                         nodal[component * basis.points + node] += value * weight;
                     }
                     for (which, (row, &flux)) in rows.iter_mut().zip(&fluxes[n..]).enumerate() {
@@ -236,10 +236,10 @@ impl Operator for Viscous {
     }
 }
 
-impl CellSolve for Viscous {
+impl BlockPreconditioned for Viscous {
     /// The blocks of the polynomials, and the Schur complement of a mean line for the coefficients.
     #[inline(always)]
-    fn solve_cells(&self, batch: usize, residual: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
+    fn precondition_cells(&self, batch: usize, residual: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
         let (Self { layer, line, .. }, basis, width) = (self, &self.space().basis, self.nodal_width());
         let ((nodal, coefficients), n, size) = (result.split_at_mut(width), line.nodes, line.size);
         self.blocks.solve(&self.laplace, batch, &residual[..width], nodal, scratch.lend());
@@ -266,7 +266,8 @@ impl CellSolve for Viscous {
             }
             for point in 0..basis.face_points {
                 let amplitudes = layer.amplitudes(index, point, coefficients);
-                for (node, factors) in basis.behind(wall.face, point).into_iter().zip(block.chunks_exact(size).take(n))
+                for (node, factors) in
+                    basis.normal_line(wall.face, point).into_iter().zip(block.chunks_exact(size).take(n))
                 {
                     for (&factor, vector) in factors[n..].iter().zip(&amplitudes) {
                         for (component, &amplitude) in vector[..basis.dimension].iter().enumerate() {

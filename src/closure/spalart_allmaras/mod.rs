@@ -13,7 +13,7 @@ use super::enrichment::{Layer, Mixing};
 use super::law::KARMAN;
 use super::wall_cells::transform;
 use crate::archive::Archive;
-use crate::dg::{Field, Rule, Space, wall_distance};
+use crate::dg::{BoundaryKind, Field, Space, wall_distance};
 use crate::flow::{Closure, Condition, Outset, Settings, StepError, Terms, Transport, WallLaw};
 use crate::parallel::Scratch;
 
@@ -37,10 +37,10 @@ pub struct SpalartAllmaras {
 impl SpalartAllmaras {
     pub fn new(space: &Arc<Space>, flow: &Settings, is_detached: bool) -> Self {
         let rule = |condition: &Condition| match condition {
-            Condition::Wall(_) | Condition::Velocity(_) => Rule::Dirichlet,
-            Condition::Outflow(_) | Condition::Symmetry => Rule::Neumann,
+            Condition::Wall(_) | Condition::Velocity(_) => BoundaryKind::Dirichlet,
+            Condition::Outflow(_) | Condition::Symmetry => BoundaryKind::Neumann,
         };
-        let rules: Vec<Rule> = flow.boundaries.iter().map(rule).collect();
+        let rules: Vec<BoundaryKind> = flow.boundaries.iter().map(rule).collect();
         let mut transport = Transport::new(space, &rules, [true; 3], flow.time.order, flow.solver.tolerance);
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
             let is_inflow = |boundary: usize| matches!(flow.boundaries[boundary], Condition::Velocity(_));
@@ -143,7 +143,7 @@ fn spacing(space: &Space) -> Field {
             let end = |side: f64| space.mesh.position(cell, [0, 1, 2].map(|d| if d == axis { side } else { 0.5 }));
             end(0.0).into_iter().zip(end(1.0)).fold(0.0, |length, (from, to)| (to - from).hypot(length))
         };
-        (0..space.dimension()).map(extent).fold(0.0, f64::max) / space.basis.line() as f64
+        (0..space.dimension()).map(extent).fold(0.0, f64::max) / space.basis.nodes_1d() as f64
     };
     let mut spacing = Field::zeros(space.layout.batches(), 1);
     for (pack, cells) in spacing.iter_mut().zip(&space.layout.cells) {
@@ -176,7 +176,7 @@ impl Mixing for SpalartAllmaras {
     #[inline(always)]
     fn viscosities(&self, layer: &Layer, index: usize, result: &mut [[Pack; 4]], mut scratch: Scratch) {
         let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
-        let (line, levels) = (scratch.take(self.space.basis.line()), scratch.take(cells.level_count()));
+        let (line, levels) = (scratch.take(self.space.basis.nodes_1d()), scratch.take(cells.level_count()));
         for (point, result) in result.chunks_exact_mut(levels.len()).enumerate() {
             cells.gather(wall, point, self.transport.scalar().batch(wall.batch), line);
             transform(&cells.values, line, levels);

@@ -6,7 +6,7 @@ mod subgrid;
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{Quadrature, values};
+use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
 use eddyline_kernels::{LANES, Pack, add_scaled, dot};
 
 use self::equilibrium::Equilibrium;
@@ -36,7 +36,7 @@ impl WallStress {
             return Err(Unsuitable { key: "closure.model", problem, hint: "Change the case or the model.".into() });
         }
         let (cells, law, basis) = (WallCells::new(space, flow)?, Equilibrium::new(), &space.basis);
-        let (n, estimate) = (basis.line(), cells.estimate);
+        let (n, estimate) = (basis.nodes_1d(), cells.estimate);
         let mut matching = Field::zeros(cells.faces.len(), (n + 1) * basis.face_points);
         let [mut thickest, mut stiffness] = [0.0f64; 2];
         for (index, wall) in cells.faces.iter().enumerate().filter_map(|(index, wall)| Some((index, wall.as_ref()?))) {
@@ -44,7 +44,7 @@ impl WallStress {
                 line[0] = settings.matching_height.map_or(*thickness, |height| thickness.min(Pack::splat(height)));
                 for lane in (0..LANES).filter(|&lane| wall.mask[lane] > 0.0) {
                     let (height, thickness) = (line[0][lane], thickness[lane]);
-                    let shapes = values(&basis.rule.points, &[height / thickness]);
+                    let shapes = interpolation_matrix(&basis.rule.points, &[height / thickness]);
                     line[1..].iter_mut().zip(shapes.row(0)).for_each(|(weight, &shape)| weight[lane] = shape);
                     let excess = law.excess(estimate.speed(height) * height / estimate.viscosity);
                     stiffness =
@@ -53,7 +53,7 @@ impl WallStress {
                 }
             }
         }
-        [thickest, stiffness] = space.world().largest([thickest, stiffness]);
+        [thickest, stiffness] = space.world().maxima([thickest, stiffness]);
         if settings.matching_height.is_some_and(|height| thickest > 0.0 && height > thickest * (1.0 + 1e-6)) {
             return Err(Unsuitable {
                 key: "closure.matching_height",
@@ -78,9 +78,9 @@ impl WallStress {
     #[inline(always)]
     fn friction(&self, index: usize, wall: &WallFace, point: usize, cell: &[Pack]) -> (Pack, [Pack; 3]) {
         let (basis, viscosity) = (&self.cells.space.basis, self.cells.estimate.viscosity);
-        let (line, mut velocity) = (&self.matching.batch(index)[point * (basis.line() + 1)..], [Pack::zero(); 3]);
+        let (line, mut velocity) = (&self.matching.batch(index)[point * (basis.nodes_1d() + 1)..], [Pack::zero(); 3]);
         for (sum, scalar) in velocity.iter_mut().zip(cell.chunks_exact(basis.points)) {
-            for (node, &weight) in basis.behind(wall.face, point).into_iter().zip(&line[1..=basis.line()]) {
+            for (node, &weight) in basis.normal_line(wall.face, point).into_iter().zip(&line[1..=basis.nodes_1d()]) {
                 *sum += scalar[node] * weight;
             }
         }
@@ -182,7 +182,7 @@ impl WallLayer for WallStress {
         let (cells, basis, viscosity) = (&self.cells, &self.cells.space.basis, self.cells.estimate.viscosity);
         let Some(wall) = &cells.faces[index] else { return };
         let (line, mixing, logarithms) =
-            (scratch.take(basis.line()), scratch.take(basis.line()), scratch.take::<f64>(cells.level_count()));
+            (scratch.take(basis.nodes_1d()), scratch.take(basis.nodes_1d()), scratch.take::<f64>(cells.level_count()));
         logarithms.iter_mut().zip(&cells.levels.points).for_each(|(logarithm, level)| logarithm[0] = level.ln());
         mixing.fill(Pack::zero());
         for (point, samples) in samples.chunks_exact_mut(cells.level_count()).enumerate() {

@@ -14,7 +14,7 @@ type Gradient = [[Pack; 3]; 3];
 
 pub fn find(model: Subgrid, space: &Space, velocity: &Field, eddy_viscosity: &mut Field) {
     let (basis, dimension, points) = (&space.basis, space.dimension(), space.basis.points);
-    let per_node = (basis.line() as f64).recip();
+    let per_node = (basis.nodes_1d() as f64).recip();
     space.batches.each(
         eddy_viscosity.all(),
         #[inline(always)]

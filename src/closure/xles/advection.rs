@@ -9,8 +9,8 @@ use std::array::from_fn;
 use eddyline_kernels::{Isa, LANES, Pack, gather_lanes, permute_lanes};
 
 use super::stacks::Stacks;
-use crate::dg::{Field, Neighbours, Rows, Table};
-use crate::mesh::End;
+use crate::dg::{CoefficientRows, CoefficientTable, Field, Neighbours};
+use crate::mesh::ChordEnd;
 use crate::odt::Grid;
 use crate::parallel::{Batches, Halo, Scratch};
 
@@ -20,8 +20,8 @@ const HIGHEST_COURANT: f32 = 0.8;
 type Line<'a> = &'a [Pack<f32>];
 
 /// Whether fluid may pass the far end of such lines, which then take the velocity along them from the DG field too.
-pub fn drifts(ends: [End; 2]) -> bool {
-    matches!(ends[1], End::Loop | End::Open)
+pub fn drifts(ends: [ChordEnd; 2]) -> bool {
+    matches!(ends[1], ChordEnd::Loop | ChordEnd::Open)
 }
 
 pub struct Advection {
@@ -43,7 +43,7 @@ struct Stencil {
     /// Of whole batches, one for each side that lies on another rank.
     halo: Halo,
     /// As [`super::stacks::Metric::sides`].
-    scales: Table<f32>,
+    scales: CoefficientTable<f32>,
     cells: Vec<Cell>,
     /// One over the length of a loop.
     inverse_lap: Option<f32>,
@@ -64,8 +64,8 @@ struct Cell {
 }
 
 impl Advection {
-    pub fn new(stacks: &Stacks, scales: &Table, grid: &Grid, batches: Batches) -> Self {
-        let (widths, faces, is_open) = (grid.widths(), grid.faces(), stacks.sheet.ends[1] == End::Open);
+    pub fn new(stacks: &Stacks, scales: &CoefficientTable, grid: &Grid, batches: Batches) -> Self {
+        let (widths, faces, is_open) = (grid.widths(), grid.faces(), stacks.sheet.ends[1] == ChordEnd::Open);
         let level = |cell: usize| {
             let [first, last] =
                 if is_open { [0, 1].map(|end| grid.box_starts()[grid.box_of(cell) + end]) } else { [0, grid.cells()] };
@@ -167,7 +167,7 @@ struct Sides<'a> {
     w: Line<'a>,
     /// u of the stacks before and after along the first tangent, then w along the second.
     beside: [Line<'a>; 4],
-    scales: Rows<'a, f32>,
+    scales: CoefficientRows<'a, f32>,
 }
 
 impl Sides<'_> {

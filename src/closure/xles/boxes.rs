@@ -5,15 +5,15 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{Matrix, Quadrature, slopes};
+use eddyline_kernels::basis::{Matrix, Quadrature, derivative_matrix};
 use eddyline_kernels::{LANES, Pack, Store, Sweep, add_scaled};
 
 use super::advection::drifts;
 use super::column::mean_of_shapes;
 use super::shape::{Corners, box_faces};
-use crate::dg::{Field, Slot, Space, Table};
+use crate::dg::{CoefficientTable, Field, Slot, Space};
 use crate::flow::Resolved;
-use crate::mesh::{Frame, Sheet};
+use crate::mesh::{ChordSheet, Frame};
 use crate::parallel::Scratch;
 
 pub struct Boxes {
@@ -23,7 +23,7 @@ pub struct Boxes {
     /// The components of a vector in a passage: u and w, and if any stack [`drifts`], also the one along the stack.
     pub quantities: usize,
     /// For each passage, at each node: the direction of each quantity, or zeros in lanes with no stack.
-    pub directions: Table,
+    pub directions: CoefficientTable,
     /// The box means in each passage.
     pub means: Field,
     to_means: Sweep,
@@ -34,12 +34,12 @@ pub struct Boxes {
 pub fn nodes_from_means(rule: &Quadrature) -> Matrix {
     let n = rule.points.len();
     let integral = Matrix::from_fn(n + 1, n, |face, b| if b < face { rule.weights[b] } else { 0.0 });
-    &slopes(&box_faces(&[0.0, 1.0], rule), &rule.points) * &integral
+    &derivative_matrix(&box_faces(&[0.0, 1.0], rule), &rule.points) * &integral
 }
 
 impl Boxes {
-    pub fn new(space: &Arc<Space>, sheets: &[Sheet]) -> Self {
-        let (rule, n, points) = (&space.basis.rule, space.basis.line(), space.basis.points);
+    pub fn new(space: &Arc<Space>, sheets: &[ChordSheet]) -> Self {
+        let (rule, n, points) = (&space.basis.rule, space.basis.nodes_1d(), space.basis.points);
         let frames = || sheets.iter().flat_map(|sheet| sheet.chords.iter().flatten());
         let axes: Vec<usize> = (0..3).filter(|&axis| frames().any(|frame| frame.axis() == axis)).collect();
         let cuts = box_faces(&[0.0, 1.0], rule);
@@ -47,7 +47,7 @@ impl Boxes {
         let mut boxes = Self {
             quantities,
             space: space.clone(),
-            directions: Table::new(3 * quantities),
+            directions: CoefficientTable::new(3 * quantities),
             means: Field::zeros(space.layout.batches() * axes.len(), quantities * points),
             to_means: Sweep::new(
                 &Matrix::from_fn(n, n, |b, node| mean_of_shapes(rule, cuts[b], cuts[b + 1])[node]),
@@ -140,7 +140,7 @@ impl Boxes {
         let (points, width) = (self.space.basis.points, self.means.width());
         self.space.batches.each(self.means.all(), |batch, means, mut scratch| {
             for means in means.chunks_exact_mut(width) {
-                self.to_means.everywhere(3, scalar.batch(batch), &mut means[..points], scratch.rest(), Store::Set);
+                self.to_means.along_each_axis(3, scalar.batch(batch), &mut means[..points], scratch.rest(), Store::Set);
             }
         });
     }
@@ -148,7 +148,7 @@ impl Boxes {
     /// Adds to a batch's `scalar` the polynomial that has these box means.
     #[inline(always)]
     pub fn add_scalar(&self, means: &[Pack], scalar: &mut [Pack], mut scratch: Scratch) {
-        self.from_means.everywhere(3, means, scalar, scratch.rest(), Store::Add);
+        self.from_means.along_each_axis(3, means, scalar, scratch.rest(), Store::Add);
     }
 
     /// The first `count` quantities of a vector, in each passage of a batch.
@@ -165,7 +165,7 @@ impl Boxes {
                         *sum += rows.entry(node, first + component) * value;
                     }
                 }
-                self.to_means.everywhere(3, nodal, means, scratch.rest(), Store::Set);
+                self.to_means.along_each_axis(3, nodal, means, scratch.rest(), Store::Set);
             }
         }
     }
@@ -181,7 +181,7 @@ impl Boxes {
         mut scratch: Scratch,
     ) {
         let (rows, nodal) = (self.directions.group(passage), scratch.take(means.len()));
-        self.from_means.everywhere(3, means, nodal, scratch.rest(), Store::Set);
+        self.from_means.along_each_axis(3, means, nodal, scratch.rest(), Store::Set);
         for (entry, component) in
             (3 * tangent..).zip(vector.chunks_exact_mut(means.len())).filter(|pair| rows.uses(pair.0))
         {

@@ -1,6 +1,6 @@
 //! Between the boxes of a stack and the cells of its line. Every function takes one component, or two in a row.
 
-use eddyline_kernels::basis::{Matrix, Quadrature, values};
+use eddyline_kernels::basis::{Matrix, Quadrature, interpolation_matrix};
 use eddyline_kernels::{Isa, Pack, Real};
 
 use super::boxes::nodes_from_means;
@@ -8,7 +8,7 @@ use super::multilevel::Multilevel;
 use super::shape::box_faces;
 use super::spline::Spline;
 use crate::closure::{Deconvolution, OdtSettings};
-use crate::mesh::End;
+use crate::mesh::ChordEnd;
 use crate::odt::Grid;
 use crate::parallel::Scratch;
 
@@ -47,7 +47,7 @@ impl Column {
     pub fn new(
         settings: &OdtSettings,
         edges: &[f64],
-        ends: [End; 2],
+        ends: [ChordEnd; 2],
         rule: &Quadrature,
         viscous_length: f64,
         isa: Isa,
@@ -58,8 +58,8 @@ impl Column {
         let widest: Vec<f64> =
             (0..widths.len()).map(|b| (edges[b / n + 1] - edges[b / n]) / (n * settings.line_cells) as f64).collect();
         let grid = match ends {
-            [End::Wall, far_end] => Grid::graded(&faces, &widest, viscous_length, far_end == End::Wall),
-            [first_end, _] => Grid::without_walls(&faces, &widest, first_end == End::Loop),
+            [ChordEnd::Wall, far_end] => Grid::graded(&faces, &widest, viscous_length, far_end == ChordEnd::Wall),
+            [first_end, _] => Grid::without_walls(&faces, &widest, first_end == ChordEnd::Loop),
         };
 
         let owner = |cell: usize| grid.box_of(cell.min(grid.cells() - 1));
@@ -68,7 +68,7 @@ impl Column {
             let [from, to] = [cell, cell + 1].map(|face| in_dg_cell(face, owner(cell) / n));
             mean_of_shapes(rule, from, to)[node]
         });
-        let (cuts, at_wall) = (box_faces(&[0.0, 1.0], rule), values(&rule.points, &[0.0]));
+        let (cuts, at_wall) = (box_faces(&[0.0, 1.0], rule), interpolation_matrix(&rule.points, &[0.0]));
         let lift = |b: usize| {
             let shapes = mean_of_shapes(rule, cuts[b], cuts[b + 1]);
             (0..n).map(|node| rule.weights[b] * shapes[node] * at_wall[(0, node)] / rule.weights[node]).sum()
@@ -169,5 +169,5 @@ impl Column {
 pub fn mean_of_shapes(rule: &Quadrature, from: f64, to: f64) -> Vec<f64> {
     let points: Vec<f64> = rule.points.iter().map(|point| from + (to - from) * point).collect();
     let weights = Matrix::from_fn(1, points.len(), |_, q| rule.weights[q]);
-    (&weights * &values(&rule.points, &points)).row(0).to_vec()
+    (&weights * &interpolation_matrix(&rule.points, &points)).row(0).to_vec()
 }

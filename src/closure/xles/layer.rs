@@ -70,7 +70,7 @@ impl Layer {
         let (count, cells) = (stacks.layout.batches(), column.grid.cells());
         let metric = stacks.metric(&space, &column.widths, is_closed);
         let stretches = || (0..count).flat_map(|batch| metric.stretch.group(batch).packs());
-        let [least, most] = world.largest(
+        let [least, most] = world.maxima(
             [-1.0, 1.0].map(|sign| stretches().map(|&stretch| (stretch * sign).largest()).fold(f64::MIN, f64::max)),
         );
         let physics = Physics {
@@ -99,7 +99,7 @@ impl Layer {
             advection,
             key: Key {
                 seed: settings.seed,
-                batch: (first_batch + world.part(stacks.layout.all_batches).start) as u64,
+                batch: (first_batch + world.local_range(stacks.layout.all_batches).start) as u64,
                 step: 0,
             },
             velocity: Field::zeros(count, 2 * cells),

@@ -31,12 +31,12 @@ pub use self::requirements::memory;
 use self::stacks::Stacks;
 use super::{Grids, OdtSettings};
 use crate::archive::Archive;
-use crate::dg::{Axes, Field, Space};
+use crate::dg::{DiffusionAxes, Field, Space};
 use crate::flow::{
     self, Carrier, Closure, Condition, FineField, Initial, Observation, PlaneMeans, Resolved, Section, Unsuitable,
     WallLaw,
 };
-use crate::mesh::{End, Sheet};
+use crate::mesh::{ChordEnd, ChordSheet};
 
 /// Above this share of eddies whose rate passed its bound, the rate is noticeably short.
 const MOST_OVER_BOUND: f64 = 0.05;
@@ -44,7 +44,7 @@ const MOST_OVER_BOUND: f64 = 0.05;
 pub struct Xles {
     boxes: Boxes,
     layers: Vec<Layer>,
-    diffusion_axes: Axes,
+    diffusion_axes: DiffusionAxes,
     scalar_axes: [bool; 3],
     stands_alone: bool,
     law: WallLaw,
@@ -62,13 +62,13 @@ impl Xles {
     pub fn new(settings: &OdtSettings, space: &Arc<Space>, flow: &flow::Settings) -> Result<Self, Unsuitable> {
         let law = requirements::check(settings, space, flow)?;
         let end = |boundary: usize| match flow.boundaries[boundary] {
-            Condition::Wall(_) => End::Wall,
-            Condition::Symmetry => End::Slip,
-            Condition::Velocity(_) | Condition::Outflow(_) => End::Open,
+            Condition::Wall(_) => ChordEnd::Wall,
+            Condition::Symmetry => ChordEnd::Slip,
+            Condition::Velocity(_) | Condition::Outflow(_) => ChordEnd::Open,
         };
-        let first_ends: &[End] = match settings.grids {
-            Grids::Walls | Grids::Alone => &[End::Wall],
-            Grids::All => &[End::Wall, End::Slip, End::Loop],
+        let first_ends: &[ChordEnd] = match settings.grids {
+            Grids::Walls | Grids::Alone => &[ChordEnd::Wall],
+            Grids::All => &[ChordEnd::Wall, ChordEnd::Slip, ChordEnd::Loop],
         };
         let sheets = space.mesh.sheets(first_ends, end);
         if sheets.is_empty() {
@@ -79,9 +79,9 @@ impl Xles {
 
         let (mut layers, mut first_batch) = (Vec::new(), 0);
         for sheet in sheets {
-            let (has_wall, axis) = (sheet.ends[0] == End::Wall, sheet.chords[0][0].axis());
+            let (has_wall, axis) = (sheet.ends[0] == ChordEnd::Wall, sheet.chords[0][0].axis());
             let stacks = Stacks::new(space, sheet);
-            let is_closed = |boundary| end(boundary) != End::Open;
+            let is_closed = |boundary| end(boundary) != ChordEnd::Open;
             let mut layer = Layer::new(settings, &law, &flow.scalars, &mut boxes, stacks, first_batch, is_closed);
             layer.scalars.drivers.shares_diffusion = scalar_axes[axis];
             layer.shares_diffusion = diffusion_axes.iter().all(|axes| axes[axis]);
@@ -99,7 +99,7 @@ impl Xles {
             stands_alone: settings.grids == Grids::Alone,
             observer: None,
             law,
-            box_damping: law.viscosity * (PI * space.basis.line() as f64 / tallest_cell).powi(2),
+            box_damping: law.viscosity * (PI * space.basis.nodes_1d() as f64 / tallest_cell).powi(2),
             last_step: 1.0,
             eddies: [0.0; 2],
             planes: space.mesh.as_channel().filter(|_| layers[0].column.grid.walls() == 2).map(|_| Planes::default()),
@@ -111,7 +111,7 @@ impl Xles {
 
 /// Along an axis that has stacks in every cell, the lines take over the diffusion of whatever they have a part of,
 /// as long as each component keeps an axis.
-fn diffusion_axes(boxes: &Boxes, sheets: &[Sheet]) -> Axes {
+fn diffusion_axes(boxes: &Boxes, sheets: &[ChordSheet]) -> DiffusionAxes {
     let mut axes = [[true; 3]; 3];
     for (axis, left_out) in complete_axes(boxes, sheets) {
         let mut fewer = axes;
@@ -124,18 +124,18 @@ fn diffusion_axes(boxes: &Boxes, sheets: &[Sheet]) -> Axes {
 }
 
 /// The lines take over the scalars' diffusion along the first such axis on which they meet no boundary but walls.
-fn scalar_axes(boxes: &Boxes, sheets: &[Sheet]) -> [bool; 3] {
+fn scalar_axes(boxes: &Boxes, sheets: &[ChordSheet]) -> [bool; 3] {
     let is_closed = |axis: usize| {
         let mut along = sheets.iter().filter(|sheet| sheet.chords[0][0].axis() == axis);
-        along.all(|sheet| matches!(sheet.ends, [End::Wall, End::Wall] | [End::Loop, _]))
+        along.all(|sheet| matches!(sheet.ends, [ChordEnd::Wall, ChordEnd::Wall] | [ChordEnd::Loop, _]))
     };
     let owned = complete_axes(boxes, sheets).map(|(axis, _)| axis).find(|&axis| is_closed(axis));
     [0, 1, 2].map(|axis| Some(axis) != owned)
 }
 
 /// Each axis that has stacks in every cell, with the Cartesian components that their lines have no part of.
-fn complete_axes(boxes: &Boxes, sheets: &[Sheet]) -> impl Iterator<Item = (usize, [bool; 3])> {
-    let passes = |sheet: &Sheet| sheet.chords.concat().into_iter().map(|frame| frame.axis());
+fn complete_axes(boxes: &Boxes, sheets: &[ChordSheet]) -> impl Iterator<Item = (usize, [bool; 3])> {
+    let passes = |sheet: &ChordSheet| sheet.chords.concat().into_iter().map(|frame| frame.axis());
     sheets.iter().map(|sheet| sheet.chords[0][0].axis()).filter_map(move |axis| {
         let keeps_to_axis = |sheet| passes(sheet).all(|own| own == axis) || passes(sheet).all(|own| own != axis);
         Some((axis, boxes.left_out(axis).filter(|_| sheets.iter().all(keeps_to_axis))?))
@@ -171,7 +171,7 @@ impl Closure for Xles {
         true
     }
 
-    fn diffusion_axes(&self) -> Axes {
+    fn diffusion_axes(&self) -> DiffusionAxes {
         self.diffusion_axes
     }
 

@@ -150,7 +150,7 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
             layer.velocity.batch(batch).iter().copied().chain(normal).chain(scalars).map(Pack::cast::<f32>)
         };
         let values =
-            space.world().collect(Pack::flatten(&(0..stacks.layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
+            space.world().gather(Pack::flatten(&(0..stacks.layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
         for line in (0..stacks.count()).filter(|_| space.world().is_root()) {
             let (slot, boxes) = (stacks.layout.global_slot(line), stacks.boxes(space, line));
             lengths.push(cells);

@@ -38,7 +38,7 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
     if walls == 0 {
         return Ok(WallLaw { friction_velocity: 0.0, direction: [0.0; 3], ..law });
     }
-    if space.mesh.lattice.as_ref().is_none_or(|lattice| lattice.edges.is_none()) {
+    if space.mesh.structured.as_ref().is_none_or(|lattice| lattice.edges.is_none()) {
         law.friction_velocity *= PEAK_FRICTION;
     }
     let re_tau = law.depth / law.viscous_length();
@@ -69,7 +69,7 @@ pub fn memory(odt: &OdtSettings, mesh: &Mesh, degree: usize) -> u64 {
     let (n, wall_cells) = (degree as u64 + 1, 60);
     let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
     let crossings =
-        mesh.lattice.as_ref().map_or(2, |lattice| lattice.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
+        mesh.structured.as_ref().map_or(2, |lattice| lattice.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
     let crossings = if odt.grids == Grids::All { 3 } else { crossings };
     crossings * mesh.cell_count() as u64 * n.pow(3) * (150 + 52 * odt.line_cells as u64)
         + walls * n * n * 52 * wall_cells

@@ -7,7 +7,7 @@ use eddyline_kernels::{LANES, Pack};
 use super::boxes::Boxes;
 use super::stacks::Stacks;
 use crate::dg::{Field, Space};
-use crate::mesh::{ALONG, End, Frame};
+use crate::mesh::{ALONG, ChordEnd, Frame};
 use crate::parallel::Route;
 
 /// A chord, and a cell's place in it.
@@ -68,7 +68,7 @@ impl Routes {
             let visit = face.boundaries[lane].and(visits.get(&(face.batch * boxes.axes.len() + axis))?[lane])?;
             let frame: Frame = chords[visit.0][visit.1];
             let end = usize::from(face.face == frame.ahead[ALONG]);
-            (stacks.sheet.ends[end] == End::Wall).then_some((visit, end))
+            (stacks.sheet.ends[end] == ChordEnd::Wall).then_some((visit, end))
         };
         let to_walls = Route::new(world, [stacks.layout.batches(), 2, 2], faces.len() * face_points, |pack, lane| {
             let (visit, end) = standing(pack / face_points, lane)?;
@@ -158,7 +158,7 @@ impl Routes {
     /// Adds `factor` times the u and w at each end to the vector on the wall that the stack stands on.
     pub fn add_to_walls(&mut self, boxes: &Boxes, ends: &mut Field, factor: f64, faces: &mut Field) {
         self.to_walls.fill(ends.whole_mut());
-        let (space, n, face_points) = (&boxes.space, boxes.space.basis.line(), boxes.space.basis.face_points);
+        let (space, n, face_points) = (&boxes.space, boxes.space.basis.nodes_1d(), boxes.space.basis.face_points);
         space.batches.over(self.walls.len()).each(faces.all(), |index, vector, mut scratch| {
             let (face, values) = (&space.layout.boundary_faces[index], scratch.take(face_points));
             let axis = boxes.axes.iter().position(|&axis| axis == face.face / 2);

@@ -5,7 +5,7 @@ use eddyline_kernels::{LANES, Pack, add_scaled};
 use super::advection::Advection;
 use super::column::{AtWall, Column};
 use super::stacks::{Stacks, push_rounded};
-use crate::dg::{Field, Space, Table};
+use crate::dg::{CoefficientTable, Field, Space};
 use crate::flow::{Scalar, ScalarCondition};
 use crate::mesh::{self, ALONG, Link, Point};
 use crate::odt::End;
@@ -37,7 +37,7 @@ pub struct Drivers {
     /// Whether the DG field diffuses them along these lines too.
     pub shares_diffusion: bool,
     /// If any is buoyant: for each batch and box, each scalar's b along u, along w and along the line.
-    buoyancy: Option<Table>,
+    buoyancy: Option<CoefficientTable>,
     /// Each end that stands on a wall: its batch, lane, side, boundary and position.
     feet: Vec<([usize; 4], Point)>,
 }
@@ -49,12 +49,12 @@ impl LineScalars {
             let frames = &stacks.sheet.chords[chord];
             let frame = frames[side * (frames.len() - 1)];
             match space.mesh.links[6 * frame.cell + frame.face(2 * ALONG + side)] {
-                Link::Boundary(boundary) if stacks.sheet.ends[side] == mesh::End::Wall => Some(boundary),
+                Link::Boundary(boundary) if stacks.sheet.ends[side] == mesh::ChordEnd::Wall => Some(boundary),
                 _ => None,
             }
         };
         let (mut feet, mut buoyancy) =
-            (Vec::new(), settings.iter().any(Scalar::is_buoyant).then(|| Table::new(3 * count)));
+            (Vec::new(), settings.iter().any(Scalar::is_buoyant).then(|| CoefficientTable::new(3 * count)));
         for (batch, lines) in stacks.layout.cells.iter().enumerate().filter(|_| count > 0) {
             let shapes = lines.map(|line| stacks.boxes(space, line.or(lines[0]).unwrap_or(0)));
             for (lane, side) in (0..LANES).flat_map(|lane| [(lane, 0), (lane, 1)]) {

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use eddyline_kernels::basis::Quadrature;
 
 use crate::mesh::{Frame, Mesh, Point};
+use crate::vector::{cross, difference, dot, subtract_scaled, unit};
 
 /// The faces of the boxes in cells with these edges.
 pub fn box_faces(edges: &[f64], rule: &Quadrature) -> Vec<f64> {
@@ -47,11 +48,11 @@ impl Corners {
             from_fn(|c| (0..8).filter(|bits| bits & mask == value).map(|bits| share * corners[bits][c]).sum())
         };
         let edge = |d: usize, mask: usize, value: usize| {
-            minus(mean(mask | 1 << d, value | 1 << d), 1.0, mean(mask | 1 << d, value))
+            difference(mean(mask | 1 << d, value | 1 << d), mean(mask | 1 << d, value))
         };
         let [first, second, along] = [0, 1, 2].map(|d| edge(d, 0, 0));
-        let u = unit(first);
-        let (tangents, section) = ([u, unit(minus(second, dot(second, u), u))], cross(first, second));
+        let u = rounded_unit(first);
+        let (tangents, section) = ([u, rounded_unit(subtract_scaled(second, dot(second, u), u))], cross(first, second));
         let side = |side: usize| {
             let (mask, value) = (1 << (side / 2), (side % 2) << (side / 2));
             dot(cross(edge(1 - side / 2, mask, value), edge(2, mask, value)), tangents[side / 2]).abs()
@@ -59,7 +60,7 @@ impl Corners {
         BoxShape {
             ends: [mean(4, 0), mean(4, 4)],
             tangents,
-            thickness: dot(unit(section), along).abs(),
+            thickness: dot(rounded_unit(section), along).abs(),
             volume: dot(section, along).abs(),
             sides: [0, 1, 2, 3].map(side),
         }
@@ -70,25 +71,11 @@ impl BoxShape {
     /// The unit normal of its two faces across the stack, towards the far end.
     pub fn normal(&self) -> Point {
         let normal = cross(self.tangents[0], self.tangents[1]);
-        normal.map(|component| component * dot(normal, minus(self.ends[1], 1.0, self.ends[0])).signum() + 0.0)
+        normal.map(|component| component * dot(normal, difference(self.ends[1], self.ends[0])).signum() + 0.0)
     }
 }
 
-fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-fn cross(a: Point, b: Point) -> Point {
-    from_fn(|c| a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3])
-}
-
-/// a − factor b.
-fn minus(a: Point, factor: f64, b: Point) -> Point {
-    from_fn(|c| a[c] - factor * b[c])
-}
-
 /// Rounded to nine decimals, so that equal cells get equal bits and zeros are exact.
-fn unit(vector: Point) -> Point {
-    let length = dot(vector, vector).sqrt();
-    vector.map(|component| (component / length * 1e9).round() / 1e9 + 0.0)
+fn rounded_unit(vector: Point) -> Point {
+    unit(vector).map(|component| (component * 1e9).round() / 1e9 + 0.0)
 }

@@ -7,11 +7,11 @@ use eddyline_kernels::basis::Quadrature;
 use eddyline_kernels::{LANES, Pack};
 
 use super::shape::{BoxShape, Corners};
-use crate::dg::{Layout, Space, Table};
-use crate::mesh::{Frame, Lattice, Link, Mesh, Orientation, Sheet};
+use crate::dg::{CoefficientTable, Layout, Space};
+use crate::mesh::{ChordSheet, Frame, Link, Mesh, Orientation, StructuredBlock};
 
 pub struct Stacks {
-    pub sheet: Sheet,
+    pub sheet: ChordSheet,
     /// Boxes along an edge of a cell.
     pub n: usize,
     /// The stacks, as the cells of a 2D mesh.
@@ -25,8 +25,8 @@ pub struct Stacks {
 }
 
 impl Stacks {
-    pub fn new(space: &Space, sheet: Sheet) -> Self {
-        let n = space.basis.line();
+    pub fn new(space: &Space, sheet: ChordSheet) -> Self {
+        let n = space.basis.nodes_1d();
         let order = order(&sheet, n);
         let mut numbers = vec![0; order.len()];
         order.iter().enumerate().for_each(|(line, &stack)| numbers[stack] = line);
@@ -48,7 +48,7 @@ impl Stacks {
             links: (0..4 * order.len()).map(|at| link(at / 4, at % 4)).collect(),
             boundaries: Vec::new(),
             periods: Vec::new(),
-            lattice: sheet.counts.map(|[i, j]| Lattice {
+            structured: sheet.counts.map(|[i, j]| StructuredBlock {
                 counts: [i * n, j * n, 1],
                 periodic: [false; 3],
                 edges: None,
@@ -98,7 +98,12 @@ impl Stacks {
 
     /// The metric of this rank's lines. `widths` are those of the boxes on the shared grid.
     pub fn metric(&self, space: &Space, widths: &[f64], is_closed: impl Fn(usize) -> bool) -> Metric {
-        let mut metric = Metric { stretch: Table::new(1), sides: Table::new(4), feet: Vec::new(), areas: Vec::new() };
+        let mut metric = Metric {
+            stretch: CoefficientTable::new(1),
+            sides: CoefficientTable::new(4),
+            feet: Vec::new(),
+            areas: Vec::new(),
+        };
         for batch in 0..self.layout.batches() {
             let lines = self.layout.cells[batch].map(|line| line.or(self.layout.cells[batch][0]).unwrap_or(0));
             let (boxes, occupied) = (lines.map(|line| self.boxes(space, line)), self.layout.occupied[batch]);
@@ -127,9 +132,9 @@ impl Stacks {
 
 /// Each table has a group for each batch, with a row for each box or one for all.
 pub struct Metric {
-    pub stretch: Table,
+    pub stretch: CoefficientTable,
     /// For each side, its area over four times the volume: positive behind and negative ahead, and zero where it is closed.
-    pub sides: Table,
+    pub sides: CoefficientTable,
     /// The directions of u and w at the first end.
     pub feet: Vec<[[Pack; 3]; 2]>,
     /// Of the first end.
@@ -137,7 +142,7 @@ pub struct Metric {
 }
 
 /// Rounds to single precision, so that equal boxes share their rows.
-pub fn push_rounded(table: &mut Table, rows: usize, width: usize, entry: impl Fn(usize, usize) -> Pack) {
+pub fn push_rounded(table: &mut CoefficientTable, rows: usize, width: usize, entry: impl Fn(usize, usize) -> Pack) {
     let entries: Vec<Pack> = (0..rows * width).map(|at| entry(at / width, at % width).cast::<f32>().cast()).collect();
     let is_uniform = entries.chunks(width).all(|row| row == &entries[..width]);
     table.push(if is_uniform { 1 } else { rows }, |row, at| entries[row * width + at]);
@@ -145,7 +150,7 @@ pub fn push_rounded(table: &mut Table, rows: usize, width: usize, entry: impl Fn
 
 /// A rectangle is numbered row by row. Any other sheet is dealt out so that the lines of a batch lie far apart, since they
 /// share their candidates for eddies.
-fn order(sheet: &Sheet, n: usize) -> Vec<usize> {
+fn order(sheet: &ChordSheet, n: usize) -> Vec<usize> {
     let count = sheet.chords.len() * n * n;
     let Some([row, _]) = sheet.counts else {
         let batches = count.div_ceil(LANES);

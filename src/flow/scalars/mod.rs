@@ -139,7 +139,7 @@ impl Scalars {
                 found[1] = largest(&carried.source);
                 found[3] = (found[1] - before).abs();
             }
-            let [given, source, changes @ ..] = space.world().largest(found);
+            let [given, source, changes @ ..] = space.world().maxima(found);
             carried.scales = [carried.scales[0].max(given), carried.scales[1].max(source)];
             // Where there are no data, the quotient is NaN, which `max` passes over.
             let change = (changes[0] / carried.scales[0]).max(changes[1] / carried.scales[1]).max(0.0);

@@ -2,7 +2,7 @@
 
 use super::Carried;
 use super::wall_function::WallFunction;
-use crate::dg::{Field, Rule, Space};
+use crate::dg::{BoundaryKind, Field, Space};
 use crate::flow::boundaries::{Node, nodes};
 use crate::flow::{Closure, Scalar, ScalarCondition, Settings};
 
@@ -42,8 +42,9 @@ impl Sides {
         matches!(scalar.boundaries[boundary], ScalarCondition::Value(_)) && !self.is_modelled(boundary)
     }
 
-    pub fn rules(&self, scalar: &Scalar) -> Vec<Rule> {
-        let rule = |boundary| if self.is_held(scalar, boundary) { Rule::Dirichlet } else { Rule::Neumann };
+    pub fn rules(&self, scalar: &Scalar) -> Vec<BoundaryKind> {
+        let rule =
+            |boundary| if self.is_held(scalar, boundary) { BoundaryKind::Dirichlet } else { BoundaryKind::Neumann };
         (0..self.is_wall.len()).map(rule).collect()
     }
 

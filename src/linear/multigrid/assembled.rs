@@ -20,7 +20,7 @@ pub struct LatticeNodes {
 impl LatticeNodes {
     /// None if the mesh is not a lattice. `nodes` are of degree one.
     pub fn new(space: &Space, nodes: &Nodes) -> Option<Self> {
-        let lattice = space.mesh.lattice.as_ref()?;
+        let lattice = space.mesh.structured.as_ref()?;
         let (cells, periodic) = (lattice.counts, lattice.periodic);
         let mut places = vec![[0; 3]; nodes.count + 1];
         for cell in 0..space.mesh.cell_count() {

@@ -2,7 +2,7 @@
 
 use eddyline_kernels::LANES;
 
-use crate::dg::{Rule, Space};
+use crate::dg::{BoundaryKind, Space};
 use crate::mesh::{Link, Mesh};
 
 /// A node of one cell. Places are among the values of a field over the batches of all ranks.
@@ -16,7 +16,7 @@ pub struct NodeCopy {
 /// All copies of the nodes of this rank's cells, or at degree one of every cell, in ascending order.
 ///
 /// Nodes that a boundary fixes are left out.
-pub fn copies_of_nodes(space: &Space, degree: usize, rules: &[Rule]) -> Vec<NodeCopy> {
+pub fn copies_of_nodes(space: &Space, degree: usize, rules: &[BoundaryKind]) -> Vec<NodeCopy> {
     let (mesh, layout, points) = (&*space.mesh, &space.layout, (degree + 1).pow(space.dimension() as u32));
     let cells = if degree == 1 { (0..mesh.cell_count()).collect() } else { touching_cells(space) };
     let (roots, fixed) = join_across_faces(mesh, &cells, degree + 1, rules);
@@ -47,7 +47,7 @@ fn touching_cells(space: &Space) -> Vec<usize> {
 }
 
 /// For each node of each of these cells, the first that coincides with it; and for those, whether a boundary fixes them.
-fn join_across_faces(mesh: &Mesh, cells: &[usize], n: usize, rules: &[Rule]) -> (Vec<usize>, Vec<bool>) {
+fn join_across_faces(mesh: &Mesh, cells: &[usize], n: usize, rules: &[BoundaryKind]) -> (Vec<usize>, Vec<bool>) {
     let points = n.pow(mesh.dimension as u32);
     let node = |cell: usize, face: usize, point: usize| {
         let below = n.pow((face / 2) as u32);
@@ -71,7 +71,7 @@ fn join_across_faces(mesh: &Mesh, cells: &[usize], n: usize, rules: &[Rule]) -> 
                     parents[a.max(b)] = a.min(b);
                 }
             }
-            Link::Boundary(boundary) if rules.get(boundary) == Some(&Rule::Dirichlet) => {
+            Link::Boundary(boundary) if rules.get(boundary) == Some(&BoundaryKind::Dirichlet) => {
                 given.extend((0..points / n).map(|point| node(own, side, point)));
             }
             Link::Boundary(_) => {}

@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{Matrix, lobatto_points, slopes, values};
+use eddyline_kernels::basis::{Matrix, derivative_matrix, interpolation_matrix, lobatto_points};
 use eddyline_kernels::{LANES, Pack, Store, Sweep};
 
 use super::nodes::{CHUNK, Copies, Nodes};
 use super::sparse::Sparse;
 use super::{Level, Relaxation, Vectors, advance};
-use crate::dg::{Basis, CellModes, Field, Space, Table};
+use crate::dg::{Basis, CellEigenbasis, CoefficientTable, Field, Space};
 use crate::parallel::Scratch;
 
 /// (∇v, ∇u) within a cell, on Lobatto nodes.
 pub struct CellLaplace {
     basis: Basis<f32>,
-    stiffness: Table<f32>,
+    stiffness: CoefficientTable<f32>,
     /// For each batch, whether its cells are rectangles, on which `modes` are the whole operator.
     rectangular: Vec<bool>,
-    modes: CellModes<f32>,
+    modes: CellEigenbasis<f32>,
     to_gauss: Sweep<f32>,
     /// The transpose, with the quadrature weights.
     from_gauss: Sweep<f32>,
@@ -26,14 +26,14 @@ pub struct CellLaplace {
 impl CellLaplace {
     pub fn new(space: &Space, degree: usize) -> Self {
         let (basis, isa) = (Basis::new(space.dimension(), degree, space.batches.isa), space.batches.isa);
-        let interpolate = values(&lobatto_points(degree + 1), &basis.rule.points);
+        let interpolate = interpolation_matrix(&lobatto_points(degree + 1), &basis.rule.points);
         // Each coarse point takes G from the fine points that share its part of the cell, so G stays positive.
         let average = Sweep::new(&overlaps(&basis.rule.weights, &space.basis.rule.weights), isa);
-        let (weights, derivative) = (&basis.rule.weights, slopes(&basis.rule.points, &basis.rule.points));
+        let (weights, derivative) = (&basis.rule.weights, derivative_matrix(&basis.rule.points, &basis.rule.points));
         let line = &derivative.adjoint(weights, &vec![1.0; degree + 1]) * &derivative;
         Self {
             rectangular: space.geometry.rectangular.clone(),
-            modes: CellModes::in_basis(space.dimension(), &line, weights, &interpolate, isa),
+            modes: CellEigenbasis::in_basis(space.dimension(), &line, weights, &interpolate, isa),
             stiffness: space.geometry.stiffness.resample(space.dimension(), &average, basis.points).cast(),
             to_gauss: Sweep::new(&interpolate, isa),
             from_gauss: Sweep::new(&interpolate.adjoint(&basis.rule.weights, &vec![1.0; degree + 1]), isa),
@@ -49,18 +49,18 @@ impl CellLaplace {
         }
         let dimension = self.basis.dimension;
         let (values, flux) = (scratch.take(cell.len()), scratch.take(dimension * cell.len()));
-        self.stiffness.expect_next(batch, 1);
-        self.to_gauss.everywhere(dimension, cell, values, flux, Store::Set);
+        self.stiffness.prefetch_next(batch, 1);
+        self.to_gauss.along_each_axis(dimension, cell, values, flux, Store::Set);
         self.basis.gradient(values, flux);
         self.stiffness.group(batch).multiply_symmetric(flux);
         self.basis.test_gradient(flux, values);
-        self.from_gauss.everywhere(dimension, values, cell, flux, Store::Set);
+        self.from_gauss.along_each_axis(dimension, values, cell, flux, Store::Set);
     }
 
     /// The diagonal of each cell's matrix, without the mixed derivatives, which matter only in its corners.
     fn diagonals(&self, space: &Space, nodes: &Nodes) -> Copies {
-        let (rule, n, points) = (&self.basis.rule, self.basis.line(), self.basis.points);
-        let [of_values, of_slopes] = [values, slopes].map(|shapes| {
+        let (rule, n, points) = (&self.basis.rule, self.basis.nodes_1d(), self.basis.points);
+        let [of_values, of_slopes] = [interpolation_matrix, derivative_matrix].map(|shapes| {
             let shapes = shapes(&lobatto_points(n), &rule.points);
             Sweep::new(&Matrix::from_fn(n, n, |node, q| rule.weights[q] * shapes[(q, node)].powi(2)), space.batches.isa)
         });
@@ -91,7 +91,7 @@ impl CellLaplace {
                 self.apply(batch, column, scratch.lend());
             }
         });
-        let (matrices, mut entries) = (space.world().share(Pack::flatten(&matrices)), Vec::new());
+        let (matrices, mut entries) = (space.world().all_gather(Pack::flatten(&matrices)), Vec::new());
         for slot in (0..space.mesh.cell_count()).map(|cell| space.layout.global_slot(cell)) {
             let number = |node: usize| nodes.corner(slot, node);
             for (i, j) in (0..points).flat_map(|i| (0..i).map(move |j| (i, j))) {
@@ -135,7 +135,7 @@ pub struct Continuous {
 impl Continuous {
     pub fn new(space: &Arc<Space>, nodes: Arc<Nodes>, coarse: Arc<Nodes>, relaxations: usize) -> Self {
         let operator = CellLaplace::new(space, nodes.degree);
-        let interpolate = values(&lobatto_points(coarse.degree + 1), &lobatto_points(nodes.degree + 1));
+        let interpolate = interpolation_matrix(&lobatto_points(coarse.degree + 1), &lobatto_points(nodes.degree + 1));
         let mut cells = Copies::new(&nodes);
         cells.all().fill(Pack::splat(1.0));
         let shares = nodes.inverse_sums(&mut cells);
@@ -219,7 +219,7 @@ impl Level for Continuous {
             |batch, coarse_cell, mut scratch| {
                 let cell = scratch.take(self.nodes.points);
                 self.nodes.gather(batch, &self.shared_residual, cell);
-                self.to_coarse.everywhere(self.space.dimension(), cell, coarse_cell, scratch.rest(), Store::Set);
+                self.to_coarse.along_each_axis(self.space.dimension(), cell, coarse_cell, scratch.rest(), Store::Set);
             },
         );
         self.coarse.sum(&mut self.coarse_cells, coarse);
@@ -232,7 +232,7 @@ impl Level for Continuous {
             |batch, cell, mut scratch| {
                 let coarse_cell = scratch.take(self.coarse.points);
                 self.coarse.gather(batch, coarse, coarse_cell);
-                self.from_coarse.everywhere(self.space.dimension(), coarse_cell, cell, scratch.rest(), Store::Set);
+                self.from_coarse.along_each_axis(self.space.dimension(), coarse_cell, cell, scratch.rest(), Store::Set);
             },
         );
         self.nodes.exchange(&mut self.cells);

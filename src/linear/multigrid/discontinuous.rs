@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{lobatto_points, values};
+use eddyline_kernels::basis::{interpolation_matrix, lobatto_points};
 use eddyline_kernels::{Pack, Store, Sweep, prefetch};
 
 use super::nodes::{Copies, Nodes};
 use super::{Level, Relaxation, Vectors, advance};
-use crate::dg::{CellInverse, Laplace, Operator};
+use crate::dg::{Laplace, Operator};
+use crate::linear::block_jacobi::BlockJacobi;
 use crate::parallel::Scratch;
 
 pub struct Discontinuous {
     operator: Laplace<f32>,
-    blocks: CellInverse<f32>,
+    blocks: BlockJacobi<f32>,
     coarse: Arc<Nodes>,
     from_coarse: Sweep<f32>,
     to_coarse: Sweep<f32>,
@@ -24,9 +25,9 @@ impl Discontinuous {
     pub fn new(fine: &Laplace, coarse: Arc<Nodes>) -> Self {
         let space = &fine.space;
         let operator = Laplace::new(space, 1, &fine.rules, fine.penalty_scale);
-        let interpolate = values(&lobatto_points(space.basis.line()), &space.basis.rule.points);
+        let interpolate = interpolation_matrix(&lobatto_points(space.basis.nodes_1d()), &space.basis.rule.points);
         Self {
-            blocks: CellInverse::new(&operator),
+            blocks: BlockJacobi::new(&operator),
             cells: Copies::new(&coarse),
             is_rectangular: !space.world().any(space.geometry.rectangular.contains(&false)),
             operator,
@@ -74,7 +75,7 @@ impl Level for Discontinuous {
             #[inline(always)]
             |batch, (solution, update), mut scratch| {
                 let (rhs, correction) = (&rhs[batch * points..][..points], scratch.take(points));
-                prefetch::expect_next(rhs);
+                prefetch::request_next(rhs);
                 let residual =
                     if relaxation.from_zero { rhs } else { residual(operator, batch, rhs, solution, &mut scratch) };
                 self.blocks.solve(operator, batch, residual, correction, scratch);
@@ -93,9 +94,9 @@ impl Level for Discontinuous {
             |batch, cell, mut scratch| {
                 let [rhs, solution] =
                     [&vectors.rhs, &vectors.solution].map(|vector| &vector[batch * points..][..points]);
-                [rhs, solution].into_iter().for_each(prefetch::expect_next);
+                [rhs, solution].into_iter().for_each(prefetch::request_next);
                 let residual = residual(operator, batch, rhs, solution, &mut scratch);
-                self.to_coarse.everywhere(operator.space.dimension(), residual, cell, scratch.rest(), Store::Set);
+                self.to_coarse.along_each_axis(operator.space.dimension(), residual, cell, scratch.rest(), Store::Set);
             },
         );
         self.operator.release();
@@ -110,7 +111,7 @@ impl Level for Discontinuous {
             |batch, solution, mut scratch| {
                 let cell = scratch.take(solution.len());
                 self.coarse.gather(batch, coarse, cell);
-                self.from_coarse.everywhere(space.dimension(), cell, solution, scratch.rest(), Store::Add);
+                self.from_coarse.along_each_axis(space.dimension(), cell, solution, scratch.rest(), Store::Add);
             },
         );
     }

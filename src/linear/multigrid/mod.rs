@@ -4,6 +4,7 @@
 //! ends on a sparse Cholesky factor. From the linear elements on, every rank holds and solves the whole problem.
 
 mod assembled;
+mod chebyshev;
 mod coincidence;
 mod continuous;
 mod discontinuous;
@@ -16,13 +17,13 @@ use std::sync::Arc;
 use eddyline_kernels::{LANES, Pack, dot};
 
 use self::assembled::{Assembled, LatticeNodes};
+use self::chebyshev::{Relaxation, relaxations};
 use self::continuous::{CellLaplace, Continuous};
 use self::discontinuous::Discontinuous;
 use self::factor::Factor;
 use self::nodes::Nodes;
-use super::Preconditioner;
-use super::chebyshev::{Relaxation, relaxations};
-use crate::dg::{Field, Laplace, Rule};
+use crate::dg::{BoundaryKind, Field, Laplace};
+use crate::linear::krylov::Preconditioner;
 use crate::parallel::World;
 
 const POWER_ITERATIONS: usize = 15;
@@ -95,7 +96,11 @@ impl Multigrid {
             let largest = EIGENVALUE_MARGIN * largest_eigenvalue(&mut *level, vectors, space.world());
             (level, largest)
         });
-        Self { levels: levels.collect(), vectors, factor: Factor::new(&matrix, !rules.contains(&Rule::Dirichlet)) }
+        Self {
+            levels: levels.collect(),
+            vectors,
+            factor: Factor::new(&matrix, !rules.contains(&BoundaryKind::Dirichlet)),
+        }
     }
 
     fn cycle(&mut self) {

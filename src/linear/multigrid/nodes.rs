@@ -8,7 +8,7 @@
 use eddyline_kernels::{Isa, LANES, Pack};
 
 use super::coincidence::copies_of_nodes;
-use crate::dg::{Rule, Slot, Space};
+use crate::dg::{BoundaryKind, Slot, Space};
 use crate::parallel::{Batches, Halo, Reduction, World};
 
 /// Loops over nodes take this many packs at a time.
@@ -66,7 +66,7 @@ pub struct Nodes {
 }
 
 impl Nodes {
-    pub fn new(space: &Space, degree: usize, rules: &[Rule]) -> Self {
+    pub fn new(space: &Space, degree: usize, rules: &[BoundaryKind]) -> Self {
         let points = (degree + 1).pow(space.dimension() as u32);
         let (world, all_batches, copies) =
             (space.world(), space.layout.all_batches, copies_of_nodes(space, degree, rules));
@@ -160,7 +160,7 @@ impl Nodes {
         for (value, &pack) in cell.iter_mut().zip(&self.packs[batch * self.points..][..self.points]) {
             *value = match (pack as usize).checked_sub(self.regular) {
                 None => vector[pack as usize],
-                Some(row) => Pack::pick(Pack::flatten(vector), &self.numbers[row]),
+                Some(row) => Pack::gather(Pack::flatten(vector), &self.numbers[row]),
             };
         }
     }
@@ -176,7 +176,7 @@ impl Nodes {
                 }
             } else {
                 for places in &self.scattered[range] {
-                    sum += Pack::pick(Pack::flatten(copies), places);
+                    sum += Pack::gather(Pack::flatten(copies), places);
                 }
             }
             *total = sum;
@@ -192,7 +192,7 @@ impl Nodes {
             |chunk, sums, _| self.sum_chunk(chunk, copies, sums),
         );
         if self.degree == 1 {
-            self.world.reduce(Reduction::SumSingles(Pack::flatten_mut(vector)));
+            self.world.reduce(Reduction::SumF32(Pack::flatten_mut(vector)));
         }
     }
 

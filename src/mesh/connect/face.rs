@@ -1,8 +1,8 @@
 //! The faces of cells, and the ways in which two of them can meet.
 
-use super::{Defect, MeshFault};
-use crate::mesh::geometry::{difference, length};
+use super::{Defect, MeshError};
 use crate::mesh::{Link, Mesh, Orientation, Point};
+use crate::vector::distance;
 
 /// A cell, and one of its faces.
 pub type Face = (usize, usize);
@@ -50,7 +50,7 @@ impl Mesh {
     /// The shortest chord of the edges that leave a face's first corner.
     pub(super) fn face_width(&self, face: Face) -> f64 {
         let nodes = self.face_nodes(face);
-        let chord = |axis: usize| length(difference(nodes[self.order * (self.order + 1).pow(axis as u32)], nodes[0]));
+        let chord = |axis: usize| distance(nodes[self.order * (self.order + 1).pow(axis as u32)], nodes[0]);
         (0..self.dimension - 1).map(chord).fold(f64::INFINITY, f64::min)
     }
 
@@ -65,7 +65,7 @@ impl Mesh {
         self.set_link(there, Link::Cell { cell: here.0, face: here.1, orientation: orientation.inverse() });
     }
 
-    pub(super) fn fault(&self, face: Face, defect: Defect) -> MeshFault {
-        MeshFault { cell: face.0, position: self.face_centre(face), defect }
+    pub(super) fn fault(&self, face: Face, defect: Defect) -> MeshError {
+        MeshError { cell: face.0, position: self.face_centre(face), defect }
     }
 }

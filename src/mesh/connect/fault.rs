@@ -4,8 +4,8 @@ use crate::mesh::Point;
 
 /// A defect, and where it is.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("cell {cell} at {} {defect}", place(*.position))]
-pub struct MeshFault {
+#[error("cell {cell} at {} {defect}", format_point(*.position))]
+pub struct MeshError {
     pub cell: usize,
     pub position: Point,
     pub defect: Defect,
@@ -31,7 +31,7 @@ pub enum Defect {
 }
 
 /// A position for people to read, to six decimals.
-pub fn place(position: Point) -> String {
+pub fn format_point(position: Point) -> String {
     let [x, y, z] = position.map(|coordinate| (coordinate * 1e6).round() / 1e6 + 0.0);
     format!("({x}, {y}, {z})")
 }

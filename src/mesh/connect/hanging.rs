@@ -2,9 +2,10 @@
 
 use super::face::Face;
 use super::nearby::Nearby;
-use super::{Defect, MeshFault};
-use crate::mesh::geometry::{Grid, difference, dot, length};
+use super::{Defect, MeshError};
+use crate::mesh::geometry::Grid;
 use crate::mesh::{Link, Mesh, Point};
+use crate::vector::{difference, dot, norm};
 
 /// Directions count as the same if the cosine of their angle exceeds this: about one degree.
 const ALIGNED: f64 = 0.9998;
@@ -20,7 +21,7 @@ struct Corner {
 
 impl Mesh {
     /// Refuses boundary faces that lie back to back, which [`Mesh::connect`] takes for a thin wall.
-    pub fn refuse_cracks(&self) -> Result<(), MeshFault> {
+    pub fn refuse_cracks(&self) -> Result<(), MeshError> {
         let is_outer = |&(cell, face): &Face| matches!(self.link(cell, face), Link::Boundary(_));
         let outer: Vec<_> = self.faces().filter(is_outer).collect();
         self.find_hanging(&outer, &outer).map_or(Ok(()), |face| Err(self.fault(face, Defect::Hanging)))
@@ -30,9 +31,9 @@ impl Mesh {
     pub(super) fn find_hanging(&self, suspects: &[Face], outer: &[Face]) -> Option<Face> {
         let corners: Vec<_> = outer.iter().flat_map(|&face| self.face_corners(face)).collect();
         let nearby = Nearby::new(corners.iter().map(|corner| corner.position));
-        let cosine = |a: Point, b: Point| dot(a, b) / (length(a) * length(b));
+        let cosine = |a: Point, b: Point| dot(a, b) / (norm(a) * norm(b));
         let is_covered = |corner: &Corner| {
-            nearby.within(1e-6 * length(corner.inwards), corner.position).any(|other| {
+            nearby.within(1e-6 * norm(corner.inwards), corner.position).any(|other| {
                 cosine(corner.normal, corners[other].normal) < -ALIGNED
                     && cosine(corner.inwards, corners[other].inwards) > 0.0
             })

@@ -15,7 +15,7 @@ use eddyline_kernels::basis::lobatto_points;
 
 pub(super) use self::face::face_points;
 use self::face::{Face, orientations};
-pub use self::fault::{Defect, MeshFault, place};
+pub use self::fault::{Defect, MeshError, format_point};
 pub(super) use self::nearby::Nearby;
 use super::geometry::Grid;
 use super::{Link, Mesh, Point};
@@ -25,7 +25,7 @@ const FLAT: f64 = 1e-8;
 
 /// Cells that do not know their neighbours yet.
 #[derive(Clone, Debug)]
-pub struct Parts {
+pub struct RawMesh {
     pub dimension: usize,
     pub order: usize,
     /// As [`Mesh::nodes`], but cells may be left-handed.
@@ -48,7 +48,7 @@ fn key(vertices: impl IntoIterator<Item = usize>) -> Key {
     key
 }
 
-impl Parts {
+impl RawMesh {
     /// The sorted vertices of each face that only one cell has, in sorted order.
     pub fn outer_faces(&self) -> Vec<Vec<usize>> {
         let dimension = self.dimension;
@@ -65,10 +65,10 @@ impl Parts {
 impl Mesh {
     /// Links the cells, which keep their numbers. Left-handed ones are mirrored, tags on inner faces are ignored, and
     /// boundaries without a face are dropped.
-    pub fn connect(parts: Parts) -> Result<Self, MeshFault> {
-        let Parts { dimension, order, nodes, mut corners, boundaries, tags } = parts;
+    pub fn connect(parts: RawMesh) -> Result<Self, MeshError> {
+        let RawMesh { dimension, order, nodes, mut corners, boundaries, tags } = parts;
         let links = vec![Link::Boundary(0); (corners.len() >> dimension) * 2 * dimension];
-        let mut mesh = Self { dimension, order, nodes, links, boundaries, periods: Vec::new(), lattice: None };
+        let mut mesh = Self { dimension, order, nodes, links, boundaries, periods: Vec::new(), structured: None };
         mesh.make_right_handed(&mut corners)?;
         let outer = mesh.link_shared_faces(&corners)?;
         mesh.tag(&outer, &corners, &tags)?;
@@ -76,7 +76,7 @@ impl Mesh {
         Ok(mesh)
     }
 
-    fn make_right_handed(&mut self, corners: &mut [usize]) -> Result<(), MeshFault> {
+    fn make_right_handed(&mut self, corners: &mut [usize]) -> Result<(), MeshError> {
         // The determinant has degree d × order − 1 along an axis, so these points determine it.
         let points = lobatto_points(self.dimension * self.order + 1);
         let grid = Grid::new(self, |_| &points);
@@ -88,7 +88,7 @@ impl Mesh {
                 continue;
             }
             if !has_sign(-1.0) {
-                return Err(MeshFault { cell, position: self.position(cell, [0.5; 3]), defect: Defect::Tangled });
+                return Err(MeshError { cell, position: self.position(cell, [0.5; 3]), defect: Defect::Tangled });
             }
             self.nodes[cell * count..][..count].chunks_exact_mut(self.order + 1).for_each(<[_]>::reverse);
             corners.chunks_exact_mut(2).for_each(<[_]>::reverse);
@@ -101,7 +101,7 @@ impl Mesh {
     }
 
     /// Links the faces that have the same vertices, and returns the others.
-    fn link_shared_faces(&mut self, corners: &[usize]) -> Result<Vec<Face>, MeshFault> {
+    fn link_shared_faces(&mut self, corners: &[usize]) -> Result<Vec<Face>, MeshError> {
         let mut faces: Vec<_> = self.faces().map(|face| (key(self.vertices(corners, face)), face)).collect();
         faces.sort_unstable();
         let mut outer = Vec::new();
@@ -122,7 +122,7 @@ impl Mesh {
         Ok(outer)
     }
 
-    fn tag(&mut self, outer: &[Face], corners: &[usize], tags: &[(Vec<usize>, usize)]) -> Result<(), MeshFault> {
+    fn tag(&mut self, outer: &[Face], corners: &[usize], tags: &[(Vec<usize>, usize)]) -> Result<(), MeshError> {
         let mut tagged: HashMap<Key, Vec<usize>> = HashMap::new();
         for (vertices, boundary) in tags {
             tagged.entry(key(vertices.iter().copied())).or_default().push(*boundary);

@@ -1,7 +1,7 @@
 //! The search for points that coincide up to round-off.
 
 use crate::mesh::Point;
-use crate::mesh::geometry::{difference, dot, length};
+use crate::vector::{distance, dot};
 
 /// A unit vector to which no row of a mesh is likely to be normal.
 const OBLIQUE: Point = [0.431_782_106_327_635, 0.571_909_584_179_366, 0.697_483_792_114_807];
@@ -22,7 +22,7 @@ impl Nearby {
         self.0[self.0.partition_point(|entry| entry.0 < height - radius)..]
             .iter()
             .take_while(move |entry| entry.0 <= height + radius)
-            .filter(move |entry| length(difference(entry.1, centre)) <= radius)
+            .filter(move |entry| distance(entry.1, centre) <= radius)
             .map(|entry| entry.2)
     }
 }

@@ -4,9 +4,9 @@ use std::array;
 
 use super::face::{Face, orientations};
 use super::nearby::Nearby;
-use super::{Defect, MeshFault};
-use crate::mesh::geometry::{difference, length};
-use crate::mesh::{Lattice, Link, Mesh, Orientation, Period, Point};
+use super::{Defect, MeshError};
+use crate::mesh::{Link, Mesh, Orientation, Period, Point, StructuredBlock};
+use crate::vector::{difference, distance, norm};
 
 /// The round-off in a mesher's coordinates, relative to the period.
 const ROUND_OFF: f64 = 1e-8;
@@ -17,7 +17,7 @@ impl Mesh {
     /// Makes a period of two boundaries, and removes both from [`Mesh::boundaries`]. A lattice survives if they are
     /// opposite sides of it. The period points up its main axis, whichever side is named first. A fault leaves the
     /// mesh as it was.
-    pub fn join_periodic(&mut self, first: usize, second: usize) -> Result<(), MeshFault> {
+    pub fn join_periodic(&mut self, first: usize, second: usize) -> Result<(), MeshError> {
         let [here, there] = [first, second].map(|boundary| self.boundary_faces(boundary));
         let shift = difference(self.middle(&there), self.middle(&here));
         let unpaired = |face: Face, side: usize, partner: usize| {
@@ -45,7 +45,7 @@ impl Mesh {
         for &(here, there, orientation) in &pairs {
             self.join(here, there, orientation);
         }
-        self.lattice = self.lattice.take().and_then(|lattice| wrapped(lattice, &pairs));
+        self.structured = self.structured.take().and_then(|lattice| wrapped(lattice, &pairs));
         let [first, second] = [first, second].map(|boundary| self.boundaries[boundary].clone());
         self.add_period(if shift[main_axis(shift)] > 0.0 {
             Period { shift, faces: here, names: vec![[first, second]] }
@@ -58,10 +58,10 @@ impl Mesh {
 
     /// Keeps one period for each shift, in the order of the axes.
     fn add_period(&mut self, mut new: Period) {
-        let noise = 10.0 * ROUND_OFF * length(new.shift);
+        let noise = 10.0 * ROUND_OFF * norm(new.shift);
         // A shift along an axis must have exact zeros along the others.
         new.shift = new.shift.map(|component| if component.abs() < noise { 0.0 } else { component });
-        if let Some(period) = self.periods.iter_mut().find(|old| length(difference(old.shift, new.shift)) < noise) {
+        if let Some(period) = self.periods.iter_mut().find(|old| distance(old.shift, new.shift) < noise) {
             period.faces.extend(new.faces);
             period.names.extend(new.names);
         } else {
@@ -72,7 +72,7 @@ impl Mesh {
 
     /// How far a node of this face may be from its partner.
     fn tolerance(&self, face: Face, shift: Point) -> f64 {
-        1e-4 * self.face_width(face) + ROUND_OFF * length(shift)
+        1e-4 * self.face_width(face) + ROUND_OFF * norm(shift)
     }
 
     fn boundary_faces(&self, boundary: usize) -> Vec<Face> {
@@ -94,7 +94,7 @@ impl Mesh {
         let tolerance = self.tolerance(here, shift);
         orientations(self.dimension, here.1, there.1).find(|turn| {
             own.iter().enumerate().all(|(at, &node)| {
-                length(difference(difference(other[turn.apply(at, self.order + 1)], node), shift)) <= tolerance
+                distance(difference(other[turn.apply(at, self.order + 1)], node), shift) <= tolerance
             })
         })
     }
@@ -102,11 +102,11 @@ impl Mesh {
 
 /// The first axis along which a shift is about as long as along any.
 fn main_axis(shift: Point) -> usize {
-    shift.iter().position(|component| component.abs() > 0.55 * length(shift)).unwrap_or(0)
+    shift.iter().position(|component| component.abs() > 0.55 * norm(shift)).unwrap_or(0)
 }
 
 /// The lattice with one more axis that wraps round, if the pairs are just those that do so.
-fn wrapped(mut lattice: Lattice, pairs: &[Pair]) -> Option<Lattice> {
+fn wrapped(mut lattice: StructuredBlock, pairs: &[Pair]) -> Option<StructuredBlock> {
     let axis = pairs.first()?.0.1 / 2;
     let span = (lattice.counts[axis] - 1) * lattice.counts[..axis].iter().product::<usize>();
     let wraps = |&(here, there, orientation): &Pair| {

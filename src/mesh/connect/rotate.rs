@@ -4,8 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::face::Face;
-use crate::mesh::geometry::difference;
 use crate::mesh::{Link, Mesh};
+use crate::vector::difference;
 
 /// For each old axis, the new face that takes the place of its lower face.
 type Rotation = [usize; 3];
@@ -51,6 +51,6 @@ impl Mesh {
         for face in self.periods.iter_mut().flat_map(|period| &mut period.faces) {
             *face = moved(*face);
         }
-        self.lattice = None;
+        self.structured = None;
     }
 }

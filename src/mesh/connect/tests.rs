@@ -1,18 +1,18 @@
 use std::collections::HashSet;
 
-use eddyline_kernels::basis::even_points;
+use eddyline_kernels::basis::equispaced_points;
 
 use super::*;
-use crate::mesh::BoxShape;
-use crate::mesh::geometry::{difference, length};
+use crate::mesh::BoxDomain;
+use crate::vector::{difference, distance};
 
 fn unit_box(cells: &[usize], periodic: bool) -> Mesh {
     let (origin, size, stretch) = ([0.0; 3], [1.0; 3], [0.0; 3]);
-    Mesh::from_box(&BoxShape { cells: cells.to_vec(), origin, size, stretch, periodic: [periodic; 3] })
+    Mesh::from_box(&BoxDomain { cells: cells.to_vec(), origin, size, stretch, periodic: [periodic; 3] })
 }
 
 /// Takes a straight mesh apart. Vertices are numbered by their position.
-fn parts(mesh: &Mesh) -> Parts {
+fn parts(mesh: &Mesh) -> RawMesh {
     let number = |node: &Point| node.iter().fold(0, |number, x| 1000 * number + (120.0 * x).round() as usize);
     let corners: Vec<_> = mesh.nodes.iter().map(number).collect();
     let tags = mesh.faces().filter_map(|face| match mesh.link(face.0, face.1) {
@@ -20,7 +20,7 @@ fn parts(mesh: &Mesh) -> Parts {
         Link::Cell { .. } => None,
     });
     let Mesh { dimension, order, nodes, boundaries, .. } = mesh.clone();
-    Parts { dimension, order, nodes, tags: tags.collect(), corners, boundaries }
+    RawMesh { dimension, order, nodes, tags: tags.collect(), corners, boundaries }
 }
 
 /// Checks that linked faces coincide node by node, up to their period.
@@ -32,13 +32,13 @@ fn assert_conforming(mesh: &Mesh) {
         let other = mesh.face_nodes((cell, face));
         for (at, node) in mesh.face_nodes(here).into_iter().enumerate() {
             let gap = difference(other[orientation.apply(at, mesh.order + 1)], node);
-            assert!(length(difference(gap, shift)) < 1e-12);
+            assert!(distance(gap, shift) < 1e-12);
         }
     }
     assert!(mesh.measure().smallest_scaled_jacobian > 0.0);
 }
 
-fn defect(parts: Parts) -> Defect {
+fn defect(parts: RawMesh) -> Defect {
     Mesh::connect(parts).unwrap_err().defect
 }
 
@@ -70,7 +70,7 @@ fn left_handed_cells_are_mirrored() {
 fn curved_sides_are_joined_with_one_or_more_cells_across() {
     for cells in [&[1, 1][..], &[2, 3], &[1, 1, 1], &[2, 1, 3]] {
         let straight = unit_box(cells, false);
-        let nodes = (0..straight.cell_count()).flat_map(|cell| straight.sample(cell, &even_points(3)));
+        let nodes = (0..straight.cell_count()).flat_map(|cell| straight.sample(cell, &equispaced_points(3)));
         let nodes = nodes.map(|[x, y, z]| [x + 0.3 * y * (1.0 - y), y, z]).collect();
         let mut mesh = Mesh { order: 2, nodes, ..straight.clone() };
         mesh.rotate_cells(2);
@@ -114,7 +114,7 @@ fn unused_names_and_inner_tags_are_dropped() {
 
 #[test]
 fn defects_are_told_apart() {
-    let changed = |change: fn(&mut Parts)| {
+    let changed = |change: fn(&mut RawMesh)| {
         let mut loose = parts(&unit_box(&[2, 1], false));
         change(&mut loose);
         defect(loose)
@@ -127,7 +127,7 @@ fn defects_are_told_apart() {
         changed(|loose| loose.tags.push((loose.tags[0].0.clone(), 1))),
         Defect::TaggedTwice("xmin".into(), "xmax".into())
     );
-    let third_cell = |loose: &mut Parts| {
+    let third_cell = |loose: &mut RawMesh| {
         loose.nodes.extend_from_within(4..);
         loose.corners.extend([loose.corners[4], 1, loose.corners[6], 2]);
     };

@@ -3,13 +3,13 @@
 use std::array;
 
 use super::spacing;
-use crate::mesh::{Lattice, Link, Mesh, Orientation, Period, Point};
+use crate::mesh::{Link, Mesh, Orientation, Period, Point, StructuredBlock};
 
 const SIDE_NAMES: [&str; 6] = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
 
 /// A tensor-product box. Its sides are named `xmin` to `zmax`.
 #[derive(Clone, Debug)]
-pub struct BoxShape {
+pub struct BoxDomain {
     /// Cells along each axis; its length is the dimension.
     pub cells: Vec<usize>,
     pub origin: Point,
@@ -19,7 +19,7 @@ pub struct BoxShape {
     pub periodic: [bool; 3],
 }
 
-impl BoxShape {
+impl BoxDomain {
     /// Moves a point by sine waves that fit the box. `amplitude` is a share of its size.
     pub fn bend(&self, amplitude: f64, point: Point) -> Point {
         let [x, y, z] = [0, 1, 2].map(|axis| {
@@ -39,7 +39,7 @@ impl BoxShape {
 
 impl Mesh {
     /// The mesh of a box. Its boundaries are the sides that are not periodic, in the order `xmin`, `xmax`, `ymin`, ….
-    pub fn from_box(shape: &BoxShape) -> Self {
+    pub fn from_box(shape: &BoxDomain) -> Self {
         let dimension = shape.cells.len();
         let counts: [usize; 3] = array::from_fn(|axis| shape.cells.get(axis).copied().unwrap_or(1));
         let periodic = array::from_fn(|axis| axis < dimension && shape.periodic[axis]);
@@ -76,7 +76,7 @@ impl Mesh {
             links: cells().flat_map(|cell| (0..2 * dimension).map(move |face| link(cell, face))).collect(),
             boundaries: open_sides.iter().map(|&side| SIDE_NAMES[side].to_owned()).collect(),
             periods: (0..dimension).filter(|&axis| periodic[axis]).map(period).collect(),
-            lattice: Some(Lattice { counts, periodic, edges: Some(edges) }),
+            structured: Some(StructuredBlock { counts, periodic, edges: Some(edges) }),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::plan::{Column, Plan, Quad, Rectangles, Span};
 use super::spacing::{chain, even, geometric, growth, reversed};
-use crate::mesh::{Mesh, MeshFault};
+use crate::mesh::{Mesh, MeshError};
 
 const BOUNDARIES: &[&str] = &["inflow", "outflow", "walls", "cylinder"];
 const INFLOW: usize = 0;
@@ -18,8 +18,8 @@ const CYLINDER: usize = 3;
 
 /// A channel from the origin, with a cylinder along z.
 #[derive(Clone, Debug)]
-pub struct CylinderShape {
-    /// Rectangles along x and y, counting those of the hole. They must pass [`CylinderShape::has_enough_cells`].
+pub struct CylinderDomain {
+    /// Rectangles along x and y, counting those of the hole. They must pass [`CylinderDomain::has_enough_cells`].
     pub cells: [usize; 2],
     pub size: [f64; 2],
     pub centre: [f64; 2],
@@ -41,7 +41,7 @@ struct Blocks {
     rings: usize,
 }
 
-impl CylinderShape {
+impl CylinderDomain {
     /// Whether each block gets a cell.
     pub fn has_enough_cells([along, across]: [usize; 2]) -> bool {
         across >= 4 && along >= across
@@ -152,7 +152,7 @@ fn rim([x, y]: &[Range<usize>; 2]) -> Vec<[usize; 2]> {
 
 impl Mesh {
     /// Its boundaries are `inflow` at x = 0, `outflow`, `walls` and `cylinder`.
-    pub fn from_cylinder(shape: &CylinderShape) -> Result<Self, MeshFault> {
+    pub fn from_cylinder(shape: &CylinderDomain) -> Result<Self, MeshError> {
         let blocks = shape.blocks();
         let grid = Rectangles { x: shape.edges(0, &blocks), y: shape.edges(1, &blocks), order: shape.order };
         let hole = blocks.margins.map(|[before, _]| before..before + blocks.side);

@@ -1,6 +1,6 @@
 //! The periodic hill.
 
-use super::BoxShape;
+use super::BoxDomain;
 use crate::mesh::{Mesh, Point};
 
 /// The height of the hill of Almeida et al. (1993), in their millimetres.
@@ -19,18 +19,18 @@ const PIECES: [(f64, [f64; 4]); 6] = [
 
 /// A channel from one crest to the next, in hill heights, periodic in x and z. Its walls are `ymin` and `ymax`.
 #[derive(Clone, Debug)]
-pub struct HillShape {
+pub struct HillDomain {
     /// Cells along each axis; its length is the dimension.
     pub cells: Vec<usize>,
     /// The distance between crests, the height above the valley floor, and the span.
     pub size: Point,
-    /// As [`BoxShape::stretch`].
+    /// As [`BoxDomain::stretch`].
     pub stretch: Point,
     /// The polynomial degree of the cells' shapes.
     pub order: usize,
 }
 
-impl HillShape {
+impl HillDomain {
     /// The least distance between crests.
     pub const WIDTH: f64 = 2.0 * FOOT / CREST;
 
@@ -46,10 +46,10 @@ impl HillShape {
 
 impl Mesh {
     /// A box whose vertical lines are squeezed between the hill and the upper wall.
-    pub fn from_hill(shape: &HillShape) -> Self {
-        let HillShape { size, stretch, order, .. } = *shape;
+    pub fn from_hill(shape: &HillDomain) -> Self {
+        let HillDomain { size, stretch, order, .. } = *shape;
         let cells = shape.cells.clone();
-        let flat = Self::from_box(&BoxShape { cells, origin: [0.0; 3], size, stretch, periodic: [true, false, true] });
+        let flat = Self::from_box(&BoxDomain { cells, origin: [0.0; 3], size, stretch, periodic: [true, false, true] });
         flat.mapped(order, |[x, y, z]| [x, y + shape.floor(x) * (1.0 - y / size[1]), z])
     }
 }

@@ -10,8 +10,8 @@ mod step;
 #[cfg(test)]
 mod tests;
 
-pub use box_shape::BoxShape;
-pub use cylinder::CylinderShape;
-pub use hill::HillShape;
+pub use box_shape::BoxDomain;
+pub use cylinder::CylinderDomain;
+pub use hill::HillDomain;
 pub use plan::Span;
-pub use step::StepShape;
+pub use step::StepDomain;

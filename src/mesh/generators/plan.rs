@@ -3,7 +3,7 @@
 use eddyline_kernels::LANES;
 
 use super::spacing;
-use crate::mesh::{Mesh, MeshFault, Parts};
+use crate::mesh::{Mesh, MeshError, RawMesh};
 
 /// The extent of a 3D mesh along z, from zero.
 #[derive(Clone, Copy, Debug)]
@@ -66,8 +66,8 @@ type Prism<'a> = (&'a Quad, usize);
 
 impl Plan {
     /// The mesh, which is 3D if it has a span. Its two ends belong to the boundary `ends`, or else are periodic.
-    pub fn build(&self, span: Option<Span>, ends: Option<usize>) -> Result<Mesh, MeshFault> {
-        let mut parts = Parts {
+    pub fn build(&self, span: Option<Span>, ends: Option<usize>) -> Result<Mesh, MeshError> {
+        let mut parts = RawMesh {
             dimension: if span.is_some() { 3 } else { 2 },
             order: self.order,
             nodes: Vec::new(),
@@ -124,7 +124,7 @@ fn deal<'a>(block: &'a [Column], layers: usize, batches: &mut Vec<Prism<'a>>, re
 }
 
 /// Adds the cell that has the nodes of `quad` at each of these heights, and tags its sides.
-fn add_cell(parts: &mut Parts, quad: &Quad, heights: &[f64], corners: &[usize]) {
+fn add_cell(parts: &mut RawMesh, quad: &Quad, heights: &[f64], corners: &[usize]) {
     parts.nodes.extend(heights.iter().flat_map(|&z| quad.nodes.iter().map(move |&[x, y]| [x, y, z])));
     parts.corners.extend(corners);
     for (face, boundary) in quad.sides.into_iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use super::plan::{Plan, Rectangles, Span};
 use super::spacing::{chain, reversed, towards_ends, towards_start};
-use crate::mesh::{Mesh, MeshFault};
+use crate::mesh::{Mesh, MeshError};
 
 const BOUNDARIES: &[&str] = &["inflow", "outflow", "bottom", "top"];
 const INFLOW: usize = 0;
@@ -12,8 +12,8 @@ const TOP: usize = 3;
 
 /// A channel that widens at x = 0, where its floor drops to y = 0. It is periodic in z.
 #[derive(Clone, Debug)]
-pub struct StepShape {
-    /// Cells along x and y, counting those that the step covers. At least [`StepShape::fewest_cells`].
+pub struct StepDomain {
+    /// Cells along x and y, counting those that the step covers. At least [`StepDomain::fewest_cells`].
     pub cells: [usize; 2],
     pub step_height: f64,
     pub inlet_length: f64,
@@ -24,7 +24,7 @@ pub struct StepShape {
     pub span: Option<Span>,
 }
 
-impl StepShape {
+impl StepDomain {
     /// The counts along x and y at which each block's share is a whole cell.
     pub fn fewest_cells(&self) -> [usize; 2] {
         self.lengths().map(|[first, second]| ((first + second) / first.min(second) - 1e-9).ceil() as usize)
@@ -54,8 +54,8 @@ impl StepShape {
 
 impl Mesh {
     /// Its boundaries are `inflow`, `outflow`, `bottom`, which includes the face of the step, and `top`.
-    pub fn from_step(shape: &StepShape) -> Result<Self, MeshFault> {
-        let StepShape { cells: [columns, rows], stretch: [along, across], step_height, .. } = *shape;
+    pub fn from_step(shape: &StepDomain) -> Result<Self, MeshError> {
+        let StepDomain { cells: [columns, rows], stretch: [along, across], step_height, .. } = *shape;
         let [inlet, step] = [0, 1].map(|axis| shape.cells_before_edge(axis));
         let grid = Rectangles {
             x: chain([

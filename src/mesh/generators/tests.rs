@@ -2,27 +2,27 @@ use std::f64::consts::PI;
 
 use approx::assert_relative_eq;
 use eddyline_kernels::LANES;
-use eddyline_kernels::basis::even_points;
+use eddyline_kernels::basis::equispaced_points;
 
 use super::*;
-use crate::mesh::geometry::{difference, length};
 use crate::mesh::{Link, Mesh};
+use crate::vector::{difference, distance};
 
 fn span(cells: &[usize], length: f64) -> Option<Span> {
     cells.get(2).map(|&cells| Span { cells, length, stretch: 0.7 })
 }
 
-fn hill(cells: &[usize]) -> HillShape {
-    HillShape { cells: cells.to_vec(), size: [9.0, 3.036, 4.5], stretch: [0.8, 1.5, 0.0], order: 4 }
+fn hill(cells: &[usize]) -> HillDomain {
+    HillDomain { cells: cells.to_vec(), size: [9.0, 3.036, 4.5], stretch: [0.8, 1.5, 0.0], order: 4 }
 }
 
-fn cylinder(cells: &[usize]) -> CylinderShape {
+fn cylinder(cells: &[usize]) -> CylinderDomain {
     let (size, centre, span) = ([2.2, 0.41], [0.2, 0.2], span(cells, 0.5));
-    CylinderShape { cells: [cells[0], cells[1]], size, centre, diameter: 0.1, span, periodic: false, order: 6 }
+    CylinderDomain { cells: [cells[0], cells[1]], size, centre, diameter: 0.1, span, periodic: false, order: 6 }
 }
 
-fn step(cells: &[usize]) -> StepShape {
-    StepShape {
+fn step(cells: &[usize]) -> StepDomain {
+    StepDomain {
         cells: [cells[0], cells[1]],
         step_height: 1.0,
         inlet_length: 4.0,
@@ -49,9 +49,9 @@ fn family(scale: usize) -> Vec<Mesh> {
     let scaled = |cells: &[usize]| cells.iter().map(|count| scale * count).collect::<Vec<_>>();
     let mut meshes = vec![Mesh::from_hill(&hill(&scaled(&[5, 3]))), Mesh::from_hill(&hill(&scaled(&[4, 2, 1])))];
     for cells in [&[4, 4][..], &[12, 4], &[9, 5], &[10, 6], &[11, 7], &[13, 8], &[5, 4, 1], &[6, 4, 2]] {
-        let open = CylinderShape { size: [3.0, 2.0], centre: [1.0, 0.7], periodic: true, ..cylinder(&scaled(cells)) };
+        let open = CylinderDomain { size: [3.0, 2.0], centre: [1.0, 0.7], periodic: true, ..cylinder(&scaled(cells)) };
         for shape in [cylinder(&scaled(cells)), open] {
-            meshes.push(Mesh::from_cylinder(&CylinderShape { order: 2, ..shape }).unwrap());
+            meshes.push(Mesh::from_cylinder(&CylinderDomain { order: 2, ..shape }).unwrap());
         }
         meshes.push(Mesh::from_step(&step(&scaled(cells))).unwrap());
     }
@@ -71,9 +71,10 @@ fn the_hill_passes_through_the_measured_points() {
 
 #[test]
 fn the_hill_has_the_area_and_wall_length_of_its_spline() {
-    let wall: Vec<_> = even_points(100_001).iter().map(|s| [9.0 * s, hill(&[1, 1]).floor(9.0 * s), 0.0]).collect();
+    let wall: Vec<_> =
+        equispaced_points(100_001).iter().map(|s| [9.0 * s, hill(&[1, 1]).floor(9.0 * s), 0.0]).collect();
     let area: f64 = wall.windows(2).map(|ends| (ends[1][0] - ends[0][0]) * (3.036 - ends[0][1])).sum();
-    let wall_length: f64 = wall.windows(2).map(|ends| length(difference(ends[1], ends[0]))).sum();
+    let wall_length: f64 = wall.windows(2).map(|ends| distance(ends[1], ends[0])).sum();
     for (cells, depth) in [(&[32, 3][..], 1.0), (&[32, 2, 2], 4.5)] {
         let mesh = Mesh::from_hill(&hill(cells));
         let measures = mesh.measure();
@@ -91,7 +92,7 @@ fn the_cylinder_has_its_exact_measures() {
     for (cells, periodic, depth, ends) in
         [(&[12, 4][..], false, 1.0, 0.0), (&[7, 5, 3], false, 0.5, 2.0 * area), (&[8, 4, 1], true, 0.5, 0.0)]
     {
-        let shape = CylinderShape { periodic, ..cylinder(cells) };
+        let shape = CylinderDomain { periodic, ..cylinder(cells) };
         let mesh = Mesh::from_cylinder(&shape).unwrap();
         let measures = mesh.measure();
         let areas = [0.41 * depth, 0.41 * depth, 4.4 * depth + ends, 0.1 * PI * depth];
@@ -131,7 +132,7 @@ fn linked_faces_coincide_up_to_a_period() {
             let (expected, there) = (difference(shift((here, side)), shift((cell, face))), on_face(cell, face));
             for (at, node) in on_face(here, side).into_iter().enumerate() {
                 let gap = difference(there[orientation.apply(at, mesh.order + 1)], node);
-                assert!(length(difference(gap, expected)) < 1e-13);
+                assert!(distance(gap, expected) < 1e-13);
             }
         }
     }
@@ -151,7 +152,7 @@ fn doubling_the_counts_cuts_every_cell_in_two_along_each_axis() {
 #[test]
 fn at_most_one_batch_mixes_curved_cells_and_rectangles() {
     for cells in [&[12, 4][..], &[9, 5], &[21, 7], &[9, 5, 3], &[10, 4, 4]] {
-        let shape = CylinderShape { order: 2, ..cylinder(cells) };
+        let shape = CylinderDomain { order: 2, ..cylinder(cells) };
         let mesh = Mesh::from_cylinder(&shape).unwrap();
         let flags: Vec<_> = (0..mesh.cell_count()).map(|cell| is_rectangular(&mesh, cell)).collect();
         assert!(flags.chunks(LANES).filter(|batch| batch.contains(&true) && batch.contains(&false)).count() <= 1);

@@ -8,7 +8,7 @@ use super::contents::{Contents, Element, Tag};
 use super::numbering::Numbering;
 use super::order::{extent, sort_by_bisection};
 use super::{GmshError, Result, layers};
-use crate::mesh::{Parts, Point, place};
+use crate::mesh::{Point, RawMesh, format_point};
 
 /// The cells of a file. There is at least one, and all are quadrilaterals or all hexahedra, of one order.
 pub struct Cells<'a> {
@@ -57,7 +57,7 @@ impl<'a> Cells<'a> {
     }
 
     /// The cells, with no boundaries yet. Those of an extrusion get new numbers.
-    pub fn parts(&mut self) -> Result<Parts> {
+    pub fn parts(&mut self) -> Result<RawMesh> {
         let (dimension, order) = (self.dimension, self.elements[0].0.kind.order);
         let numbering = Numbering::new(dimension, order);
         let (mut nodes, mut corners) = (Vec::new(), Vec::new());
@@ -69,7 +69,7 @@ impl<'a> Cells<'a> {
         if dimension == 2 {
             self.flatten(&mut nodes)?;
         }
-        let parts = Parts { dimension, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() };
+        let parts = RawMesh { dimension, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() };
         let Some((stacked, origins)) = layers::stack(&parts) else { return Ok(parts) };
         self.elements = origins.into_iter().map(|cell| self.elements[cell]).collect();
         Ok(stacked)
@@ -116,6 +116,6 @@ impl<'a> Cells<'a> {
 
     fn refuse(&self, cell: usize, problem: &str, hint: &str) -> GmshError {
         let (element, centre) = self.elements[cell];
-        GmshError::new(format!("element {} at {} {problem}", element.number, place(centre)), hint)
+        GmshError::new(format!("element {} at {} {problem}", element.number, format_point(centre)), hint)
     }
 }

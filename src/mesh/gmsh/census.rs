@@ -10,7 +10,7 @@ use super::{Result, format2, format4};
 
 /// The size of a file's mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Census {
+pub struct MeshSize {
     /// Fewer than the mesh has, if the elements of one entity are shared out between several groups.
     pub cells: usize,
     pub dimension: usize,
@@ -21,7 +21,7 @@ pub struct Census {
 type Tally = BTreeMap<((usize, usize), Tag, Tag), usize>;
 
 /// `None` if the file has no cells or is damaged, which reading it will explain.
-pub fn take(bytes: &[u8]) -> Option<Census> {
+pub fn take(bytes: &[u8]) -> Option<MeshSize> {
     let mut tally = tally(&mut Cursor::new(bytes)).ok()?;
     let (dimension, order) = tally.keys().next_back().filter(|key| key.0.0 >= 2)?.0;
     tally.retain(|key, _| key.0.0 == dimension);
@@ -31,7 +31,7 @@ pub fn take(bytes: &[u8]) -> Option<Census> {
     for ((_, entity, _), count) in tally.into_iter().filter(|(key, _)| key.2 != 0 || !has_groups) {
         entities.entry(entity).and_modify(|most| *most = count.max(*most)).or_insert(count);
     }
-    Some(Census { cells: entities.values().sum(), dimension, order })
+    Some(MeshSize { cells: entities.values().sum(), dimension, order })
 }
 
 fn tally(cursor: &mut Cursor) -> Result<Tally> {

@@ -4,8 +4,8 @@ use std::array;
 
 use super::contents::{Contents, ENTITY_NAMES, Tag};
 use super::{GmshError, Result};
-use crate::mesh::geometry::{difference, dot, length};
-use crate::mesh::{Point, place};
+use crate::mesh::{Point, format_point};
+use crate::vector::{difference, distance, dot, norm};
 
 /// Each pair has the image first. Gmsh may leave out the matrix, or the nodes.
 pub struct PeriodicCopy {
@@ -30,14 +30,17 @@ impl PeriodicCopy {
         let is_translation = match self.matrix {
             Some(matrix) => (0..3).all(|c| (matrix[5 * c] - 1.0).abs() < 1e-10),
             None => (self.shifts(contents).zip(self.shifts(contents).skip(1)))
-                .all(|(shift, next)| length(difference(shift, next)) <= 1e-4 * length(shift)),
+                .all(|(shift, next)| distance(shift, next) <= 1e-4 * norm(shift)),
         };
         if is_translation {
             return Ok(());
         }
         let (side, [image, source]) = (ENTITY_NAMES[self.dimension], self.entities);
         Err(GmshError::new(
-            format!("{side} {image} at {} is a rotated or mirrored periodic copy of {side} {source}", place(position)),
+            format!(
+                "{side} {image} at {} is a rotated or mirrored periodic copy of {side} {source}",
+                format_point(position)
+            ),
             format!(
                 "Only translations are supported. Mesh the whole circle, or remove this Periodic {side} and make both \
                  sides symmetry boundaries."

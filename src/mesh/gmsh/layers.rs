@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::order::deal;
 use super::prism::{Prism, align};
-use crate::mesh::geometry::length;
-use crate::mesh::{Parts, Point};
+use crate::mesh::{Point, RawMesh};
+use crate::vector::norm;
 
 /// How far a corner may be from its place, as a share of its cell's width; and any node, as a share of its height.
 const ROUND_OFF: f64 = 1e-6;
@@ -13,7 +13,7 @@ const ROUND_OFF: f64 = 1e-6;
 const DRIFT: f64 = 1e-2;
 
 /// The cells as upright prisms in a good order, and the number that each had before, if they are an extrusion.
-pub fn stack(parts: &Parts) -> Option<(Parts, Vec<usize>)> {
+pub fn stack(parts: &RawMesh) -> Option<(RawMesh, Vec<usize>)> {
     let columns = columns(parts)?;
     let (order, in_plane) = (parts.order, (parts.order + 1).pow(2));
     let levels = levels(&columns[0]);
@@ -26,7 +26,7 @@ pub fn stack(parts: &Parts) -> Option<(Parts, Vec<usize>)> {
     let (mut nodes, mut corners, mut origins) = (Vec::with_capacity(parts.nodes.len()), Vec::new(), Vec::new());
     for (column, layer) in deal(columns.iter().map(centre), levels.len() - 1) {
         let (foot, prism) = (columns[column][0], columns[column][layer]);
-        let (width, height) = (length(foot.edge(0)).min(length(foot.edge(1))), levels[layer + 1] - levels[layer]);
+        let (width, height) = (norm(foot.edge(0)).min(norm(foot.edge(1))), levels[layer + 1] - levels[layer]);
         for at in 0..in_plane * (order + 1) {
             let ([x, y, _], given) = (foot.node(at % in_plane), prism.node(at));
             let share = (at / in_plane) as f64 / order as f64;
@@ -38,11 +38,11 @@ pub fn stack(parts: &Parts) -> Option<(Parts, Vec<usize>)> {
         corners.extend([0, 1].into_iter().flat_map(|side| prism.end(side)));
         origins.push(prism.cell);
     }
-    Some((Parts { dimension: 3, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() }, origins))
+    Some((RawMesh { dimension: 3, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() }, origins))
 }
 
 /// Columns of equal length, from the bottom up, that hold each cell once. There is at least one.
-fn columns(parts: &Parts) -> Option<Vec<Vec<Prism<'_>>>> {
+fn columns(parts: &RawMesh) -> Option<Vec<Vec<Prism<'_>>>> {
     let count = (parts.dimension == 3).then_some(parts.corners.len() / 8)?;
     let prisms: Vec<_> = (0..count).map(|cell| Prism::upright(parts, cell)).collect::<Option<_>>()?;
     let face = |prism: &Prism, side: usize| {

@@ -26,9 +26,9 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 use self::cells::Cells;
-use self::census::Census;
+use self::census::MeshSize;
 use self::sides::Sides;
-use super::{Defect, Mesh, MeshFault, place};
+use super::{Defect, Mesh, MeshError, format_point};
 
 /// The limit on a file, in bytes.
 const LARGEST_FILE: u64 = 1 << 32;
@@ -62,7 +62,7 @@ impl GmshFile {
     }
 
     /// The size of the mesh, found far faster than the mesh itself.
-    pub fn census(&self) -> Option<Census> {
+    pub fn size(&self) -> Option<MeshSize> {
         census::take(&self.0)
     }
 
@@ -104,8 +104,9 @@ fn parse(bytes: &[u8], most_cells: usize) -> Result<Mesh> {
     let mut cells = Cells::select(&contents, most_cells)?;
     let mut parts = cells.parts()?;
     let sides = Sides::label(&contents, &mut parts)?;
-    let explain = |fault: MeshFault| {
-        let problem = format!("element {} at {} {}", cells.number(fault.cell), place(fault.position), fault.defect);
+    let explain = |fault: MeshError| {
+        let problem =
+            format!("element {} at {} {}", cells.number(fault.cell), format_point(fault.position), fault.defect);
         GmshError::new(problem, hint(&fault.defect, cells.dimension))
     };
 

@@ -3,12 +3,12 @@
 use std::array;
 use std::collections::HashMap;
 
-use crate::mesh::geometry::difference;
-use crate::mesh::{Parts, Point};
+use crate::mesh::{Point, RawMesh};
+use crate::vector::difference;
 
 #[derive(Clone, Copy)]
 pub struct Prism<'a> {
-    parts: &'a Parts,
+    parts: &'a RawMesh,
     pub cell: usize,
     /// For each axis, the file's axis that it runs along, and whether backwards.
     axes: [(usize, bool); 3],
@@ -16,7 +16,7 @@ pub struct Prism<'a> {
 
 impl<'a> Prism<'a> {
     /// The cell with its third axis pointing up, if one of its axes leans by less than 1 in 1000.
-    pub fn upright(parts: &'a Parts, cell: usize) -> Option<Self> {
+    pub fn upright(parts: &'a RawMesh, cell: usize) -> Option<Self> {
         let given = Self { parts, cell, axes: [0, 1, 2].map(|axis| (axis, false)) };
         (0..3).find_map(|axis| {
             let [x, y, z] = given.edge(axis);

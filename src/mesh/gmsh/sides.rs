@@ -6,8 +6,8 @@ use super::Result;
 use super::contents::{Contents, ENTITY_NAMES, Owner, Tag};
 use super::copy::PeriodicCopy;
 use crate::mesh::connect::Nearby;
-use crate::mesh::geometry::{difference, length};
-use crate::mesh::{Parts, Point};
+use crate::mesh::{Point, RawMesh};
+use crate::vector::distance;
 
 /// In a file without physical groups, the name of all outer faces that no element covers.
 const REST: &str = "boundary";
@@ -22,7 +22,7 @@ pub struct Sides {
 
 impl Sides {
     /// Fills in the boundaries and tags of `parts`.
-    pub fn label(contents: &Contents, parts: &mut Parts) -> Result<Self> {
+    pub fn label(contents: &Contents, parts: &mut RawMesh) -> Result<Self> {
         let outer = Outer::new(contents, parts);
         let mut periodic = vec![false; outer.faces.len()];
         let mut pairs = Vec::new();
@@ -72,7 +72,7 @@ struct Outer<'a> {
 }
 
 impl<'a> Outer<'a> {
-    fn new(contents: &'a Contents, parts: &Parts) -> Self {
+    fn new(contents: &'a Contents, parts: &RawMesh) -> Self {
         let (dimension, faces) = (parts.dimension - 1, parts.outer_faces());
         let mut owners = vec![Vec::new(); faces.len()];
         let mut by_entity: HashMap<_, BTreeSet<_>> = HashMap::new();
@@ -118,7 +118,7 @@ impl<'a> Outer<'a> {
         let centres = Nearby::new(images.iter().map(|&face| self.centre(face)));
         let pair = |source: usize| {
             let centre = self.centre(source);
-            let radius = 1e-4 * length(difference(self.contents.nodes[&self.faces[source][0]], centre));
+            let radius = 1e-4 * distance(self.contents.nodes[&self.faces[source][0]], centre);
             let at = centres.within(radius, copy.image(centre, self.contents)?).next()?;
             Some((images[at], source))
         };

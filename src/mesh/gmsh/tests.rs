@@ -149,7 +149,7 @@ fn the_census_counts_the_cells_that_the_file_holds() {
     let bend = include_bytes!("../../../meshes/bend.msh").to_vec();
     for file in [binary_square(true, 4), old_binary_square(), SQUARES.into(), tower(3, 0.0).into(), bend] {
         let mesh = parse(&file, 10_000).unwrap();
-        let expected = Census { cells: mesh.cell_count(), dimension: mesh.dimension, order: mesh.order };
+        let expected = MeshSize { cells: mesh.cell_count(), dimension: mesh.dimension, order: mesh.order };
         assert_eq!(census::take(&file), Some(expected));
     }
     assert_eq!(census::take(SQUARES.replace("$Elements\n7", "$Elements\n7000000").as_bytes()), None);
@@ -280,7 +280,7 @@ fn meshes_of_other_projects_are_read() {
     ] {
         let file = GmshFile::open(&folder.join(name).with_extension("msh")).expect(name);
         let mesh = file.mesh(1.0, cells).expect(name);
-        assert_eq!(file.census(), Some(Census { cells, dimension: mesh.dimension, order }), "{name}");
+        assert_eq!(file.size(), Some(MeshSize { cells, dimension: mesh.dimension, order }), "{name}");
         let found = (mesh.cell_count(), mesh.order, mesh.periods.len(), mesh.boundaries.join(" "));
         assert_eq!(found, (cells, order, periods, boundaries.into()), "{name}");
     }

@@ -5,17 +5,17 @@ use std::sync::Arc;
 use eddyline_kernels::{Isa, Pack};
 
 use super::Work;
-use crate::dg::{Convection, Field, Function, Laplace, Operator, Rule, Space};
+use crate::dg::{BoundaryKind, Convection, Field, Function, Laplace, Operator, Space};
 use crate::linear::{Poisson, PressureSolver};
-use crate::mesh::{BoxShape, Mesh};
+use crate::mesh::{BoxDomain, Mesh};
 
-const RULES: [Rule; 6] = [Rule::Dirichlet; 6];
+const RULES: [BoundaryKind; 6] = [BoundaryKind::Dirichlet; 6];
 const BEND: f64 = 0.05;
 const TOLERANCE: f64 = 1e-12;
 
 fn cube(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Arc<Space> {
     let shape =
-        BoxShape { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.0; 3], periodic: [false; 3] };
+        BoxDomain { cells: cells.to_vec(), origin: [0.0; 3], size: [1.0; 3], stretch: [0.0; 3], periodic: [false; 3] };
     let mesh = Mesh::from_box(&shape);
     Space::new(Arc::new(if curved { mesh.mapped(degree, |point| shape.bend(BEND, point)) } else { mesh }), degree, isa)
 }

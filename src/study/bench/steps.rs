@@ -5,7 +5,7 @@ use eddyline_kernels::{Isa, LANES, Pack};
 use super::Work;
 use crate::case::{self, Case};
 use crate::closure::OdtSettings;
-use crate::mesh::{HillShape, Mesh};
+use crate::mesh::{HillDomain, Mesh};
 use crate::odt::{Contents, Grid, Key, Lines, Physics, Reach, Tally, Workspace};
 use crate::study::{Course, Machine, Run};
 
@@ -30,7 +30,7 @@ pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Work> {
     let solver = format!("solver.pressure={}", if multigrid { "multigrid" } else { "auto" });
     let changes = [ENDLESS, "constants.re_bulk=10595", "closure.model=none", &solver].map(str::to_owned);
     let mut case = case::load_built_in("channel", &changes).ok()?;
-    let shape = HillShape { cells: cells.to_vec(), size: [9.0, 3.036, 4.5], stretch: [0.0, 1.2, 0.0], order: 4 };
+    let shape = HillDomain { cells: cells.to_vec(), size: [9.0, 3.036, 4.5], stretch: [0.0, 1.2, 0.0], order: 4 };
     case.mesh = Mesh::from_hill(&shape).into();
     steps(&case, isa)
 }

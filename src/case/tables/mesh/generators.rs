@@ -4,7 +4,7 @@ use super::{AXES, MeshRequest, keys};
 use crate::case::MeshClass;
 use crate::case::error::KeyError;
 use crate::case::reader::{TableReader, ValueReader};
-use crate::mesh::{BoxShape, CylinderShape, HillShape, Mesh, MeshFault, Span, StepShape};
+use crate::mesh::{BoxDomain, CylinderDomain, HillDomain, Mesh, MeshError, Span, StepDomain};
 
 /// The least height of the channel over the hill, in hill heights.
 const LOWEST_CEILING: f64 = 1.01;
@@ -31,7 +31,7 @@ pub fn read_box(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyE
     for entry in table.optional("periodic", ValueReader::list)?.unwrap_or_default() {
         periodic[entry.choice(&AXES[..dimension])?] = true;
     }
-    let shape = BoxShape { cells, origin, size, stretch, periodic };
+    let shape = BoxDomain { cells, origin, size, stretch, periodic };
     let in_range =
         |entry: &ValueReader| entry.number_that("from 0 to 0.05", |value| (0.0..=LARGEST_BEND).contains(&value));
     let mut mesh = match table.optional("bend", in_range)?.filter(|&bend| bend > 0.0) {
@@ -65,15 +65,15 @@ pub fn read_hill(table: &TableReader, request: &MeshRequest) -> Result<Mesh, Key
     keys::check_curved_cells(table, cells.iter().product(), dimension, order)?;
 
     let size = table.optional("size", |entry| entry.point(dimension, keys::length))?.unwrap_or([9.0, 3.036, 4.5]);
-    if size[0] < HillShape::WIDTH || size[1] < LOWEST_CEILING {
+    if size[0] < HillDomain::WIDTH || size[1] < LOWEST_CEILING {
         let hint = format!(
             "Lengths are in hill heights: give at least {:.3} along x and {LOWEST_CEILING} along y.",
-            HillShape::WIDTH + 5e-4
+            HillDomain::WIDTH + 5e-4
         );
         return Err(table.error("size", "has no room for the hill", hint));
     }
     request.admit(table, cells.iter().product(), dimension, order, MeshClass::Extruded)?;
-    Ok(Mesh::from_hill(&HillShape { cells, size, stretch: keys::stretch(table, dimension)?, order }))
+    Ok(Mesh::from_hill(&HillDomain { cells, size, stretch: keys::stretch(table, dimension)?, order }))
 }
 
 pub fn read_cylinder(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError> {
@@ -81,7 +81,7 @@ pub fn read_cylinder(table: &TableReader, request: &MeshRequest) -> Result<Mesh,
     table.allow(&["kind", "size", "centre", "diameter", "stretch", "cells", "periodic", "degree"])?;
     let counts = table.optional("cells", keys::cells)?.unwrap_or_else(|| vec![12, 4]);
     let (dimension, cells) = (counts.len(), [counts[0], counts[1]]);
-    if !CylinderShape::has_enough_cells(cells) {
+    if !CylinderDomain::has_enough_cells(cells) {
         let hint = "Give at least 4 along y, and at least as many along x as along y.";
         return Err(table.error("cells", "has too few cells to go round the cylinder", hint));
     }
@@ -97,7 +97,7 @@ pub fn read_cylinder(table: &TableReader, request: &MeshRequest) -> Result<Mesh,
     // Schäfer and Turek (1996).
     let (size, centre) = if dimension == 2 { ([2.2, 0.41, 0.0], [0.2, 0.2]) } else { ([2.5, 0.41, 0.41], [0.5, 0.2]) };
     let size = table.optional("size", |entry| entry.point(dimension, keys::length))?.unwrap_or(size);
-    let shape = CylinderShape {
+    let shape = CylinderDomain {
         cells,
         size: [size[0], size[1]],
         centre: table.optional("centre", point_of_plane)?.unwrap_or(centre),
@@ -128,7 +128,7 @@ pub fn read_step(table: &TableReader, request: &MeshRequest) -> Result<Mesh, Key
     let step_height = table.optional("step_height", keys::length)?.unwrap_or(1.0);
     let length = |key, heights: f64| table.optional(key, keys::length).map(|l| l.unwrap_or(heights * step_height));
     let span = length("span", 3.0)?;
-    let shape = StepShape {
+    let shape = StepDomain {
         cells: [counts[0], counts[1]],
         step_height,
         inlet_length: length("inlet_length", 30.0)?,
@@ -154,6 +154,6 @@ fn point_of_plane(entry: &ValueReader) -> Result<[f64; 2], KeyError> {
 }
 
 /// Only rounding can spoil a generated mesh.
-fn degenerate(table: &TableReader, error: &MeshFault) -> KeyError {
+fn degenerate(table: &TableReader, error: &MeshError) -> KeyError {
     table.error("kind", format!("gives a mesh whose {error}"), "Bring the lengths of the mesh nearer to each other.")
 }

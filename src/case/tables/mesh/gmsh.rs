@@ -19,12 +19,12 @@ pub fn read(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError
     }
     let refuse = |error: GmshError| entry.error(format!("cannot be {path}: {}", error.problem), error.hint);
     let file = GmshFile::open(Path::new(path)).map_err(refuse)?;
-    if let Some(census) = file.census() {
-        if census.cells as u64 > MAX_CELLS {
-            return Err(refuse(GmshError::too_many(census.cells, MAX_CELLS as usize)));
+    if let Some(size) = file.size() {
+        if size.cells as u64 > MAX_CELLS {
+            return Err(refuse(GmshError::too_many(size.cells, MAX_CELLS as usize)));
         }
         // Only the nodes can tell whether the mesh is an extrusion, which needs the least.
-        request.admit(table, census.cells, census.dimension, census.order, MeshClass::Extruded)?;
+        request.admit(table, size.cells, size.dimension, size.order, MeshClass::Extruded)?;
     }
     file.mesh(scale, MAX_CELLS as usize).map_err(refuse)
 }

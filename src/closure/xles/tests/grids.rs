@@ -31,7 +31,7 @@ impl Closure for Checked {
         true
     }
 
-    fn diffusion_axes(&self) -> Axes {
+    fn diffusion_axes(&self) -> DiffusionAxes {
         self.0.diffusion_axes
     }
 

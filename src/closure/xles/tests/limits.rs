@@ -52,7 +52,7 @@ fn without_eddies_the_coupled_solver_gives_the_laminar_parabola() {
 #[test]
 fn a_stack_alone_is_a_line_of_plain_odt() {
     let (origin, stretch, periodic) = ([0.0; 3], [0.0; 3], [true, false, true]);
-    let mesh = Mesh::from_box(&BoxShape { cells: vec![1, 8, 1], origin, size: [1e3, 2.0, 1e3], stretch, periodic });
+    let mesh = Mesh::from_box(&BoxDomain { cells: vec![1, 8, 1], origin, size: [1e3, 2.0, 1e3], stretch, periodic });
     let push = Forcing::BodyForce([1.0, 0.0, 0.0].map(Function::Constant).to_vec());
     let (space, mut settings) = at_rest(mesh, 3, 1.0 / 590.0, push, 120.0);
     settings.initial = Initial::Velocity([18.0, 0.0, 0.0].map(Function::Constant).to_vec());

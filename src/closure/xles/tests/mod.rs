@@ -8,7 +8,7 @@ use super::*;
 use crate::dg::Function;
 use crate::dg::testing::{distance, noise, scrambled, space, unit_box};
 use crate::flow::{Condition, Flow, Forcing, Solver, Step, Stepping};
-use crate::mesh::{BoxShape, HillShape, Mesh, Span, StepShape};
+use crate::mesh::{BoxDomain, HillDomain, Mesh, Span, StepDomain};
 
 fn finish(flow: &mut Flow) {
     while !flow.is_finished() {
@@ -20,7 +20,7 @@ fn finish(flow: &mut Flow) {
 fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end: f64) -> (Arc<Space>, flow::Settings) {
     let size = std::array::from_fn(|axis| if axis == normal { 2.0 } else { [4.0, 2.5, 2.0][axis] });
     let periodic = std::array::from_fn(|axis| axis != normal);
-    let mesh = Mesh::from_box(&BoxShape {
+    let mesh = Mesh::from_box(&BoxDomain {
         cells: cells.to_vec(),
         origin: [0.0, -1.0, 0.5],
         size,
@@ -71,13 +71,13 @@ fn at_rest(mesh: Mesh, degree: usize, viscosity: f64, forcing: Forcing, end: f64
 }
 
 fn hill(cells: Vec<usize>) -> Mesh {
-    Mesh::from_hill(&HillShape { cells, size: [9.0, 3.036, 4.5], stretch: [0.5, 1.0, 0.0], order: 4 })
+    Mesh::from_hill(&HillDomain { cells, size: [9.0, 3.036, 4.5], stretch: [0.5, 1.0, 0.0], order: 4 })
 }
 
 fn step() -> Mesh {
     let span = Some(Span { cells: 2, length: 2.0, stretch: 0.0 });
     let (step_height, inlet_length, inlet_height, outlet_length) = (1.0, 2.0, 2.0, 4.0);
-    Mesh::from_step(&StepShape {
+    Mesh::from_step(&StepDomain {
         cells: [6, 3],
         step_height,
         inlet_length,

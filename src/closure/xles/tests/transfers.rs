@@ -10,7 +10,13 @@ use crate::parallel::Scratch;
 
 const EDGES: [f64; 5] = [-1.0, -0.7, 0.0, 0.7, 1.0];
 
-fn column(deconvolution: Deconvolution, edges: &[f64], ends: [End; 2], degree: usize, viscous_length: f64) -> Column {
+fn column(
+    deconvolution: Deconvolution,
+    edges: &[f64],
+    ends: [ChordEnd; 2],
+    degree: usize,
+    viscous_length: f64,
+) -> Column {
     let settings = OdtSettings { deconvolution, ..OdtSettings::default() };
     Column::new(&settings, edges, ends, &Quadrature::gauss(degree + 1), viscous_length, Isa::best())
 }
@@ -41,7 +47,7 @@ fn gap(a: &[Pack], b: &[Pack]) -> f64 {
 
 #[test]
 fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
-    let kinds = [[End::Wall; 2], [End::Wall, End::Open], [End::Slip; 2], [End::Loop; 2]];
+    let kinds = [[ChordEnd::Wall; 2], [ChordEnd::Wall, ChordEnd::Open], [ChordEnd::Slip; 2], [ChordEnd::Loop; 2]];
     for (degree, length) in (1..=7).flat_map(|degree| [0.1, 2e-4, 1e-7].map(|length| (degree, length))) {
         for (ends, deconvolution) in kinds.into_iter().flat_map(|ends| [(ends, Smooth), (ends, Multilevel)]) {
             let column = column(deconvolution, &EDGES, ends, degree, length);
@@ -62,7 +68,7 @@ fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
 
 #[test]
 fn the_smooth_deconvolution_restores_a_parabola_and_both_a_constant() {
-    let [smooth, multilevel] = [Smooth, Multilevel].map(|kind| column(kind, &EDGES, [End::Wall; 2], 3, 1e-3));
+    let [smooth, multilevel] = [Smooth, Multilevel].map(|kind| column(kind, &EDGES, [ChordEnd::Wall; 2], 3, 1e-3));
     let trips = [
         round_trip(&smooth, AtWall::Zero, |y| y * y - y.powi(3) / 3.0),
         round_trip(&smooth, AtWall::Flat, |y| y),
@@ -76,7 +82,7 @@ fn on_a_wave_the_smooth_deconvolution_has_third_order_and_the_multilevel_one_sec
     let errors = [Smooth, Multilevel].map(|deconvolution| {
         [4, 16].map(|cells| {
             let edges: Vec<f64> = (0..=cells).map(|edge| 2.0 * PI * f64::from(edge) / f64::from(cells)).collect();
-            let column = column(deconvolution, &edges, [End::Loop; 2], 3, 1.0);
+            let column = column(deconvolution, &edges, [ChordEnd::Loop; 2], 3, 1.0);
             let [profile, restored] = round_trip(&column, AtWall::Zero, |y| (y + 1.0).sin());
             gap(&profile, &restored)
         })
@@ -90,7 +96,7 @@ fn on_a_wave_the_smooth_deconvolution_has_third_order_and_the_multilevel_one_sec
 #[test]
 fn only_the_limited_deconvolution_keeps_a_wall_layer_monotone() {
     let falls = [Smooth, Multilevel].map(|deconvolution| {
-        let column = column(deconvolution, &[0.0, 0.5, 1.0, 1.5, 2.0], [End::Wall; 2], 3, 1e-3);
+        let column = column(deconvolution, &[0.0, 0.5, 1.0, 1.5, 2.0], [ChordEnd::Wall; 2], 3, 1e-3);
         let integral = |y: f64| (1.0 - (1.0 - (1.0 - y).abs()).powf(8.0 / 7.0)).copysign(y - 1.0);
         let [_, restored] = round_trip(&column, AtWall::Zero, integral);
         restored[..column.grid.box_starts()[7]].windows(2).map(|pair| pair[0][0] - pair[1][0]).fold(0.0, f64::max)

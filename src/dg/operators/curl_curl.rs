@@ -1,0 +1,74 @@
+//! ∇×∇×u on boundary faces, for the rotational form of the pressure condition (Krank 2019, eqs. 3.4 and 3.16).
+
+use eddyline_kernels::Pack;
+
+use crate::dg::faces::{BoundaryData, BoundaryKind};
+use crate::dg::space::{Field, Space};
+use crate::parallel::Scratch;
+
+/// Sets `result` to `data`, plus ∇×(μ ∇×(Σ weight × field)) in the values of the Dirichlet lanes.
+///
+/// μ is one, plus any `excess`: a factor times a field.
+pub fn add_curl_curl(
+    space: &Space,
+    rules: &[BoundaryKind],
+    terms: &[(f64, &Field)],
+    excess: Option<(f64, &Field)>,
+    data: &BoundaryData,
+    result: &mut BoundaryData,
+) {
+    let (basis, faces) = (&space.basis, &space.layout.boundary_faces);
+    let width = basis.dimension * basis.face_points;
+    space.batches.over(faces.len()).each(
+        result.all(),
+        #[inline(always)]
+        |index, result, mut scratch| {
+            let face = &faces[index];
+            result.copy_from_slice(data.batch(index));
+            let given = Pack::from_fn(|lane| {
+                f64::from(face.boundaries[lane].is_some_and(|b| rules[b] == BoundaryKind::Dirichlet))
+            });
+            if given.sum() == 0.0 {
+                return;
+            }
+            let (vector, pair) = (scratch.take(basis.dimension * basis.points), scratch.take(2 * width));
+            vector.fill(Pack::zero());
+            for &(weight, field) in terms {
+                for (sum, &value) in vector.iter_mut().zip(field.batch(face.batch)) {
+                    *sum += value * weight;
+                }
+            }
+            curl_curl(space, face.batch, excess, vector, scratch);
+            basis.trace.to_faces(face.face / 2, vector, pair, width);
+            for (sum, &value) in result.iter_mut().zip(&pair[face.face % 2 * width..][..width]) {
+                *sum += given * value;
+            }
+        },
+    );
+}
+
+/// Replaces u by Σ_j ∂_j (μ (∂_i u_j − ∂_j u_i)), with the vorticity interpolated at the nodes.
+#[inline(always)]
+fn curl_curl(space: &Space, batch: usize, excess: Option<(f64, &Field)>, vector: &mut [Pack], mut scratch: Scratch) {
+    let (dimension, points) = (space.dimension(), space.basis.points);
+    let (gradients, vorticity, slopes) =
+        (scratch.take(dimension * vector.len()), scratch.take(points), scratch.take(vector.len()));
+    space.cell_gradients(batch, vector, gradients);
+    vector.fill(Pack::zero());
+    for j in 1..dimension {
+        for i in 0..j {
+            for (point, vorticity) in vorticity.iter_mut().enumerate() {
+                *vorticity =
+                    gradients[(j * dimension + i) * points + point] - gradients[(i * dimension + j) * points + point];
+            }
+            if let Some((factor, field)) = excess {
+                vorticity.iter_mut().zip(field.batch(batch)).for_each(|(spin, &excess)| *spin *= excess * factor + 1.0);
+            }
+            space.cell_gradient(batch, vorticity, slopes);
+            for point in 0..points {
+                vector[i * points + point] += slopes[j * points + point];
+                vector[j * points + point] -= slopes[i * points + point];
+            }
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Geometric coefficients at points, stored once where they do not vary within a group of points or between groups.
+
+use eddyline_kernels::{Pack, Real, Store, Sweep, prefetch};
+
+/// A group is compared with this many before it: the faces of a cell.
+const LOOK_BACK: usize = 6;
+
+/// Groups of rows: one group for each batch, or for each face of a batch, and one row for each point.
+#[derive(Clone, Debug)]
+pub struct CoefficientTable<T: Real = f64> {
+    width: usize,
+    packs: Vec<Pack<T>>,
+    groups: Vec<Group>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Group {
+    start: usize,
+    length: u32,
+    /// A bit for each entry that is not zero in every row.
+    used: u32,
+}
+
+/// One group of a [`CoefficientTable`].
+#[derive(Clone, Copy)]
+pub struct CoefficientRows<'a, T: Real = f64> {
+    packs: &'a [Pack<T>],
+    width: usize,
+    /// Zero if all points share one row.
+    stride: usize,
+    used: u32,
+}
+
+impl<T: Real> CoefficientTable<T> {
+    pub fn new(width: usize) -> Self {
+        Self { width, packs: Vec::new(), groups: Vec::new() }
+    }
+
+    /// Zeros, to be overwritten through [`Self::all`].
+    pub fn dense(width: usize, groups: usize, rows: usize) -> Self {
+        let group =
+            |group: usize| Group { start: group * rows * width, length: (rows * width) as u32, used: (1 << width) - 1 };
+        Self { width, packs: vec![Pack::zero(); groups * rows * width], groups: (0..groups).map(group).collect() }
+    }
+
+    /// Of a dense table: all packs, for a loop to share out.
+    pub fn all(&mut self) -> &mut [Pack<T>] {
+        &mut self.packs
+    }
+
+    /// Adds a group of `rows` rows; one row stands for all points.
+    pub fn push(&mut self, rows: usize, entry: impl Fn(usize, usize) -> Pack<T>) {
+        let (start, length) = (self.packs.len(), rows * self.width);
+        self.packs.extend((0..length).map(|at| entry(at / self.width, at % self.width)));
+        let (old, new) = self.packs.split_at(start);
+        let mut recent = self.groups.iter().rev().take(LOOK_BACK).copied();
+        if let Some(same) = recent.find(|group| old[group.start..][..group.length as usize] == *new) {
+            self.packs.truncate(start);
+            return self.groups.push(same);
+        }
+        let is_used = |entry: usize| new[entry..].iter().step_by(self.width).any(|&pack| pack != Pack::zero());
+        let used = (0..self.width).map(|entry| u32::from(is_used(entry)) << entry).sum();
+        self.groups.push(Group { start, length: length as u32, used });
+    }
+
+    #[inline(always)]
+    pub fn group(&self, group: usize) -> CoefficientRows<'_, T> {
+        let Group { start, length, used } = self.groups[group];
+        let packs = &self.packs[start..][..length as usize];
+        CoefficientRows {
+            packs,
+            width: self.width,
+            stride: if packs.len() == self.width { 0 } else { self.width },
+            used,
+        }
+    }
+
+    /// Has the group `stride` after this one prefetched, unless it is stored with it.
+    pub fn prefetch_next(&self, group: usize, stride: usize) {
+        if self.groups.get(group + stride).is_some_and(|next| next.start != self.groups[group].start) {
+            prefetch::request(self.group(group + stride).packs);
+        }
+    }
+
+    /// The table on another tensor grid, of `points` points.
+    pub fn resample(&self, dimension: usize, sweep: &Sweep<T>, points: usize) -> Self {
+        let mut table = Self::new(self.width);
+        for rows in (0..self.groups.len()).map(|group| self.group(group)) {
+            let given = rows.count();
+            if given == 1 {
+                table.push(1, |_, entry| rows.row(0)[entry]);
+                continue;
+            }
+            let by_entry: Vec<Pack<T>> = (0..self.width * given).map(|at| rows.row(at % given)[at / given]).collect();
+            let mut result = vec![Pack::zero(); self.width * points];
+            let mut scratch = vec![Pack::zero(); 2 * self.width * points.max(given)];
+            sweep.along_each_axis(dimension, &by_entry, &mut result, &mut scratch, Store::Set);
+            table.push(points, |point, entry| result[entry * points + point]);
+        }
+        table
+    }
+
+    pub fn cast<U: Real>(&self) -> CoefficientTable<U> {
+        CoefficientTable {
+            width: self.width,
+            packs: self.packs.iter().map(|pack| pack.cast()).collect(),
+            groups: self.groups.clone(),
+        }
+    }
+}
+
+impl<'a, T: Real> CoefficientRows<'a, T> {
+    /// All that is stored.
+    #[inline(always)]
+    pub fn packs(&self) -> &'a [Pack<T>] {
+        self.packs
+    }
+
+    /// The number of rows that are stored.
+    pub fn count(&self) -> usize {
+        self.packs.len() / self.width
+    }
+
+    /// Whether an entry is anywhere other than zero.
+    #[inline(always)]
+    pub fn uses(&self, entry: usize) -> bool {
+        self.used >> entry & 1 == 1
+    }
+
+    #[inline(always)]
+    pub fn row(&self, point: usize) -> &'a [Pack<T>] {
+        &self.packs[point * self.stride..][..self.width]
+    }
+
+    #[inline(always)]
+    pub fn entry(&self, point: usize, entry: usize) -> Pack<T> {
+        self.packs[point * self.stride + entry]
+    }
+
+    /// The first entry of a row.
+    #[inline(always)]
+    pub fn scalar(&self, point: usize) -> Pack<T> {
+        self.packs[point * self.stride]
+    }
+
+    /// The weighted mean of one entry over the points.
+    pub fn mean(&self, entry: usize, weights: &[f64]) -> Pack<T> {
+        weights
+            .iter()
+            .enumerate()
+            .fold(Pack::zero(), |sum, (point, &weight)| sum + self.row(point)[entry] * T::of(weight))
+    }
+
+    /// Sets `result` to the vector at each point, times the matrix that its row holds by rows.
+    #[inline(always)]
+    pub fn multiply(&self, vectors: &[Pack<T>], result: &mut [Pack<T>]) {
+        match self.width {
+            4 => self.transform(Some(vectors), result, [[0, 1], [2, 3]]),
+            _ => self.transform(Some(vectors), result, [[0, 1, 2], [3, 4, 5], [6, 7, 8]]),
+        }
+    }
+
+    /// As [`Self::multiply`], by the transpose and in place.
+    #[inline(always)]
+    pub fn multiply_transposed(&self, vectors: &mut [Pack<T>]) {
+        match self.width {
+            4 => self.transform(None, vectors, [[0, 2], [1, 3]]),
+            _ => self.transform(None, vectors, [[0, 3, 6], [1, 4, 7], [2, 5, 8]]),
+        }
+    }
+
+    /// In place, where a row holds a symmetric matrix in the order of [`symmetric_entries`].
+    #[inline(always)]
+    pub fn multiply_symmetric(&self, vectors: &mut [Pack<T>]) {
+        match self.width {
+            3 => self.transform(None, vectors, [[0, 2], [2, 1]]),
+            _ => self.transform(None, vectors, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]),
+        }
+    }
+
+    /// With no `source`, in place.
+    #[inline(always)]
+    fn transform<const D: usize>(&self, source: Option<&[Pack<T>]>, vectors: &mut [Pack<T>], entries: [[usize; D]; D]) {
+        let points = vectors.len() / D;
+        let is_diagonal = self.used.count_ones() as usize == D && (0..D).all(|i| self.uses(entries[i][i]));
+        for point in 0..points {
+            let (row, mut vector) = (self.row(point), [Pack::zero(); D]);
+            for (i, entry) in vector.iter_mut().enumerate() {
+                *entry = source.unwrap_or(vectors)[i * points + point];
+            }
+            for i in 0..D {
+                let mut sum = row[entries[i][i]] * vector[i];
+                for j in 1..if is_diagonal { 1 } else { D } {
+                    sum += row[entries[i][(i + j) % D]] * vector[(i + j) % D];
+                }
+                vectors[i * points + point] = sum;
+            }
+        }
+    }
+}
+
+/// The row and column of each stored entry of a symmetric matrix: the diagonal first.
+pub fn symmetric_entries(dimension: usize) -> &'static [(usize, usize)] {
+    if dimension == 2 { &[(0, 0), (1, 1), (0, 1)] } else { &[(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)] }
+}

@@ -67,7 +67,7 @@ impl Mul for &Matrix {
     }
 }
 
-/// Points in ascending order, symmetric about 1/2, and weights that sum to 1.
+/// A quadrature rule on [0, 1]: points in ascending order, symmetric about 1/2, and weights that sum to 1.
 #[derive(Clone, Debug)]
 pub struct Quadrature {
     /// The points.
@@ -104,16 +104,17 @@ pub fn equispaced_points(count: usize) -> Vec<f64> {
     (0..count).map(|i| i as f64 / (count - 1) as f64).collect()
 }
 
+/// Maps sorted points from [−1, 1] to [0, 1], and removes any round-off from their symmetry.
 fn symmetric_on_unit_interval(points: Vec<f64>) -> Vec<f64> {
     points.iter().zip(points.iter().rev()).map(|(a, b)| 0.5 + (a - b) / 4.0).collect()
 }
 
-/// Row `i` holds the Lagrange polynomials of `nodes` at `points[i]`.
+/// The matrix ℓⱼ(xᵢ), for the Lagrange polynomials ℓⱼ of `nodes` and the `points` xᵢ.
 pub fn interpolation_matrix(nodes: &[f64], points: &[f64]) -> Matrix {
     Matrix::from_fn(points.len(), nodes.len(), |i, j| lagrange_factors(nodes, j, j, points[i]))
 }
 
-/// Row `i` holds the derivatives of the Lagrange polynomials of `nodes` at `points[i]`.
+/// The matrix ℓⱼ′(xᵢ), for the Lagrange polynomials ℓⱼ of `nodes` and the `points` xᵢ.
 pub fn derivative_matrix(nodes: &[f64], points: &[f64]) -> Matrix {
     Matrix::from_fn(points.len(), nodes.len(), |i, j| {
         let others = (0..nodes.len()).filter(|&m| m != j);
@@ -151,14 +152,14 @@ mod tests {
     }
 
     #[test]
-    fn bases_reproduce_polynomials_and_their_slopes() {
+    fn bases_reproduce_polynomials_and_their_derivatives() {
         let (nodes, points) = (Quadrature::gauss(6).points, equispaced_points(4));
         let quintic = Matrix::from_fn(6, 1, |i, _| nodes[i].powi(5));
-        let (value, slope) =
+        let (value, derivative) =
             (&interpolation_matrix(&nodes, &points) * &quintic, &derivative_matrix(&nodes, &points) * &quintic);
         for (i, x) in points.iter().enumerate() {
             assert!((value[(i, 0)] - x.powi(5)).abs() < 1e-14);
-            assert!((slope[(i, 0)] - 5.0 * x.powi(4)).abs() < 1e-12);
+            assert!((derivative[(i, 0)] - 5.0 * x.powi(4)).abs() < 1e-12);
         }
     }
 }

@@ -1,12 +1,12 @@
-//! Packs whose lanes come from different places.
+//! Gathers and permutations across the lanes of packs, by which a batch reads neighbours that sit in other lanes.
 
 use crate::{Isa, LANES, Pack, Real};
 
-/// Fills each lane of `target` from one lane of its own source.
+/// Fills lane `i` of `target` from `sources[i]`, which is a slice of packs and the lane to read in it.
 pub fn gather_lanes<T: Real>(sources: [(&[Pack<T>], usize); LANES], target: &mut [Pack<T>]) {
     assert!(sources.iter().all(|&(packs, lane)| packs.len() >= target.len() && lane < LANES));
     for (at, pack) in target.iter_mut().enumerate() {
-        // SAFETY: the assertion covers both indices.
+        // SAFETY: every source is asserted to be as long as `target`, and its lane to be below `LANES`.
         *pack = Pack::from_fn(|i| unsafe { *sources[i].0.get_unchecked(at).lanes.get_unchecked(sources[i].1) });
     }
 }
@@ -24,7 +24,7 @@ pub fn permute_lanes<T: Real>(isa: Isa, source: &[Pack<T>], lanes: &[u8; LANES],
             #[inline(always)]
             || {
                 let indices = simd.avx512f._mm512_cvtepu8_epi64(pulp::cast([*lanes; 2]));
-                // SAFETY: a pack is one register of plain numbers, and is aligned as strictly.
+                // SAFETY: a pack of f64 has the size and alignment of `__m512d`, and any bits are valid for both.
                 let (source, target) = unsafe { (source.align_to().1, target.align_to_mut().1) };
                 for (target, &source) in target.iter_mut().zip(source) {
                     *target = simd.avx512f._mm512_permutexvar_pd(indices, source);
@@ -38,16 +38,17 @@ pub fn permute_lanes<T: Real>(isa: Isa, source: &[Pack<T>], lanes: &[u8; LANES],
     }
 }
 
+/// [`permute_lanes`] with AVX2, which permutes 32-bit words within one 256-bit register.
 #[cfg(target_arch = "x86_64")]
 fn permute_words<T: Real>(simd: pulp::x86::V3, source: &[Pack<T>], lanes: &[u8; LANES], target: &mut [Pack<T>]) {
     use std::arch::x86_64::__m256;
 
-    // SAFETY: a pack is one or two registers of plain numbers, and is aligned as strictly.
+    // SAFETY: a pack is one (f32) or two (f64) aligned `__m256`, and any bits are valid for both.
     let (source, target) = unsafe { (source.align_to::<__m256>().1, target.align_to_mut::<__m256>().1) };
     simd.vectorize(
         #[inline(always)]
         || {
-            // For each 32-bit word of the result, the word of the source that it takes, and whether that is in the second.
+            // For each 32-bit word of the result, the word of the source that it takes, and whether that is in its second register.
             let (per_lane, mut words, mut in_second) = (size_of::<T>() / 4, [[0u32; 8]; 2], [[0u32; 8]; 2]);
             for word in 0..LANES * per_lane {
                 let from = u32::from(lanes[word / per_lane]) * per_lane as u32 + (word % per_lane) as u32;

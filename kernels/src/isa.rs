@@ -62,7 +62,7 @@ impl Isa {
         }
     }
 
-    /// As [`Self::run`], for work that multiplies and adds in one operation where this set can.
+    /// As [`Self::run`], for work that uses fused multiply-add where the instruction set has it.
     #[inline(always)]
     pub fn run_fused<R>(self, work: impl FnOnce(Fused) -> R) -> R {
         match self {
@@ -81,7 +81,7 @@ impl Isa {
     }
 }
 
-/// Whether there is an instruction for a b + c. Without it, a fused operation would be a slow library call.
+/// Whether the instruction set has a fused multiply-add (FMA). Without one, `mul_add` would be a slow library call.
 #[derive(Clone, Copy, Debug)]
 pub struct Fused(bool);
 

@@ -1,31 +1,33 @@
 //! The inner loop of sum factorisation: a small matrix applied to every line of a tensor, compiled for each size.
 
-use crate::register::{Dispatch, OnRegisters, Registers};
-use crate::{Isa, Pack, Real, coupled, curved};
+use crate::register::{Dispatch, RegisterWork, Registers};
+use crate::sipg::cartesian::{self, CartesianKernel};
+use crate::sipg::curved::{self, CurvedKernel};
+use crate::{Isa, Pack, Real};
 
-/// How a matrix behaves when both its rows and its columns are reversed.
+/// The symmetry of a matrix under reversal of its rows and columns, which the even-odd decomposition exploits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Symmetry {
     None,
-    /// It stays the same, as interpolation between symmetric points does.
+    /// Centrosymmetric, as interpolation between symmetric points is.
     Even,
-    /// It changes sign, as differentiation does.
+    /// Skew-centrosymmetric, as differentiation is.
     Odd,
-    /// Instead, the upper rows are even and the others odd, as those of a transform to modes are.
+    /// The upper rows are even functions and the lower rows odd, as in a transform from nodes to modes.
     ToModes,
-    /// The transpose of that.
+    /// The transpose of [`Self::ToModes`].
     FromModes,
 }
 
-/// Entry `j` of line `(i, o)` is pack `o * jump + j * step + i`.
+/// Distances in packs: entry `j` of line `i` of block `b` is at `b * block + j * entry + i`.
 #[derive(Clone, Copy, Debug)]
 pub struct Strides {
-    pub step: usize,
-    pub jump: usize,
+    pub entry: usize,
+    pub block: usize,
 }
 
-/// One application of a matrix to `inner * outer` lines.
-pub struct Job<'a, T: Real> {
+/// One application of a matrix to `outer` blocks of `inner` adjacent lines.
+pub struct SweepJob<'a, T: Real> {
     pub columns: usize,
     /// By rows. If even or odd, the first half of the rows only, each as its even part and then its odd part.
     pub coefficients: &'a [T],
@@ -37,23 +39,23 @@ pub struct Job<'a, T: Real> {
     pub to: Strides,
 }
 
-/// A compiled loop.
-pub type Kernel<T> = fn(Isa, &mut Job<'_, T>);
+/// A kernel that is compiled for one size and symmetry of matrix.
+pub type SweepKernel<T> = fn(Isa, &mut SweepJob<'_, T>);
 
-/// A precision for which the loops are compiled, here rather than in the crates that use them.
-pub trait Compiled: Sized {
-    /// The loops that overwrite and that add to the output, if this size has its own.
-    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<Self>; 2]>
+/// The kernels of one precision. Looking them up here compiles them once, and not in each crate that uses them.
+pub trait KernelTable: Sized {
+    /// The kernels that overwrite and that add to the output, if any are compiled for such a matrix.
+    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[SweepKernel<Self>; 2]>
     where
         Self: Real;
 
-    /// The loop of [`crate::CoupledLines`] for lines of this many points.
-    fn coupled_kernel(points: usize) -> Option<coupled::Kernel<Self>>
+    /// The kernel of [`crate::CartesianSipg`] for lines of this many nodes.
+    fn cartesian_kernel(points: usize) -> Option<CartesianKernel<Self>>
     where
         Self: Real;
 
-    /// The same for [`crate::CurvedLines`].
-    fn curved_kernel(points: usize) -> Option<curved::Kernel<Self>>
+    /// The kernel of [`crate::CurvedSipg`] for this many nodes along an edge.
+    fn curved_kernel(points: usize) -> Option<CurvedKernel<Self>>
     where
         Self: Real;
 }
@@ -67,7 +69,7 @@ macro_rules! select {
     ($real:ty, $wanted:expr, $($symmetry:ident: $(($rows:literal, $columns:literal))*;)*) => {
         match $wanted {
             $($(($rows, $columns, $symmetry) => Some([
-                kernel::<$real, $rows, $columns, $symmetry, false> as Kernel<$real>,
+                kernel::<$real, $rows, $columns, $symmetry, false> as SweepKernel<$real>,
                 kernel::<$real, $rows, $columns, $symmetry, true>,
             ]),)*)*
             _ => None,
@@ -75,16 +77,16 @@ macro_rules! select {
     };
 }
 
-impl Compiled for f64 {
-    fn curved_kernel(points: usize) -> Option<curved::Kernel<f64>> {
+impl KernelTable for f64 {
+    fn curved_kernel(points: usize) -> Option<CurvedKernel<f64>> {
         curved::kernel_for(points)
     }
 
-    fn coupled_kernel(points: usize) -> Option<coupled::Kernel<f64>> {
-        coupled::kernel_for(points)
+    fn cartesian_kernel(points: usize) -> Option<CartesianKernel<f64>> {
+        cartesian::kernel_for(points)
     }
 
-    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f64>; 2]> {
+    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[SweepKernel<f64>; 2]> {
         // For degrees 1 to 7: cell operators, traces, lifts, and over-integration.
         select!(f64, (rows, columns, symmetry as u8),
             TO_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
@@ -97,16 +99,16 @@ impl Compiled for f64 {
     }
 }
 
-impl Compiled for f32 {
-    fn curved_kernel(points: usize) -> Option<curved::Kernel<f32>> {
+impl KernelTable for f32 {
+    fn curved_kernel(points: usize) -> Option<CurvedKernel<f32>> {
         curved::kernel_for(points)
     }
 
-    fn coupled_kernel(points: usize) -> Option<coupled::Kernel<f32>> {
-        coupled::kernel_for(points)
+    fn cartesian_kernel(points: usize) -> Option<CartesianKernel<f32>> {
+        cartesian::kernel_for(points)
     }
 
-    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[Kernel<f32>; 2]> {
+    fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[SweepKernel<f32>; 2]> {
         // For degrees 1 to 7: cell operators, and transfers to half the degree.
         select!(f32, (rows, columns, symmetry as u8),
             TO_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
@@ -120,48 +122,49 @@ impl Compiled for f32 {
 
 fn kernel<T: Real + Dispatch, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool>(
     isa: Isa,
-    job: &mut Job<'_, T>,
+    job: &mut SweepJob<'_, T>,
 ) {
-    T::dispatch(isa, Fixed::<T, ROWS, COLUMNS, SYMMETRY, ADD>(job));
+    T::dispatch(isa, SizedSweep::<T, ROWS, COLUMNS, SYMMETRY, ADD>(job));
 }
 
-struct Fixed<'a, 'b, T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool>(
-    &'a mut Job<'b, T>,
+/// A job whose matrix has a size and symmetry that are known at compile time.
+struct SizedSweep<'a, 'b, T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool>(
+    &'a mut SweepJob<'b, T>,
 );
 
-impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool> OnRegisters<T>
-    for Fixed<'_, '_, T, ROWS, COLUMNS, SYMMETRY, ADD>
+impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const ADD: bool> RegisterWork<T>
+    for SizedSweep<'_, '_, T, ROWS, COLUMNS, SYMMETRY, ADD>
 {
     #[inline(always)]
     fn run<R: Registers<T>>(self, registers: R) {
-        let Job { coefficients, inner, outer, input, from, to, .. } = *self.0;
+        let SweepJob { coefficients, inner, outer, input, from, to, .. } = *self.0;
         let output = &mut *self.0.output;
         if inner == 0 || outer == 0 {
             return;
         }
-        let reach = |strides: Strides, entries: usize| {
+        let extent = |strides: Strides, entries: usize| {
             let last =
-                (outer - 1).saturating_mul(strides.jump).saturating_add(strides.step.saturating_mul(entries - 1));
+                (outer - 1).saturating_mul(strides.block).saturating_add(strides.entry.saturating_mul(entries - 1));
             last.saturating_add(inner)
         };
-        assert!(reach(from, COLUMNS) <= input.len() && reach(to, ROWS) <= output.len());
+        assert!(extent(from, COLUMNS) <= input.len() && extent(to, ROWS) <= output.len());
 
         let matrix =
             local_copy::<T, ROWS, COLUMNS>(coefficients, if SYMMETRY >= TO_MODES { ROWS } else { ROWS.div_ceil(2) });
-        let parts = size_of::<Pack<T>>() / size_of::<R::Value>();
+        let per_pack = size_of::<Pack<T>>() / size_of::<R::Register>();
         let (input, output) = (R::view(input).as_ptr(), R::view_mut(output).as_mut_ptr());
         for block in 0..outer {
-            for i in 0..inner * parts {
+            for i in 0..inner * per_pack {
                 let mut line = [registers.splat(T::zero()); COLUMNS];
                 for (j, value) in line.iter_mut().enumerate() {
-                    // SAFETY: within `reach`.
-                    *value = unsafe { input.add((block * from.jump + j * from.step) * parts + i).read() };
+                    // SAFETY: the index is below `extent(from, COLUMNS)` packs, which the input is asserted to hold.
+                    *value = unsafe { input.add((block * from.block + j * from.entry) * per_pack + i).read() };
                 }
                 let result = multiply::<T, R, ROWS, COLUMNS, SYMMETRY>(registers, &matrix, line);
                 for (j, value) in result.into_iter().enumerate() {
-                    // SAFETY: as above.
+                    // SAFETY: the index is below `extent(to, ROWS)` packs, which the output is asserted to hold.
                     unsafe {
-                        let target = output.add((block * to.jump + j * to.step) * parts + i);
+                        let target = output.add((block * to.block + j * to.entry) * per_pack + i);
                         target.write(if ADD { registers.add(target.read(), value) } else { value });
                     }
                 }
@@ -170,7 +173,7 @@ impl<T: Real, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8, const
     }
 }
 
-/// A copy of the stored rows, which the compiler knows that no store changes.
+/// A copy of the first `rows` rows on the stack. The compiler then knows that no store to the output changes them.
 #[inline(always)]
 fn local_copy<T: Real, const ROWS: usize, const COLUMNS: usize>(
     coefficients: &[T],
@@ -181,19 +184,19 @@ fn local_copy<T: Real, const ROWS: usize, const COLUMNS: usize>(
     matrix
 }
 
-/// [`local_copy`] of a matrix with a symmetry.
+/// [`local_copy`] of an even or odd matrix, of which only the upper half of the rows is stored.
 #[inline(always)]
-pub fn halves<T: Real, const ROWS: usize, const COLUMNS: usize>(coefficients: &[T]) -> [[T; COLUMNS]; ROWS] {
+pub fn stored_rows<T: Real, const ROWS: usize, const COLUMNS: usize>(coefficients: &[T]) -> [[T; COLUMNS]; ROWS] {
     local_copy(coefficients, ROWS.div_ceil(2))
 }
 
-/// The product with one line. Even-odd splitting halves its multiplications.
+/// The product of a matrix with one line. The even-odd decomposition halves the multiplications.
 #[inline(always)]
 pub fn multiply<T: Real, R: Registers<T>, const ROWS: usize, const COLUMNS: usize, const SYMMETRY: u8>(
     registers: R,
     matrix: &[[T; COLUMNS]; ROWS],
-    line: [R::Value; COLUMNS],
-) -> [R::Value; ROWS] {
+    line: [R::Register; COLUMNS],
+) -> [R::Register; ROWS] {
     let mut result = [line[0]; ROWS];
     let (half, mut split) = (COLUMNS.div_ceil(2), line);
     if SYMMETRY == FROM_MODES {
@@ -220,19 +223,19 @@ pub fn multiply<T: Real, R: Registers<T>, const ROWS: usize, const COLUMNS: usiz
     for i in 0..ROWS.div_ceil(2) {
         let even = dot(registers, &matrix[i][..half], &split[..half]);
         let odd = dot(registers, &matrix[i][half..], &split[half..]);
-        let (kept, flipped) = if SYMMETRY == EVEN { (even, odd) } else { (odd, even) };
+        let (symmetric, antisymmetric) = if SYMMETRY == EVEN { (even, odd) } else { (odd, even) };
         if 2 * i + 1 == ROWS {
-            result[i] = kept;
+            result[i] = symmetric;
         } else {
-            result[i] = registers.add(kept, flipped);
-            result[ROWS - 1 - i] = registers.sub(kept, flipped);
+            result[i] = registers.add(symmetric, antisymmetric);
+            result[ROWS - 1 - i] = registers.sub(symmetric, antisymmetric);
         }
     }
     result
 }
 
 #[inline(always)]
-fn dot<T: Real, R: Registers<T>>(registers: R, row: &[T], line: &[R::Value]) -> R::Value {
+fn dot<T: Real, R: Registers<T>>(registers: R, row: &[T], line: &[R::Register]) -> R::Register {
     let mut sum = registers.mul(registers.splat(row[0]), line[0]);
     for j in 1..row.len() {
         sum = registers.mul_add(registers.splat(row[j]), line[j], sum);
@@ -240,16 +243,16 @@ fn dot<T: Real, R: Registers<T>>(registers: R, row: &[T], line: &[R::Value]) -> 
     sum
 }
 
-/// The same loop for a matrix of any size and no symmetry. Only set-up and output need it.
-pub fn any_size<T: Real, const ADD: bool>(_: Isa, job: &mut Job<'_, T>) {
+/// The fallback kernel, for a matrix of any size and no symmetry. Only set-up and output need it.
+pub fn any_size<T: Real, const ADD: bool>(_: Isa, job: &mut SweepJob<'_, T>) {
     for block in 0..job.outer {
         for (row, coefficients) in job.coefficients.chunks_exact(job.columns).enumerate() {
-            let output = &mut job.output[block * job.to.jump + row * job.to.step..][..job.inner];
+            let output = &mut job.output[block * job.to.block + row * job.to.entry..][..job.inner];
             if !ADD {
                 output.fill(Pack::zero());
             }
             for (column, &coefficient) in coefficients.iter().enumerate() {
-                let input = &job.input[block * job.from.jump + column * job.from.step..][..job.inner];
+                let input = &job.input[block * job.from.block + column * job.from.entry..][..job.inner];
                 output.iter_mut().zip(input).for_each(|(sum, &value)| *sum += value * coefficient);
             }
         }

@@ -1,4 +1,4 @@
-//! Eight numbers that move together: the same point of eight cells, or of eight lines.
+//! The SIMD type: eight numbers that are computed together, such as the same node of eight cells.
 //!
 //! The width is the same on every instruction set, so the layout of a field is too.
 
@@ -7,7 +7,7 @@ use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, MulAssign, Neg, Sub, S
 
 use num_traits::Float;
 
-use crate::line_kernel::Compiled;
+use crate::line_kernel::KernelTable;
 
 /// The number of values in a [`Pack`].
 pub const LANES: usize = 8;
@@ -37,7 +37,7 @@ mod alignment {
 
 /// `f32` or `f64`.
 pub trait Real:
-    Float + alignment::Aligned + Compiled + Debug + Default + pulp::bytemuck::Pod + Send + Sync + 'static
+    Float + alignment::Aligned + KernelTable + Debug + Default + pulp::bytemuck::Pod + Send + Sync + 'static
 {
     /// The nearest value to `value`.
     fn of(value: f64) -> Self;
@@ -85,15 +85,15 @@ impl<T: Real> Pack<T> {
         Self { lanes, alignment: [] }
     }
 
-    /// The pack whose lanes come from these places.
+    /// The pack whose lane `i` is `values[indices[i]]`.
     #[inline(always)]
-    pub fn gather(values: &[T], places: &[u32; LANES]) -> Self {
+    pub fn gather(values: &[T], indices: &[u32; LANES]) -> Self {
         let length = u32::try_from(values.len()).unwrap_or(u32::MAX);
-        assert!(places.iter().fold(true, |within, &place| within & (place < length)));
+        assert!(indices.iter().fold(true, |within, &index| within & (index < length)));
         Self::from_fn(
             #[inline(always)]
-            // SAFETY: the assertion, which is one vector comparison.
-            |lane| unsafe { *values.get_unchecked(places[lane] as usize) },
+            // SAFETY: every index is asserted to be below the length. That check is one vector comparison.
+            |lane| unsafe { *values.get_unchecked(indices[lane] as usize) },
         )
     }
 
@@ -188,22 +188,22 @@ impl<T: Real> Pack<T> {
     /// The lanes of consecutive packs as one mutable slice.
     #[inline(always)]
     pub fn flatten_mut(packs: &mut [Self]) -> &mut [T] {
-        // SAFETY: as in `flatten`.
+        // SAFETY: packs are their lanes without padding, and the result takes over the unique borrow of `packs`.
         unsafe { std::slice::from_raw_parts_mut(packs.as_mut_ptr().cast(), packs.len() * LANES) }
     }
 }
 
 impl Pack<f64> {
-    /// As [`Self::reuse`], to read what was written through it.
+    /// The same bytes as packs of either precision, to read what was written through [`Self::reinterpret_mut`].
     #[inline(always)]
-    pub fn reused<T: Real>(packs: &[Self]) -> &[Pack<T>] {
-        // SAFETY: as in `reuse`.
+    pub fn reinterpret<T: Real>(packs: &[Self]) -> &[Pack<T>] {
+        // SAFETY: the result spans the same initialised bytes, and no pack is aligned more strictly than one of f64.
         unsafe { std::slice::from_raw_parts(packs.as_ptr().cast(), size_of_val(packs) / size_of::<Pack<T>>()) }
     }
 
-    /// The same memory as packs of either precision, with arbitrary values.
+    /// The same bytes as packs of either precision, so that one buffer serves both. The values are not converted.
     #[inline(always)]
-    pub fn reuse<T: Real>(packs: &mut [Self]) -> &mut [Pack<T>] {
+    pub fn reinterpret_mut<T: Real>(packs: &mut [Self]) -> &mut [Pack<T>] {
         let count = size_of_val(packs) / size_of::<Pack<T>>();
         // SAFETY: `Real` is sealed to f32 and f64, whose packs need no stricter alignment and accept any bits.
         unsafe { std::slice::from_raw_parts_mut(packs.as_mut_ptr().cast(), count) }
@@ -276,7 +276,7 @@ lane_wise!(Div, div);
 /// gathers. It then vectorises along the lanes.
 #[inline(always)]
 fn keep_lanes_together() {
-    // SAFETY: there is no instruction.
+    // SAFETY: the assembly is empty, so it touches no memory, register or flag.
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::asm!("", options(nomem, nostack, preserves_flags));
@@ -293,11 +293,11 @@ pub fn dot<T: Real>(a: &[Pack<T>], b: &[Pack<T>]) -> Pack<T> {
     sum
 }
 
-/// Sets `target` to the sum of up to twelve vectors, each times its weight, in one pass.
+/// The linear combination `target` = Σ weight × vector, in one pass over at most twelve terms.
 #[inline(always)]
 pub fn combine<'a>(target: &mut [Pack], terms: impl Iterator<Item = (f64, &'a [Pack])>) {
-    const MOST_TERMS: usize = 12;
-    let (mut list, mut count) = ([(0.0, &[][..]); MOST_TERMS], 0);
+    const MAX_TERMS: usize = 12;
+    let (mut list, mut count) = ([(0.0, &[][..]); MAX_TERMS], 0);
     for (weight, values) in terms.filter(|term| term.0 != 0.0) {
         list[count] = (weight, &values[..target.len()]);
         count += 1;

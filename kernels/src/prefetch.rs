@@ -1,79 +1,83 @@
-//! Fetching the next batch's data into the cache while this one is worked on.
+//! Software prefetching of the next batch's data while this one is worked on. None of it affects any result.
 //!
-//! The processor's own prefetcher follows a steady stream, but loses one that pauses for arithmetic. So a loop body names
-//! what the next will need, and every kernel asks for a share of that as it starts. None of this affects any result.
+//! The hardware prefetcher follows a steady stream, but loses one that pauses for arithmetic. So a loop body queues
+//! what the next batch will read with [`request`], and each kernel call fetches an equal part of the queue with
+//! [`advance`].
 
 use std::cell::{Cell, RefCell};
 
-const LINE: usize = 64;
-const MOST_STREAMS: usize = 32;
+const CACHE_LINE_BYTES: usize = 64;
+const MAX_STREAMS: usize = 32;
 
-struct Queue {
+struct PrefetchQueue {
     /// The address of each stream's next cache line, and the number of lines left.
-    streams: [(usize, usize); MOST_STREAMS],
+    streams: [(usize, usize); MAX_STREAMS],
+    /// The streams from `first` up to `end` are still to be fetched.
     first: usize,
     end: usize,
-    /// The lines named and the shares asked for in this batch.
+    /// The cache lines requested during this batch.
     lines: usize,
-    shares: usize,
-    /// The lines in a share, judged by the last batch.
-    share: usize,
+    /// The calls of [`advance`] during this batch.
+    advances: usize,
+    /// `lines` / `advances` of the previous batch.
+    lines_per_advance: usize,
 }
 
 thread_local! {
     static ENABLED: Cell<bool> = const { Cell::new(false) };
-    static QUEUE: RefCell<Queue> = const {
-        RefCell::new(Queue { streams: [(0, 0); MOST_STREAMS], first: 0, end: 0, lines: 0, shares: 0, share: 0 })
+    static QUEUE: RefCell<PrefetchQueue> = const {
+        RefCell::new(PrefetchQueue { streams: [(0, 0); MAX_STREAMS], first: 0, end: 0, lines: 0, advances: 0, lines_per_advance: 0 })
     };
 }
 
-/// Marks the start of a batch. Prefetching only costs time unless the loop `overflows` the cache.
-pub fn begin(overflows: bool) {
+/// Starts a batch. Prefetching is enabled only if the loop's data overflow the cache, since otherwise it just costs
+/// time.
+pub fn begin(overflows_cache: bool) {
     QUEUE.with_borrow_mut(|queue| {
-        queue.share = queue.lines.div_ceil(queue.shares.max(1));
-        ENABLED.set(overflows);
-        (queue.first, queue.end, queue.lines, queue.shares) = (0, 0, 0, 0);
+        queue.lines_per_advance = queue.lines.div_ceil(queue.advances.max(1));
+        ENABLED.set(overflows_cache);
+        (queue.first, queue.end, queue.lines, queue.advances) = (0, 0, 0, 0);
     });
 }
 
-/// Names memory that the next batch needs.
-pub fn expect<V>(values: &[V]) {
+/// Queues memory that the next batch will read.
+pub fn request<V>(values: &[V]) {
     add(values.as_ptr().addr(), size_of_val(values));
 }
 
-/// Names as much memory again, after these values.
-pub fn expect_next<V>(values: &[V]) {
+/// Queues the memory of equal length that follows `values`, which in a field is the next batch.
+pub fn request_next<V>(values: &[V]) {
     add(values.as_ptr_range().end.addr(), size_of_val(values));
 }
 
 fn add(address: usize, bytes: usize) {
     QUEUE.with_borrow_mut(|queue| {
         if let Some(stream) = queue.streams.get_mut(queue.end) {
-            *stream = (address, bytes.div_ceil(LINE));
+            *stream = (address, bytes.div_ceil(CACHE_LINE_BYTES));
             queue.lines += stream.1;
             queue.end += 1;
         }
     });
 }
 
-/// Asks for the next share.
+/// Prefetches the next part of the queue.
 #[inline(always)]
 pub fn advance() {
     if ENABLED.get() {
-        fetch_share();
+        fetch_lines();
     }
 }
 
 #[inline(never)]
-fn fetch_share() {
+fn fetch_lines() {
     QUEUE.with_borrow_mut(|queue| {
-        queue.shares += 1;
-        let mut wanted = queue.share;
+        queue.advances += 1;
+        let mut wanted = queue.lines_per_advance;
         while wanted > 0 && queue.first < queue.end {
             let (address, left) = &mut queue.streams[queue.first];
             let count = wanted.min(*left);
-            (0..count).for_each(|line| fetch(*address + line * LINE));
-            (*address, *left, wanted) = (*address + count * LINE, *left - count, wanted - count);
+            (0..count).for_each(|line| fetch(*address + line * CACHE_LINE_BYTES));
+            (*address, *left, wanted) = (*address + count * CACHE_LINE_BYTES, *left - count, wanted - count);
             queue.first += usize::from(*left == 0);
         }
     });

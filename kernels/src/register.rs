@@ -11,43 +11,75 @@ use crate::{Isa, Pack, Real};
 /// Arithmetic on one register of `T`.
 ///
 /// # Safety
-/// `Value` must be plain `T`s, as many as divide a pack evenly, and be aligned no more strictly than its size.
+/// `Register` must be plain `T`s, as many as divide a pack evenly, and be aligned no more strictly than its size.
 pub unsafe trait Registers<T: Real>: Copy {
-    type Value: Copy;
-    fn splat(self, value: T) -> Self::Value;
-    fn add(self, a: Self::Value, b: Self::Value) -> Self::Value;
-    fn sub(self, a: Self::Value, b: Self::Value) -> Self::Value;
-    fn mul(self, a: Self::Value, b: Self::Value) -> Self::Value;
+    type Register: Copy;
+    fn splat(self, value: T) -> Self::Register;
+    fn add(self, a: Self::Register, b: Self::Register) -> Self::Register;
+    fn sub(self, a: Self::Register, b: Self::Register) -> Self::Register;
+    fn mul(self, a: Self::Register, b: Self::Register) -> Self::Register;
     /// a b + c.
-    fn mul_add(self, a: Self::Value, b: Self::Value, c: Self::Value) -> Self::Value;
+    fn mul_add(self, a: Self::Register, b: Self::Register, c: Self::Register) -> Self::Register;
 
+    /// The same memory as registers.
     #[inline(always)]
-    fn view(packs: &[Pack<T>]) -> &[Self::Value] {
-        // SAFETY: the trait's contract.
-        unsafe { std::slice::from_raw_parts(packs.as_ptr().cast(), size_of_val(packs) / size_of::<Self::Value>()) }
+    fn view(packs: &[Pack<T>]) -> &[Self::Register] {
+        // SAFETY: by the trait's contract a pack is a whole number of registers, and is aligned for them.
+        unsafe { std::slice::from_raw_parts(packs.as_ptr().cast(), size_of_val(packs) / size_of::<Self::Register>()) }
     }
 
+    /// The same memory as mutable registers.
     #[inline(always)]
-    fn view_mut(packs: &mut [Pack<T>]) -> &mut [Self::Value] {
-        // SAFETY: the trait's contract.
+    fn view_mut(packs: &mut [Pack<T>]) -> &mut [Self::Register] {
+        // SAFETY: registers tile the packs exactly, any bits are valid for both, and the result borrows `packs`.
         unsafe {
-            std::slice::from_raw_parts_mut(packs.as_mut_ptr().cast(), size_of_val(packs) / size_of::<Self::Value>())
+            std::slice::from_raw_parts_mut(packs.as_mut_ptr().cast(), size_of_val(packs) / size_of::<Self::Register>())
         }
     }
 }
 
 /// Work that is compiled once for each instruction set.
-pub trait OnRegisters<T: Real> {
-    /// Must be `#[inline(always)]`.
+pub trait RegisterWork<T: Real> {
+    /// Does the work. It must be `#[inline(always)]`, or it is compiled for the portable instruction set only.
     fn run<R: Registers<T>>(self, registers: R);
 }
 
+/// Treats a whole pack as one register, so that code on packs can share a formula with the kernels.
+#[derive(Clone, Copy)]
+pub struct WholePack;
+
+// SAFETY: a pack is eight plain values, and its alignment equals its size.
+unsafe impl<T: Real> Registers<T> for WholePack {
+    type Register = Pack<T>;
+    #[inline(always)]
+    fn splat(self, value: T) -> Pack<T> {
+        Pack::splat(value)
+    }
+    #[inline(always)]
+    fn add(self, a: Pack<T>, b: Pack<T>) -> Pack<T> {
+        a + b
+    }
+    #[inline(always)]
+    fn sub(self, a: Pack<T>, b: Pack<T>) -> Pack<T> {
+        a - b
+    }
+    #[inline(always)]
+    fn mul(self, a: Pack<T>, b: Pack<T>) -> Pack<T> {
+        a * b
+    }
+    #[inline(always)]
+    fn mul_add(self, a: Pack<T>, b: Pack<T>, c: Pack<T>) -> Pack<T> {
+        a * b + c
+    }
+}
+
+/// Registers of four values in plain Rust, for processors without AVX2.
 #[derive(Clone, Copy)]
 struct Portable;
 
-// SAFETY: four values are half a pack.
+// SAFETY: an array of four values is half a pack, and is aligned only as one value is.
 unsafe impl<T: Real> Registers<T> for Portable {
-    type Value = [T; 4];
+    type Register = [T; 4];
     #[inline(always)]
     fn splat(self, value: T) -> [T; 4] {
         [value; 4]
@@ -75,7 +107,7 @@ macro_rules! x86_registers {
         // SAFETY: pulp's vectors are `repr(C)` tuples of four or eight values.
         #[cfg(target_arch = "x86_64")]
         unsafe impl Registers<$real> for $token {
-            type Value = $value;
+            type Register = $value;
             #[inline(always)]
             fn splat(self, value: $real) -> $value {
                 self.$splat(value)
@@ -107,14 +139,14 @@ x86_registers!(V4, f64, f64x8, splat_f64x8, add_f64x8, sub_f64x8, mul_f64x8, mul
 /// A precision that knows its registers on each instruction set.
 pub trait Dispatch: Real {
     /// Runs `work` on the widest registers of `isa` that a pack fills.
-    fn dispatch(isa: Isa, work: impl OnRegisters<Self>);
+    fn dispatch(isa: Isa, work: impl RegisterWork<Self>);
 }
 
 macro_rules! dispatch {
     ($real:ty, $wide:ident => $widest:expr) => {
         impl Dispatch for $real {
             #[inline(always)]
-            fn dispatch(isa: Isa, work: impl OnRegisters<Self>) {
+            fn dispatch(isa: Isa, work: impl RegisterWork<Self>) {
                 match isa {
                     Isa::Portable => work.run(Portable),
                     #[cfg(target_arch = "x86_64")]

@@ -3,7 +3,7 @@
 //! An input may hold several tensors in a row, such as the components of a vector. All of them are swept.
 
 use crate::basis::Matrix;
-use crate::line_kernel::{Job, Kernel, Strides, Symmetry, any_size};
+use crate::line_kernel::{Strides, SweepJob, SweepKernel, Symmetry, any_size};
 use crate::{Isa, Pack, Real};
 
 /// What a sweep does with its result.
@@ -16,19 +16,19 @@ pub enum Store {
 }
 
 impl Store {
-    /// Overwrite with the first term of a sum, and add the others.
+    /// For term `index` of a sum: the first overwrites the output, and the others add to it.
     pub fn term(index: usize) -> Self {
         if index == 0 { Self::Set } else { Self::Add }
     }
 }
 
-/// A 1D matrix with the loop that is compiled for its size and symmetry.
+/// A 1D matrix, with the kernels that are compiled for its size and symmetry.
 #[derive(Clone, Debug)]
 pub struct Sweep<T: Real = f64> {
     rows: usize,
     columns: usize,
     coefficients: Vec<T>,
-    kernels: [Kernel<T>; 2],
+    kernels: [SweepKernel<T>; 2],
     isa: Isa,
 }
 
@@ -50,10 +50,11 @@ impl<T: Real> Sweep<T> {
     pub fn along(&self, axis: usize, input: &[Pack<T>], output: &mut [Pack<T>], store: Store) {
         let inner = self.rows.pow(axis as u32);
         let (from, to) = (dense(inner, self.columns), dense(inner, self.rows));
-        self.run(inner, input.len() / from.jump, (input, from), (output, to), store);
+        self.run(inner, input.len() / from.block, (input, from), (output, to), store);
     }
 
-    /// Applies the matrix along each of the first `axes` axes. `scratch` holds two of the larger of input and output.
+    /// Applies the matrix along each of the first `axes` axes. `scratch` must be twice as long as the longer of `input`
+    /// and `output`.
     pub fn along_each_axis(
         &self,
         axes: usize,
@@ -76,20 +77,20 @@ impl<T: Real> Sweep<T> {
         self.along(2, second, output, store);
     }
 
-    /// Takes cubes to their two faces across `axis`, by a matrix of two rows. The faces start `gap` packs apart.
+    /// Interpolates cells to their two faces across `axis`, by a matrix of two rows. The faces start `gap` packs apart.
     #[inline]
     pub fn to_faces(&self, axis: usize, cells: &[Pack<T>], faces: &mut [Pack<T>], gap: usize) {
         let inner = self.columns.pow(axis as u32);
-        let (from, to) = (dense(inner, self.columns), Strides { step: gap, jump: inner });
-        self.run(inner, cells.len() / from.jump, (cells, from), (faces, to), Store::Set);
+        let (from, to) = (dense(inner, self.columns), Strides { entry: gap, block: inner });
+        self.run(inner, cells.len() / from.block, (cells, from), (faces, to), Store::Set);
     }
 
-    /// Adds the two faces across `axis` to cubes, by a matrix of two columns. The faces start `gap` packs apart.
+    /// Lifts the two faces across `axis` into the cells, by a matrix of two columns. The faces start `gap` packs apart.
     #[inline]
     pub fn add_from_faces(&self, axis: usize, faces: &[Pack<T>], gap: usize, cells: &mut [Pack<T>]) {
         let inner = self.rows.pow(axis as u32);
-        let (from, to) = (Strides { step: gap, jump: inner }, dense(inner, self.rows));
-        self.run(inner, cells.len() / to.jump, (faces, from), (cells, to), Store::Add);
+        let (from, to) = (Strides { entry: gap, block: inner }, dense(inner, self.rows));
+        self.run(inner, cells.len() / to.block, (faces, from), (cells, to), Store::Add);
     }
 
     #[inline]
@@ -105,13 +106,14 @@ impl<T: Real> Sweep<T> {
         crate::prefetch::advance();
         self.kernels[store as usize](
             self.isa,
-            &mut Job { columns, coefficients, inner, outer, input, from, output, to },
+            &mut SweepJob { columns, coefficients, inner, outer, input, from, output, to },
         );
     }
 }
 
+/// The strides of a tensor without gaps, with `inner` adjacent lines of `entries` entries in each block.
 fn dense(inner: usize, entries: usize) -> Strides {
-    Strides { step: inner, jump: inner * entries }
+    Strides { entry: inner, block: inner * entries }
 }
 
 fn symmetry_of(matrix: &Matrix) -> Symmetry {
@@ -133,7 +135,8 @@ fn symmetry_of(matrix: &Matrix) -> Symmetry {
     }
 }
 
-/// The upper half of the matrix, as it acts on the sums and then on the differences of mirrored entries.
+/// The even-odd decomposition: the upper half of the matrix, as it acts on the sums uⱼ + uₙ₋ⱼ and then on the
+/// differences uⱼ − uₙ₋ⱼ.
 fn even_and_odd_parts(matrix: &Matrix) -> Matrix {
     let (last, half) = (matrix.columns() - 1, matrix.columns().div_ceil(2));
     Matrix::from_fn(matrix.rows().div_ceil(2), matrix.columns(), |i, j| match j.checked_sub(half) {
@@ -142,8 +145,8 @@ fn even_and_odd_parts(matrix: &Matrix) -> Matrix {
     })
 }
 
-/// The entries of [`even_and_odd_parts`].
-pub(crate) fn upper_half<T: Real>(matrix: &Matrix) -> Vec<T> {
+/// The entries of [`even_and_odd_parts`], by rows and in the precision `T`.
+pub(crate) fn even_odd_coefficients<T: Real>(matrix: &Matrix) -> Vec<T> {
     even_and_odd_parts(matrix).entries().iter().map(|&entry| T::of(entry)).collect()
 }
 

@@ -1,16 +1,16 @@
-//! One tridiagonal matrix, factorised once and solved for many packs of right-hand sides.
+//! The Thomas algorithm: one tridiagonal matrix, factorised once and solved for many packs of right-hand sides.
 
 use crate::{Fused, Isa, Pack};
 
 /// The LU factors of a tridiagonal matrix that needs no pivoting, such as a diagonally dominant one.
 #[derive(Clone, Debug)]
 pub struct Tridiagonal {
-    rows: Vec<Row>,
+    rows: Vec<LuRow>,
 }
 
 /// The sweeps are yᵢ = bᵢ + `forward` yᵢ₋₁ and xᵢ = `inverse_pivot` yᵢ + `backward` xᵢ₊₁.
 #[derive(Clone, Copy, Debug)]
-struct Row {
+struct LuRow {
     forward: f64,
     inverse_pivot: f64,
     backward: f64,
@@ -19,18 +19,18 @@ struct Row {
 impl Tridiagonal {
     /// The identity matrix of this size.
     pub fn identity(size: usize) -> Self {
-        Self { rows: vec![Row { forward: 0.0, inverse_pivot: 1.0, backward: 0.0 }; size] }
+        Self { rows: vec![LuRow { forward: 0.0, inverse_pivot: 1.0, backward: 0.0 }; size] }
     }
 
-    /// Becomes the matrix whose row `i` is `entries(i)`: left of, on and right of the diagonal.
+    /// Factorises the matrix whose row `i` is `entries(i)`: the subdiagonal, the diagonal and the superdiagonal.
     ///
     /// The two entries that fall outside the matrix have no effect.
     pub fn factorise(&mut self, entries: impl Fn(usize) -> [f64; 3]) {
-        let mut above = Row { forward: 0.0, inverse_pivot: 0.0, backward: 0.0 };
+        let mut above = LuRow { forward: 0.0, inverse_pivot: 0.0, backward: 0.0 };
         for (index, row) in self.rows.iter_mut().enumerate() {
             let [left, diagonal, right] = entries(index);
             let inverse_pivot = 1.0 / (diagonal + left * above.backward);
-            *row = Row { forward: -left * above.inverse_pivot, inverse_pivot, backward: -right * inverse_pivot };
+            *row = LuRow { forward: -left * above.inverse_pivot, inverse_pivot, backward: -right * inverse_pivot };
             above = *row;
         }
     }
@@ -50,9 +50,9 @@ impl Tridiagonal {
         let size = self.rows.len();
         assert!(x.len() == N * size && source.len() == N * size);
 
-        let mut carried = [Pack::zero(); N];
-        for (index, &Row { forward, .. }) in self.rows.iter().enumerate() {
-            for (vector, value) in carried.iter_mut().enumerate() {
+        let mut previous = [Pack::zero(); N];
+        for (index, &LuRow { forward, .. }) in self.rows.iter().enumerate() {
+            for (vector, value) in previous.iter_mut().enumerate() {
                 let at = vector * size + index;
                 *value =
                     fused.mul_add(Pack::splat(forward), *value, fused.mul_add(Pack::splat(scale), source[at], x[at]));
@@ -60,9 +60,9 @@ impl Tridiagonal {
             }
         }
 
-        let mut carried = [Pack::zero(); N];
-        for (index, &Row { inverse_pivot, backward, .. }) in self.rows.iter().enumerate().rev() {
-            for (vector, value) in carried.iter_mut().enumerate() {
+        let mut previous = [Pack::zero(); N];
+        for (index, &LuRow { inverse_pivot, backward, .. }) in self.rows.iter().enumerate().rev() {
+            for (vector, value) in previous.iter_mut().enumerate() {
                 let at = vector * size + index;
                 *value = fused.mul_add(Pack::splat(backward), *value, x[at] * inverse_pivot);
                 x[at] = *value;

@@ -29,7 +29,7 @@ impl<'a> Scratch<'a> {
         let needed = (count * size_of::<Pack<T>>()).div_ceil(size_of::<Pack>());
         let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(needed);
         self.0 = rest;
-        &mut Pack::reuse(taken)[..count]
+        &mut Pack::reinterpret_mut(taken)[..count]
     }
 
     /// Lends all that is left to a callee, and gets it back afterwards.
@@ -41,6 +41,6 @@ impl<'a> Scratch<'a> {
     /// All that is left, as packs with arbitrary values.
     #[inline(always)]
     pub fn rest<T: Real>(&mut self) -> &mut [Pack<T>] {
-        Pack::reuse(self.0)
+        Pack::reinterpret_mut(self.0)
     }
 }

@@ -65,7 +65,7 @@ impl<T: Real> Traces<T> {
         if self.buffer.is_empty() {
             self.buffer = space.pool.borrow((halo.blocks() * self.width * size_of::<T>()).div_ceil(size_of::<f64>()));
         }
-        let faces = Pack::reuse(&mut self.buffer);
+        let faces = Pack::reinterpret_mut(&mut self.buffer);
         space.batches.each(&mut faces[..halo.own * self.width], body);
         halo.fill(Pack::flatten_mut(faces), self.width * LANES);
     }
@@ -78,14 +78,14 @@ impl<T: Real> Traces<T> {
     /// The traces that one face of a batch wrote.
     #[inline(always)]
     pub fn inner(&self, index: usize) -> &[Pack<T>] {
-        &Pack::reused(&self.buffer)[index * self.width..][..self.width]
+        &Pack::reinterpret(&self.buffer)[index * self.width..][..self.width]
     }
 
     /// Has the traces around the next batch prefetched.
     pub fn prefetch_next(&self, space: &Space, batch: usize) {
         let (faces, first) = (space.layout.faces, (batch + 1) * space.layout.faces);
         let Some(neighbours) = space.layout.neighbours.get(first..first + faces) else { return };
-        prefetch::request(&Pack::reused::<T>(&self.buffer)[first * self.width..][..faces * self.width]);
+        prefetch::request(&Pack::reinterpret::<T>(&self.buffer)[first * self.width..][..faces * self.width]);
         for neighbours in neighbours {
             if let Neighbours::Aligned(source) | Neighbours::Permuted(source, _) = neighbours {
                 prefetch::request(self.inner(*source));

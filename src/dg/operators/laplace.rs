@@ -10,7 +10,9 @@
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Matrix, Quadrature, derivative_matrix, interpolation_matrix};
-use eddyline_kernels::{CoupledLines, Coupling, CurvedCell, CurvedLines, Isa, Pack, Real, Store, dot, prefetch};
+use eddyline_kernels::{
+    AxisTraces, CartesianSipg, CurvedCell, CurvedSipg, Isa, Pack, Real, Store, dot, prefetch, sipg_flux,
+};
 
 use super::linear_operator::Operator;
 use super::penalty::{largest_behind, penalties, penalty_factor};
@@ -41,8 +43,8 @@ pub struct Laplace<T: Real = f64> {
     weights: Vec<T>,
     stiffness: CoefficientTable<T>,
     /// The whole operator along one axis of a rectangular cell.
-    lines: CoupledLines<T>,
-    curved: CurvedLines<T>,
+    lines: CartesianSipg<T>,
+    curved: CurvedSipg<T>,
     /// For each batch, whether `lines` serve it.
     separable: Vec<bool>,
     /// τ times the area element, for each face of a batch.
@@ -205,7 +207,7 @@ impl<T: Real> Operator<T> for Laplace<T> {
                     let (value, slope) = (component * face_points, (self.components + component) * face_points);
                     let coupling = |axis: usize| {
                         let [first, second] = [sides[2 * axis], sides[2 * axis + 1]];
-                        Coupling {
+                        AxisTraces {
                             inner: [[&first.0[value..], &first.0[slope..]], [&second.0[value..], &second.0[slope..]]],
                             outer: [[&first.1[value..], &first.1[slope..]], [&second.1[value..], &second.1[slope..]]],
                             penalties: [
@@ -230,12 +232,6 @@ impl<T: Real> Operator<T> for Laplace<T> {
             },
         );
     }
-}
-
-/// The numerical flux τ[u] − {∂ₙu}, from slopes along each side's own outward normal.
-#[inline(always)]
-pub fn sipg_flux<T: Real>(penalty: Pack<T>, jump: Pack<T>, inner_slope: Pack<T>, outer_slope: Pack<T>) -> Pack<T> {
-    penalty * jump - (inner_slope - outer_slope).half()
 }
 
 impl Laplace {
@@ -312,7 +308,7 @@ impl Laplace {
 }
 
 /// On a rectangle, the steps along one axis are multiplied out.
-fn kernels<T: Real>(rule: &Quadrature, isa: Isa) -> Option<(CoupledLines<T>, CurvedLines<T>)> {
+fn kernels<T: Real>(rule: &Quadrature, isa: Isa) -> Option<(CartesianSipg<T>, CurvedSipg<T>)> {
     let (nodes, weights, n) = (&rule.points, &rule.weights, rule.points.len());
     let (derivative, value, slope) = (
         derivative_matrix(nodes, nodes),
@@ -331,5 +327,5 @@ fn kernels<T: Real>(rule: &Quadrature, isa: Isa) -> Option<(CoupledLines<T>, Cur
         _ if column == n + 3 => ends[(3, node)] / weights[node],
         _ => second[(node, column - 2)],
     });
-    CoupledLines::new(&ends, &operator, isa).zip(CurvedLines::new(&derivative, &value, weights, isa))
+    CartesianSipg::new(&ends, &operator, isa).zip(CurvedSipg::new(&derivative, &value, weights, isa))
 }

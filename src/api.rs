@@ -7,13 +7,13 @@ use miette::Diagnostic;
 
 use crate::case;
 use crate::flow::Flow;
-use crate::statistics::Findings;
-use crate::study::{Course, Machine, Run, RunError, flow_shortage};
+use crate::statistics::RunResults;
+use crate::study::{Machine, Run, RunError, TimeLoop, flow_shortage};
 
 /// A flow in memory. It writes no files, and works on rayon's global threads.
 pub struct Simulation {
     flow: Flow,
-    course: Course,
+    time_loop: TimeLoop,
     warnings: Vec<String>,
     /// After a step has failed, the state has no meaning.
     failure: Option<Error>,
@@ -21,7 +21,7 @@ pub struct Simulation {
 
 /// What a simulation found, under the names that `summary.json` uses.
 #[derive(Debug)]
-pub struct Results(Findings);
+pub struct Results(RunResults);
 
 /// Bad input or a failed step. Its text gives the problem and the hint.
 #[derive(Clone, Debug)]
@@ -35,20 +35,20 @@ impl Simulation {
             case::load(case, &changes, &|size| flow_shortage(size, 1, 1)).map_err(|error| Error::of(&error.into()))?;
         let Run { mut flow, warnings, .. } =
             Run::prepare(&case, Machine::alone(Isa::best()), None).map_err(|error| Error::of(&error))?;
-        Ok(Self { course: Course::new(&case, &mut flow), flow, warnings, failure: None })
+        Ok(Self { time_loop: TimeLoop::new(&case, &mut flow), flow, warnings, failure: None })
     }
 
     /// Takes one time step, unless the simulation has finished. Once a step has failed, every call gives that error.
     pub fn step(&mut self) -> Result<(), Error> {
         if self.failure.is_none() && !self.is_finished() {
-            self.failure = self.course.step(&mut self.flow).err().as_ref().map(Error::of);
+            self.failure = self.time_loop.step(&mut self.flow).err().as_ref().map(Error::of);
         }
         self.failure.clone().map_or(Ok(()), Err)
     }
 
     /// Whether it has reached `time.end`, `time.max_steps` or a steady state.
     pub fn is_finished(&self) -> bool {
-        self.course.is_over(&self.flow)
+        self.time_loop.is_over(&self.flow)
     }
 
     /// The simulated time so far.
@@ -72,26 +72,26 @@ impl Simulation {
         while self.failure.is_some() || !self.is_finished() {
             self.step()?;
         }
-        let mut findings = self.course.conclude(&mut self.flow);
-        findings.warnings = [self.warnings, findings.warnings, self.flow.warnings()].concat();
-        Ok(Results(Findings { mean_fields: Vec::new(), ..findings }))
+        let mut results = self.time_loop.conclude(&mut self.flow);
+        results.warnings = [self.warnings, results.warnings, self.flow.warnings()].concat();
+        Ok(Results(RunResults { mean_fields: Vec::new(), ..results }))
     }
 }
 
 impl Results {
     /// The names of the results that apply to the case.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.results.iter().map(|&(name, _)| name)
+        self.0.values.iter().map(|&(name, _)| name)
     }
 
     /// A result such as `re_tau`, if it applies to the case.
     pub fn value(&self, name: &str) -> Option<f64> {
-        self.0.results.iter().find(|result| result.0 == name).map(|(_, estimate)| estimate.value)
+        self.0.values.iter().find(|result| result.0 == name).map(|(_, estimate)| estimate.value)
     }
 
     /// Half the 95% interval of a result, if it is an average that has one.
     pub fn uncertainty(&self, name: &str) -> Option<f64> {
-        self.0.results.iter().find(|result| result.0 == name)?.1.half_width
+        self.0.values.iter().find(|result| result.0 == name)?.1.half_width
     }
 
     /// A column of numbers from a table that a run writes at its end, such as `u_plus` of `profiles.csv`.

@@ -1,6 +1,6 @@
 //! The state of a run under names, free of its layout in memory and of the ranks that hold it.
 //!
-//! Each part of the solver has one `keep` method that lists its state. The same method saves it and restores it, so the
+//! Each part of the solver has one `checkpoint` method that lists its state. The same method saves it and restores it, so the
 //! two cannot fall out of step.
 
 use std::collections::BTreeMap;
@@ -15,7 +15,7 @@ pub type Numbers<'a> = &'a [[Option<usize>; LANES]];
 
 /// Equally many values for each of some cells, faces or lines.
 #[derive(Clone, Debug, Default)]
-pub struct Array {
+pub struct StoredArray {
     pub width: usize,
     pub numbers: Vec<u64>,
     pub values: Vec<f64>,
@@ -25,12 +25,12 @@ pub struct Array {
 pub type Values = BTreeMap<String, Value>;
 
 /// Hands the stored pieces of the array of this name to a visitor, until that wants no more.
-pub type Fetch<'a> = &'a mut dyn FnMut(&str, &mut dyn FnMut(&Array) -> bool);
+pub type Fetch<'a> = &'a mut dyn FnMut(&str, &mut dyn FnMut(&StoredArray) -> bool);
 
 pub enum Archive<'a> {
     Saving {
         values: &'a mut Values,
-        arrays: &'a mut dyn FnMut(&str, Array),
+        arrays: &'a mut dyn FnMut(&str, StoredArray),
     },
     /// `lacking` gets the name of the first thing that is missing or has the wrong form.
     Restoring {
@@ -82,7 +82,7 @@ impl Archive<'_> {
                 };
                 let (numbers, values) =
                     (lanes.iter().map(|lane| lane.0).collect(), lanes.iter().flat_map(of_lane).collect());
-                arrays(name, Array { width, numbers, values });
+                arrays(name, StoredArray { width, numbers, values });
             }
             Self::Restoring { .. } if lanes.is_empty() => {}
             Self::Restoring { arrays, lacking, .. } => {

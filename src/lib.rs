@@ -24,6 +24,7 @@ mod encoding;
 mod flow;
 mod linear;
 mod mesh;
+mod moments;
 mod odt;
 mod output;
 mod parallel;

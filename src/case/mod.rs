@@ -32,7 +32,7 @@ pub use tables::MAX_CELLS;
 
 use crate::mesh::{Mesh, Point};
 use crate::report::Dataset;
-use crate::statistics::Wanted;
+use crate::statistics::StatisticsSettings;
 use crate::{closure, flow};
 use error::{KeyError, KeyPath};
 use origin::CaseInput;
@@ -58,7 +58,7 @@ pub struct Case {
     pub steady: Option<f64>,
     /// When averaging starts; always before the end.
     pub statistics_start: Option<f64>,
-    pub wanted: Wanted,
+    pub wanted: StatisticsSettings,
     pub output: OutputSettings,
     pub reference: Reference,
     origin: Arc<CaseInput>,

@@ -4,7 +4,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::closure::Model;
-use crate::flow::{Condition, Forcing, Initial, Step};
+use crate::flow::{Condition, ForcingSettings, Initial, TimeStep};
 
 const PLANE: &str = r#"[constants]
 nu = "1/re"
@@ -98,9 +98,9 @@ fn overrides_take_bare_words_and_displace_their_rivals() {
         ["mesh.size=[4*pi, max(1,2), pi]", "mesh.periodic=[X,z]", "forcing.body_force=[1e-3,0,0]", "initial.seed=7"];
     let run = channel(&sets).unwrap();
     assert_eq!(run.mesh.periods[0].shift[0], 4.0 * std::f64::consts::PI);
-    assert!(matches!(run.flow.forcing, Forcing::BodyForce(_)));
+    assert!(matches!(run.flow.forcing, ForcingSettings::BodyForce(_)));
     assert!(matches!(run.closure, Model::Odt(odt) if odt.seed == 7));
-    assert!(matches!(case(PLANE, &["time.step=1/4"]).unwrap().flow.time.step, Step::Fixed(0.25)));
+    assert!(matches!(case(PLANE, &["time.step=1/4"]).unwrap().flow.time.step, TimeStep::Fixed(0.25)));
     assert!(matches!(channel(&["closure.eddy_rate=3", "closure.model=none"]).unwrap().closure, Model::None));
 }
 

@@ -7,7 +7,7 @@ use super::{CommandError, machine, note, print};
 use crate::case::Case;
 use crate::output::Folder;
 use crate::study::RunError;
-use crate::study::convergence::{Attempt, Floor, Quantity, Refine, Sequence, Study};
+use crate::study::convergence::{Floor, PlannedRun, Quantity, Refine, Sequence, Study};
 use crate::text::{columns, counted, number};
 
 /// Prints its table itself, since a study that fails its check has one too.
@@ -40,7 +40,7 @@ fn default_folder(case: &Case, refine: Refine, degrees: &[usize]) -> PathBuf {
     })
 }
 
-fn announce(Attempt { degree, cells, steps }: Attempt) {
+fn announce(PlannedRun { degree, cells, steps }: PlannedRun) {
     let steps = steps.map_or("finding the stable step".to_owned(), |steps| counted(steps as usize, "step"));
     note(&format!("degree {degree}, {}: {steps}", counted(cells, "cell")));
 }

@@ -13,7 +13,7 @@ use super::progress::ProgressDisplay;
 use super::{CommandError, machine, note, print, results};
 use crate::output::Status;
 use crate::parallel::{Launch, World};
-use crate::study::{Earlier, Machine, Request, RunError, Session};
+use crate::study::{ExistingResults, Machine, RunError, RunRequest, Session};
 use crate::text::number;
 
 const INTERRUPTED: u8 = 130;
@@ -47,9 +47,9 @@ fn execute(
     let load = || arguments.case.load_across(world.size, launch.ranks_on_node);
     let ready = (|| Ok((machine::instruction_set()?, load()?, machine::thread_pool(threads)?)))();
     let (isa, case, pool) = together(world, ready)?;
-    let request = Request {
+    let request = RunRequest {
         out: arguments.folder(&case),
-        earlier: Earlier::of(arguments.resume, options.overwrite),
+        earlier: ExistingResults::of(arguments.resume, options.overwrite),
         machine: Machine { isa, world, neighbours: launch.ranks_on_node },
         stop,
         deadline: arguments.wall_limit.map(|limit| started + limit),

@@ -9,7 +9,7 @@ use crate::case::{self, Case};
 use crate::output::{RunFile, Status, Summary};
 use crate::report::difference;
 use crate::study::validation::{Criterion, RUNS, Suite, Target, ValidationRun};
-use crate::study::{Earlier, Machine, Request, RunError, Session};
+use crate::study::{ExistingResults, Machine, RunError, RunRequest, Session};
 use crate::text::{columns, number};
 
 const HEADER: [&str; 9] =
@@ -62,9 +62,9 @@ fn make_runs(runs: &[&ValidationRun], arguments: &ValidateArguments) -> Result<V
         if let Some(summary) = finished_summary(&case, &out).filter(|_| arguments.resume) {
             return Ok(summary);
         }
-        let request = Request {
+        let request = RunRequest {
             out,
-            earlier: Earlier::of(arguments.resume, arguments.overwrite),
+            earlier: ExistingResults::of(arguments.resume, arguments.overwrite),
             machine: Machine::alone(isa),
             stop: Default::default(),
             deadline: None,

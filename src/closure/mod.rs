@@ -5,6 +5,7 @@ mod law;
 mod multiscale;
 mod settings;
 mod spalart_allmaras;
+mod subgrid;
 mod wall_cells;
 mod wall_stress;
 mod xles;
@@ -17,28 +18,37 @@ pub use settings::*;
 use self::enrichment::Enriched;
 use self::multiscale::Multiscale;
 use self::spalart_allmaras::SpalartAllmaras;
+use self::subgrid::SubgridViscosity;
 use self::wall_stress::WallStress;
 use crate::dg::Space;
-use crate::flow::{self, Closure, NoClosure, Unsuitable};
+use crate::flow::{self, Closure, UnsuitableCase};
 use crate::mesh::Mesh;
 
-pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result<Box<dyn Closure>, Unsuitable> {
+pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result<Closure, UnsuitableCase> {
     if space.dimension() == 2
         && matches!(model, Model::SpalartAllmaras(SaSettings { detached: true, .. }) | Model::Multiscale(_))
     {
         let problem = format!("is \"{}\", which resolves eddies and so needs a 3D mesh", model.name());
-        return Err(Unsuitable { key: "closure.model", problem, hint: "Add a third axis, or use \"sa\".".into() });
+        return Err(UnsuitableCase { key: "closure.model", problem, hint: "Add a third axis, or use \"sa\".".into() });
     }
     let has_wall = (0..flow.boundaries.len()).any(|boundary| flow.is_wall(boundary));
     Ok(match (model, model.enrichment().filter(|_| has_wall)) {
-        (Model::None, _) | (Model::Multiscale(_), None) => Box::new(NoClosure),
-        (Model::Odt(settings), _) => Box::new(xles::Xles::new(settings, space, flow)?),
-        (Model::WallStress(settings), _) => Box::new(WallStress::new(settings, space, flow)?),
-        (Model::SpalartAllmaras(sa), None) => Box::new(SpalartAllmaras::new(space, flow, sa.detached)),
-        (Model::SpalartAllmaras(sa), Some(settings)) => {
-            Box::new(Enriched::new(SpalartAllmaras::new(space, flow, sa.detached), settings, space, flow)?)
+        (Model::None, _) | (Model::Multiscale(_), None) => Closure::None,
+        (Model::Odt(settings), _) => Closure::Increments(Box::new(xles::Xles::new(settings, space, flow)?)),
+        (Model::WallStress(settings), _) => Closure::WallStress {
+            wall: Box::new(WallStress::new(settings, space, flow)?),
+            subgrid: settings.subgrid.map(|model| Box::new(SubgridViscosity::new(model, space)) as _),
+        },
+        (Model::SpalartAllmaras(sa), None) => {
+            Closure::EddyViscosity(Box::new(SpalartAllmaras::new(space, flow, sa.detached)))
         }
-        (Model::Multiscale(_), Some(settings)) => Box::new(Enriched::new(Multiscale, settings, space, flow)?),
+        (Model::SpalartAllmaras(sa), Some(settings)) => {
+            let model = SpalartAllmaras::new(space, flow, sa.detached);
+            Closure::Enrichment(Box::new(Enriched::new(model, settings, space, flow)?))
+        }
+        (Model::Multiscale(_), Some(settings)) => {
+            Closure::Enrichment(Box::new(Enriched::new(Multiscale, settings, space, flow)?))
+        }
     })
 }
 

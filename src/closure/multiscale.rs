@@ -2,9 +2,11 @@
 
 use eddyline_kernels::{Pack, dot};
 
-use super::enrichment::{Layer, Mixing, SHORTEST_REACH};
+use super::enrichment::{EnrichedLayer, EnrichedTurbulenceModel, SHORTEST_REACH, ViscosityRatios};
 use super::law::{DAMPING_LENGTH, KARMAN};
-use crate::flow::Closure;
+use crate::archive::Archive;
+use crate::dg::Field;
+use crate::flow::{StepContext, StepError};
 use crate::parallel::Scratch;
 
 /// The mixing length levels off at this many node spacings from the wall.
@@ -12,16 +14,24 @@ const RESOLVED_HEIGHT: f64 = 0.85;
 
 pub struct Multiscale;
 
-impl Closure for Multiscale {}
-
-impl Mixing for Multiscale {
+impl EnrichedTurbulenceModel for Multiscale {
     const WALL_PENALTY: f64 = 10.0;
+
+    fn eddy_viscosity(&self) -> Option<&Field> {
+        None
+    }
+
+    fn update(&mut self, _: &StepContext, _: &EnrichedLayer) -> Result<(), StepError> {
+        Ok(())
+    }
+
+    fn checkpoint(&mut self, _: &mut Archive) {}
 
     /// Eq. 10.37, with the viscosity that couples the scales held to what keeps the form coercive (eq. 10.52).
     ///
     /// A cell that resolves the wall layer has no model.
     #[inline(always)]
-    fn viscosities(&self, layer: &Layer, index: usize, result: &mut [[Pack; 4]], mut scratch: Scratch) {
+    fn viscosities(&self, layer: &EnrichedLayer, index: usize, result: &mut [ViscosityRatios], mut scratch: Scratch) {
         let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
         let (reach, one) = (layer.reach[index], Pack::splat(1.0));
         let is_modelled = reach.map(|reach| f64::from(reach >= SHORTEST_REACH));

@@ -8,7 +8,7 @@ use eddyline_kernels::basis::{Matrix, Quadrature, derivative_matrix, interpolati
 use eddyline_kernels::{Pack, dot};
 
 use crate::dg::{BoundaryFace, Space};
-use crate::flow::{Settings, Unsuitable, WallLaw};
+use crate::flow::{Settings, UnsuitableCase, WallLaw};
 use crate::mesh::Link;
 use crate::parallel::Batches;
 
@@ -50,10 +50,10 @@ pub struct WallCells {
 }
 
 impl WallCells {
-    pub fn new(space: &Arc<Space>, flow: &Settings) -> Result<Self, Unsuitable> {
+    pub fn new(space: &Arc<Space>, flow: &Settings) -> Result<Self, UnsuitableCase> {
         let is_wall = |link: &Link| matches!(*link, Link::Boundary(boundary) if flow.is_wall(boundary));
         if space.mesh.links.chunks(2).any(|opposite| opposite.iter().all(is_wall)) {
-            return Err(Unsuitable {
+            return Err(UnsuitableCase {
                 key: "mesh",
                 problem: "has a cell that reaches from wall to wall, which a wall model cannot serve".into(),
                 hint: "Use at least two cells between walls.".into(),

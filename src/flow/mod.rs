@@ -1,38 +1,27 @@
-//! The incompressible Navier-Stokes equations, by dual splitting (Krank 2019, chapter 3).
+//! The incompressible Navier-Stokes equations, by dual splitting (Krank 2019, chapter 3). `splitting.rs` has the time
+//! step, and is the place to start.
 
-mod bdf;
-mod boundaries;
+mod boundary;
 mod closure;
-mod drive;
-mod measure;
-mod observation;
-mod pace;
-mod projection;
+mod error;
+mod initial;
+mod measures;
+mod momentum;
 mod requirements;
 mod scalars;
 mod settings;
-mod spectrum;
 mod splitting;
-mod start;
-mod state;
-mod stopwatch;
 #[cfg(test)]
 mod tests;
-mod transport;
-mod turbulence;
-mod viscous;
+mod time;
 mod wall_law;
-mod watch;
 
-pub use bdf::Bdf;
-pub use closure::{
-    Carrier, Closure, Diffusion, FineField, NoClosure, Outset, Places, PlaneMeans, Resolved, Section, WallLayer,
-};
-pub use observation::Observation;
-pub use requirements::{Unsuitable, check};
-pub use scalars::Carried;
+pub use closure::*;
+pub use error::StepError;
+pub use initial::Spectrum;
+pub use requirements::{UnsuitableCase, check};
+pub use scalars::{AdvectionDiffusion, TransportTerms, TransportedScalar};
 pub use settings::*;
-pub use spectrum::Spectrum;
-pub use splitting::{Flow, StepError};
-pub use transport::{Terms, Transport};
+pub use splitting::Flow;
+pub use time::{Bdf, StepContext};
 pub use wall_law::WallLaw;

@@ -1,12 +1,12 @@
 //! What the solver needs of a case beyond well-formed values.
 
 use super::Settings;
-use super::boundaries::Boundaries;
+use super::boundary::Boundaries;
 use crate::dg::Space;
 
 /// Why a case cannot be run as it stands.
 #[derive(Clone, Debug)]
-pub struct Unsuitable {
+pub struct UnsuitableCase {
     /// The key of the case file to change.
     pub key: &'static str,
     /// What follows the key in a sentence.
@@ -14,16 +14,16 @@ pub struct Unsuitable {
     pub hint: String,
 }
 
-pub fn check(space: &Space, settings: &Settings) -> Result<(), Unsuitable> {
+pub fn check(space: &Space, settings: &Settings) -> Result<(), UnsuitableCase> {
     if !settings.solver.pressure.suits(space) {
-        return Err(Unsuitable {
+        return Err(UnsuitableCase {
             key: "solver.pressure",
             problem: "is \"direct\", which needs a 2D mesh or one that is extruded along z, of moderate size".into(),
             hint: "Leave it out, and the solver is chosen to suit the mesh.".into(),
         });
     }
     match Boundaries::new(space, settings, false, 1.0).imbalance() {
-        Some([inflow, outflow]) => Err(Unsuitable {
+        Some([inflow, outflow]) => Err(UnsuitableCase {
             key: "boundary",
             problem: format!("lets a flow of {inflow:.4} in and {outflow:.4} out, but the fluid is incompressible"),
             hint: "Give one boundary kind = \"outflow\", or make the given velocities balance.".into(),

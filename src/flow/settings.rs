@@ -14,13 +14,13 @@ pub struct Settings {
     pub viscosity: f64,
     /// One for each of the mesh's boundaries, in its order.
     pub boundaries: Vec<Condition>,
-    pub turbulence: Vec<Turbulence>,
-    pub scalars: Vec<Scalar>,
-    pub forcing: Forcing,
+    pub turbulence: Vec<InflowTurbulence>,
+    pub scalars: Vec<ScalarSettings>,
+    pub forcing: ForcingSettings,
     pub initial: Initial,
     pub exact: Option<Exact>,
-    pub time: Stepping,
-    pub solver: Solver,
+    pub time: TimeSettings,
+    pub solver: SolverSettings,
     /// Those of the run that this one carries on.
     pub estimates: Option<Estimates>,
 }
@@ -83,7 +83,7 @@ impl Condition {
 
 /// Random fluctuations on top of a boundary's given velocity.
 #[derive(Clone, Debug)]
-pub struct Turbulence {
+pub struct InflowTurbulence {
     pub boundary: usize,
     /// The r.m.s. of each component, which does not change with time.
     pub intensity: Vec<Function>,
@@ -94,7 +94,7 @@ pub struct Turbulence {
 
 /// ∂θ/∂t + u·∇θ = D ∇²θ + q. It adds b θ to the force on a unit mass.
 #[derive(Clone, Debug)]
-pub struct Scalar {
+pub struct ScalarSettings {
     pub name: String,
     /// D, positive.
     pub diffusivity: f64,
@@ -109,7 +109,7 @@ pub struct Scalar {
     pub boundaries: Vec<ScalarCondition>,
 }
 
-impl Scalar {
+impl ScalarSettings {
     /// |b|.
     pub fn buoyant_acceleration(&self) -> f64 {
         self.buoyancy.iter().fold(0.0, |length, part| part.hypot(length))
@@ -139,7 +139,7 @@ impl ScalarCondition {
 }
 
 #[derive(Clone, Debug)]
-pub enum Forcing {
+pub enum ForcingSettings {
     None,
     /// A uniform force along x holds the mean velocity through the periodic x sides at this value.
     BulkVelocity(f64),
@@ -174,17 +174,17 @@ pub struct Exact {
 }
 
 #[derive(Clone, Debug)]
-pub struct Stepping {
+pub struct TimeSettings {
     /// The run lands on this time exactly.
     pub end: f64,
     /// The order of BDF, 1 to 3.
     pub order: usize,
-    pub step: Step,
+    pub step: TimeStep,
     /// Further times to land on, ascending: those of the spectra.
-    pub landings: Vec<f64>,
+    pub output_times: Vec<f64>,
 }
 
-impl Stepping {
+impl TimeSettings {
     /// Times that differ by round-off are the same.
     pub fn has_reached(time: f64, target: f64) -> bool {
         time >= target * (1.0 - 1e-9)
@@ -196,19 +196,19 @@ impl Stepping {
 
     /// The next time to land on.
     pub fn target(&self, time: f64) -> f64 {
-        let next = self.landings.iter().copied().find(|&landing| !Self::has_reached(time, landing));
+        let next = self.output_times.iter().copied().find(|&landing| !Self::has_reached(time, landing));
         next.filter(|&landing| !Self::has_reached(landing, self.end)).unwrap_or(self.end)
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Step {
+pub enum TimeStep {
     /// Adaptive, at the Courant number Δt k^1.5 max Σ_d |u·∇ξ_d|: Krank's eq. 3.22, summed over the axes.
-    Courant(f64),
+    Cfl(f64),
     Fixed(f64),
 }
 
-impl Step {
+impl TimeStep {
     /// The default Courant number over the linear limit.
     pub const SAFETY: f64 = 0.85;
 
@@ -216,19 +216,19 @@ impl Step {
     ///
     /// Upwind DG's largest eigenvalue is about 3 (k + ½)^1.5 cells crossed, and extrapolated BDF2 and BDF3 are stable
     /// to 4/3 and 20/21 on the real axis. BDF1 is stable only by dissipation, so it gets a much shorter step.
-    pub fn stable_courant(order: usize, degree: usize) -> f64 {
+    pub fn stable_cfl(order: usize, degree: usize) -> f64 {
         let limit = [0.5, 4.0 / 3.0, 20.0 / 21.0][order.clamp(1, 3) - 1];
         Self::SAFETY * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5)
     }
 
     pub fn stable(order: usize, degree: usize) -> Self {
-        Self::Courant(Self::stable_courant(order, degree))
+        Self::Cfl(Self::stable_cfl(order, degree))
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Solver {
-    pub projection: Variant,
+pub struct SolverSettings {
+    pub projection: ProjectionVariant,
     pub pressure: PressureSolver,
     /// The factor by which each iterative solve reduces the residual of its extrapolated guess.
     pub tolerance: f64,
@@ -236,15 +236,20 @@ pub struct Solver {
     pub divergence_penalty: f64,
 }
 
-impl Default for Solver {
+impl Default for SolverSettings {
     fn default() -> Self {
-        Self { projection: Variant::V3c, pressure: PressureSolver::Automatic, tolerance: 1e-3, divergence_penalty: 1.0 }
+        Self {
+            projection: ProjectionVariant::V3c,
+            pressure: PressureSolver::Automatic,
+            tolerance: 1e-3,
+            divergence_penalty: 1.0,
+        }
     }
 }
 
 /// The forms of the projection (Krank 2019, section 3.4.2).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Variant {
+pub enum ProjectionVariant {
     /// The pressure's interior penalty grows as the step shrinks.
     V1,
     /// The divergence of the old velocities is left out of the pressure's source.

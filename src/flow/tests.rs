@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::*;
+use crate::archive::Archive;
 use crate::dg::testing::{function, scrambled, space, unit_box};
 use crate::dg::{Field, Function};
 use crate::mesh::{Mesh, Point};
@@ -42,11 +43,11 @@ fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings
     Settings {
         viscosity,
         boundaries,
-        forcing: Forcing::None,
+        forcing: ForcingSettings::None,
         initial: Initial::Exact,
         exact: Some(exact),
-        time: Stepping { end, order, step: Step::Fixed(end / steps as f64), landings: Vec::new() },
-        solver: Solver { tolerance: 1e-8, ..Solver::default() },
+        time: TimeSettings { end, order, step: TimeStep::Fixed(end / steps as f64), output_times: Vec::new() },
+        solver: SolverSettings { tolerance: 1e-8, ..SolverSettings::default() },
         turbulence: Vec::new(),
         scalars: Vec::new(),
         estimates: None,
@@ -54,7 +55,7 @@ fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings
 }
 
 fn finish(mesh: Mesh, degree: usize, settings: &Settings) -> Result<Flow, StepError> {
-    let mut flow = Flow::new(&space(mesh, degree), settings, Box::new(NoClosure))?;
+    let mut flow = Flow::new(&space(mesh, degree), settings, Closure::None)?;
     while !flow.is_finished() {
         flow.advance()?;
     }
@@ -107,10 +108,18 @@ fn the_error_falls_at_the_order_of_the_bdf() {
 /// An eddy viscosity that does not change.
 struct Given(Field);
 
-impl Closure for Given {
-    fn eddy_viscosity(&self) -> Option<&Field> {
-        Some(&self.0)
+impl EddyViscosityModel for Given {
+    fn eddy_viscosity(&self) -> &Field {
+        &self.0
     }
+
+    fn initialise(&mut self, _: &Field) {}
+
+    fn update(&mut self, _: &StepContext) -> Result<(), StepError> {
+        Ok(())
+    }
+
+    fn checkpoint(&mut self, _: &mut Archive) {}
 }
 
 #[test]
@@ -128,11 +137,11 @@ fn a_viscosity_that_varies_keeps_the_orders() {
         let mesh = scrambled(unit_box(&[cells; 2], [false; 3], 0.0), degree + 1);
         let mut settings = exact_settings(&mesh, order, 0.05, steps);
         (settings.boundaries[1], settings.forcing) =
-            (settings.boundaries[0].clone(), Forcing::BodyForce(vec![force(0), force(1)]));
+            (settings.boundaries[0].clone(), ForcingSettings::BodyForce(vec![force(0), force(1)]));
         let (space, exact) = (space(mesh, degree), settings.exact.clone().unwrap());
         let mut given = Given(space.field(1));
         space.interpolate(&[function(move |at, _| viscosity(at)[0])], 0.0, &mut given.0);
-        let mut flow = Flow::new(&space, &settings, Box::new(given)).unwrap();
+        let mut flow = Flow::new(&space, &settings, Closure::EddyViscosity(Box::new(given))).unwrap();
         (0..steps).for_each(|_| flow.advance().unwrap());
         [
             space.relative_error(flow.state.velocity(), &exact.velocity, 0.05, false),
@@ -194,8 +203,8 @@ fn an_outflow_survives_backflow() {
         Condition::Outflow(Function::Constant(0.0)),
     ];
     (settings.viscosity, settings.exact, settings.initial) = (1e-4, None, Initial::Velocity(vec![u, v]));
-    (settings.time.step, settings.solver) = (Step::stable(2, 4), Solver::default());
-    let mut flow = Flow::new(&space(mesh, 4), &settings, Box::new(NoClosure)).unwrap();
+    (settings.time.step, settings.solver) = (TimeStep::stable(2, 4), SolverSettings::default());
+    let mut flow = Flow::new(&space(mesh, 4), &settings, Closure::None).unwrap();
     let start = flow.measures.kinetic_energy;
     while !flow.is_finished() {
         flow.advance().unwrap();
@@ -206,15 +215,16 @@ fn an_outflow_survives_backflow() {
 /// The test of Krank 2019, section 3.4.2: the vortex on 4 x 4 cells of degree 2, with steps far below the CFL limit.
 #[test]
 fn small_steps_need_a_stabilised_projection() {
-    let error = |projection: Variant, divergence_penalty: f64, steps: usize| {
+    let error = |projection: ProjectionVariant, divergence_penalty: f64, steps: usize| {
         let mesh = unit_box(&[4, 4], [false; 3], 0.0);
         let mut settings = exact_settings(&mesh, 1, 0.25, steps);
-        settings.solver = Solver { projection, divergence_penalty, tolerance: 1e-5, ..Solver::default() };
+        settings.solver =
+            SolverSettings { projection, divergence_penalty, tolerance: 1e-5, ..SolverSettings::default() };
         let exact = vortex(settings.viscosity).velocity;
         finish(mesh, 2, &settings)
             .map_or(f64::INFINITY, |flow| flow.space.relative_error(flow.state.velocity(), &exact, 0.25, false))
     };
-    use Variant::*;
+    use ProjectionVariant::*;
     // The first is the scheme with no remedy.
     let variants = [
         (V3a, 0.0, false),
@@ -232,7 +242,7 @@ fn small_steps_need_a_stabilised_projection() {
     }
 }
 
-fn channel(forcing: Forcing) -> (Mesh, Settings) {
+fn channel(forcing: ForcingSettings) -> (Mesh, Settings) {
     let rest = vec![Function::Constant(0.0); 2];
     let settings = Settings {
         viscosity: 0.1,
@@ -240,8 +250,8 @@ fn channel(forcing: Forcing) -> (Mesh, Settings) {
         forcing,
         initial: Initial::Velocity(rest),
         exact: None,
-        time: Stepping { end: 90.0, order: 2, step: Step::stable(2, 2), landings: Vec::new() },
-        solver: Solver::default(),
+        time: TimeSettings { end: 90.0, order: 2, step: TimeStep::stable(2, 2), output_times: Vec::new() },
+        solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
         estimates: None,
@@ -251,7 +261,9 @@ fn channel(forcing: Forcing) -> (Mesh, Settings) {
 
 #[test]
 fn either_forcing_takes_a_half_channel_from_rest_to_the_parabola() {
-    for forcing in [Forcing::BulkVelocity(1.0), Forcing::BodyForce([0.3, 0.0].map(Function::Constant).to_vec())] {
+    for forcing in
+        [ForcingSettings::BulkVelocity(1.0), ForcingSettings::BodyForce([0.3, 0.0].map(Function::Constant).to_vec())]
+    {
         let (mesh, settings) = channel(forcing);
         let mut flow = finish(mesh, 2, &settings).unwrap();
         let parabola = [function(|[_, y, _], _| 1.5 * y * (2.0 - y)), Function::Constant(0.0)];
@@ -277,28 +289,28 @@ fn an_unstable_step_and_a_nan_are_reported() {
     assert!(matches!(finish(mesh, 3, &settings), Err(StepError::BlowUp { .. })));
 
     let (mesh, settings) =
-        channel(Forcing::BodyForce(vec![function(|_, time| (1.0 - time).sqrt()), Function::Constant(0.0)]));
+        channel(ForcingSettings::BodyForce(vec![function(|_, time| (1.0 - time).sqrt()), Function::Constant(0.0)]));
     assert!(matches!(finish(mesh, 2, &settings), Err(StepError::NotFinite)));
 }
 
 #[test]
 fn the_controller_reaches_its_flow_rate_in_creeping_flow() {
-    let (mesh, mut settings) = channel(Forcing::BulkVelocity(1.0));
+    let (mesh, mut settings) = channel(ForcingSettings::BulkVelocity(1.0));
     (settings.viscosity, settings.time.end) = (1e3, 10.0);
     assert!((finish(mesh, 2, &settings).unwrap().bulk_velocity() - 1.0).abs() < 1e-6);
 }
 
 #[test]
 fn a_flow_may_decay_to_nothing() {
-    let (mesh, mut settings) = channel(Forcing::None);
+    let (mesh, mut settings) = channel(ForcingSettings::None);
     (settings.viscosity, settings.initial) = (10.0, Initial::Velocity(vortex(0.0).velocity));
-    settings.time = Stepping { end: 40.0, order: 2, step: Step::Fixed(0.02), landings: Vec::new() };
-    assert!(finish(mesh, 2, &settings).unwrap().measures.top_speed < 1e-100);
+    settings.time = TimeSettings { end: 40.0, order: 2, step: TimeStep::Fixed(0.02), output_times: Vec::new() };
+    assert!(finish(mesh, 2, &settings).unwrap().measures.max_speed < 1e-100);
 }
 
 #[test]
 fn a_pressure_difference_drives_poiseuille_flow() {
-    let (_, mut settings) = channel(Forcing::None);
+    let (_, mut settings) = channel(ForcingSettings::None);
     let [inlet, outlet] = [0.3, 0.0].map(|pressure| Condition::Outflow(Function::Constant(pressure)));
     settings.boundaries.splice(0..0, [inlet, outlet]);
     let flow = finish(unit_box(&[2, 2], [false; 3], 0.0), 2, &settings).unwrap();
@@ -309,7 +321,7 @@ fn a_pressure_difference_drives_poiseuille_flow() {
 /// Stokes's second problem, so slow that the CFL condition allows steps of many periods.
 #[test]
 fn the_step_follows_data_that_change() {
-    let (_, mut settings) = channel(Forcing::None);
+    let (_, mut settings) = channel(ForcingSettings::None);
     let wave = function(|[_, y, _], t| 1e-4 * (-12.0 * y).exp() * (TAU * t - 12.0 * y).sin());
     let layer = vec![wave, Function::Constant(0.0)];
     (settings.viscosity, settings.time.end) = (PI / 144.0, 20.0);
@@ -320,7 +332,7 @@ fn the_step_follows_data_that_change() {
 
 #[test]
 fn boundary_data_must_conserve_mass() {
-    let (mesh, mut settings) = channel(Forcing::None);
+    let (mesh, mut settings) = channel(ForcingSettings::None);
     let blowing = |speed: Function| Condition::Velocity(vec![Function::Constant(0.0), speed]);
     settings.boundaries[0] = blowing(Function::Constant(1.0));
     assert_eq!(check(&space(mesh.clone(), 2), &settings).unwrap_err().key, "boundary");
@@ -332,21 +344,21 @@ fn boundary_data_must_conserve_mass() {
 
 #[test]
 fn an_adaptive_step_above_its_limit_is_noticed() {
-    let warnings = |step: Step| {
-        let (_, mut settings) = channel(Forcing::None);
+    let warnings = |step: TimeStep| {
+        let (_, mut settings) = channel(ForcingSettings::None);
         let stream = vec![Function::Constant(1.0), function(|[x, ..], _| 0.1 * (TAU * x).sin())];
         (settings.viscosity, settings.boundaries, settings.initial) = (1e-5, Vec::new(), Initial::Velocity(stream));
-        settings.time = Stepping { end: 3.0, order: 2, step, landings: Vec::new() };
+        settings.time = TimeSettings { end: 3.0, order: 2, step, output_times: Vec::new() };
         finish(unit_box(&[6, 2], [true; 3], 0.0), 3, &settings).unwrap().warnings().concat()
     };
-    assert_eq!(warnings(Step::stable(2, 3)), "");
-    assert!(warnings(Step::Courant(0.5)).contains("Lower time.cfl"));
+    assert_eq!(warnings(TimeStep::stable(2, 3)), "");
+    assert!(warnings(TimeStep::Cfl(0.5)).contains("Lower time.cfl"));
 }
 
 #[test]
 fn the_friction_estimate_ignores_gravity_and_sees_a_force_that_starts_later() {
     let (mesh, settings) =
-        channel(Forcing::BodyForce(vec![function(|_, time| 4.0 * time.min(1.0)), Function::Constant(-9.81)]));
+        channel(ForcingSettings::BodyForce(vec![function(|_, time| 4.0 * time.min(1.0)), Function::Constant(-9.81)]));
     let law = WallLaw::estimate(&space(mesh, 2), &settings);
     assert!((law.friction_velocity - 2.0).abs() < 1e-12 && law.direction == [1.0, 0.0, 0.0]);
 }

@@ -2,7 +2,7 @@
 
 use eddyline_kernels::Pack;
 
-use super::{Condition, Forcing, Initial, Scalar, ScalarCondition, Settings};
+use super::{Condition, ForcingSettings, Initial, ScalarCondition, ScalarSettings, Settings};
 use crate::dg::{Field, Function, Space};
 use crate::mesh::{Link, Mesh, MeshMeasures, Point};
 
@@ -40,8 +40,8 @@ impl WallLaw {
             _ => (0.0, [1.0, 0.0, 0.0]),
         };
         let (driven, direction) = match &settings.forcing {
-            Forcing::BulkVelocity(speed) => (from_speed(*speed), [speed.signum(), 0.0, 0.0]),
-            Forcing::BodyForce(force) => {
+            ForcingSettings::BulkVelocity(speed) => (from_speed(*speed), [speed.signum(), 0.0, 0.0]),
+            ForcingSettings::BodyForce(force) => {
                 let later = if force.iter().any(Function::is_unsteady) { FORCE_SAMPLES } else { 0 };
                 let times = (0..=later).map(|sample| settings.time.end * f64::from(sample) / f64::from(FORCE_SAMPLES));
                 let forces = times.map(|time| mean_vector(space, &sampled(space, force, time)));
@@ -49,7 +49,7 @@ impl WallLaw {
                     forces.fold((0.0, start_direction), |top, force| if force.0 > top.0 { force } else { top });
                 ((size * depth).sqrt(), direction)
             }
-            Forcing::None => (0.0, start_direction),
+            ForcingSettings::None => (0.0, start_direction),
         };
         let of_scalars = settings.scalars.iter().filter(|scalar| scalar.is_buoyant());
         let buoyancy = of_scalars.map(|scalar| buoyant_contrast(space, scalar, settings.time.end)).sum::<f64>();
@@ -71,9 +71,11 @@ impl WallLaw {
     pub fn driven_friction(mesh: &Mesh, settings: &Settings) -> Option<f64> {
         let (viscosity, depth) = (settings.viscosity, depth(&mesh.measure(), settings));
         let friction = match &settings.forcing {
-            Forcing::None => 0.0,
-            Forcing::BulkVelocity(speed) => friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth,
-            Forcing::BodyForce(force) => {
+            ForcingSettings::None => 0.0,
+            ForcingSettings::BulkVelocity(speed) => {
+                friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth
+            }
+            ForcingSettings::BodyForce(force) => {
                 let size = |at| force.iter().fold(0.0, |size, part| part.at(at, 0.0).hypot(size));
                 let total: f64 = (0..mesh.cell_count()).map(|cell| size(mesh.position(cell, [0.5; 3]))).sum();
                 (total / mesh.cell_count() as f64 * depth).sqrt()
@@ -161,7 +163,7 @@ fn inflow_speed(space: &Space, settings: &Settings) -> f64 {
 }
 
 /// |b| Δθ, from the given values, or from the convective scale (b q)^⅔ / L^⅓ of a given flux or source.
-fn buoyant_contrast(space: &Space, scalar: &Scalar, end: f64) -> f64 {
+fn buoyant_contrast(space: &Space, scalar: &ScalarSettings, end: f64) -> f64 {
     let (mesh, times) = (&space.mesh, [0.0, end / 2.0, end]);
     let length = space.volume.powf((mesh.dimension as f64).recip());
     let (mut values, mut flux) = (Vec::new(), 0.0f64);

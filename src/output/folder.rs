@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::whole_file::PARTIAL;
 use super::{OutputError, Snapshots, checkpoint};
-use crate::statistics::Topic;
+use crate::statistics::TableKind;
 
 /// The system releases the lock on this file when its holder ends, however that happens.
 const LOCK: &str = ".lock";
@@ -16,7 +16,7 @@ pub enum RunFile {
     Summary,
     History,
     Probes,
-    Table(Topic),
+    Table(TableKind),
     Mean,
     MeanPieces,
     Report,
@@ -28,7 +28,7 @@ pub enum RunFile {
 impl RunFile {
     /// Those that a run writes at its end.
     fn closing() -> impl Iterator<Item = Self> {
-        [Self::Summary, Self::Report, Self::Mean, Self::MeanPieces].into_iter().chain(Topic::ALL.map(Self::Table))
+        [Self::Summary, Self::Report, Self::Mean, Self::MeanPieces].into_iter().chain(TableKind::ALL.map(Self::Table))
     }
 
     fn all() -> impl Iterator<Item = Self> {
@@ -40,16 +40,16 @@ impl RunFile {
             Self::Summary => "summary.json",
             Self::History => "history.csv",
             Self::Probes => "probes.csv",
-            Self::Table(Topic::Profiles) => "profiles.csv",
-            Self::Table(Topic::Wall) => "wall.csv",
-            Self::Table(Topic::Spectra) => "spectra.csv",
-            Self::Table(Topic::Scalars) => "scalars.csv",
-            Self::Table(Topic::ScalarFluxes) => "scalar_fluxes.csv",
-            Self::Table(Topic::Stresses) => "stresses.csv",
-            Self::Table(Topic::Budget) => "budget.csv",
-            Self::Table(Topic::LineSpectra) => "line_spectra.csv",
-            Self::Table(Topic::WallStress) => "wall_stress.csv",
-            Self::Table(Topic::Eddies) => "eddies.csv",
+            Self::Table(TableKind::Profiles) => "profiles.csv",
+            Self::Table(TableKind::Wall) => "wall.csv",
+            Self::Table(TableKind::Spectra) => "spectra.csv",
+            Self::Table(TableKind::Scalars) => "scalars.csv",
+            Self::Table(TableKind::ScalarFluxes) => "scalar_fluxes.csv",
+            Self::Table(TableKind::Stresses) => "stresses.csv",
+            Self::Table(TableKind::Budget) => "budget.csv",
+            Self::Table(TableKind::LineSpectra) => "line_spectra.csv",
+            Self::Table(TableKind::WallStress) => "wall_stress.csv",
+            Self::Table(TableKind::Eddies) => "eddies.csv",
             Self::Mean => "mean.vtu",
             Self::MeanPieces => "mean.pvtu",
             Self::Report => "report.html",

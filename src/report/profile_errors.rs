@@ -2,13 +2,13 @@
 
 use super::dataset::{Dataset, ErrorNorms, MatchedPoint};
 use super::record::{RunTable, curves_of_tables};
-use crate::statistics::Listing;
+use crate::statistics::ResultTable;
 
 /// The errors of the r.m.s. velocities start at this y⁺. Below it, log y would give the viscous sublayer any weight.
 const LOWEST_Y_PLUS: f64 = 5.0;
 
 /// Each error, by the name of its result, that both the run's `tables` and the `reference` have the curves for.
-pub fn profile_errors(tables: &[Listing], reference: &Dataset) -> Vec<(&'static str, f64)> {
+pub fn profile_errors(tables: &[ResultTable], reference: &Dataset) -> Vec<(&'static str, f64)> {
     let table = |topic| tables.iter().find(|table| table.topic == topic).map(RunTable::of).unwrap_or_default();
     errors(&curves_of_tables(table), reference)
 }

@@ -7,7 +7,7 @@ use super::dataset::{Dataset, Points};
 use super::figures::{STATION_SCALES, STRESSES};
 use super::{DataError, read_text};
 use crate::output::{RunFile, Summary};
-use crate::statistics::{BUDGET_TERMS, Listing, Topic};
+use crate::statistics::{BUDGET_TERMS, ResultTable, TableKind};
 use crate::text::number;
 
 /// A run that has ended, as read from its folder.
@@ -55,9 +55,9 @@ impl RunRecord {
 }
 
 /// The curves in the tables that a run writes at its end. `table` gives an empty one where the run has none.
-pub(super) fn curves_of_tables(mut table: impl FnMut(Topic) -> RunTable) -> Dataset {
+pub(super) fn curves_of_tables(mut table: impl FnMut(TableKind) -> RunTable) -> Dataset {
     let mut dataset = Dataset::default();
-    let profiles = table(Topic::Profiles);
+    let profiles = table(TableKind::Profiles);
     profiles.add_curve(&mut dataset, "u_plus", ["y_plus", "u_plus"]);
     profiles.add_curve(&mut dataset, "u_plus outer", ["y", "u_plus"]);
     for name in STRESSES.map(|stress| format!("{stress}_plus")) {
@@ -68,7 +68,7 @@ pub(super) fn curves_of_tables(mut table: impl FnMut(Topic) -> RunTable) -> Data
             dataset.add_stations(name, [x, y, values]);
         }
     }
-    let (wall, scalars, budget) = (table(Topic::Wall), table(Topic::Scalars), table(Topic::Budget));
+    let (wall, scalars, budget) = (table(TableKind::Wall), table(TableKind::Scalars), table(TableKind::Budget));
     for (quantity, column) in [("cf", "cf"), ("cp", "cp"), ("outline", "y")] {
         wall.add_curve_per_label(&mut dataset, quantity, ["x", column]);
     }
@@ -76,8 +76,8 @@ pub(super) fn curves_of_tables(mut table: impl FnMut(Topic) -> RunTable) -> Data
     dataset.curves.get_mut("mean_plus").into_iter().flatten().for_each(|(_, points)| average_halves(points));
     scalars.add_curve_per_label(&mut dataset, "mean", ["y", "mean"]);
     BUDGET_TERMS.iter().for_each(|term| budget.add_curve(&mut dataset, term, ["y_plus", term]));
-    table(Topic::WallStress).add_curve(&mut dataset, "wall stress", ["stress_over_mean", "density"]);
-    let spectra = table(Topic::Spectra);
+    table(TableKind::WallStress).add_curve(&mut dataset, "wall stress", ["stress_over_mean", "density"]);
+    let spectra = table(TableKind::Spectra);
     ["e", "e_reference"].iter().for_each(|name| spectra.add_curve_per_label(&mut dataset, name, ["k", name]));
     dataset
 }
@@ -96,7 +96,7 @@ pub fn difference(value: f64, published: f64) -> String {
 
 impl RunTable {
     /// The table as it would be read back from its file.
-    pub fn of(table: &Listing) -> Self {
+    pub fn of(table: &ResultTable) -> Self {
         let column = |at: usize| -> Vec<f64> {
             let cell = |(names, numbers): &(Vec<String>, Vec<f64>)| numbers.get(at.checked_sub(names.len())?).copied();
             table.rows.iter().map(|row| cell(row).unwrap_or(f64::NAN)).collect()

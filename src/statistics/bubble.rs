@@ -1,7 +1,7 @@
 //! Where the mean flow leaves a wall, and where it comes back.
 
 use super::series::{Estimate, Series};
-use super::walls::Walls;
+use super::walls::WallLoads;
 use crate::archive::Archive;
 use crate::dg::Space;
 use crate::parallel::Reduction;
@@ -21,7 +21,7 @@ pub struct Bubble {
 
 impl Bubble {
     /// On the parts of a boundary that have the fluid above them.
-    pub fn new(space: &Space, walls: &Walls, boundary: usize) -> Self {
+    pub fn new(space: &Space, walls: &WallLoads, boundary: usize) -> Self {
         let nodes =
             || walls.nodes.iter().enumerate().filter(|(_, node)| node.boundary == boundary && node.normal[1] < -0.1);
         let mut places = space.world().all_gather(&nodes().map(|(_, node)| node.position[0]).collect::<Vec<_>>());
@@ -37,11 +37,11 @@ impl Bubble {
         Self { shares: shares.collect(), series: Series::new(places.len()), present: areas, places }
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         archive.checked("bubble", &mut self.series, Series::fits);
     }
 
-    pub fn add(&mut self, space: &Space, walls: &Walls, weight: f64) {
+    pub fn add(&mut self, space: &Space, walls: &WallLoads, weight: f64) {
         self.present.fill(0.0);
         self.shares.iter().for_each(|&(node, place, share)| {
             self.present[place] += share * walls.shear(&walls.nodes[node], &walls.loads)

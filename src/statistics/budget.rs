@@ -6,8 +6,8 @@
 use eddyline_kernels::Pack;
 
 use super::channel::WallUnits;
-use super::listing::{Listing, Topic};
-use crate::flow::Observation;
+use super::listing::{ResultTable, TableKind};
+use crate::flow::{Observation, TotalChange};
 use crate::odt::{Entry, dissipation};
 
 pub const BUDGET_TERMS: [&str; 8] = [
@@ -32,7 +32,8 @@ pub fn flux_of(faces: &[f64], change: impl Fn(usize) -> f64) -> Vec<f64> {
 
 /// The changes of u and of E by the advection and by the DG field.
 pub fn advected(means: &Observation, cell: usize) -> [f64; 2] {
-    let (entry, [velocity, energy]) = (|entry: Entry| means.ledger[cell][entry as usize], means.changes[cell]);
+    let (entry, TotalChange { velocity, energy }) =
+        (|entry: Entry| means.ledger[cell][entry as usize], means.changes[cell]);
     [
         velocity - entry(Entry::EddyChange) - entry(Entry::SmoothChange),
         energy - entry(Entry::EddyEnergy) - entry(Entry::SmoothEnergy),
@@ -40,7 +41,7 @@ pub fn advected(means: &Observation, cell: usize) -> [f64; 2] {
 }
 
 /// Gains are positive, in units of u_τ⁴ / ν.
-pub fn listing(means: &Observation, units: WallUnits) -> Listing {
+pub fn listing(means: &Observation, units: WallUnits) -> ResultTable {
     let (faces, cells) = (&means.faces, means.ledger.len());
     let entry = |cell: usize, entry: Entry| means.ledger[cell][entry as usize];
     let centre = |cell: usize| (faces[cell] + faces[cell + 1]) / 2.0;
@@ -77,5 +78,5 @@ pub fn listing(means: &Observation, units: WallUnits) -> Listing {
         let scaled = |term: f64| term * units.viscosity / (units.stress * units.stress);
         terms.into_iter().chain([terms.iter().sum()]).map(scaled).collect()
     };
-    Listing::new(Topic::Budget, &[&["y", "y_plus"][..], &BUDGET_TERMS].concat(), units.fold(faces, row))
+    ResultTable::new(TableKind::Budget, &[&["y", "y_plus"][..], &BUDGET_TERMS].concat(), units.fold(faces, row))
 }

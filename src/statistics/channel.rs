@@ -7,12 +7,10 @@ use super::series::{Estimate, Series};
 use crate::archive::Archive;
 use crate::flow::{Flow, PlaneMeans};
 use crate::mesh::Channel;
+use crate::moments::VelocityMoments;
 
 pub const PROFILE_COLUMNS: [&str; 8] =
     ["y", "y_plus", "u_plus", "uu_plus", "vv_plus", "ww_plus", "uv_plus", "u_plus_uncertainty"];
-
-/// The sign of each plane moment in the mirror image of the channel.
-const MIRROR: [f64; 6] = [1.0, 1.0, 1.0, 1.0, 1.0, -1.0];
 
 #[derive(Clone, Copy, Debug)]
 pub struct WallUnits {
@@ -47,12 +45,12 @@ pub struct ChannelAverages {
     gauss_planes: GaussPlanes,
     /// The distance of each folded plane from its wall.
     heights: Vec<f64>,
-    record: Record,
+    record: ChannelSeries,
 }
 
 /// Every series starts with the wall stress, so that intervals in wall units allow for its scatter.
 #[derive(Clone, Debug)]
-struct Record {
+struct ChannelSeries {
     /// The wall stress, the bulk velocity and the centre velocity.
     overall: Series,
     /// For each folded plane, the wall stress and the plane's moments.
@@ -62,14 +60,14 @@ struct Record {
 impl ChannelAverages {
     pub fn new(flow: &mut Flow, channel: Channel) -> Self {
         let (stream_axis, half_height) = (channel.tangents[0], channel.height() / 2.0);
-        let mut gauss_planes = GaussPlanes::new(&flow.space, channel, &*flow.closure);
+        let mut gauss_planes = GaussPlanes::new(&flow.space, channel, &flow.closure);
         let heights = &plane_means(flow, &mut gauss_planes).heights;
         let heights = heights[..heights.len().div_ceil(2)].to_vec();
-        let record = Record { overall: Series::new(3), planes: vec![Series::new(7); heights.len()] };
+        let record = ChannelSeries { overall: Series::new(3), planes: vec![Series::new(7); heights.len()] };
         Self { stream_axis, half_height, viscosity: flow.settings.viscosity, gauss_planes, heights, record }
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         archive.checked("channel.overall", &mut self.record.overall, Series::fits);
         archive.checked("channel.planes", &mut self.record.planes, |stored, present| {
             stored.len() == present.len() && stored.iter().zip(present).all(|(stored, present)| stored.fits(present))
@@ -89,14 +87,12 @@ impl ChannelAverages {
     pub fn add(&mut self, flow: &mut Flow, weight: f64, stress: f64) {
         let bulk = if self.stream_axis == 0 { flow.bulk_velocity() } else { mean_velocity(flow, self.stream_axis) };
         let moments = &plane_means(flow, &mut self.gauss_planes).moments;
-        let folded = |plane: usize| -> [f64; 6] {
-            array::from_fn(|at| (moments[plane][at] + MIRROR[at] * moments[moments.len() - 1 - plane][at]) / 2.0)
-        };
+        let folded = |plane: usize| fold_moments(moments[plane], moments[moments.len() - 1 - plane]);
         for (plane, series) in self.record.planes.iter_mut().enumerate() {
-            let [u, w, uu, vv, ww, uv] = folded(plane);
+            let VelocityMoments { u, w, uu, vv, ww, uv } = folded(plane);
             series.add(weight, &[stress, u, w, uu, vv, ww, uv]);
         }
-        let point = |plane: usize| (self.half_height - self.heights[plane], folded(plane)[0]);
+        let point = |plane: usize| (self.half_height - self.heights[plane], folded(plane).u);
         let last = self.heights.len() - 1;
         let centre = vertex(point(last), last.checked_sub(1).map_or((self.half_height, 0.0), point));
         self.record.overall.add(weight, &[stress, bulk, centre]);
@@ -143,10 +139,23 @@ impl ChannelAverages {
 
 /// At the closure's resolution, if it has one of its own.
 fn plane_means<'a>(flow: &'a mut Flow, gauss_planes: &'a mut GaussPlanes) -> &'a PlaneMeans {
-    if flow.closure.plane_means().is_none() {
-        return gauss_planes.measure(&flow.space, flow.state.velocity(), &*flow.closure);
+    if flow.closure.lines_mut().and_then(|lines| lines.plane_means()).is_none() {
+        return gauss_planes.measure(&flow.space, flow.state.velocity(), &flow.closure);
     }
-    flow.closure.plane_means().unwrap_or(&gauss_planes.means)
+    flow.closure.lines_mut().and_then(|lines| lines.plane_means()).unwrap_or(&gauss_planes.means)
+}
+
+/// The mean of a plane's moments and those of its mirror image, in which v changes sign.
+fn fold_moments(lower: VelocityMoments, upper: VelocityMoments) -> VelocityMoments {
+    let mean = |lower: f64, upper: f64| (lower + upper) / 2.0;
+    VelocityMoments {
+        u: mean(lower.u, upper.u),
+        w: mean(lower.w, upper.w),
+        uu: mean(lower.uu, upper.uu),
+        vv: mean(lower.vv, upper.vv),
+        ww: mean(lower.ww, upper.ww),
+        uv: mean(lower.uv, -upper.uv),
+    }
 }
 
 fn mean_velocity(flow: &Flow, axis: usize) -> f64 {

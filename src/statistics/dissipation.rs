@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::dg::Function;
-use crate::flow::{Flow, Forcing};
+use crate::flow::{Flow, ForcingSettings};
 
 /// The first steps project the start, which loses energy of its own.
 const SKIPPED_STEPS: u64 = 4;
@@ -22,9 +22,9 @@ impl Dissipation {
     /// `None` if a force or a boundary can do work on the fluid.
     pub fn new(flow: &Flow, walls_rest: bool) -> Option<Self> {
         let is_forced = match &flow.settings.forcing {
-            Forcing::None => false,
-            Forcing::BulkVelocity(_) => true,
-            Forcing::BodyForce(force) => !force.iter().all(Function::is_zero),
+            ForcingSettings::None => false,
+            ForcingSettings::BulkVelocity(_) => true,
+            ForcingSettings::BodyForce(force) => !force.iter().all(Function::is_zero),
         };
         let is_closed = flow.settings.is_closed();
         (!is_forced && flow.scalars.force.is_none() && is_closed && walls_rest)

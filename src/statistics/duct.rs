@@ -23,7 +23,7 @@ impl Duct {
         Some(Self { edges, viscosity: flow.settings.viscosity, series: Series::new(2) })
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         archive.checked("duct", &mut self.series, Series::fits);
     }
 

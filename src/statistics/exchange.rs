@@ -2,9 +2,9 @@
 
 use eddyline_kernels::{Pack, add_scaled};
 
-use super::listing::{Listing, Topic};
+use super::listing::{ResultTable, TableKind};
 use super::series::{Estimate, Series};
-use super::surface::{self, Node};
+use super::surface::{self, SurfaceNode};
 use super::{accumulate, has_bulk_velocity};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
@@ -14,13 +14,13 @@ use crate::parallel::Reduction;
 /// The entries of a record before those of the boundaries: the means of θ, u θ and u, the wall stress, and θ at the centre.
 const OVERALL: usize = 5;
 
-pub struct Exchange {
+pub struct ScalarFluxes {
     index: usize,
     pub name: String,
     /// Time integrals: of the field, and of the flux and the value on each boundary face.
     pub field: Field,
     pub faces: Field,
-    nodes: Vec<Node>,
+    nodes: Vec<SurfaceNode>,
     areas: Vec<f64>,
     /// The walls that are not insulated.
     active: Vec<usize>,
@@ -29,7 +29,7 @@ pub struct Exchange {
     record: Vec<f64>,
 }
 
-impl Exchange {
+impl ScalarFluxes {
     pub fn new(flow: &Flow, index: usize) -> Self {
         let (space, carried) = (&*flow.space, &flow.scalars.each[index]);
         let (areas, sides) = (space.measures.boundary_areas.clone(), &carried.settings.boundaries);
@@ -47,7 +47,7 @@ impl Exchange {
         }
     }
 
-    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, space: &Space, archive: &mut Archive) {
         let name = format!("integral.scalar.{}", self.name);
         archive.field(&format!("{name}.field"), &space.layout.cells, &mut self.field);
         archive.field(&format!("{name}.faces"), &space.layout.boundary_numbers(), &mut self.faces);
@@ -107,7 +107,7 @@ impl Exchange {
             let on_walls = |mean: &[f64]| {
                 [0, 1].map(|at| self.active.iter().map(|&wall| side(mean, wall)[at] * self.areas[wall] / area).sum())
             };
-            let is_carried = has_bulk_velocity(flow) && overall[2].abs() > 1e-3 * flow.measures.top_speed;
+            let is_carried = has_bulk_velocity(flow) && overall[2].abs() > 1e-3 * flow.measures.max_speed;
             let resistance = |mean: &[f64], inner: f64| {
                 let [flux, value]: [f64; 2] = on_walls(mean);
                 (value - inner) / flux
@@ -131,7 +131,7 @@ fn side(record: &[f64], boundary: usize) -> [f64; 2] {
 }
 
 /// A row for each scalar and boundary.
-pub fn listing(exchanges: &[Exchange], boundaries: &[String]) -> Listing {
+pub fn listing(exchanges: &[ScalarFluxes], boundaries: &[String]) -> ResultTable {
     let rows = exchanges.iter().flat_map(|own| {
         boundaries.iter().enumerate().map(move |(at, boundary)| {
             let [flux, value] = [0, 1].map(|part| own.series.estimate(|mean| side(mean, at)[part]));
@@ -139,5 +139,9 @@ pub fn listing(exchanges: &[Exchange], boundaries: &[String]) -> Listing {
             (vec![own.name.clone(), boundary.clone()], numbers)
         })
     });
-    Listing::named(Topic::ScalarFluxes, &["scalar", "boundary", "area", "flux", "flux_uncertainty", "value"], rows)
+    ResultTable::named(
+        TableKind::ScalarFluxes,
+        &["scalar", "boundary", "area", "flux", "flux_uncertainty", "value"],
+        rows,
+    )
 }

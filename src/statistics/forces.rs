@@ -1,7 +1,7 @@
 //! Drag and lift.
 
 use super::series::{Estimate, Series};
-use super::surface::{self, Node};
+use super::surface::{self, SurfaceNode};
 use crate::archive::Archive;
 use crate::dg::Field;
 use crate::flow::Flow;
@@ -21,7 +21,7 @@ pub struct Forces {
     pub body: Body,
     /// Of the latest step.
     pub present: [f64; 2],
-    nodes: Vec<Node>,
+    nodes: Vec<SurfaceNode>,
     loads: Field,
     series: Series,
     largest: Option<[f64; 2]>,
@@ -55,7 +55,7 @@ impl Forces {
         self.present = flow.space.world().sums(self.present);
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         archive.checked("forces.series", &mut self.series, Series::fits);
         archive.value("forces.largest", &mut self.largest);
     }

@@ -19,7 +19,7 @@ impl Growth {
 
     pub fn sample(&mut self, flow: &Flow) {
         let energy = flow.measures.kinetic_energy;
-        let rate = (energy / self.energy).ln() / (2.0 * flow.state.steps[0]);
+        let rate = (energy / self.energy).ln() / (2.0 * flow.state.dt_history[0]);
         *self = Self { energy, rate: rate.is_finite().then_some(rate) };
     }
 }

@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use super::budget::{self, flux_of};
 use super::channel::WallUnits;
-use super::listing::{Listing, Topic};
+use super::listing::{ResultTable, TableKind};
 use super::series::{Estimate, Series};
 use crate::archive::Archive;
-use crate::flow::{Flow, Observation};
+use crate::flow::{Flow, ModeMoments, Observation};
 use crate::odt::Entry;
 
 pub struct LineAverages {
@@ -18,11 +18,11 @@ pub struct LineAverages {
 
 impl LineAverages {
     pub fn new(flow: &mut Flow, start: f64) -> Option<Self> {
-        Some(Self { sums: flow.closure.observe_from(start)?, stress: Series::new(2) })
+        Some(Self { sums: flow.closure.lines_mut()?.observe_from(start)?, stress: Series::new(2) })
     }
 
     /// A checkpoint without these averages starts them anew.
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         if archive.has("lines.observed") {
             archive.checked("lines.observed", &mut self.sums, Observation::fits);
             archive.checked("lines.wall_stress", &mut self.stress, Series::fits);
@@ -30,8 +30,11 @@ impl LineAverages {
     }
 
     pub fn sample(&mut self, flow: &mut Flow) {
-        if let Some(seen) = flow.closure.observation() {
-            self.stress.add(seen.duration, &seen.stress_moments.map(|moment| moment / seen.duration));
+        if let Some(seen) = flow.closure.lines_mut().and_then(|lines| lines.observation()) {
+            self.stress.add(
+                seen.duration,
+                &[seen.stress_moments.mean, seen.stress_moments.square].map(|moment| moment / seen.duration),
+            );
             self.sums = std::mem::take(&mut self.sums).plus(seen);
         }
     }
@@ -49,12 +52,12 @@ impl LineAverages {
 }
 
 /// The tables that need a mean flow.
-pub fn in_wall_units(means: &Observation, units: WallUnits) -> [Listing; 4] {
+pub fn in_wall_units(means: &Observation, units: WallUnits) -> [ResultTable; 4] {
     [stresses(means, units), budget::listing(means, units), wall_stress(means), eddies(means, units)]
 }
 
 /// The resolved part of a normal stress is that of the box means; that of uv is all that the eddies do not carry.
-fn stresses(means: &Observation, units: WallUnits) -> Listing {
+fn stresses(means: &Observation, units: WallUnits) -> ResultTable {
     let columns = [
         "y",
         "y_plus",
@@ -71,44 +74,55 @@ fn stresses(means: &Observation, units: WallUnits) -> Listing {
     let by_advection = flux_of(&means.faces, |cell| budget::advected(means, cell)[0]);
     let row = |cell: usize, side: f64| {
         let normal = (0..3).flat_map(|c| {
-            let [whole, resolved] = means.moments[cell].map(|moments| moments[3 + c] - moments[c] * moments[c]);
+            let [whole, resolved] = [means.moments[cell].total, means.moments[cell].resolved]
+                .map(|moments| moments.square[c] - moments.mean[c] * moments.mean[c]);
             [resolved, whole - resolved].map(|part| part / units.stress.abs())
         });
         let shear = [&by_advection, &by_eddies].map(|flux| side * (flux[cell] + flux[cell + 1]) / 2.0 / units.stress);
         normal.chain(shear).collect()
     };
-    Listing::new(Topic::Stresses, &columns, units.fold(&means.faces, row))
+    ResultTable::new(TableKind::Stresses, &columns, units.fold(&means.faces, row))
 }
 
 /// The probability density of the stress over its mean.
-fn wall_stress(means: &Observation) -> Listing {
+fn wall_stress(means: &Observation) -> ResultTable {
     let row = |(bin, share): (usize, &f64)| {
-        let [from, to] = [bin, bin + 1].map(|edge| means.stress_edge(edge) / means.stress_moments[0]);
+        let [from, to] = [bin, bin + 1].map(|edge| means.stress_edge(edge) / means.stress_moments.mean);
         vec![(from + to) / 2.0, share / (to - from).abs()]
     };
-    Listing::new(Topic::WallStress, &["stress_over_mean", "density"], means.stresses.iter().enumerate().map(row))
+    ResultTable::new(
+        TableKind::WallStress,
+        &["stress_over_mean", "density"],
+        means.stresses.iter().enumerate().map(row),
+    )
 }
 
 /// The eddies of each class on one line, in the time h / u_τ.
-fn eddies(means: &Observation, units: WallUnits) -> Listing {
+fn eddies(means: &Observation, units: WallUnits) -> ResultTable {
     let row = |(index, rate): (usize, &f64)| {
         let (place, size) = (index / means.classes(), index % means.classes());
         let edges = [place + 1, place, size + 1, size].map(|class| means.class_edge(class) / units.length());
         [&edges[..], &[rate * means.length() / 2.0 / units.speed()]].concat()
     };
     let columns = ["y_plus_from", "y_plus_to", "size_plus_from", "size_plus_to", "rate"];
-    Listing::new(Topic::Eddies, &columns, means.eddies.iter().enumerate().filter(|(_, rate)| **rate > 0.0).map(row))
+    ResultTable::new(
+        TableKind::Eddies,
+        &columns,
+        means.eddies.iter().enumerate().filter(|(_, rate)| **rate > 0.0).map(row),
+    )
 }
 
 /// The one-sided spectral densities along the lines, of the fluctuations about the mean profiles.
-pub fn spectra(means: &Observation, scalars: &[&str]) -> Listing {
+pub fn spectra(means: &Observation, scalars: &[&str]) -> ResultTable {
     let (count, spacing) = (means.wave_count(), TAU / means.length());
     let row = |wave: usize| {
-        let density = |[a, b, square]: &[f64; 3]| 2.0 * (square - a * a - b * b).max(0.0) / spacing;
+        let density = |ModeMoments { cosine, sine, power }: &ModeMoments| {
+            2.0 * (power - cosine * cosine - sine * sine).max(0.0) / spacing
+        };
         [(wave + 1) as f64 * spacing]
             .into_iter()
             .chain(means.waves[wave..].iter().step_by(count).map(density))
             .collect()
     };
-    Listing::new(Topic::LineSpectra, &[&["wave_number", "u", "w"], scalars].concat(), (0..count).map(row))
+    ResultTable::new(TableKind::LineSpectra, &[&["wave_number", "u", "w"], scalars].concat(), (0..count).map(row))
 }

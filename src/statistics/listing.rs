@@ -1,7 +1,7 @@
 //! The tables that the statistics give.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Topic {
+pub enum TableKind {
     Profiles,
     Wall,
     Spectra,
@@ -14,7 +14,7 @@ pub enum Topic {
     Eddies,
 }
 
-impl Topic {
+impl TableKind {
     pub const ALL: [Self; 10] = [
         Self::Profiles,
         Self::Wall,
@@ -31,18 +31,18 @@ impl Topic {
 
 /// Each row has some names, and then numbers.
 #[derive(Debug)]
-pub struct Listing {
-    pub topic: Topic,
+pub struct ResultTable {
+    pub topic: TableKind,
     pub columns: Vec<String>,
     pub rows: Vec<(Vec<String>, Vec<f64>)>,
 }
 
-impl Listing {
-    pub fn named(topic: Topic, columns: &[&str], rows: impl IntoIterator<Item = (Vec<String>, Vec<f64>)>) -> Self {
+impl ResultTable {
+    pub fn named(topic: TableKind, columns: &[&str], rows: impl IntoIterator<Item = (Vec<String>, Vec<f64>)>) -> Self {
         Self { topic, columns: columns.iter().map(|&name| name.to_owned()).collect(), rows: rows.into_iter().collect() }
     }
 
-    pub fn new(topic: Topic, columns: &[&str], rows: impl IntoIterator<Item = Vec<f64>>) -> Self {
+    pub fn new(topic: TableKind, columns: &[&str], rows: impl IntoIterator<Item = Vec<f64>>) -> Self {
         Self::named(topic, columns, rows.into_iter().map(|row| (Vec::new(), row)))
     }
 }

@@ -24,9 +24,9 @@ mod walls;
 use eddyline_kernels::add_scaled;
 
 pub use budget::BUDGET_TERMS;
-pub use conclusion::Findings;
+pub use conclusion::RunResults;
 pub use forces::Body;
-pub use listing::{Listing, Topic};
+pub use listing::{ResultTable, TableKind};
 pub use series::Estimate;
 pub use steadiness::Steadiness;
 
@@ -37,21 +37,21 @@ use bubble::Bubble;
 use channel::ChannelAverages;
 use dissipation::Dissipation;
 use duct::Duct;
-use exchange::Exchange;
+use exchange::ScalarFluxes;
 use forces::Forces;
 use growth::Growth;
 use lines::LineAverages;
 use scalar_profiles::ScalarProfiles;
 use spectra::Spectra;
 use stations::Stations;
-use walls::Walls;
+use walls::WallLoads;
 
 /// The x of the profiles on a hill: those of the ERCOFTAC case UFR 3-30, in hill heights.
 pub const HILL_STATIONS: [f64; 10] = [0.05, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
 
 /// What a case asks for beyond what its mesh and its boundaries imply.
 #[derive(Clone, Debug, Default)]
-pub struct Wanted {
+pub struct StatisticsSettings {
     pub body: Option<Body>,
     /// The boundary on which to find separation and reattachment.
     pub bubble: Option<usize>,
@@ -64,9 +64,9 @@ pub struct Wanted {
 /// The averages of a run.
 pub struct Statistics {
     start: Option<f64>,
-    wanted: Wanted,
+    wanted: StatisticsSettings,
     integrals: Integrals,
-    walls: Walls,
+    walls: WallLoads,
     channel: Option<ChannelAverages>,
     duct: Option<Duct>,
     stations: Option<Stations>,
@@ -75,7 +75,7 @@ pub struct Statistics {
     dissipation: Option<Dissipation>,
     spectra: Option<Spectra>,
     lines: Option<LineAverages>,
-    scalars: Vec<Exchange>,
+    scalars: Vec<ScalarFluxes>,
     scalar_profiles: Option<ScalarProfiles>,
     growth: Option<Growth>,
 }
@@ -96,8 +96,8 @@ impl Statistics {
     pub const START: &str = "statistics.start";
 
     /// Averages that begin at the time `start`, if ever.
-    pub fn new(flow: &mut Flow, start: Option<f64>, wanted: &Wanted) -> Self {
-        let walls = Walls::new(&flow.space, &flow.settings);
+    pub fn new(flow: &mut Flow, start: Option<f64>, wanted: &StatisticsSettings) -> Self {
+        let walls = WallLoads::new(&flow.space, &flow.settings);
         let field = |components| if start.is_some() { flow.space.field(components) } else { Field::default() };
         let integrals = Integrals {
             duration: 0.0,
@@ -113,7 +113,7 @@ impl Statistics {
             start,
             integrals,
             lines: start.filter(|_| channel.is_some()).and_then(|start| LineAverages::new(flow, start)),
-            scalars: (0..flow.scalars.each.len()).map(|index| Exchange::new(flow, index)).collect(),
+            scalars: (0..flow.scalars.each.len()).map(|index| ScalarFluxes::new(flow, index)).collect(),
             scalar_profiles: (channel.clone().filter(|_| !flow.scalars.each.is_empty()))
                 .map(|channel| ScalarProfiles::new(flow, channel)),
             growth: Growth::new(flow),
@@ -130,9 +130,9 @@ impl Statistics {
     }
 
     /// Averages are restored only if they are to have the same start.
-    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, space: &Space, archive: &mut Archive) {
         archive.value("dissipation", &mut self.dissipation);
-        self.spectra.iter_mut().for_each(|spectra| spectra.keep(archive));
+        self.spectra.iter_mut().for_each(|spectra| spectra.checkpoint(archive));
         self.growth.iter_mut().for_each(|growth| archive.value("growth", growth));
         let mut start = self.start;
         archive.value(Self::START, &mut start);
@@ -147,20 +147,20 @@ impl Statistics {
             archive.field("integral.velocity", &space.layout.cells, velocity);
             archive.field("integral.pressure", &space.layout.cells, pressure);
             archive.field("integral.loads", &space.layout.boundary_numbers(), loads);
-            self.scalars.iter_mut().for_each(|scalar| scalar.keep(space, archive));
-            self.scalar_profiles.iter_mut().for_each(|profiles| profiles.keep(archive));
-            self.lines.iter_mut().for_each(|lines| lines.keep(archive));
+            self.scalars.iter_mut().for_each(|scalar| scalar.checkpoint(space, archive));
+            self.scalar_profiles.iter_mut().for_each(|profiles| profiles.checkpoint(archive));
+            self.lines.iter_mut().for_each(|lines| lines.checkpoint(archive));
         }
-        self.channel.iter_mut().for_each(|channel| channel.keep(archive));
-        self.duct.iter_mut().for_each(|duct| duct.keep(archive));
-        self.stations.iter_mut().for_each(|stations| stations.keep(space, archive));
-        self.bubble.iter_mut().for_each(|bubble| bubble.keep(archive));
-        self.forces.iter_mut().for_each(|forces| forces.keep(archive));
+        self.channel.iter_mut().for_each(|channel| channel.checkpoint(archive));
+        self.duct.iter_mut().for_each(|duct| duct.checkpoint(archive));
+        self.stations.iter_mut().for_each(|stations| stations.checkpoint(space, archive));
+        self.bubble.iter_mut().for_each(|bubble| bubble.checkpoint(archive));
+        self.forces.iter_mut().for_each(|forces| forces.checkpoint(archive));
     }
 
     /// Adds the step just taken, for as much of it as lies past the start.
     pub fn sample(&mut self, flow: &mut Flow) {
-        let weight = self.start.map_or(0.0, |start| flow.state.steps[0].min(flow.state.time - start));
+        let weight = self.start.map_or(0.0, |start| flow.state.dt_history[0].min(flow.state.time - start));
         if let Some(dissipation) = &mut self.dissipation {
             dissipation.sample(flow);
         }

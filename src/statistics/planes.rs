@@ -1,11 +1,13 @@
 //! Means over the planes of Gauss points in a channel. In the cells on the walls, a closure's levels take their place.
 
+use bytemuck::cast_slice_mut;
 use eddyline_kernels::Pack;
 
 use super::modelled::add_shear;
 use crate::dg::{Field, Slot, Space};
 use crate::flow::{Closure, PlaneMeans, WallLayer};
 use crate::mesh::Channel;
+use crate::moments::VelocityMoments;
 use crate::parallel::Reduction;
 
 const MOMENTS: usize = 6;
@@ -22,7 +24,7 @@ pub struct GaussPlanes {
 }
 
 impl GaussPlanes {
-    pub fn new(space: &Space, channel: Channel, closure: &dyn Closure) -> Self {
+    pub fn new(space: &Space, channel: Channel, closure: &Closure) -> Self {
         let (edges, nodes) = (&channel.edges[channel.normal], &space.basis.rule.points);
         let levels = closure.wall_layer().map(|layer| &layer.levels().points);
         let (mut heights, mut firsts) = (Vec::new(), vec![0]);
@@ -41,14 +43,17 @@ impl GaussPlanes {
             firsts,
             in_cells: Field::zeros(space.layout.batches(), MOMENTS * nodes.len()),
             at_walls: Field::zeros(space.layout.boundary_faces.len(), MOMENTS * levels.map_or(0, Vec::len)),
-            means: PlaneMeans { moments: vec![[0.0; MOMENTS]; heights.len()], heights },
+            means: PlaneMeans { moments: vec![VelocityMoments::default(); heights.len()], heights },
         }
     }
 
-    pub fn measure(&mut self, space: &Space, velocity: &Field, closure: &dyn Closure) -> &PlaneMeans {
+    pub fn measure(&mut self, space: &Space, velocity: &Field, closure: &Closure) -> &PlaneMeans {
         self.measure_cells(space, velocity, closure.eddy_viscosity());
-        closure.wall_layer().into_iter().for_each(|layer| self.measure_walls(space, velocity, layer));
-        self.means.moments.fill([0.0; MOMENTS]);
+        closure
+            .wall_layer()
+            .into_iter()
+            .for_each(|layer| self.measure_walls(space, velocity, closure.eddy_viscosity(), layer));
+        self.means.moments.fill(VelocityMoments::default());
         let Channel { normal, counts, ref edges, .. } = self.channel;
         let (cell_stride, area) = (counts[..normal].iter().product::<usize>(), space.volume / self.channel.height());
         for &(cell, slot) in &self.cells {
@@ -59,10 +64,10 @@ impl GaussPlanes {
                 wall.and_then(|side| space.layout.boundary_index[slot.batch * space.layout.faces + 2 * normal + side]);
             let own = face.map_or(self.in_cells.batch(slot.batch), |face| self.at_walls.batch(face));
             let volume = area * (edges[normal][row + 1] - edges[normal][row]);
-            let means = self.means.moments[self.firsts[row]..].as_flattened_mut();
+            let means: &mut [f64] = cast_slice_mut(&mut self.means.moments[self.firsts[row]..]);
             means.iter_mut().zip(own).for_each(|(mean, part)| *mean += part[slot.lane] / volume);
         }
-        space.world().reduce(Reduction::Sum(self.means.moments.as_flattened_mut()));
+        space.world().reduce(Reduction::Sum(cast_slice_mut(&mut self.means.moments)));
         &self.means
     }
 
@@ -89,7 +94,13 @@ impl GaussPlanes {
         );
     }
 
-    fn measure_walls(&mut self, space: &Space, velocity: &Field, layer: &dyn WallLayer) {
+    fn measure_walls(
+        &mut self,
+        space: &Space,
+        velocity: &Field,
+        eddy_viscosity: Option<&Field>,
+        layer: &dyn WallLayer,
+    ) {
         let (&Channel { normal, tangents: [along, across], .. }, weights) = (&self.channel, space.basis.face_weights());
         layer.faces().each(
             self.at_walls.all(),
@@ -98,15 +109,15 @@ impl GaussPlanes {
                 let (face, levels) = (&space.layout.boundary_faces[index], sums.len() / MOMENTS);
                 let samples = scratch.take(6 * levels * weights.len());
                 samples.fill(Pack::zero());
-                let samples = samples.as_chunks_mut().0;
-                layer.sample(index, velocity.batch(face.batch), samples, scratch);
+                let samples = samples.as_chunks_mut().0.as_chunks_mut().0;
+                layer.sample(index, velocity.batch(face.batch), eddy_viscosity, samples, scratch);
                 sums.fill(Pack::zero());
                 for (samples, &weight) in samples.chunks_exact(levels).zip(&weights) {
                     let share = space.geometry.jacobian.group(face.batch).scalar(0) * weight;
-                    for (level, sample) in samples.iter().enumerate() {
+                    for (level, [velocity, flux]) in samples.iter().enumerate() {
                         let (plane, sign) = [(level, 1.0), (levels - 1 - level, -1.0)][face.face % 2];
-                        let vector = [sample[along], sample[normal], sample[across]];
-                        add_moments(&mut sums[plane * MOMENTS..], share, vector, sample[3 + along] * sign);
+                        let vector = [velocity[along], velocity[normal], velocity[across]];
+                        add_moments(&mut sums[plane * MOMENTS..], share, vector, flux[along] * sign);
                     }
                 }
             },
@@ -130,7 +141,7 @@ mod tests {
 
     use super::*;
     use crate::dg::Function;
-    use crate::flow::NoClosure;
+    use crate::flow::Closure;
     use crate::mesh::{BoxDomain, Mesh};
 
     #[test]
@@ -148,13 +159,17 @@ mod tests {
             let mut velocity = space.field(3);
             space.interpolate(&functions, 0.0, &mut velocity);
 
-            let mut planes = GaussPlanes::new(&space, channel, &NoClosure);
-            let means = planes.measure(&space, &velocity, &NoClosure);
+            let mut planes = GaussPlanes::new(&space, channel, &Closure::None);
+            let means = planes.measure(&space, &velocity, &Closure::None);
             assert_eq!(means.heights.len(), 3 * shape.cells[normal]);
             for (height, moments) in means.heights.iter().zip(&means.moments) {
                 let y = height - 1.0;
                 let exact = [y, 3.0, y * y + 1.0 / 3.0, 4.0 / 3.0, 9.0, 2.0 / 3.0];
-                assert_abs_diff_eq!(moments[..], exact[..], epsilon = 1e-12);
+                assert_abs_diff_eq!(
+                    [moments.u, moments.w, moments.uu, moments.vv, moments.ww, moments.uv][..],
+                    exact[..],
+                    epsilon = 1e-12
+                );
             }
         }
     }

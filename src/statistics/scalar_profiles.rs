@@ -2,12 +2,12 @@
 
 use super::budget::flux_of;
 use super::channel::{WallUnits, vertex};
-use super::exchange::Exchange;
-use super::listing::{Listing, Topic};
+use super::exchange::ScalarFluxes;
+use super::listing::{ResultTable, TableKind};
 use super::planes::GaussPlanes;
 use crate::archive::Archive;
 use crate::dg::Field;
-use crate::flow::{Flow, NoClosure, Observation};
+use crate::flow::{Closure, Flow, Observation, ScalarMoments};
 use crate::mesh::Channel;
 
 const COLUMNS: [&str; 10] =
@@ -24,12 +24,12 @@ pub struct ScalarProfiles {
 
 impl ScalarProfiles {
     pub fn new(flow: &Flow, channel: Channel) -> Self {
-        let planes = GaussPlanes::new(&flow.space, channel.clone(), &NoClosure);
+        let planes = GaussPlanes::new(&flow.space, channel.clone(), &Closure::None);
         let integrals = vec![[0.0; 3]; flow.scalars.each.len() * planes.means.heights.len()];
         Self { channel, planes, disguised: flow.state.velocity().clone(), integrals }
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         archive.checked("integral.scalar_planes", &mut self.integrals, |stored, own| stored.len() == own.len());
     }
 
@@ -41,13 +41,16 @@ impl ScalarProfiles {
             let values = flow.scalars.each[scalar].values().batch(batch);
             cell[self.channel.tangents[0] * points..][..points].copy_from_slice(values);
         });
-        let means = self.planes.measure(space, &self.disguised, &NoClosure);
+        let means = self.planes.measure(space, &self.disguised, &Closure::None);
         let count = means.heights.len();
         for (integrals, moments) in self.integrals[scalar * count..].iter_mut().zip(&means.moments) {
-            integrals.iter_mut().zip([0, 2, 5]).for_each(|(integral, at)| *integral += weight * moments[at]);
+            integrals
+                .iter_mut()
+                .zip([moments.u, moments.uu, moments.uv])
+                .for_each(|(integral, moment)| *integral += weight * moment);
         }
         let point = |plane: usize| {
-            let folded = (means.moments[plane][0] + means.moments[count - 1 - plane][0]) / 2.0;
+            let folded = (means.moments[plane].u + means.moments[count - 1 - plane].u) / 2.0;
             (self.channel.height() / 2.0 - means.heights[plane], folded)
         };
         let last = (count - 1) / 2;
@@ -57,11 +60,11 @@ impl ScalarProfiles {
     /// From wall to wall, on the lines if they were observed. Wall units are those of the nearer wall.
     pub fn listing(
         &self,
-        exchanges: &[Exchange],
+        exchanges: &[ScalarFluxes],
         duration: f64,
         lines: Option<&Observation>,
         units: Option<WallUnits>,
-    ) -> Listing {
+    ) -> ResultTable {
         let (height, mut rows) = (self.channel.height(), Vec::new());
         for (scalar, exchange) in exchanges.iter().enumerate() {
             let profile = lines.map_or_else(|| self.on_planes(scalar, duration), |means| on_lines(means, scalar));
@@ -77,7 +80,7 @@ impl ScalarProfiles {
                 rows.push((vec![exchange.name.clone()], [&row[..], &plus].concat()));
             }
         }
-        Listing::named(Topic::Scalars, &COLUMNS, rows)
+        ResultTable::named(TableKind::Scalars, &COLUMNS, rows)
     }
 
     fn on_planes(&self, scalar: usize, duration: f64) -> Vec<[f64; 5]> {
@@ -93,8 +96,11 @@ impl ScalarProfiles {
 /// The turbulent flux is the one that explains all changes but those by diffusion and the source.
 fn on_lines(means: &Observation, scalar: usize) -> Vec<[f64; 5]> {
     let (faces, cells) = (&means.faces, &means.scalars[scalar * means.ledger.len()..][..means.ledger.len()]);
-    let fluxes = [flux_of(faces, |cell| cells[cell][2] - cells[cell][4]), flux_of(faces, |cell| cells[cell][3])];
-    let row = |(cell, &[mean, square, ..]): (usize, &[f64; 5])| {
+    let fluxes = [
+        flux_of(faces, |cell| cells[cell].total_change - cells[cell].diffusion_change),
+        flux_of(faces, |cell| cells[cell].eddy_change),
+    ];
+    let row = |(cell, &ScalarMoments { mean, square, .. }): (usize, &ScalarMoments)| {
         let [y, flux, by_eddies] =
             [faces, &fluxes[0], &fluxes[1]].map(|values| (values[cell] + values[cell + 1]) / 2.0);
         [y, mean, (square - mean * mean).max(0.0), flux, by_eddies]

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use crate::archive::Archive;
 use crate::dg::Fourier;
-use crate::flow::{Flow, Spectrum, Stepping};
+use crate::flow::{Flow, Spectrum, TimeSettings};
 
 pub const SPECTRUM_COLUMNS: [&str; 6] = ["time", "k", "e", "e_reference", "e22", "e22_reference"];
 
@@ -22,7 +22,7 @@ pub struct Spectra {
 
 impl Spectra {
     pub fn new(flow: &Flow, measured: &[(f64, Spectrum)]) -> Option<Self> {
-        let times = Some(flow.settings.time.landings.clone()).filter(|times| !times.is_empty())?;
+        let times = Some(flow.settings.time.output_times.clone()).filter(|times| !times.is_empty())?;
         let mut spectra =
             Self { fourier: Fourier::new(&flow.space)?, times, measured: measured.to_vec(), taken: Vec::new() };
         if flow.state.step == 0 {
@@ -31,12 +31,12 @@ impl Spectra {
         Some(spectra)
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         archive.checked("spectra", &mut self.taken, |taken, _| taken.len() <= self.times.len());
     }
 
     pub fn sample(&mut self, flow: &Flow) {
-        while self.times.get(self.taken.len()).is_some_and(|&due| Stepping::has_reached(flow.state.time, due)) {
+        while self.times.get(self.taken.len()).is_some_and(|&due| TimeSettings::has_reached(flow.state.time, due)) {
             self.taken.push([self.fourier.shell_spectrum(&flow.space, flow.state.velocity()), self.of_lines(flow)]);
         }
     }
@@ -78,7 +78,7 @@ impl Spectra {
     }
 
     fn measured(&self, time: f64, index: usize) -> [Option<f64>; 2] {
-        let found = self.measured.iter().find(|(other, _)| Stepping::is_same_time(time, *other));
+        let found = self.measured.iter().find(|(other, _)| TimeSettings::is_same_time(time, *other));
         let k = self.wave_number(index);
         found.map_or([None; 2], |(_, spectrum)| [spectrum.energy(k), spectrum.transverse(k)])
     }
@@ -89,7 +89,7 @@ impl Spectra {
         loop {
             let band = spectrum.len()..spectrum.len() + self.fourier.shells;
             let wave_numbers: Vec<f64> = band.clone().map(|index| self.wave_number(index)).collect();
-            let powers = flow.closure.line_power(&wave_numbers).into_iter().flatten();
+            let powers = flow.closure.lines().and_then(|lines| lines.line_power(&wave_numbers)).into_iter().flatten();
             spectrum.extend(powers.take_while(|power| !power.is_nan()).map(|power| 2.0 * power / self.fourier.spacing));
             if spectrum.len() < band.end {
                 return spectrum;

@@ -6,8 +6,9 @@ use eddyline_kernels::{Pack, add_scaled, dot};
 use super::modelled::add_shear;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Flow, Section, WallLayer};
+use crate::flow::{Flow, StationLine, WallLayer};
 use crate::mesh::Point;
+use crate::moments::MeanAndSquare;
 use crate::parallel::Reduction;
 
 pub const STATION_COLUMNS: [&str; 7] = ["x", "y", "u", "v", "uu", "vv", "uv"];
@@ -18,28 +19,37 @@ const STRIDE: u64 = 5;
 pub struct Stations {
     places: Vec<f64>,
     /// Where the closure has values of its own.
-    sections: Option<Vec<Section>>,
+    station_lines: Option<Vec<StationLine>>,
     /// The time since the last sample, and that of all samples.
     durations: [f64; 2],
     /// Time integrals: of u, v, u², v² and uv at the nodes, and of the closure's two moments at its levels.
     nodal: [Field; 2],
-    fine: Vec<[f64; 2]>,
-    present: Vec<[f64; 2]>,
+    fine: Vec<MeanAndSquare>,
+    present: Vec<MeanAndSquare>,
     /// With a closure that knows the wall layer: the five integrals at each level of each line of each boundary face.
     at_walls: Field,
 }
 
 impl Stations {
     pub fn new(flow: &Flow, places: &[f64]) -> Self {
-        let sections = flow.closure.sections(places);
-        let fine = vec![[0.0; 2]; sections.iter().flatten().map(|section| section.levels.len()).sum()];
+        let station_lines = flow.closure.lines().and_then(|lines| lines.station_lines(places));
+        let fine =
+            vec![MeanAndSquare::default(); station_lines.iter().flatten().map(|section| section.levels.len()).sum()];
         let nodal = [2, 3].map(|quantities| flow.space.field(quantities));
         let levels = flow.closure.wall_layer().map_or(0, |layer| layer.levels().points.len());
         let at_walls = Field::zeros(flow.space.layout.boundary_faces.len(), 5 * levels * flow.space.basis.face_points);
-        Self { places: places.to_vec(), sections, durations: [0.0; 2], nodal, present: fine.clone(), fine, at_walls }
+        Self {
+            places: places.to_vec(),
+            station_lines,
+            durations: [0.0; 2],
+            nodal,
+            present: fine.clone(),
+            fine,
+            at_walls,
+        }
     }
 
-    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, space: &Space, archive: &mut Archive) {
         archive.value("stations.durations", &mut self.durations);
         archive.checked("stations.fine", &mut self.fine, |stored, present| stored.len() == present.len());
         archive.field("stations.first", &space.layout.cells, &mut self.nodal[0]);
@@ -78,10 +88,12 @@ impl Stations {
             },
         );
         flow.closure.wall_layer().into_iter().for_each(|layer| self.sample_walls(flow, layer, weight));
-        if let Some(sections) = &self.sections {
-            flow.closure.section_moments(sections, &mut self.present);
-            let pairs = self.fine.as_flattened_mut().iter_mut().zip(self.present.as_flattened());
-            pairs.for_each(|(integral, moment)| *integral += weight * moment);
+        if let (Some(station_lines), Some(lines)) = (&self.station_lines, flow.closure.lines()) {
+            lines.station_moments(station_lines, &mut self.present);
+            for (integrals, moments) in self.fine.iter_mut().zip(&self.present) {
+                integrals.mean += weight * moments.mean;
+                integrals.square += weight * moments.square;
+            }
         }
     }
 
@@ -90,10 +102,16 @@ impl Stations {
         layer.faces().each(self.at_walls.all(), |index, integrals, mut scratch| {
             let (face, samples) = (&space.layout.boundary_faces[index], scratch.take(integrals.len() / 5 * 6));
             samples.fill(Pack::zero());
-            let samples = samples.as_chunks_mut().0;
-            layer.sample(index, flow.state.velocity().batch(face.batch), samples, scratch);
+            let samples = samples.as_chunks_mut().0.as_chunks_mut().0;
+            layer.sample(
+                index,
+                flow.state.velocity().batch(face.batch),
+                flow.closure.eddy_viscosity(),
+                samples,
+                scratch,
+            );
             let normals = space.geometry.nodal.normals.group(face.batch * space.layout.faces + face.face);
-            for (at, (integrals, &[u, v, _, x_flux, y_flux, _])) in
+            for (at, (integrals, &[[u, v, _], [x_flux, y_flux, _]])) in
                 integrals.chunks_exact_mut(5).zip(&*samples).enumerate()
             {
                 let outward = normals.row(at / levels);
@@ -108,8 +126,8 @@ impl Stations {
         self.sample(flow);
         let (mut rows, mut fine) = (Vec::new(), self.fine.iter());
         for (index, &x) in self.places.iter().enumerate() {
-            let Some(column) = Column::at(&flow.space, x) else { continue };
-            let section = self.sections.as_ref().map(|sections| &sections[index]);
+            let Some(column) = StationColumn::at(&flow.space, x) else { continue };
+            let section = self.station_lines.as_ref().map(|station_lines| &station_lines[index]);
             let layer = flow.closure.wall_layer().map(|layer| &layer.levels().points[..]);
             let places = column.places(&flow.space, layer);
             let levels = section.map_or_else(|| places.iter().map(|place| place.0).collect(), |own| own.levels.clone());
@@ -122,8 +140,10 @@ impl Stations {
             for (at, (level, [u, v, uu, vv, uv])) in levels.iter().zip(moments).enumerate() {
                 let mut row = [u, v, uu - u * u, vv - v * v, uv - u * v];
                 if let (Some(section), Some(integrals)) = (section, fine.next()) {
-                    let ([a, b], [mean, square]) =
-                        (section.directions[at], integrals.map(|integral| integral / self.durations[1]));
+                    let ([a, b], [mean, square]) = (
+                        section.directions[at],
+                        [integrals.mean, integrals.square].map(|integral| integral / self.durations[1]),
+                    );
                     let shift = mean - (a * u + b * v);
                     let excess = square - mean * mean - (a * a * row[2] + b * b * row[3] + 2.0 * a * b * row[4]);
                     let changes = [a * shift, b * shift, a * a * excess, b * b * excess, a * b * excess];
@@ -136,7 +156,7 @@ impl Stations {
     }
 
     /// As [`Self::resolved`], at one of the closure's levels on the lower or the upper wall.
-    fn near_wall(&self, space: &Space, column: &Column, [side, level]: [usize; 2]) -> [f64; 5] {
+    fn near_wall(&self, space: &Space, column: &StationColumn, [side, level]: [usize; 2]) -> [f64; 5] {
         let (rule, n, mut sums) = (&space.basis.rule, space.basis.nodes_1d(), [0.0; 5]);
         let shapes = interpolation_matrix(&rule.points, &[column.along]);
         for (layer, share) in column.layers.iter().enumerate() {
@@ -154,7 +174,7 @@ impl Stations {
     }
 
     /// This rank's part of the five means along z.
-    fn resolved(&self, space: &Space, column: &Column, level: f64) -> [f64; 5] {
+    fn resolved(&self, space: &Space, column: &StationColumn, level: f64) -> [f64; 5] {
         let (y, rule, mut sums) = (column.height(level), &space.basis.rule, [0.0; 5]);
         let row = column.edges.partition_point(|&edge| edge <= y).clamp(1, column.edges.len() - 1) - 1;
         let upward = (y - column.edges[row]) / (column.edges[row + 1] - column.edges[row]);
@@ -173,7 +193,7 @@ impl Stations {
 }
 
 /// The cells above one station.
-struct Column {
+struct StationColumn {
     counts: [usize; 3],
     /// Their index along x, and the station's reference coordinate in them.
     index: usize,
@@ -183,7 +203,7 @@ struct Column {
     layers: Vec<f64>,
 }
 
-impl Column {
+impl StationColumn {
     fn at(space: &Space, x: f64) -> Option<Self> {
         let (mesh, counts) = (&space.mesh, space.mesh.structured.as_ref()?.counts);
         let extent = |cell: usize, axis: usize| [0.0, 1.0].map(|end| mesh.position(cell, [end; 3])[axis]);

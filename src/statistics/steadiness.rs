@@ -7,7 +7,7 @@ use eddyline_kernels::Pack;
 use super::surface;
 use crate::archive::Archive;
 use crate::dg::{Field, Function, Space};
-use crate::flow::{Condition, Flow, Forcing};
+use crate::flow::{Condition, Flow, ForcingSettings};
 use crate::mesh::Point;
 
 /// The change is measured over this many steps, which evens out the errors of the iterative solvers.
@@ -44,7 +44,7 @@ impl Steadiness {
     }
 
     /// A run that is resumed under a tighter tolerance goes on.
-    pub fn keep(&mut self, space: &Space, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, space: &Space, archive: &mut Archive) {
         archive.value(Self::SINCE, &mut self.since);
         archive.value("steady.rate", &mut self.rate);
         archive.value("steady.is_reached", &mut self.is_reached);
@@ -79,7 +79,7 @@ impl Steadiness {
             mean_square_difference(&flow.space, state.velocity(), &self.earlier) / (2.0 * flow.measures.kinetic_energy);
         // A fluid that stays at rest, or as good as at rest, leaves the verdict to its scalars.
         if !self.earlier_scalars.is_empty()
-            && flow.measures.top_speed * (state.time - self.since) < AT_REST * flow.space.measures.shortest_edge
+            && flow.measures.max_speed * (state.time - self.since) < AT_REST * flow.space.measures.shortest_edge
         {
             share = f64::NAN;
         }
@@ -125,7 +125,7 @@ fn data_settle(flow: &Flow, tolerance: f64) -> f64 {
         let of_scalars = settings.scalars.iter().map(|scalar| slice::from_ref(scalar.boundaries[index].function()));
         of_scalars.chain([data]).map(|data| settle(data, &points)).fold(0.0, f64::max)
     };
-    let force = if let Forcing::BodyForce(force) = &settings.forcing { &force[..] } else { &[] };
+    let force = if let ForcingSettings::BodyForce(force) = &settings.forcing { &force[..] } else { &[] };
     let within_cells = || (0..space.mesh.cell_count()).map(|cell| space.mesh.position(cell, [0.4; 3])).collect();
     let sources = settings.scalars.iter().map(|scalar| slice::from_ref(&scalar.source)).chain([force]);
     let of_sources = sources.map(|data| settle(data, &within_cells));

@@ -8,7 +8,7 @@ use crate::vector::{norm, unit};
 
 /// A quadrature node of a boundary face.
 #[derive(Clone, Debug)]
-pub struct Node {
+pub struct SurfaceNode {
     /// An index into the mesh's boundaries.
     pub boundary: usize,
     pub position: Point,
@@ -21,7 +21,7 @@ pub struct Node {
     lane: usize,
 }
 
-impl Node {
+impl SurfaceNode {
     /// The viscous force of the fluid on a unit area, and the pressure, from [`crate::flow::Flow::boundary_loads`].
     pub fn load(&self, dimension: usize, loads: &Field) -> (Point, f64) {
         let points = loads.width() / (dimension + 1);
@@ -36,7 +36,7 @@ impl Node {
 }
 
 /// The nodes of the boundaries whose indices are wanted.
-pub fn nodes(space: &Space, is_wanted: impl Fn(usize) -> bool) -> Vec<Node> {
+pub fn nodes(space: &Space, is_wanted: impl Fn(usize) -> bool) -> Vec<SurfaceNode> {
     let (weights, mut nodes) = (space.basis.face_weights(), Vec::new());
     for (face, entry) in space.layout.boundary_faces.iter().enumerate() {
         let normals = space.geometry.nodal.normals.group(entry.batch * space.layout.faces + entry.face);
@@ -44,7 +44,7 @@ pub fn nodes(space: &Space, is_wanted: impl Fn(usize) -> bool) -> Vec<Node> {
             nodes.extend(space.face_positions(entry, lane).into_iter().enumerate().map(|(point, position)| {
                 let scaled: Point = array::from_fn(|axis| normals.row(point).get(axis).map_or(0.0, |pack| pack[lane]));
                 let area = weights[point] * norm(scaled);
-                Node { boundary, position, normal: unit(scaled), area, face, point, lane }
+                SurfaceNode { boundary, position, normal: unit(scaled), area, face, point, lane }
             }));
         }
     }

@@ -2,9 +2,9 @@
 
 use std::array;
 
-use super::exchange::Exchange;
-use super::listing::{Listing, Topic};
-use super::surface::{self, Node};
+use super::exchange::ScalarFluxes;
+use super::listing::{ResultTable, TableKind};
+use super::surface::{self, SurfaceNode};
 use crate::dg::{Field, Function, Space};
 use crate::flow::{Condition, Flow, Settings};
 use crate::mesh::Point;
@@ -18,31 +18,32 @@ const SAME_DIRECTION: f64 = 1e-6;
 /// A wall is at rest if its given speed is round-off, as that of an exact solution may be.
 const AT_REST: f64 = 1e-12;
 
-pub struct Walls {
+pub struct WallLoads {
     /// The latest of [`Flow::boundary_loads`].
     pub loads: Field,
     /// Whether no wall moves.
     pub rest: bool,
     dimension: usize,
     /// This rank's.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<SurfaceNode>,
     /// Of the walls of all ranks.
     area: f64,
     world: World,
 }
 
 /// A node with its load, as ranks send it: the boundary, x, y, the normal, the area, and two values.
-type Sample = [f64; 9];
+type WallSample = [f64; 9];
 
-impl Walls {
+impl WallLoads {
     pub fn new(space: &Space, settings: &Settings) -> Self {
         let velocity = |boundary: usize| match &settings.boundaries[boundary] {
             Condition::Wall(velocity) => Some(velocity),
             _ => None,
         };
         let nodes = surface::nodes(space, |boundary| velocity(boundary).is_some());
-        let node_rests =
-            |node: &Node| velocity(node.boundary).is_some_and(|given| rests(given, node.position, settings.time.end));
+        let node_rests = |node: &SurfaceNode| {
+            velocity(node.boundary).is_some_and(|given| rests(given, node.position, settings.time.end))
+        };
         Self {
             loads: surface::zero_loads(space),
             rest: !space.world().any(!nodes.iter().all(node_rests)),
@@ -67,20 +68,27 @@ impl Walls {
     }
 
     /// The friction along the tangent that points downstream.
-    pub fn shear(&self, node: &Node, loads: &Field) -> f64 {
+    pub fn shear(&self, node: &SurfaceNode, loads: &Field) -> f64 {
         dot(tangent(node.normal), node.load(self.dimension, loads).0)
     }
 
     /// From integrals over this duration: the coefficients of the loads, on the dynamic pressure of `speed`, and the flux and
     /// the value of each scalar. Only the root gets any rows.
-    pub fn listing(&self, space: &Space, loads: &Field, scalars: &[Exchange], duration: f64, speed: f64) -> Listing {
-        let coefficients = |node: &Node| {
+    pub fn listing(
+        &self,
+        space: &Space,
+        loads: &Field,
+        scalars: &[ScalarFluxes],
+        duration: f64,
+        speed: f64,
+    ) -> ResultTable {
+        let coefficients = |node: &SurfaceNode| {
             [self.shear(node, loads), node.load(self.dimension, loads).1]
                 .map(|load| load / duration / (0.5 * speed * speed))
         };
         let rows = self.stations(space, coefficients).into_iter();
         let rows = rows.map(|(boundary, numbers)| (vec![space.mesh.boundaries[boundary].clone()], numbers.to_vec()));
-        let mut listing = Listing::named(Topic::Wall, &["boundary", "x", "y", "cf", "cp"], rows);
+        let mut listing = ResultTable::named(TableKind::Wall, &["boundary", "x", "y", "cf", "cp"], rows);
         for scalar in scalars {
             listing.columns.extend(["flux", "value"].map(|part| format!("{}_{part}", scalar.name)));
             let stations = self.stations(space, |node| node.pair(&scalar.faces).map(|integral| integral / duration));
@@ -90,17 +98,17 @@ impl Walls {
     }
 
     /// The boundary, x, y, and the means of two values over the nodes of one wall that share x, y and the normal.
-    fn stations(&self, space: &Space, values: impl Fn(&Node) -> [f64; 2]) -> Vec<(usize, [f64; 4])> {
+    fn stations(&self, space: &Space, values: impl Fn(&SurfaceNode) -> [f64; 2]) -> Vec<(usize, [f64; 4])> {
         let tolerances = [0, 1].map(|axis| {
             let along = || space.mesh.nodes.iter().map(|node| node[axis]);
             SAME_PLACE * (along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min))
         });
-        let sample = |node: &Node| {
+        let sample = |node: &SurfaceNode| {
             let ([first, second], [x, y, _], [a, b, c]) = (values(node), node.position, node.normal);
             [node.boundary as f64, x, y, a, b, c, node.area, first, second]
         };
-        let samples: Vec<Sample> = self.world.gather(&self.nodes.iter().map(sample).collect::<Vec<_>>());
-        let station = |samples: Vec<Sample>| {
+        let samples: Vec<WallSample> = self.world.gather(&self.nodes.iter().map(sample).collect::<Vec<_>>());
+        let station = |samples: Vec<WallSample>| {
             let ([boundary, x, y, ..], area) = (samples[0], samples.iter().map(|sample| sample[6]).sum::<f64>());
             let mean = |at: usize| samples.iter().map(|sample| sample[6] * sample[at]).sum::<f64>() / area;
             (boundary as usize, [x, y, mean(7), mean(8)])
@@ -116,11 +124,11 @@ impl Walls {
 }
 
 /// Sorts each group by a key, and cuts it wherever the key rises by more than `tolerance`.
-fn split(groups: Vec<Vec<Sample>>, key: impl Fn(&Sample) -> f64, tolerance: f64) -> Vec<Vec<Sample>> {
+fn split(groups: Vec<Vec<WallSample>>, key: impl Fn(&WallSample) -> f64, tolerance: f64) -> Vec<Vec<WallSample>> {
     let mut parts = Vec::new();
     for mut group in groups {
         group.sort_by(|a, b| key(a).total_cmp(&key(b)));
-        parts.extend(group.chunk_by(|a, b| key(b) - key(a) <= tolerance).map(<[Sample]>::to_vec));
+        parts.extend(group.chunk_by(|a, b| key(b) - key(a) <= tolerance).map(<[WallSample]>::to_vec));
     }
     parts
 }

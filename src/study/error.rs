@@ -4,7 +4,7 @@ use miette::Diagnostic;
 
 use crate::case::CaseError;
 use crate::dg::Space;
-use crate::flow::{Step, StepError};
+use crate::flow::{StepError, TimeStep};
 use crate::output::OutputError;
 use crate::parallel::World;
 use crate::report::DataError;
@@ -51,20 +51,22 @@ pub(super) fn on_root<T>(world: World, work: impl FnOnce() -> Result<T, OutputEr
 
 impl RunError {
     /// A failed step, with the hint that suits the way in which steps are chosen.
-    pub(super) fn diverged(step: u64, time: f64, reason: StepError, choice: Step) -> Self {
+    pub(super) fn diverged(step: u64, time: f64, reason: StepError, choice: TimeStep) -> Self {
         let shorten = match choice {
-            Step::Fixed(step) => format!("Lower time.step from {}, or remove it so that the step adapts.", step as f32),
-            Step::Courant(courant) => format!("Lower time.cfl from {courant:.3}, or refine the mesh."),
+            TimeStep::Fixed(step) => {
+                format!("Lower time.step from {}, or remove it so that the step adapts.", step as f32)
+            }
+            TimeStep::Cfl(courant) => format!("Lower time.cfl from {courant:.3}, or refine the mesh."),
         };
         let hint = format!("{shorten} Check that the initial, boundary and forcing values stay finite.");
         Self::Diverged { step, time, reason, hint }
     }
 
     /// A failed step in one of the runs of a convergence study.
-    pub(super) fn diverged_in_study(step: u64, time: f64, reason: StepError, choice: Step, space: &Space) -> Self {
+    pub(super) fn diverged_in_study(step: u64, time: f64, reason: StepError, choice: TimeStep, space: &Space) -> Self {
         let shorten = match choice {
-            Step::Fixed(step) => format!("Set time.step below {}.", step as f32),
-            Step::Courant(courant) => format!("Set time.cfl below {courant:.3}, or start from a finer mesh."),
+            TimeStep::Fixed(step) => format!("Set time.step below {}.", step as f32),
+            TimeStep::Cfl(courant) => format!("Set time.cfl below {courant:.3}, or start from a finer mesh."),
         };
         let run = format!("degree {} on {} cells", space.degree, space.mesh.cell_count());
         let hint =

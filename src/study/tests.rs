@@ -17,7 +17,8 @@ fn run(out: &Path, ranks: usize, name: &str, changes: &str, stop: bool) -> Resul
     let mut outcomes = on_ranks(ranks, |world| {
         let machine = Machine { isa: Isa::best(), world, neighbours: 1 };
         let stop = Arc::new(AtomicBool::new(stop && world.rank + 1 == ranks));
-        let request = Request { out: out.to_owned(), earlier: Earlier::Resume, machine, stop, deadline: None };
+        let request =
+            RunRequest { out: out.to_owned(), earlier: ExistingResults::Resume, machine, stop, deadline: None };
         Session::open(&case, &request)?.execute(|_| ())
     });
     assert!(outcomes.iter().all(|outcome| outcome.is_ok() == outcomes[0].is_ok()));
@@ -92,7 +93,8 @@ fn a_failure_on_one_rank_ends_them_all() {
     let (case, out) = (case::load_built_in("vortex", &[]).unwrap(), tempfile::tempdir().unwrap());
     let outcomes = on_ranks(2, |world| {
         let (machine, stop) = (Machine { isa: Isa::best(), world, neighbours: 1 }, Arc::default());
-        let request = Request { out: out.path().to_owned(), earlier: Earlier::Refuse, machine, stop, deadline: None };
+        let request =
+            RunRequest { out: out.path().to_owned(), earlier: ExistingResults::Refuse, machine, stop, deadline: None };
         let session = Session::open(&case, &request)?;
         std::fs::create_dir_all(out.path().join("fields/fields_000000_0001.vtu/in the way")).unwrap();
         session.execute(|_| ())

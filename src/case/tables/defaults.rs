@@ -4,7 +4,7 @@ use toml_edit::{Array, DocumentMut};
 
 use super::mesh::STRONGEST_CLUSTERING;
 use crate::closure::Model;
-use crate::flow::{Initial, Settings, Step, WallLaw};
+use crate::flow::{Initial, Settings, TimeStep, WallLaw};
 use crate::mesh::{Link, Mesh};
 
 /// The default `time.steady` of a model with steady solutions.
@@ -58,8 +58,8 @@ pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, s
         _ => None,
     };
     let step = match flow.time.step {
-        Step::Courant(number) => format!("time.cfl = {number:.3}"),
-        Step::Fixed(step) => format!("time.step = {}", step as f32),
+        TimeStep::Cfl(number) => format!("time.cfl = {number:.3}"),
+        TimeStep::Fixed(step) => format!("time.step = {}", step as f32),
     };
     let parts = [own, Some(mesh), start, Some(step), steady.map(|tolerance| format!("time.steady = {tolerance:e}"))];
     format!("{}: {}", model.name(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))

@@ -8,7 +8,7 @@ use crate::case::error::{KeyError, suggest};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::closure::Model;
 use crate::dg::Function;
-use crate::flow::{Condition, Exact, Forcing, Initial, Settings, Stepping, Turbulence};
+use crate::flow::{Condition, Exact, ForcingSettings, InflowTurbulence, Initial, Settings, TimeSettings};
 use crate::mesh::Mesh;
 
 pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> Result<Settings, KeyError> {
@@ -28,7 +28,10 @@ pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> 
         None => Initial::Velocity(interior.rest()),
     };
     let (time, solver) = (
-        Stepping { landings: spectra::times(root, mesh)?, ..run::stepping(&root.table("time")?, degree, closure)? },
+        TimeSettings {
+            output_times: spectra::times(root, mesh)?,
+            ..run::stepping(&root.table("time")?, degree, closure)?
+        },
         run::solver(&root.table("solver")?, exact.is_some(), closure)?,
     );
     Ok(Settings { viscosity, boundaries, turbulence, scalars, forcing, initial, exact, time, solver, estimates: None })
@@ -111,7 +114,7 @@ fn condition(table: &TableReader, region: &Region, exact: Option<&Exact>) -> Res
     })
 }
 
-fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<Turbulence>, KeyError> {
+fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<InflowTurbulence>, KeyError> {
     let read = |boundary: usize, table: TableReader| {
         table.allow(&["intensity", "length"])?;
         let (region, entry) = (Region::boundary(mesh, boundary), table.require("intensity", "0.05")?);
@@ -123,7 +126,12 @@ fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<Turbulence>, KeyErr
             Ok(_) => entry.vector(mesh.dimension, steady)?,
             Err(_) => vec![steady(&entry)?; mesh.dimension],
         };
-        Ok(Turbulence { boundary, intensity, length: table.require("length", "0.5")?.positive()?, seed: seed(root)? })
+        Ok(InflowTurbulence {
+            boundary,
+            intensity,
+            length: table.require("length", "0.5")?.positive()?,
+            seed: seed(root)?,
+        })
     };
     let mut all = Vec::new();
     for (boundary, name) in mesh.boundaries.iter().enumerate() {
@@ -133,7 +141,7 @@ fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<Turbulence>, KeyErr
     Ok(all)
 }
 
-fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<Forcing, KeyError> {
+fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<ForcingSettings, KeyError> {
     table.allow(&["bulk_velocity", "body_force"])?;
     table.exclude("bulk_velocity", "body_force")?;
     if let Some(entry) = table.get("bulk_velocity") {
@@ -141,9 +149,11 @@ fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<Forcin
             let hint = "Add \"x\" to mesh.periodic, or drive the flow by forcing.body_force or a velocity boundary.";
             return Err(entry.error("needs a mesh that is periodic in x", hint));
         }
-        return Ok(Forcing::BulkVelocity(entry.number()?));
+        return Ok(ForcingSettings::BulkVelocity(entry.number()?));
     }
-    Ok(table.optional("body_force", |entry| interior.vector(entry))?.map_or(Forcing::None, Forcing::BodyForce))
+    Ok(table
+        .optional("body_force", |entry| interior.vector(entry))?
+        .map_or(ForcingSettings::None, ForcingSettings::BodyForce))
 }
 
 /// The initial state, if the case gives one.
@@ -152,7 +162,7 @@ fn initial(
     mesh: &Mesh,
     interior: &Region,
     sides: &[Condition],
-    forcing: &Forcing,
+    forcing: &ForcingSettings,
     closure: &Model,
 ) -> Result<Option<Initial>, KeyError> {
     let table = root.table("initial")?;
@@ -173,9 +183,9 @@ fn initial(
     };
     kind.choice(&[("turbulent", ())])?;
     let driven = match forcing {
-        Forcing::None => false,
-        Forcing::BulkVelocity(velocity) => *velocity != 0.0,
-        Forcing::BodyForce(force) => !force.iter().all(Function::is_zero),
+        ForcingSettings::None => false,
+        ForcingSettings::BulkVelocity(velocity) => *velocity != 0.0,
+        ForcingSettings::BodyForce(force) => !force.iter().all(Function::is_zero),
     };
     let needs = [
         (interior.dimension == 3 || closure.is_reynolds_averaged(), "a 3D mesh"),

@@ -5,17 +5,17 @@ use crate::case::origin::CaseInput;
 use crate::case::reader::{TableReader, ValueReader, show};
 use crate::case::{OutputSettings, expression};
 use crate::closure::Model;
-use crate::flow::{PressureSolver, Solver, Step, Stepping, Variant};
+use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeSettings, TimeStep};
 
-pub fn stepping(table: &TableReader, degree: usize, closure: &Model) -> Result<Stepping, KeyError> {
+pub fn stepping(table: &TableReader, degree: usize, closure: &Model) -> Result<TimeSettings, KeyError> {
     table.allow(&["end", "order", "cfl", "step", "max_steps", "steady"])?;
     table.exclude("cfl", "step")?;
     let end = table.require("end", "10")?.positive()?;
     let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
-    let fixed = table.optional("step", ValueReader::positive)?.map(Step::Fixed);
-    let courant = table.optional("cfl", ValueReader::positive)?.map(Step::Courant);
-    let default = Step::Courant(closure.step_share() * Step::stable_courant(order, degree));
-    Ok(Stepping { end, order, step: fixed.or(courant).unwrap_or(default), landings: Vec::new() })
+    let fixed = table.optional("step", ValueReader::positive)?.map(TimeStep::Fixed);
+    let courant = table.optional("cfl", ValueReader::positive)?.map(TimeStep::Cfl);
+    let default = TimeStep::Cfl(closure.step_share() * TimeStep::stable_cfl(order, degree));
+    Ok(TimeSettings { end, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
 }
 
 pub fn max_steps(root: &TableReader) -> Result<Option<u64>, KeyError> {
@@ -29,7 +29,7 @@ pub fn steady(root: &TableReader) -> Result<Option<f64>, KeyError> {
 /// Against an exact solution, the error of the solvers must stay below that of the scheme.
 const TIGHT_TOLERANCE: f64 = 1e-8;
 
-pub fn solver(table: &TableReader, has_exact: bool, closure: &Model) -> Result<Solver, KeyError> {
+pub fn solver(table: &TableReader, has_exact: bool, closure: &Model) -> Result<SolverSettings, KeyError> {
     table.allow(&["projection", "pressure", "tolerance", "divergence_penalty"])?;
     let solvers = [
         ("auto", PressureSolver::Automatic),
@@ -37,19 +37,19 @@ pub fn solver(table: &TableReader, has_exact: bool, closure: &Model) -> Result<S
         ("direct", PressureSolver::Direct),
     ];
     let variants = [
-        ("v1", Variant::V1),
-        ("v2", Variant::V2),
-        ("v3a", Variant::V3a),
-        ("v3b", Variant::V3b),
-        ("v3c", Variant::V3c),
-        ("v3", Variant::V3c),
-        ("v4", Variant::V4),
+        ("v1", ProjectionVariant::V1),
+        ("v2", ProjectionVariant::V2),
+        ("v3a", ProjectionVariant::V3a),
+        ("v3b", ProjectionVariant::V3b),
+        ("v3c", ProjectionVariant::V3c),
+        ("v3", ProjectionVariant::V3c),
+        ("v4", ProjectionVariant::V4),
     ];
     let fraction = |entry: &ValueReader| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
-    let Solver { projection, pressure, tolerance, .. } = Solver::default();
+    let SolverSettings { projection, pressure, tolerance, .. } = SolverSettings::default();
     let divergence_penalty = closure.divergence_penalty();
     let tolerance = if has_exact { TIGHT_TOLERANCE } else { tolerance };
-    Ok(Solver {
+    Ok(SolverSettings {
         projection: table.optional("projection", |entry| entry.choice(&variants))?.unwrap_or(projection),
         pressure: table.optional("pressure", |entry| entry.choice(&solvers))?.unwrap_or(pressure),
         tolerance: table.optional("tolerance", fraction)?.unwrap_or(tolerance),

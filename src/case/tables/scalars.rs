@@ -4,7 +4,7 @@ use super::region::Region;
 use crate::case::error::{KeyError, suggest};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::dg::Function;
-use crate::flow::{Condition, Scalar, ScalarCondition};
+use crate::flow::{Condition, ScalarCondition, ScalarSettings};
 use crate::mesh::Mesh;
 
 /// The arrays and columns beside which a scalar is written.
@@ -12,7 +12,7 @@ const TAKEN: [&str; 10] =
     ["velocity", "pressure", "eddy_viscosity", "time", "probe", "u", "v", "w", "p", "wave_number"];
 const TURBULENT_PRANDTL: f64 = 0.85;
 
-pub fn read(root: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result<Vec<Scalar>, KeyError> {
+pub fn read(root: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result<Vec<ScalarSettings>, KeyError> {
     let (all, interior) = (root.table("scalar")?, Region::interior(mesh));
     let names = all.keys();
     let sides = mesh.boundaries.iter().map(|name| root.table("boundary")?.table(name)?.table("scalar"));
@@ -41,7 +41,7 @@ pub fn read(root: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result
                 _ => ScalarCondition::Flux(Function::Constant(0.0)),
             }))
         };
-        Ok(Scalar {
+        Ok(ScalarSettings {
             name: name.to_owned(),
             diffusivity: table.require("diffusivity", "1e-3")?.positive()?,
             turbulent_prandtl: table.optional("turbulent_prandtl", ValueReader::positive)?.unwrap_or(TURBULENT_PRANDTL),

@@ -3,7 +3,7 @@
 use crate::case::error::KeyError;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::dg::Fourier;
-use crate::flow::{Spectrum, Stepping};
+use crate::flow::{Spectrum, TimeSettings};
 use crate::mesh::Mesh;
 
 pub fn initial(entry: &ValueReader, mesh: &Mesh) -> Result<Spectrum, KeyError> {
@@ -16,7 +16,7 @@ pub fn times(root: &TableReader, mesh: &Mesh) -> Result<Vec<f64>, KeyError> {
     for entry in list.list()? {
         check_cube(&list, mesh)?;
         let time = entry.not_negative()?;
-        if times.last().is_some_and(|&last| Stepping::has_reached(last, time)) {
+        if times.last().is_some_and(|&last| TimeSettings::has_reached(last, time)) {
             return Err(entry.error("is not after the time before it", "List the times in ascending order, each once."));
         }
         times.push(time);

@@ -4,9 +4,9 @@ use super::{forces, spectra};
 use crate::case::error::{KeyError, suggest};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Mesh;
-use crate::statistics::{HILL_STATIONS, Wanted};
+use crate::statistics::{HILL_STATIONS, StatisticsSettings};
 
-pub fn read(root: &TableReader, mesh: &Mesh) -> Result<Wanted, KeyError> {
+pub fn read(root: &TableReader, mesh: &Mesh) -> Result<StatisticsSettings, KeyError> {
     let kind = root.table("mesh")?.optional("kind", |entry| entry.text().map(str::to_lowercase))?;
     let (stations, floor) = match kind.as_deref().map(str::trim) {
         Some("periodic-hill") => (HILL_STATIONS.to_vec(), "ymin"),
@@ -18,7 +18,7 @@ pub fn read(root: &TableReader, mesh: &Mesh) -> Result<Wanted, KeyError> {
         let (name, names): (_, Vec<_>) = (entry.text()?, mesh.boundaries.iter().map(String::as_str).collect());
         find(name).ok_or_else(|| entry.error("is no boundary of the mesh", suggest(name, &names)))
     };
-    Ok(Wanted {
+    Ok(StatisticsSettings {
         body: root.optional("forces", |entry| forces::read(&entry.table()?, mesh))?,
         bubble: root.table("statistics")?.optional("bubble", named)?.or(find(floor)),
         stations,

@@ -4,13 +4,13 @@
 
 use eddyline_kernels::{Pack, Store, add_scaled};
 
-use super::layer::{Amplitudes, Layer};
+use super::layer::{Amplitudes, EnrichedLayer};
 use crate::closure::wall_cells::{WallFace, weigh};
 use crate::dg::Field;
 use crate::parallel::Scratch;
 
 /// Sets the faces of each batch on a wall to the newest ũ.
-pub fn write_traces(layer: &Layer, faces: &mut Field) {
+pub fn write_traces(layer: &EnrichedLayer, faces: &mut Field) {
     let (cells, basis) = (&layer.cells, &layer.cells.space.basis);
     cells.batches.each(
         faces.all(),
@@ -36,14 +36,26 @@ pub fn write_traces(layer: &Layer, faces: &mut Field) {
 }
 
 /// Adds to the nodal `acceleration`, and sets that of the coefficients. `inflows` are the numerical fluxes −F*·n.
-pub fn convect(layer: &Layer, velocity: &Field, inflows: &Field, acceleration: &mut Field, coefficients: &mut Field) {
+pub fn convect(
+    layer: &EnrichedLayer,
+    velocity: &Field,
+    inflows: &Field,
+    acceleration: &mut Field,
+    coefficients: &mut Field,
+) {
     layer.cells.batches.each(
         (acceleration.all(), coefficients.all()),
         #[inline(always)]
         |batch, (acceleration, coefficients), mut scratch| {
             coefficients.fill(Pack::zero());
             for (index, wall) in layer.cells.of(batch) {
-                let face = Face { layer, index, wall, velocity: velocity.batch(batch), inflows: inflows.batch(batch) };
+                let face = FaceConvection {
+                    layer,
+                    index,
+                    wall,
+                    velocity: velocity.batch(batch),
+                    inflows: inflows.batch(batch),
+                };
                 face.add(acceleration, coefficients, scratch.lend());
             }
         },
@@ -51,15 +63,15 @@ pub fn convect(layer: &Layer, velocity: &Field, inflows: &Field, acceleration: &
 }
 
 #[derive(Clone, Copy)]
-struct Face<'a> {
-    layer: &'a Layer,
+struct FaceConvection<'a> {
+    layer: &'a EnrichedLayer,
     index: usize,
     wall: &'a WallFace,
     velocity: &'a [Pack],
     inflows: &'a [Pack],
 }
 
-impl Face<'_> {
+impl FaceConvection<'_> {
     #[inline(always)]
     fn add(&self, acceleration: &mut [Pack], coefficients: &mut [Pack], mut scratch: Scratch) {
         let (Self { layer, index, wall, .. }, space) = (*self, &*self.layer.cells.space);

@@ -3,7 +3,7 @@
 
 use eddyline_kernels::{Pack, dot};
 
-use super::shapes::{Shape, Shapes, overlap};
+use super::shapes::{EnrichmentBasis, EnrichmentFunction, overlap};
 use crate::archive::Archive;
 use crate::closure::EnrichmentSettings;
 use crate::closure::wall_cells::{WallCells, WallFace, weigh};
@@ -18,9 +18,9 @@ const RELAXATION: f64 = 0.2;
 /// For each shape, a vector.
 pub type Amplitudes = [[Pack; 3]; 2];
 
-pub struct Layer {
+pub struct EnrichedLayer {
     pub cells: WallCells,
-    pub shapes: Shapes,
+    pub shapes: EnrichmentBasis,
     /// For each wall face, its cells' thickness in wall units, and the shapes for that.
     pub reach: Field,
     tables: Field,
@@ -33,10 +33,10 @@ pub struct Layer {
     modes: Vec<Vec<f64>>,
 }
 
-impl Layer {
+impl EnrichedLayer {
     /// With no enrichment yet, and histories for BDF of this order.
     pub fn new(cells: WallCells, settings: EnrichmentSettings, order: usize) -> Self {
-        let (space, shapes) = (cells.space.clone(), Shapes::new(&cells, settings));
+        let (space, shapes) = (cells.space.clone(), EnrichmentBasis::new(&cells, settings));
         let (nodes, along_wall) = (&space.basis.rule.points, space.dimension() - 1);
         let modes = |point: usize| {
             let linear = |axis: u32| 12f64.sqrt() * (nodes[point / nodes.len().pow(axis) % nodes.len()] - 0.5);
@@ -69,7 +69,7 @@ impl Layer {
         layer
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
         let layout = &self.cells.space.layout;
         archive.field("enrichment.reach", &layout.boundary_numbers(), &mut self.reach);
         for (name, history) in [("coefficients", &mut self.coefficients), ("convection", &mut self.convections)] {
@@ -87,7 +87,7 @@ impl Layer {
     }
 
     #[inline(always)]
-    pub fn shape(&self, index: usize, which: usize) -> Shape<'_> {
+    pub fn shape(&self, index: usize, which: usize) -> EnrichmentFunction<'_> {
         self.shapes.read(self.tables.batch(index), which)
     }
 
@@ -142,7 +142,7 @@ impl Layer {
 
     /// Σ a times some value of each shape.
     #[inline(always)]
-    pub fn sum(&self, index: usize, amplitudes: &Amplitudes, value: impl Fn(Shape) -> Pack) -> [Pack; 3] {
+    pub fn sum(&self, index: usize, amplitudes: &Amplitudes, value: impl Fn(EnrichmentFunction) -> Pack) -> [Pack; 3] {
         let mut result = [Pack::zero(); 3];
         for (which, vector) in amplitudes[..self.shapes.count()].iter().enumerate() {
             let value = value(self.shape(index, which));

@@ -9,11 +9,12 @@ use std::ops::Range;
 use eddyline_kernels::basis::{Matrix, Quadrature, derivative_matrix, interpolation_matrix};
 use eddyline_kernels::{Pack, dot};
 
-use super::layer::Layer;
+use super::layer::EnrichedLayer;
+use super::model::ViscosityRatios;
 use crate::closure::wall_cells::{transform, weigh};
 use crate::parallel::Scratch;
 
-pub struct Line {
+pub struct LineOperator {
     /// The nodes, and the nodes and shapes together.
     pub nodes: usize,
     pub size: usize,
@@ -25,7 +26,7 @@ pub struct Line {
     lifts: Matrix,
 }
 
-impl Line {
+impl LineOperator {
     pub fn new(rule: &Quadrature, shapes: usize) -> Self {
         let (nodes, derivative, ends) = (
             rule.points.len(),
@@ -43,13 +44,13 @@ impl Line {
         }
     }
 
-    /// Sets S for the `viscosities` and the metric G_ηη at the levels. See [`super::Mixing::viscosities`].
+    /// Sets S for the `viscosities` and the metric G_ηη at the levels.
     #[inline(always)]
     pub fn assemble(
         &self,
-        layer: &Layer,
+        layer: &EnrichedLayer,
         index: usize,
-        viscosities: &[[Pack; 4]],
+        viscosities: &[ViscosityRatios],
         metric: &[Pack],
         matrix: &mut [Pack],
     ) {

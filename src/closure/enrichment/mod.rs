@@ -4,6 +4,7 @@
 mod convection;
 mod layer;
 mod line;
+mod model;
 mod shapes;
 #[cfg(test)]
 mod tests;
@@ -14,34 +15,23 @@ use std::sync::Arc;
 use eddyline_kernels::basis::Quadrature;
 use eddyline_kernels::{Pack, combine};
 
-pub use self::layer::{Layer, SHORTEST_REACH};
-use self::viscous::Viscous;
+pub use self::layer::{EnrichedLayer, SHORTEST_REACH};
+pub use self::model::{EnrichedTurbulenceModel, ViscosityRatios};
+use self::viscous::EnrichedViscous;
 use super::EnrichmentSettings;
 use super::wall_cells::{WallCells, weigh};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Closure, Diffusion, Outset, Settings, StepError, Unsuitable, WallLayer};
+use crate::flow::{
+    EnrichmentModel, Settings, StepContext, StepError, UnsuitableCase, ViscousStep, WallLayer, WallLayerSample,
+    WallModel,
+};
 use crate::linear::{BiCgStab, SolveError};
 use crate::parallel::{Batches, Scratch};
 
-/// A turbulence model that works on the enriched velocity.
-pub trait Mixing: Closure {
-    /// A factor on the penalty that holds the velocity on the boundary.
-    const WALL_PENALTY: f64 = 1.0;
-
-    /// As [`Closure::update`].
-    fn update_within(&mut self, _outset: &Outset, _layer: &Layer) -> Result<(), StepError> {
-        Ok(())
-    }
-
-    /// Sets four viscosities over ν at each level of each line of a wall face. The velocity is a polynomial plus the law:
-    /// they are those of the two parts in the polynomials' equations, and then in the law's.
-    fn viscosities(&self, layer: &Layer, index: usize, result: &mut [[Pack; 4]], scratch: Scratch);
-}
-
 pub struct Enriched<M> {
     model: M,
-    viscous: Viscous,
+    viscous: EnrichedViscous,
     solver: BiCgStab,
     /// The latest viscous force on each boundary face.
     stress: Field,
@@ -52,14 +42,14 @@ pub struct Enriched<M> {
     spare_table: Field,
 }
 
-impl<M: Mixing> Enriched<M> {
+impl<M: EnrichedTurbulenceModel> Enriched<M> {
     pub fn new(
         model: M,
         settings: EnrichmentSettings,
         space: &Arc<Space>,
         flow: &Settings,
-    ) -> Result<Self, Unsuitable> {
-        let layer = Layer::new(WallCells::new(space, flow)?, settings, flow.time.order);
+    ) -> Result<Self, UnsuitableCase> {
+        let layer = EnrichedLayer::new(WallCells::new(space, flow)?, settings, flow.time.order);
         let (basis, estimate) = (&space.basis, layer.cells.estimate);
         let mut stress = Field::zeros(layer.cells.faces.len(), basis.dimension * basis.face_points);
         for (index, wall) in
@@ -79,49 +69,52 @@ impl<M: Mixing> Enriched<M> {
             stress,
             system: [unknowns.clone(), unknowns],
             spare_table: layer.spare_table(),
-            viscous: Viscous::new(layer, &rules),
+            viscous: EnrichedViscous::new(layer, &rules),
         })
     }
 }
 
-impl<M: Mixing> Closure for Enriched<M> {
+impl<M: EnrichedTurbulenceModel> WallModel for Enriched<M> {
+    fn wall_stress(&mut self, faces: &mut Field) {
+        for index in 0..self.viscous.layer.cells.faces.len() {
+            faces.batch_mut(index)[..self.stress.width()].copy_from_slice(self.stress.batch(index));
+        }
+    }
+}
+
+impl<M: EnrichedTurbulenceModel> EnrichmentModel for Enriched<M> {
     fn eddy_viscosity(&self) -> Option<&Field> {
         self.model.eddy_viscosity()
     }
 
-    fn update(&mut self, outset: &Outset, acceleration: &mut Field) -> Result<(), StepError> {
+    fn update(&mut self, context: &StepContext, acceleration: &mut Field) -> Result<(), StepError> {
         let layer = &mut self.viscous.layer;
         layer.convections.rotate_right(1);
         let mut newest = std::mem::take(&mut layer.convections[0]);
-        convection::convect(layer, &outset.velocities[0], &self.faces, acceleration, &mut newest);
+        convection::convect(layer, &context.velocities[0], &self.faces, acceleration, &mut newest);
         layer.convections[0] = newest;
-        self.model.update_within(outset, layer)?;
+        self.model.update(context, layer)?;
         layer.follow(&self.stress, &mut self.spare_table);
         Ok(())
     }
 
-    fn enriches(&self) -> bool {
-        true
-    }
-
-    fn enriched_traces(&mut self) -> Option<&mut Field> {
+    fn traces(&mut self) -> &mut Field {
         convection::write_traces(&self.viscous.layer, &mut self.faces);
-        Some(&mut self.faces)
+        &mut self.faces
     }
 
     /// The pressure and the body force are polynomials, and do not act on the shapes.
-    fn diffuse(&mut self, diffusion: Diffusion) -> Result<(), SolveError> {
-        let Diffusion { bdf, shift, data, tolerance, given, guess, solution } = diffusion;
+    fn solve_viscous(&mut self, step: ViscousStep) -> Result<(), SolveError> {
+        let ViscousStep { bdf, shift, data, tolerance, projected, guess, solution } = step;
         self.viscous.update(&self.model, shift);
-        let (layer, width, [residual, unknowns]) = (&self.viscous.layer, given.width(), &mut self.system);
+        let (layer, width, [residual, unknowns]) = (&self.viscous.layer, projected.width(), &mut self.system);
         layer.cells.batches.each(
             (residual.all(), unknowns.all()),
             #[inline(always)]
             |batch, (residual, unknowns), _| {
-                residual[..width].copy_from_slice(given.batch(batch));
+                residual[..width].copy_from_slice(projected.batch(batch));
                 layer.cells.space.multiply_by_mass(batch, shift, &mut residual[..width]);
-                let histories =
-                    [(&layer.coefficients, bdf.alpha), (&layer.convections, bdf.beta.map(|b| b * bdf.step))];
+                let histories = [(&layer.coefficients, bdf.alpha), (&layer.convections, bdf.beta.map(|b| b * bdf.dt))];
                 let terms = histories.iter().flat_map(|(history, weights)| weights.iter().zip(*history));
                 combine(&mut residual[width..], terms.map(|(weight, field)| (weight / bdf.gamma, field.batch(batch))));
                 layer.multiply_by_mass(batch, shift, &mut residual[width..]);
@@ -133,7 +126,7 @@ impl<M: Mixing> Closure for Enriched<M> {
         self.solver.solve(&mut self.viscous, data, tolerance, residual, unknowns)?;
         self.viscous.boundary_stress(unknowns, data, &mut self.stress);
 
-        let Layer { cells, coefficients, .. } = &mut self.viscous.layer;
+        let EnrichedLayer { cells, coefficients, .. } = &mut self.viscous.layer;
         coefficients.rotate_right(1);
         cells.batches.each((solution.all(), coefficients[0].all()), |batch, (nodal, coefficients), _| {
             nodal.copy_from_slice(&unknowns.batch(batch)[..width]);
@@ -142,24 +135,14 @@ impl<M: Mixing> Closure for Enriched<M> {
         Ok(())
     }
 
-    fn wall_stress(&mut self, faces: &mut Field) {
-        for index in 0..self.viscous.layer.cells.faces.len() {
-            faces.batch_mut(index)[..self.stress.width()].copy_from_slice(self.stress.batch(index));
-        }
-    }
-
-    fn wall_layer(&self) -> Option<&dyn WallLayer> {
-        Some(self)
-    }
-
-    fn keep(&mut self, archive: &mut Archive) {
-        self.model.keep(archive);
-        self.viscous.layer.keep(archive);
+    fn checkpoint(&mut self, archive: &mut Archive) {
+        self.model.checkpoint(archive);
+        self.viscous.layer.checkpoint(archive);
         archive.field("enrichment.stress", &self.viscous.laplace.space.layout.boundary_numbers(), &mut self.stress);
     }
 }
 
-impl<M: Mixing> WallLayer for Enriched<M> {
+impl<M: EnrichedTurbulenceModel> WallLayer for Enriched<M> {
     fn levels(&self) -> &Quadrature {
         &self.viscous.layer.cells.levels
     }
@@ -168,7 +151,14 @@ impl<M: Mixing> WallLayer for Enriched<M> {
         self.viscous.layer.cells.over_faces()
     }
 
-    fn sample(&self, index: usize, cell: &[Pack], samples: &mut [[Pack; 6]], mut scratch: Scratch) {
+    fn sample(
+        &self,
+        index: usize,
+        cell: &[Pack],
+        _: Option<&Field>,
+        samples: &mut [WallLayerSample],
+        mut scratch: Scratch,
+    ) {
         let (layer, cells) = (&self.viscous.layer, &self.viscous.layer.cells);
         let (basis, levels, Some(wall)) = (&cells.space.basis, cells.level_count(), &cells.faces[index]) else {
             return;
@@ -184,7 +174,7 @@ impl<M: Mixing> WallLayer for Enriched<M> {
                     let scale = Pack::splat(-cells.estimate.viscosity) / wall.thickness[point];
                     for (component, scalar) in cell.chunks_exact(basis.points).enumerate() {
                         cells.gather(wall, point, scalar, line);
-                        for (level, (sample, ratios)) in
+                        for (level, ([velocity, flux], ratios)) in
                             samples.iter_mut().zip(&viscosities[point * levels..]).enumerate()
                         {
                             let [mut value, mut slope, mut law] = [
@@ -198,9 +188,8 @@ impl<M: Mixing> WallLayer for Enriched<M> {
                                 slope += vector[component] * shape.slopes[level];
                                 law += vector[component] * shape.law_slopes[level];
                             }
-                            sample[component] = value;
-                            sample[3 + component] =
-                                ((ratios[0] - 1.0) * (slope - law) + (ratios[1] - 1.0) * law) * scale;
+                            velocity[component] = value;
+                            flux[component] = ((ratios[0] - 1.0) * (slope - law) + (ratios[1] - 1.0) * law) * scale;
                         }
                     }
                 }

@@ -12,7 +12,7 @@ use crate::closure::wall_cells::{WallCells, transform, weigh};
 use crate::parallel::Scratch;
 
 /// One function φ, at the levels.
-pub struct Shape<'a> {
+pub struct EnrichmentFunction<'a> {
     pub values: &'a [Pack],
     pub slopes: &'a [Pack],
     /// Those of φ before it lost its projection.
@@ -21,7 +21,7 @@ pub struct Shape<'a> {
     pub ends: [Pack; 2],
 }
 
-pub struct Shapes {
+pub struct EnrichmentBasis {
     settings: EnrichmentSettings,
     levels: usize,
     /// From slopes on a unit panel to values.
@@ -34,7 +34,7 @@ pub struct Shapes {
     pub at_nodes: Matrix,
 }
 
-impl Shapes {
+impl EnrichmentBasis {
     pub fn new(cells: &WallCells, settings: EnrichmentSettings) -> Self {
         let (nodal, levels) = (&cells.space.basis.rule, cells.level_count());
         let rule = Quadrature::gauss(levels / (cells.edges.len() - 1));
@@ -76,11 +76,11 @@ impl Shapes {
     }
 
     #[inline(always)]
-    pub fn read<'a>(&self, table: &'a [Pack], which: usize) -> Shape<'a> {
+    pub fn read<'a>(&self, table: &'a [Pack], which: usize) -> EnrichmentFunction<'a> {
         let (values, rest) = table[which * self.width()..].split_at(self.levels);
         let (slopes, rest) = rest.split_at(self.levels);
         let (law_slopes, ends) = rest.split_at(self.levels);
-        Shape { values, slopes, law_slopes, ends: [ends[0], ends[1]] }
+        EnrichmentFunction { values, slopes, law_slopes, ends: [ends[0], ends[1]] }
     }
 
     /// Fills a table for cells that are `reach` wall units thick. It is zero outside `mask`.

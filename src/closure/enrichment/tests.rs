@@ -8,7 +8,7 @@ use crate::closure::Law;
 use crate::closure::law::tests::speed;
 use crate::dg::testing::{function, noise, scrambled, space, unit_box};
 use crate::dg::{Function, Operator};
-use crate::flow::{Condition, Flow, Forcing, Initial, Solver, Step, Stepping};
+use crate::flow::{Closure, Condition, Flow, ForcingSettings, Initial, SolverSettings, TimeSettings, TimeStep};
 use crate::mesh::Mesh;
 
 /// The viscosity under which the law carries a uniform stress, in cells `reach` wall units thick.
@@ -27,14 +27,18 @@ impl OfLaw {
     }
 }
 
-impl Closure for OfLaw {
+impl EnrichedTurbulenceModel for OfLaw {
     fn eddy_viscosity(&self) -> Option<&Field> {
         Some(&self.nodal)
     }
-}
 
-impl Mixing for OfLaw {
-    fn viscosities(&self, layer: &Layer, _: usize, result: &mut [[Pack; 4]], _: Scratch) {
+    fn update(&mut self, _: &StepContext, _: &EnrichedLayer) -> Result<(), StepError> {
+        Ok(())
+    }
+
+    fn checkpoint(&mut self, _: &mut Archive) {}
+
+    fn viscosities(&self, layer: &EnrichedLayer, _: usize, result: &mut [ViscosityRatios], _: Scratch) {
         for (result, level) in result.iter_mut().zip(layer.cells.levels.points.iter().cycle()) {
             *result = [Pack::splat(self.law.slope(self.reach * level).recip()); 4];
         }
@@ -49,11 +53,11 @@ fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
         boundaries: vec![Condition::Wall(given(0.0)), Condition::Velocity(given(1.0))],
         turbulence: Vec::new(),
         scalars: Vec::new(),
-        forcing: Forcing::None,
+        forcing: ForcingSettings::None,
         initial: Initial::Velocity(given(0.8)),
         exact: None,
-        time: Stepping { end: 1e3, order: 2, step: Step::Fixed(0.1), landings: Vec::new() },
-        solver: Solver::default(),
+        time: TimeSettings { end: 1e3, order: 2, step: TimeStep::Fixed(0.1), output_times: Vec::new() },
+        solver: SolverSettings::default(),
         estimates: None,
     }
 }
@@ -71,21 +75,21 @@ fn one_cell_reproduces_its_law_of_the_wall() {
         let settings = couette(&mesh, 1.0 / reach, &direction.map(|part| part * speed(law, reach)));
         let (space, own) = (space(mesh, degree), EnrichmentSettings { law, degree: enrichment_degree });
         let closure = Enriched::new(OfLaw::new(&space, law, reach), own, &space, &settings).unwrap();
-        let mut flow = Flow::new(&space, &settings, Box::new(closure)).unwrap();
+        let mut flow = Flow::new(&space, &settings, Closure::Enrichment(Box::new(closure))).unwrap();
         (0..1200).for_each(|_| flow.advance().unwrap());
 
         let layer = flow.closure.wall_layer().unwrap();
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
             let levels = &layer.levels().points;
-            let mut samples = vec![[Pack::zero(); 6]; levels.len() * space.basis.face_points];
+            let mut samples = vec![WallLayerSample::default(); levels.len() * space.basis.face_points];
             Scratch::with(1 << 14, |scratch| {
-                layer.sample(index, flow.state.velocity().batch(0), &mut samples, scratch)
+                layer.sample(index, flow.state.velocity().batch(0), None, &mut samples, scratch)
             });
             for (lane, _) in face.lanes().filter(|&(_, boundary)| boundary == 0) {
-                for (sample, level) in samples.iter().zip(levels.iter().cycle()) {
-                    let along = |first: usize| (0..3).map(|c| sample[first + c][lane] * direction[c]).sum::<f64>();
-                    assert_relative_eq!(along(0), speed(law, reach * level), max_relative = accuracy);
-                    assert_relative_eq!(along(3), law.slope(reach * level) - 1.0, epsilon = accuracy / 10.0);
+                for ([velocity, flux], level) in samples.iter().zip(levels.iter().cycle()) {
+                    let along = |vector: &[Pack; 3]| (0..3).map(|c| vector[c][lane] * direction[c]).sum::<f64>();
+                    assert_relative_eq!(along(velocity), speed(law, reach * level), max_relative = accuracy);
+                    assert_relative_eq!(along(flux), law.slope(reach * level) - 1.0, epsilon = accuracy / 10.0);
                 }
             }
         }

@@ -5,18 +5,18 @@
 
 use eddyline_kernels::{Pack, add_scaled, dot};
 
-use super::Mixing;
-use super::layer::{Amplitudes, Layer};
-use super::line::{Line, exchange};
+use super::layer::{Amplitudes, EnrichedLayer};
+use super::line::{LineOperator, exchange};
+use super::model::EnrichedTurbulenceModel;
 use crate::closure::wall_cells::{transform, weigh};
 use crate::dg::{BoundaryData, BoundaryKind, Field, Laplace, Operator, Space, sipg_flux};
 use crate::linear::{BlockJacobi, BlockPreconditioned};
 use crate::parallel::Scratch;
 
-pub struct Viscous {
-    pub layer: Layer,
+pub struct EnrichedViscous {
+    pub layer: EnrichedLayer,
     pub laplace: Laplace,
-    line: Line,
+    line: LineOperator,
     /// For each wall face: what S exceeds the nodal quadrature by on each line, and then the mean of S.
     matrices: Field,
     blocks: BlockJacobi,
@@ -24,11 +24,13 @@ pub struct Viscous {
     eliminated: Field,
 }
 
-impl Viscous {
-    pub fn new(layer: Layer, rules: &[BoundaryKind]) -> Self {
+impl EnrichedViscous {
+    pub fn new(layer: EnrichedLayer, rules: &[BoundaryKind]) -> Self {
         let (space, walls) = (&layer.cells.space, layer.cells.faces.len());
-        let (laplace, line) =
-            (Laplace::new(space, space.dimension(), rules, 1.0), Line::new(&space.basis.rule, layer.shapes.count()));
+        let (laplace, line) = (
+            Laplace::new(space, space.dimension(), rules, 1.0),
+            LineOperator::new(&space.basis.rule, layer.shapes.count()),
+        );
         Self {
             matrices: Field::zeros(walls, (space.basis.face_points + 1) * line.size.pow(2)),
             eliminated: Field::zeros(walls, line.size.pow(2)),
@@ -46,7 +48,7 @@ impl Viscous {
     }
 
     /// Takes in a model's viscosities, and σ.
-    pub fn update<M: Mixing>(&mut self, model: &M, shift: f64) {
+    pub fn update<M: EnrichedTurbulenceModel>(&mut self, model: &M, shift: f64) {
         let Self { layer, laplace, line, .. } = self;
         laplace.shift = shift;
         laplace.set_diffusivity(1.0, layer.cells.estimate.viscosity.recip(), model.eddy_viscosity(), M::WALL_PENALTY);
@@ -168,7 +170,7 @@ impl Viscous {
     }
 }
 
-impl Operator for Viscous {
+impl Operator for EnrichedViscous {
     fn space(&self) -> &Space {
         &self.laplace.space
     }
@@ -236,7 +238,7 @@ impl Operator for Viscous {
     }
 }
 
-impl BlockPreconditioned for Viscous {
+impl BlockPreconditioned for EnrichedViscous {
     /// The blocks of the polynomials, and the Schur complement of a mean line for the coefficients.
     #[inline(always)]
     fn precondition_cells(&self, batch: usize, residual: &[Pack], result: &mut [Pack], mut scratch: Scratch) {

@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use eddyline_kernels::Pack;
 
-use self::terms::{Local, detached_length, eddy_ratio};
-use super::enrichment::{Layer, Mixing};
+use self::terms::{PointState, detached_length, eddy_ratio};
+use super::enrichment::{EnrichedLayer, EnrichedTurbulenceModel, ViscosityRatios};
 use super::law::KARMAN;
 use super::wall_cells::transform;
 use crate::archive::Archive;
 use crate::dg::{BoundaryKind, Field, Space, wall_distance};
-use crate::flow::{Closure, Condition, Outset, Settings, StepError, Terms, Transport, WallLaw};
+use crate::flow::{
+    AdvectionDiffusion, Condition, EddyViscosityModel, Settings, StepContext, StepError, TransportTerms, WallLaw,
+};
 use crate::parallel::Scratch;
 
 /// ν̃/ν at an inflow, which makes boundary layers turbulent from their start.
@@ -29,8 +31,8 @@ pub struct SpalartAllmaras {
     /// For DDES: the longest edge of each cell over k + 1.
     spacing: Option<Field>,
     /// Of ν̃.
-    transport: Transport,
-    terms: Terms,
+    transport: AdvectionDiffusion,
+    terms: TransportTerms,
     eddy_viscosity: Field,
 }
 
@@ -41,7 +43,7 @@ impl SpalartAllmaras {
             Condition::Outflow(_) | Condition::Symmetry => BoundaryKind::Neumann,
         };
         let rules: Vec<BoundaryKind> = flow.boundaries.iter().map(rule).collect();
-        let mut transport = Transport::new(space, &rules, [true; 3], flow.time.order, flow.solver.tolerance);
+        let mut transport = AdvectionDiffusion::new(space, &rules, [true; 3], flow.time.order, flow.solver.tolerance);
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
             let is_inflow = |boundary: usize| matches!(flow.boundaries[boundary], Condition::Velocity(_));
             let inflow = Pack::from_fn(|lane| f64::from(face.boundaries[lane].is_some_and(is_inflow)));
@@ -54,7 +56,7 @@ impl SpalartAllmaras {
             distance: wall_distance(space, |boundary| flow.is_wall(boundary)),
             spacing: is_detached.then(|| spacing(space)),
             transport,
-            terms: Terms::zeros(space),
+            terms: TransportTerms::zeros(space),
             eddy_viscosity: space.field(1),
         };
         model.start_from(&WallLaw::estimate(space, flow));
@@ -81,8 +83,8 @@ impl SpalartAllmaras {
     }
 
     /// `velocity` is the newest, to which `layer` may add.
-    fn find_terms(&mut self, velocity: &Field, layer: Option<&Layer>) {
-        let (space, Terms { diffusivity, source, sink }) = (&*self.space, &mut self.terms);
+    fn find_terms(&mut self, velocity: &Field, layer: Option<&EnrichedLayer>) {
+        let (space, TransportTerms { diffusivity, source, sink }) = (&*self.space, &mut self.terms);
         let (points, dimension, viscosity) = (space.basis.points, space.dimension(), self.viscosity);
         layer.map_or(space.batches, |layer| layer.cells.batches).each(
             (diffusivity.all(), source.all(), sink.all()),
@@ -109,7 +111,8 @@ impl SpalartAllmaras {
                         length = detached_length(length, spacing[batch], total, gradient.sqrt());
                     }
                     let (working, vorticity) = (working[point], spin.abs().sqrt());
-                    let [spread, rate, decay] = Local { viscosity, working, slope_square, vorticity, length }.terms();
+                    let [spread, rate, decay] =
+                        PointState { viscosity, working, slope_square, vorticity, length }.terms();
                     (diffusivity[point], source[point], sink[point]) = (spread, rate + decay * working, decay);
                 }
             },
@@ -128,9 +131,9 @@ impl SpalartAllmaras {
         );
     }
 
-    fn step(&mut self, outset: &Outset, layer: Option<&Layer>) -> Result<(), StepError> {
-        self.find_terms(&outset.velocities[0], layer);
-        self.transport.advance(outset, &self.terms).map_err(StepError::in_solver("Spalart-Allmaras"))?;
+    fn step(&mut self, context: &StepContext, layer: Option<&EnrichedLayer>) -> Result<(), StepError> {
+        self.find_terms(&context.velocities[0], layer);
+        self.transport.advance(context, &self.terms).map_err(StepError::in_solver("Spalart-Allmaras"))?;
         self.find_eddy_viscosity();
         Ok(())
     }
@@ -152,29 +155,40 @@ fn spacing(space: &Space) -> Field {
     spacing
 }
 
-impl Closure for SpalartAllmaras {
-    fn eddy_viscosity(&self) -> Option<&Field> {
-        Some(&self.eddy_viscosity)
+impl EddyViscosityModel for SpalartAllmaras {
+    fn eddy_viscosity(&self) -> &Field {
+        &self.eddy_viscosity
     }
 
-    fn update(&mut self, outset: &Outset, _: &mut Field) -> Result<(), StepError> {
-        self.step(outset, None)
+    /// The initial ν̃ follows from the estimated friction, not from the velocity.
+    fn initialise(&mut self, _: &Field) {}
+
+    fn update(&mut self, context: &StepContext) -> Result<(), StepError> {
+        self.step(context, None)
     }
 
-    fn keep(&mut self, archive: &mut Archive) {
-        self.transport.keep("sa.working_viscosity", archive);
+    fn checkpoint(&mut self, archive: &mut Archive) {
+        self.transport.checkpoint("sa.working_viscosity", archive);
         self.find_eddy_viscosity();
     }
 }
 
-impl Mixing for SpalartAllmaras {
-    fn update_within(&mut self, outset: &Outset, layer: &Layer) -> Result<(), StepError> {
-        self.step(outset, Some(layer))
+impl EnrichedTurbulenceModel for SpalartAllmaras {
+    fn eddy_viscosity(&self) -> Option<&Field> {
+        Some(&self.eddy_viscosity)
+    }
+
+    fn checkpoint(&mut self, archive: &mut Archive) {
+        EddyViscosityModel::checkpoint(self, archive);
+    }
+
+    fn update(&mut self, context: &StepContext, layer: &EnrichedLayer) -> Result<(), StepError> {
+        self.step(context, Some(layer))
     }
 
     /// ν̃ is a polynomial down to the wall, but ν_t is not.
     #[inline(always)]
-    fn viscosities(&self, layer: &Layer, index: usize, result: &mut [[Pack; 4]], mut scratch: Scratch) {
+    fn viscosities(&self, layer: &EnrichedLayer, index: usize, result: &mut [ViscosityRatios], mut scratch: Scratch) {
         let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
         let (line, levels) = (scratch.take(self.space.basis.nodes_1d()), scratch.take(cells.level_count()));
         for (point, result) in result.chunks_exact_mut(levels.len()).enumerate() {

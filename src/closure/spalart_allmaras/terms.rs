@@ -19,7 +19,7 @@ const C_DES: f64 = 0.65;
 const STIFFNESS: f64 = 6.0;
 
 /// The flow at a point.
-pub struct Local {
+pub struct PointState {
     pub viscosity: f64,
     /// ν̃, and the square of its gradient.
     pub working: Pack,
@@ -45,7 +45,7 @@ pub fn detached_length(distance: Pack, spacing: Pack, total_viscosity: Pack, gra
     distance.min(resolved + tanh(cube(argument)) * (distance - resolved))
 }
 
-impl Local {
+impl PointState {
     /// The diffusivity, ν̃'s rate of change by all other terms, and the rate at which that falls as ν̃ rises.
     #[inline(always)]
     pub fn terms(self) -> [Pack; 3] {
@@ -114,7 +114,7 @@ mod tests {
 
     fn terms([working, slope_square, vorticity, length]: [f64; 4]) -> [f64; 3] {
         let [working, slope_square, vorticity, length] = [working, slope_square, vorticity, length].map(Pack::splat);
-        Local { viscosity: 1.0, working, slope_square, vorticity, length }.terms().map(|term| term[0])
+        PointState { viscosity: 1.0, working, slope_square, vorticity, length }.terms().map(|term| term[0])
     }
 
     #[test]

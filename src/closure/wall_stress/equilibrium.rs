@@ -7,14 +7,14 @@ const FIRST: f64 = -4.0;
 const SPACING: f64 = 0.02;
 const ENTRIES: usize = 1600;
 
-pub struct Equilibrium {
+pub struct SpaldingTables {
     /// y⁺/u⁺ against ln(u⁺y⁺).
     excess: Vec<f64>,
     /// u⁺/y⁺ and du⁺/dy⁺ against ln y⁺.
     profile: [Vec<f64>; 2],
 }
 
-impl Equilibrium {
+impl SpaldingTables {
     pub fn new() -> Self {
         let table =
             |value: &dyn Fn(f64) -> f64| (0..ENTRIES).map(|at| value((FIRST + at as f64 * SPACING).exp())).collect();
@@ -59,7 +59,7 @@ mod tests {
 
     #[test]
     fn the_tables_invert_the_law() {
-        let tables = Equilibrium::new();
+        let tables = SpaldingTables::new();
         for speed in [1e-6, 0.7, 5.0, 11.0, 17.0, 30.0, 45.0] {
             let [height, rise] = spalding_height(speed);
             assert_relative_eq!(tables.excess(speed * height), height / speed, max_relative = 1e-4);

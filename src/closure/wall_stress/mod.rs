@@ -2,40 +2,38 @@
 //! matching height.
 
 mod equilibrium;
-mod subgrid;
 
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
 use eddyline_kernels::{LANES, Pack, add_scaled, dot};
 
-use self::equilibrium::Equilibrium;
+use self::equilibrium::SpaldingTables;
+use super::WallStressSettings;
 use super::wall_cells::{WallCells, WallFace, weigh};
-use super::{Subgrid, WallStressSettings};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Closure, Outset, Settings, StepError, Unsuitable, WallLayer};
+use crate::flow::{Settings, UnsuitableCase, WallLayer, WallLayerSample, WallModel, WallStressModel};
 use crate::parallel::{Batches, Scratch};
 
 pub struct WallStress {
     cells: WallCells,
-    law: Equilibrium,
+    law: SpaldingTables,
     /// For each line of each wall face: the matching height, and then the Lagrange polynomials there.
     matching: Field,
     /// The fastest rate at which the friction relaxes the velocity.
     stiffness: f64,
     /// The latest force of the fluid on each wall face.
     stress: Field,
-    subgrid: Option<(Subgrid, Field)>,
 }
 
 impl WallStress {
-    pub fn new(settings: &WallStressSettings, space: &Arc<Space>, flow: &Settings) -> Result<Self, Unsuitable> {
+    pub fn new(settings: &WallStressSettings, space: &Arc<Space>, flow: &Settings) -> Result<Self, UnsuitableCase> {
         if !flow.walls_rest() {
             let problem = "is \"wall-stress\", which needs walls that are at rest".into();
-            return Err(Unsuitable { key: "closure.model", problem, hint: "Change the case or the model.".into() });
+            return Err(UnsuitableCase { key: "closure.model", problem, hint: "Change the case or the model.".into() });
         }
-        let (cells, law, basis) = (WallCells::new(space, flow)?, Equilibrium::new(), &space.basis);
+        let (cells, law, basis) = (WallCells::new(space, flow)?, SpaldingTables::new(), &space.basis);
         let (n, estimate) = (basis.nodes_1d(), cells.estimate);
         let mut matching = Field::zeros(cells.faces.len(), (n + 1) * basis.face_points);
         let [mut thickest, mut stiffness] = [0.0f64; 2];
@@ -55,7 +53,7 @@ impl WallStress {
         }
         [thickest, stiffness] = space.world().maxima([thickest, stiffness]);
         if settings.matching_height.is_some_and(|height| thickest > 0.0 && height > thickest * (1.0 + 1e-6)) {
-            return Err(Unsuitable {
+            return Err(UnsuitableCase {
                 key: "closure.matching_height",
                 problem: format!(
                     "lies above the cells on the walls, the thickest of which ends at {}",
@@ -66,7 +64,7 @@ impl WallStress {
         }
         Ok(Self {
             stress: Field::zeros(cells.faces.len(), basis.dimension * basis.face_points),
-            subgrid: settings.subgrid.map(|model| (model, space.field(1))),
+
             cells,
             law,
             matching,
@@ -103,27 +101,24 @@ impl WallStress {
             },
         );
         self.stress = stress;
-        if let Some((model, eddy_viscosity)) = &mut self.subgrid {
-            subgrid::find(*model, &self.cells.space, velocity, eddy_viscosity);
+    }
+}
+
+impl WallModel for WallStress {
+    fn wall_stress(&mut self, faces: &mut Field) {
+        for index in 0..self.cells.faces.len() {
+            faces.batch_mut(index)[..self.stress.width()].copy_from_slice(self.stress.batch(index));
         }
     }
 }
 
-impl Closure for WallStress {
-    fn owns_walls(&self) -> bool {
-        true
-    }
-
-    fn eddy_viscosity(&self) -> Option<&Field> {
-        self.subgrid.as_ref().map(|(_, field)| field)
-    }
-
-    fn start(&mut self, velocity: &Field) {
+impl WallStressModel for WallStress {
+    fn initialise(&mut self, velocity: &Field) {
         self.measure(velocity);
     }
 
-    fn update(&mut self, outset: &Outset, acceleration: &mut Field) -> Result<(), StepError> {
-        self.measure(&outset.velocities[0]);
+    fn add_friction(&mut self, velocity: &Field, acceleration: &mut Field) {
+        self.measure(velocity);
         let (space, width) = (&*self.cells.space, self.stress.width());
         space.batches.each(
             acceleration.all(),
@@ -141,30 +136,16 @@ impl Closure for WallStress {
                 }
             },
         );
-        Ok(())
     }
 
     /// The friction is explicit.
-    fn stable_share(&self, dt: f64) -> f64 {
+    fn stable_dt_fraction(&self, dt: f64) -> f64 {
         (self.stiffness * dt).max(1.0).recip()
     }
 
-    fn wall_stress(&mut self, faces: &mut Field) {
-        for index in 0..self.cells.faces.len() {
-            faces.batch_mut(index)[..self.stress.width()].copy_from_slice(self.stress.batch(index));
-        }
-    }
-
-    fn wall_layer(&self) -> Option<&dyn WallLayer> {
-        Some(self)
-    }
-
-    fn keep(&mut self, archive: &mut Archive) {
+    fn checkpoint(&mut self, archive: &mut Archive) {
         let layout = &self.cells.space.layout;
         archive.field("wall_stress.stress", &layout.boundary_numbers(), &mut self.stress);
-        if let Some((_, field)) = &mut self.subgrid {
-            archive.field("wall_stress.eddy_viscosity", &layout.cells, field);
-        }
     }
 }
 
@@ -178,7 +159,14 @@ impl WallLayer for WallStress {
     }
 
     /// The law below the matching height, and the DG field above it.
-    fn sample(&self, index: usize, cell: &[Pack], samples: &mut [[Pack; 6]], mut scratch: Scratch) {
+    fn sample(
+        &self,
+        index: usize,
+        cell: &[Pack],
+        eddy_viscosity: Option<&Field>,
+        samples: &mut [WallLayerSample],
+        mut scratch: Scratch,
+    ) {
         let (cells, basis, viscosity) = (&self.cells, &self.cells.space.basis, self.cells.estimate.viscosity);
         let Some(wall) = &cells.faces[index] else { return };
         let (line, mixing, logarithms) =
@@ -187,24 +175,26 @@ impl WallLayer for WallStress {
         mixing.fill(Pack::zero());
         for (point, samples) in samples.chunks_exact_mut(cells.level_count()).enumerate() {
             let (thickness, (height, force)) = (wall.thickness[point], self.friction(index, wall, point, cell));
-            self.eddy_viscosity().iter().for_each(|field| cells.gather(wall, point, field.batch(wall.batch), mixing));
+            eddy_viscosity.iter().for_each(|field| cells.gather(wall, point, field.batch(wall.batch), mixing));
             for (component, scalar) in cell.chunks_exact(basis.points).enumerate().filter(|_| height != thickness) {
                 cells.gather(wall, point, scalar, line);
-                for (level, sample) in samples.iter_mut().enumerate() {
+                for (level, [velocity, flux]) in samples.iter_mut().enumerate() {
                     let (values, slopes) = (cells.values.row(level), cells.slopes.row(level));
-                    sample[component] = weigh(values, line);
-                    sample[3 + component] = -weigh(values, mixing) * weigh(slopes, line) / thickness;
+                    velocity[component] = weigh(values, line);
+                    flux[component] = -weigh(values, mixing) * weigh(slopes, line) / thickness;
                 }
             }
             let reach = dot(&force, &force).sqrt().sqrt() * thickness / viscosity;
             for lane in (0..LANES).filter(|&lane| wall.mask[lane] > 0.0) {
                 let log_reach = reach[lane].ln();
-                for ((sample, level), logarithm) in samples.iter_mut().zip(&cells.levels.points).zip(&*logarithms) {
+                for (([velocity, flux], level), logarithm) in
+                    samples.iter_mut().zip(&cells.levels.points).zip(&*logarithms)
+                {
                     let distance = level * thickness[lane];
                     let [ratio, slope] = self.law.profile(log_reach + logarithm[0]);
                     for (component, force) in force.iter().enumerate().filter(|_| distance < height[lane]) {
-                        sample[component][lane] = force[lane] * (ratio * distance / viscosity);
-                        sample[3 + component][lane] = force[lane] * (slope - 1.0);
+                        velocity[component][lane] = force[lane] * (ratio * distance / viscosity);
+                        flux[component][lane] = force[lane] * (slope - 1.0);
                     }
                 }
             }

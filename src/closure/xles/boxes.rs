@@ -12,7 +12,7 @@ use super::advection::drifts;
 use super::column::mean_of_shapes;
 use super::shape::{Corners, box_faces};
 use crate::dg::{CoefficientTable, Field, Slot, Space};
-use crate::flow::Resolved;
+use crate::flow::ResolvedForcing;
 use crate::mesh::{ChordSheet, Frame};
 use crate::parallel::Scratch;
 
@@ -112,7 +112,7 @@ impl Boxes {
     }
 
     /// Takes the box means of the body force less the pressure gradient, across the stacks.
-    pub fn average_force(&mut self, resolved: &Resolved) {
+    pub fn average_force(&mut self, resolved: &ResolvedForcing) {
         let (points, mut means) = (self.space.basis.points, std::mem::take(&mut self.means));
         self.space.batches.each(
             means.all(),

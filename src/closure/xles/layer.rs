@@ -13,7 +13,7 @@ use super::scalars::LineScalars;
 use super::stacks::{Metric, Stacks};
 use crate::closure::{Grids, OdtSettings};
 use crate::dg::Field;
-use crate::flow::{Observation, Resolved, Scalar, WallLaw};
+use crate::flow::{Observation, ResolvedForcing, ScalarSettings, WallLaw};
 use crate::odt::{Contents, Key, Ledger, Lines, Physics, Reach, Scalars, Tally, Workspace};
 use crate::parallel::Batches;
 
@@ -55,7 +55,7 @@ impl Layer {
     pub fn new(
         settings: &OdtSettings,
         law: &WallLaw,
-        scalars: &[Scalar],
+        scalars: &[ScalarSettings],
         boxes: &mut Boxes,
         stacks: Stacks,
         first_batch: usize,
@@ -183,7 +183,7 @@ impl Layer {
     }
 
     /// Takes a scalar's source from `boxes`.
-    pub fn take_source(&mut self, boxes: &mut Boxes, scalar: usize) {
+    pub fn set_source(&mut self, boxes: &mut Boxes, scalar: usize) {
         self.routes.fetch(boxes);
         let height = self.column.boxes();
         self.batches.each(self.scalars.drivers.sources.all(), |batch, sources, _| {
@@ -212,7 +212,12 @@ impl Layer {
     /// Under the forces in `boxes`. Leaves the increment in `means`, and adds to any observation.
     ///
     /// Returns the number of eddies, and of those whose rate passed its bound.
-    pub fn advance(&mut self, boxes: &mut Boxes, resolved: &Resolved, observer: Option<&mut Observer>) -> [f64; 2] {
+    pub fn advance(
+        &mut self,
+        boxes: &mut Boxes,
+        resolved: &ResolvedForcing,
+        observer: Option<&mut Observer>,
+    ) -> [f64; 2] {
         self.routes.fetch(boxes);
         if self.is_coupled {
             self.advect_polynomial(resolved.dt);
@@ -225,7 +230,7 @@ impl Layer {
                 self.column.filter(self.scalars.values.batch(batch), of_scalars);
             });
         }
-        let varies = |scalar: &Scalar| scalar.boundaries.iter().any(|side| side.function().is_unsteady());
+        let varies = |scalar: &ScalarSettings| scalar.boundaries.iter().any(|side| side.function().is_unsteady());
         self.scalars.drivers.sample_ends(resolved.time, varies);
         self.lines.set_step(resolved.dt);
         let (counts, seen) = self.advance_lines(boxes, resolved, observer.as_ref().map(|observer| &observer.blank));
@@ -275,7 +280,7 @@ impl Layer {
     }
 
     /// Applies the advection, advances the lines, and leaves in `means` their change of box means less the forcing.
-    fn advance_lines(&mut self, boxes: &Boxes, resolved: &Resolved, blank: Option<&Observation>) -> Outcome {
+    fn advance_lines(&mut self, boxes: &Boxes, resolved: &ResolvedForcing, blank: Option<&Observation>) -> Outcome {
         let (column, cells, dt) = (&self.column, self.column.grid.cells(), resolved.dt);
         let LineScalars { values, means: scalar_means, walls, drivers, .. } = &mut self.scalars;
         self.batches.reduce(

@@ -33,10 +33,11 @@ use super::{Grids, OdtSettings};
 use crate::archive::Archive;
 use crate::dg::{DiffusionAxes, Field, Space};
 use crate::flow::{
-    self, Carrier, Closure, Condition, FineField, Initial, Observation, PlaneMeans, Resolved, Section, Unsuitable,
-    WallLaw,
+    self, Condition, FineField, IncrementModel, Initial, LineDiagnostics, Observation, PlaneMeans, ResolvedForcing,
+    ScalarClosure, StationLine, UnsuitableCase, WallLaw, WallModel,
 };
 use crate::mesh::{ChordEnd, ChordSheet};
+use crate::moments::MeanAndSquare;
 
 /// Above this share of eddies whose rate passed its bound, the rate is noticeably short.
 const MOST_OVER_BOUND: f64 = 0.05;
@@ -59,7 +60,7 @@ pub struct Xles {
 }
 
 impl Xles {
-    pub fn new(settings: &OdtSettings, space: &Arc<Space>, flow: &flow::Settings) -> Result<Self, Unsuitable> {
+    pub fn new(settings: &OdtSettings, space: &Arc<Space>, flow: &flow::Settings) -> Result<Self, UnsuitableCase> {
         let law = requirements::check(settings, space, flow)?;
         let end = |boundary: usize| match flow.boundaries[boundary] {
             Condition::Wall(_) => ChordEnd::Wall,
@@ -142,49 +143,50 @@ fn complete_axes(boxes: &Boxes, sheets: &[ChordSheet]) -> impl Iterator<Item = (
     })
 }
 
-impl Carrier for Xles {
+impl ScalarClosure for Xles {
     fn diffusion_axes(&self) -> [bool; 3] {
         self.scalar_axes
     }
 
-    fn take_source(&mut self, scalar: usize, source: &Field) {
+    fn set_source(&mut self, scalar: usize, source: &Field) {
         if !self.layers[0].scalars.drivers.settings[scalar].source.is_zero() {
             self.boxes.average_scalar(source);
-            self.layers.iter_mut().for_each(|layer| layer.take_source(&mut self.boxes, scalar));
+            self.layers.iter_mut().for_each(|layer| layer.set_source(&mut self.boxes, scalar));
         }
     }
 
-    fn hand_over(&mut self, scalar: usize, increment: &mut Field, walls: &mut Field) {
+    fn increment(&mut self, scalar: usize, increment: &mut Field, walls: &mut Field) {
         for (index, layer) in self.layers.iter_mut().enumerate() {
             layer.hand_over(&self.boxes, scalar, self.last_step, [increment, walls], index == 0);
         }
     }
 
-    fn settle_scalar(&mut self, scalar: usize, values: &Field, is_start: bool) {
+    fn synchronise_scalar(&mut self, scalar: usize, values: &Field, is_start: bool) {
         self.boxes.average_scalar(values);
         self.layers.iter_mut().for_each(|layer| layer.synchronise_scalar(&mut self.boxes, scalar, is_start));
     }
 }
 
-impl Closure for Xles {
-    fn owns_walls(&self) -> bool {
-        true
+impl WallModel for Xles {
+    fn wall_stress(&mut self, faces: &mut Field) {
+        faces.fill(Pack::zero());
+        for layer in &mut self.layers {
+            layer.routes.add_to_walls(&self.boxes, &mut layer.wall_impulses, self.last_step.recip(), faces);
+        }
     }
+}
 
+impl IncrementModel for Xles {
     fn diffusion_axes(&self) -> DiffusionAxes {
         self.diffusion_axes
     }
 
-    fn has_increment(&self) -> bool {
-        true
-    }
-
     /// If the lines damp a mode by the factor R in a step, convection is stable for (1 + R) / 2 of its usual step.
-    fn stable_share(&self, dt: f64) -> f64 {
+    fn stable_dt_fraction(&self, dt: f64) -> f64 {
         (1.0 + (-self.box_damping * dt).exp()) / 2.0
     }
 
-    fn advance(&mut self, resolved: &Resolved, increment: &mut Field) {
+    fn advance(&mut self, resolved: &ResolvedForcing, increment: &mut Field) {
         self.boxes.average_force(resolved);
         for (index, layer) in self.layers.iter_mut().enumerate() {
             let observer = self.observer.as_mut().filter(|_| index == 0);
@@ -196,7 +198,7 @@ impl Closure for Xles {
         self.last_step = resolved.dt;
     }
 
-    fn settle(&mut self, velocity: &Field) {
+    fn synchronise(&mut self, velocity: &Field) {
         self.boxes.average_velocity(velocity);
         self.layers.iter_mut().for_each(|layer| layer.synchronise(&mut self.boxes));
         self.planes.iter_mut().for_each(|planes| planes.is_current = false);
@@ -206,48 +208,11 @@ impl Closure for Xles {
         self.stands_alone
     }
 
-    fn carrier(&mut self) -> Option<&mut dyn Carrier> {
-        Some(self)
+    fn scalar_closure(&mut self) -> &mut dyn ScalarClosure {
+        self
     }
 
-    fn observe_from(&mut self, time: f64) -> Option<Observation> {
-        self.planes.as_ref()?;
-        Some(self.observer.insert(Observer::new(&self.layers[0], &self.law, time)).blank.clone())
-    }
-
-    fn observation(&mut self) -> Option<Observation> {
-        self.observer.as_mut()?.finish(&self.layers[0], self.last_step)
-    }
-
-    fn wall_stress(&mut self, faces: &mut Field) {
-        faces.fill(Pack::zero());
-        for layer in &mut self.layers {
-            layer.routes.add_to_walls(&self.boxes, &mut layer.wall_impulses, self.last_step.recip(), faces);
-        }
-    }
-
-    fn plane_means(&mut self) -> Option<&PlaneMeans> {
-        Some(self.planes.as_mut()?.update(&self.layers[0], self.last_step))
-    }
-
-    fn sections(&self, stations: &[f64]) -> Option<Vec<Section>> {
-        let on_walls = self.layers.iter().filter(|layer| layer.column.grid.walls() > 0).count();
-        report::sections(&self.boxes.space, self.layers.first().filter(|_| on_walls == 1)?, stations)
-    }
-
-    fn section_moments(&self, sections: &[Section], moments: &mut [[f64; 2]]) {
-        report::section_moments(&self.layers[0], sections, moments);
-    }
-
-    fn fine_field(&self) -> Option<FineField> {
-        report::fine_field(&self.boxes.space, &self.layers, self.planes.is_some() && self.layers.len() == 1)
-    }
-
-    fn line_power(&self, wave_numbers: &[f64]) -> Option<Vec<f64>> {
-        report::line_power(&self.layers, wave_numbers)
-    }
-
-    fn keep(&mut self, archive: &mut Archive) {
+    fn checkpoint(&mut self, archive: &mut Archive) {
         for (index, Layer { stacks, velocity, wall_impulses, advection, scalars, .. }) in
             self.layers.iter_mut().enumerate()
         {
@@ -268,6 +233,38 @@ impl Closure for Xles {
                 (a.heights.len(), a.moments.len()) == (b.heights.len(), b.moments.len())
             });
         }
+    }
+}
+
+impl LineDiagnostics for Xles {
+    fn observe_from(&mut self, time: f64) -> Option<Observation> {
+        self.planes.as_ref()?;
+        Some(self.observer.insert(Observer::new(&self.layers[0], &self.law, time)).blank.clone())
+    }
+
+    fn observation(&mut self) -> Option<Observation> {
+        self.observer.as_mut()?.finish(&self.layers[0], self.last_step)
+    }
+
+    fn plane_means(&mut self) -> Option<&PlaneMeans> {
+        Some(self.planes.as_mut()?.update(&self.layers[0], self.last_step))
+    }
+
+    fn station_lines(&self, stations: &[f64]) -> Option<Vec<StationLine>> {
+        let on_walls = self.layers.iter().filter(|layer| layer.column.grid.walls() > 0).count();
+        report::station_lines(&self.boxes.space, self.layers.first().filter(|_| on_walls == 1)?, stations)
+    }
+
+    fn station_moments(&self, station_lines: &[StationLine], moments: &mut [MeanAndSquare]) {
+        report::station_moments(&self.layers[0], station_lines, moments);
+    }
+
+    fn fine_field(&self) -> Option<FineField> {
+        report::fine_field(&self.boxes.space, &self.layers, self.planes.is_some() && self.layers.len() == 1)
+    }
+
+    fn line_power(&self, wave_numbers: &[f64]) -> Option<Vec<f64>> {
+        report::line_power(&self.layers, wave_numbers)
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -6,7 +6,7 @@ use eddyline_kernels::{Pack, dot};
 
 use super::column::AtWall;
 use super::layer::Layer;
-use crate::flow::{Observation, Resolved, WallLaw};
+use crate::flow::{ModeMoments, Observation, ResolvedForcing, TotalChange, WallLaw};
 use crate::odt::Ledger;
 use crate::parallel::{Reduction, Scratch};
 
@@ -48,7 +48,7 @@ impl Observer {
     }
 
     /// Whether this step is to be observed.
-    pub fn begin(&mut self, layer: &Layer, resolved: &Resolved) -> bool {
+    pub fn begin(&mut self, layer: &Layer, resolved: &ResolvedForcing) -> bool {
         let is_due = resolved.step.is_multiple_of(self.stride) && resolved.time - resolved.dt >= self.from;
         self.partial =
             is_due.then(|| self.over_lines(layer, |batch, share, sums, _| add_state(layer, batch, -share, sums)));
@@ -93,7 +93,9 @@ impl Observer {
                         for ((&value, &cosine), &sine) in line.iter().zip(weights).zip(&weights[cells..]) {
                             parts = [parts[0] + value * cosine, parts[1] + value * sine];
                         }
-                        *sums = [parts[0], parts[1], dot(&parts, &parts)].map(|value| (value * weight).sum());
+                        let [cosine, sine, power] =
+                            [parts[0], parts[1], dot(&parts, &parts)].map(|value| (value * weight).sum());
+                        *sums = ModeMoments { cosine, sine, power };
                     }
                 },
             );
@@ -106,8 +108,8 @@ impl Observer {
             let stress = layer.velocity.batch(batch)[cell] * (2.0 * self.viscosity / grid.widths()[cell]);
             for (stress, weight) in stress.lanes.into_iter().zip(weight.half().lanes) {
                 sums.stresses[self.blank.stress_bin(stress)] += weight;
-                sums.stress_moments =
-                    [sums.stress_moments[0] + weight * stress, sums.stress_moments[1] + weight * stress * stress];
+                sums.stress_moments.mean += weight * stress;
+                sums.stress_moments.square += weight * stress * stress;
             }
         }
     }
@@ -119,8 +121,8 @@ pub fn of_ledger(blank: &Observation, ledger: &Ledger, share: Pack) -> Observati
     for (sums, entries) in sums.ledger.iter_mut().zip(&ledger.cells) {
         *sums = entries.map(|entry| (entry * share).sum());
     }
-    for ([.., by_eddies, by_diffusion], entries) in sums.scalars.iter_mut().zip(&ledger.scalars) {
-        [*by_eddies, *by_diffusion] = entries.map(|entry| (entry * share).sum());
+    for (sums, entries) in sums.scalars.iter_mut().zip(&ledger.scalars) {
+        [sums.eddy_change, sums.diffusion_change] = entries.map(|entry| (entry * share).sum());
     }
     for &(lane, middle, size) in &ledger.eddies {
         sums.eddies[blank.class(middle.min(blank.length() - middle)) * blank.classes() + blank.class(size)] +=
@@ -133,10 +135,10 @@ pub fn of_ledger(blank: &Observation, ledger: &Ledger, share: Pack) -> Observati
 fn add_state(layer: &Layer, batch: usize, share: Pack, sums: &mut Observation) {
     let (u, w) = layer.velocity.batch(batch).split_at(sums.changes.len());
     for ((sums, &u), &w) in sums.changes.iter_mut().zip(u).zip(w) {
-        *sums = [u, (u * u + w * w).half()].map(|value| (value * share).sum());
+        *sums = TotalChange { velocity: (u * share).sum(), energy: ((u * u + w * w).half() * share).sum() };
     }
     for (sums, &value) in sums.scalars.iter_mut().zip(layer.scalars.values.batch(batch)) {
-        sums[2] = (value * share).sum();
+        sums.total_change = (value * share).sum();
     }
 }
 
@@ -149,12 +151,13 @@ fn add_moments(layer: &Layer, batch: usize, weight: Pack, sums: &mut Observation
         column.filter(line, means);
         column.deconvolve(means, AtWall::Zero, smooth, scratch.lend());
         for (sums, (&whole, &resolved)) in sums.moments.iter_mut().zip(line.iter().zip(&*smooth)) {
-            for (sums, value) in sums.iter_mut().zip([whole, resolved]) {
-                [sums[component], sums[3 + component]] = [value, value * value].map(|value| (value * weight).sum());
+            for (sums, value) in [(&mut sums.total, whole), (&mut sums.resolved, resolved)] {
+                [sums.mean[component], sums.square[component]] =
+                    [value, value * value].map(|value| (value * weight).sum());
             }
         }
     }
     for (sums, &value) in sums.scalars.iter_mut().zip(layer.scalars.values.batch(batch)) {
-        [sums[0], sums[1]] = [value, value * value].map(|value| (value * weight).sum());
+        [sums.mean, sums.square] = [value, value * value].map(|value| (value * weight).sum());
     }
 }

@@ -2,13 +2,15 @@
 
 use std::f64::consts::PI;
 
+use bytemuck::cast_slice_mut;
 use eddyline_kernels::{LANES, Pack};
 
 use super::layer::Layer;
 use super::shape::{BoxShape, box_faces};
 use crate::dg::Space;
-use crate::flow::{FineField, Places, PlaneMeans, Section};
+use crate::flow::{FineField, FineGeometry, PlaneMeans, StationLine};
 use crate::mesh::Point;
+use crate::moments::{MeanAndSquare, VelocityMoments};
 use crate::parallel::{Batches, Reduction};
 
 const CELLS_PER_TASK: usize = 32;
@@ -18,7 +20,7 @@ const CELLS_PER_TASK: usize = 32;
 pub struct Planes {
     pub means: PlaneMeans,
     pub is_current: bool,
-    sums: Vec<[f64; 6]>,
+    sums: Vec<VelocityMoments>,
 }
 
 impl Planes {
@@ -29,7 +31,7 @@ impl Planes {
         }
         let wall = layer.stacks.area;
         let (grid, cells) = (&layer.column.grid, layer.column.grid.cells());
-        self.sums.resize(cells.next_multiple_of(CELLS_PER_TASK), [0.0; 6]);
+        self.sums.resize(cells.next_multiple_of(CELLS_PER_TASK), VelocityMoments::default());
         Batches::new(cells.div_ceil(CELLS_PER_TASK), layer.batches.count * CELLS_PER_TASK, 0, layer.batches.isa).each(
             &mut self.sums[..],
             #[inline(always)]
@@ -49,19 +51,19 @@ impl Planes {
                 }
                 for ((plane, sums), transport) in planes.iter_mut().zip(sums).zip(transport) {
                     let [u, w, uu, vv, ww] = sums.map(Pack::sum);
-                    *plane = [u, w, uu, vv, ww, transport / wall];
+                    *plane = VelocityMoments { u, w, uu, vv, ww, uv: transport / wall };
                 }
             },
         );
-        layer.batches.world.reduce(Reduction::Sum(self.sums.as_flattened_mut()));
+        layer.batches.world.reduce(Reduction::Sum(cast_slice_mut(&mut self.sums)));
         self.means.heights.clear();
         self.means.heights.extend(grid.centres());
         self.means.moments.clear();
         self.means.moments.extend(&self.sums[..cells]);
         let mut flux = 0.0;
         for (moments, width) in self.means.moments.iter_mut().zip(grid.widths()) {
-            let gain = moments[5] * width / last_step;
-            (moments[5], flux) = (flux - gain / 2.0, flux - gain);
+            let gain = moments.uv * width / last_step;
+            (moments.uv, flux) = (flux - gain / 2.0, flux - gain);
         }
         &self.means
     }
@@ -78,7 +80,7 @@ fn along_line<'a>(layer: &'a Layer, boxes: &'a [BoxShape]) -> impl Iterator<Item
 }
 
 /// `None` unless the stacks form a rectangle whose rows run along x.
-pub fn sections(space: &Space, layer: &Layer, stations: &[f64]) -> Option<Vec<Section>> {
+pub fn station_lines(space: &Space, layer: &Layer, stations: &[f64]) -> Option<Vec<StationLine>> {
     let row = layer.stacks.sheet.counts?[0] * layer.stacks.n;
     let boxes: Vec<_> = (0..row).map(|line| layer.stacks.boxes(space, line)).collect();
     let x = |line: usize| boxes[line][0].ends[0][0];
@@ -90,32 +92,36 @@ pub fn sections(space: &Space, layer: &Layer, stations: &[f64]) -> Option<Vec<Se
             [before, before + 1].map(|line| along_line(layer, &boxes[line]).map(|(shape, _)| shape.tangents[0]));
         let blend = |(a, b): (Point, Point)| [0, 1].map(|c| a[c] + share * (b[c] - a[c]));
         let directions = first.zip(second).map(blend).map(|[x, y]| [x, y].map(|entry| entry / x.hypot(y))).collect();
-        Section { levels: grid.centres().iter().map(|y| y / length).collect(), directions, columns: (before, share) }
+        StationLine {
+            levels: grid.centres().iter().map(|y| y / length).collect(),
+            directions,
+            columns: (before, share),
+        }
     };
     (row > 1 && (1..row).all(|line| x(line) > x(line - 1))).then(|| stations.iter().map(section).collect())
 }
 
-pub fn section_moments(layer: &Layer, sections: &[Section], moments: &mut [[f64; 2]]) {
+pub fn station_moments(layer: &Layer, station_lines: &[StationLine], moments: &mut [MeanAndSquare]) {
     let (stacks, cells) = (&layer.stacks, layer.column.grid.cells());
     let row = stacks.sheet.counts.map_or(1, |counts| counts[0] * stacks.n);
-    moments.fill([0.0; 2]);
-    for (section, moments) in sections.iter().zip(moments.chunks_exact_mut(cells)) {
+    moments.fill(MeanAndSquare::default());
+    for (section, moments) in station_lines.iter().zip(moments.chunks_exact_mut(cells)) {
         let (before, share) = section.columns;
         for (column, share) in [(before, 1.0 - share), (before + 1, share)] {
             let own = || (column..stacks.count()).step_by(row).filter_map(|line| stacks.layout.slot(line));
             let span = stacks.layout.world.sum(own().map(|slot| layer.metric.areas[slot.batch][slot.lane]).sum());
             for slot in own() {
                 let weight = share * layer.metric.areas[slot.batch][slot.lane] / span;
-                for ([mean, square], u) in moments.iter_mut().zip(layer.velocity.batch(slot.batch)) {
+                for (MeanAndSquare { mean, square }, u) in moments.iter_mut().zip(layer.velocity.batch(slot.batch)) {
                     (*mean, *square) = (*mean + weight * u[slot.lane], *square + weight * u[slot.lane] * u[slot.lane]);
                 }
             }
         }
     }
-    stacks.layout.world.reduce(Reduction::Sum(moments.as_flattened_mut()));
+    stacks.layout.world.reduce(Reduction::Sum(cast_slice_mut(moments)));
 }
 
-/// As [`crate::flow::Closure::line_power`], by the midpoint rule on the cells.
+/// As [`crate::flow::LineDiagnostics::line_power`], by the midpoint rule on the cells.
 pub fn line_power(layers: &[Layer], wave_numbers: &[f64]) -> Option<Vec<f64>> {
     let loops: Vec<&Layer> = layers.iter().filter(|layer| layer.column.grid.is_loop()).collect();
     let power = |layer: &Layer, k: f64| {
@@ -166,7 +172,7 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
     }
     let Some(channel) = space.mesh.as_channel().filter(|_| is_channel) else {
         return space.world().is_root().then_some(FineField {
-            places: Places::Lines { lengths, positions },
+            places: FineGeometry::Lines { lengths, positions },
             velocity,
             scalars,
         });
@@ -184,7 +190,7 @@ pub fn fine_field(space: &Space, layers: &[Layer], is_channel: bool) -> Option<F
         order[line % row * stride(first) + line / row * stride(second) + cell * stride(channel.normal)] = at;
     }
     space.world().is_root().then(|| FineField {
-        places: Places::Grid { edges },
+        places: FineGeometry::Grid { edges },
         velocity: order.iter().map(|&at| velocity[at]).collect(),
         scalars: scalars.iter().map(|scalar| order.iter().map(|&at| scalar[at]).collect()).collect(),
     })

@@ -2,7 +2,7 @@
 
 use crate::closure::{Grids, OdtSettings};
 use crate::dg::Space;
-use crate::flow::{Settings, Step, Unsuitable, WallLaw};
+use crate::flow::{Settings, TimeStep, UnsuitableCase, WallLaw};
 use crate::mesh::{Link, Mesh};
 
 const HIGHEST_RE_TAU: f64 = 1e7;
@@ -14,8 +14,8 @@ const LONGEST_STEP: f64 = 1e6;
 const PEAK_FRICTION: f64 = 1.5;
 
 /// The wall layer that the lines must resolve, if they can serve the case.
-pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, Unsuitable> {
-    let refuse = |key, problem: String, hint: &str| Unsuitable { key, problem, hint: hint.into() };
+pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, UnsuitableCase> {
+    let refuse = |key, problem: String, hint: &str| UnsuitableCase { key, problem, hint: hint.into() };
     if space.dimension() != 3 || !flow.walls_rest() {
         let problem = "is \"odt\", which needs a 3D mesh whose walls are at rest".into();
         return Err(refuse("closure.model", problem, "Change the case, or set closure.model = \"none\"."));
@@ -47,7 +47,7 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
             format!("gives a friction Reynolds number of about {re_tau:.1e}; ODT lines go up to {HIGHEST_RE_TAU:.0e}");
         return Err(refuse("fluid.viscosity", problem, "Lower the Reynolds number."));
     }
-    if matches!(flow.time.step, Step::Fixed(step) if step * law.friction_velocity / law.viscous_length() > LONGEST_STEP)
+    if matches!(flow.time.step, TimeStep::Fixed(step) if step * law.friction_velocity / law.viscous_length() > LONGEST_STEP)
     {
         let problem = format!("is longer than {LONGEST_STEP:.0e} viscous time units");
         return Err(refuse("time.step", problem, "Leave it out for an adaptive step."));
@@ -56,12 +56,12 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
 }
 
 /// The refusal of a case in which no stack carries a line.
-pub fn without_stacks(grids: Grids) -> Unsuitable {
+pub fn without_stacks(grids: Grids) -> UnsuitableCase {
     let (need, hint) = match grids {
         Grids::Walls | Grids::Alone => ("a wall", "Set closure.grids = \"all\", or closure.model = \"none\"."),
         Grids::All => ("a wall, a symmetry plane or a periodic direction", "Set closure.model = \"none\"."),
     };
-    Unsuitable { key: "closure.model", problem: format!("is \"odt\", whose lines need {need}"), hint: hint.into() }
+    UnsuitableCase { key: "closure.model", problem: format!("is \"odt\", whose lines need {need}"), hint: hint.into() }
 }
 
 /// About how many bytes the lines and their buffers need.

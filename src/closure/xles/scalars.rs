@@ -6,7 +6,7 @@ use super::advection::Advection;
 use super::column::{AtWall, Column};
 use super::stacks::{Stacks, push_rounded};
 use crate::dg::{CoefficientTable, Field, Space};
-use crate::flow::{Scalar, ScalarCondition};
+use crate::flow::{ScalarCondition, ScalarSettings};
 use crate::mesh::{self, ALONG, Link, Point};
 use crate::odt::End;
 use crate::parallel::{Batches, Scratch};
@@ -27,7 +27,7 @@ pub struct LineScalars {
 
 /// What a step reads and does not change.
 pub struct Drivers {
-    pub settings: Vec<Scalar>,
+    pub settings: Vec<ScalarSettings>,
     /// The box means of the sources.
     pub sources: Field,
     /// For each batch and scalar.
@@ -43,7 +43,13 @@ pub struct Drivers {
 }
 
 impl LineScalars {
-    pub fn new(space: &Space, settings: &[Scalar], stacks: &Stacks, column: &Column, advection: &Advection) -> Self {
+    pub fn new(
+        space: &Space,
+        settings: &[ScalarSettings],
+        stacks: &Stacks,
+        column: &Column,
+        advection: &Advection,
+    ) -> Self {
         let (count, batches, boxes) = (settings.len(), stacks.layout.batches(), column.boxes());
         let boundary = |chord: usize, side: usize| {
             let frames = &stacks.sheet.chords[chord];
@@ -54,7 +60,7 @@ impl LineScalars {
             }
         };
         let (mut feet, mut buoyancy) =
-            (Vec::new(), settings.iter().any(Scalar::is_buoyant).then(|| CoefficientTable::new(3 * count)));
+            (Vec::new(), settings.iter().any(ScalarSettings::is_buoyant).then(|| CoefficientTable::new(3 * count)));
         for (batch, lines) in stacks.layout.cells.iter().enumerate().filter(|_| count > 0) {
             let shapes = lines.map(|line| stacks.boxes(space, line.or(lines[0]).unwrap_or(0)));
             for (lane, side) in (0..LANES).flat_map(|lane| [(lane, 0), (lane, 1)]) {
@@ -70,7 +76,7 @@ impl LineScalars {
             };
             buoyancy.iter_mut().for_each(|table| push_rounded(table, boxes, 3 * count, entry));
         }
-        let at_wall = |scalar: &Scalar| {
+        let at_wall = |scalar: &ScalarSettings| {
             let mut walls = (0..2 * stacks.sheet.chords.len()).filter_map(|end| boundary(end / 2, end % 2));
             let is_held = walls.any(|wall| matches!(scalar.boundaries[wall], ScalarCondition::Value(_)));
             if is_held { AtWall::Zero } else { AtWall::Flat }
@@ -152,7 +158,7 @@ impl LineScalars {
 
 impl Drivers {
     /// Sets the conditions that are `wanted` to their values at `time`.
-    pub fn sample_ends(&mut self, time: f64, wanted: impl Fn(&Scalar) -> bool) {
+    pub fn sample_ends(&mut self, time: f64, wanted: impl Fn(&ScalarSettings) -> bool) {
         for (index, scalar) in self.settings.iter().enumerate().filter(|(_, scalar)| wanted(scalar)) {
             for &([batch, lane, side, boundary], position) in &self.feet {
                 let (end, condition) =

@@ -2,7 +2,9 @@
 //!
 //! They take their step first, with the extrapolated velocity, so that the momentum feels their new values.
 
-mod sides;
+mod advection_diffusion;
+mod boundaries;
+mod scalar;
 #[cfg(test)]
 mod tests;
 mod wall_function;
@@ -11,53 +13,40 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Pack, add_scaled};
 
-use self::sides::Sides;
-use super::{Bdf, Closure, Outset, Scalar, Settings, StepError, Transport};
+pub use self::advection_diffusion::{AdvectionDiffusion, TransportTerms};
+use self::boundaries::ScalarBoundaries;
+pub use self::scalar::TransportedScalar;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
+use crate::flow::{Closure, ScalarSettings, Settings, StepContext, StepError};
 
-pub struct Scalars {
+pub struct ScalarTransport {
     space: Arc<Space>,
-    pub each: Vec<Carried>,
+    pub each: Vec<TransportedScalar>,
     /// Σ b θ, if any is buoyant.
     pub force: Option<Field>,
     /// Bounds on its magnitude, and on the difference between two of its values.
     pub strength: f64,
     pub contrast: f64,
-    sides: Option<Sides>,
+    sides: Option<ScalarBoundaries>,
     /// Whether no fluid enters or leaves.
     is_closed: bool,
 }
 
-pub struct Carried {
-    pub settings: Scalar,
-    /// For each boundary face: the diffusive flux into the fluid in the last step, and then the value.
-    pub walls: Field,
-    /// For each boundary face, the value or the flux that its condition gives.
-    given: Field,
-    transport: Transport,
-    source: Field,
-    /// What the closure added over the latest steps.
-    increments: Vec<Field>,
-    /// The largest given magnitudes so far, on the boundary and of the source, and the last change over them.
-    scales: [f64; 2],
-    change: f64,
-}
-
-impl Scalars {
-    pub fn new(space: &Arc<Space>, settings: &Settings, closure: &mut dyn Closure) -> Self {
-        let sides = (!settings.scalars.is_empty()).then(|| Sides::new(space, settings, closure));
-        let (order, axes) = (settings.time.order, closure.carrier().map(|carrier| carrier.diffusion_axes()));
+impl ScalarTransport {
+    pub fn new(space: &Arc<Space>, settings: &Settings, closure: &mut Closure) -> Self {
+        let sides = (!settings.scalars.is_empty()).then(|| ScalarBoundaries::new(space, settings, closure));
+        let (order, axes) = (settings.time.order, closure.scalar_closure().map(|model| model.diffusion_axes()));
         let faces = |count: usize| Field::zeros(space.layout.boundary_faces.len(), count * space.basis.face_points);
-        let carried = |scalar: &Scalar, sides: &Sides| {
+        let carried = |scalar: &ScalarSettings, sides: &ScalarBoundaries| {
             let rules = sides.rules(scalar);
             let mut transport =
-                Transport::new(space, &rules, axes.unwrap_or([true; 3]), order, settings.solver.tolerance);
+                AdvectionDiffusion::new(space, &rules, axes.unwrap_or([true; 3]), order, settings.solver.tolerance);
             match &scalar.earlier {
                 Some(field) => transport.history[0].copy_from_slice(field),
                 None => space.interpolate(std::slice::from_ref(&scalar.initial), 0.0, &mut transport.history[0]),
             }
-            Carried {
+            TransportedScalar {
                 settings: scalar.clone(),
                 walls: faces(2),
                 given: faces(1),
@@ -71,7 +60,7 @@ impl Scalars {
         let mut scalars = Self {
             space: space.clone(),
             each: settings.scalars.iter().filter_map(|scalar| Some(carried(scalar, sides.as_ref()?))).collect(),
-            force: settings.scalars.iter().any(Scalar::is_buoyant).then(|| space.field(space.dimension())),
+            force: settings.scalars.iter().any(ScalarSettings::is_buoyant).then(|| space.field(space.dimension())),
             strength: 0.0,
             contrast: 0.0,
             is_closed: settings.is_closed(),
@@ -85,11 +74,11 @@ impl Scalars {
         scalars
     }
 
-    pub fn keep(&mut self, closure: &dyn Closure, archive: &mut Archive) {
+    pub fn checkpoint(&mut self, closure: &Closure, archive: &mut Archive) {
         let (cells, faces) = (&self.space.layout.cells, self.space.layout.boundary_numbers());
         for carried in &mut self.each {
             let name = format!("scalar.{}", carried.settings.name);
-            carried.transport.keep(&name, archive);
+            carried.transport.checkpoint(&name, archive);
             for (age, field) in carried.increments.iter_mut().enumerate() {
                 archive.field(&format!("{name}.increment.{age}"), cells, field);
             }
@@ -110,7 +99,7 @@ impl Scalars {
 
     /// Sets the earlier steps, which are `step` apart, from the initial functions.
     pub fn take_history(&mut self, step: f64) {
-        for Carried { settings, transport, .. } in &mut self.each {
+        for TransportedScalar { settings, transport, .. } in &mut self.each {
             for (age, field) in transport.history.iter_mut().enumerate().skip(1) {
                 self.space.interpolate(std::slice::from_ref(&settings.initial), -(age as f64) * step, field);
             }
@@ -118,10 +107,10 @@ impl Scalars {
     }
 
     /// Moves the boundary values and the sources on to `time`.
-    pub fn update_data(&mut self, time: f64, closure: &mut dyn Closure) {
+    pub fn update_data(&mut self, time: f64, closure: &mut Closure) {
         self.sample_data(time, false);
-        if let Some(carrier) = closure.carrier() {
-            self.each.iter().enumerate().for_each(|(index, carried)| carrier.take_source(index, &carried.source));
+        if let Some(model) = closure.scalar_closure() {
+            self.each.iter().enumerate().for_each(|(index, carried)| model.set_source(index, &carried.source));
         }
     }
 
@@ -148,16 +137,16 @@ impl Scalars {
     }
 
     /// After the closure has taken its own step.
-    pub fn advance(&mut self, outset: &Outset, closure: &mut dyn Closure) -> Result<(), StepError> {
-        let (space, Some(sides), bdf) = (&*self.space, &mut self.sides, outset.bdf) else { return Ok(()) };
+    pub fn advance(&mut self, context: &StepContext, closure: &mut Closure) -> Result<(), StepError> {
+        let (space, Some(sides), bdf) = (&*self.space, &mut self.sides, context.bdf) else { return Ok(()) };
         sides.follow(closure);
         for (index, carried) in self.each.iter_mut().enumerate() {
             sides.impose(space, carried);
-            if let Some(carrier) = closure.carrier() {
+            if let Some(model) = closure.scalar_closure() {
                 carried.increments.rotate_right(1);
-                carrier.hand_over(index, &mut carried.increments[0], &mut carried.walls);
+                model.increment(index, &mut carried.increments[0], &mut carried.walls);
                 if self.is_closed {
-                    let wanted = bdf.step * sides.wall_inflow(space, &carried.walls) / space.volume;
+                    let wanted = bdf.dt * sides.wall_inflow(space, &carried.walls) / space.volume;
                     space.shift(wanted - space.mean(&carried.increments[0]), &mut carried.increments[0]);
                 }
             }
@@ -166,7 +155,7 @@ impl Scalars {
                 carried.transport.accept();
                 continue;
             }
-            carried.transport.advect(outset, self.is_closed);
+            carried.transport.advect(context, self.is_closed);
             carried.follow(closure);
             let shift = (bdf.implicit() * carried.settings.diffusivity).recip();
             carried.transport.diffuse(shift).map_err(StepError::in_solver("scalar"))?;
@@ -177,9 +166,12 @@ impl Scalars {
     }
 
     /// Tells a closure that carries them their resolved values.
-    pub fn settle(&self, closure: &mut dyn Closure, is_start: bool) {
-        if let Some(carrier) = closure.carrier() {
-            self.each.iter().enumerate().for_each(|(index, own)| carrier.settle_scalar(index, own.values(), is_start));
+    pub fn synchronise(&self, closure: &mut Closure, is_start: bool) {
+        if let Some(model) = closure.scalar_closure() {
+            self.each
+                .iter()
+                .enumerate()
+                .for_each(|(index, own)| model.synchronise_scalar(index, own.values(), is_start));
         }
     }
 
@@ -201,34 +193,6 @@ impl Scalars {
             let ([least, most], size) = (space.range(values), carried.settings.buoyant_acceleration());
             self.strength += size * most.max(-least);
             self.contrast += size * (most - least);
-        }
-    }
-}
-
-impl Carried {
-    pub fn values(&self) -> &Field {
-        self.transport.scalar()
-    }
-
-    fn predict(&mut self, bdf: &Bdf) {
-        let (source, increments, weights) = (&self.source, &self.increments, bdf.increment_weights());
-        self.transport.predict(
-            bdf,
-            #[inline(always)]
-            |batch, predicted| {
-                add_scaled(predicted, bdf.implicit(), source.batch(batch));
-                for (increment, weight) in increments.iter().zip(weights) {
-                    add_scaled(predicted, weight / bdf.gamma, increment.batch(batch));
-                }
-            },
-        );
-    }
-
-    /// The diffusivity is D + ν_t / Pr_t.
-    fn follow(&mut self, closure: &dyn Closure) {
-        if let Some(eddy_viscosity) = closure.eddy_viscosity() {
-            let factor = (self.settings.turbulent_prandtl * self.settings.diffusivity).recip();
-            self.transport.helmholtz.set_diffusivity(1.0, factor, eddy_viscosity);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::*;
 use crate::dg::Function;
 use crate::dg::testing::{function, space, unit_box};
-use crate::flow::{Condition, Flow, Forcing, Initial, NoClosure, ScalarCondition, Solver, Step, Stepping};
+use crate::flow::{Condition, Flow, ForcingSettings, Initial, ScalarCondition, SolverSettings, TimeSettings, TimeStep};
 use crate::mesh::Point;
 
 const DIFFUSIVITY: f64 = 0.05;
@@ -16,7 +16,7 @@ fn error(cells: usize, degree: usize, order: usize, steps: u32) -> f64 {
     let exact = function(move |[x, y, _]: Point, t: f64| wave(x, t) * (y + 1.0).cos() + t);
     let inflow = function(move |[x, y, _]: Point, t: f64| -DIFFUSIVITY * wave(x, t) * (y + 1.0).sin());
     let (stream, end) = (vec![Function::Constant(1.0), Function::Constant(0.0)], 0.05);
-    let scalar = Scalar {
+    let scalar = ScalarSettings {
         name: "dye".into(),
         diffusivity: DIFFUSIVITY,
         turbulent_prandtl: 1.0,
@@ -31,15 +31,15 @@ fn error(cells: usize, degree: usize, order: usize, steps: u32) -> f64 {
         boundaries: vec![Condition::Wall(stream.clone()); 2],
         turbulence: Vec::new(),
         scalars: vec![scalar],
-        forcing: Forcing::None,
+        forcing: ForcingSettings::None,
         initial: Initial::Exact,
         exact: Some(crate::flow::Exact { velocity: stream, pressure: None }),
-        time: Stepping { end, order, step: Step::Fixed(end / f64::from(steps)), landings: Vec::new() },
-        solver: Solver { tolerance: 1e-9, ..Solver::default() },
+        time: TimeSettings { end, order, step: TimeStep::Fixed(end / f64::from(steps)), output_times: Vec::new() },
+        solver: SolverSettings { tolerance: 1e-9, ..SolverSettings::default() },
         estimates: None,
     };
     let space = space(unit_box(&[cells; 2], [true, false, false], 0.0), degree);
-    let mut flow = Flow::new(&space, &settings, Box::new(NoClosure)).unwrap();
+    let mut flow = Flow::new(&space, &settings, Closure::None).unwrap();
     (0..steps).for_each(|_| flow.advance().unwrap());
     space.relative_error(flow.scalars.each[0].values(), &[exact], end, false)
 }

@@ -1,9 +1,9 @@
 //! The flux through a wall whose layer the DG field does not resolve, from Kader's law at the top of the first cell.
 
-use super::Carried;
+use super::scalar::TransportedScalar;
 use crate::dg::{BoundaryFace, Field, Space};
 use crate::flow::ScalarCondition;
-use crate::flow::boundaries::Node;
+use crate::flow::boundary::BoundaryNode;
 
 pub struct WallFunction {
     viscosity: f64,
@@ -14,7 +14,7 @@ pub struct WallFunction {
 }
 
 impl WallFunction {
-    pub fn new(space: &Space, viscosity: f64, nodes: &[Node]) -> Self {
+    pub fn new(space: &Space, viscosity: f64, nodes: &[BoundaryNode]) -> Self {
         let (faces, mut heights) = (&space.layout.boundary_faces, Vec::new());
         for nodes in nodes.chunks_exact(space.basis.face_points) {
             let own = &faces[nodes[0].face];
@@ -28,7 +28,14 @@ impl WallFunction {
     }
 
     /// The flux and the value at the node of this index, where one of them is `given`.
-    pub fn at(&self, space: &Space, index: usize, node: &Node, carried: &Carried, given: f64) -> (f64, f64) {
+    pub fn at(
+        &self,
+        space: &Space,
+        index: usize,
+        node: &BoundaryNode,
+        carried: &TransportedScalar,
+        given: f64,
+    ) -> (f64, f64) {
         let components = self.stress.batch(node.face)[node.point..].iter().step_by(space.basis.face_points);
         let friction = components.fold(0.0, |length, part| part[node.lane].hypot(length)).sqrt();
         let (height, diffusivity) = (self.heights[index], carried.settings.diffusivity);

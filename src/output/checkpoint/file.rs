@@ -8,7 +8,7 @@ use crc32fast::Hasher;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::archive::Array;
+use crate::archive::StoredArray;
 use crate::output::OutputError;
 use crate::output::whole_file::write_whole;
 
@@ -74,7 +74,7 @@ impl PartWriter {
         writer
     }
 
-    pub fn add(&mut self, name: &str, Array { width, numbers, values }: &Array) {
+    pub fn add(&mut self, name: &str, StoredArray { width, numbers, values }: &StoredArray) {
         self.write_words([name.len(), *width, numbers.len()].map(|count| count as u64));
         self.write(name.as_bytes());
         self.write_words(numbers.iter().copied());
@@ -112,7 +112,7 @@ pub fn check_part(path: &Path, checksum: u32) -> Result<(), CheckpointError> {
 }
 
 /// No size in the file is trusted further than the file is long.
-pub fn read_array(path: &Path, wanted: &str) -> io::Result<Array> {
+pub fn read_array(path: &Path, wanted: &str) -> io::Result<StoredArray> {
     let mut file = BufReader::new(File::open(path)?);
     let length = file.get_ref().metadata()?.len();
     file.seek_relative(HEADER as i64)?;
@@ -129,7 +129,7 @@ pub fn read_array(path: &Path, wanted: &str) -> io::Result<Array> {
         if name == wanted.as_bytes() {
             let numbers = read_words(&mut file, count)?;
             let values = read_words(&mut file, words - count)?.into_iter().map(f64::from_bits).collect();
-            return Ok(Array { width: width as usize, numbers, values });
+            return Ok(StoredArray { width: width as usize, numbers, values });
         }
         file.seek(io::SeekFrom::Current(8 * words as i64))?;
     }

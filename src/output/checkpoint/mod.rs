@@ -15,7 +15,7 @@ pub use self::file::{CheckpointError, PartWriter};
 use super::OutputError;
 use super::folder::names_in;
 use super::whole_file::PARTIAL;
-use crate::archive::{Array, Values};
+use crate::archive::{StoredArray, Values};
 
 pub(super) const FOLDER: &str = "checkpoint";
 /// The newest, and one to fall back on.
@@ -107,7 +107,7 @@ impl Checkpoint {
     }
 
     /// Hands the pieces of an array to `visit` until it returns false, from the part `first` on.
-    pub fn fetch(&self, name: &str, first: usize, visit: &mut dyn FnMut(&Array) -> bool) {
+    pub fn fetch(&self, name: &str, first: usize, visit: &mut dyn FnMut(&StoredArray) -> bool) {
         let paths = (0..self.parts()).map(|part| part_path(&self.path, (first + part) % self.parts()));
         paths.filter_map(|path| file::read_array(&path, name).ok()).all(|piece| visit(&piece));
     }

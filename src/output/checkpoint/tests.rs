@@ -7,8 +7,8 @@ use super::*;
 
 fn write(run: &Path, step: u64) {
     let mut part = begin(run, step, 0);
-    part.add("first", &Array { width: 2, numbers: vec![7, 9], values: vec![0.1, -0.0, f64::NAN, 1e-320] });
-    part.add("second", &Array { width: 1, numbers: vec![3], values: vec![step as f64] });
+    part.add("first", &StoredArray { width: 2, numbers: vec![7, 9], values: vec![0.1, -0.0, f64::NAN, 1e-320] });
+    part.add("second", &StoredArray { width: 1, numbers: vec![3], values: vec![step as f64] });
     commit(run, step, vec![part.finish().unwrap()], Values::from([("step".into(), step.into())])).unwrap();
 }
 

@@ -28,7 +28,7 @@ pub fn drifts(record: &[f64]) -> bool {
 
 /// Student's test of the least-squares slope.
 fn slopes(record: &[f64]) -> bool {
-    let line = Line::fit(record);
+    let line = LinearFit::fit(record);
     line.slope.abs() > student(SLOPE_QUANTILE, line.noise.independent - 2.0) * line.slope_error
 }
 
@@ -36,18 +36,18 @@ fn slopes(record: &[f64]) -> bool {
 /// would pass for slow noise about a line, so the noise comes from the second half alone.
 fn starts_elsewhere(record: &[f64]) -> bool {
     let (early, late) = (&record[..record.len() / 4], &record[record.len() / 2..]);
-    let variance = Line::fit(late).noise.intensity * (1.0 / early.len() as f64 + 1.0 / late.len() as f64);
+    let variance = LinearFit::fit(late).noise.intensity * (1.0 / early.len() as f64 + 1.0 / late.len() as f64);
     (mean(early) - mean(late)).abs() > START_THRESHOLD * variance.sqrt()
 }
 
 /// A least-squares line through a record.
-struct Line {
+struct LinearFit {
     slope: f64,
     slope_error: f64,
     noise: Noise,
 }
 
-impl Line {
+impl LinearFit {
     fn fit(record: &[f64]) -> Self {
         let times: Vec<_> = (0..record.len()).map(|i| i as f64 - (record.len() - 1) as f64 / 2.0).collect();
         let (mean, spread) = (mean(record), dot(&times, &times));

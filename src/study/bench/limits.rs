@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use eddyline_kernels::{Isa, LANES, Pack, add_scaled};
 
-use super::Work;
+use super::workload::Workload;
 use crate::parallel::Batches;
 
 /// Enough independent sums to hide the latency of a multiply-add, and few enough for the registers of AVX2.
@@ -15,7 +15,7 @@ const TASKS: usize = 64;
 const BLOCK: usize = 512;
 
 /// Multiply-adds in double precision, each counted as two operations.
-pub fn arithmetic(isa: Isa) -> Option<Work> {
+pub fn arithmetic(isa: Isa) -> Option<Workload> {
     let batches = Batches::new(TASKS, ROUNDS, 0, isa);
     let repeat = move || {
         batches.each((), |_, (), _| {
@@ -34,11 +34,11 @@ pub fn arithmetic(isa: Isa) -> Option<Work> {
         });
         Some(0)
     };
-    Some(Work { size: 2 * LANES * CHAINS * ROUNDS * TASKS, repeat: Box::new(repeat) })
+    Some(Workload { size: 2 * LANES * CHAINS * ROUNDS * TASKS, repeat: Box::new(repeat) })
 }
 
 /// y += a x, on two vectors of `bytes` together. Both are read and one is written.
-pub fn stream(bytes: usize, isa: Isa) -> Option<Work> {
+pub fn stream(bytes: usize, isa: Isa) -> Option<Workload> {
     let packs = bytes / 2 / size_of::<Pack>();
     let (x, mut y) = (vec![Pack::splat(1.0); packs], vec![Pack::splat(1.0); packs]);
     let batches = Batches::new(packs / BLOCK, BLOCK, 0, isa);
@@ -50,5 +50,5 @@ pub fn stream(bytes: usize, isa: Isa) -> Option<Work> {
         );
         Some(0)
     };
-    Some(Work { size: bytes / 2 * 3, repeat: Box::new(repeat) })
+    Some(Workload { size: bytes / 2 * 3, repeat: Box::new(repeat) })
 }

@@ -3,11 +3,14 @@
 mod limits;
 mod operators;
 mod steps;
+mod workload;
 
 use std::time::{Duration, Instant};
 
 use eddyline_kernels::Isa;
 use serde::Serialize;
+
+pub use self::workload::Workload;
 
 /// A benchmark that is not yet set up.
 #[derive(Clone, Copy)]
@@ -15,15 +18,7 @@ pub struct Benchmark {
     pub name: &'static str,
     /// What its figures count.
     pub unit: &'static str,
-    set_up: fn(Isa) -> Option<Work>,
-}
-
-/// Work that can be repeated.
-pub struct Work {
-    /// How many of the benchmark's units one repetition does.
-    pub size: usize,
-    /// Does it once. Gives the iterations of its solver, if it has one, or else zero; `None` if that failed.
-    pub repeat: Box<dyn FnMut() -> Option<u64> + Send>,
+    set_up: fn(Isa) -> Option<Workload>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -37,7 +32,7 @@ pub struct Timing {
     pub iterations: Option<f64>,
 }
 
-const fn on_points(name: &'static str, set_up: fn(Isa) -> Option<Work>) -> Benchmark {
+const fn on_points(name: &'static str, set_up: fn(Isa) -> Option<Workload>) -> Benchmark {
     Benchmark { name, unit: "points", set_up }
 }
 
@@ -71,13 +66,13 @@ pub const BENCHMARKS: [Benchmark; 24] = [
 
 impl Benchmark {
     /// `None` if a solver fails on the way.
-    pub fn set_up(&self, isa: Isa) -> Option<Work> {
+    pub fn set_up(&self, isa: Isa) -> Option<Workload> {
         (self.set_up)(isa)
     }
 
     /// Repeats the work for about `duration`, and at least three times, after once to warm up.
     pub fn time(&self, isa: Isa, duration: Duration) -> Option<Timing> {
-        let Work { size, mut repeat } = self.set_up(isa)?;
+        let Workload { size, mut repeat } = self.set_up(isa)?;
         repeat()?;
         let (started, mut seconds, mut iterations) = (Instant::now(), Vec::new(), 0);
         while seconds.len() < 3 || started.elapsed() < duration {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Isa, Pack};
 
-use super::Work;
+use super::workload::Workload;
 use crate::dg::{BoundaryKind, Convection, Field, Function, Laplace, Operator, Space};
 use crate::linear::{Poisson, PressureSolver};
 use crate::mesh::{BoxDomain, Mesh};
@@ -27,36 +27,36 @@ fn waves(space: &Space, components: usize) -> Field {
     field
 }
 
-pub fn laplacian(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Option<Work> {
+pub fn laplacian(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Option<Workload> {
     let space = cube(cells, degree, curved, isa);
     let (mut operator, field, mut result) = (Laplace::new(&space, 1, &RULES, 1.0), waves(&space, 1), space.field(1));
     let repeat = move || {
         operator.apply(&field, &mut result);
         Some(0)
     };
-    Some(Work { size: space.point_count(), repeat: Box::new(repeat) })
+    Some(Workload { size: space.point_count(), repeat: Box::new(repeat) })
 }
 
-pub fn convection(curved: bool, isa: Isa) -> Option<Work> {
+pub fn convection(curved: bool, isa: Isa) -> Option<Workload> {
     let space = cube([16; 3], 3, curved, isa);
     let (mut operator, field, mut result) = (Convection::new(&space, &RULES, false), waves(&space, 3), space.field(3));
     let repeat = move || {
         operator.apply(&field, None, &mut result);
         Some(0)
     };
-    Some(Work { size: space.point_count(), repeat: Box::new(repeat) })
+    Some(Workload { size: space.point_count(), repeat: Box::new(repeat) })
 }
 
-pub fn multigrid(curved: bool, isa: Isa) -> Option<Work> {
+pub fn multigrid(curved: bool, isa: Isa) -> Option<Workload> {
     Some(solve(cube([16; 3], 4, curved, isa), PressureSolver::Multigrid))
 }
 
-pub fn direct(isa: Isa) -> Option<Work> {
+pub fn direct(isa: Isa) -> Option<Workload> {
     Some(solve(cube([16; 3], 4, false, isa), PressureSolver::Direct))
 }
 
 /// −∇²u = 1, from zero.
-fn solve(space: Arc<Space>, choice: PressureSolver) -> Work {
+fn solve(space: Arc<Space>, choice: PressureSolver) -> Workload {
     let (mut solver, size) = (Poisson::new(&space, &RULES, choice, 1.0), space.point_count());
     let (mut source, mut solution) = (space.field(1), space.field(1));
     let repeat = move || {
@@ -67,5 +67,5 @@ fn solve(space: Arc<Space>, choice: PressureSolver) -> Work {
         });
         solver.solve(None, TOLERANCE, &mut source, &mut solution).ok().map(|iterations| iterations as u64)
     };
-    Work { size, repeat: Box::new(repeat) }
+    Workload { size, repeat: Box::new(repeat) }
 }

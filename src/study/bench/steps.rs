@@ -2,31 +2,31 @@
 
 use eddyline_kernels::{Isa, LANES, Pack};
 
-use super::Work;
+use super::workload::Workload;
 use crate::case::{self, Case};
 use crate::closure::OdtSettings;
 use crate::mesh::{HillDomain, Mesh};
 use crate::odt::{Contents, Grid, Key, Lines, Physics, Reach, Tally, Workspace};
-use crate::study::{Course, Machine, Run};
+use crate::study::{Machine, Run, TimeLoop};
 
 /// Enough for the step to reach its full length, and for the lines to fill with eddies.
 const STARTING_STEPS: usize = 40;
 const ENDLESS: &str = "time.end=1e9";
 
 /// The built-in channel, on these cells.
-pub fn channel(cells: [usize; 3], isa: Isa) -> Option<Work> {
+pub fn channel(cells: [usize; 3], isa: Isa) -> Option<Workload> {
     steps(&case::load_built_in("channel", &[ENDLESS.to_owned(), format!("mesh.cells={cells:?}")]).ok()?, isa)
 }
 
 /// The built-in channel at Re_τ = 1000 with DDES, on one mesh with this `closure.enrichment`.
-pub fn detached(enrichment: &str, isa: Isa) -> Option<Work> {
+pub fn detached(enrichment: &str, isa: Isa) -> Option<Workload> {
     let law = format!("closure.enrichment={enrichment}");
     let changes = [ENDLESS, "constants.re_bulk=20000", "closure.model=ddes", "mesh.stretch=[0,1.15,0]", &law];
     steps(&case::load_built_in("channel", &changes.map(str::to_owned)).ok()?, isa)
 }
 
 /// The periodic hill at Re 10595, with no closure.
-pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Work> {
+pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Workload> {
     let solver = format!("solver.pressure={}", if multigrid { "multigrid" } else { "auto" });
     let changes = [ENDLESS, "constants.re_bulk=10595", "closure.model=none", &solver].map(str::to_owned);
     let mut case = case::load_built_in("channel", &changes).ok()?;
@@ -36,23 +36,23 @@ pub fn hill(cells: [usize; 3], multigrid: bool, isa: Isa) -> Option<Work> {
 }
 
 /// The built-in `odt-channel` with its statistics, over ten times h/u_τ.
-pub fn lines_alone(isa: Isa) -> Option<Work> {
+pub fn lines_alone(isa: Isa) -> Option<Workload> {
     const TURNOVERS: usize = 10;
     const TURNOVER: f64 = 18.65;
     let case = case::load_built_in("odt-channel", &[ENDLESS, "statistics.start=0"].map(str::to_owned)).ok()?;
     let mut flow = Run::prepare(&case, Machine::alone(isa), None).ok()?.flow;
-    let mut course = Course::new(&case, &mut flow);
+    let mut time_loop = TimeLoop::new(&case, &mut flow);
     let repeat = move || {
         let end = flow.state.time + TURNOVERS as f64 * TURNOVER;
         while flow.state.time < end {
-            course.step(&mut flow).ok()?;
+            time_loop.step(&mut flow).ok()?;
         }
         Some(0)
     };
-    Some(Work { size: TURNOVERS, repeat: Box::new(repeat) })
+    Some(Workload { size: TURNOVERS, repeat: Box::new(repeat) })
 }
 
-fn steps(case: &Case, isa: Isa) -> Option<Work> {
+fn steps(case: &Case, isa: Isa) -> Option<Workload> {
     let mut flow = Run::prepare(case, Machine::alone(isa), None).ok()?.flow;
     (0..STARTING_STEPS).try_for_each(|_| flow.advance()).ok()?;
     let size = flow.space.point_count();
@@ -60,11 +60,11 @@ fn steps(case: &Case, isa: Isa) -> Option<Work> {
         let before = flow.pressure_iterations;
         flow.advance().ok().map(|()| flow.pressure_iterations - before)
     };
-    Some(Work { size, repeat: Box::new(repeat) })
+    Some(Workload { size, repeat: Box::new(repeat) })
 }
 
 /// Substeps of one batch of lines in a channel at Re_τ = 5200, on one thread.
-pub fn lines(isa: Isa) -> Option<Work> {
+pub fn lines(isa: Isa) -> Option<Workload> {
     const RE_TAU: f64 = 5200.0;
     const SUBSTEPS: usize = 1000;
     let OdtSettings { eddy_rate, viscous_penalty, seed, .. } = OdtSettings::default();
@@ -89,5 +89,5 @@ pub fn lines(isa: Isa) -> Option<Work> {
         lines.advance(&mut Contents::new(&mut state, &force), Key { seed, batch: 0, step }, &mut workspace, &mut tally);
         Some(0)
     };
-    Some(Work { size: SUBSTEPS * cells * LANES, repeat: Box::new(repeat) })
+    Some(Workload { size: SUBSTEPS * cells * LANES, repeat: Box::new(repeat) })
 }

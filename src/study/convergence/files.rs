@@ -1,6 +1,6 @@
 //! `convergence.csv` and `convergence.svg`.
 
-use super::{Level, Quantity, Refine, Sequence};
+use super::{Quantity, Refine, RefinementLevel, Sequence};
 use crate::output::{
     CsvTable, CsvValue, Folder, LogLogCurve, LogLogPanel, Marker, OutputError, RunFile, write_log_log,
 };
@@ -22,12 +22,12 @@ pub fn write(folder: &Folder, sequences: &[Sequence], refine: Refine, dimension:
     CsvTable { columns: COLUMNS.map(str::to_owned).to_vec(), rows: rows.collect() }
         .write(&folder.path(RunFile::Convergence))?;
 
-    let (x_label, resolution): (_, &dyn Fn(&Level) -> f64) = match refine {
+    let (x_label, resolution): (_, &dyn Fn(&RefinementLevel) -> f64) = match refine {
         Refine::Space => ("cells along an axis", &|level| (level.cells as f64).powf(1.0 / dimension as f64)),
         Refine::Time => ("steps", &|level| level.steps as f64),
     };
     let panel = |quantity: Quantity| {
-        let mark = |level: &Level| {
+        let mark = |level: &RefinementLevel| {
             Some(Marker { x: resolution(level), y: level.error(quantity)?, is_filled: level.floor(quantity).is_none() })
         };
         let curve = |sequence: &Sequence| LogLogCurve {

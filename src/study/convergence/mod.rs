@@ -11,21 +11,14 @@ mod trial;
 
 use eddyline_kernels::Isa;
 
-pub use sequence::{Floor, Level, Quantity, Sequence};
-pub use trial::Attempt;
+pub use sequence::{Floor, Quantity, Refine, RefinementLevel, Sequence};
+pub use trial::PlannedRun;
 
-use super::{RunError, memory};
+use super::{RunError, flow_shortage};
 use crate::case::{Case, CaseError, CaseSize, MAX_CELLS};
 use crate::closure::Model;
 use crate::output::{Folder, RunFile, write_text};
-use trial::Bench;
-
-/// What a study halves from level to level.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refine {
-    Space,
-    Time,
-}
+use trial::ConvergenceRunner;
 
 /// A study that has passed every check. Use it within the thread pool that is to do the work.
 pub struct Study<'a> {
@@ -59,7 +52,7 @@ impl<'a> Study<'a> {
         let excess = if cells > MAX_CELLS {
             Some(format!("and the limit is {MAX_CELLS}"))
         } else {
-            memory::flow_shortage(CaseSize { cells, ..CaseSize::of(&case.mesh, degree) }, 1, 1)
+            flow_shortage(CaseSize { cells, ..CaseSize::of(&case.mesh, degree) }, 1, 1)
         };
         if let Some(excess) = excess {
             let hint = "Ask for fewer --levels or lower --degrees, or start from a coarser mesh.";
@@ -69,11 +62,11 @@ impl<'a> Study<'a> {
     }
 
     /// Runs every level of every degree, and writes the files after each degree. `report` is called before each run.
-    pub fn execute(&self, folder: &Folder, isa: Isa, report: &dyn Fn(Attempt)) -> Result<Vec<Sequence>, RunError> {
+    pub fn execute(&self, folder: &Folder, isa: Isa, report: &dyn Fn(PlannedRun)) -> Result<Vec<Sequence>, RunError> {
         write_text(&folder.path(RunFile::Case), &self.case.text)?;
         let mut sequences = Vec::new();
         for &degree in self.degrees {
-            let bench = Bench { case: self.case, degree, isa, report };
+            let bench = ConvergenceRunner { case: self.case, degree, isa, report };
             sequences.push(match self.refine {
                 Refine::Space => space::study(&bench, self.levels)?,
                 Refine::Time => time::study(&bench, self.levels)?,

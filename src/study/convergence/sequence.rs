@@ -4,6 +4,13 @@
 const ROUND_OFF: f64 = 1e-12;
 const ROUND_OFF_PER_STEP: [f64; 2] = [1e-15, 1e-14];
 
+/// What a study halves from level to level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refine {
+    Space,
+    Time,
+}
+
 /// What has an error. It indexes pairs of values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantity {
@@ -44,7 +51,7 @@ impl Floor {
 
 /// One mesh and step.
 #[derive(Clone, Debug)]
-pub struct Level {
+pub struct RefinementLevel {
     pub cells: usize,
     pub steps: u64,
     pub dt: f64,
@@ -52,7 +59,7 @@ pub struct Level {
     pub(super) floors: [Option<Floor>; 2],
 }
 
-impl Level {
+impl RefinementLevel {
     /// The relative L2 error, if the exact solution has this quantity.
     pub fn error(&self, quantity: Quantity) -> Option<f64> {
         self.errors[quantity as usize]
@@ -69,7 +76,7 @@ impl Level {
 pub struct Sequence {
     pub degree: usize,
     pub design_order: usize,
-    pub levels: Vec<Level>,
+    pub levels: Vec<RefinementLevel>,
     /// Whether the study left out a level that would have taken too long.
     pub is_cut_short: bool,
 }
@@ -77,7 +84,7 @@ pub struct Sequence {
 impl Sequence {
     /// log₂ of the fall of the error from the level before, unless either lies on a floor.
     pub fn order(&self, level: usize, quantity: Quantity) -> Option<f64> {
-        let own_error = |level: &Level| level.error(quantity).filter(|_| level.floor(quantity).is_none());
+        let own_error = |level: &RefinementLevel| level.error(quantity).filter(|_| level.floor(quantity).is_none());
         Some((own_error(&self.levels[level.checked_sub(1)?])? / own_error(&self.levels[level])?).log2())
     }
 
@@ -97,8 +104,13 @@ mod tests {
     use super::*;
 
     fn third_order(errors: &[f64]) -> Sequence {
-        let level =
-            |&error: &f64| Level { cells: 1, steps: 10, dt: 0.1, errors: [Some(error), None], floors: [None; 2] };
+        let level = |&error: &f64| RefinementLevel {
+            cells: 1,
+            steps: 10,
+            dt: 0.1,
+            errors: [Some(error), None],
+            floors: [None; 2],
+        };
         Sequence { degree: 2, design_order: 3, levels: errors.iter().map(level).collect(), is_cut_short: false }
     }
 

@@ -1,8 +1,8 @@
 //! Refinement in space, with a step short enough to hide the error in time.
 
-use super::trial::{Bench, Trial};
-use super::{Floor, Level, Quantity, Sequence};
-use crate::flow::Step;
+use super::trial::{ConvergenceRunner, FixedStepRun};
+use super::{Floor, Quantity, RefinementLevel, Sequence};
+use crate::flow::TimeStep;
 use crate::study::RunError;
 
 pub const FEWEST_LEVELS: usize = 2;
@@ -20,8 +20,8 @@ const BUDGET: u64 = 40_000_000;
 struct TimeError([f64; 2]);
 
 impl TimeError {
-    fn between(bench: &Bench, coarse: &Trial, fine: &Trial) -> Self {
-        let decay = |trial: &Trial| (trial.steps as f64).powi(-(ORDER as i32));
+    fn between(bench: &ConvergenceRunner, coarse: &FixedStepRun, fine: &FixedStepRun) -> Self {
+        let decay = |trial: &FixedStepRun| (trial.steps as f64).powi(-(ORDER as i32));
         Self(bench.distances(coarse, fine).map(|distance| distance / (decay(coarse) - decay(fine))))
     }
 
@@ -34,7 +34,7 @@ impl TimeError {
         Quantity::BOTH.into_iter().filter_map(steps).fold(1, u64::max)
     }
 
-    fn judge(&self, trial: &Trial) -> Level {
+    fn judge(&self, trial: &FixedStepRun) -> RefinementLevel {
         trial.level(Floor::Time, |quantity, error| {
             self.0[quantity] / (trial.steps as f64).powi(ORDER as i32) > FLOOR * error
         })
@@ -42,11 +42,11 @@ impl TimeError {
 }
 
 /// Without a number of `levels`, it stops before one that is over the budget.
-pub fn study(bench: &Bench, levels: Option<usize>) -> Result<Sequence, RunError> {
+pub fn study(bench: &ConvergenceRunner, levels: Option<usize>) -> Result<Sequence, RunError> {
     let (case, design_order) = (bench.case, bench.degree + 1);
     let coarsest = bench.space(0)?;
     let (stable_step, coarsest_edge) = (bench.pilot(&coarsest, ORDER)?.stable_step, case.mesh.measure().shortest_edge);
-    let given_step = if let Step::Fixed(step) = case.flow.time.step { step } else { f64::INFINITY };
+    let given_step = if let TimeStep::Fixed(step) = case.flow.time.step { step } else { f64::INFINITY };
     let fewest_steps = |finer_by: f64| bench.steps_of(given_step.min(stable_step / finer_by));
     let affordable = |level: usize| BUDGET / ((coarsest.point_count() as u64) << (case.mesh.dimension * level));
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::trial::Bench;
+use super::trial::ConvergenceRunner;
 use super::{Floor, Sequence};
 use crate::dg::Space;
-use crate::flow::Step;
+use crate::flow::TimeStep;
 use crate::study::RunError;
 
 const DEFAULT_LEVELS: usize = 4;
@@ -16,7 +16,7 @@ const FLOOR: f64 = 1.15;
 /// Changes that fall by less than this factor a level are taken to fall by it, so that their sum is finite.
 const SLOWEST_FALL: f64 = 1.5;
 
-pub fn study(bench: &Bench, levels: Option<usize>) -> Result<Sequence, RunError> {
+pub fn study(bench: &ConvergenceRunner, levels: Option<usize>) -> Result<Sequence, RunError> {
     let (order, space) = (bench.case.flow.time.order, bench.space(0)?);
     let first = first_steps(bench, &space)?;
     let trial = |level: usize| bench.trial(&space, order, first.saturating_mul(1 << level));
@@ -32,13 +32,13 @@ pub fn study(bench: &Bench, levels: Option<usize>) -> Result<Sequence, RunError>
 
 /// The longest safe step keeps the error in time above that in space. Up to about ν/U², the viscosity damps every wave
 /// faster than explicit convection amplifies it, however fine the mesh.
-fn first_steps(bench: &Bench, space: &Arc<Space>) -> Result<u64, RunError> {
+fn first_steps(bench: &ConvergenceRunner, space: &Arc<Space>) -> Result<u64, RunError> {
     let settings = &bench.case.flow;
-    if let Step::Fixed(step) = settings.time.step {
+    if let TimeStep::Fixed(step) = settings.time.step {
         return Ok(bench.steps_of(step));
     }
     let pilot = bench.pilot(space, settings.time.order)?;
-    Ok(bench.steps_of(pilot.stable_step.max(settings.viscosity / pilot.top_speed.powi(2))).max(FEWEST_STEPS))
+    Ok(bench.steps_of(pilot.stable_step.max(settings.viscosity / pilot.max_speed.powi(2))).max(FEWEST_STEPS))
 }
 
 /// Each level's distance from the limit of vanishing steps: the sum of all later changes between levels.

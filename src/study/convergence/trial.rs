@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Isa, add_scaled};
 
-use super::{Floor, Level};
+use super::{Floor, RefinementLevel};
 use crate::case::Case;
 use crate::dg::{Field, Function, Space};
-use crate::flow::{Flow, Initial, NoClosure, Settings, Step, Stepping};
+use crate::flow::{Closure, Flow, Initial, Settings, TimeSettings, TimeStep};
 use crate::statistics;
 use crate::study::RunError;
 
 /// A run that is about to start.
 #[derive(Clone, Copy, Debug)]
-pub struct Attempt {
+pub struct PlannedRun {
     pub degree: usize,
     pub cells: usize,
     /// `None` for the run that finds the stable step.
@@ -21,21 +21,21 @@ pub struct Attempt {
 }
 
 /// What the runs of one degree share.
-pub struct Bench<'a> {
+pub struct ConvergenceRunner<'a> {
     pub case: &'a Case,
     pub degree: usize,
     pub isa: Isa,
-    pub report: &'a dyn Fn(Attempt),
+    pub report: &'a dyn Fn(PlannedRun),
 }
 
 /// The extremes of a run with an adaptive step.
 pub struct Pilot {
     pub stable_step: f64,
-    pub top_speed: f64,
+    pub max_speed: f64,
 }
 
 /// The end of a run with a fixed step.
-pub struct Trial {
+pub struct FixedStepRun {
     pub steps: u64,
     /// Of the velocity and the pressure, as are all pairs here.
     pub errors: [Option<f64>; 2],
@@ -46,7 +46,7 @@ pub struct Trial {
     floating: [bool; 2],
 }
 
-impl Bench<'_> {
+impl ConvergenceRunner<'_> {
     /// On the case's mesh, with its cells halved `times` times.
     pub fn space(&self, times: usize) -> Result<Arc<Space>, RunError> {
         Ok(Space::new(Arc::new(self.case.finer_mesh(self.degree, times)?), self.degree, self.isa))
@@ -59,24 +59,24 @@ impl Bench<'_> {
 
     /// Runs at the Courant number that is stable for this order, or at the case's if that is lower.
     pub fn pilot(&self, space: &Arc<Space>, order: usize) -> Result<Pilot, RunError> {
-        (self.report)(Attempt { degree: self.degree, cells: space.mesh.cell_count(), steps: None });
-        let step = match (self.case.flow.time.step, Step::stable(order, self.degree)) {
-            (Step::Courant(given), Step::Courant(stable)) => Step::Courant(given.min(stable)),
+        (self.report)(PlannedRun { degree: self.degree, cells: space.mesh.cell_count(), steps: None });
+        let step = match (self.case.flow.time.step, TimeStep::stable(order, self.degree)) {
+            (TimeStep::Cfl(given), TimeStep::Cfl(stable)) => TimeStep::Cfl(given.min(stable)),
             (_, stable) => stable,
         };
-        let mut pilot = Pilot { stable_step: f64::INFINITY, top_speed: 0.0 };
+        let mut pilot = Pilot { stable_step: f64::INFINITY, max_speed: 0.0 };
         self.run(space, order, step, |flow| {
             pilot.stable_step = pilot.stable_step.min(flow.expected_step());
-            pilot.top_speed = pilot.top_speed.max(flow.measures.top_speed);
+            pilot.max_speed = pilot.max_speed.max(flow.measures.max_speed);
         })?;
         Ok(pilot)
     }
 
-    pub fn trial(&self, space: &Arc<Space>, order: usize, steps: u64) -> Result<Trial, RunError> {
-        (self.report)(Attempt { degree: self.degree, cells: space.mesh.cell_count(), steps: Some(steps) });
+    pub fn trial(&self, space: &Arc<Space>, order: usize, steps: u64) -> Result<FixedStepRun, RunError> {
+        (self.report)(PlannedRun { degree: self.degree, cells: space.mesh.cell_count(), steps: Some(steps) });
         let end = self.case.flow.time.end;
-        let flow = self.run(space, order, Step::Fixed(end / steps as f64), |_| {})?;
-        Ok(Trial {
+        let flow = self.run(space, order, TimeStep::Fixed(end / steps as f64), |_| {})?;
+        Ok(FixedStepRun {
             steps,
             errors: statistics::errors(&flow),
             space: space.clone(),
@@ -91,13 +91,13 @@ impl Bench<'_> {
         &self,
         space: &Arc<Space>,
         order: usize,
-        step: Step,
+        step: TimeStep,
         mut watch: impl FnMut(&Flow),
     ) -> Result<Flow, RunError> {
-        let time = Stepping { order, step, landings: Vec::new(), ..self.case.flow.time.clone() };
+        let time = TimeSettings { order, step, output_times: Vec::new(), ..self.case.flow.time.clone() };
         let settings = Settings { initial: Initial::Exact, time, ..self.case.flow.clone() };
         let diverged = |count, time, reason| RunError::diverged_in_study(count, time, reason, step, space);
-        let mut flow = Flow::new(space, &settings, Box::new(NoClosure)).map_err(|reason| diverged(0, 0.0, reason))?;
+        let mut flow = Flow::new(space, &settings, Closure::None).map_err(|reason| diverged(0, 0.0, reason))?;
         while !flow.is_finished() {
             watch(&flow);
             flow.advance().map_err(|reason| diverged(flow.state.step, flow.state.time, reason))?;
@@ -106,7 +106,7 @@ impl Bench<'_> {
     }
 
     /// The L2 distances between two runs on one space, on the scale of their errors.
-    pub fn distances(&self, first: &Trial, second: &Trial) -> [f64; 2] {
+    pub fn distances(&self, first: &FixedStepRun, second: &FixedStepRun) -> [f64; 2] {
         let (space, Some(exact)) = (&first.space, &self.case.flow.exact) else { return [0.0; 2] };
         [0, 1].map(|quantity| {
             let functions = [&exact.velocity[..], exact.pressure.as_slice()][quantity];
@@ -125,10 +125,10 @@ impl Bench<'_> {
     }
 }
 
-impl Trial {
+impl FixedStepRun {
     /// The run as a level. `is_on_floor` is given the index of a quantity, and its error.
-    pub fn level(&self, floor: Floor, is_on_floor: impl Fn(usize, f64) -> bool) -> Level {
-        Level {
+    pub fn level(&self, floor: Floor, is_on_floor: impl Fn(usize, f64) -> bool) -> RefinementLevel {
+        RefinementLevel {
             cells: self.space.mesh.cell_count(),
             steps: self.steps,
             dt: self.end / self.steps as f64,

@@ -15,32 +15,45 @@ pub fn periodic_flow(
     start: Vec<Function>,
     end: f64,
 ) -> (Arc<Space>, flow::Settings) {
-    let (space, settings) = at_rest(unit_box(&cells, [true; 3], 0.0), 3, viscosity, Forcing::None, end);
+    let (space, settings) = at_rest(unit_box(&cells, [true; 3], 0.0), 3, viscosity, ForcingSettings::None, end);
     (space, flow::Settings { initial: Initial::Velocity(start), ..settings })
 }
 
 /// Checks every grid against the DG field after each step.
 struct Checked(Xles);
 
-impl Closure for Checked {
-    fn owns_walls(&self) -> bool {
-        true
+impl WallModel for Checked {
+    fn wall_stress(&mut self, faces: &mut Field) {
+        self.0.wall_stress(faces);
+    }
+}
+
+impl LineDiagnostics for Checked {}
+
+impl IncrementModel for Checked {
+    fn stable_dt_fraction(&self, _: f64) -> f64 {
+        1.0
     }
 
-    fn has_increment(&self) -> bool {
-        true
+    fn stands_alone(&self) -> bool {
+        false
     }
 
+    fn scalar_closure(&mut self) -> &mut dyn ScalarClosure {
+        &mut self.0
+    }
+
+    fn checkpoint(&mut self, _: &mut Archive) {}
     fn diffusion_axes(&self) -> DiffusionAxes {
         self.0.diffusion_axes
     }
 
-    fn advance(&mut self, resolved: &Resolved, increment: &mut Field) {
+    fn advance(&mut self, resolved: &ResolvedForcing, increment: &mut Field) {
         self.0.advance(resolved, increment);
     }
 
-    fn settle(&mut self, velocity: &Field) {
-        self.0.settle(velocity);
+    fn synchronise(&mut self, velocity: &Field) {
+        self.0.synchronise(velocity);
         self.0.boxes.average_velocity(velocity);
         assert_eq!(self.0.layers.len(), 3);
         for layer in &self.0.layers {
@@ -57,13 +70,13 @@ impl Closure for Checked {
 #[test]
 fn after_each_step_every_grid_filters_to_the_box_means() {
     let flat = channel([3, 4, 3], 1, 2e4, Initial::Turbulent { seed: 1 }, 3.0);
-    let mut curved = at_rest(hill(vec![8, 4, 2]), 3, 1e-4, Forcing::BulkVelocity(1.0), 3.0);
+    let mut curved = at_rest(hill(vec![8, 4, 2]), 3, 1e-4, ForcingSettings::BulkVelocity(1.0), 3.0);
     curved.1.initial = Initial::Turbulent { seed: 1 };
     for ((space, settings), deconvolution) in [(flat, Deconvolution::Multilevel), (curved, Deconvolution::Smooth)] {
         let xles = Xles::new(&OdtSettings { deconvolution, ..all_grids() }, &space, &settings).unwrap();
-        let mut flow = Flow::new(&space, &settings, Box::new(Checked(xles))).unwrap();
+        let mut flow = Flow::new(&space, &settings, Closure::Increments(Box::new(Checked(xles)))).unwrap();
         finish(&mut flow);
-        assert!(flow.measures.top_speed < 2.5, "{}", flow.measures.top_speed);
+        assert!(flow.measures.max_speed < 2.5, "{}", flow.measures.max_speed);
     }
 }
 
@@ -76,7 +89,7 @@ fn a_stream_carries_a_long_wave_on_all_grids_and_a_short_one_on_its_own() {
     for deconvolution in [Deconvolution::Smooth, Deconvolution::Multilevel] {
         let start = vec![Function::Constant(1.0), Function::Constant(0.0), function(move |x, _| long(x[0]))];
         let (space, mut settings) = periodic_flow([4, 1, 1], 1e-12, start, end);
-        settings.time.step = Step::Fixed(end / 100.0);
+        settings.time.step = TimeStep::Fixed(end / 100.0);
         let odt = OdtSettings { deconvolution, eddy_rate: 0.0, line_cells: 24, ..all_grids() };
         let mut xles = Xles::new(&odt, &space, &settings).unwrap();
         let Layer { velocity, column, .. } = &mut xles.layers[0];
@@ -93,10 +106,10 @@ fn a_stream_carries_a_long_wave_on_all_grids_and_a_short_one_on_its_own() {
         start.batch_mut(0)[..64].fill(space.layout.occupied[0]);
         settings.initial = Initial::Field(Arc::new(start));
 
-        let mut flow = Flow::new(&space, &settings, Box::new(xles)).unwrap();
+        let mut flow = Flow::new(&space, &settings, Closure::Increments(Box::new(xles))).unwrap();
         finish(&mut flow);
-        let Some(FineField { places: crate::flow::Places::Lines { positions, .. }, velocity, .. }) =
-            flow.closure.fine_field()
+        let Some(FineField { places: crate::flow::FineGeometry::Lines { positions, .. }, velocity, .. }) =
+            flow.closure.lines().unwrap().fine_field()
         else {
             panic!("no lines")
         };
@@ -120,9 +133,9 @@ fn three_grids_conserve_momentum_and_pass_energy_to_the_lines() {
     let (space, settings) = periodic_flow([3; 3], 1e-5, (0..3).map(wave).collect(), 1.0);
     let mut flow = couple(&space, &settings, &OdtSettings { line_cells: 6, ..all_grids() });
     let (energy, short_waves) = (flow.measures.kinetic_energy, [2.0 * PI * 15.0]);
-    let before = flow.closure.line_power(&short_waves).unwrap()[0];
+    let before = flow.closure.lines().unwrap().line_power(&short_waves).unwrap()[0];
     finish(&mut flow);
     assert!((flow.measures.mean_velocity - 0.3).abs() < 1e-6, "{}", flow.measures.mean_velocity);
     assert!(flow.measures.kinetic_energy < 0.9 * energy);
-    assert!(flow.closure.line_power(&short_waves).unwrap()[0] > 100.0 * before);
+    assert!(flow.closure.lines().unwrap().line_power(&short_waves).unwrap()[0] > 100.0 * before);
 }

@@ -3,13 +3,14 @@
 use super::grids::{all_grids, periodic_flow};
 use super::*;
 use crate::dg::testing::function;
+use crate::moments::VelocityMoments;
 
 /// The force that drives a steady laminar flow.
 fn laminar(mesh: Mesh, viscosity: f64, end: f64, has_lines: bool) -> f64 {
-    let (space, settings) = at_rest(mesh, 3, viscosity, Forcing::BulkVelocity(1.0), end);
+    let (space, settings) = at_rest(mesh, 3, viscosity, ForcingSettings::BulkVelocity(1.0), end);
     let mut flow = match has_lines {
         true => couple(&space, &settings, &OdtSettings::default()),
-        false => Flow::new(&space, &settings, Box::new(flow::NoClosure)).unwrap(),
+        false => Flow::new(&space, &settings, Closure::None).unwrap(),
     };
     finish(&mut flow);
     flow.driving_force()
@@ -38,8 +39,8 @@ fn without_eddies_the_coupled_solver_gives_the_laminar_parabola() {
         finish(&mut flow);
         // The line's 36 cells are second-order accurate.
         assert!((flow.driving_force() / (3.0 / 20.0) - 1.0).abs() < 3e-3, "{}", flow.driving_force());
-        let planes = flow.closure.plane_means().unwrap();
-        for (y, [u, w, .., uv]) in planes.heights.iter().zip(&planes.moments) {
+        let planes = flow.closure.lines_mut().unwrap().plane_means().unwrap();
+        for (y, VelocityMoments { u, w, uv, .. }) in planes.heights.iter().zip(&planes.moments) {
             assert!(
                 (u - 1.5 * y * (2.0 - y)).abs() < 3e-3 && w.abs() < 1e-3 && uv.abs() < 1e-6,
                 "y = {y}: {u}, {w}, {uv}"
@@ -53,10 +54,10 @@ fn without_eddies_the_coupled_solver_gives_the_laminar_parabola() {
 fn a_stack_alone_is_a_line_of_plain_odt() {
     let (origin, stretch, periodic) = ([0.0; 3], [0.0; 3], [true, false, true]);
     let mesh = Mesh::from_box(&BoxDomain { cells: vec![1, 8, 1], origin, size: [1e3, 2.0, 1e3], stretch, periodic });
-    let push = Forcing::BodyForce([1.0, 0.0, 0.0].map(Function::Constant).to_vec());
+    let push = ForcingSettings::BodyForce([1.0, 0.0, 0.0].map(Function::Constant).to_vec());
     let (space, mut settings) = at_rest(mesh, 3, 1.0 / 590.0, push, 120.0);
     settings.initial = Initial::Velocity([18.0, 0.0, 0.0].map(Function::Constant).to_vec());
-    settings.time.step = Step::Fixed(0.02);
+    settings.time.step = TimeStep::Fixed(0.02);
     let odt = OdtSettings { viscous_penalty: 400.0, largest_eddy: 16.0, ..OdtSettings::default() };
     let (mut flow, mut bulks) = (couple(&space, &settings, &odt), Vec::new());
     while !flow.is_finished() {
@@ -73,7 +74,7 @@ fn lines_at_the_resolution_of_the_boxes_leave_the_dg_field_alone() {
         |axis: usize| function(move |x, _| (2.0 * PI * x[(axis + 1) % 3]).sin() + (4.0 * PI * x[(axis + 2) % 3]).cos());
     let (space, settings) = periodic_flow([3; 3], 1e-12, (0..3).map(wave).collect(), 0.2);
     let odt = OdtSettings { line_cells: 1, eddy_rate: 0.0, ..all_grids() };
-    let mut flows = [couple(&space, &settings, &odt), Flow::new(&space, &settings, Box::new(flow::NoClosure)).unwrap()];
+    let mut flows = [couple(&space, &settings, &odt), Flow::new(&space, &settings, Closure::None).unwrap()];
     let start = flows[1].state.velocity().clone();
     flows.iter_mut().for_each(finish);
     let [lines, plain] = flows.each_ref().map(|flow| flow.state.velocity());

@@ -7,7 +7,7 @@ mod transfers;
 use super::*;
 use crate::dg::Function;
 use crate::dg::testing::{distance, noise, scrambled, space, unit_box};
-use crate::flow::{Condition, Flow, Forcing, Solver, Step, Stepping};
+use crate::flow::{Closure, Condition, Flow, ForcingSettings, SolverSettings, TimeSettings, TimeStep};
 use crate::mesh::{BoxDomain, HillDomain, Mesh, Span, StepDomain};
 
 fn finish(flow: &mut Flow) {
@@ -30,11 +30,11 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
     let settings = flow::Settings {
         viscosity: 1.0 / re_bulk,
         boundaries: vec![Condition::Wall(vec![Function::Constant(0.0); 3]); 2],
-        forcing: Forcing::BulkVelocity(1.0),
+        forcing: ForcingSettings::BulkVelocity(1.0),
         initial,
         exact: None,
-        time: Stepping { end, order: 2, step: Step::stable(2, 3), landings: Vec::new() },
-        solver: Solver::default(),
+        time: TimeSettings { end, order: 2, step: TimeStep::stable(2, 3), output_times: Vec::new() },
+        solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
         estimates: None,
@@ -43,11 +43,17 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
 }
 
 fn couple(space: &Arc<Space>, settings: &flow::Settings, odt: &OdtSettings) -> Flow {
-    Flow::new(space, settings, Box::new(Xles::new(odt, space, settings).unwrap())).unwrap()
+    Flow::new(space, settings, Closure::Increments(Box::new(Xles::new(odt, space, settings).unwrap()))).unwrap()
 }
 
 /// A flow at rest between these boundaries: walls, unless their names say otherwise.
-fn at_rest(mesh: Mesh, degree: usize, viscosity: f64, forcing: Forcing, end: f64) -> (Arc<Space>, flow::Settings) {
+fn at_rest(
+    mesh: Mesh,
+    degree: usize,
+    viscosity: f64,
+    forcing: ForcingSettings,
+    end: f64,
+) -> (Arc<Space>, flow::Settings) {
     let rest = vec![Function::Constant(0.0); 3];
     let condition = |name: &String| match name.as_str() {
         "top" => Condition::Symmetry,
@@ -61,8 +67,8 @@ fn at_rest(mesh: Mesh, degree: usize, viscosity: f64, forcing: Forcing, end: f64
         forcing,
         initial: Initial::Velocity(rest.clone()),
         exact: None,
-        time: Stepping { end, order: 2, step: Step::stable(2, degree), landings: Vec::new() },
-        solver: Solver::default(),
+        time: TimeSettings { end, order: 2, step: TimeStep::stable(2, degree), output_times: Vec::new() },
+        solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
         estimates: None,
@@ -98,7 +104,7 @@ fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
         (step(), vec![2, 4, 8]),
     ];
     for (mesh, expected) in meshes {
-        let (space, settings) = at_rest(mesh, 2, 1e-3, Forcing::None, 1.0);
+        let (space, settings) = at_rest(mesh, 2, 1e-3, ForcingSettings::None, 1.0);
         let Xles { mut boxes, mut layers, .. } = Xles::new(&OdtSettings::default(), &space, &settings).unwrap();
         let mut counts: Vec<usize> = layers.iter().map(|layer| layer.stacks.sheet.chords.len()).collect();
         counts.sort_unstable();
@@ -122,11 +128,11 @@ fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
 
 #[test]
 fn lines_are_stable_where_fluid_enters_their_sheet() {
-    let (space, mut settings) = at_rest(step(), 3, 2e-4, Forcing::None, 15.0);
+    let (space, mut settings) = at_rest(step(), 3, 2e-4, ForcingSettings::None, 15.0);
     settings.boundaries[0] = Condition::Velocity([1.0, 0.0, 0.0].map(Function::Constant).to_vec());
     let mut flow = couple(&space, &settings, &OdtSettings::default());
     finish(&mut flow);
-    assert!((0.9..3.0).contains(&flow.measures.top_speed), "{}", flow.measures.top_speed);
+    assert!((0.9..3.0).contains(&flow.measures.max_speed), "{}", flow.measures.max_speed);
 }
 
 /// Once the flow is stationary, the viscous and the turbulent stress add up to the straight line that the force sets.
@@ -138,22 +144,22 @@ fn the_mean_momentum_of_a_turbulent_channel_balances() {
     let (mut duration, mut force, mut wall, mut sums) = (0.0, 0.0, 0.0, Vec::new());
     while !flow.is_finished() {
         flow.advance().unwrap();
-        let dt = if flow.state.time > 50.0 { flow.state.steps[0] } else { continue };
+        let dt = if flow.state.time > 50.0 { flow.state.dt_history[0] } else { continue };
         flow.boundary_loads(&mut loads);
         let face_mean = |face: usize| {
             loads.batch(face).iter().zip(space.basis.face_weights()).map(|(stress, w)| stress.sum() * w).sum::<f64>()
         };
         wall += dt * (0..space.layout.boundary_faces.len()).map(face_mean).sum::<f64>() / 32.0;
         (duration, force) = (duration + dt, force + dt * flow.driving_force());
-        let planes = flow.closure.plane_means().unwrap();
+        let planes = flow.closure.lines_mut().unwrap().plane_means().unwrap();
         sums.resize(planes.heights.len(), [0.0; 2]);
         sums.iter_mut()
             .zip(&planes.moments)
-            .for_each(|(sum, moments)| *sum = [sum[0] + dt * moments[0], sum[1] + dt * moments[5]]);
+            .for_each(|(sum, moments)| *sum = [sum[0] + dt * moments.u, sum[1] + dt * moments.uv]);
     }
     assert!((wall / force - 1.0).abs() < 2e-3, "wall stress {wall}, force {force}");
     assert!(((force / duration).sqrt().recip() / 18.4 - 1.0).abs() < 0.08, "the flow is not turbulent");
-    let heights = flow.closure.plane_means().unwrap().heights.clone();
+    let heights = flow.closure.lines_mut().unwrap().plane_means().unwrap().heights.clone();
     let stress = |cell: usize| {
         let viscous =
             settings.viscosity * (sums[cell + 1][0] - sums[cell - 1][0]) / (heights[cell + 1] - heights[cell - 1]);

@@ -1,0 +1,135 @@
+//! Eddy viscosities for the scales below the spacing of the nodes.
+
+use std::sync::Arc;
+
+use eddyline_kernels::{Pack, dot};
+
+use super::Subgrid;
+use crate::archive::Archive;
+use crate::dg::{Field, Space};
+use crate::flow::{EddyViscosityModel, StepContext, StepError};
+
+/// 2.5 C_s², for C_s = 0.17.
+const VREMAN: f64 = 0.07;
+const WALE: f64 = 0.5;
+
+/// ∂u_i/∂x_j, or ∂u_i/∂ξ_j, by rows.
+type VelocityGradient = [[Pack; 3]; 3];
+
+pub struct SubgridViscosity {
+    model: Subgrid,
+    space: Arc<Space>,
+    eddy_viscosity: Field,
+}
+
+impl SubgridViscosity {
+    pub fn new(model: Subgrid, space: &Arc<Space>) -> Self {
+        Self { model, space: space.clone(), eddy_viscosity: space.field(1) }
+    }
+}
+
+impl EddyViscosityModel for SubgridViscosity {
+    fn eddy_viscosity(&self) -> &Field {
+        &self.eddy_viscosity
+    }
+
+    fn initialise(&mut self, velocity: &Field) {
+        evaluate(self.model, &self.space, velocity, &mut self.eddy_viscosity);
+    }
+
+    fn update(&mut self, context: &StepContext) -> Result<(), StepError> {
+        evaluate(self.model, &self.space, &context.velocities[0], &mut self.eddy_viscosity);
+        Ok(())
+    }
+
+    fn checkpoint(&mut self, archive: &mut Archive) {
+        archive.field("wall_stress.eddy_viscosity", &self.space.layout.cells, &mut self.eddy_viscosity);
+    }
+}
+
+/// Sets ν_t at every node.
+fn evaluate(model: Subgrid, space: &Space, velocity: &Field, eddy_viscosity: &mut Field) {
+    let (basis, dimension, points) = (&space.basis, space.dimension(), space.basis.points);
+    let per_node = (basis.nodes_1d() as f64).recip();
+    space.batches.each(
+        eddy_viscosity.all(),
+        #[inline(always)]
+        |batch, eddy_viscosity, mut scratch| {
+            let (cell, width) = (velocity.batch(batch), velocity.width());
+            let (physical, reference) = (scratch.take(dimension * width), scratch.take(dimension * width));
+            space.cell_gradients(batch, cell, physical);
+            cell.chunks_exact(points)
+                .zip(reference.chunks_exact_mut(width))
+                .for_each(|(u, slopes)| basis.gradient(u, slopes));
+            let volume = space.geometry.jacobian.group(batch).mean(0, &basis.weights);
+            let spacing = volume.map(|volume| volume.powf((dimension as f64).recip()) * per_node);
+            for (point, value) in eddy_viscosity.iter_mut().enumerate() {
+                let (mut gradient, mut differences) = (VelocityGradient::default(), VelocityGradient::default());
+                for at in 0..dimension * dimension {
+                    gradient[at / dimension][at % dimension] = physical[at * points + point];
+                    differences[at / dimension][at % dimension] = reference[at * points + point] * per_node;
+                }
+                *value = match model {
+                    Subgrid::Vreman => vreman(&gradient, &differences),
+                    Subgrid::Wale => wale(&gradient) * spacing * spacing,
+                };
+            }
+        },
+    );
+}
+
+/// Vreman (2004), eq. 5. `differences` are those of the velocity from node to node along each axis of the cell.
+#[inline(always)]
+fn vreman(gradient: &VelocityGradient, differences: &VelocityGradient) -> Pack {
+    let mut invariant = Pack::zero();
+    for (i, j) in [(0, 1), (0, 2), (1, 2)] {
+        let (first, second) = (&differences[i], &differences[j]);
+        invariant += dot(first, first) * dot(second, second) - dot(first, second) * dot(first, second);
+    }
+    let square = dot(gradient.as_flattened(), gradient.as_flattened());
+    (invariant.max(Pack::zero()) / (square + f64::MIN_POSITIVE)).sqrt() * VREMAN
+}
+
+/// Nicoud & Ducros (1999), eq. 13, over Δ².
+#[inline(always)]
+fn wale(g: &VelocityGradient) -> Pack {
+    let (mut squared, mut strain, mut deviator) = (VelocityGradient::default(), Pack::zero(), Pack::zero());
+    for (i, j) in (0..9).map(|at| (at / 3, at % 3)) {
+        squared[i][j] = dot(&g[i], &[g[0][j], g[1][j], g[2][j]]);
+    }
+    let mean = (squared[0][0] + squared[1][1] + squared[2][2]) / 3.0;
+    for (i, j) in (0..9).map(|at| (at / 3, at % 3)) {
+        let (s, d) = ((g[i][j] + g[j][i]).half(), (squared[i][j] + squared[j][i]).half() - mean * f64::from(i == j));
+        (strain, deviator) = (strain + s * s, deviator + d * d);
+    }
+    let scale = strain * strain * strain.sqrt() + deviator * deviator.sqrt().sqrt() + f64::MIN_POSITIVE;
+    deviator * deviator.sqrt() / scale * (WALE * WALE)
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+    use crate::dg::testing::{function, space, unit_box};
+
+    fn viscosity(model: Subgrid, [shear, spin]: [f64; 2]) -> f64 {
+        let mut mesh = unit_box(&[2; 3], [false; 3], 0.0);
+        mesh.rotate_cells(1);
+        let space = space(mesh, 4);
+        let (mut velocity, mut result) = (space.field(3), space.field(1));
+        let linear = [function(move |[_, y, _], _| (shear - spin) * y), function(move |[x, ..], _| spin * x)];
+        space.interpolate(&linear, 0.0, &mut velocity);
+        evaluate(model, &space, &velocity, &mut result);
+        space.mean(&result)
+    }
+
+    #[test]
+    fn pure_shear_has_no_eddy_viscosity_and_rotation_has_its_known_one() {
+        for (model, factor) in [(Subgrid::Vreman, 0.07 / 2f64.sqrt()), (Subgrid::Wale, 0.25 * (2f64 / 3.0).powf(0.25))]
+        {
+            assert!(viscosity(model, [3.0, 0.0]) < 1e-10 && viscosity(model, [0.0, 0.0]) == 0.0);
+            assert_relative_eq!(viscosity(model, [0.0, 3.0]), factor * 0.01 * 3.0, max_relative = 1e-10);
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The interface between the time step and a closure.
+//!
+//! Each way in which a closure can enter the equations is a trait in `roles.rs`, and a variant of [`Closure`] that
+//! holds one. The time step matches on the variant, so a model is called for just the role that it implements.
+
+mod diagnostics;
+mod observation;
+mod roles;
+
+pub use diagnostics::*;
+pub use observation::*;
+pub use roles::*;
+
+use crate::archive::Archive;
+use crate::dg::{DiffusionAxes, Field};
+use crate::flow::{StepContext, StepError};
+
+/// The model of what the DG field does not resolve.
+pub enum Closure {
+    /// DNS or implicit LES: the scheme's own dissipation is the only model.
+    None,
+    EddyViscosity(Box<dyn EddyViscosityModel>),
+    WallStress {
+        wall: Box<dyn WallStressModel>,
+        subgrid: Option<Box<dyn EddyViscosityModel>>,
+    },
+    Enrichment(Box<dyn EnrichmentModel>),
+    Increments(Box<dyn IncrementModel>),
+}
+
+impl Closure {
+    /// Whether the DG field slips along the walls, since the closure supplies their friction.
+    pub fn has_slip_walls(&self) -> bool {
+        matches!(self, Self::WallStress { .. } | Self::Increments(_))
+    }
+
+    /// ν_t at the nodes.
+    pub fn eddy_viscosity(&self) -> Option<&Field> {
+        match self {
+            Self::None | Self::Increments(_) => None,
+            Self::EddyViscosity(model) => Some(model.eddy_viscosity()),
+            Self::WallStress { subgrid, .. } => subgrid.as_ref().map(|model| model.eddy_viscosity()),
+            Self::Enrichment(model) => model.eddy_viscosity(),
+        }
+    }
+
+    /// For each velocity component, the axes along which the DG field diffuses it.
+    pub fn diffusion_axes(&self) -> DiffusionAxes {
+        if let Self::Increments(model) = self { model.diffusion_axes() } else { [[true; 3]; 3] }
+    }
+
+    /// The fraction of the adaptive step `dt` that is still stable with the closure.
+    pub fn stable_dt_fraction(&self, dt: f64) -> f64 {
+        match self {
+            Self::None | Self::EddyViscosity(_) | Self::Enrichment(_) => 1.0,
+            Self::WallStress { wall, .. } => wall.stable_dt_fraction(dt),
+            Self::Increments(model) => model.stable_dt_fraction(dt),
+        }
+    }
+
+    /// Whether the DG field has no equations of its own, and only follows the increments.
+    pub fn stands_alone(&self) -> bool {
+        matches!(self, Self::Increments(model) if model.stands_alone())
+    }
+
+    /// Sets the closure's fields to suit the initial velocity.
+    pub fn initialise(&mut self, velocity: &Field) {
+        match self {
+            Self::None | Self::Enrichment(_) => {}
+            Self::EddyViscosity(model) => model.initialise(velocity),
+            Self::WallStress { wall, subgrid } => {
+                wall.initialise(velocity);
+                subgrid.iter_mut().for_each(|model| model.initialise(velocity));
+            }
+            Self::Increments(model) => model.synchronise(velocity),
+        }
+    }
+
+    /// Finds ν_t for a step, and adds the closure's explicit terms to `acceleration`, which is −∇·(u ⊗ u) at tⁿ.
+    pub fn update(&mut self, context: &StepContext, acceleration: &mut Field) -> Result<(), StepError> {
+        match self {
+            Self::None | Self::Increments(_) => Ok(()),
+            Self::EddyViscosity(model) => model.update(context),
+            Self::WallStress { wall, subgrid } => {
+                wall.add_friction(&context.velocities[0], acceleration);
+                subgrid.as_mut().map_or(Ok(()), |model| model.update(context))
+            }
+            Self::Enrichment(model) => model.update(context, acceleration),
+        }
+    }
+
+    /// The closure, if it models the flow next to the walls.
+    pub fn wall_model(&mut self) -> Option<&mut dyn WallModel> {
+        match self {
+            Self::None | Self::EddyViscosity(_) => None,
+            Self::WallStress { wall, .. } => Some(&mut **wall),
+            Self::Enrichment(model) => Some(&mut **model),
+            Self::Increments(model) => Some(&mut **model),
+        }
+    }
+
+    /// The closure, if it advances the scalars too. Otherwise they get an eddy diffusivity and a wall function.
+    pub fn scalar_closure(&mut self) -> Option<&mut dyn ScalarClosure> {
+        if let Self::Increments(model) = self { Some(model.scalar_closure()) } else { None }
+    }
+
+    /// The modelled profile in the cells on the walls, for the statistics.
+    pub fn wall_layer(&self) -> Option<&dyn WallLayer> {
+        match self {
+            Self::None | Self::EddyViscosity(_) | Self::Increments(_) => None,
+            Self::WallStress { wall, .. } => Some(&**wall),
+            Self::Enrichment(model) => Some(&**model),
+        }
+    }
+
+    /// The closure's own fine fields, for the statistics and the output.
+    pub fn lines(&self) -> Option<&dyn LineDiagnostics> {
+        if let Self::Increments(model) = self { Some(&**model) } else { None }
+    }
+
+    pub fn lines_mut(&mut self) -> Option<&mut dyn LineDiagnostics> {
+        if let Self::Increments(model) = self { Some(&mut **model) } else { None }
+    }
+
+    /// Saves or restores the closure's state.
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
+        match self {
+            Self::None => {}
+            Self::EddyViscosity(model) => model.checkpoint(archive),
+            Self::WallStress { wall, subgrid } => {
+                wall.checkpoint(archive);
+                subgrid.iter_mut().for_each(|model| model.checkpoint(archive));
+            }
+            Self::Enrichment(model) => model.checkpoint(archive),
+            Self::Increments(model) => model.checkpoint(archive),
+        }
+    }
+}

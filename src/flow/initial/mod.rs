@@ -1,0 +1,7 @@
+//! Synthetic turbulence for the initial condition.
+
+mod spectrum;
+mod turbulent;
+
+pub use spectrum::Spectrum;
+pub use turbulent::turbulent;

@@ -1,0 +1,82 @@
+//! A turbulent start: the law of the wall, and random solenoidal eddies of the sizes that hold a channel's energy.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use eddyline_kernels::add_scaled;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::dg::{Field, Function, Space, wall_distance};
+use crate::flow::measures::FlowMeasures;
+use crate::flow::momentum::bulk_per_mean;
+use crate::flow::{ForcingSettings, Settings, WallLaw};
+use crate::mesh::Point;
+
+const WAVES: usize = 24;
+/// The largest wave number along the flow and across it, times the depth of the layer.
+const WAVE_NUMBERS: (f64, f64) = (4.0, 9.0);
+/// The r.m.s. of each component of the eddies, in friction velocities.
+const INTENSITY: f64 = 0.9;
+
+/// Without a seed there are no eddies.
+pub fn turbulent(space: &Space, settings: &Settings, seed: Option<u64>) -> Field {
+    let (law, points) = (WallLaw::estimate(space, settings), space.basis.points);
+    let distance = wall_distance(space, |index| settings.is_wall(index));
+    let mut velocity = space.field(space.dimension());
+    space.batches.each(velocity.all(), |batch, velocity, _| {
+        for (at, value) in velocity.iter_mut().enumerate() {
+            let speed = distance.batch(batch)[at % points].map(|distance| law.speed(distance));
+            *value = speed * space.layout.occupied[batch] * law.direction[at / points];
+        }
+    });
+    let eddies = seed.map_or_else(|| space.field(space.dimension()), |seed| eddies(space, &law, &distance, seed));
+    let [of_mean, of_eddies] = [&velocity, &eddies].map(|field| FlowMeasures::of(space, field));
+    let amplitude = INTENSITY * law.friction_velocity * (1.5 / of_eddies.kinetic_energy.max(f64::MIN_POSITIVE)).sqrt();
+    if let ForcingSettings::BulkVelocity(bulk) = settings.forcing {
+        let wanted = bulk / bulk_per_mean(space) - amplitude * of_eddies.mean_velocity;
+        velocity.iter_mut().for_each(|value| *value = *value * (wanted / of_mean.mean_velocity));
+    }
+    add_scaled(&mut velocity, amplitude, &eddies);
+    velocity
+}
+
+/// The curl of a random potential that fades towards the walls.
+fn eddies(space: &Space, law: &WallLaw, distance: &Field, seed: u64) -> Field {
+    let points = space.basis.points;
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut field = space.field(3);
+    space.interpolate(&[(); 3].map(|()| random_waves(space, law, &mut random)), 0.0, &mut field);
+    let fade =
+        |distance: f64| (distance / (0.3 * law.depth)).tanh() * (distance / (15.0 * law.viscous_length())).tanh();
+    space.batches.each(field.all(), |batch, vector, mut scratch| {
+        let gradients = scratch.take(9 * points);
+        for (potential, gradient) in vector.chunks_exact_mut(points).zip(gradients.chunks_exact_mut(3 * points)) {
+            potential.iter_mut().zip(distance.batch(batch)).for_each(|(value, distance)| *value *= distance.map(fade));
+            space.cell_gradient(batch, potential, gradient);
+        }
+        for (at, value) in vector.iter_mut().enumerate() {
+            let (j, k, point) = ((at / points + 1) % 3, (at / points + 2) % 3, at % points);
+            *value = gradients[(3 * k + j) * points + point] - gradients[(3 * j + k) * points + point];
+        }
+    });
+    field
+}
+
+/// A sum of plane waves that fit the mesh's periods.
+fn random_waves(space: &Space, law: &WallLaw, random: &mut Xoshiro256PlusPlus) -> Function {
+    let mut wave = |_| {
+        let vector: Point = std::array::from_fn(|axis| {
+            let largest = if law.direction[axis].abs() > 0.7 { WAVE_NUMBERS.0 } else { WAVE_NUMBERS.1 };
+            let number = random.random_range(-largest..largest) / law.depth;
+            let period = space.mesh.periods.iter().map(|period| period.shift[axis].abs()).fold(0.0, f64::max);
+            if period > 0.0 { (number * period / TAU).round() * TAU / period } else { number }
+        });
+        let size = vector.iter().map(|k| (k * law.depth).powi(2)).sum::<f64>();
+        (vector, random.random_range(0.0..TAU), 1.0 / (4.0 + size).powf(0.75))
+    };
+    let waves: [(Point, f64, f64); WAVES] = std::array::from_fn(&mut wave);
+    Function::Steady(Arc::new(move |[x, y, z]| {
+        waves.iter().map(|([a, b, c], phase, amplitude)| amplitude * (a * x + b * y + c * z + phase).sin()).sum()
+    }))
+}

@@ -1,0 +1,56 @@
+//! What every step measures of the new velocity.
+
+use eddyline_kernels::Pack;
+
+use crate::dg::{Field, Space};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FlowMeasures {
+    /// The volume mean of u²/2. It is not finite if any value is not.
+    pub kinetic_energy: f64,
+    /// The volume mean of the x component.
+    pub mean_velocity: f64,
+    pub max_speed: f64,
+    /// The largest Σ_d |u·∇ξ_d|: how many cells the flow crosses in unit time.
+    pub cfl_per_dt: f64,
+}
+
+impl FlowMeasures {
+    pub fn of(space: &Space, velocity: &Field) -> Self {
+        let points = space.basis.points;
+        let own = space.batches.reduce(
+            (),
+            #[inline(always)]
+            |batch, (), mut scratch| {
+                let (cell, transport) = (velocity.batch(batch), scratch.take(velocity.width()));
+                space.geometry.nodal.cofactors.group(batch).multiply(cell, transport);
+                let (squares, inverse) = (scratch.take(points), space.geometry.inverse_jacobian.group(batch));
+                let (mut top_square, mut top_rate) = (Pack::zero(), Pack::zero());
+                for (point, square) in squares.iter_mut().enumerate() {
+                    let (mut sum, mut rate) = (Pack::zero(), Pack::zero());
+                    for at in (0..space.dimension()).map(|component| component * points + point) {
+                        sum += cell[at] * cell[at];
+                        rate += transport[at].abs();
+                    }
+                    (*square, top_square, top_rate) =
+                        (sum, top_square.max(sum), top_rate.max(rate * inverse.scalar(point)));
+                }
+                Self {
+                    kinetic_energy: space.integrate(batch, |point| squares[point]).sum() / (2.0 * space.volume),
+                    mean_velocity: space.integrate(batch, |point| cell[point]).sum() / space.volume,
+                    max_speed: top_square.largest().sqrt(),
+                    cfl_per_dt: top_rate.largest(),
+                }
+            },
+            |a, b| Self {
+                kinetic_energy: a.kinetic_energy + b.kinetic_energy,
+                mean_velocity: a.mean_velocity + b.mean_velocity,
+                max_speed: a.max_speed.max(b.max_speed),
+                cfl_per_dt: a.cfl_per_dt.max(b.cfl_per_dt),
+            },
+        );
+        let [kinetic_energy, mean_velocity] = space.world().sums([own.kinetic_energy, own.mean_velocity]);
+        let [max_speed, cfl_per_dt] = space.world().maxima([own.max_speed, own.cfl_per_dt]);
+        Self { kinetic_energy, mean_velocity, max_speed, cfl_per_dt }
+    }
+}

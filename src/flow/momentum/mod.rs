@@ -1,0 +1,9 @@
+//! The terms of the momentum equation. Convection needs no state, and is [`crate::dg::Convection`].
+
+mod forcing;
+mod projection;
+mod viscous;
+
+pub use forcing::{Forcing, bulk_per_mean};
+pub use projection::Projection;
+pub use viscous::ViscousTerm;

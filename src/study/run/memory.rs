@@ -1,0 +1,105 @@
+//! Whether a case fits in this machine.
+
+use std::fmt;
+
+use sysinfo::System;
+
+use super::machine::Machine;
+use crate::case::{Case, CaseError, CaseSize, MeshClass};
+use crate::closure;
+use crate::mesh::{Link, Point};
+
+/// For fields, solvers, geometry, averages and output, fitted to the peak memory of whole runs.
+fn bytes_per_point(size: CaseSize) -> u64 {
+    match size.class {
+        MeshClass::Box => 520,
+        // The direct solver factorises such a plane whole.
+        MeshClass::Extruded if size.dimension == 2 && size.points() <= 1 << 20 => 3300,
+        MeshClass::Extruded => 950,
+        MeshClass::General => 1250,
+    }
+}
+
+/// For the faces and the layout, which count at low degrees.
+const BYTES_PER_CELL: u64 = 2000;
+
+/// At each point. A scalar also adds up to half of what the closure needs.
+const BYTES_PER_SCALAR: u64 = 160;
+
+/// An amount of memory.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.0 as f64 / 1e6 {
+            megabytes @ ..1e3 => write!(formatter, "{} MB", megabytes.ceil()),
+            megabytes => write!(formatter, "{:.1} GB", megabytes / 1e3),
+        }
+    }
+}
+
+/// An estimate of what one rank needs, or a refusal if those on this machine need more than is free.
+pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
+    let size = CaseSize::of(&case.mesh, case.degree);
+    let closure = closure::memory(&case.closure, &case.mesh, case.degree);
+    let scalars = (case.flow.scalars.len() as u64).saturating_mul(size.points() * BYTES_PER_SCALAR + closure / 2);
+    let needed = of_rank(size, closure.saturating_add(scalars), machine.world.size);
+    let shortage = shortage(Bytes(needed.0.saturating_mul(machine.neighbours as u64)));
+    shortage.map_or(Ok(needed), |shortage| Err(case.refuse_size(size, &shortage)))
+}
+
+/// The end of a refusal, if the flow alone is too much for the `neighbours` of all `ranks` that share this machine.
+pub fn flow_shortage(size: CaseSize, ranks: usize, neighbours: usize) -> Option<String> {
+    shortage(Bytes(of_rank(size, 0, ranks).0.saturating_mul(neighbours as u64)))
+}
+
+/// The ranks divide the flow and the closure between them, but each holds the whole mesh.
+fn of_rank(size: CaseSize, closure: u64, ranks: usize) -> Bytes {
+    let flow = size.points() * bytes_per_point(size) + size.cells * BYTES_PER_CELL;
+    let cell =
+        (size.order + 1).pow(size.dimension as u32) * size_of::<Point>() + 2 * size.dimension * size_of::<Link>();
+    Bytes((closure.saturating_add(flow) / ranks as u64).saturating_add(size.cells * cell as u64))
+}
+
+/// The end of a refusal, if this is more than is free.
+fn shortage(needed: Bytes) -> Option<String> {
+    let available = available().filter(|&available| needed > available)?;
+    Some(format!("which need about {needed} of memory; {available} is free"))
+}
+
+/// Within a container's limit, if there is one. `None` where the system does not tell.
+fn available() -> Option<Bytes> {
+    let mut system = System::new();
+    system.refresh_memory();
+    if system.total_memory() == 0 {
+        return None;
+    }
+    // A container's own count of free memory leaves out the file cache, which it would give up.
+    let allowed = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
+    Some(system.available_memory().min(allowed)).filter(|&bytes| bytes > 0).map(Bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CURVED: CaseSize = CaseSize { cells: 4096, dimension: 3, degree: 3, order: 4, class: MeshClass::General };
+
+    #[test]
+    fn the_estimate_is_a_little_above_measured_peaks() {
+        for (class, order, measured) in
+            [(MeshClass::Box, 1, 533.0), (MeshClass::Extruded, 4, 980.0), (MeshClass::General, 4, 1240.0)]
+        {
+            let ratio = of_rank(CaseSize { class, order, ..CURVED }, 0, 1).0 as f64 / CURVED.points() as f64 / measured;
+            assert!((1.0..1.15).contains(&ratio), "{class:?}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn ranks_divide_all_but_the_mesh() {
+        let [one, two, countless] = [1, 2, usize::MAX].map(|ranks| of_rank(CURVED, 1000, ranks).0);
+        assert!(countless > 4096 * 125 * 24);
+        assert_eq!(one - countless, 2 * (two - countless));
+    }
+}

@@ -1,0 +1,231 @@
+//! What a run writes, and when.
+
+use std::path::PathBuf;
+
+use eddyline_kernels::basis::equispaced_points;
+
+use crate::archive::Archive;
+use crate::case::OutputSettings;
+use crate::dg::{Field, Space};
+use crate::flow::{FineField, FineGeometry, Flow, ForcingSettings, TransportedScalar};
+use crate::mesh::Point;
+use crate::output::{
+    CellArray, Collection, CsvLog, CsvTable, CsvValue, Folder, OutputError, PointArray, RunFile, SnapshotEntry,
+    Snapshots, write_cells, write_lines, write_pieces, write_stacks,
+};
+use crate::parallel::{Reduction, World};
+use crate::statistics::{ResultTable, RunResults, Statistics, has_bulk_velocity};
+use crate::study::{RunError, agree, on_root};
+
+/// A time that misses a multiple of the interval by this share of itself has reached it, but for round-off.
+const ROUND_OFF: f64 = 1e-10;
+const PROBE_COLUMNS: [&str; 6] = ["time", "probe", "u", "v", "w", "p"];
+
+/// Tells when the time passes a multiple of an interval.
+pub struct OutputSchedule {
+    length: Option<f64>,
+    passed: f64,
+}
+
+impl OutputSchedule {
+    pub fn new(length: Option<f64>, time: f64) -> Self {
+        Self { length, passed: length.map_or(0.0, |length| (time * (1.0 + ROUND_OFF) / length).floor()) }
+    }
+
+    pub fn pass(&mut self, time: f64) -> bool {
+        let before = std::mem::replace(self, Self::new(self.length, time));
+        self.passed > before.passed
+    }
+}
+
+pub struct Recorder<'a> {
+    pub folder: Folder,
+    settings: &'a OutputSettings,
+    world: World,
+    probes: Vec<(usize, Point)>,
+    /// On the root: the history, and then the probes if there are any.
+    logs: Vec<CsvLog>,
+    /// Their lengths at the last checkpoint.
+    lengths: [u64; 2],
+    fields: Collection,
+    stacks: Collection,
+    intervals: OutputSchedule,
+}
+
+impl<'a> Recorder<'a> {
+    /// Writes nothing yet.
+    pub fn new(folder: Folder, settings: &'a OutputSettings, probes: Vec<(usize, Point)>, world: World) -> Self {
+        Self {
+            fields: Collection::new(&folder, Snapshots::Fields),
+            stacks: Collection::new(&folder, Snapshots::Stacks),
+            intervals: OutputSchedule::new(None, 0.0),
+            logs: Vec::new(),
+            lengths: [0; 2],
+            folder,
+            settings,
+            world,
+            probes,
+        }
+    }
+
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
+        archive.value("output.lengths", &mut self.lengths);
+        archive.value("output.fields", &mut self.fields.entries);
+        archive.value("output.stacks", &mut self.stacks.entries);
+    }
+
+    /// Takes the files back to the checkpoint that was restored, or else records the initial state.
+    pub fn open(&mut self, flow: &mut Flow, statistics: &mut Statistics, is_restored: bool) -> Result<(), RunError> {
+        self.intervals = OutputSchedule::new(self.settings.fields_every, flow.state.time);
+        let columns: Vec<_> = monitors(flow, statistics).map(|(name, _)| name).collect();
+        let names = || flow.settings.scalars.iter().map(|scalar| scalar.name.clone());
+        let probe_columns: Vec<_> = PROBE_COLUMNS.map(str::to_owned).into_iter().chain(names()).collect();
+        let logs = on_root(self.world, || {
+            self.fields.rewind()?;
+            self.stacks.rewind()?;
+            let logs = [(RunFile::History, &columns), (RunFile::Probes, &probe_columns)].into_iter().zip(self.lengths);
+            let logs = logs.take(1 + self.probes.len().min(1));
+            logs.map(|((file, columns), length)| CsvLog::reopen(&self.folder.path(file), columns, length)).collect()
+        })?;
+        self.logs = logs.unwrap_or_default();
+        if is_restored {
+            return Ok(());
+        }
+        self.log(flow, statistics)?;
+        self.settings.fields_every.map_or(Ok(()), |_| self.snapshot(flow))
+    }
+
+    /// Writes whatever is due. After the last step, everything is.
+    pub fn after_step(&mut self, flow: &mut Flow, statistics: &mut Statistics, is_last: bool) -> Result<(), RunError> {
+        if is_last || flow.state.step.is_multiple_of(self.settings.history_every) {
+            self.log(flow, statistics)?;
+        }
+        if self.intervals.pass(flow.state.time) || is_last {
+            self.snapshot(flow)?;
+        }
+        Ok(())
+    }
+
+    /// Gets the logs onto the disk, before a checkpoint counts on them.
+    pub fn flush(&mut self) -> Result<(), RunError> {
+        let mut logs = self.logs.iter().zip(&mut self.lengths);
+        agree(self.world, logs.try_for_each(|(log, length)| log.sync().map(|settled| *length = settled)))
+    }
+
+    /// Writes the averages.
+    pub fn finish(&self, space: &Space, results: &RunResults) -> Result<(), RunError> {
+        if !results.mean_fields.is_empty() {
+            let whole = self.folder.path(if self.world.size > 1 { RunFile::MeanPieces } else { RunFile::Mean });
+            let fields: Vec<_> = results.mean_fields.iter().map(|(name, field)| (&name[..], field)).collect();
+            write_fields(space, &fields, None, &Collection::new(&self.folder, Snapshots::Mean), Ok(whole))?;
+        }
+        let write = |ResultTable { topic, columns, rows }: &ResultTable| {
+            let row = |(names, numbers): &(Vec<String>, Vec<f64>)| {
+                names.iter().cloned().map(CsvValue::Text).chain(numbers.iter().copied().map(CsvValue::Number)).collect()
+            };
+            let table = CsvTable { columns: columns.clone(), rows: rows.iter().map(row).collect() };
+            table.write(&self.folder.path(RunFile::Table(*topic)))
+        };
+        // A table with no rows does not apply to this case.
+        on_root(self.world, || results.tables.iter().filter(|table| !table.rows.is_empty()).try_for_each(write))
+            .map(drop)
+    }
+
+    fn log(&mut self, flow: &mut Flow, statistics: &mut Statistics) -> Result<(), RunError> {
+        let row: Vec<_> = monitors(flow, statistics).map(|(_, value)| value).collect();
+        let (flow, state) = (&*flow, &flow.state);
+        let probe = |&(cell, at): &(usize, Point)| {
+            let [[u, v, w], [p, ..]] = [state.velocity(), state.pressure()].map(|f| flow.space.evaluate(f, cell, at));
+            let scalars = flow.scalars.each.iter().map(move |scalar| flow.space.evaluate(scalar.values(), cell, at)[0]);
+            [u, v, w, p].into_iter().chain(scalars)
+        };
+        let mut probed: Vec<f64> = self.probes.iter().flat_map(probe).collect();
+        self.world.reduce(Reduction::Sum(&mut probed));
+        let write = || {
+            self.logs[0].add(&row)?;
+            let mut rows = (0..).zip(probed.chunks_exact(4 + flow.scalars.each.len()));
+            rows.try_for_each(|(probe, values)| self.logs[1].add(&[&[state.time, f64::from(probe)], values].concat()))
+        };
+        on_root(self.world, write).map(drop)
+    }
+
+    fn snapshot(&mut self, flow: &Flow) -> Result<(), RunError> {
+        let (state, entry) = (&flow.state, SnapshotEntry { time: flow.state.time, in_pieces: self.world.size > 1 });
+        let mut fields = vec![("velocity", state.velocity()), ("pressure", state.pressure())];
+        fields.extend(flow.closure.eddy_viscosity().map(|field| ("eddy_viscosity", field)));
+        fields.extend(flow.scalars.each.iter().map(|scalar| (&scalar.settings.name[..], scalar.values())));
+        write_fields(&flow.space, &fields, Some(entry.time), &self.fields, self.fields.next_path(entry.in_pieces))?;
+        self.fields.entries.push(entry);
+        let fine = flow.closure.lines().and_then(|lines| lines.fine_field());
+        let write = || {
+            self.fields.write_index()?;
+            let Some(FineField { places, velocity, scalars }) = fine else { return Ok(()) };
+            let in_pieces = matches!(places, FineGeometry::Lines { .. });
+            let path = self.stacks.next_path(in_pieces)?;
+            let mut arrays =
+                vec![CellArray { name: "velocity".to_owned(), components: 3, values: velocity.into_flattened() }];
+            for (scalar, values) in flow.settings.scalars.iter().zip(scalars) {
+                arrays.push(CellArray { name: scalar.name.clone(), components: 1, values });
+            }
+            match places {
+                FineGeometry::Grid { edges } => write_stacks(&path, edges, &arrays, Some(entry.time))?,
+                FineGeometry::Lines { lengths, positions } => {
+                    write_lines(&path, &lengths, &positions, &arrays, entry.time)?
+                }
+            }
+            self.stacks.entries.push(SnapshotEntry { in_pieces, ..entry });
+            self.stacks.write_index()
+        };
+        on_root(self.world, write).map(drop)
+    }
+}
+
+/// The columns of the history that apply to this flow, with their present values.
+fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item = (String, f64)> + use<> {
+    let is_controlled = matches!(flow.settings.forcing, ForcingSettings::BulkVelocity(_));
+    let columns = [
+        ("time", Some(flow.state.time)),
+        ("step", Some(flow.state.step as f64)),
+        ("dt", Some(if flow.state.step == 0 { 0.0 } else { flow.state.dt_history[0] })),
+        ("kinetic_energy", Some(flow.measures.kinetic_energy)),
+        ("bulk_velocity", has_bulk_velocity(flow).then(|| flow.bulk_velocity())),
+        ("driving_force", is_controlled.then(|| flow.driving_force())),
+        ("re_tau", statistics.present_re_tau(flow)),
+        ("drag", statistics.present_forces().map(|[drag, _]| drag)),
+        ("lift", statistics.present_forces().map(|[_, lift]| lift)),
+        ("dissipation", statistics.present_dissipation()),
+    ];
+    let mean =
+        |scalar: &TransportedScalar| (format!("{}_mean", scalar.settings.name), flow.space.mean(scalar.values()));
+    let means: Vec<_> = flow.scalars.each.iter().map(mean).collect();
+    columns.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).chain(means)
+}
+
+/// Writes the file `whole`, which on several ranks lists the pieces of the next snapshot of `series`.
+///
+/// The cells take the degree of the solution or of their shape, whichever is higher, so both are exact.
+fn write_fields(
+    space: &Space,
+    fields: &[(&str, &Field)],
+    time: Option<f64>,
+    series: &Collection,
+    whole: Result<PathBuf, OutputError>,
+) -> Result<(), RunError> {
+    let (world, degree) = (space.world(), space.degree.max(space.mesh.order));
+    let (whole, line) = (agree(world, whole)?, equispaced_points(degree + 1));
+    let array = |&(name, field): &(&str, &Field)| PointArray {
+        name: name.to_owned(),
+        components: field.width() / space.basis.points,
+        values: space.resample(field, &line),
+    };
+    let arrays: Vec<_> = fields.iter().map(array).collect();
+    let own = if world.size > 1 { series.next_piece(world.rank) } else { Ok(whole.clone()) };
+    agree(
+        world,
+        own.and_then(|own| write_cells(&own, space.dimension(), degree, &space.positions(&line), &arrays, time)),
+    )?;
+    on_root(world, || {
+        if world.size > 1 { write_pieces(&whole, &series.next_sources(&whole, world.size), &arrays) } else { Ok(()) }
+    })
+    .map(drop)
+}

@@ -4,11 +4,11 @@ use std::slice;
 
 use eddyline_kernels::Pack;
 
-use super::surface;
 use crate::archive::Archive;
 use crate::dg::{Field, Function, Space};
 use crate::flow::{Condition, Flow, ForcingSettings};
 use crate::mesh::Point;
+use crate::statistics::sampling::surface;
 
 /// The change is measured over this many steps, which evens out the errors of the iterative solvers.
 const STRETCH: u64 = 20;

@@ -77,7 +77,7 @@ impl<'a> Recorder<'a> {
     /// Takes the files back to the checkpoint that was restored, or else records the initial state.
     pub fn open(&mut self, flow: &mut Flow, statistics: &mut Statistics, is_restored: bool) -> Result<(), RunError> {
         self.intervals = OutputSchedule::new(self.settings.fields_every, flow.state.time);
-        let columns: Vec<_> = monitors(flow, statistics).map(|(name, _)| name).collect();
+        let columns: Vec<_> = history_row(flow, statistics).map(|(name, _)| name).collect();
         let names = || flow.settings.scalars.iter().map(|scalar| scalar.name.clone());
         let probe_columns: Vec<_> = PROBE_COLUMNS.map(str::to_owned).into_iter().chain(names()).collect();
         let logs = on_root(self.world, || {
@@ -132,7 +132,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn log(&mut self, flow: &mut Flow, statistics: &mut Statistics) -> Result<(), RunError> {
-        let row: Vec<_> = monitors(flow, statistics).map(|(_, value)| value).collect();
+        let row: Vec<_> = history_row(flow, statistics).map(|(_, value)| value).collect();
         let (flow, state) = (&*flow, &flow.state);
         let probe = |&(cell, at): &(usize, Point)| {
             let [[u, v, w], [p, ..]] = [state.velocity(), state.pressure()].map(|f| flow.space.evaluate(f, cell, at));
@@ -181,7 +181,7 @@ impl<'a> Recorder<'a> {
 }
 
 /// The columns of the history that apply to this flow, with their present values.
-fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item = (String, f64)> + use<> {
+fn history_row(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item = (String, f64)> + use<> {
     let is_controlled = matches!(flow.settings.forcing, ForcingSettings::BulkVelocity(_));
     let columns = [
         ("time", Some(flow.state.time)),
@@ -190,15 +190,12 @@ fn monitors(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<Item 
         ("kinetic_energy", Some(flow.measures.kinetic_energy)),
         ("bulk_velocity", has_bulk_velocity(flow).then(|| flow.bulk_velocity())),
         ("driving_force", is_controlled.then(|| flow.driving_force())),
-        ("re_tau", statistics.present_re_tau(flow)),
-        ("drag", statistics.present_forces().map(|[drag, _]| drag)),
-        ("lift", statistics.present_forces().map(|[_, lift]| lift)),
-        ("dissipation", statistics.present_dissipation()),
     ];
+    let columns = columns.into_iter().filter_map(|(name, value)| Some((name, value?))).chain(statistics.history(flow));
     let mean =
         |scalar: &TransportedScalar| (format!("{}_mean", scalar.settings.name), flow.space.mean(scalar.values()));
     let means: Vec<_> = flow.scalars.each.iter().map(mean).collect();
-    columns.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).chain(means)
+    columns.map(|(name, value)| (name.to_owned(), value)).chain(means)
 }
 
 /// Writes the file `whole`, which on several ranks lists the pieces of the next snapshot of `series`.

@@ -5,8 +5,10 @@ use std::f64::consts::PI;
 use crate::archive::Archive;
 use crate::dg::Fourier;
 use crate::flow::{Flow, Spectrum, TimeSettings};
+use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
+use crate::statistics::table::{ResultTable, TableKind};
 
-pub const SPECTRUM_COLUMNS: [&str; 6] = ["time", "k", "e", "e_reference", "e22", "e22_reference"];
+const SPECTRUM_COLUMNS: [&str; 6] = ["time", "k", "e", "e_reference", "e22", "e22_reference"];
 
 /// Polynomials resolve a wave with π nodes, and a line with the six cells of its smallest eddy.
 const POINTS_TO_A_WAVE: [f64; 2] = [PI, 6.0];
@@ -20,8 +22,9 @@ pub struct Spectra {
     taken: Vec<[Vec<f64>; 2]>,
 }
 
-impl Spectra {
-    pub fn new(flow: &Flow, measured: &[(f64, Spectrum)]) -> Option<Self> {
+impl Monitor for Spectra {
+    fn new(setup: &mut MonitorSetup) -> Option<Self> {
+        let (flow, measured) = (&*setup.flow, &setup.settings.measured_spectra);
         let times = Some(flow.settings.time.output_times.clone()).filter(|times| !times.is_empty())?;
         let mut spectra =
             Self { fourier: Fourier::new(&flow.space)?, times, measured: measured.to_vec(), taken: Vec::new() };
@@ -31,18 +34,34 @@ impl Spectra {
         Some(spectra)
     }
 
-    pub fn checkpoint(&mut self, archive: &mut Archive) {
+    fn checkpoint(&mut self, archive: &mut Archive) {
         archive.checked("spectra", &mut self.taken, |taken, _| taken.len() <= self.times.len());
     }
 
-    pub fn sample(&mut self, flow: &Flow) {
+    fn after_step(&mut self, flow: &mut Flow, _: f64) {
+        self.sample(flow);
+    }
+
+    fn survives_steady_state(&self) -> bool {
+        true
+    }
+
+    fn conclude(&mut self, _: &Flow, conclusion: &mut Conclusion) {
+        conclusion.results.tables.push(ResultTable::new(TableKind::Spectra, &SPECTRUM_COLUMNS, self.rows()));
+        conclusion.add_values(self.errors());
+        conclusion.results.warnings.extend(self.warning());
+    }
+}
+
+impl Spectra {
+    fn sample(&mut self, flow: &Flow) {
         while self.times.get(self.taken.len()).is_some_and(|&due| TimeSettings::has_reached(flow.state.time, due)) {
             self.taken.push([self.fourier.shell_spectrum(&flow.space, flow.state.velocity()), self.of_lines(flow)]);
         }
     }
 
     /// NaN stands where there is no value.
-    pub fn rows(&self) -> Vec<Vec<f64>> {
+    fn rows(&self) -> Vec<Vec<f64>> {
         let mut rows = Vec::new();
         for (&time, spectra) in self.times.iter().zip(&self.taken) {
             rows.extend((0..spectra[0].len().max(spectra[1].len())).map(|index| {
@@ -56,7 +75,7 @@ impl Spectra {
     }
 
     /// The largest relative differences from the measurements, over all times and resolved waves.
-    pub fn errors(&self) -> impl Iterator<Item = (&'static str, f64)> {
+    fn errors(&self) -> impl Iterator<Item = (&'static str, f64)> {
         (0..2).filter_map(move |kind| {
             let errors = self.times.iter().zip(&self.taken).flat_map(|(&time, spectra)| {
                 let resolved = (2.0 * spectra[kind].len() as f64 / POINTS_TO_A_WAVE[kind]) as usize;
@@ -68,7 +87,7 @@ impl Spectra {
         })
     }
 
-    pub fn warning(&self) -> Option<String> {
+    fn warning(&self) -> Option<String> {
         let due = self.times.get(self.taken.len())?;
         Some(format!("the run ended before the time {due} of output.spectra_at, and has no spectrum from there on."))
     }

@@ -3,15 +3,17 @@
 use eddyline_kernels::basis::interpolation_matrix;
 use eddyline_kernels::{Pack, add_scaled, dot};
 
-use super::modelled::add_shear;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Flow, StationLine, WallLayer};
 use crate::mesh::Point;
 use crate::moments::MeanAndSquare;
 use crate::parallel::Reduction;
+use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
+use crate::statistics::sampling::{WallLoads, add_modelled_shear};
+use crate::statistics::table::{ResultTable, TableKind};
 
-pub const STATION_COLUMNS: [&str; 7] = ["x", "y", "u", "v", "uu", "vv", "uv"];
+const STATION_COLUMNS: [&str; 7] = ["x", "y", "u", "v", "uu", "vv", "uv"];
 
 /// The stresses are sampled this many steps apart, which is far within their correlation time.
 const STRIDE: u64 = 5;
@@ -20,8 +22,9 @@ pub struct Stations {
     places: Vec<f64>,
     /// Where the closure has values of its own.
     station_lines: Option<Vec<StationLine>>,
-    /// The time since the last sample, and that of all samples.
-    durations: [f64; 2],
+    /// The time since the last sample, and the time that all samples so far stand for.
+    unsampled_duration: f64,
+    sampled_duration: f64,
     /// Time integrals: of u, v, u², v² and uv at the nodes, and of the closure's two moments at its levels.
     nodal: [Field; 2],
     fine: Vec<MeanAndSquare>,
@@ -30,27 +33,31 @@ pub struct Stations {
     at_walls: Field,
 }
 
-impl Stations {
-    pub fn new(flow: &Flow, places: &[f64]) -> Self {
+impl Monitor for Stations {
+    fn new(setup: &mut MonitorSetup) -> Option<Self> {
+        let (flow, places) = (&*setup.flow, Some(&setup.settings.stations).filter(|places| !places.is_empty())?);
         let station_lines = flow.closure.lines().and_then(|lines| lines.station_lines(places));
         let fine =
             vec![MeanAndSquare::default(); station_lines.iter().flatten().map(|section| section.levels.len()).sum()];
         let nodal = [2, 3].map(|quantities| flow.space.field(quantities));
         let levels = flow.closure.wall_layer().map_or(0, |layer| layer.levels().points.len());
         let at_walls = Field::zeros(flow.space.layout.boundary_faces.len(), 5 * levels * flow.space.basis.face_points);
-        Self {
-            places: places.to_vec(),
+        Some(Self {
+            places: places.clone(),
             station_lines,
-            durations: [0.0; 2],
+            unsampled_duration: 0.0,
+            sampled_duration: 0.0,
             nodal,
             present: fine.clone(),
             fine,
             at_walls,
-        }
+        })
     }
 
-    pub fn checkpoint(&mut self, space: &Space, archive: &mut Archive) {
-        archive.value("stations.durations", &mut self.durations);
+    fn checkpoint_averages(&mut self, space: &Space, archive: &mut Archive) {
+        let mut durations = [self.unsampled_duration, self.sampled_duration];
+        archive.value("stations.durations", &mut durations);
+        [self.unsampled_duration, self.sampled_duration] = durations;
         archive.checked("stations.fine", &mut self.fine, |stored, present| stored.len() == present.len());
         archive.field("stations.first", &space.layout.cells, &mut self.nodal[0]);
         archive.field("stations.second", &space.layout.cells, &mut self.nodal[1]);
@@ -59,24 +66,38 @@ impl Stations {
         }
     }
 
-    pub fn add(&mut self, flow: &Flow, weight: f64) {
-        self.durations[0] += weight;
+    fn average(&mut self, flow: &mut Flow, _: &WallLoads, weight: f64) {
+        self.unsampled_duration += weight;
         if flow.state.step.is_multiple_of(STRIDE) {
             self.sample(flow);
         }
     }
 
+    fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
+        conclusion.results.tables.push(ResultTable::new(TableKind::Profiles, &STATION_COLUMNS, self.profiles(flow)));
+    }
+}
+
+impl Stations {
     /// The present flow stands for all the time since the last sample.
     fn sample(&mut self, flow: &Flow) {
-        let (weight, points, [first, second]) = (self.durations[0], flow.space.basis.points, &mut self.nodal);
-        self.durations = [0.0, self.durations[1] + weight];
+        let (weight, points, [first, second]) = (self.unsampled_duration, flow.space.basis.points, &mut self.nodal);
+        (self.unsampled_duration, self.sampled_duration) = (0.0, self.sampled_duration + weight);
         flow.space.batches.each(
             (first.all(), second.all()),
             #[inline(always)]
             |batch, (first, second), mut scratch| {
                 let (velocity, modelled) = (flow.state.velocity().batch(batch), scratch.take(points));
                 modelled.fill(Pack::zero());
-                add_shear(&flow.space, batch, velocity, flow.closure.eddy_viscosity(), [0, 1], modelled, scratch);
+                add_modelled_shear(
+                    &flow.space,
+                    batch,
+                    velocity,
+                    flow.closure.eddy_viscosity(),
+                    [0, 1],
+                    modelled,
+                    scratch,
+                );
                 for point in 0..points {
                     let (u, v): (Pack, Pack) = (velocity[point], velocity[points + point]);
                     first[point] += u * weight;
@@ -122,7 +143,7 @@ impl Stations {
     }
 
     /// A row for each level of each station. Along its direction, the closure's mean and variance replace the DG field's.
-    pub fn profiles(&mut self, flow: &Flow) -> Vec<Vec<f64>> {
+    fn profiles(&mut self, flow: &Flow) -> Vec<Vec<f64>> {
         self.sample(flow);
         let (mut rows, mut fine) = (Vec::new(), self.fine.iter());
         for (index, &x) in self.places.iter().enumerate() {
@@ -142,7 +163,7 @@ impl Stations {
                 if let (Some(section), Some(integrals)) = (section, fine.next()) {
                     let ([a, b], [mean, square]) = (
                         section.directions[at],
-                        [integrals.mean, integrals.square].map(|integral| integral / self.durations[1]),
+                        [integrals.mean, integrals.square].map(|integral| integral / self.sampled_duration),
                     );
                     let shift = mean - (a * u + b * v);
                     let excess = square - mean * mean - (a * a * row[2] + b * b * row[3] + 2.0 * a * b * row[4]);
@@ -166,7 +187,7 @@ impl Stations {
             let lines = self.at_walls.batch(face).chunks_exact(self.at_walls.width() / space.basis.face_points);
             for (point, line) in lines.enumerate() {
                 let across = if space.dimension() == 3 { rule.weights[point / n] } else { 1.0 };
-                let weight = shapes[(0, point % n)] * across * share / self.durations[1];
+                let weight = shapes[(0, point % n)] * across * share / self.sampled_duration;
                 sums.iter_mut().zip(&line[5 * level..]).for_each(|(sum, value)| *sum += value[slot.lane] * weight);
             }
         }
@@ -185,7 +206,7 @@ impl Stations {
                     self.nodal.each_ref().map(|field| space.evaluate(field, cell, [column.along, upward, across]));
                 sums.iter_mut()
                     .zip([u, v, uu, vv, uv])
-                    .for_each(|(sum, value)| *sum += value * share * weight / self.durations[1]);
+                    .for_each(|(sum, value)| *sum += value * share * weight / self.sampled_duration);
             }
         }
         sums

@@ -1,29 +1,32 @@
 //! What a scalar exchanges with the boundaries: fluxes, values and Nusselt numbers.
 
-use eddyline_kernels::{Pack, add_scaled};
+use eddyline_kernels::Pack;
 
-use super::listing::{ResultTable, TableKind};
-use super::series::{Estimate, Series};
-use super::surface::{self, SurfaceNode};
-use super::{accumulate, has_bulk_velocity};
 use crate::archive::Archive;
-use crate::dg::{Field, Space};
 use crate::flow::Flow;
 use crate::parallel::Reduction;
+use crate::statistics::sampling::has_bulk_velocity;
+use crate::statistics::sampling::surface::{self, SurfaceNode};
+use crate::statistics::table::{ResultTable, TableKind};
+use crate::statistics::uncertainty::{Estimate, Series};
 
-/// The entries of a record before those of the boundaries: the means of θ, u θ and u, the wall stress, and θ at the centre.
+/// The places in a record of the volume means of θ, u θ and u, of τ_w, and of θ at the centre of a channel.
+const MEAN: usize = 0;
+const MEAN_TIMES_U: usize = 1;
+const U: usize = 2;
+const STRESS: usize = 3;
+const CENTRE: usize = 4;
+/// The number of these entries. The mean flux and value of each boundary follow.
 const OVERALL: usize = 5;
 
 pub struct ScalarFluxes {
     index: usize,
     pub name: String,
-    /// Time integrals: of the field, and of the flux and the value on each boundary face.
-    pub field: Field,
-    pub faces: Field,
+
     nodes: Vec<SurfaceNode>,
     areas: Vec<f64>,
     /// The walls that are not insulated.
-    active: Vec<usize>,
+    conducting: Vec<usize>,
     /// [`OVERALL`], and then the mean flux and value of each boundary.
     series: Series,
     record: Vec<f64>,
@@ -31,36 +34,31 @@ pub struct ScalarFluxes {
 
 impl ScalarFluxes {
     pub fn new(flow: &Flow, index: usize) -> Self {
-        let (space, carried) = (&*flow.space, &flow.scalars.each[index]);
-        let (areas, sides) = (space.measures.boundary_areas.clone(), &carried.settings.boundaries);
+        let (space, scalar) = (&*flow.space, &flow.scalars.each[index]);
+        let (areas, sides) = (space.measures.boundary_areas.clone(), &scalar.settings.boundaries);
         let width = OVERALL + 2 * areas.len();
         Self {
             index,
-            name: carried.settings.name.clone(),
-            field: space.field(1),
-            faces: Field::zeros(space.layout.boundary_faces.len(), carried.walls.width()),
+            name: scalar.settings.name.clone(),
+
             nodes: surface::nodes(space, |_| true),
-            active: (0..areas.len()).filter(|&at| flow.settings.is_wall(at) && !sides[at].is_insulated()).collect(),
+            conducting: (0..areas.len()).filter(|&at| flow.settings.is_wall(at) && !sides[at].is_insulated()).collect(),
             areas,
             series: Series::new(width),
             record: vec![0.0; width],
         }
     }
 
-    pub fn checkpoint(&mut self, space: &Space, archive: &mut Archive) {
-        let name = format!("integral.scalar.{}", self.name);
-        archive.field(&format!("{name}.field"), &space.layout.cells, &mut self.field);
-        archive.field(&format!("{name}.faces"), &space.layout.boundary_numbers(), &mut self.faces);
-        archive.checked(&format!("{name}.series"), &mut self.series, Series::fits);
+    pub fn checkpoint(&mut self, archive: &mut Archive) {
+        archive.checked(&format!("integral.scalar.{}.series", self.name), &mut self.series, Series::fits);
     }
 
     /// The mean wall stress and the value at the centre are those of a plane channel, and otherwise zero.
     pub fn add(&mut self, flow: &Flow, weight: f64, [stress, centre]: [f64; 2]) {
-        let (space, carried) = (&*flow.space, &flow.scalars.each[self.index]);
-        accumulate(space, &mut self.field, weight, carried.values());
-        add_scaled(&mut self.faces, weight, &carried.walls);
+        let (space, scalar) = (&*flow.space, &flow.scalars.each[self.index]);
+
         let [total, flow_of_scalar] = space.batches.sums((), |batch, (), _| {
-            let (values, velocity): (&[Pack], _) = (carried.values().batch(batch), flow.state.velocity().batch(batch));
+            let (values, velocity): (&[Pack], _) = (scalar.values().batch(batch), flow.state.velocity().batch(batch));
             [
                 space.integrate(batch, |at| values[at]).sum(),
                 space.integrate(batch, |at| values[at] * velocity[at]).sum(),
@@ -71,7 +69,7 @@ impl ScalarFluxes {
         overall.copy_from_slice(&[total / space.volume, flow_of_scalar / space.volume, speed, stress, centre]);
         sides.fill(0.0);
         for node in &self.nodes {
-            for (mean, part) in sides[2 * node.boundary..].iter_mut().zip(node.pair(&carried.walls)) {
+            for (mean, part) in sides[2 * node.boundary..].iter_mut().zip(node.pair(&scalar.walls)) {
                 *mean += part * node.area / self.areas[node.boundary];
             }
         }
@@ -80,45 +78,48 @@ impl ScalarFluxes {
     }
 
     /// The mean flux into the fluid through a boundary, and the mean value there.
-    pub fn side(&self, boundary: usize) -> [f64; 2] {
-        side(&self.series.mean(), boundary)
+    pub fn flux_and_value(&self, boundary: usize) -> [f64; 2] {
+        flux_and_value(&self.series.mean(), boundary)
     }
 
     /// Between a hot and a cold wall, Nu = Q L / (A D Δθ), with A their mean area and L = V / A. In any other closed
     /// flow it is on the hydraulic diameter and the difference to the bulk value.
     pub fn results(&self, flow: &Flow, has_wall_units: bool) -> Vec<(&'static str, Estimate)> {
         let (diffusivity, volume) = (flow.settings.scalars[self.index].diffusivity, flow.space.volume);
-        let (area, overall) = (self.active.iter().map(|&wall| self.areas[wall]).sum::<f64>(), self.series.mean());
+        let (area, overall) = (self.conducting.iter().map(|&wall| self.areas[wall]).sum::<f64>(), self.series.mean());
         let mut results = Vec::new();
         let mut add = |name, f: &dyn Fn(&[f64]) -> f64| results.push((name, self.series.estimate(f)));
-        if let [first, second] = self.active[..]
-            && side(&overall, first)[0] * side(&overall, second)[0] < 0.0
+        if let [first, second] = self.conducting[..]
+            && flux_and_value(&overall, first)[0] * flux_and_value(&overall, second)[0] < 0.0
         {
-            let [hot, cold] = if side(&overall, first)[0] > 0.0 { [first, second] } else { [second, first] };
+            let [hot, cold] = if flux_and_value(&overall, first)[0] > 0.0 { [first, second] } else { [second, first] };
             let nusselt = |mean: &[f64], wall: usize| {
-                let contrast = side(mean, hot)[1] - side(mean, cold)[1];
-                (side(mean, wall)[0] * self.areas[wall]).abs() * volume
-                    / ((area / 2.0).powi(2) * diffusivity * contrast)
+                let difference = flux_and_value(mean, hot)[1] - flux_and_value(mean, cold)[1];
+                (flux_and_value(mean, wall)[0] * self.areas[wall]).abs() * volume
+                    / ((area / 2.0).powi(2) * diffusivity * difference)
             };
             add("nusselt", &|mean| (nusselt(mean, hot) + nusselt(mean, cold)) / 2.0);
             add("nusselt_hot", &|mean| nusselt(mean, hot));
             add("nusselt_cold", &|mean| nusselt(mean, cold));
-        } else if !self.active.is_empty() && flow.settings.is_closed() {
+        } else if !self.conducting.is_empty() && flow.settings.is_closed() {
             let on_walls = |mean: &[f64]| {
-                [0, 1].map(|at| self.active.iter().map(|&wall| side(mean, wall)[at] * self.areas[wall] / area).sum())
+                [0, 1].map(|at| {
+                    self.conducting.iter().map(|&wall| flux_and_value(mean, wall)[at] * self.areas[wall] / area).sum()
+                })
             };
-            let is_carried = has_bulk_velocity(flow) && overall[2].abs() > 1e-3 * flow.measures.max_speed;
+            let has_mean_flow = has_bulk_velocity(flow) && overall[U].abs() > 1e-3 * flow.measures.max_speed;
             let resistance = |mean: &[f64], inner: f64| {
                 let [flux, value]: [f64; 2] = on_walls(mean);
                 (value - inner) / flux
             };
-            let to_bulk = |mean: &[f64]| resistance(mean, if is_carried { mean[1] / mean[2] } else { mean[0] });
+            let to_bulk =
+                |mean: &[f64]| resistance(mean, if has_mean_flow { mean[MEAN_TIMES_U] / mean[U] } else { mean[MEAN] });
             let walls = (0..self.areas.len()).filter(|&at| flow.settings.is_wall(at));
             let diameter = 4.0 * volume / walls.map(|wall| self.areas[wall]).sum::<f64>();
             add("nusselt", &|mean| diameter / (diffusivity * to_bulk(mean)));
             if has_wall_units {
-                add("centre_scalar_plus", &|mean| resistance(mean, mean[4]) * mean[3].abs().sqrt());
-                add("transfer_coefficient_plus", &|mean| (to_bulk(mean) * mean[3].abs().sqrt()).recip());
+                add("centre_scalar_plus", &|mean| resistance(mean, mean[CENTRE]) * mean[STRESS].abs().sqrt());
+                add("transfer_coefficient_plus", &|mean| (to_bulk(mean) * mean[STRESS].abs().sqrt()).recip());
             }
         }
         results.retain(|(_, estimate)| estimate.value.is_finite());
@@ -126,15 +127,15 @@ impl ScalarFluxes {
     }
 }
 
-fn side(record: &[f64], boundary: usize) -> [f64; 2] {
+fn flux_and_value(record: &[f64], boundary: usize) -> [f64; 2] {
     [record[OVERALL + 2 * boundary], record[OVERALL + 2 * boundary + 1]]
 }
 
 /// A row for each scalar and boundary.
-pub fn listing(exchanges: &[ScalarFluxes], boundaries: &[String]) -> ResultTable {
-    let rows = exchanges.iter().flat_map(|own| {
+pub fn table(scalars: &[ScalarFluxes], boundaries: &[String]) -> ResultTable {
+    let rows = scalars.iter().flat_map(|own| {
         boundaries.iter().enumerate().map(move |(at, boundary)| {
-            let [flux, value] = [0, 1].map(|part| own.series.estimate(|mean| side(mean, at)[part]));
+            let [flux, value] = [0, 1].map(|part| own.series.estimate(|mean| flux_and_value(mean, at)[part]));
             let numbers = vec![own.areas[at], flux.value, flux.half_width.unwrap_or(f64::NAN), value.value];
             (vec![own.name.clone(), boundary.clone()], numbers)
         })

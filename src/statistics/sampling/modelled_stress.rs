@@ -7,7 +7,7 @@ use crate::parallel::Scratch;
 
 /// Adds −ν_t (∂u_i/∂x_j + ∂u_j/∂x_i), which stands for the covariance of u_i and u_j, at the nodes of a batch.
 #[inline(always)]
-pub fn add_shear(
+pub fn add_modelled_shear(
     space: &Space,
     batch: usize,
     velocity: &[Pack],

@@ -2,41 +2,25 @@
 
 use std::array;
 
-use super::planes::GaussPlanes;
-use super::series::{Estimate, Series};
 use crate::archive::Archive;
-use crate::flow::{Flow, PlaneMeans};
-use crate::mesh::Channel;
+use crate::dg::Space;
+use crate::flow::{Flow, ForcingSettings, PlaneMeans};
 use crate::moments::VelocityMoments;
+use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
+use crate::statistics::sampling::{GaussPlanes, WallLoads, WallUnits, centre_value};
+use crate::statistics::table::{ResultTable, TableKind};
+use crate::statistics::uncertainty::{Estimate, Series};
 
-pub const PROFILE_COLUMNS: [&str; 8] =
+const PROFILE_COLUMNS: [&str; 8] =
     ["y", "y_plus", "u_plus", "uu_plus", "vv_plus", "ww_plus", "uv_plus", "u_plus_uncertainty"];
 
-#[derive(Clone, Copy, Debug)]
-pub struct WallUnits {
-    /// Signed.
-    pub stress: f64,
-    pub viscosity: f64,
-}
-
-impl WallUnits {
-    pub fn speed(self) -> f64 {
-        self.stress.abs().sqrt()
-    }
-
-    pub fn length(self) -> f64 {
-        self.viscosity / self.speed()
-    }
-
-    /// From the wall to the centre: y, y⁺, and the mean of `row` over a cell, with a side of 1, and its mirror image, with −1.
-    pub fn fold(self, faces: &[f64], row: impl Fn(usize, f64) -> Vec<f64>) -> impl Iterator<Item = Vec<f64>> {
-        (0..faces.len() / 2).map(move |cell| {
-            let y = (faces[cell] + faces[cell + 1]) / 2.0;
-            let both = row(cell, 1.0).into_iter().zip(row(faces.len() - 2 - cell, -1.0));
-            [y, y / self.length()].into_iter().chain(both.map(|(lower, upper)| (lower + upper) / 2.0)).collect()
-        })
-    }
-}
+/// The places of τ_w, the bulk velocity and the centre velocity in [`ChannelSeries::overall`].
+const STRESS: usize = 0;
+const BULK: usize = 1;
+const CENTRE: usize = 2;
+/// The places of ⟨u⟩ and ⟨w⟩ in each of [`ChannelSeries::planes`].
+const U: usize = 1;
+const W: usize = 2;
 
 pub struct ChannelAverages {
     stream_axis: usize,
@@ -57,34 +41,26 @@ struct ChannelSeries {
     planes: Vec<Series>,
 }
 
-impl ChannelAverages {
-    pub fn new(flow: &mut Flow, channel: Channel) -> Self {
+impl Monitor for ChannelAverages {
+    fn new(setup: &mut MonitorSetup) -> Option<Self> {
+        let (channel, flow) = (setup.channel.clone()?, &mut *setup.flow);
         let (stream_axis, half_height) = (channel.tangents[0], channel.height() / 2.0);
         let mut gauss_planes = GaussPlanes::new(&flow.space, channel, &flow.closure);
         let heights = &plane_means(flow, &mut gauss_planes).heights;
         let heights = heights[..heights.len().div_ceil(2)].to_vec();
         let record = ChannelSeries { overall: Series::new(3), planes: vec![Series::new(7); heights.len()] };
-        Self { stream_axis, half_height, viscosity: flow.settings.viscosity, gauss_planes, heights, record }
+        Some(Self { stream_axis, half_height, viscosity: flow.settings.viscosity, gauss_planes, heights, record })
     }
 
-    pub fn checkpoint(&mut self, archive: &mut Archive) {
+    fn checkpoint_averages(&mut self, _: &Space, archive: &mut Archive) {
         archive.checked("channel.overall", &mut self.record.overall, Series::fits);
         archive.checked("channel.planes", &mut self.record.planes, |stored, present| {
             stored.len() == present.len() && stored.iter().zip(present).all(|(stored, present)| stored.fits(present))
         });
     }
 
-    /// The axis of u: the first along the walls.
-    pub fn stream_axis(&self) -> usize {
-        self.stream_axis
-    }
-
-    pub fn re_tau(&self, stress: f64) -> f64 {
-        stress.abs().sqrt() * self.half_height / self.viscosity
-    }
-
-    /// Adds the present flow, whose mean wall stress is `stress`, for the time `weight`.
-    pub fn add(&mut self, flow: &mut Flow, weight: f64, stress: f64) {
+    fn average(&mut self, flow: &mut Flow, walls: &WallLoads, weight: f64) {
+        let stress = walls.mean_stress(self.stream_axis);
         let bulk = if self.stream_axis == 0 { flow.bulk_velocity() } else { mean_velocity(flow, self.stream_axis) };
         let moments = &plane_means(flow, &mut self.gauss_planes).moments;
         let folded = |plane: usize| fold_moments(moments[plane], moments[moments.len() - 1 - plane]);
@@ -94,41 +70,71 @@ impl ChannelAverages {
         }
         let point = |plane: usize| (self.half_height - self.heights[plane], folded(plane).u);
         let last = self.heights.len() - 1;
-        let centre = vertex(point(last), last.checked_sub(1).map_or((self.half_height, 0.0), point));
+        let centre = centre_value(point(last), last.checked_sub(1).map_or((self.half_height, 0.0), point));
         self.record.overall.add(weight, &[stress, bulk, centre]);
     }
 
+    fn history(&self, flow: &mut Flow, walls: &mut WallLoads) -> Vec<(&'static str, f64)> {
+        walls.measure(flow);
+        vec![("re_tau", self.re_tau(walls.mean_stress(self.stream_axis)))]
+    }
+
+    /// A flow that only buoyancy drives has no wall units.
+    fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
+        if flow.scalars.force.is_some() && matches!(flow.settings.forcing, ForcingSettings::None) {
+            return;
+        }
+        if self.is_skewed(conclusion.negligible_speed) {
+            let warning = "no profile in wall units: the mean flow is not along the first periodic axis.";
+            return conclusion.results.warnings.push(warning.into());
+        }
+        conclusion.wall_units = self.wall_units(conclusion.negligible_speed);
+        if conclusion.wall_units.is_some() {
+            conclusion.add_averages(self.results());
+            conclusion.results.tables.push(ResultTable::new(TableKind::Profiles, &PROFILE_COLUMNS, self.profile()));
+        }
+    }
+}
+
+impl ChannelAverages {
+    fn re_tau(&self, stress: f64) -> f64 {
+        stress.abs().sqrt() * self.half_height / self.viscosity
+    }
+
     /// If there is friction, and a bulk velocity above `negligible`.
-    pub fn wall_units(&self, negligible: f64) -> Option<WallUnits> {
+    fn wall_units(&self, negligible: f64) -> Option<WallUnits> {
         let mean = self.record.overall.mean();
-        (mean[0] != 0.0 && mean[1].abs() > negligible)
-            .then_some(WallUnits { stress: mean[0], viscosity: self.viscosity })
+        (mean[STRESS] != 0.0 && mean[BULK].abs() > negligible)
+            .then_some(WallUnits { stress: mean[STRESS], viscosity: self.viscosity })
     }
 
     /// Whether so much of the mean flow is along the other tangent that u alone would misstate the friction.
-    pub fn is_skewed(&self, negligible: f64) -> bool {
+    fn is_skewed(&self, negligible: f64) -> bool {
         let [along, across] =
-            [1, 2].map(|moment| self.record.planes.iter().map(|plane| plane.mean()[moment]).sum::<f64>().abs());
+            [U, W].map(|moment| self.record.planes.iter().map(|plane| plane.mean()[moment]).sum::<f64>().abs());
         across > 0.1 * along + negligible * self.heights.len() as f64
     }
 
-    pub fn results(&self) -> Vec<(&'static str, Estimate)> {
+    fn results(&self) -> Vec<(&'static str, Estimate)> {
         let series = &self.record.overall;
         vec![
-            ("re_tau", series.estimate(|mean| self.re_tau(mean[0]))),
-            ("bulk_velocity_plus", series.estimate(|mean| mean[1] / friction_velocity(mean[0]))),
-            ("centre_velocity_plus", series.estimate(|mean| mean[2] / friction_velocity(mean[0]))),
-            ("centre_less_bulk_plus", series.estimate(|mean| (mean[2] - mean[1]) / friction_velocity(mean[0]))),
-            ("skin_friction", series.estimate(|mean| 2.0 * mean[0] / (mean[1] * mean[1].abs()))),
+            ("re_tau", series.estimate(|mean| self.re_tau(mean[STRESS]))),
+            ("bulk_velocity_plus", series.estimate(|mean| mean[BULK] / friction_velocity(mean[STRESS]))),
+            ("centre_velocity_plus", series.estimate(|mean| mean[CENTRE] / friction_velocity(mean[STRESS]))),
+            (
+                "centre_less_bulk_plus",
+                series.estimate(|mean| (mean[CENTRE] - mean[BULK]) / friction_velocity(mean[STRESS])),
+            ),
+            ("skin_friction", series.estimate(|mean| 2.0 * mean[STRESS] / (mean[BULK] * mean[BULK].abs()))),
         ]
     }
 
     /// An unknown uncertainty is NaN.
-    pub fn profile(&self) -> Vec<Vec<f64>> {
+    fn profile(&self) -> Vec<Vec<f64>> {
         let row = |(&y, series): (&f64, &Series)| {
             let mean = series.mean();
             let [stress, u, w, uu, vv, ww, uv] = array::from_fn(|at| mean[at]);
-            let u_plus = series.estimate(|mean| mean[1] / friction_velocity(mean[0]));
+            let u_plus = series.estimate(|mean| mean[U] / friction_velocity(mean[STRESS]));
             let [uu, vv, ww] = [uu - u * u, vv, ww - w * w].map(|variance| variance.max(0.0) / stress.abs());
             let y_plus = y / self.half_height * self.re_tau(stress);
             vec![y, y_plus, u_plus.value, uu, vv, ww, uv / stress, u_plus.half_width.unwrap_or(f64::NAN)]
@@ -167,9 +173,4 @@ fn mean_velocity(flow: &Flow, axis: usize) -> f64 {
 /// Signed, so that a flow towards −x has the same profile in wall units.
 fn friction_velocity(stress: f64) -> f64 {
     stress.abs().sqrt().copysign(stress)
-}
-
-/// The a of u = a + b d² through two points (d, u).
-pub fn vertex((near, inner): (f64, f64), (far, outer): (f64, f64)) -> f64 {
-    inner + (inner - outer) * near * near / (far * far - near * near)
 }

@@ -1,14 +1,18 @@
 //! What only the lines of a plane channel can tell: split stresses, the energy budget, spectra and histograms.
 
+mod budget;
+
 use std::f64::consts::TAU;
 
-use super::budget::{self, flux_of};
-use super::channel::WallUnits;
-use super::listing::{ResultTable, TableKind};
-use super::series::{Estimate, Series};
+pub use self::budget::BUDGET_TERMS;
 use crate::archive::Archive;
+use crate::dg::Space;
 use crate::flow::{Flow, ModeMoments, Observation};
 use crate::odt::Entry;
+use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
+use crate::statistics::sampling::{WallUnits, flux_of};
+use crate::statistics::table::{ResultTable, TableKind};
+use crate::statistics::uncertainty::Series;
 
 pub struct LineAverages {
     sums: Observation,
@@ -16,44 +20,51 @@ pub struct LineAverages {
     stress: Series,
 }
 
-impl LineAverages {
-    pub fn new(flow: &mut Flow, start: f64) -> Option<Self> {
-        Some(Self { sums: flow.closure.lines_mut()?.observe_from(start)?, stress: Series::new(2) })
+impl Monitor for LineAverages {
+    fn new(setup: &mut MonitorSetup) -> Option<Self> {
+        let start = setup.start.filter(|_| setup.channel.is_some())?;
+        Some(Self { sums: setup.flow.closure.lines_mut()?.observe_from(start)?, stress: Series::new(2) })
     }
 
     /// A checkpoint without these averages starts them anew.
-    pub fn checkpoint(&mut self, archive: &mut Archive) {
+    fn checkpoint_averages(&mut self, _: &Space, archive: &mut Archive) {
         if archive.has("lines.observed") {
             archive.checked("lines.observed", &mut self.sums, Observation::fits);
             archive.checked("lines.wall_stress", &mut self.stress, Series::fits);
         }
     }
 
-    pub fn sample(&mut self, flow: &mut Flow) {
-        if let Some(seen) = flow.closure.lines_mut().and_then(|lines| lines.observation()) {
+    fn after_step(&mut self, flow: &mut Flow, _: f64) {
+        if let Some(observation) = flow.closure.lines_mut().and_then(|lines| lines.observation()) {
             self.stress.add(
-                seen.duration,
-                &[seen.stress_moments.mean, seen.stress_moments.square].map(|moment| moment / seen.duration),
+                observation.duration,
+                &[observation.stress_moments.mean, observation.stress_moments.square]
+                    .map(|moment| moment / observation.duration),
             );
-            self.sums = std::mem::take(&mut self.sums).plus(seen);
+            self.sums = std::mem::take(&mut self.sums).plus(observation);
         }
     }
 
-    /// The sums over their duration, if any step was observed.
-    pub fn means(&self) -> Option<Observation> {
-        let mut means = (self.sums.duration > 0.0).then(|| self.sums.clone())?;
+    fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
+        if self.sums.duration <= 0.0 {
+            return;
+        }
+        let (mut means, tables) = (self.sums.clone(), &mut conclusion.results.tables);
         means.parts().into_iter().flatten().for_each(|sum| *sum /= self.sums.duration);
-        Some(means)
+        let scalars: Vec<_> = flow.settings.scalars.iter().map(|scalar| &scalar.name[..]).collect();
+        tables.push(spectra(&means, &scalars));
+        if let Some(units) = conclusion.wall_units {
+            tables.extend([
+                stresses(&means, units),
+                budget::table(&means, units),
+                wall_stress(&means),
+                eddies(&means, units),
+            ]);
+            let relative_rms = |mean: &[f64]| (mean[1] / (mean[0] * mean[0]) - 1.0).max(0.0).sqrt();
+            conclusion.add_averages([("wall_stress_rms", self.stress.estimate(relative_rms))]);
+        }
+        conclusion.line_means = Some(means);
     }
-
-    pub fn wall_stress_rms(&self) -> Estimate {
-        self.stress.estimate(|mean| (mean[1] / (mean[0] * mean[0]) - 1.0).max(0.0).sqrt())
-    }
-}
-
-/// The tables that need a mean flow.
-pub fn in_wall_units(means: &Observation, units: WallUnits) -> [ResultTable; 4] {
-    [stresses(means, units), budget::listing(means, units), wall_stress(means), eddies(means, units)]
 }
 
 /// The resolved part of a normal stress is that of the box means; that of uv is all that the eddies do not carry.
@@ -113,7 +124,7 @@ fn eddies(means: &Observation, units: WallUnits) -> ResultTable {
 }
 
 /// The one-sided spectral densities along the lines, of the fluctuations about the mean profiles.
-pub fn spectra(means: &Observation, scalars: &[&str]) -> ResultTable {
+fn spectra(means: &Observation, scalars: &[&str]) -> ResultTable {
     let (count, spacing) = (means.wave_count(), TAU / means.length());
     let row = |wave: usize| {
         let density = |ModeMoments { cosine, sine, power }: &ModeMoments| {

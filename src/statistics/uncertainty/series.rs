@@ -1,8 +1,6 @@
 //! Time averages in bounded memory, with intervals that allow for correlation in time.
 
-mod inference;
-#[cfg(test)]
-mod tests;
+use super::inference;
 
 /// When this many blocks are full, neighbours merge.
 const BLOCKS: usize = 128;

@@ -5,10 +5,10 @@
 
 use eddyline_kernels::Pack;
 
-use super::channel::WallUnits;
-use super::listing::{ResultTable, TableKind};
 use crate::flow::{Observation, TotalChange};
 use crate::odt::{Entry, dissipation};
+use crate::statistics::sampling::{WallUnits, flux_of};
+use crate::statistics::table::{ResultTable, TableKind};
 
 pub const BUDGET_TERMS: [&str; 8] = [
     "production",
@@ -21,15 +21,6 @@ pub const BUDGET_TERMS: [&str; 8] = [
     "residual",
 ];
 
-/// On each face, the flux that explains these rates of change in the cells.
-pub fn flux_of(faces: &[f64], change: impl Fn(usize) -> f64) -> Vec<f64> {
-    let mut fluxes = vec![0.0];
-    for (cell, ends) in faces.windows(2).enumerate() {
-        fluxes.push(fluxes[cell] - change(cell) * (ends[1] - ends[0]));
-    }
-    fluxes
-}
-
 /// The changes of u and of E by the advection and by the DG field.
 pub fn advected(means: &Observation, cell: usize) -> [f64; 2] {
     let (entry, TotalChange { velocity, energy }) =
@@ -41,7 +32,7 @@ pub fn advected(means: &Observation, cell: usize) -> [f64; 2] {
 }
 
 /// Gains are positive, in units of u_τ⁴ / ν.
-pub fn listing(means: &Observation, units: WallUnits) -> ResultTable {
+pub fn table(means: &Observation, units: WallUnits) -> ResultTable {
     let (faces, cells) = (&means.faces, means.ledger.len());
     let entry = |cell: usize, entry: Entry| means.ledger[cell][entry as usize];
     let centre = |cell: usize| (faces[cell] + faces[cell + 1]) / 2.0;

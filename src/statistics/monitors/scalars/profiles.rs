@@ -1,23 +1,21 @@
 //! The profiles of the scalars across a plane channel.
 
-use super::budget::flux_of;
-use super::channel::{WallUnits, vertex};
-use super::exchange::ScalarFluxes;
-use super::listing::{ResultTable, TableKind};
-use super::planes::GaussPlanes;
+use super::fluxes::ScalarFluxes;
 use crate::archive::Archive;
 use crate::dg::Field;
 use crate::flow::{Closure, Flow, Observation, ScalarMoments};
 use crate::mesh::Channel;
+use crate::statistics::sampling::{GaussPlanes, WallUnits, centre_value, flux_of};
+use crate::statistics::table::{ResultTable, TableKind};
 
 const COLUMNS: [&str; 10] =
     ["scalar", "y", "mean", "variance", "flux", "eddy_flux", "y_plus", "mean_plus", "variance_plus", "flux_plus"];
 
 pub struct ScalarProfiles {
-    channel: Channel,
+    pub channel: Channel,
     planes: GaussPlanes,
     /// The velocity, with a scalar in place of u.
-    disguised: Field,
+    velocity_with_scalar: Field,
     /// For each scalar and plane, the time integrals of θ, θ² and v θ.
     integrals: Vec<[f64; 3]>,
 }
@@ -26,7 +24,7 @@ impl ScalarProfiles {
     pub fn new(flow: &Flow, channel: Channel) -> Self {
         let planes = GaussPlanes::new(&flow.space, channel.clone(), &Closure::None);
         let integrals = vec![[0.0; 3]; flow.scalars.each.len() * planes.means.heights.len()];
-        Self { channel, planes, disguised: flow.state.velocity().clone(), integrals }
+        Self { channel, planes, velocity_with_scalar: flow.state.velocity().clone(), integrals }
     }
 
     pub fn checkpoint(&mut self, archive: &mut Archive) {
@@ -36,12 +34,12 @@ impl ScalarProfiles {
     /// Gives the scalar's mean at the centre.
     pub fn add(&mut self, flow: &Flow, scalar: usize, weight: f64) -> f64 {
         let (space, points) = (&*flow.space, flow.space.basis.points);
-        space.batches.each(self.disguised.all(), |batch, cell, _| {
+        space.batches.each(self.velocity_with_scalar.all(), |batch, cell, _| {
             cell.copy_from_slice(flow.state.velocity().batch(batch));
             let values = flow.scalars.each[scalar].values().batch(batch);
             cell[self.channel.tangents[0] * points..][..points].copy_from_slice(values);
         });
-        let means = self.planes.measure(space, &self.disguised, &Closure::None);
+        let means = self.planes.measure(space, &self.velocity_with_scalar, &Closure::None);
         let count = means.heights.len();
         for (integrals, moments) in self.integrals[scalar * count..].iter_mut().zip(&means.moments) {
             integrals
@@ -54,21 +52,21 @@ impl ScalarProfiles {
             (self.channel.height() / 2.0 - means.heights[plane], folded)
         };
         let last = (count - 1) / 2;
-        last.checked_sub(1).map_or(point(last).1, |before| vertex(point(last), point(before)))
+        last.checked_sub(1).map_or(point(last).1, |before| centre_value(point(last), point(before)))
     }
 
     /// From wall to wall, on the lines if they were observed. Wall units are those of the nearer wall.
-    pub fn listing(
+    pub fn table(
         &self,
-        exchanges: &[ScalarFluxes],
+        fluxes: &[ScalarFluxes],
         duration: f64,
         lines: Option<&Observation>,
         units: Option<WallUnits>,
     ) -> ResultTable {
         let (height, mut rows) = (self.channel.height(), Vec::new());
-        for (scalar, exchange) in exchanges.iter().enumerate() {
+        for (scalar, at_walls) in fluxes.iter().enumerate() {
             let profile = lines.map_or_else(|| self.on_planes(scalar, duration), |means| on_lines(means, scalar));
-            let sides = [0, 1].map(|wall| exchange.side(wall));
+            let sides = [0, 1].map(|wall| at_walls.flux_and_value(wall));
             for row @ [y, mean, variance, flux, _] in profile {
                 let is_upper = y > height / 2.0;
                 let ([inflow, value], sign) = (sides[usize::from(is_upper)], if is_upper { -1.0 } else { 1.0 });
@@ -77,7 +75,7 @@ impl ScalarProfiles {
                     let y_plus = y.min(height - y) / units.length();
                     [y_plus, (value - mean) / scale, variance / (scale * scale), sign * flux / (scale * units.speed())]
                 });
-                rows.push((vec![exchange.name.clone()], [&row[..], &plus].concat()));
+                rows.push((vec![at_walls.name.clone()], [&row[..], &plus].concat()));
             }
         }
         ResultTable::named(TableKind::Scalars, &COLUMNS, rows)

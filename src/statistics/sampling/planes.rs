@@ -3,7 +3,7 @@
 use bytemuck::cast_slice_mut;
 use eddyline_kernels::Pack;
 
-use super::modelled::add_shear;
+use super::modelled_stress::add_modelled_shear;
 use crate::dg::{Field, Slot, Space};
 use crate::flow::{Closure, PlaneMeans, WallLayer};
 use crate::mesh::Channel;
@@ -81,7 +81,7 @@ impl GaussPlanes {
                 let (cell, modelled) = (velocity.batch(batch), scratch.take(basis.points));
                 sums.fill(Pack::zero());
                 modelled.fill(Pack::zero());
-                add_shear(space, batch, cell, eddy_viscosity, [tangents[0], normal], modelled, scratch);
+                add_modelled_shear(space, batch, cell, eddy_viscosity, [tangents[0], normal], modelled, scratch);
                 let jacobian = space.geometry.jacobian.group(batch);
                 for (point, &weight) in basis.weights.iter().enumerate() {
                     let component = |axis: usize| cell.get(axis * basis.points + point).copied().unwrap_or_default();
@@ -130,6 +130,11 @@ fn add_moments(sums: &mut [Pack], share: Pack, [u, v, w]: [Pack; 3], modelled: P
     for (sum, moment) in sums.iter_mut().zip([u, w, u * u, v * v, w * w, u * v + modelled]) {
         *sum += moment * share;
     }
+}
+
+/// The a of u = a + b d² through two points (d, u).
+pub fn centre_value((near, inner): (f64, f64), (far, outer): (f64, f64)) -> f64 {
+    inner + (inner - outer) * near * near / (far * far - near * near)
 }
 
 #[cfg(test)]

@@ -1,0 +1,118 @@
+//! The monitors of a run, and the averaging window that they share.
+
+use super::monitor::{Conclusion, Monitor, MonitorSetup};
+use super::monitors::MONITORS;
+use super::results::{RunResults, convergence_warnings};
+use super::sampling::WallLoads;
+use super::settings::StatisticsSettings;
+use crate::archive::Archive;
+use crate::dg::Space;
+use crate::flow::{Condition, Flow, Initial};
+
+/// A mean velocity below this fraction of the root-mean-square speed is round-off.
+const NEGLIGIBLE_MEAN: f64 = 1e-6;
+
+pub struct Statistics {
+    /// The start of the averaging window, if there is one.
+    start: Option<f64>,
+    settings: StatisticsSettings,
+    /// One for each of [`MONITORS`]; `None` where it does not apply.
+    monitors: Vec<Option<Box<dyn Monitor>>>,
+    walls: WallLoads,
+    /// The length of the averaging window so far, and the time integrals of the velocity scales over it.
+    duration: f64,
+    bulk_velocity: f64,
+    kinetic_energy: f64,
+}
+
+impl Statistics {
+    /// The name in a checkpoint of the start of the averaging window.
+    pub const START: &str = "statistics.start";
+
+    /// With time averages that begin at the time `start`, if ever.
+    pub fn new(flow: &mut Flow, start: Option<f64>, settings: &StatisticsSettings) -> Self {
+        let walls = WallLoads::new(&flow.space, &flow.settings);
+        let has_only_resting_walls =
+            walls.are_at_rest && flow.settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_)));
+        let channel = flow.space.mesh.as_channel().filter(|_| has_only_resting_walls);
+        let mut setup = MonitorSetup { flow, settings, start, walls: &walls, has_only_resting_walls, channel };
+        let monitors = MONITORS.iter().map(|new| new(&mut setup)).collect();
+        Self {
+            start,
+            settings: settings.clone(),
+            monitors,
+            walls,
+            duration: 0.0,
+            bulk_velocity: 0.0,
+            kinetic_energy: 0.0,
+        }
+    }
+
+    /// Saves or restores the monitors. Averages are restored only if their window is to have the same start.
+    pub fn checkpoint(&mut self, space: &Space, archive: &mut Archive) {
+        self.monitors.iter_mut().flatten().for_each(|monitor| monitor.checkpoint(archive));
+        let mut start = self.start;
+        archive.value(Self::START, &mut start);
+        if start == self.start {
+            archive.value("integral.duration", &mut self.duration);
+            archive.value("integral.bulk_velocity", &mut self.bulk_velocity);
+            archive.value("integral.kinetic_energy", &mut self.kinetic_energy);
+            self.monitors.iter_mut().flatten().for_each(|monitor| monitor.checkpoint_averages(space, archive));
+        }
+    }
+
+    /// Takes in the step just taken. It enters the averages for as much of it as lies in their window.
+    pub fn sample(&mut self, flow: &mut Flow) {
+        let weight = self.start.map_or(0.0, |start| flow.state.dt_history[0].min(flow.state.time - start));
+        self.monitors.iter_mut().flatten().for_each(|monitor| monitor.after_step(flow, weight));
+        if weight > 0.0 {
+            self.average(flow, weight);
+        }
+    }
+
+    /// The monitors' columns of `history.csv`, with their present values.
+    pub fn history(&mut self, flow: &mut Flow) -> Vec<(&'static str, f64)> {
+        self.monitors.iter().flatten().flat_map(|monitor| monitor.history(flow, &mut self.walls)).collect()
+    }
+
+    /// Ends the averages. If their window was never reached, the final state stands in for them.
+    pub fn conclude(&mut self, flow: &mut Flow) -> RunResults {
+        let averaging_time = self.duration;
+        if averaging_time == 0.0 {
+            self.average(flow, 1.0);
+        }
+        let mut conclusion = Conclusion {
+            results: RunResults { averaging_time, ..RunResults::default() },
+            duration: self.duration,
+            bulk_velocity: self.bulk_velocity / self.duration,
+            negligible_speed: NEGLIGIBLE_MEAN * (2.0 * self.kinetic_energy / self.duration).sqrt(),
+            ..Conclusion::default()
+        };
+        self.monitors.iter_mut().flatten().for_each(|monitor| monitor.conclude(flow, &mut conclusion));
+        let Conclusion { mut results, averages, .. } = conclusion;
+        if self.start.is_some() || matches!(flow.settings.initial, Initial::Turbulent { .. }) {
+            let averages: Vec<_> = results.values.iter().copied().filter(|(name, _)| averages.contains(name)).collect();
+            results.warnings.extend(convergence_warnings(&averages, averaging_time));
+        }
+        results
+    }
+
+    /// The results of a steady state, to which the averages and extremes on the way there do not belong.
+    pub fn conclude_steady(&mut self, flow: &mut Flow) -> RunResults {
+        let mut steady = Self::new(flow, None, &self.settings);
+        for (new, old) in steady.monitors.iter_mut().zip(&mut self.monitors) {
+            if old.as_ref().is_some_and(|monitor| monitor.survives_steady_state()) {
+                *new = old.take();
+            }
+        }
+        RunResults { warnings: Vec::new(), ..steady.conclude(flow) }
+    }
+
+    fn average(&mut self, flow: &mut Flow, weight: f64) {
+        self.walls.measure(flow);
+        self.duration += weight;
+        self.bulk_velocity += weight * flow.bulk_velocity();
+        self.kinetic_energy += weight * flow.measures.kinetic_energy;
+        self.monitors.iter_mut().flatten().for_each(|monitor| monitor.average(flow, &self.walls, weight));
+    }
+}

@@ -1,0 +1,91 @@
+//! The interface of a monitor: something that watches a run, and adds to its history and its results.
+
+use super::results::RunResults;
+use super::sampling::{WallLoads, WallUnits};
+use super::settings::StatisticsSettings;
+use super::uncertainty::Estimate;
+use crate::archive::Archive;
+use crate::dg::Space;
+use crate::flow::{Flow, Observation};
+use crate::mesh::Channel;
+
+/// Every rank calls each method, so a method may sum over the ranks. None may change the course of the flow.
+pub trait Monitor: Send + Sync {
+    /// The monitor, if it applies to this case.
+    fn new(setup: &mut MonitorSetup) -> Option<Self>
+    where
+        Self: Sized;
+
+    /// Sees every step. `weight` is the part of the step's Δt that lies in the averaging window, if it is positive.
+    fn after_step(&mut self, _flow: &mut Flow, _weight: f64) {}
+
+    /// Adds the present flow to the time averages, for the duration `weight`. `walls` holds the present loads.
+    ///
+    /// A run that ends before its averaging window calls this once, with its final state and a weight of one.
+    fn average(&mut self, _flow: &mut Flow, _walls: &WallLoads, _weight: f64) {}
+
+    /// Its columns of `history.csv` with their present values. The names must not change during a run.
+    fn history(&self, _flow: &mut Flow, _walls: &mut WallLoads) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+
+    /// Saves or restores what it has gathered over the whole run.
+    fn checkpoint(&mut self, _archive: &mut Archive) {}
+
+    /// Saves or restores what it has gathered in the averaging window. A restart that moves the window skips this.
+    fn checkpoint_averages(&mut self, _space: &Space, _archive: &mut Archive) {}
+
+    /// Whether its record still counts if the run ends in a steady state. If not, a new monitor sees that state alone.
+    fn survives_steady_state(&self) -> bool {
+        false
+    }
+
+    /// Adds its results, tables and warnings at the end of the run.
+    fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion);
+}
+
+/// What a monitor is made from.
+pub struct MonitorSetup<'a> {
+    pub flow: &'a mut Flow,
+    pub settings: &'a StatisticsSettings,
+    /// The start of the averaging window, if there is one.
+    pub start: Option<f64>,
+    pub walls: &'a WallLoads,
+    /// Whether every boundary is a wall at rest.
+    pub has_only_resting_walls: bool,
+    /// The geometry, if the flow is a plane channel between such walls.
+    pub channel: Option<Channel>,
+}
+
+/// The results so far, and what a monitor leaves for those after it.
+#[derive(Default)]
+pub struct Conclusion {
+    pub results: RunResults,
+    /// The names of the results that are time averages.
+    pub averages: Vec<&'static str>,
+    /// The sum of the weights that [`Monitor::average`] was given.
+    pub duration: f64,
+    /// The time mean of the bulk velocity.
+    pub bulk_velocity: f64,
+    /// A mean velocity below this is round-off, and no scale for anything.
+    pub negligible_speed: f64,
+    /// From the channel's monitor, if the channel has a mean flow.
+    pub wall_units: Option<WallUnits>,
+    /// From the lines' monitor, if any step was observed.
+    pub line_means: Option<Observation>,
+}
+
+impl Conclusion {
+    /// Adds time averages to the results. The run warns of those that have not converged.
+    pub fn add_averages(&mut self, averages: impl IntoIterator<Item = (&'static str, Estimate)>) {
+        for (name, estimate) in averages {
+            self.averages.push(name);
+            self.results.values.push((name, estimate));
+        }
+    }
+
+    /// Adds results that have no confidence interval, such as extremes and final values.
+    pub fn add_values(&mut self, values: impl IntoIterator<Item = (&'static str, f64)>) {
+        self.results.values.extend(values.into_iter().map(|(name, value)| (name, Estimate::single(value))));
+    }
+}

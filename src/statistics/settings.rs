@@ -1,0 +1,28 @@
+//! The statistics that a case asks for.
+
+use crate::flow::Spectrum;
+
+/// The x of the profiles on a hill: those of the ERCOFTAC case UFR 3-30, in hill heights.
+pub const HILL_STATIONS: [f64; 10] = [0.05, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
+
+/// What a case asks for beyond what its mesh and its boundaries imply.
+#[derive(Clone, Debug, Default)]
+pub struct StatisticsSettings {
+    pub body: Option<Body>,
+    /// The boundary on which to find separation and reattachment.
+    pub bubble: Option<usize>,
+    /// The x of each profile.
+    pub stations: Vec<f64>,
+    /// Each with its time.
+    pub measured_spectra: Vec<(f64, Spectrum)>,
+}
+
+/// What the forces act on, and the scales of their coefficients 2F / (speed² area).
+#[derive(Clone, Debug)]
+pub struct Body {
+    /// Indices into the mesh's boundaries.
+    pub boundaries: Vec<usize>,
+    pub speed: f64,
+    /// A length in 2D.
+    pub area: f64,
+}

@@ -1,0 +1,8 @@
+//! Time averages, with confidence intervals that allow for correlation in time.
+
+mod inference;
+mod series;
+#[cfg(test)]
+mod tests;
+
+pub use series::{Estimate, Series};

@@ -23,7 +23,7 @@ pub struct Simulation {
 #[derive(Debug)]
 pub struct Results(RunResults);
 
-/// Bad input or a failed step. Its text gives the problem and the hint.
+/// Bad input or a failed step. Its text gives the problem and how to mend it.
 #[derive(Clone, Debug)]
 pub struct Error(String);
 

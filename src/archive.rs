@@ -10,10 +10,11 @@ use eddyline_kernels::{LANES, Pack};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// For each batch, the global number of the cell, face or line in each lane.
+/// For each batch, the global index of the cell, face or line in each lane.
 pub type Numbers<'a> = &'a [[Option<usize>; LANES]];
 
-/// Equally many values for each of some cells, faces or lines.
+/// A part of a distributed array: `width` values for each of the cells, faces or lines whose global indices are
+/// `numbers`.
 #[derive(Clone, Debug, Default)]
 pub struct StoredArray {
     pub width: usize,
@@ -21,32 +22,33 @@ pub struct StoredArray {
     pub values: Vec<f64>,
 }
 
-/// What is the same on every rank.
+/// The named values that are the same on every rank.
 pub type Values = BTreeMap<String, Value>;
 
-/// Hands the stored pieces of the array of this name to a visitor, until that wants no more.
+/// Reads a named array from a checkpoint: calls the visitor with each rank's part of it, until that returns false.
 pub type Fetch<'a> = &'a mut dyn FnMut(&str, &mut dyn FnMut(&StoredArray) -> bool);
 
+/// A checkpoint that is being written or read.
 pub enum Archive<'a> {
     Saving {
         values: &'a mut Values,
         arrays: &'a mut dyn FnMut(&str, StoredArray),
     },
-    /// `lacking` gets the name of the first thing that is missing or has the wrong form.
+    /// `first_missing` gets the name of the first thing that is missing or has the wrong form.
     Restoring {
         values: &'a Values,
         arrays: Fetch<'a>,
-        lacking: &'a mut Option<String>,
+        first_missing: &'a mut Option<String>,
     },
 }
 
 impl Archive<'_> {
-    /// False only if a value of this name is to be restored, and none was saved.
+    /// Whether a value may be restored. It guards the names that older checkpoints lack, and is always true on saving.
     pub fn has(&self, name: &str) -> bool {
         !matches!(self, Self::Restoring { values, .. } if !values.contains_key(name))
     }
 
-    /// Something that is the same on every rank.
+    /// Saves or restores a value that is the same on every rank.
     pub fn value<T: Serialize + DeserializeOwned>(&mut self, name: &str, value: &mut T) {
         self.checked(name, value, |_, _| true);
     }
@@ -62,14 +64,16 @@ impl Archive<'_> {
             Self::Saving { values, .. } => {
                 values.insert(name.to_owned(), Value::serialized(value).unwrap_or(Value::Null));
             }
-            Self::Restoring { values, lacking, .. } => match read(values, name).filter(|stored| fits(stored, value)) {
-                Some(stored) => *value = stored,
-                None => drop(lacking.get_or_insert_with(|| name.to_owned())),
-            },
+            Self::Restoring { values, first_missing, .. } => {
+                match read(values, name).filter(|stored| fits(stored, value)) {
+                    Some(stored) => *value = stored,
+                    None => drop(first_missing.get_or_insert_with(|| name.to_owned())),
+                }
+            }
         }
     }
 
-    /// Equally many packs for each batch.
+    /// Saves or restores a distributed field, which has equally many packs for each batch of `numbers`.
     pub fn field(&mut self, name: &str, numbers: Numbers, packs: &mut [Pack]) {
         let width = packs.len() / numbers.len().max(1);
         let lanes = numbers.as_flattened().iter().enumerate();
@@ -85,7 +89,7 @@ impl Archive<'_> {
                 arrays(name, StoredArray { width, numbers, values });
             }
             Self::Restoring { .. } if lanes.is_empty() => {}
-            Self::Restoring { arrays, lacking, .. } => {
+            Self::Restoring { arrays, first_missing, .. } => {
                 let (mut is_found, mut missing) = (vec![false; lanes.len()], lanes.len());
                 arrays(name, &mut |piece| {
                     for (number, values) in
@@ -99,7 +103,7 @@ impl Archive<'_> {
                     missing > 0
                 });
                 if missing > 0 {
-                    lacking.get_or_insert_with(|| name.to_owned());
+                    first_missing.get_or_insert_with(|| name.to_owned());
                 }
             }
         }

@@ -24,6 +24,7 @@ use crate::dg::Space;
 use crate::flow::{self, Closure, UnsuitableCase};
 use crate::mesh::Mesh;
 
+/// The closure of a case, in the role through which it enters the time step.
 pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result<Closure, UnsuitableCase> {
     if space.dimension() == 2
         && matches!(model, Model::SpalartAllmaras(SaSettings { detached: true, .. }) | Model::Multiscale(_))

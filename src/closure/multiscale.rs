@@ -2,8 +2,8 @@
 
 use eddyline_kernels::{Pack, dot};
 
-use super::enrichment::{EnrichedLayer, EnrichedTurbulenceModel, SHORTEST_REACH, ViscosityRatios};
-use super::law::{DAMPING_LENGTH, KARMAN};
+use super::enrichment::{EnrichedLayer, EnrichedTurbulenceModel, MIN_THICKNESS_PLUS, ViscosityRatios};
+use super::law::{KARMAN, VAN_DRIEST_A_PLUS};
 use crate::archive::Archive;
 use crate::dg::Field;
 use crate::flow::{StepContext, StepError};
@@ -27,24 +27,26 @@ impl EnrichedTurbulenceModel for Multiscale {
 
     fn checkpoint(&mut self, _: &mut Archive) {}
 
-    /// Eq. 10.37, with the viscosity that couples the scales held to what keeps the form coercive (eq. 10.52).
+    /// The mixing length of eq. 10.37. The viscosity that couples the scales is limited so that the form stays coercive
+    /// (eq. 10.52).
     ///
     /// A cell that resolves the wall layer has no model.
     #[inline(always)]
     fn viscosities(&self, layer: &EnrichedLayer, index: usize, result: &mut [ViscosityRatios], mut scratch: Scratch) {
         let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
-        let (reach, one) = (layer.reach[index], Pack::splat(1.0));
-        let is_modelled = reach.map(|reach| f64::from(reach >= SHORTEST_REACH));
+        let (thickness_plus, one) = (layer.thickness_plus[index], Pack::splat(1.0));
+        let is_modelled = thickness_plus.map(|thickness_plus| f64::from(thickness_plus >= MIN_THICKNESS_PLUS));
         let (squares, top) = (scratch.take(cells.level_count()), RESOLVED_HEIGHT / cells.space.basis.nodes_1d() as f64);
         for (square, &level) in squares.iter_mut().zip(&cells.levels.points) {
             let height = (level.powi(-6) + top.powi(-6)).powf(-1.0 / 6.0);
-            let length = reach.map(|reach| KARMAN * height * (-level * reach / DAMPING_LENGTH).exp_m1());
+            let length = thickness_plus
+                .map(|thickness_plus| KARMAN * height * (-level * thickness_plus / VAN_DRIEST_A_PLUS).exp_m1());
             *square = length * length * is_modelled / cells.estimate.viscosity;
         }
         for (point, result) in result.chunks_exact_mut(squares.len()).enumerate() {
             let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(wall.batch));
             for (level, (result, &square)) in result.iter_mut().zip(&*squares).enumerate() {
-                let strain = layer.sum(index, &amplitudes, |shape| shape.law_slopes[level]);
+                let strain = layer.sum(index, &amplitudes, |shape| shape.law_derivatives[level]);
                 let total = square * wall.thickness[point] * dot(&strain, &strain).sqrt() + 1.0;
                 *result = [one, total.min(total.sqrt() * 2.0), one - is_modelled, total];
             }

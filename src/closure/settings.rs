@@ -13,7 +13,7 @@ pub enum Model {
 }
 
 impl Model {
-    /// As in a case file.
+    /// Its `closure.model` in a case file.
     pub fn name(&self) -> &'static str {
         match self {
             Self::None => "none",
@@ -37,7 +37,7 @@ impl Model {
         matches!(self, Self::SpalartAllmaras(SaSettings { detached: false, .. }))
     }
 
-    /// The most wall units that the cells on a wall should span, if there is a limit.
+    /// The largest Δy⁺ that the cells on a wall should have, if there is a limit.
     pub fn thickest_wall_cell(&self) -> Option<f64> {
         match (self, self.enrichment()) {
             (Self::None | Self::Odt(_) | Self::WallStress(_), _) => None,
@@ -48,8 +48,8 @@ impl Model {
         }
     }
 
-    /// The default step over that of the plain solver. Parallel flow, as in a steady solution, is the least stable.
-    pub fn step_share(&self) -> f64 {
+    /// A factor on the default CFL number. Parallel flow, as in a steady RANS solution, is the least stable.
+    pub fn cfl_factor(&self) -> f64 {
         if self.is_reynolds_averaged() { 0.75 } else { 1.0 }
     }
 
@@ -73,7 +73,7 @@ pub struct WallStressSettings {
     pub subgrid: Option<Subgrid>,
 }
 
-/// A model of the eddy viscosity below the mesh's scale.
+/// A subgrid-scale model of the eddy viscosity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subgrid {
     Vreman,

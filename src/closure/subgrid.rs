@@ -1,4 +1,4 @@
-//! Eddy viscosities for the scales below the spacing of the nodes.
+//! Subgrid-scale eddy viscosities: Vreman's, and the wall-adapting local eddy viscosity (WALE).
 
 use std::sync::Arc;
 
@@ -9,8 +9,9 @@ use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{EddyViscosityModel, StepContext, StepError};
 
-/// 2.5 C_s², for C_s = 0.17.
+/// Vreman's c = 2.5 C_s², for Smagorinsky's C_s = 0.17.
 const VREMAN: f64 = 0.07;
+/// C_w of WALE.
 const WALE: f64 = 0.5;
 
 /// ∂u_i/∂x_j, or ∂u_i/∂ξ_j, by rows.
@@ -60,7 +61,7 @@ fn evaluate(model: Subgrid, space: &Space, velocity: &Field, eddy_viscosity: &mu
             space.cell_gradients(batch, cell, physical);
             cell.chunks_exact(points)
                 .zip(reference.chunks_exact_mut(width))
-                .for_each(|(u, slopes)| basis.gradient(u, slopes));
+                .for_each(|(u, derivatives)| basis.gradient(u, derivatives));
             let volume = space.geometry.jacobian.group(batch).mean(0, &basis.weights);
             let spacing = volume.map(|volume| volume.powf((dimension as f64).recip()) * per_node);
             for (point, value) in eddy_viscosity.iter_mut().enumerate() {
@@ -113,12 +114,15 @@ mod tests {
     use super::*;
     use crate::dg::testing::{function, space, unit_box};
 
-    fn viscosity(model: Subgrid, [shear, spin]: [f64; 2]) -> f64 {
+    fn viscosity(model: Subgrid, [shear, vorticity_square]: [f64; 2]) -> f64 {
         let mut mesh = unit_box(&[2; 3], [false; 3], 0.0);
         mesh.rotate_cells(1);
         let space = space(mesh, 4);
         let (mut velocity, mut result) = (space.field(3), space.field(1));
-        let linear = [function(move |[_, y, _], _| (shear - spin) * y), function(move |[x, ..], _| spin * x)];
+        let linear = [
+            function(move |[_, y, _], _| (shear - vorticity_square) * y),
+            function(move |[x, ..], _| vorticity_square * x),
+        ];
         space.interpolate(&linear, 0.0, &mut velocity);
         evaluate(model, &space, &velocity, &mut result);
         space.mean(&result)

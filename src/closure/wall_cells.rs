@@ -14,9 +14,9 @@ use crate::parallel::Batches;
 
 /// Each panel of the quadrature ends this many times as far from the wall as the last.
 const GROWTH: f64 = 4.0;
-/// The most wall units in the first panel, at the estimated friction.
+/// The largest Δy⁺ of the first panel, at the estimated friction.
 const FIRST_PANEL: f64 = 5.0;
-const MOST_PANELS: i32 = 10;
+const MAX_PANELS: i32 = 10;
 
 /// A boundary face of a batch.
 pub struct WallFace {
@@ -24,7 +24,7 @@ pub struct WallFace {
     pub face: usize,
     /// One in the lanes that lie on a wall.
     pub mask: Pack,
-    /// Of the cells.
+    /// The volume of each cell.
     pub volume: Pack,
     /// At each point: the cell's thickness normal to the wall, the area element, and the unit normal into the fluid.
     pub thickness: Vec<Pack>,
@@ -37,13 +37,13 @@ pub struct WallCells {
     pub estimate: WallLaw,
     /// In the order of the layout's boundary faces. `None` where no lane has a wall.
     pub faces: Vec<Option<WallFace>>,
-    /// Gauss rules on panels. Their points are the levels.
+    /// A composite Gauss rule in η, on panels that shrink towards the wall. Its points are called levels.
     pub levels: Quadrature,
     /// The ends of the panels.
     pub edges: Vec<f64>,
-    /// For each level, the Lagrange polynomials of a line's nodes, and their slopes.
+    /// For each level, the Lagrange polynomials of a line's nodes, and their derivatives.
     pub values: Matrix,
-    pub slopes: Matrix,
+    pub derivatives: Matrix,
     pub face_weights: Vec<f64>,
     /// The loop over cells, with scratch memory for the levels.
     pub batches: Batches,
@@ -64,7 +64,7 @@ impl WallCells {
         let [thickest] = space.world().maxima([thicknesses.map(Pack::largest).fold(0.0, f64::max)]);
         let estimate = WallLaw::estimate(space, flow);
         let panels = ((thickest / estimate.viscous_length() / FIRST_PANEL).log(GROWTH).ceil() as i32)
-            .clamp(1, MOST_PANELS - 1)
+            .clamp(1, MAX_PANELS - 1)
             + 1;
         let edges: Vec<f64> = [0.0].into_iter().chain((1..=panels).map(|end| GROWTH.powi(end - panels))).collect();
 
@@ -77,7 +77,7 @@ impl WallCells {
         Ok(Self {
             space: space.clone(),
             values: interpolation_matrix(&basis.rule.points, &points),
-            slopes: derivative_matrix(&basis.rule.points, &points),
+            derivatives: derivative_matrix(&basis.rule.points, &points),
             face_weights: basis.face_weights(),
             batches: space.batches.with_more_scratch(16 * points.len() * basis.face_points),
             levels: Quadrature { points, weights },
@@ -96,13 +96,13 @@ impl WallCells {
         self.batches.over(self.faces.len())
     }
 
-    /// The walls of a batch, each after its place in `faces`.
+    /// The wall faces of a batch, each with its index in `faces`.
     #[inline(always)]
     pub fn of(&self, batch: usize) -> impl Iterator<Item = (usize, &WallFace)> {
         self.space.layout.boundaries_of(batch).filter_map(|(index, _)| Some((index, self.faces[index].as_ref()?)))
     }
 
-    /// Copies one scalar's values on the line behind a point.
+    /// Copies one component's nodal values along the wall-normal line through a point of a wall face.
     #[inline(always)]
     pub fn gather(&self, wall: &WallFace, point: usize, scalar: &[Pack], line: &mut [Pack]) {
         for (value, node) in line.iter_mut().zip(self.space.basis.normal_line(wall.face, point)) {
@@ -155,7 +155,7 @@ impl WallFace {
 
 /// Σ weight × value.
 #[inline(always)]
-pub fn weigh(weights: &[f64], values: &[Pack]) -> Pack {
+pub fn weighted_sum(weights: &[f64], values: &[Pack]) -> Pack {
     let mut sum = Pack::zero();
     for (&weight, &value) in weights.iter().zip(values) {
         sum += value * weight;
@@ -165,8 +165,8 @@ pub fn weigh(weights: &[f64], values: &[Pack]) -> Pack {
 
 /// Sets `result` to a matrix times `values`.
 #[inline(always)]
-pub fn transform(matrix: &Matrix, values: &[Pack], result: &mut [Pack]) {
+pub fn matrix_times(matrix: &Matrix, values: &[Pack], result: &mut [Pack]) {
     for (result, row) in result.iter_mut().zip(matrix.entries().chunks_exact(matrix.columns())) {
-        *result = weigh(row, values);
+        *result = weighted_sum(row, values);
     }
 }

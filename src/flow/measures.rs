@@ -1,4 +1,4 @@
-//! What every step measures of the new velocity.
+//! The integrals and maxima of the velocity that every step needs.
 
 use eddyline_kernels::Pack;
 
@@ -11,7 +11,8 @@ pub struct FlowMeasures {
     /// The volume mean of the x component.
     pub mean_velocity: f64,
     pub max_speed: f64,
-    /// The largest Σ_d |u·∇ξ_d|: how many cells the flow crosses in unit time.
+    /// max Σ_d |u·∇ξ_d|: the CFL number on the cell size, over Δt. The CFL number of `time.cfl` has a further factor
+    /// k^1.5.
     pub cfl_per_dt: f64,
 }
 
@@ -22,24 +23,24 @@ impl FlowMeasures {
             (),
             #[inline(always)]
             |batch, (), mut scratch| {
-                let (cell, transport) = (velocity.batch(batch), scratch.take(velocity.width()));
-                space.geometry.nodal.cofactors.group(batch).multiply(cell, transport);
+                let (cell, contravariant) = (velocity.batch(batch), scratch.take(velocity.width()));
+                space.geometry.nodal.cofactors.group(batch).multiply(cell, contravariant);
                 let (squares, inverse) = (scratch.take(points), space.geometry.inverse_jacobian.group(batch));
-                let (mut top_square, mut top_rate) = (Pack::zero(), Pack::zero());
+                let (mut max_square, mut max_rate) = (Pack::zero(), Pack::zero());
                 for (point, square) in squares.iter_mut().enumerate() {
                     let (mut sum, mut rate) = (Pack::zero(), Pack::zero());
                     for at in (0..space.dimension()).map(|component| component * points + point) {
                         sum += cell[at] * cell[at];
-                        rate += transport[at].abs();
+                        rate += contravariant[at].abs();
                     }
-                    (*square, top_square, top_rate) =
-                        (sum, top_square.max(sum), top_rate.max(rate * inverse.scalar(point)));
+                    (*square, max_square, max_rate) =
+                        (sum, max_square.max(sum), max_rate.max(rate * inverse.scalar(point)));
                 }
                 Self {
                     kinetic_energy: space.integrate(batch, |point| squares[point]).sum() / (2.0 * space.volume),
                     mean_velocity: space.integrate(batch, |point| cell[point]).sum() / space.volume,
-                    max_speed: top_square.largest().sqrt(),
-                    cfl_per_dt: top_rate.largest(),
+                    max_speed: max_square.largest().sqrt(),
+                    cfl_per_dt: max_rate.largest(),
                 }
             },
             |a, b| Self {

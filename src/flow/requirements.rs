@@ -9,11 +9,13 @@ use crate::dg::Space;
 pub struct UnsuitableCase {
     /// The key of the case file to change.
     pub key: &'static str,
-    /// What follows the key in a sentence.
+    /// What is wrong with it, as the rest of a sentence that starts with the key.
     pub problem: String,
+    /// How to mend it.
     pub hint: String,
 }
 
+/// Refuses a pressure solver that does not suit the mesh, and boundary values that do not conserve mass.
 pub fn check(space: &Space, settings: &Settings) -> Result<(), UnsuitableCase> {
     if !settings.solver.pressure.suits(space) {
         return Err(UnsuitableCase {

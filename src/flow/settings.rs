@@ -21,7 +21,7 @@ pub struct Settings {
     pub exact: Option<Exact>,
     pub time: TimeSettings,
     pub solver: SolverSettings,
-    /// Those of the run that this one carries on.
+    /// On a restart, the estimates that the run made at its start.
     pub estimates: Option<Estimates>,
 }
 
@@ -42,11 +42,13 @@ impl Settings {
     }
 }
 
-/// What a run judges from its start and its end time, and then holds to.
+/// What a run estimates at its start. They depend on the end time, so a restart reads them back and does not make them
+/// anew.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct Estimates {
+    /// u_τ, as in [`super::WallLaw`].
     pub friction_velocity: f64,
-    /// The stable step over the one in use.
+    /// The default Δt over the one in use.
     pub step_ratio: f64,
     /// As [`super::WallLaw::buoyancy`].
     #[serde(default)]
@@ -54,10 +56,11 @@ pub struct Estimates {
 }
 
 impl Estimates {
-    /// Their name in an archive.
+    /// Their name in a checkpoint.
     pub const NAME: &str = "estimates";
 }
 
+/// A boundary condition of the flow.
 #[derive(Clone, Debug)]
 pub enum Condition {
     /// No slip on a wall with this velocity.
@@ -71,8 +74,8 @@ pub enum Condition {
 }
 
 impl Condition {
-    /// For the velocity and for the pressure.
-    pub fn rules(&self) -> (BoundaryKind, BoundaryKind) {
+    /// The kind of condition that it sets on the velocity, and the kind that it sets on the pressure.
+    pub fn boundary_kinds(&self) -> (BoundaryKind, BoundaryKind) {
         match self {
             Self::Wall(_) | Self::Velocity(_) => (BoundaryKind::Dirichlet, BoundaryKind::Neumann),
             Self::Outflow(_) => (BoundaryKind::Neumann, BoundaryKind::Dirichlet),
@@ -92,18 +95,20 @@ pub struct InflowTurbulence {
     pub seed: u64,
 }
 
-/// ∂θ/∂t + u·∇θ = D ∇²θ + q. It adds b θ to the force on a unit mass.
+/// A transported scalar: ∂θ/∂t + u·∇θ = D ∇²θ + q. Its buoyancy adds b θ to the force per unit mass.
 #[derive(Clone, Debug)]
 pub struct ScalarSettings {
     pub name: String,
     /// D, positive.
     pub diffusivity: f64,
-    /// The eddy viscosity over the eddy diffusivity.
+    /// Pr_t: the eddy viscosity over the eddy diffusivity.
     pub turbulent_prandtl: f64,
     pub initial: Function,
     /// The values of another run, on this run's space, which replace `initial`.
     pub earlier: Option<Arc<Field>>,
+    /// q.
     pub source: Function,
+    /// b.
     pub buoyancy: [f64; 3],
     /// One for each of the mesh's boundaries.
     pub boundaries: Vec<ScalarCondition>,
@@ -123,7 +128,7 @@ impl ScalarSettings {
 #[derive(Clone, Debug)]
 pub enum ScalarCondition {
     Value(Function),
-    /// By diffusion, into the fluid.
+    /// The diffusive flux into the fluid.
     Flux(Function),
 }
 
@@ -147,6 +152,7 @@ pub enum ForcingSettings {
     BodyForce(Vec<Function>),
 }
 
+/// The initial condition of the velocity.
 #[derive(Clone, Debug)]
 pub enum Initial {
     /// The exact solution, which also supplies the earlier steps that BDF needs.
@@ -158,7 +164,7 @@ pub enum Initial {
     Turbulent {
         seed: u64,
     },
-    /// The same without its eddies.
+    /// The turbulent mean profile alone.
     MeanProfile,
     /// Isotropic turbulence of random phases, in a periodic cube.
     Spectrum {
@@ -167,6 +173,7 @@ pub enum Initial {
     },
 }
 
+/// An exact solution.
 #[derive(Clone, Debug)]
 pub struct Exact {
     pub velocity: Vec<Function>,
@@ -180,12 +187,12 @@ pub struct TimeSettings {
     /// The order of BDF, 1 to 3.
     pub order: usize,
     pub step: TimeStep,
-    /// Further times to land on, ascending: those of the spectra.
+    /// Further times that a step must end on, in ascending order: those of the spectra.
     pub output_times: Vec<f64>,
 }
 
 impl TimeSettings {
-    /// Times that differ by round-off are the same.
+    /// Whether `time` ≥ `target`, but for round-off.
     pub fn has_reached(time: f64, target: f64) -> bool {
         time >= target * (1.0 - 1e-9)
     }
@@ -194,28 +201,29 @@ impl TimeSettings {
         Self::has_reached(first, second) && Self::has_reached(second, first)
     }
 
-    /// The next time to land on.
-    pub fn target(&self, time: f64) -> f64 {
-        let next = self.output_times.iter().copied().find(|&landing| !Self::has_reached(time, landing));
-        next.filter(|&landing| !Self::has_reached(landing, self.end)).unwrap_or(self.end)
+    /// The first time after `time` that a step must end on.
+    pub fn next_output_time(&self, time: f64) -> f64 {
+        let next = self.output_times.iter().copied().find(|&output_time| !Self::has_reached(time, output_time));
+        next.filter(|&output_time| !Self::has_reached(output_time, self.end)).unwrap_or(self.end)
     }
 }
 
+/// How Δt is chosen.
 #[derive(Clone, Copy, Debug)]
 pub enum TimeStep {
-    /// Adaptive, at the Courant number Δt k^1.5 max Σ_d |u·∇ξ_d|: Krank's eq. 3.22, summed over the axes.
+    /// Adaptive, at the CFL number Δt k^1.5 max Σ_d |u·∇ξ_d|: Krank's eq. 3.22, summed over the axes.
     Cfl(f64),
     Fixed(f64),
 }
 
 impl TimeStep {
-    /// The default Courant number over the linear limit.
+    /// The default CFL number over its linear stability limit.
     pub const SAFETY: f64 = 0.85;
 
-    /// A Courant number that is safely stable for this order of BDF and degree k.
+    /// A CFL number that is safely stable for this order of BDF and degree k.
     ///
-    /// Upwind DG's largest eigenvalue is about 3 (k + ½)^1.5 cells crossed, and extrapolated BDF2 and BDF3 are stable
-    /// to 4/3 and 20/21 on the real axis. BDF1 is stable only by dissipation, so it gets a much shorter step.
+    /// The largest eigenvalue of upwind DG is about 3 (k + ½)^1.5 |u|/h, and extrapolated BDF2 and BDF3 are stable up
+    /// to λ Δt = 4/3 and 20/21 on the real axis. BDF1 is stable only by dissipation, so it gets a much shorter step.
     pub fn stable_cfl(order: usize, degree: usize) -> f64 {
         let limit = [0.5, 4.0 / 3.0, 20.0 / 21.0][order.clamp(1, 3) - 1];
         Self::SAFETY * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5)

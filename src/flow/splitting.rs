@@ -1,4 +1,4 @@
-//! The time step.
+//! The time step of the dual splitting scheme (Krank 2019, section 3.2).
 
 use std::sync::Arc;
 
@@ -6,25 +6,27 @@ use eddyline_kernels::{Pack, add_scaled, combine};
 
 use super::boundary::Boundaries;
 use super::measures::FlowMeasures;
-use super::momentum::{Forcing, Projection, ViscousTerm, bulk_per_mean};
+use super::momentum::{Forcing, Projection, ViscousTerm, bulk_to_mean_ratio};
 use super::scalars::ScalarTransport;
 use super::time::{Bdf, StabilityMonitor, State, StepContext, Stopwatch, TimeStepControl};
 use super::{Closure, Estimates, Initial, ResolvedForcing, Settings, StepError, ViscousStep, WallLaw, initial};
 use crate::archive::Archive;
 use crate::dg::{Convection, Field, Space};
 
-/// A flow this much faster than its data can explain has blown up.
+/// A flow has blown up once it is this many times faster than its initial state, forces and boundary values can
+/// explain.
 const BLOW_UP: f64 = 1e3;
 
+/// The solver: the state of a flow, and the operators that advance it.
 pub struct Flow {
     pub space: Arc<Space>,
     pub settings: Settings,
     pub state: State,
     pub closure: Closure,
     pub scalars: ScalarTransport,
-    /// Of the newest velocity.
+    /// The energy, the mean and the maxima of the newest velocity.
     pub measures: FlowMeasures,
-    /// Over all steps.
+    /// The iterations of the pressure solver, summed over all steps.
     pub pressure_iterations: u64,
     pub stopwatch: Stopwatch,
     estimates: Estimates,
@@ -32,18 +34,18 @@ pub struct Flow {
     stability: StabilityMonitor,
     boundaries: Boundaries,
     forcing: Forcing,
-    /// The speed that the start and the forces so far can explain.
+    /// A bound on the speed: the initial maximum plus the time integral of the largest acceleration.
     expected_speed: f64,
-    /// How many cells the starting flow, or its data, cross in unit time.
-    starting_rate: f64,
+    /// CFL/Δt of the initial velocity, or of the speed that the forces and the boundary values will soon give it.
+    initial_cfl_per_dt: f64,
     shortest_edge: f64,
-    bulk_per_mean: f64,
+    bulk_to_mean_ratio: f64,
     convection: Convection,
     projection: Projection,
     viscous: ViscousTerm,
-    /// û, then its projection.
+    /// The intermediate velocity û, and then its projection.
     intermediate: Field,
-    /// Room for the new velocity.
+    /// Storage for uⁿ⁺¹.
     solution: Field,
 }
 
@@ -68,29 +70,30 @@ impl Flow {
             Forcing::new(space, &settings.forcing, measures.mean_velocity),
         );
         let scalars = ScalarTransport::new(space, settings, &mut closure);
-        // A flow that starts slowly will soon cross cells as fast as its data drive it.
-        let pushed = ((forcing.strength + scalars.contrast) * shortest_edge + boundaries.max_pressure).sqrt();
-        let driven = boundaries.max_speed.max(forcing.target_speed()).max(pushed);
-        let starting_rate =
-            if driven > 2.0 * measures.max_speed { driven / shortest_edge } else { measures.cfl_per_dt };
-        state.dt_history[0] = step_control.before_start(starting_rate);
+        // A flow that starts slowly soon has the speed that its forces and boundary values drive.
+        let forced_speed =
+            ((forcing.max_acceleration + scalars.buoyancy_range) * shortest_edge + boundaries.max_pressure).sqrt();
+        let driven_speed = boundaries.max_speed.max(forcing.target_speed()).max(forced_speed);
+        let initial_cfl_per_dt =
+            if driven_speed > 2.0 * measures.max_speed { driven_speed / shortest_edge } else { measures.cfl_per_dt };
+        state.dt_history[0] = step_control.before_start(initial_cfl_per_dt);
         let estimates = settings.estimates.unwrap_or_else(|| {
             let WallLaw { friction_velocity, buoyancy, .. } = WallLaw::estimate(space, settings);
-            Estimates { friction_velocity, step_ratio: step_control.step_ratio(starting_rate), buoyancy }
+            Estimates { friction_velocity, step_ratio: step_control.step_ratio(initial_cfl_per_dt), buoyancy }
         });
-        let velocity_rules = &boundaries.velocity_rules;
+        let velocity_kinds = &boundaries.velocity_kinds;
         let mut flow = Self {
             space: space.clone(),
             settings: settings.clone(),
             pressure_iterations: 0,
             stopwatch: Stopwatch::new(),
-            starting_rate,
+            initial_cfl_per_dt,
             expected_speed: measures.max_speed,
             shortest_edge,
-            bulk_per_mean: bulk_per_mean(space),
-            convection: Convection::new(space, velocity_rules, settings.exact.is_none()),
+            bulk_to_mean_ratio: bulk_to_mean_ratio(space),
+            convection: Convection::new(space, velocity_kinds, settings.exact.is_none()),
             projection: Projection::new(space, settings, &boundaries, estimates.step_ratio),
-            viscous: ViscousTerm::new(space, settings.viscosity, velocity_rules, &closure),
+            viscous: ViscousTerm::new(space, settings.viscosity, velocity_kinds, &closure),
             intermediate: space.field(space.dimension()),
             solution: space.field(space.dimension()),
             estimates,
@@ -150,7 +153,7 @@ impl Flow {
         self.forcing.checkpoint(archive);
         self.closure.checkpoint(archive);
         self.scalars.checkpoint(&self.closure, archive);
-        self.closure.eddy_viscosity().into_iter().for_each(|field| self.viscous.follow(field));
+        self.closure.eddy_viscosity().into_iter().for_each(|field| self.viscous.set_eddy_viscosity(field));
         archive.value(Estimates::NAME, &mut self.estimates);
         archive.value("watch", &mut self.stability);
         archive.value("expected_speed", &mut self.expected_speed);
@@ -169,7 +172,7 @@ impl Flow {
 
     /// The mean velocity through the periodic x sides.
     pub fn bulk_velocity(&self) -> f64 {
-        self.measures.mean_velocity * self.bulk_per_mean
+        self.measures.mean_velocity * self.bulk_to_mean_ratio
     }
 
     /// The uniform part of the body force along x.
@@ -182,9 +185,9 @@ impl Flow {
         self.boundaries.fixes_pressure()
     }
 
-    /// The step that the starting flow and its data allow.
+    /// The Δt that the initial velocity, the forces and the boundary values allow.
     pub fn expected_step(&self) -> f64 {
-        self.step_control.allowed(self.starting_rate)
+        self.step_control.allowed_dt(self.initial_cfl_per_dt)
     }
 
     /// Sets each boundary face's d + 1 quantities: the viscous force of the fluid on a unit area, then the pressure.
@@ -199,16 +202,17 @@ impl Flow {
         });
     }
 
-    /// Fills the histories, so that the first step has the full order. A solution with no past leaves them empty.
+    /// Fills the earlier time levels from the exact solution, so that the first step has the full order. They stay
+    /// empty if that is not finite before time zero.
     fn take_history_from_exact(&mut self) {
-        let (space, step) = (&*self.space, self.expected_step());
+        let (space, dt) = (&*self.space, self.expected_step());
         let Some(exact) = &self.settings.exact else { return };
         let state = &mut self.state;
         for age in (0..state.velocities.len()).rev() {
-            let time = -(age as f64) * step;
+            let time = -(age as f64) * dt;
             space.interpolate(&exact.velocity, time, &mut state.velocities[age]);
             space.interpolate(exact.pressure.as_slice(), time, &mut state.pressures[age]);
-            self.boundaries.update(space, time, step);
+            self.boundaries.update(space, time, dt);
             if age > 0 {
                 self.convection.apply(
                     &state.velocities[age],
@@ -220,8 +224,8 @@ impl Flow {
         let has_past =
             |history: &[Field]| history.iter().all(|field| Pack::flatten(field).iter().all(|value| value.is_finite()));
         if !space.world().any(!has_past(&state.convections) || !has_past(&state.pressures)) {
-            (state.known, state.dt_history) = (state.velocities.len(), [step; 3]);
-            self.scalars.take_history(step);
+            (state.known_levels, state.dt_history) = (state.velocities.len(), [dt; 3]);
+            self.scalars.take_history(dt);
         } else {
             let past = state.velocities[1..].iter_mut().chain(&mut state.convections).chain(&mut state.pressures);
             past.for_each(|field| field.fill(Pack::zero()));
@@ -229,30 +233,31 @@ impl Flow {
         }
     }
 
+    /// Chooses Δt, and moves the time on to tⁿ⁺¹.
     fn choose_dt(&mut self) -> Result<Bdf, StepError> {
         let state = &mut self.state;
-        let share = self.closure.stable_dt_fraction(self.step_control.allowed(self.measures.cfl_per_dt));
+        let fraction = self.closure.stable_dt_fraction(self.step_control.allowed_dt(self.measures.cfl_per_dt));
         let data_change = self.boundaries.change.max(self.forcing.change).max(self.scalars.change());
         // The step also resolves the fastest buoyant oscillation that the mesh can hold.
-        let buoyant_rate = (self.scalars.contrast / self.shortest_edge).sqrt() / self.space.degree as f64;
-        let rate = (self.measures.cfl_per_dt / share).max(buoyant_rate);
-        let (step, time) = self.step_control.next(state.time, state.dt_history[0], data_change, rate);
+        let buoyancy_frequency = (self.scalars.buoyancy_range / self.shortest_edge).sqrt() / self.space.degree as f64;
+        let rate = (self.measures.cfl_per_dt / fraction).max(buoyancy_frequency);
+        let (dt, time) = self.step_control.next(state.time, state.dt_history[0], data_change, rate);
         state.step += 1;
         if time <= state.time || time.is_nan() {
-            return Err(StepError::StepTooShort(step));
+            return Err(StepError::StepTooShort(dt));
         }
         state.dt_history.rotate_right(1);
-        (state.dt_history[0], state.time) = (step, time);
-        Ok(Bdf::new(&state.dt_history[..state.known]))
+        (state.dt_history[0], state.time) = (dt, time);
+        Ok(Bdf::new(&state.dt_history[..state.known_levels]))
     }
 
-    /// The convection of the old velocity, with the old boundary data.
+    /// −∇·(u ⊗ u) of uⁿ, with the boundary values at tⁿ.
     fn convect(&mut self) {
         let state = &mut self.state;
         state.convections.rotate_right(1);
         let data = Some(&self.boundaries.velocity);
-        let extra = if let Closure::Enrichment(model) = &mut self.closure { Some(model.traces()) } else { None };
-        self.convection.apply_enriched(&state.velocities[0], extra, data, &mut state.convections[0]);
+        let enrichment = if let Closure::Enrichment(model) = &mut self.closure { Some(model.traces()) } else { None };
+        self.convection.apply_enriched(&state.velocities[0], enrichment, data, &mut state.convections[0]);
         self.stopwatch.lap("convection");
     }
 
@@ -269,6 +274,7 @@ impl Flow {
         Ok(())
     }
 
+    /// Evaluates the boundary values, the body force and the scalars' sources at tⁿ⁺¹.
     fn update_data(&mut self, bdf: &Bdf) {
         self.boundaries.update(&self.space, self.state.time, bdf.dt);
         self.forcing.update(&self.space, self.state.time, bdf.dt);
@@ -276,6 +282,7 @@ impl Flow {
         self.stopwatch.lap("forcing");
     }
 
+    /// Advances the closure's own fields over the step, which gives the increment Δu.
     fn find_increment(&mut self, bdf: &Bdf) {
         let (Closure::Increments(model), state) = (&mut self.closure, &mut self.state) else { return };
         state.increments.rotate_right(1);
@@ -299,6 +306,7 @@ impl Flow {
         Ok(())
     }
 
+    /// Gives the closure's own fields the large scales of uⁿ⁺¹ and of the new scalars.
     fn synchronise_closure(&mut self) {
         if let Closure::Increments(model) = &mut self.closure {
             model.synchronise(self.state.velocity());
@@ -321,9 +329,9 @@ impl Flow {
             |batch, predicted, _| {
                 let terms = histories.iter().flat_map(|(history, weights)| weights.iter().zip(*history));
                 combine(predicted, terms.map(|(weight, field)| (weight / bdf.gamma, field.batch(batch))));
-                self.forcing.add_to(space, batch, bdf.implicit(), predicted);
+                self.forcing.add_to(space, batch, bdf.dt_over_gamma(), predicted);
                 if let Some(buoyancy) = &self.scalars.force {
-                    add_scaled(predicted, bdf.implicit(), buoyancy.batch(batch));
+                    add_scaled(predicted, bdf.dt_over_gamma(), buoyancy.batch(batch));
                 }
                 self.viscous.add_explicit_part(batch, bdf, predicted);
             },
@@ -340,9 +348,9 @@ impl Flow {
     }
 
     fn project(&mut self, bdf: &Bdf) -> Result<(), StepError> {
-        let unit_step = self.step_control.unit_step(self.measures.cfl_per_dt);
+        let dt_at_unit_cfl = self.step_control.dt_at_unit_cfl(self.measures.cfl_per_dt);
         let projected =
-            self.projection.project(bdf, unit_step, &self.boundaries, &mut self.state, &mut self.intermediate);
+            self.projection.project(bdf, dt_at_unit_cfl, &self.boundaries, &mut self.state, &mut self.intermediate);
         self.stopwatch.lap("projection");
         projected.map_err(StepError::in_solver("projection"))
     }
@@ -350,7 +358,7 @@ impl Flow {
     /// (γ/Δt) u − ν ∇²u = (γ/Δt) times the projected velocity (eq. 3.6).
     fn solve_viscous(&mut self, bdf: &Bdf) -> Result<(), StepError> {
         let (state, settings) = (&self.state, &self.settings);
-        let (isa, shift) = (self.space.batches.isa, (bdf.implicit() * settings.viscosity).recip());
+        let (isa, shift) = (self.space.batches.isa, (bdf.dt_over_gamma() * settings.viscosity).recip());
         let extrapolated = |batch: usize, guess: &mut [Pack]| {
             let terms = bdf.beta.into_iter().zip(state.velocities.iter().map(|field| field.stream(batch)));
             isa.run(
@@ -372,11 +380,12 @@ impl Flow {
         Ok(())
     }
 
+    /// Measures uⁿ⁺¹, feeds the flow-rate controller, and fails if the flow has blown up.
     fn measure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
         self.measures = FlowMeasures::of(&self.space, self.state.velocity());
         self.forcing.observe(bdf, self.measures.mean_velocity);
-        let strength = self.forcing.strength + self.scalars.strength;
-        self.expected_speed += bdf.dt * (strength + self.boundaries.max_pressure / self.shortest_edge);
+        let max_acceleration = self.forcing.max_acceleration + self.scalars.max_acceleration;
+        self.expected_speed += bdf.dt * (max_acceleration + self.boundaries.max_pressure / self.shortest_edge);
         self.stability.observe(
             self.state.time,
             self.measures.cfl_per_dt,

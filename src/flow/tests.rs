@@ -128,9 +128,9 @@ fn a_viscosity_that_varies_keeps_the_orders() {
     let viscosity = |[x, y, _]: Point| [0.03 + 0.02 * (x + 2.0 * y).sin(), 0.02 * (x + 2.0 * y).cos()];
     let force = move |axis: usize| {
         function(move |at @ [x, y, _], t| {
-            let ([value, slope], strain) = (viscosity(at), TAU * ((TAU * x).cos() - (TAU * y).cos()));
+            let ([value, derivative], strain) = (viscosity(at), TAU * ((TAU * x).cos() - (TAU * y).cos()));
             let along = [(2.0, (TAU * y).sin()), (1.0, -(TAU * x).sin())][axis];
-            -(along.0 * slope * strain + value * TAU * TAU * along.1) * (-TAU * TAU * 0.025 * t).exp()
+            -(along.0 * derivative * strain + value * TAU * TAU * along.1) * (-TAU * TAU * 0.025 * t).exp()
         })
     };
     let errors = |cells: usize, degree: usize, order: usize, steps: usize| {

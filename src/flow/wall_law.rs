@@ -1,4 +1,7 @@
-//! An estimate of the turbulent wall layer, which sets the start and the resolution of a closure. No result uses it.
+//! An estimate of the friction velocity before the run, and the mean profile that goes with it.
+//!
+//! It sets the turbulent start, the default stretch of the mesh, and the resolution and the limits of the closures, so
+//! results depend on it through these. The friction that a run reports is always measured, never taken from here.
 
 use eddyline_kernels::Pack;
 
@@ -9,20 +12,21 @@ use crate::mesh::{Link, Mesh, MeshMeasures, Point};
 const KARMAN: f64 = 0.41;
 /// A force that changes is judged by its largest value at this many later times.
 const FORCE_SAMPLES: u32 = 17;
-/// Convection's wind over the speed of free fall through twice the depth of the layer.
-const WIND: f64 = 0.3;
-/// The contrast that a given flux builds up, over the scale of the fluctuations that carry it.
-const CONTRAST: f64 = 10.0;
+/// In thermal convection: the speed of the large-scale circulation over the free-fall velocity √(2 δ |b| Δθ).
+const CONVECTIVE_WIND_RATIO: f64 = 0.3;
+/// With a given heat flux q: |b| Δθ over Deardorff's convective scale (|b| q)^⅔ / L^⅓.
+const FLUX_DIFFERENCE_RATIO: f64 = 10.0;
 
+/// The estimated scales of the wall layer.
 #[derive(Clone, Copy, Debug)]
 pub struct WallLaw {
     pub viscosity: f64,
     pub friction_velocity: f64,
-    /// The volume over the area of the walls: a channel's half-height.
+    /// δ, the volume over the area of the walls: a channel's half-height.
     pub depth: f64,
     /// The unit vector along the mean flow.
     pub direction: [f64; 3],
-    /// The largest difference in buoyant acceleration.
+    /// |b| Δθ, the largest difference in buoyant acceleration.
     pub buoyancy: f64,
 }
 
@@ -30,7 +34,7 @@ impl WallLaw {
     /// From the forcing, the initial velocity, the inflow or buoyancy, whichever is fastest.
     pub fn estimate(space: &Space, settings: &Settings) -> Self {
         let (viscosity, depth) = (settings.viscosity, depth(&space.measures, settings));
-        let from_speed = |speed: f64| friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
+        let from_speed = |speed: f64| re_tau_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
         let is_closed = settings.is_closed();
         let mean_vector = |space: &Space, field: &Field| mean_vector(space, field, is_closed);
         let (start, start_direction) = match (&settings.initial, &settings.exact) {
@@ -52,9 +56,10 @@ impl WallLaw {
             ForcingSettings::None => (0.0, start_direction),
         };
         let of_scalars = settings.scalars.iter().filter(|scalar| scalar.is_buoyant());
-        let buoyancy = of_scalars.map(|scalar| buoyant_contrast(space, scalar, settings.time.end)).sum::<f64>();
+        let buoyancy = of_scalars.map(|scalar| buoyancy_difference(space, scalar, settings.time.end)).sum::<f64>();
         let buoyancy = settings.estimates.map_or(buoyancy, |earlier| earlier.buoyancy);
-        let speed = start.max(inflow_speed(space, settings)).max(WIND * (2.0 * depth * buoyancy).sqrt());
+        let speed =
+            start.max(inflow_speed(space, settings)).max(CONVECTIVE_WIND_RATIO * (2.0 * depth * buoyancy).sqrt());
         let estimate = driven.max(from_speed(speed)).max(viscosity / depth);
         Self {
             viscosity,
@@ -67,14 +72,12 @@ impl WallLaw {
         }
     }
 
-    /// From the forcing alone, before there is a space.
+    /// u_τ from the forcing alone, for use before there is a DG space. `None` if nothing drives the flow.
     pub fn driven_friction(mesh: &Mesh, settings: &Settings) -> Option<f64> {
         let (viscosity, depth) = (settings.viscosity, depth(&mesh.measure(), settings));
         let friction = match &settings.forcing {
             ForcingSettings::None => 0.0,
-            ForcingSettings::BulkVelocity(speed) => {
-                friction_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth
-            }
+            ForcingSettings::BulkVelocity(speed) => re_tau_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth,
             ForcingSettings::BodyForce(force) => {
                 let size = |at| force.iter().fold(0.0, |size, part| part.at(at, 0.0).hypot(size));
                 let total: f64 = (0..mesh.cell_count()).map(|cell| size(mesh.position(cell, [0.5; 3]))).sum();
@@ -84,6 +87,7 @@ impl WallLaw {
         friction.is_normal().then_some(friction)
     }
 
+    /// ν / u_τ.
     pub fn viscous_length(&self) -> f64 {
         self.viscosity / self.friction_velocity
     }
@@ -102,7 +106,7 @@ fn depth(measures: &MeshMeasures, settings: &Settings) -> f64 {
 }
 
 /// Re_τ from the bulk Reynolds number: the logarithmic friction law U⁺ = ln(Re_τ)/κ + 3, or the laminar one.
-fn friction_of_bulk(re_bulk: f64) -> f64 {
+fn re_tau_of_bulk(re_bulk: f64) -> f64 {
     let turbulent = (0..30).fold(re_bulk / 20.0, |re_tau, _| re_bulk / (re_tau.max(30.0).ln() / KARMAN + 3.0));
     turbulent.max((3.0 * re_bulk).sqrt())
 }
@@ -141,12 +145,12 @@ fn mean_vector(space: &Space, field: &Field, is_closed: bool) -> (f64, [f64; 3])
 }
 
 /// The boundary and the middle of each boundary face.
-fn face_middles(mesh: &Mesh) -> impl Iterator<Item = (usize, Point)> {
+fn face_centres(mesh: &Mesh) -> impl Iterator<Item = (usize, Point)> {
     mesh.links.iter().enumerate().filter_map(|(index, link)| {
         let Link::Boundary(boundary) = *link else { return None };
-        let (faces, mut middle) = (mesh.faces_per_cell(), [0.5; 3]);
-        middle[index % faces / 2] = (index % 2) as f64;
-        Some((boundary, mesh.position(index / faces, middle)))
+        let (faces, mut centre) = (mesh.faces_per_cell(), [0.5; 3]);
+        centre[index % faces / 2] = (index % 2) as f64;
+        Some((boundary, mesh.position(index / faces, centre)))
     })
 }
 
@@ -154,16 +158,16 @@ fn face_middles(mesh: &Mesh) -> impl Iterator<Item = (usize, Point)> {
 fn inflow_speed(space: &Space, settings: &Settings) -> f64 {
     let speed = |(boundary, position): (usize, Point)| {
         let Condition::Velocity(velocity) = &settings.boundaries[boundary] else { return None };
-        let at = |share: f64| {
-            velocity.iter().fold(0.0, |speed, part| part.at(position, share * settings.time.end).hypot(speed))
+        let at = |fraction: f64| {
+            velocity.iter().fold(0.0, |speed, part| part.at(position, fraction * settings.time.end).hypot(speed))
         };
         Some(at(0.0).max(at(0.5)).max(at(1.0)))
     };
-    face_middles(&space.mesh).filter_map(speed).fold(0.0, f64::max)
+    face_centres(&space.mesh).filter_map(speed).fold(0.0, f64::max)
 }
 
 /// |b| Δθ, from the given values, or from the convective scale (b q)^⅔ / L^⅓ of a given flux or source.
-fn buoyant_contrast(space: &Space, scalar: &ScalarSettings, end: f64) -> f64 {
+fn buoyancy_difference(space: &Space, scalar: &ScalarSettings, end: f64) -> f64 {
     let (mesh, times) = (&space.mesh, [0.0, end / 2.0, end]);
     let length = space.volume.powf((mesh.dimension as f64).recip());
     let (mut values, mut flux) = (Vec::new(), 0.0f64);
@@ -171,7 +175,7 @@ fn buoyant_contrast(space: &Space, scalar: &ScalarSettings, end: f64) -> f64 {
         values.push(scalar.initial.at(position, 0.0));
         flux = times.iter().fold(flux, |flux, &time| flux.max(scalar.source.at(position, time).abs() * length));
     }
-    for (boundary, position) in face_middles(mesh) {
+    for (boundary, position) in face_centres(mesh) {
         let given = times.map(|time| scalar.boundaries[boundary].function().at(position, time));
         match scalar.boundaries[boundary] {
             ScalarCondition::Value(_) => values.extend(given),
@@ -180,5 +184,5 @@ fn buoyant_contrast(space: &Space, scalar: &ScalarSettings, end: f64) -> f64 {
     }
     let range = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
     let size = scalar.buoyant_acceleration();
-    (size * range).max(CONTRAST * ((size * flux).powi(2) / length).cbrt())
+    (size * range).max(FLUX_DIFFERENCE_RATIO * ((size * flux).powi(2) / length).cbrt())
 }

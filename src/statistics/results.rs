@@ -9,6 +9,7 @@ use crate::dg::Field;
 pub struct RunResults {
     /// Zero if the run had no averaging window, and all is from its final state.
     pub averaging_time: f64,
+    /// The results that are single numbers, by their names in `summary.json`.
     pub values: Vec<(&'static str, Estimate)>,
     /// By name: the velocity, the pressure and the scalars, if they were averaged.
     pub mean_fields: Vec<(String, Field)>,
@@ -16,7 +17,7 @@ pub struct RunResults {
     pub warnings: Vec<String>,
 }
 
-/// Reasons not to trust results that ought to be converged means.
+/// Warnings for the time averages that have no interval, have only a rough one, or still drift.
 pub fn convergence_warnings(results: &[(&str, Estimate)], averaging_time: f64) -> Vec<String> {
     let warning = |applies: fn(&Estimate) -> bool, problem: &str| {
         let names: Vec<_> = results.iter().filter(|(_, estimate)| applies(estimate)).map(|(name, _)| *name).collect();

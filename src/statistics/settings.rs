@@ -8,12 +8,13 @@ pub const HILL_STATIONS: [f64; 10] = [0.05, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7
 /// What a case asks for beyond what its mesh and its boundaries imply.
 #[derive(Clone, Debug, Default)]
 pub struct StatisticsSettings {
+    /// The body whose drag and lift are wanted.
     pub body: Option<Body>,
     /// The boundary on which to find separation and reattachment.
     pub bubble: Option<usize>,
     /// The x of each profile.
     pub stations: Vec<f64>,
-    /// Each with its time.
+    /// Spectra to compare with, each with its time.
     pub measured_spectra: Vec<(f64, Spectrum)>,
 }
 

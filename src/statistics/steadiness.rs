@@ -11,36 +11,36 @@ use crate::mesh::Point;
 use crate::statistics::sampling::surface;
 
 /// The change is measured over this many steps, which evens out the errors of the iterative solvers.
-const STRETCH: u64 = 20;
-/// A fluid that moves by less than this share of the shortest edge in that time is at rest.
+const WINDOW_STEPS: u64 = 20;
+/// A fluid that moves by less than this fraction of the shortest edge in that time is at rest.
 const AT_REST: f64 = 1e-10;
-/// Data that depend on time are tried over this many intervals of the run, and at up to this many points.
+/// Data that depend on time are sampled over this many intervals of the run, and at up to `MAX_POINTS` points.
 const INTERVALS: usize = 1000;
-const MOST_POINTS: usize = 64;
+const MAX_POINTS: usize = 64;
 
 /// Watches ‖Δu‖ / (‖u‖ Δt), in the L2 norm, and the same of each scalar.
 pub struct Steadiness {
     tolerance: f64,
-    /// Over the latest stretch. `None` before the first, and for a fluid at rest.
+    /// That rate over the latest window. `None` before the first, and for a fluid at rest.
     pub rate: Option<f64>,
     /// When the boundary values and the force stop changing. No earlier state counts as steady.
-    data_settle: f64,
+    settling_time: f64,
     pub is_reached: bool,
-    /// The start of the present stretch, and the velocity and the scalars then.
+    /// The start of the present window, and the velocity and the scalars at that time.
     since: f64,
     earlier: Field,
     earlier_scalars: Vec<Field>,
 }
 
 impl Steadiness {
-    /// A name that an archive has only if its run was watched.
+    /// A name that a checkpoint has only if its run set `time.steady`.
     pub const SINCE: &str = "steady.since";
 
     pub fn new(flow: &Flow, tolerance: f64) -> Self {
         let (since, earlier) = (flow.state.time, flow.state.velocity().clone());
-        let [data_settle] = flow.space.world().maxima([data_settle(flow, tolerance)]);
+        let [settling_time] = flow.space.world().maxima([settling_time(flow, tolerance)]);
         let earlier_scalars = flow.scalars.each.iter().map(|scalar| scalar.values().clone()).collect();
-        Self { tolerance, rate: None, data_settle, is_reached: false, since, earlier, earlier_scalars }
+        Self { tolerance, rate: None, settling_time, is_reached: false, since, earlier, earlier_scalars }
     }
 
     /// A run that is resumed under a tighter tolerance goes on.
@@ -56,14 +56,14 @@ impl Steadiness {
     }
 
     /// Why the flow does not count as steady, if it does not.
-    pub fn why_not(&self) -> Option<String> {
-        let Self { tolerance, rate, data_settle, .. } = *self;
+    pub fn reason_unsteady(&self) -> Option<String> {
+        let Self { tolerance, rate, settling_time, .. } = *self;
         (!self.is_reached).then(|| match rate {
             Some(rate) if rate >= tolerance => {
                 format!("the flow still changes at a rate of {rate:.1e}, against time.steady = {tolerance:e}")
             }
-            _ if data_settle > 0.0 => {
-                format!("the boundary values or the force change until time {}", data_settle as f32)
+            _ if settling_time > 0.0 => {
+                format!("the boundary values or the force change until time {}", settling_time as f32)
             }
             _ => "the fluid is at rest, or the run is too short to tell".to_owned(),
         })
@@ -72,26 +72,26 @@ impl Steadiness {
     /// Takes in the step just taken.
     pub fn sample(&mut self, flow: &Flow) {
         let state = &flow.state;
-        if !state.step.is_multiple_of(STRETCH) {
+        if !state.step.is_multiple_of(WINDOW_STEPS) {
             return;
         }
-        let mut share =
+        let mut fraction =
             mean_square_difference(&flow.space, state.velocity(), &self.earlier) / (2.0 * flow.measures.kinetic_energy);
         // A fluid that stays at rest, or as good as at rest, leaves the verdict to its scalars.
         if !self.earlier_scalars.is_empty()
             && flow.measures.max_speed * (state.time - self.since) < AT_REST * flow.space.measures.shortest_edge
         {
-            share = f64::NAN;
+            fraction = f64::NAN;
         }
         for (scalar, earlier) in flow.scalars.each.iter().zip(&mut self.earlier_scalars) {
             let change = mean_square_difference(&flow.space, scalar.values(), earlier);
             earlier.fill(Pack::zero());
-            share = share.max(change / mean_square_difference(&flow.space, scalar.values(), earlier));
+            fraction = fraction.max(change / mean_square_difference(&flow.space, scalar.values(), earlier));
             earlier.copy_from_slice(scalar.values());
         }
-        let rate = share.sqrt() / (state.time - self.since);
+        let rate = fraction.sqrt() / (state.time - self.since);
         self.rate = rate.is_finite().then_some(rate);
-        self.is_reached = rate < self.tolerance && self.since >= self.data_settle;
+        self.is_reached = rate < self.tolerance && self.since >= self.settling_time;
         self.since = state.time;
         self.earlier.copy_from_slice(state.velocity());
     }
@@ -109,11 +109,11 @@ fn mean_square_difference(space: &Space, first: &Field, second: &Field) -> f64 {
     integral / space.volume
 }
 
-fn data_settle(flow: &Flow, tolerance: f64) -> f64 {
+fn settling_time(flow: &Flow, tolerance: f64) -> f64 {
     let (space, settings) = (&*flow.space, &flow.settings);
-    let settle = |data: &[Function], points: &dyn Fn() -> Vec<Point>| {
+    let last_change_of = |data: &[Function], points: &dyn Fn() -> Vec<Point>| {
         let varies = data.iter().any(Function::is_unsteady);
-        if varies { settling_time(data, &points(), settings.time.end, tolerance) } else { 0.0 }
+        if varies { last_change(data, &points(), settings.time.end, tolerance) } else { 0.0 }
     };
     let of_boundary = |(index, condition): (usize, &Condition)| {
         let data = match condition {
@@ -123,18 +123,18 @@ fn data_settle(flow: &Flow, tolerance: f64) -> f64 {
         };
         let points = || surface::nodes(space, |other| other == index).iter().map(|node| node.position).collect();
         let of_scalars = settings.scalars.iter().map(|scalar| slice::from_ref(scalar.boundaries[index].function()));
-        of_scalars.chain([data]).map(|data| settle(data, &points)).fold(0.0, f64::max)
+        of_scalars.chain([data]).map(|data| last_change_of(data, &points)).fold(0.0, f64::max)
     };
     let force = if let ForcingSettings::BodyForce(force) = &settings.forcing { &force[..] } else { &[] };
     let within_cells = || (0..space.mesh.cell_count()).map(|cell| space.mesh.position(cell, [0.4; 3])).collect();
     let sources = settings.scalars.iter().map(|scalar| slice::from_ref(&scalar.source)).chain([force]);
-    let of_sources = sources.map(|data| settle(data, &within_cells));
+    let of_sources = sources.map(|data| last_change_of(data, &within_cells));
     settings.boundaries.iter().enumerate().map(of_boundary).chain(of_sources).fold(0.0, f64::max)
 }
 
 /// The end of the last interval in which the data change faster than `tolerance` times their largest magnitude.
-fn settling_time(data: &[Function], points: &[Point], end: f64, tolerance: f64) -> f64 {
-    let (interval, stride) = (end / INTERVALS as f64, points.len().div_ceil(MOST_POINTS) | 1);
+fn last_change(data: &[Function], points: &[Point], end: f64, tolerance: f64) -> f64 {
+    let (interval, stride) = (end / INTERVALS as f64, points.len().div_ceil(MAX_POINTS) | 1);
     let values_at = |index: usize| -> Vec<f64> {
         let at = |&point: &Point| data.iter().map(move |function| function.at(point, index as f64 * interval));
         points.iter().step_by(stride).flat_map(at).collect()

@@ -1,5 +1,6 @@
 //! The tables that the statistics give.
 
+/// Which CSV file a table goes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableKind {
     Profiles,
@@ -29,7 +30,7 @@ impl TableKind {
     ];
 }
 
-/// Each row has some names, and then numbers.
+/// A table whose rows each hold some names, and then numbers.
 #[derive(Debug)]
 pub struct ResultTable {
     pub topic: TableKind,

@@ -33,12 +33,12 @@ pub enum RunError {
         #[help]
         hint: String,
     },
-    /// That rank reports it.
+    /// Another rank failed, and reports why.
     #[error("another rank failed")]
     Elsewhere,
 }
 
-/// Makes a failure on any rank one on all of them.
+/// Makes every rank fail if any has, so that none waits for the others for ever.
 pub fn agree<T>(world: World, result: Result<T, impl Into<RunError>>) -> Result<T, RunError> {
     let has_failed = world.any(result.is_err());
     result.map_err(Into::into).and_then(|value| if has_failed { Err(RunError::Elsewhere) } else { Ok(value) })
@@ -56,7 +56,7 @@ impl RunError {
             TimeStep::Fixed(step) => {
                 format!("Lower time.step from {}, or remove it so that the step adapts.", step as f32)
             }
-            TimeStep::Cfl(courant) => format!("Lower time.cfl from {courant:.3}, or refine the mesh."),
+            TimeStep::Cfl(cfl) => format!("Lower time.cfl from {cfl:.3}, or refine the mesh."),
         };
         let hint = format!("{shorten} Check that the initial, boundary and forcing values stay finite.");
         Self::Diverged { step, time, reason, hint }
@@ -66,7 +66,7 @@ impl RunError {
     pub(super) fn diverged_in_study(step: u64, time: f64, reason: StepError, choice: TimeStep, space: &Space) -> Self {
         let shorten = match choice {
             TimeStep::Fixed(step) => format!("Set time.step below {}.", step as f32),
-            TimeStep::Cfl(courant) => format!("Set time.cfl below {courant:.3}, or start from a finer mesh."),
+            TimeStep::Cfl(cfl) => format!("Set time.cfl below {cfl:.3}, or start from a finer mesh."),
         };
         let run = format!("degree {} on {} cells", space.degree, space.mesh.cell_count());
         let hint =

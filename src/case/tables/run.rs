@@ -14,7 +14,7 @@ pub fn stepping(table: &TableReader, degree: usize, closure: &Model) -> Result<T
     let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
     let fixed = table.optional("step", ValueReader::positive)?.map(TimeStep::Fixed);
     let courant = table.optional("cfl", ValueReader::positive)?.map(TimeStep::Cfl);
-    let default = TimeStep::Cfl(closure.step_share() * TimeStep::stable_cfl(order, degree));
+    let default = TimeStep::Cfl(closure.cfl_factor() * TimeStep::stable_cfl(order, degree));
     Ok(TimeSettings { end, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
 }
 

@@ -1,11 +1,11 @@
-//! What the enrichment adds to convection. The nodal velocity, which is the solenoidal one, does the carrying.
+//! What the enrichment ũ adds to convection. The convecting velocity is the polynomial one, which is solenoidal.
 //!
 //! The polynomials get the flux of ũ along the lines, and the shapes get the whole flux.
 
 use eddyline_kernels::{Pack, Store, add_scaled};
 
 use super::layer::{Amplitudes, EnrichedLayer};
-use crate::closure::wall_cells::{WallFace, weigh};
+use crate::closure::wall_cells::{WallFace, weighted_sum};
 use crate::dg::Field;
 use crate::parallel::Scratch;
 
@@ -35,11 +35,11 @@ pub fn write_traces(layer: &EnrichedLayer, faces: &mut Field) {
     );
 }
 
-/// Adds to the nodal `acceleration`, and sets that of the coefficients. `inflows` are the numerical fluxes −F*·n.
+/// Adds to the nodal `acceleration`, and sets that of the coefficients. `face_fluxes` are the numerical fluxes −F*·n.
 pub fn convect(
     layer: &EnrichedLayer,
     velocity: &Field,
-    inflows: &Field,
+    face_fluxes: &Field,
     acceleration: &mut Field,
     coefficients: &mut Field,
 ) {
@@ -54,7 +54,7 @@ pub fn convect(
                     index,
                     wall,
                     velocity: velocity.batch(batch),
-                    inflows: inflows.batch(batch),
+                    face_fluxes: face_fluxes.batch(batch),
                 };
                 face.add(acceleration, coefficients, scratch.lend());
             }
@@ -68,7 +68,7 @@ struct FaceConvection<'a> {
     index: usize,
     wall: &'a WallFace,
     velocity: &'a [Pack],
-    inflows: &'a [Pack],
+    face_fluxes: &'a [Pack],
 }
 
 impl FaceConvection<'_> {
@@ -76,18 +76,18 @@ impl FaceConvection<'_> {
     fn add(&self, acceleration: &mut [Pack], coefficients: &mut [Pack], mut scratch: Scratch) {
         let (Self { layer, index, wall, .. }, space) = (*self, &*self.layer.cells.space);
         let (basis, count) = (&space.basis, space.basis.face_points);
-        let (transport, width) = (scratch.take(self.velocity.len()), 6 * count);
-        space.geometry.nodal.cofactors.group(wall.batch).multiply(self.velocity, transport);
+        let (contravariant, width) = (scratch.take(self.velocity.len()), 6 * count);
+        space.geometry.nodal.cofactors.group(wall.batch).multiply(self.velocity, contravariant);
         // For η and then each axis along the wall: by shape, component and point.
         let (fluxes, divergence) = (scratch.take(3 * width), scratch.take(width));
         for point in 0..count {
-            let integrals = self.along_line(point, transport, acceleration, scratch.lend());
+            let integrals = self.along_line(point, contravariant, acceleration, scratch.lend());
             for (at, &integral) in integrals.as_flattened().as_flattened().iter().enumerate() {
                 fluxes[at * count + point] = integral;
             }
         }
-        let (rows, sideways) = fluxes.split_at_mut(width);
-        for (axis, flux) in sideways.chunks_exact(width).take(basis.dimension - 1).enumerate() {
+        let (rows, wall_parallel) = fluxes.split_at_mut(width);
+        for (axis, flux) in wall_parallel.chunks_exact(width).take(basis.dimension - 1).enumerate() {
             basis.derivative.along(axis, flux, divergence, Store::Set);
             add_scaled(rows, -1.0, divergence);
         }
@@ -96,9 +96,11 @@ impl FaceConvection<'_> {
             for (which, row) in line[..layer.shapes.count()].iter_mut().enumerate() {
                 let ends = layer.shape(index, which).ends;
                 for (component, row) in row[..basis.dimension].iter_mut().enumerate() {
-                    let inflow =
-                        |end: usize| self.inflows[((wall.face ^ end) * basis.dimension + component) * count + point];
-                    *row = rows[(3 * which + component) * count + point] + ends[0] * inflow(0) + ends[1] * inflow(1);
+                    let face_flux = |end: usize| {
+                        self.face_fluxes[((wall.face ^ end) * basis.dimension + component) * count + point]
+                    };
+                    *row =
+                        rows[(3 * which + component) * count + point] + ends[0] * face_flux(0) + ends[1] * face_flux(1);
                 }
             }
             layer.restrict(index, point, Pack::splat(weight) / wall.volume, &line, coefficients);
@@ -110,7 +112,7 @@ impl FaceConvection<'_> {
     fn along_line(
         &self,
         point: usize,
-        transport: &[Pack],
+        contravariant: &[Pack],
         acceleration: &mut [Pack],
         mut scratch: Scratch,
     ) -> [Amplitudes; 3] {
@@ -120,26 +122,29 @@ impl FaceConvection<'_> {
         nodal.fill(Pack::zero());
         weak.fill(Pack::zero());
         for (at, axis) in [normal].into_iter().chain((0..dimension).filter(|&axis| axis != normal)).enumerate() {
-            cells.gather(wall, point, &transport[axis * basis.points..], &mut speeds[at * n..][..n]);
+            cells.gather(wall, point, &contravariant[axis * basis.points..], &mut speeds[at * n..][..n]);
             cells.gather(wall, point, &self.velocity[at * basis.points..], &mut nodal[at * n..][..n]);
         }
         speeds[..n].iter_mut().for_each(|speed| *speed = *speed * wall.direction());
         let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(wall.batch));
         let mut integrals = [Amplitudes::default(); 3];
         for (level, &weight) in cells.levels.weights.iter().enumerate() {
-            let (values, fine) = (cells.values.row(level), layer.sum(index, &amplitudes, |shape| shape.values[level]));
-            let mut whole = fine;
-            whole.iter_mut().zip(nodal.chunks_exact(n)).for_each(|(sum, nodal)| *sum += weigh(values, nodal));
+            let (values, enrichment) =
+                (cells.values.row(level), layer.sum(index, &amplitudes, |shape| shape.values[level]));
+            let mut whole = enrichment;
+            whole.iter_mut().zip(nodal.chunks_exact(n)).for_each(|(sum, nodal)| *sum += weighted_sum(values, nodal));
             for (axis, integrals) in integrals[..dimension].iter_mut().enumerate() {
-                let speed = weigh(values, &speeds[axis * n..]) * weight;
+                let speed = weighted_sum(values, &speeds[axis * n..]) * weight;
                 for (which, sums) in integrals[..layer.shapes.count()].iter_mut().enumerate() {
                     let shape = layer.shape(index, which);
-                    let test = speed * if axis == 0 { shape.slopes[level] } else { shape.values[level] };
+                    let test = speed * if axis == 0 { shape.derivatives[level] } else { shape.values[level] };
                     sums.iter_mut().zip(whole).for_each(|(sum, carried)| *sum += test * carried);
                 }
-                for (weak, fine) in weak.chunks_exact_mut(n).zip(fine).filter(|_| axis == 0) {
-                    let flux = speed * fine;
-                    weak.iter_mut().zip(cells.slopes.row(level)).for_each(|(sum, &slope)| *sum += flux * slope);
+                for (weak, enrichment) in weak.chunks_exact_mut(n).zip(enrichment).filter(|_| axis == 0) {
+                    let flux = speed * enrichment;
+                    weak.iter_mut()
+                        .zip(cells.derivatives.row(level))
+                        .for_each(|(sum, &derivative)| *sum += flux * derivative);
                 }
             }
         }

@@ -3,26 +3,27 @@
 
 use eddyline_kernels::{Pack, dot};
 
-use super::shapes::{EnrichmentBasis, EnrichmentFunction, overlap};
+use super::shapes::{EnrichmentBasis, EnrichmentFunction, inner_product};
 use crate::archive::Archive;
 use crate::closure::EnrichmentSettings;
-use crate::closure::wall_cells::{WallCells, WallFace, weigh};
+use crate::closure::wall_cells::{WallCells, WallFace, weighted_sum};
 use crate::dg::Field;
 use crate::parallel::Scratch;
 
-/// In a thinner cell, in wall units, the law is nearly a polynomial. It keeps the shape that it has at this thickness.
-pub const SHORTEST_REACH: f64 = 30.0;
-/// The share of the way to the latest friction that the shapes go in a step.
+/// Across a cell with a smaller Δy⁺ the law is nearly a polynomial, so it keeps the shape that it has at this Δy⁺.
+pub const MIN_THICKNESS_PLUS: f64 = 30.0;
+/// The under-relaxation with which the shapes follow the latest wall stress in each step.
 const RELAXATION: f64 = 0.2;
 
-/// For each shape, a vector.
+/// For each shape φ, the vector a that multiplies it.
 pub type Amplitudes = [[Pack; 3]; 2];
 
 pub struct EnrichedLayer {
     pub cells: WallCells,
     pub shapes: EnrichmentBasis,
-    /// For each wall face, its cells' thickness in wall units, and the shapes for that.
-    pub reach: Field,
+    /// For each wall face, Δy⁺ of its cells.
+    pub thickness_plus: Field,
+    /// For each wall face, the shapes at that Δy⁺.
     tables: Field,
     /// The histories of c and of its rate of change by convection. A batch holds them by face, shape, tangent and L.
     pub coefficients: Vec<Field>,
@@ -47,7 +48,7 @@ impl EnrichedLayer {
         let zeros =
             Field::zeros(space.layout.batches(), space.layout.faces * shapes.count() * along_wall * modes[0].len());
         let mut layer = Self {
-            reach: Field::zeros(cells.faces.len(), 1),
+            thickness_plus: Field::zeros(cells.faces.len(), 1),
             tables: Field::zeros(cells.faces.len(), shapes.count() * shapes.width()),
             coefficients: vec![zeros.clone(); order],
             convections: vec![zeros; order],
@@ -60,10 +61,10 @@ impl EnrichedLayer {
             shapes,
             modes,
         };
-        for (reach, wall) in layer.reach.iter_mut().zip(&layer.cells.faces) {
+        for (thickness_plus, wall) in layer.thickness_plus.iter_mut().zip(&layer.cells.faces) {
             let Some(wall) = wall else { continue };
-            *reach =
-                weigh(&layer.cells.face_weights, &wall.thickness) * wall.mask / layer.cells.estimate.viscous_length();
+            *thickness_plus = weighted_sum(&layer.cells.face_weights, &wall.thickness) * wall.mask
+                / layer.cells.estimate.viscous_length();
         }
         layer.tabulate();
         layer
@@ -71,7 +72,7 @@ impl EnrichedLayer {
 
     pub fn checkpoint(&mut self, archive: &mut Archive) {
         let layout = &self.cells.space.layout;
-        archive.field("enrichment.reach", &layout.boundary_numbers(), &mut self.reach);
+        archive.field("enrichment.reach", &layout.boundary_numbers(), &mut self.thickness_plus);
         for (name, history) in [("coefficients", &mut self.coefficients), ("convection", &mut self.convections)] {
             for (age, field) in history.iter_mut().enumerate() {
                 archive.field(&format!("enrichment.{name}.{age}"), &layout.cells, field);
@@ -80,7 +81,7 @@ impl EnrichedLayer {
         self.tabulate();
     }
 
-    /// The coefficients of one face.
+    /// The number of coefficients of one face.
     #[inline(always)]
     pub fn per_face(&self) -> usize {
         self.coefficients[0].width() / self.cells.space.layout.faces
@@ -91,14 +92,14 @@ impl EnrichedLayer {
         self.shapes.read(self.tables.batch(index), which)
     }
 
-    /// On the line behind a point of a wall face, from the coefficients of its batch.
+    /// The amplitudes a on the line through a point of a wall face, from the coefficients c of its batch.
     #[inline(always)]
     pub fn amplitudes(&self, index: usize, point: usize, coefficients: &[Pack]) -> Amplitudes {
         let (modes, space, mut result) = (&self.modes[point], &self.cells.space, Amplitudes::default());
         let mut own = &coefficients[space.layout.boundary_faces[index].face * self.per_face()..];
         for vector in &mut result[..self.shapes.count()] {
             for tangent in &self.tangents[index][point][..space.dimension() - 1] {
-                let size = weigh(modes, own);
+                let size = weighted_sum(modes, own);
                 vector.iter_mut().zip(tangent).for_each(|(sum, &direction)| *sum += direction * size);
                 own = &own[modes.len()..];
             }
@@ -119,7 +120,7 @@ impl EnrichedLayer {
         }
     }
 
-    /// Takes off values on a face their projection onto the polynomials L.
+    /// Subtracts from values on a face their L2 projection onto the polynomials L.
     #[inline(always)]
     pub fn remove_modes(&self, values: &mut [Pack]) {
         for mode in 0..self.modes[0].len() {
@@ -140,7 +141,7 @@ impl EnrichedLayer {
         }
     }
 
-    /// Σ a times some value of each shape.
+    /// Σ a f(φ), where f is `value`: ũ or its derivative at one level.
     #[inline(always)]
     pub fn sum(&self, index: usize, amplitudes: &Amplitudes, value: impl Fn(EnrichmentFunction) -> Pack) -> [Pack; 3] {
         let mut result = [Pack::zero(); 3];
@@ -155,22 +156,23 @@ impl EnrichedLayer {
     #[inline(always)]
     pub fn add_gradients(&self, batch: usize, gradients: &mut [Pack], mut scratch: Scratch) {
         let (space, basis) = (&*self.cells.space, &self.cells.space.basis);
-        let (dimension, n, slopes) = (basis.dimension, basis.nodes_1d(), scratch.take(2 * basis.nodes_1d()));
+        let (dimension, n, derivatives) = (basis.dimension, basis.nodes_1d(), scratch.take(2 * basis.nodes_1d()));
         let (cofactors, inverse) =
             (space.geometry.nodal.cofactors.group(batch), space.geometry.inverse_jacobian.group(batch));
         for (index, wall) in self.cells.of(batch) {
-            for (at, slope) in slopes.iter_mut().enumerate() {
+            for (at, derivative) in derivatives.iter_mut().enumerate() {
                 let shape = self.shape(index, at / n % self.shapes.count());
-                *slope = weigh(self.shapes.at_nodes.row(at % n), shape.slopes) * wall.direction();
+                *derivative = weighted_sum(self.shapes.at_nodes.row(at % n), shape.derivatives) * wall.direction();
             }
             for point in 0..basis.face_points {
                 let [first, second] = self.amplitudes(index, point, self.coefficients[0].batch(batch));
                 for (along, &node) in basis.normal_line(wall.face, point)[..n].iter().enumerate() {
                     for i in 0..dimension {
-                        let slope = (first[i] * slopes[along] + second[i] * slopes[n + along]) * inverse.scalar(node);
+                        let derivative =
+                            (first[i] * derivatives[along] + second[i] * derivatives[n + along]) * inverse.scalar(node);
                         for j in 0..dimension {
                             gradients[(i * dimension + j) * basis.points + node] +=
-                                slope * cofactors.entry(node, wall.face / 2 * dimension + j);
+                                derivative * cofactors.entry(node, wall.face / 2 * dimension + j);
                         }
                     }
                 }
@@ -179,12 +181,12 @@ impl EnrichedLayer {
     }
 
     /// Moves the shapes towards the friction `stress`, and projects the histories onto them. `spare` is a work table.
-    pub fn follow(&mut self, stress: &Field, spare: &mut Field) {
+    pub fn adapt_to_stress(&mut self, stress: &Field, spare: &mut Field) {
         let cells = &self.cells;
         cells.over_faces().each(
-            self.reach.all(),
+            self.thickness_plus.all(),
             #[inline(always)]
-            |index, reach, _| {
+            |index, thickness_plus, _| {
                 let Some(wall) = &cells.faces[index] else { return };
                 let (count, mut friction) = (cells.face_weights.len(), Pack::zero());
                 for (point, &weight) in cells.face_weights.iter().enumerate() {
@@ -192,8 +194,9 @@ impl EnrichedLayer {
                         [0, 1, 2].map(|c| stress.batch(index).get(c * count + point).copied().unwrap_or_default());
                     friction += wall.make_tangential(point, &mut vector) * weight;
                 }
-                let present = friction.sqrt() * weigh(&cells.face_weights, &wall.thickness) / cells.estimate.viscosity;
-                reach[0] += (present * wall.mask - reach[0]) * RELAXATION;
+                let present =
+                    friction.sqrt() * weighted_sum(&cells.face_weights, &wall.thickness) / cells.estimate.viscosity;
+                thickness_plus[0] += (present * wall.mask - thickness_plus[0]) * RELAXATION;
             },
         );
         std::mem::swap(&mut self.tables, spare);
@@ -213,8 +216,8 @@ impl EnrichedLayer {
                             for (from, old) in old.chunks_exact(per_face / count).enumerate() {
                                 let (new, former) =
                                     (shapes.read(self.tables.batch(index), to), shapes.read(spare.batch(index), from));
-                                let share = overlap(&cells.levels.weights, new.values, former.values);
-                                own.iter_mut().zip(old).for_each(|(sum, &value)| *sum += value * share);
+                                let fraction = inner_product(&cells.levels.weights, new.values, former.values);
+                                own.iter_mut().zip(old).for_each(|(sum, &value)| *sum += value * fraction);
                             }
                         }
                     }
@@ -233,8 +236,8 @@ impl EnrichedLayer {
             #[inline(always)]
             |index, table, scratch| {
                 let Some(wall) = &self.cells.faces[index] else { return };
-                let reach = self.reach[index].max(Pack::splat(SHORTEST_REACH));
-                self.shapes.tabulate(&self.cells, reach, wall.mask, table, scratch);
+                let thickness_plus = self.thickness_plus[index].max(Pack::splat(MIN_THICKNESS_PLUS));
+                self.shapes.tabulate(&self.cells, thickness_plus, wall.mask, table, scratch);
             },
         );
     }

@@ -1,8 +1,8 @@
 //! The viscous term along one line.
 //!
-//! The slope of the velocity is Σ e (ℓ, φ′), over the Lagrange polynomials ℓ and the shapes φ. The matrix S takes e to
+//! The derivative of the velocity is Σ e (ℓ, φ′), over the Lagrange polynomials ℓ and the shapes φ. The matrix S takes e to
 //! the integrals of the flux against the same functions. A face sees the flux's projection onto the polynomials, which
-//! is accurate, since the stress is smooth where the slope is not.
+//! is accurate, since the stress is smooth where the derivative is not.
 
 use std::ops::Range;
 
@@ -11,18 +11,20 @@ use eddyline_kernels::{Pack, dot};
 
 use super::layer::EnrichedLayer;
 use super::model::ViscosityRatios;
-use crate::closure::wall_cells::{transform, weigh};
+use crate::closure::wall_cells::{matrix_times, weighted_sum};
 use crate::parallel::Scratch;
 
 pub struct LineOperator {
-    /// The nodes, and the nodes and shapes together.
+    /// The number of nodes on a line.
     pub nodes: usize,
+    /// The number of nodes and shapes together.
     pub size: usize,
     weights: Vec<f64>,
     derivative: Matrix,
     transposed: Matrix,
-    /// ℓ at the two ends, and that over the weights.
+    /// ℓ at the two ends of the line.
     ends: Matrix,
+    /// The lifting operator: ℓ at the ends, over the quadrature weights.
     lifts: Matrix,
 }
 
@@ -61,7 +63,7 @@ impl LineOperator {
             let mut parts = [[Pack::zero(); 2]; 2];
             for (which, parts) in parts[..size - n].iter_mut().enumerate() {
                 let shape = layer.shape(index, which);
-                *parts = [shape.slopes[level] - shape.law_slopes[level], shape.law_slopes[level]];
+                *parts = [shape.derivatives[level] - shape.law_derivatives[level], shape.law_derivatives[level]];
             }
             for (at, row) in matrix.chunks_exact_mut(size).enumerate() {
                 let [polynomial, law] = values.get(at).map_or_else(
@@ -82,39 +84,40 @@ impl LineOperator {
         }
     }
 
-    /// Sets `fluxes` to S e, for nodal values and then amplitudes, with half of each end's jump lifted into the slope.
+    /// Sets `fluxes` to S e, for nodal values and then amplitudes, with half of each end's jump lifted into the derivative.
     #[inline(always)]
     pub fn fluxes(
         &self,
         matrix: &[Pack],
         unknowns: &[Pack],
         jumps: [Pack; 2],
-        slope: &mut [Pack],
+        derivative: &mut [Pack],
         fluxes: &mut [Pack],
     ) {
-        for (node, slope) in slope[..self.nodes].iter_mut().enumerate() {
+        for (node, derivative) in derivative[..self.nodes].iter_mut().enumerate() {
             let lifted = jumps[0] * self.lifts[(0, node)] - jumps[1] * self.lifts[(1, node)];
-            *slope = weigh(self.derivative.row(node), unknowns) + lifted.half();
+            *derivative = weighted_sum(self.derivative.row(node), unknowns) + lifted.half();
         }
-        slope[self.nodes..].copy_from_slice(&unknowns[self.nodes..]);
+        derivative[self.nodes..].copy_from_slice(&unknowns[self.nodes..]);
         for (flux, row) in fluxes.iter_mut().zip(matrix.chunks_exact(self.size)) {
-            *flux = dot(row, slope);
+            *flux = dot(row, derivative);
         }
     }
 
     /// The flux along the outward normal at each end.
     #[inline(always)]
     pub fn outward(&self, fluxes: &[Pack]) -> [Pack; 2] {
-        [-weigh(self.lifts.row(0), fluxes), weigh(self.lifts.row(1), fluxes)]
+        [-weighted_sum(self.lifts.row(0), fluxes), weighted_sum(self.lifts.row(1), fluxes)]
     }
 
-    /// The integral of the flux against the slope of each ℓ.
+    /// The integral of the flux against the derivative of each ℓ.
     #[inline(always)]
     pub fn test(&self, fluxes: &[Pack], nodal: &mut [Pack]) {
-        transform(&self.transposed, fluxes, nodal);
+        matrix_times(&self.transposed, fluxes, nodal);
     }
 
-    /// Sets `block` to the operator of a line whose neighbour is at rest, with the mass `mass` and these penalties.
+    /// Sets `block` to the diagonal block of a line's operator, with this factor on the mass and these interior
+    /// penalties.
     #[inline(always)]
     pub fn block(
         &self,
@@ -125,21 +128,21 @@ impl LineOperator {
         mut scratch: Scratch,
     ) {
         let (n, size) = (self.nodes, self.size);
-        let [unit, slope, fluxes, column] = [(); 4].map(|()| scratch.take(size));
+        let [unit, derivative, fluxes, column] = [(); 4].map(|()| scratch.take(size));
         let ends =
             |at: usize| if at < n { [0, 1].map(|end| Pack::splat(self.ends[(end, at)])) } else { shape_ends[at - n] };
         for own in 0..size {
             unit.iter_mut().enumerate().for_each(|(at, value)| *value = Pack::splat(f64::from(at == own)));
             let jumps = [ends(own)[0] * 2.0, ends(own)[1]];
-            self.fluxes(matrix, unit, [Pack::zero(); 2], slope, fluxes);
+            self.fluxes(matrix, unit, [Pack::zero(); 2], derivative, fluxes);
             let outward = self.outward(fluxes);
-            let outflows = [at_wall * jumps[0] - outward[0], at_top * jumps[1] - outward[1].half()];
-            self.fluxes(matrix, unit, jumps, slope, fluxes);
+            let numerical_fluxes = [at_wall * jumps[0] - outward[0], at_top * jumps[1] - outward[1].half()];
+            self.fluxes(matrix, unit, jumps, derivative, fluxes);
             column.copy_from_slice(fluxes);
             self.test(fluxes, &mut column[..n]);
             column[own] += mass * self.weights.get(own).copied().unwrap_or(1.0);
             for (row, &value) in column.iter().enumerate() {
-                block[row * size + own] = value + dot(&ends(row), &outflows);
+                block[row * size + own] = value + dot(&ends(row), &numerical_fluxes);
             }
         }
     }
@@ -149,7 +152,7 @@ impl LineOperator {
 ///
 /// [A B; C D] so becomes [A⁻¹, −A⁻¹B; CA⁻¹, D − CA⁻¹B].
 #[inline(always)]
-pub fn exchange(matrix: &mut [Pack], size: usize, part: Range<usize>, pivots: Range<usize>) {
+pub fn gauss_jordan_exchange(matrix: &mut [Pack], size: usize, part: Range<usize>, pivots: Range<usize>) {
     for pivot in pivots {
         let inverse = Pack::splat(1.0) / matrix[pivot * size + pivot];
         matrix[pivot * size + pivot] = Pack::splat(-1.0);

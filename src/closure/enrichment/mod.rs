@@ -15,11 +15,11 @@ use std::sync::Arc;
 use eddyline_kernels::basis::Quadrature;
 use eddyline_kernels::{Pack, combine};
 
-pub use self::layer::{EnrichedLayer, SHORTEST_REACH};
+pub use self::layer::{EnrichedLayer, MIN_THICKNESS_PLUS};
 pub use self::model::{EnrichedTurbulenceModel, ViscosityRatios};
 use self::viscous::EnrichedViscous;
 use super::EnrichmentSettings;
-use super::wall_cells::{WallCells, weigh};
+use super::wall_cells::{WallCells, weighted_sum};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{
@@ -61,7 +61,7 @@ impl<M: EnrichedTurbulenceModel> Enriched<M> {
         }
         let unknowns =
             Field::zeros(space.layout.batches(), basis.dimension * basis.points + layer.coefficients[0].width());
-        let rules: Vec<_> = flow.boundaries.iter().map(|condition| condition.rules().0).collect();
+        let boundary_kinds: Vec<_> = flow.boundaries.iter().map(|condition| condition.boundary_kinds().0).collect();
         Ok(Self {
             model,
             solver: BiCgStab::new(&unknowns),
@@ -69,7 +69,7 @@ impl<M: EnrichedTurbulenceModel> Enriched<M> {
             stress,
             system: [unknowns.clone(), unknowns],
             spare_table: layer.spare_table(),
-            viscous: EnrichedViscous::new(layer, &rules),
+            viscous: EnrichedViscous::new(layer, &boundary_kinds),
         })
     }
 }
@@ -94,7 +94,7 @@ impl<M: EnrichedTurbulenceModel> EnrichmentModel for Enriched<M> {
         convection::convect(layer, &context.velocities[0], &self.faces, acceleration, &mut newest);
         layer.convections[0] = newest;
         self.model.update(context, layer)?;
-        layer.follow(&self.stress, &mut self.spare_table);
+        layer.adapt_to_stress(&self.stress, &mut self.spare_table);
         Ok(())
     }
 
@@ -177,19 +177,20 @@ impl<M: EnrichedTurbulenceModel> WallLayer for Enriched<M> {
                         for (level, ([velocity, flux], ratios)) in
                             samples.iter_mut().zip(&viscosities[point * levels..]).enumerate()
                         {
-                            let [mut value, mut slope, mut law] = [
-                                weigh(cells.values.row(level), line),
-                                weigh(cells.slopes.row(level), line),
+                            let [mut value, mut derivative, mut law] = [
+                                weighted_sum(cells.values.row(level), line),
+                                weighted_sum(cells.derivatives.row(level), line),
                                 Pack::zero(),
                             ];
                             for (which, vector) in amplitudes[..layer.shapes.count()].iter().enumerate() {
                                 let shape = layer.shape(index, which);
                                 value += vector[component] * shape.values[level];
-                                slope += vector[component] * shape.slopes[level];
-                                law += vector[component] * shape.law_slopes[level];
+                                derivative += vector[component] * shape.derivatives[level];
+                                law += vector[component] * shape.law_derivatives[level];
                             }
                             velocity[component] = value;
-                            flux[component] = ((ratios[0] - 1.0) * (slope - law) + (ratios[1] - 1.0) * law) * scale;
+                            flux[component] =
+                                ((ratios[0] - 1.0) * (derivative - law) + (ratios[1] - 1.0) * law) * scale;
                         }
                     }
                 }

@@ -1,22 +1,22 @@
-//! The functions along a line that enrich the polynomials: a law of the wall ψ, times 1 and η.
+//! The enrichment functions φ along a wall-normal line, called shapes: a law of the wall ψ, times 1 and η.
 //!
 //! Each loses its projection onto the polynomials, and they are made orthonormal. The mass matrix so stays diagonal,
-//! and the nodal velocity is the projection of the whole. Values are integrated from the law's slope by the quadrature
+//! and the nodal velocity is the projection of the whole. Values are integrated from the law's derivative by the quadrature
 //! itself, so that integration by parts is exact.
 
 use eddyline_kernels::Pack;
 use eddyline_kernels::basis::{Matrix, Quadrature, interpolation_matrix};
 
 use crate::closure::EnrichmentSettings;
-use crate::closure::wall_cells::{WallCells, transform, weigh};
+use crate::closure::wall_cells::{WallCells, matrix_times, weighted_sum};
 use crate::parallel::Scratch;
 
 /// One function φ, at the levels.
 pub struct EnrichmentFunction<'a> {
     pub values: &'a [Pack],
-    pub slopes: &'a [Pack],
-    /// Those of φ before it lost its projection.
-    pub law_slopes: &'a [Pack],
+    pub derivatives: &'a [Pack],
+    /// dφ/dη before the projection onto the polynomials was taken off φ.
+    pub law_derivatives: &'a [Pack],
     /// The values at the wall and at the opposite face.
     pub ends: [Pack; 2],
 }
@@ -24,7 +24,7 @@ pub struct EnrichmentFunction<'a> {
 pub struct EnrichmentBasis {
     settings: EnrichmentSettings,
     levels: usize,
-    /// From slopes on a unit panel to values.
+    /// From a derivative on a unit panel to its antiderivative.
     integral: Matrix,
     /// From values at the levels to the nodal values of their projection.
     projection: Matrix,
@@ -78,56 +78,65 @@ impl EnrichmentBasis {
     #[inline(always)]
     pub fn read<'a>(&self, table: &'a [Pack], which: usize) -> EnrichmentFunction<'a> {
         let (values, rest) = table[which * self.width()..].split_at(self.levels);
-        let (slopes, rest) = rest.split_at(self.levels);
-        let (law_slopes, ends) = rest.split_at(self.levels);
-        EnrichmentFunction { values, slopes, law_slopes, ends: [ends[0], ends[1]] }
+        let (derivatives, rest) = rest.split_at(self.levels);
+        let (law_derivatives, ends) = rest.split_at(self.levels);
+        EnrichmentFunction { values, derivatives, law_derivatives, ends: [ends[0], ends[1]] }
     }
 
-    /// Fills a table for cells that are `reach` wall units thick. It is zero outside `mask`.
+    /// Fills a table for cells that are `thickness_plus` wall units thick. It is zero outside `mask`.
     #[inline(always)]
-    pub fn tabulate(&self, cells: &WallCells, reach: Pack, mask: Pack, table: &mut [Pack], mut scratch: Scratch) {
+    pub fn tabulate(
+        &self,
+        cells: &WallCells,
+        thickness_plus: Pack,
+        mask: Pack,
+        table: &mut [Pack],
+        mut scratch: Scratch,
+    ) {
         let (levels, Quadrature { points, weights }) = (self.levels, &cells.levels);
-        let (slopes, nodal) = (scratch.take(levels), scratch.take(self.projection.rows()));
-        for (slope, &level) in slopes.iter_mut().zip(points) {
-            *slope = reach.map(|reach| self.settings.law.slope(reach * level));
+        let (derivatives, nodal) = (scratch.take(levels), scratch.take(self.projection.rows()));
+        for (derivative, &level) in derivatives.iter_mut().zip(points) {
+            *derivative = thickness_plus.map(|thickness_plus| self.settings.law.derivative(thickness_plus * level));
         }
         for which in 0..self.count() {
             let (earlier, own) = table.split_at_mut(which * self.width());
             let own = &mut own[..self.width()];
-            self.integrate(cells, slopes, &mut own[..levels]);
-            transform(&self.projection, &own[..levels], nodal);
-            let top = weigh(weights, slopes);
-            for (level, slope) in slopes.iter_mut().enumerate() {
+            self.integrate(cells, derivatives, &mut own[..levels]);
+            matrix_times(&self.projection, &own[..levels], nodal);
+            let top = weighted_sum(weights, derivatives);
+            for (level, derivative) in derivatives.iter_mut().enumerate() {
                 let value = own[level];
-                own[level] = value - weigh(cells.values.row(level), nodal);
-                own[levels + level] = *slope - weigh(cells.slopes.row(level), nodal);
-                own[2 * levels + level] = *slope;
-                *slope = value + *slope * points[level];
+                own[level] = value - weighted_sum(cells.values.row(level), nodal);
+                own[levels + level] = *derivative - weighted_sum(cells.derivatives.row(level), nodal);
+                own[2 * levels + level] = *derivative;
+                *derivative = value + *derivative * points[level];
             }
-            own[3 * levels] = -weigh(self.ends.row(0), nodal);
-            own[3 * levels + 1] = top - weigh(self.ends.row(1), nodal);
+            own[3 * levels] = -weighted_sum(self.ends.row(0), nodal);
+            own[3 * levels + 1] = top - weighted_sum(self.ends.row(1), nodal);
 
-            let overlap = overlap(weights, earlier, own);
-            own.iter_mut().zip(&*earlier).for_each(|(value, &other)| *value -= other * overlap);
-            let scale = mask / self::overlap(weights, own, own).sqrt();
+            let inner_product = inner_product(weights, earlier, own);
+            own.iter_mut().zip(&*earlier).for_each(|(value, &other)| *value -= other * inner_product);
+            let scale = mask / self::inner_product(weights, own, own).sqrt();
             own.iter_mut().for_each(|value| *value *= scale);
         }
     }
 
     #[inline(always)]
-    fn integrate(&self, cells: &WallCells, slopes: &[Pack], values: &mut [Pack]) {
+    fn integrate(&self, cells: &WallCells, derivatives: &[Pack], values: &mut [Pack]) {
         let (size, mut start) = (self.integral.rows(), Pack::zero());
-        for (panel, (slopes, values)) in slopes.chunks_exact(size).zip(values.chunks_exact_mut(size)).enumerate() {
-            transform(&self.integral, slopes, values);
+        for (panel, (derivatives, values)) in
+            derivatives.chunks_exact(size).zip(values.chunks_exact_mut(size)).enumerate()
+        {
+            matrix_times(&self.integral, derivatives, values);
             values.iter_mut().for_each(|value| *value = start + *value * (cells.edges[panel + 1] - cells.edges[panel]));
-            start += weigh(&cells.levels.weights[panel * size..], slopes);
+            start += weighted_sum(&cells.levels.weights[panel * size..], derivatives);
         }
     }
 }
 
 /// The integral of a product along a line.
 #[inline(always)]
-pub fn overlap(weights: &[f64], first: &[Pack], second: &[Pack]) -> Pack {
+pub fn inner_product(weights: &[f64], first: &[Pack], second: &[Pack]) -> Pack {
     let mut sum = Pack::zero();
     for ((&weight, &first), &second) in weights.iter().zip(first).zip(second) {
         sum += first * second * weight;

@@ -11,19 +11,21 @@ use crate::dg::{Function, Operator};
 use crate::flow::{Closure, Condition, Flow, ForcingSettings, Initial, SolverSettings, TimeSettings, TimeStep};
 use crate::mesh::Mesh;
 
-/// The viscosity under which the law carries a uniform stress, in cells `reach` wall units thick.
+/// The viscosity under which the law carries a uniform stress, in cells `thickness_plus` wall units thick.
 struct OfLaw {
     law: Law,
-    reach: f64,
+    thickness_plus: f64,
     nodal: Field,
 }
 
 impl OfLaw {
-    fn new(space: &Space, law: Law, reach: f64) -> Self {
+    fn new(space: &Space, law: Law, thickness_plus: f64) -> Self {
         let mut nodal = space.field(1);
-        let excess = function(move |[_, y, _], _| (law.slope(reach * y.abs()).recip() - 1.0).max(0.0) / reach);
+        let excess = function(move |[_, y, _], _| {
+            (law.derivative(thickness_plus * y.abs()).recip() - 1.0).max(0.0) / thickness_plus
+        });
         space.interpolate(&[excess], 0.0, &mut nodal);
-        Self { law, reach, nodal }
+        Self { law, thickness_plus, nodal }
     }
 }
 
@@ -40,14 +42,15 @@ impl EnrichedTurbulenceModel for OfLaw {
 
     fn viscosities(&self, layer: &EnrichedLayer, _: usize, result: &mut [ViscosityRatios], _: Scratch) {
         for (result, level) in result.iter_mut().zip(layer.cells.levels.points.iter().cycle()) {
-            *result = [Pack::splat(self.law.slope(self.reach * level).recip()); 4];
+            *result = [Pack::splat(self.law.derivative(self.thickness_plus * level).recip()); 4];
         }
     }
 }
 
 /// Flow over the wall y = 0, which a boundary at y = 1 drags along.
 fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
-    let given = |share: f64| lid[..mesh.dimension].iter().map(|speed| Function::Constant(share * speed)).collect();
+    let given =
+        |fraction: f64| lid[..mesh.dimension].iter().map(|speed| Function::Constant(fraction * speed)).collect();
     Settings {
         viscosity,
         boundaries: vec![Condition::Wall(given(0.0)), Condition::Velocity(given(1.0))],
@@ -66,15 +69,15 @@ fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
 fn one_cell_reproduces_its_law_of_the_wall() {
     // The last entry is the accuracy of the quadrature, whose panels have k + 3 points.
     let cases = [(2, 4, 100.0, 1, 3e-4), (3, 2, 5000.0, 0, 1e-3), (3, 3, 400.0, 1, 3e-4), (2, 1, 1e5, 0, 6e-3)];
-    for (law, (dimension, degree, reach, enrichment_degree, accuracy)) in Law::ALL.into_iter().zip(cases) {
+    for (law, (dimension, degree, thickness_plus, enrichment_degree, accuracy)) in Law::ALL.into_iter().zip(cases) {
         let long = |[x, y, z]: [f64; 3]| [100.0 * x, y, 100.0 * z];
         let mut mesh = unit_box(&[2, 1, 2][..dimension], [true, false, true], 0.0).mapped(1, long);
         mesh.periods.iter_mut().for_each(|period| period.shift = long(period.shift));
         mesh.rotate_cells(1);
         let direction = if dimension == 2 { [-1.0, 0.0, 0.0] } else { [0.6, 0.0, -0.8] };
-        let settings = couette(&mesh, 1.0 / reach, &direction.map(|part| part * speed(law, reach)));
+        let settings = couette(&mesh, 1.0 / thickness_plus, &direction.map(|part| part * speed(law, thickness_plus)));
         let (space, own) = (space(mesh, degree), EnrichmentSettings { law, degree: enrichment_degree });
-        let closure = Enriched::new(OfLaw::new(&space, law, reach), own, &space, &settings).unwrap();
+        let closure = Enriched::new(OfLaw::new(&space, law, thickness_plus), own, &space, &settings).unwrap();
         let mut flow = Flow::new(&space, &settings, Closure::Enrichment(Box::new(closure))).unwrap();
         (0..1200).for_each(|_| flow.advance().unwrap());
 
@@ -88,8 +91,12 @@ fn one_cell_reproduces_its_law_of_the_wall() {
             for (lane, _) in face.lanes().filter(|&(_, boundary)| boundary == 0) {
                 for ([velocity, flux], level) in samples.iter().zip(levels.iter().cycle()) {
                     let along = |vector: &[Pack; 3]| (0..3).map(|c| vector[c][lane] * direction[c]).sum::<f64>();
-                    assert_relative_eq!(along(velocity), speed(law, reach * level), max_relative = accuracy);
-                    assert_relative_eq!(along(flux), law.slope(reach * level) - 1.0, epsilon = accuracy / 10.0);
+                    assert_relative_eq!(along(velocity), speed(law, thickness_plus * level), max_relative = accuracy);
+                    assert_relative_eq!(
+                        along(flux),
+                        law.derivative(thickness_plus * level) - 1.0,
+                        epsilon = accuracy / 10.0
+                    );
                 }
             }
         }
@@ -104,7 +111,7 @@ fn the_viscous_operator_is_symmetric_and_positive_on_curved_cells_with_corners()
         settings.boundaries = vec![settings.boundaries[0].clone(); 2 * cells.len()];
         let (own, mut model) =
             (EnrichmentSettings { law: Law::Spalding, degree: 1 }, OfLaw::new(&space, Law::Spalding, 1e3));
-        (model.reach, model.nodal) = (100.0, space.field(1));
+        (model.thickness_plus, model.nodal) = (100.0, space.field(1));
         model.nodal.fill(Pack::splat(0.04));
         let Enriched { mut viscous, model, system, .. } = Enriched::new(model, own, &space, &settings).unwrap();
         viscous.update(&model, 1.0);

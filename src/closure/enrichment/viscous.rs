@@ -6,9 +6,9 @@
 use eddyline_kernels::{Pack, add_scaled, dot};
 
 use super::layer::{Amplitudes, EnrichedLayer};
-use super::line::{LineOperator, exchange};
+use super::line::{LineOperator, gauss_jordan_exchange};
 use super::model::EnrichedTurbulenceModel;
-use crate::closure::wall_cells::{transform, weigh};
+use crate::closure::wall_cells::{matrix_times, weighted_sum};
 use crate::dg::{BoundaryData, BoundaryKind, Field, Laplace, Operator, Space, sipg_flux};
 use crate::linear::{BlockJacobi, BlockPreconditioned};
 use crate::parallel::Scratch;
@@ -17,18 +17,18 @@ pub struct EnrichedViscous {
     pub layer: EnrichedLayer,
     pub laplace: Laplace,
     line: LineOperator,
-    /// For each wall face: what S exceeds the nodal quadrature by on each line, and then the mean of S.
+    /// For each wall face: on each line, the matrix S of `line.rs` less its nodal quadrature, and then the mean of S.
     matrices: Field,
     blocks: BlockJacobi,
-    /// For each wall face, a mean line's block after elimination.
+    /// For each wall face, the block of a mean line after Gauss-Jordan elimination, for the preconditioner.
     eliminated: Field,
 }
 
 impl EnrichedViscous {
-    pub fn new(layer: EnrichedLayer, rules: &[BoundaryKind]) -> Self {
+    pub fn new(layer: EnrichedLayer, boundary_kinds: &[BoundaryKind]) -> Self {
         let (space, walls) = (&layer.cells.space, layer.cells.faces.len());
         let (laplace, line) = (
-            Laplace::new(space, space.dimension(), rules, 1.0),
+            Laplace::new(space, space.dimension(), boundary_kinds, 1.0),
             LineOperator::new(&space.basis.rule, layer.shapes.count()),
         );
         Self {
@@ -70,7 +70,7 @@ impl EnrichedViscous {
                 for (point, matrix) in matrices.chunks_exact_mut(size * size).enumerate() {
                     let nodes = basis.normal_line(wall.face, point);
                     nodal.iter_mut().zip(nodes).for_each(|(value, node)| *value = plain.entry(node, axis));
-                    transform(&cells.values, nodal, metric);
+                    matrix_times(&cells.values, nodal, metric);
                     line.assemble(layer, index, &viscosities[point * levels..][..levels], metric, matrix);
                     add_scaled(mean, cells.face_weights[point], matrix);
                     for (at, (node, &weight)) in nodes.into_iter().zip(&basis.rule.weights).enumerate() {
@@ -81,8 +81,8 @@ impl EnrichedViscous {
                 let penalty = |end: usize| laplace.penalty(wall.batch, wall.face ^ end).mean(0, &cells.face_weights);
                 let ends = [0, size - line.nodes - 1].map(|which| layer.shape(index, which).ends);
                 line.block(mean, &ends, [wall.volume * shift, penalty(0), penalty(1)], block, scratch);
-                exchange(block, size, 0..size, 0..line.nodes);
-                exchange(block, size, line.nodes..size, line.nodes..size);
+                gauss_jordan_exchange(block, size, 0..size, 0..line.nodes);
+                gauss_jordan_exchange(block, size, line.nodes..size, line.nodes..size);
             },
         );
     }
@@ -90,7 +90,7 @@ impl EnrichedViscous {
     /// Sets each boundary face to the viscous force of the fluid on a unit area.
     ///
     /// The part that the polynomials L hold is the numerical flux, which balances the momentum. The rest of that flux is
-    /// the penalty on what the enrichment cannot follow, so the slope at the wall stands in for it.
+    /// the penalty on what the enrichment cannot follow, so the derivative at the wall stands in for it.
     pub fn boundary_stress(&mut self, unknowns: &Field, data: &BoundaryData, faces: &mut Field) {
         self.prepare(unknowns);
         self.laplace.boundary_flux(data, self.layer.cells.estimate.viscosity, faces);
@@ -103,13 +103,15 @@ impl EnrichedViscous {
                 let (nodal, coefficients) = unknowns.batch(wall.batch).split_at(self.nodal_width());
                 let (line, excess) = (scratch.take(basis.nodes_1d()), scratch.take(stress.len()));
                 for point in 0..count {
-                    let slopes =
-                        layer.sum(index, &layer.amplitudes(index, point, coefficients), |shape| shape.slopes[0]);
+                    let derivatives =
+                        layer.sum(index, &layer.amplitudes(index, point, coefficients), |shape| shape.derivatives[0]);
                     for (component, scalar) in nodal.chunks_exact(basis.points).enumerate() {
                         cells.gather(wall, point, scalar, line);
-                        let slope = (slopes[component] + weigh(cells.slopes.row(0), line)) / wall.thickness[point];
+                        let derivative = (derivatives[component] + weighted_sum(cells.derivatives.row(0), line))
+                            / wall.thickness[point];
                         let at = component * count + point;
-                        excess[at] = (slope * cells.estimate.viscosity - stress[at]) * wall.area[point] * wall.mask;
+                        excess[at] =
+                            (derivative * cells.estimate.viscosity - stress[at]) * wall.area[point] * wall.mask;
                     }
                 }
                 for (stress, excess) in stress.chunks_exact_mut(count).zip(excess.chunks_exact_mut(count)) {
@@ -137,7 +139,7 @@ impl EnrichedViscous {
         let (Self { layer, laplace, line, .. }, basis) = (self, &self.space().basis);
         let (n, count, (nodal, coefficients)) =
             (line.nodes, basis.face_points, result.split_at_mut(self.nodal_width()));
-        let [unknowns, slope, fluxes] = [(); 3].map(|()| scratch.take(line.size));
+        let [unknowns, derivative, fluxes] = [(); 3].map(|()| scratch.take(line.size));
         for (index, wall) in layer.cells.of(batch) {
             let sides = [0, 1].map(|end| laplace.trace_pair(batch, wall.face ^ end, data, &mut scratch));
             let matrices = self.matrices.batch(index).chunks_exact(line.size * line.size);
@@ -145,23 +147,23 @@ impl EnrichedViscous {
                 let (amplitudes, mut rows) =
                     (layer.amplitudes(index, point, &cell[nodal.len()..]), Amplitudes::default());
                 for component in 0..basis.dimension {
-                    let (at, mut jumps, mut outflows) =
+                    let (at, mut jumps, mut numerical_fluxes) =
                         (component * count + point, [Pack::zero(); 2], [Pack::zero(); 2]);
                     for (end, (inner, outer)) in sides.into_iter().enumerate() {
                         let (penalty, flux) =
                             (laplace.penalty(batch, wall.face ^ end).scalar(point), at + inner.len() / 2);
                         jumps[end] = inner[at] - outer[at];
-                        outflows[end] = sipg_flux(penalty, jumps[end], inner[flux], outer[flux]);
+                        numerical_fluxes[end] = sipg_flux(penalty, jumps[end], inner[flux], outer[flux]);
                     }
                     layer.cells.gather(wall, point, &cell[component * basis.points..], &mut unknowns[..n]);
                     unknowns[n..].iter_mut().zip(&amplitudes).for_each(|(value, vector)| *value = vector[component]);
-                    line.fluxes(matrix, unknowns, jumps, slope, fluxes);
-                    line.test(fluxes, &mut slope[..n]);
-                    for (node, &value) in basis.normal_line(wall.face, point).into_iter().zip(&slope[..n]) {
+                    line.fluxes(matrix, unknowns, jumps, derivative, fluxes);
+                    line.test(fluxes, &mut derivative[..n]);
+                    for (node, &value) in basis.normal_line(wall.face, point).into_iter().zip(&derivative[..n]) {
                         nodal[component * basis.points + node] += value * weight;
                     }
                     for (which, (row, &flux)) in rows.iter_mut().zip(&fluxes[n..]).enumerate() {
-                        row[component] = flux + dot(&layer.shape(index, which).ends, &outflows);
+                        row[component] = flux + dot(&layer.shape(index, which).ends, &numerical_fluxes);
                     }
                 }
                 layer.restrict(index, point, Pack::splat(weight), &rows, coefficients);
@@ -187,7 +189,7 @@ impl Operator for EnrichedViscous {
             layer.cells.batches.isa.run(
                 #[inline(always)]
                 || {
-                    let [unknowns, slope, fluxes] = [(); 3].map(|()| scratch.take(line.size));
+                    let [unknowns, derivative, fluxes] = [(); 3].map(|()| scratch.take(line.size));
                     for (index, wall) in layer.cells.of(batch) {
                         let matrices = matrices.batch(index).chunks_exact(line.size * line.size);
                         for (point, matrix) in matrices.take(basis.face_points).enumerate() {
@@ -199,7 +201,7 @@ impl Operator for EnrichedViscous {
                             for component in 0..basis.dimension {
                                 layer.cells.gather(wall, point, &cell[component * basis.points..], &mut unknowns[..n]);
                                 unknowns[n..].iter_mut().zip(&amplitudes).for_each(|(value, a)| *value = a[component]);
-                                line.fluxes(matrix, unknowns, [Pack::zero(); 2], slope, &mut fluxes[..n]);
+                                line.fluxes(matrix, unknowns, [Pack::zero(); 2], derivative, &mut fluxes[..n]);
                                 for (end, outward) in line.outward(fluxes).into_iter().enumerate() {
                                     let at = 2 * half * (wall.face ^ end) + component * basis.face_points + point;
                                     faces[at] += values[end][component];

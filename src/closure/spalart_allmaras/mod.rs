@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use eddyline_kernels::Pack;
 
-use self::terms::{PointState, detached_length, eddy_ratio};
+use self::terms::{PointState, ddes_length, eddy_viscosity_ratio};
 use super::enrichment::{EnrichedLayer, EnrichedTurbulenceModel, ViscosityRatios};
 use super::law::KARMAN;
-use super::wall_cells::transform;
+use super::wall_cells::matrix_times;
 use crate::archive::Archive;
 use crate::dg::{BoundaryKind, Field, Space, wall_distance};
 use crate::flow::{
@@ -27,10 +27,11 @@ const STARTING_LEVELS: [f64; 2] = [0.09, 0.05];
 pub struct SpalartAllmaras {
     space: Arc<Space>,
     viscosity: f64,
+    /// d, the distance to the nearest wall.
     distance: Field,
-    /// For DDES: the longest edge of each cell over k + 1.
+    /// For DDES, the filter width Δ: the longest edge of each cell over k + 1.
     spacing: Option<Field>,
-    /// Of ν̃.
+    /// The equation of ν̃.
     transport: AdvectionDiffusion,
     terms: TransportTerms,
     eddy_viscosity: Field,
@@ -42,8 +43,9 @@ impl SpalartAllmaras {
             Condition::Wall(_) | Condition::Velocity(_) => BoundaryKind::Dirichlet,
             Condition::Outflow(_) | Condition::Symmetry => BoundaryKind::Neumann,
         };
-        let rules: Vec<BoundaryKind> = flow.boundaries.iter().map(rule).collect();
-        let mut transport = AdvectionDiffusion::new(space, &rules, [true; 3], flow.time.order, flow.solver.tolerance);
+        let boundary_kinds: Vec<BoundaryKind> = flow.boundaries.iter().map(rule).collect();
+        let mut transport =
+            AdvectionDiffusion::new(space, &boundary_kinds, [true; 3], flow.time.order, flow.solver.tolerance);
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
             let is_inflow = |boundary: usize| matches!(flow.boundaries[boundary], Condition::Velocity(_));
             let inflow = Pack::from_fn(|lane| f64::from(face.boundaries[lane].is_some_and(is_inflow)));
@@ -63,18 +65,18 @@ impl SpalartAllmaras {
         model
     }
 
-    /// ν̃ = κ u_τ y, which levels off away from the wall.
+    /// Sets the initial ν̃ to κ u_τ y, levelling off away from the wall.
     fn start_from(&mut self, law: &WallLaw) {
         let friction = if law.depth.is_finite() { law.friction_velocity } else { 0.0 };
-        self.space.batches.each(self.transport.history[0].all(), |batch, working, _| {
+        self.space.batches.each(self.transport.history[0].all(), |batch, nu_tilde, _| {
             let scale = match &self.spacing {
                 None => Pack::splat(STARTING_LEVELS[0] * law.depth),
                 Some(spacing) => spacing[batch] * STARTING_LEVELS[1],
             };
             let level = (scale * friction).map(|level| level.max(FREE_STREAM * self.viscosity));
-            for (working, &distance) in working.iter_mut().zip(self.distance.batch(batch)) {
+            for (nu_tilde, &distance) in nu_tilde.iter_mut().zip(self.distance.batch(batch)) {
                 let rise = if friction > 0.0 { distance * (KARMAN * friction) / level } else { distance };
-                *working = rise.map(f64::tanh) * level * self.space.layout.occupied[batch];
+                *nu_tilde = rise.map(f64::tanh) * level * self.space.layout.occupied[batch];
             }
         });
         let (newest, older) = self.transport.history.split_at_mut(1);
@@ -82,7 +84,7 @@ impl SpalartAllmaras {
         self.find_eddy_viscosity();
     }
 
-    /// `velocity` is the newest, to which `layer` may add.
+    /// Evaluates the diffusivity, the source and the sink of ν̃ from uⁿ, including any enrichment in `layer`.
     fn find_terms(&mut self, velocity: &Field, layer: Option<&EnrichedLayer>) {
         let (space, TransportTerms { diffusivity, source, sink }) = (&*self.space, &mut self.terms);
         let (points, dimension, viscosity) = (space.basis.points, space.dimension(), self.viscosity);
@@ -90,30 +92,32 @@ impl SpalartAllmaras {
             (diffusivity.all(), source.all(), sink.all()),
             #[inline(always)]
             |batch, (diffusivity, source, sink), mut scratch| {
-                let (gradients, slopes) = (scratch.take(dimension * velocity.width()), scratch.take(velocity.width()));
-                let working = self.transport.scalar().batch(batch);
+                let (gradients, derivatives) =
+                    (scratch.take(dimension * velocity.width()), scratch.take(velocity.width()));
+                let nu_tilde = self.transport.scalar().batch(batch);
                 space.cell_gradients(batch, velocity.batch(batch), gradients);
                 layer.iter().for_each(|layer| layer.add_gradients(batch, gradients, scratch.lend()));
-                space.cell_gradient(batch, working, slopes);
+                space.cell_gradient(batch, nu_tilde, derivatives);
                 for point in 0..points {
                     let entry = |i: usize, j: usize| gradients[(i * dimension + j) * points + point];
-                    let [mut slope_square, mut gradient, mut spin] = [Pack::zero(); 3];
+                    let [mut gradient_square, mut gradient, mut vorticity_square] = [Pack::zero(); 3];
                     for i in 0..dimension {
-                        slope_square += slopes[i * points + point] * slopes[i * points + point];
+                        gradient_square += derivatives[i * points + point] * derivatives[i * points + point];
                         for j in 0..dimension {
                             gradient += entry(i, j) * entry(i, j);
-                            spin += (entry(i, j) - entry(j, i)) * entry(i, j);
+                            vorticity_square += (entry(i, j) - entry(j, i)) * entry(i, j);
                         }
                     }
                     let mut length = self.distance.batch(batch)[point];
                     if let Some(spacing) = &self.spacing {
                         let total = self.eddy_viscosity.batch(batch)[point] + viscosity;
-                        length = detached_length(length, spacing[batch], total, gradient.sqrt());
+                        length = ddes_length(length, spacing[batch], total, gradient.sqrt());
                     }
-                    let (working, vorticity) = (working[point], spin.abs().sqrt());
-                    let [spread, rate, decay] =
-                        PointState { viscosity, working, slope_square, vorticity, length }.terms();
-                    (diffusivity[point], source[point], sink[point]) = (spread, rate + decay * working, decay);
+                    let (nu_tilde, vorticity) = (nu_tilde[point], vorticity_square.abs().sqrt());
+                    let [diffusion, rate, sink_rate] =
+                        PointState { viscosity, nu_tilde, gradient_square, vorticity, length }.terms();
+                    (diffusivity[point], source[point], sink[point]) =
+                        (diffusion, rate + sink_rate * nu_tilde, sink_rate);
                 }
             },
         );
@@ -124,8 +128,8 @@ impl SpalartAllmaras {
             self.eddy_viscosity.all(),
             #[inline(always)]
             |batch, eddy_viscosity, _| {
-                for (value, &working) in eddy_viscosity.iter_mut().zip(self.transport.scalar().batch(batch)) {
-                    *value = eddy_ratio(working / self.viscosity) * self.viscosity;
+                for (value, &nu_tilde) in eddy_viscosity.iter_mut().zip(self.transport.scalar().batch(batch)) {
+                    *value = eddy_viscosity_ratio(nu_tilde / self.viscosity) * self.viscosity;
                 }
             },
         );
@@ -139,7 +143,7 @@ impl SpalartAllmaras {
     }
 }
 
-/// Krank 2019, section 5.1.2.
+/// The filter width Δ of each cell (Krank 2019, section 5.1.2).
 fn spacing(space: &Space) -> Field {
     let longest = |cell: usize| {
         let extent = |axis: usize| {
@@ -193,9 +197,9 @@ impl EnrichedTurbulenceModel for SpalartAllmaras {
         let (line, levels) = (scratch.take(self.space.basis.nodes_1d()), scratch.take(cells.level_count()));
         for (point, result) in result.chunks_exact_mut(levels.len()).enumerate() {
             cells.gather(wall, point, self.transport.scalar().batch(wall.batch), line);
-            transform(&cells.values, line, levels);
-            for (result, &working) in result.iter_mut().zip(&*levels) {
-                *result = [eddy_ratio(working * self.viscosity.recip()) + 1.0; 4];
+            matrix_times(&cells.values, line, levels);
+            for (result, &nu_tilde) in result.iter_mut().zip(&*levels) {
+                *result = [eddy_viscosity_ratio(nu_tilde * self.viscosity.recip()) + 1.0; 4];
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use eddyline_kernels::Pack;
 
-use crate::closure::law::{DAMPING_RATIO, KARMAN};
+use crate::closure::law::{KARMAN, SA_C_V1};
 
 const SIGMA: f64 = 2.0 / 3.0;
 const C_B1: f64 = 0.1355;
@@ -15,31 +15,32 @@ const C_V3: f64 = 0.9;
 const C_T3: f64 = 1.2;
 const C_N1: f64 = 16.0;
 const C_DES: f64 = 0.65;
-/// About how many times faster than ν̃ the destruction grows with it, in the logarithmic layer.
+/// About d ln(destruction) / d ln ν̃ in the logarithmic layer. It sets the implicit part of the destruction.
 const STIFFNESS: f64 = 6.0;
 
 /// The flow at a point.
 pub struct PointState {
     pub viscosity: f64,
-    /// ν̃, and the square of its gradient.
-    pub working: Pack,
-    pub slope_square: Pack,
+    /// The working variable ν̃.
+    pub nu_tilde: Pack,
+    /// |∇ν̃|².
+    pub gradient_square: Pack,
     pub vorticity: Pack,
-    /// The distance to the wall, or the length that stands for it.
+    /// The distance d to the wall, or the length d̃ of DDES.
     pub length: Pack,
 }
 
 /// ν_t/ν = χ f_v1, for χ = ν̃/ν.
 #[inline(always)]
-pub fn eddy_ratio(chi: Pack) -> Pack {
+pub fn eddy_viscosity_ratio(chi: Pack) -> Pack {
     let chi = chi.max(Pack::zero());
     let cube = chi * chi * chi;
-    chi * cube / (cube + DAMPING_RATIO.powi(3))
+    chi * cube / (cube + SA_C_V1.powi(3))
 }
 
 /// The length of DDES (Spalart et al. 2006). `gradient` is |∇u|, and `spacing` is that of the nodes.
 #[inline(always)]
-pub fn detached_length(distance: Pack, spacing: Pack, total_viscosity: Pack, gradient: Pack) -> Pack {
+pub fn ddes_length(distance: Pack, spacing: Pack, total_viscosity: Pack, gradient: Pack) -> Pack {
     let (resolved, mixing) = (spacing * C_DES, distance * KARMAN);
     let argument = (total_viscosity * 8.0 / (gradient * mixing * mixing)).min(Pack::splat(3.0));
     distance.min(resolved + tanh(cube(argument)) * (distance - resolved))
@@ -49,20 +50,20 @@ impl PointState {
     /// The diffusivity, ν̃'s rate of change by all other terms, and the rate at which that falls as ν̃ rises.
     #[inline(always)]
     pub fn terms(self) -> [Pack; 3] {
-        let (Self { viscosity, working, slope_square, vorticity, length }, one) = (self, Pack::splat(1.0));
-        let (chi, mixing) = (working * viscosity.recip(), working / (length * length * (KARMAN * KARMAN)));
+        let (Self { viscosity, nu_tilde, gradient_square, vorticity, length }, one) = (self, Pack::splat(1.0));
+        let (chi, mixing) = (nu_tilde * viscosity.recip(), nu_tilde / (length * length * (KARMAN * KARMAN)));
         let damping = mixing * (C_W1 * KARMAN * KARMAN);
-        let near_wall = mixing * (one - chi / (eddy_ratio(chi) + 1.0));
+        let near_wall = mixing * (one - chi / (eddy_viscosity_ratio(chi) + 1.0));
         let limited =
             vorticity * (vorticity * (C_V2 * C_V2) + near_wall * C_V3) / (vorticity * (C_V3 - 2.0 * C_V2) - near_wall);
         let strain = vorticity + by_sign(near_wall + vorticity * C_V2, near_wall, limited);
         let r = (mixing / (strain + f64::MIN_POSITIVE)).min(Pack::splat(10.0));
-        let destruction = damping * wall_function(r + (cube(r * r) - r) * C_W2);
+        let destruction = damping * f_w(r + (cube(r * r) - r) * C_W2);
         let (negative, recovery) = (cube(chi.min(Pack::zero())), vorticity * (C_B1 * (C_T3 - 1.0)) - damping);
         [
-            (working * (negative + C_N1) / (-negative + C_N1) + viscosity) * SIGMA.recip(),
-            by_sign(working, strain * C_B1 - destruction, -recovery) * working + slope_square * (C_B2 / SIGMA),
-            by_sign(working, destruction * STIFFNESS, recovery - damping),
+            (nu_tilde * (negative + C_N1) / (-negative + C_N1) + viscosity) * SIGMA.recip(),
+            by_sign(nu_tilde, strain * C_B1 - destruction, -recovery) * nu_tilde + gradient_square * (C_B2 / SIGMA),
+            by_sign(nu_tilde, destruction * STIFFNESS, recovery - damping),
         ]
     }
 }
@@ -82,7 +83,7 @@ fn cube(x: Pack) -> Pack {
 
 /// f_w = g ((1 + c_w3⁶) / (g⁶ + c_w3⁶))^(1/6). Newton's method takes the root in all lanes at once.
 #[inline(always)]
-fn wall_function(g: Pack) -> Pack {
+fn f_w(g: Pack) -> Pack {
     let scale = Pack::splat(1.0) / g.max(Pack::splat(C_W3));
     let sum = cube(scale * scale) * (cube(g * g) + C_W3.powi(6));
     let mut root = sum * -0.109 + 1.1;
@@ -112,25 +113,26 @@ mod tests {
     use super::*;
     use crate::closure::Law;
 
-    fn terms([working, slope_square, vorticity, length]: [f64; 4]) -> [f64; 3] {
-        let [working, slope_square, vorticity, length] = [working, slope_square, vorticity, length].map(Pack::splat);
-        PointState { viscosity: 1.0, working, slope_square, vorticity, length }.terms().map(|term| term[0])
+    fn terms([nu_tilde, gradient_square, vorticity, length]: [f64; 4]) -> [f64; 3] {
+        let [nu_tilde, gradient_square, vorticity, length] =
+            [nu_tilde, gradient_square, vorticity, length].map(Pack::splat);
+        PointState { viscosity: 1.0, nu_tilde, gradient_square, vorticity, length }.terms().map(|term| term[0])
     }
 
     #[test]
     fn the_law_of_the_wall_balances_the_terms() {
         for y in [0.1, 3.0, 12.0, 40.0, 1e4] {
-            let [_, rate, _] = terms([KARMAN * y, KARMAN * KARMAN, Law::SpalartAllmaras.slope(y), y]);
+            let [_, rate, _] = terms([KARMAN * y, KARMAN * KARMAN, Law::SpalartAllmaras.derivative(y), y]);
             assert_abs_diff_eq!(rate + KARMAN * KARMAN / SIGMA, 0.0, epsilon = 1e-10);
         }
     }
 
     #[test]
     fn a_negative_value_diffuses_and_is_driven_back() {
-        for (working, vorticity) in [-1e-9, -0.5, -2.0, -1e3].into_iter().flat_map(|w| [(w, 0.0), (w, 5.0)]) {
-            let terms = terms([working, 0.0, vorticity, 2.0]);
-            assert!(terms.iter().all(|&term| term > 0.0), "{working}: {terms:?}");
-            assert_eq!(eddy_ratio(Pack::splat(working)), Pack::zero());
+        for (nu_tilde, vorticity) in [-1e-9, -0.5, -2.0, -1e3].into_iter().flat_map(|w| [(w, 0.0), (w, 5.0)]) {
+            let terms = terms([nu_tilde, 0.0, vorticity, 2.0]);
+            assert!(terms.iter().all(|&term| term > 0.0), "{nu_tilde}: {terms:?}");
+            assert_eq!(eddy_viscosity_ratio(Pack::splat(nu_tilde)), Pack::zero());
         }
         assert_eq!(terms([0.0, 0.0, 0.0, 1.0]), [1.5, 0.0, 0.0]);
         assert!(terms([5.0, 0.0, 0.0, 1.0]).iter().all(|term| term.is_finite()));
@@ -139,7 +141,7 @@ mod tests {
     #[test]
     fn an_attached_layer_is_shielded_and_a_separated_one_is_not() {
         let length = |[y, viscosity, gradient]: [f64; 3]| {
-            detached_length(Pack::splat(y), Pack::splat(10.0), Pack::splat(viscosity), Pack::splat(gradient))[0]
+            ddes_length(Pack::splat(y), Pack::splat(10.0), Pack::splat(viscosity), Pack::splat(gradient))[0]
         };
         assert_eq!(length([1e3, KARMAN * 1e3, 1e-3 / KARMAN]), 1e3);
         assert_abs_diff_eq!(length([1e3, 1.0, 1.0]), 6.5, epsilon = 1e-6);
@@ -151,7 +153,7 @@ mod tests {
         for x in (0..=270).map(|tenths| f64::from(tenths) / 10.0) {
             assert_abs_diff_eq!(tanh(Pack::splat(x))[0], x.tanh(), epsilon = 1e-10);
             let exact = x * (65.0 / (x.powi(6) + 64.0)).powf(1.0 / 6.0);
-            assert_abs_diff_eq!(wall_function(Pack::splat(x))[0], exact, epsilon = 1e-10);
+            assert_abs_diff_eq!(f_w(Pack::splat(x))[0], exact, epsilon = 1e-10);
         }
     }
 }

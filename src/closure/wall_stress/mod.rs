@@ -1,16 +1,16 @@
 //! An equilibrium wall model. The DG field slips, and feels the friction that Spalding's law gives for its velocity at a
 //! matching height.
 
-mod equilibrium;
+mod spalding_tables;
 
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
 use eddyline_kernels::{LANES, Pack, add_scaled, dot};
 
-use self::equilibrium::SpaldingTables;
+use self::spalding_tables::SpaldingTables;
 use super::WallStressSettings;
-use super::wall_cells::{WallCells, WallFace, weigh};
+use super::wall_cells::{WallCells, WallFace, weighted_sum};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Settings, UnsuitableCase, WallLayer, WallLayerSample, WallModel, WallStressModel};
@@ -21,7 +21,7 @@ pub struct WallStress {
     law: SpaldingTables,
     /// For each line of each wall face: the matching height, and then the Lagrange polynomials there.
     matching: Field,
-    /// The fastest rate at which the friction relaxes the velocity.
+    /// The largest rate at which the friction damps the velocity, which limits Δt.
     stiffness: f64,
     /// The latest force of the fluid on each wall face.
     stress: Field,
@@ -44,9 +44,9 @@ impl WallStress {
                     let (height, thickness) = (line[0][lane], thickness[lane]);
                     let shapes = interpolation_matrix(&basis.rule.points, &[height / thickness]);
                     line[1..].iter_mut().zip(shapes.row(0)).for_each(|(weight, &shape)| weight[lane] = shape);
-                    let excess = law.excess(estimate.speed(height) * height / estimate.viscosity);
+                    let stress_ratio = law.stress_ratio(estimate.speed(height) * height / estimate.viscosity);
                     stiffness =
-                        stiffness.max(2.0 * (n * n) as f64 * estimate.viscosity * excess / (height * thickness));
+                        stiffness.max(2.0 * (n * n) as f64 * estimate.viscosity * stress_ratio / (height * thickness));
                     thickest = thickest.max(thickness);
                 }
             }
@@ -83,10 +83,11 @@ impl WallStress {
             }
         }
         let reynolds = wall.make_tangential(point, &mut velocity) * line[0] / viscosity;
-        let factor = reynolds.map(|reynolds| self.law.excess(reynolds)) * viscosity / line[0];
+        let factor = reynolds.map(|reynolds| self.law.stress_ratio(reynolds)) * viscosity / line[0];
         (line[0], velocity.map(|part| part * factor))
     }
 
+    /// Sets τ_w on every wall face from this velocity.
     fn measure(&mut self, velocity: &Field) {
         let (mut stress, count) = (std::mem::take(&mut self.stress), self.cells.face_weights.len());
         self.cells.over_faces().each(
@@ -138,7 +139,7 @@ impl WallStressModel for WallStress {
         );
     }
 
-    /// The friction is explicit.
+    /// The friction is explicit, so Δt must not exceed its time scale.
     fn stable_dt_fraction(&self, dt: f64) -> f64 {
         (self.stiffness * dt).max(1.0).recip()
     }
@@ -169,32 +170,33 @@ impl WallLayer for WallStress {
     ) {
         let (cells, basis, viscosity) = (&self.cells, &self.cells.space.basis, self.cells.estimate.viscosity);
         let Some(wall) = &cells.faces[index] else { return };
-        let (line, mixing, logarithms) =
+        let (line, nodal_viscosity, logarithms) =
             (scratch.take(basis.nodes_1d()), scratch.take(basis.nodes_1d()), scratch.take::<f64>(cells.level_count()));
         logarithms.iter_mut().zip(&cells.levels.points).for_each(|(logarithm, level)| logarithm[0] = level.ln());
-        mixing.fill(Pack::zero());
+        nodal_viscosity.fill(Pack::zero());
         for (point, samples) in samples.chunks_exact_mut(cells.level_count()).enumerate() {
             let (thickness, (height, force)) = (wall.thickness[point], self.friction(index, wall, point, cell));
-            eddy_viscosity.iter().for_each(|field| cells.gather(wall, point, field.batch(wall.batch), mixing));
+            eddy_viscosity.iter().for_each(|field| cells.gather(wall, point, field.batch(wall.batch), nodal_viscosity));
             for (component, scalar) in cell.chunks_exact(basis.points).enumerate().filter(|_| height != thickness) {
                 cells.gather(wall, point, scalar, line);
                 for (level, [velocity, flux]) in samples.iter_mut().enumerate() {
-                    let (values, slopes) = (cells.values.row(level), cells.slopes.row(level));
-                    velocity[component] = weigh(values, line);
-                    flux[component] = -weigh(values, mixing) * weigh(slopes, line) / thickness;
+                    let (values, derivatives) = (cells.values.row(level), cells.derivatives.row(level));
+                    velocity[component] = weighted_sum(values, line);
+                    flux[component] =
+                        -weighted_sum(values, nodal_viscosity) * weighted_sum(derivatives, line) / thickness;
                 }
             }
-            let reach = dot(&force, &force).sqrt().sqrt() * thickness / viscosity;
+            let thickness_plus = dot(&force, &force).sqrt().sqrt() * thickness / viscosity;
             for lane in (0..LANES).filter(|&lane| wall.mask[lane] > 0.0) {
-                let log_reach = reach[lane].ln();
+                let log_thickness_plus = thickness_plus[lane].ln();
                 for (([velocity, flux], level), logarithm) in
                     samples.iter_mut().zip(&cells.levels.points).zip(&*logarithms)
                 {
                     let distance = level * thickness[lane];
-                    let [ratio, slope] = self.law.profile(log_reach + logarithm[0]);
+                    let [ratio, derivative] = self.law.profile(log_thickness_plus + logarithm[0]);
                     for (component, force) in force.iter().enumerate().filter(|_| distance < height[lane]) {
                         velocity[component][lane] = force[lane] * (ratio * distance / viscosity);
-                        flux[component][lane] = force[lane] * (slope - 1.0);
+                        flux[component][lane] = force[lane] * (derivative - 1.0);
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! The conditions of a flow, as mirror rules and data for the velocity and the pressure (Krank 2019, eq. 3.7).
+//! The boundary values of the velocity and the pressure, as functions of time (Krank 2019, eq. 3.7).
 
 use std::mem::replace;
 
@@ -9,15 +9,15 @@ use crate::dg::{BoundaryData, BoundaryKind, Field, Function, Space};
 use crate::flow::{Condition, Exact, InflowTurbulence, Settings};
 use crate::mesh::Point;
 
-/// The share by which the flows in and out may differ, as those of a profile on a coarse mesh do.
-const MOST_IMBALANCE: f64 = 0.02;
-/// The share of a wall's own motion that may cross it, as on a circle drawn with straight cells.
-const MOST_LEAK: f64 = 1e-3;
+/// The fraction by which the flows in and out may differ, as those of a profile on a coarse mesh do.
+const MAX_IMBALANCE: f64 = 0.02;
+/// The fraction of a wall's own motion that may cross it, as on a circle drawn with straight cells.
+const MAX_LEAK: f64 = 1e-3;
 
 #[derive(Debug)]
 pub struct Boundaries {
-    pub velocity_rules: Vec<BoundaryKind>,
-    pub pressure_rules: Vec<BoundaryKind>,
+    pub velocity_kinds: Vec<BoundaryKind>,
+    pub pressure_kinds: Vec<BoundaryKind>,
     pub velocity: BoundaryData,
     /// `velocity` before the latest updates, newest first.
     pub earlier_velocities: Vec<BoundaryData>,
@@ -28,30 +28,30 @@ pub struct Boundaries {
     pub max_pressure: f64,
     /// The largest change of a given value in the last update, over the largest such value so far.
     ///
-    /// Turbulence does not count: it moves with the flow, so the Courant number resolves it.
+    /// Turbulence does not count: it moves with the flow, so the CFL number resolves it.
     pub change: f64,
-    /// The flow in and out where the velocity is given, and the flow if that velocity were normal everywhere.
+    /// Over the boundaries with a given velocity: the flow rate in, that out, and ∫ |u| dA.
     flows: [f64; 3],
     /// The part of `flows` that does not change with time.
     steady_flows: [f64; 3],
     conditions: Vec<Condition>,
     fluctuations: Vec<Fluctuations>,
     exact: Option<Exact>,
-    /// The spacing of the differences that give an exact solution's slope.
+    /// The spacing of the differences that give an exact solution's derivative.
     spacing: f64,
     /// This rank's nodes whose data change with time; `None` if no rank has any.
     unsteady: Option<Vec<BoundaryNode>>,
 }
 
 impl Boundaries {
-    /// The data at time zero. With `slip`, walls are planes of symmetry.
+    /// The values at time zero. With `slip`, walls are treated as planes of symmetry.
     pub fn new(space: &Space, settings: &Settings, slip: bool, shortest_edge: f64) -> Self {
-        let keep = |condition: &Condition| match condition {
+        let effective = |condition: &Condition| match condition {
             Condition::Wall(_) if slip => Condition::Symmetry,
             other => other.clone(),
         };
-        let conditions: Vec<Condition> = settings.boundaries.iter().map(keep).collect();
-        let (velocity_rules, pressure_rules) = conditions.iter().map(Condition::rules).unzip();
+        let conditions: Vec<Condition> = settings.boundaries.iter().map(effective).collect();
+        let (velocity_kinds, pressure_kinds) = conditions.iter().map(Condition::boundary_kinds).unzip();
         let zeros =
             |quantities: usize| Field::zeros(space.layout.boundary_faces.len(), quantities * space.basis.face_points);
         let nodes = nodes(space);
@@ -60,8 +60,8 @@ impl Boundaries {
             _ => None,
         };
         let mut boundaries = Self {
-            velocity_rules,
-            pressure_rules,
+            velocity_kinds,
+            pressure_kinds,
             velocity: zeros(2 * space.dimension()),
             earlier_velocities: vec![zeros(2 * space.dimension()); settings.time.order],
             pressure: zeros(2),
@@ -109,22 +109,22 @@ impl Boundaries {
 
     /// Whether a boundary fixes the level of the pressure.
     pub fn fixes_pressure(&self) -> bool {
-        self.pressure_rules.contains(&BoundaryKind::Dirichlet)
+        self.pressure_kinds.contains(&BoundaryKind::Dirichlet)
     }
 
-    /// The flow in and out, if nothing lets the difference escape and it is more than the discretisation explains.
+    /// The flow rates in and out, if there is no outflow boundary and they differ by more than discretisation explains.
     pub fn imbalance(&self) -> Option<[f64; 2]> {
         let [inflow, outflow, scale] = self.flows;
-        (!self.fixes_pressure() && (inflow - outflow).abs() > MOST_IMBALANCE * (inflow + outflow) + MOST_LEAK * scale)
+        (!self.fixes_pressure() && (inflow - outflow).abs() > MAX_IMBALANCE * (inflow + outflow) + MAX_LEAK * scale)
             .then_some([inflow, outflow])
     }
 
-    /// Moves on to `time`, by a step of this length.
-    pub fn update(&mut self, space: &Space, time: f64, step: f64) {
+    /// Moves the values on by `dt`, to `time`.
+    pub fn update(&mut self, space: &Space, time: f64, dt: f64) {
         self.earlier_velocities.rotate_right(1);
         self.earlier_velocities[0].copy_from_slice(&self.velocity);
         if let Some(nodes) = self.unsteady.take() {
-            self.sample(space, &nodes, time, step);
+            self.sample(space, &nodes, time, dt);
             self.add_turbulence(space, time);
             self.unsteady = Some(nodes);
         }
@@ -138,7 +138,8 @@ impl Boundaries {
         self.fluctuations.iter().for_each(|fluctuations| fluctuations.add_to(space, time, &mut self.velocity));
     }
 
-    fn sample(&mut self, space: &Space, nodes: &[BoundaryNode], time: f64, step: f64) {
+    /// Evaluates the given functions at these nodes, and updates the maxima, the flow rates and `change`.
+    fn sample(&mut self, space: &Space, nodes: &[BoundaryNode], time: f64, dt: f64) {
         let (dimension, face_points) = (space.dimension(), space.basis.face_points);
         let (mut velocity_change, mut pressure_change, mut flows) = (0.0f64, 0.0f64, [0.0; 3]);
         for node in nodes {
@@ -152,7 +153,7 @@ impl Boundaries {
                     let new = node.value(given, time);
                     let stored: Point =
                         std::array::from_fn(|axis| if axis < dimension { set(axis, new[axis]) } else { 0.0 });
-                    let old = if is_turbulent { node.value(given, time - step) } else { stored };
+                    let old = if is_turbulent { node.value(given, time - dt) } else { stored };
                     flows.iter_mut().zip(node.flows(new)).for_each(|(total, flow)| *total += flow);
                     for (new, old) in new.into_iter().zip(old) {
                         (self.max_speed, velocity_change) =
@@ -165,7 +166,7 @@ impl Boundaries {
                     (self.max_pressure, pressure_change) =
                         (self.max_pressure.max(new.abs()), pressure_change.max((new - old).abs()));
                     for (component, function) in self.exact.iter().flat_map(|exact| &exact.velocity).enumerate() {
-                        set(dimension + component, -normal_slope(function, node, time, self.spacing));
+                        set(dimension + component, -normal_derivative(function, node, time, self.spacing));
                     }
                 }
                 Condition::Symmetry => {}
@@ -181,7 +182,7 @@ impl Boundaries {
 }
 
 /// ∂f/∂n times the area element, by central differences of sixth order.
-fn normal_slope(function: &Function, node: &BoundaryNode, time: f64, spacing: f64) -> f64 {
+fn normal_derivative(function: &Function, node: &BoundaryNode, time: f64, spacing: f64) -> f64 {
     let scale = spacing / node.normal.iter().fold(0.0, |length, component| component.hypot(length));
     let at = |offset: f64| {
         function.at(std::array::from_fn(|axis| node.position[axis] + offset * scale * node.normal[axis]), time)

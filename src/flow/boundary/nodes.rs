@@ -7,6 +7,7 @@ use crate::vector::dot;
 /// A node of a boundary face, in one lane.
 #[derive(Clone, Debug)]
 pub struct BoundaryNode {
+    /// An index into the layout's boundary faces.
     pub face: usize,
     pub lane: usize,
     pub point: usize,
@@ -14,7 +15,7 @@ pub struct BoundaryNode {
     pub position: Point,
     /// The outward normal times the area element.
     pub normal: Point,
-    /// Of the quadrature.
+    /// The quadrature weight.
     pub weight: f64,
 }
 
@@ -35,6 +36,7 @@ impl BoundaryNode {
         line.map(|(node, own)| scalar.batch(face.batch)[node][self.lane] * shape(own)).sum()
     }
 
+    /// A vector of functions, evaluated here.
     pub fn value(&self, vector: &[Function], time: f64) -> Point {
         std::array::from_fn(|axis| vector.get(axis).map_or(0.0, |function| function.at(self.position, time)))
     }
@@ -47,6 +49,7 @@ impl BoundaryNode {
     }
 }
 
+/// All of this rank's boundary nodes.
 pub fn nodes(space: &Space) -> Vec<BoundaryNode> {
     let (mut nodes, weights) = (Vec::new(), space.basis.face_weights());
     for (face, entry) in space.layout.boundary_faces.iter().enumerate() {

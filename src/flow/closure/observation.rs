@@ -1,4 +1,4 @@
-//! What the lines of a plane channel show of some steps, as means over all lines.
+//! The budgets, moments, spectra and histograms of the ODT lines in a plane channel.
 
 use bytemuck::cast_slice_mut;
 use serde::{Deserialize, Serialize};
@@ -9,7 +9,8 @@ use crate::odt::Entry;
 /// The histogram of the wall stress covers these multiples of its estimated mean.
 const STRESS_RANGE: [f64; 2] = [-1.0, 7.0];
 const STRESS_BINS: usize = 200;
-/// The classes of an eddy's position and size: this many to a doubling, down from the length of the line.
+/// Eddies are binned by the logarithm of their position and size: this many classes to a factor of two, down from the
+/// length of the line.
 const CLASSES_PER_OCTAVE: f64 = 2.0;
 
 /// Sums over the observed steps, as means over all lines. A state enters with the weight Δt, and a change over a step
@@ -87,7 +88,7 @@ moments! {
 }
 
 impl Observation {
-    /// Of no time.
+    /// An observation of zero duration, for lines with these cell faces and this number of scalars.
     pub fn blank(faces: &[f64], scalars: usize, estimated_stress: f64) -> Self {
         let mut blank = Self { faces: faces.to_vec(), estimated_stress, ..Self::default() };
         let (cells, widest) = (faces.len() - 1, faces.windows(2).map(|ends| ends[1] - ends[0]).fold(0.0, f64::max));
@@ -101,7 +102,7 @@ impl Observation {
         blank
     }
 
-    /// All that sums up.
+    /// All the sums as plain numbers, to add or scale them.
     pub fn parts(&mut self) -> [&mut [f64]; 9] {
         [
             std::slice::from_mut(&mut self.duration),
@@ -116,7 +117,7 @@ impl Observation {
         ]
     }
 
-    /// Adding to the default, or adding that, changes nothing.
+    /// The sum of two observations. `Self::default()` counts as zero.
     pub fn plus(mut self, mut other: Self) -> Self {
         if self.faces.is_empty() {
             return other;
@@ -127,37 +128,40 @@ impl Observation {
         self
     }
 
-    /// Whether a stored one can take the place of another.
+    /// Whether an observation from a checkpoint has the cells and the sizes of `other`.
     pub fn fits(&self, other: &Self) -> bool {
         let lengths = |own: &Self| own.clone().parts().map(|part| part.len());
         self.faces == other.faces && lengths(self) == lengths(other)
     }
 
+    /// The distance between the walls.
     pub fn length(&self) -> f64 {
         self.faces[self.faces.len() - 1]
     }
 
+    /// The number of Fourier modes of each quantity in `waves`.
     pub fn wave_count(&self) -> usize {
         self.waves.len() / (2 + self.scalars.len() / self.ledger.len())
     }
 
-    /// Values beyond the range count in its outermost bins.
+    /// The bin of `stresses` for this τ_w. Values beyond the range count in its outermost bins.
     pub fn stress_bin(&self, stress: f64) -> usize {
-        let share = (stress / self.estimated_stress - STRESS_RANGE[0]) / (STRESS_RANGE[1] - STRESS_RANGE[0]);
-        ((share * STRESS_BINS as f64) as usize).min(STRESS_BINS - 1)
+        let fraction = (stress / self.estimated_stress - STRESS_RANGE[0]) / (STRESS_RANGE[1] - STRESS_RANGE[0]);
+        ((fraction * STRESS_BINS as f64) as usize).min(STRESS_BINS - 1)
     }
 
     /// The lower edge of a bin.
     pub fn stress_edge(&self, bin: usize) -> f64 {
-        let share = bin as f64 / STRESS_BINS as f64;
-        self.estimated_stress * (STRESS_RANGE[0] + share * (STRESS_RANGE[1] - STRESS_RANGE[0]))
+        let fraction = bin as f64 / STRESS_BINS as f64;
+        self.estimated_stress * (STRESS_RANGE[0] + fraction * (STRESS_RANGE[1] - STRESS_RANGE[0]))
     }
 
+    /// The number of classes of an eddy's position, and of its size.
     pub fn classes(&self) -> usize {
         self.class(self.faces[1]) + 1
     }
 
-    /// Of a length that is at least that of the first cell.
+    /// The class of a length: 0 is the whole line, and the last is the first cell and anything shorter.
     pub fn class(&self, length: f64) -> usize {
         (CLASSES_PER_OCTAVE * (self.length() / length.max(self.faces[1])).log2()) as usize
     }

@@ -32,7 +32,7 @@ impl Spectrum {
         ratios.map(|ratio| Some(0.5 * step * self.energy(k1 * ratio)? * (1.0 + ratio.powi(-2)))).sum()
     }
 
-    /// Solenoidal modes of random phase that share each shell's energy equally. `None` unless in a periodic cube.
+    /// Solenoidal modes of random phase that fraction each shell's energy equally. `None` unless in a periodic cube.
     ///
     /// E rises as k⁴ up to the first point, and is zero past the last.
     pub fn velocity(&self, space: &Space, seed: u64) -> Option<Field> {
@@ -55,8 +55,9 @@ fn random_direction(mode: ModeIndex, seed: u64) -> [c64; 3] {
     let [x, y, z] = mode.map(|waves| waves as f64);
     let ((sin_a, cos_a), (sin_p, cos_p)) = (y.atan2(x).sin_cos(), x.hypot(y).atan2(z).sin_cos());
     let (azimuthal, polar) = ([-sin_a, cos_a, 0.0], [cos_p * cos_a, cos_p * sin_a, -sin_p]);
-    let share: f64 = random.random();
-    let [a, b] = [share, 1.0 - share].map(|share| c64::from_polar(share.sqrt(), random.random_range(0.0..TAU)));
+    let fraction: f64 = random.random();
+    let [a, b] =
+        [fraction, 1.0 - fraction].map(|fraction| c64::from_polar(fraction.sqrt(), random.random_range(0.0..TAU)));
     [0, 1, 2].map(|axis| a * azimuthal[axis] + b * polar[axis])
 }
 

@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::dg::{Field, Function, Space, wall_distance};
 use crate::flow::measures::FlowMeasures;
-use crate::flow::momentum::bulk_per_mean;
+use crate::flow::momentum::bulk_to_mean_ratio;
 use crate::flow::{ForcingSettings, Settings, WallLaw};
 use crate::mesh::Point;
 
@@ -34,8 +34,8 @@ pub fn turbulent(space: &Space, settings: &Settings, seed: Option<u64>) -> Field
     let [of_mean, of_eddies] = [&velocity, &eddies].map(|field| FlowMeasures::of(space, field));
     let amplitude = INTENSITY * law.friction_velocity * (1.5 / of_eddies.kinetic_energy.max(f64::MIN_POSITIVE)).sqrt();
     if let ForcingSettings::BulkVelocity(bulk) = settings.forcing {
-        let wanted = bulk / bulk_per_mean(space) - amplitude * of_eddies.mean_velocity;
-        velocity.iter_mut().for_each(|value| *value = *value * (wanted / of_mean.mean_velocity));
+        let target = bulk / bulk_to_mean_ratio(space) - amplitude * of_eddies.mean_velocity;
+        velocity.iter_mut().for_each(|value| *value = *value * (target / of_mean.mean_velocity));
     }
     add_scaled(&mut velocity, amplitude, &eddies);
     velocity
@@ -47,12 +47,15 @@ fn eddies(space: &Space, law: &WallLaw, distance: &Field, seed: u64) -> Field {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut field = space.field(3);
     space.interpolate(&[(); 3].map(|()| random_waves(space, law, &mut random)), 0.0, &mut field);
-    let fade =
+    let damping =
         |distance: f64| (distance / (0.3 * law.depth)).tanh() * (distance / (15.0 * law.viscous_length())).tanh();
     space.batches.each(field.all(), |batch, vector, mut scratch| {
         let gradients = scratch.take(9 * points);
         for (potential, gradient) in vector.chunks_exact_mut(points).zip(gradients.chunks_exact_mut(3 * points)) {
-            potential.iter_mut().zip(distance.batch(batch)).for_each(|(value, distance)| *value *= distance.map(fade));
+            potential
+                .iter_mut()
+                .zip(distance.batch(batch))
+                .for_each(|(value, distance)| *value *= distance.map(damping));
             space.cell_gradient(batch, potential, gradient);
         }
         for (at, value) in vector.iter_mut().enumerate() {

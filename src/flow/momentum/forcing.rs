@@ -7,31 +7,33 @@ use crate::archive::Archive;
 use crate::dg::{Field, Function, Space};
 use crate::flow::ForcingSettings;
 use crate::flow::measures::FlowMeasures;
-use crate::flow::time::{Bdf, HIGHEST_ORDER};
+use crate::flow::time::{Bdf, MAX_ORDER};
 
 /// The controller removes an error of the flow rate over about this many steps.
 const RESPONSE_STEPS: f64 = 4.0;
 
 #[derive(Debug)]
 pub struct Forcing {
-    /// The force is this, plus `field`.
+    /// The uniform part of the force per unit mass.
     pub uniform: [f64; 3],
+    /// The part that varies in space or time.
     pub field: Option<Field>,
     /// The largest magnitude of the given force.
-    pub strength: f64,
-    /// The last update's change of `strength`, over its largest value so far.
+    pub max_acceleration: f64,
+    /// The change of `max_acceleration` in the last update, over its peak so far.
     pub change: f64,
-    top_strength: f64,
+    peak_magnitude: f64,
     functions: Vec<Function>,
     controller: Option<FlowRateController>,
 }
 
-/// Holds the volume mean of the x velocity: the force makes up for the last step's loss, and for part of the error.
+/// Holds the volume mean of u at a target. The force balances the wall friction of the last step, and removes a part of
+/// the error.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 struct FlowRateController {
     target: f64,
-    /// The latest means, newest first.
-    means: [f64; HIGHEST_ORDER],
+    /// The latest volume means of u, newest first.
+    means: [f64; MAX_ORDER],
     /// The mean deceleration by walls in the last step.
     loss: f64,
 }
@@ -41,24 +43,24 @@ impl Forcing {
         let mut forcing = Self {
             uniform: [0.0; 3],
             field: None,
-            strength: 0.0,
+            max_acceleration: 0.0,
             change: 0.0,
-            top_strength: 0.0,
+            peak_magnitude: 0.0,
             functions: Vec::new(),
             controller: None,
         };
         match settings {
             ForcingSettings::None => {}
             ForcingSettings::BulkVelocity(bulk) => {
-                let target = bulk / bulk_per_mean(space);
-                forcing.controller =
-                    Some(FlowRateController { target, means: [mean_velocity; HIGHEST_ORDER], loss: 0.0 });
+                let target = bulk / bulk_to_mean_ratio(space);
+                forcing.controller = Some(FlowRateController { target, means: [mean_velocity; MAX_ORDER], loss: 0.0 });
             }
             ForcingSettings::BodyForce(force)
                 if force.iter().all(|function| matches!(function, Function::Constant(_))) =>
             {
                 forcing.uniform.iter_mut().zip(force).for_each(|(value, function)| *value = function.at([0.0; 3], 0.0));
-                forcing.strength = forcing.uniform.iter().fold(0.0, |length, component| component.hypot(length));
+                forcing.max_acceleration =
+                    forcing.uniform.iter().fold(0.0, |length, component| component.hypot(length));
             }
             ForcingSettings::BodyForce(force) => {
                 forcing.functions = force.clone();
@@ -70,9 +72,9 @@ impl Forcing {
 
     pub fn checkpoint(&mut self, archive: &mut Archive) {
         archive.value("drive.uniform", &mut self.uniform);
-        archive.value("drive.strength", &mut self.strength);
+        archive.value("drive.strength", &mut self.max_acceleration);
         archive.value("drive.change", &mut self.change);
-        archive.value("drive.top_strength", &mut self.top_strength);
+        archive.value("drive.top_strength", &mut self.peak_magnitude);
         archive.value("drive.controller", &mut self.controller);
     }
 
@@ -82,21 +84,21 @@ impl Forcing {
     }
 
     /// Sets the force for the step that ends at `time`.
-    pub fn update(&mut self, space: &Space, time: f64, step: f64) {
+    pub fn update(&mut self, space: &Space, time: f64, dt: f64) {
         if let Some(FlowRateController { target, means, loss }) = self.controller {
             // Where viscosity stops the flow within a step, it takes that much more force to move it.
             let damping = if loss * means[0] > 0.0 { loss / means[0] } else { 0.0 };
-            self.uniform[0] = loss + (target - means[0]) * (step.recip() + damping) / RESPONSE_STEPS;
+            self.uniform[0] = loss + (target - means[0]) * (dt.recip() + damping) / RESPONSE_STEPS;
         }
         if self.functions.iter().any(Function::is_unsteady) {
-            let before = self.strength;
+            let before = self.max_acceleration;
             self.sample(space, time);
-            self.top_strength = self.top_strength.max(before).max(self.strength);
-            self.change = ((self.strength - before).abs() / self.top_strength).max(0.0);
+            self.peak_magnitude = self.peak_magnitude.max(before).max(self.max_acceleration);
+            self.change = ((self.max_acceleration - before).abs() / self.peak_magnitude).max(0.0);
         }
     }
 
-    /// Tells the controller what the step did.
+    /// Gives the controller the new volume mean of u, from which it infers the wall friction.
     pub fn observe(&mut self, bdf: &Bdf, mean_velocity: f64) {
         if let Some(FlowRateController { means, loss, .. }) = &mut self.controller {
             let earlier: f64 = bdf.alpha.iter().zip(*means).map(|(alpha, mean)| alpha * mean).sum();
@@ -111,9 +113,9 @@ impl Forcing {
     pub fn add_to(&self, space: &Space, batch: usize, factor: f64, velocity: &mut [Pack]) {
         for (component, force) in velocity.chunks_exact_mut(space.basis.points).zip(self.uniform) {
             if force != 0.0 {
-                let push = space.layout.occupied[batch] * (factor * force);
+                let change = space.layout.occupied[batch] * (factor * force);
                 for value in component {
-                    *value += push;
+                    *value += change;
                 }
             }
         }
@@ -125,12 +127,12 @@ impl Forcing {
     fn sample(&mut self, space: &Space, time: f64) {
         let field = self.field.get_or_insert_with(|| space.field(space.dimension()));
         space.interpolate(&self.functions, time, field);
-        self.strength = FlowMeasures::of(space, field).max_speed;
+        self.max_acceleration = FlowMeasures::of(space, field).max_speed;
     }
 }
 
 /// The mean velocity through the periodic x sides, over the volume mean. It is one in a box.
-pub fn bulk_per_mean(space: &Space) -> f64 {
+pub fn bulk_to_mean_ratio(space: &Space) -> f64 {
     let along_x = space.mesh.periods.iter().max_by(|a, b| a.shift[0].abs().total_cmp(&b.shift[0].abs()));
     let Some(period) = along_x.filter(|period| period.shift[0] != 0.0) else { return 1.0 };
     let weights = space.basis.face_weights();

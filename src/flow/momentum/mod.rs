@@ -4,6 +4,6 @@ mod forcing;
 mod projection;
 mod viscous;
 
-pub use forcing::{Forcing, bulk_per_mean};
+pub use forcing::{Forcing, bulk_to_mean_ratio};
 pub use projection::Projection;
 pub use viscous::ViscousTerm;

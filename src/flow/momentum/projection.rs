@@ -21,9 +21,9 @@ pub struct Projection {
     div_div: DivDiv,
     poisson: Poisson,
     source: Field,
-    /// What the projected velocity must be on the boundary.
+    /// The velocity on the boundary that the pressure's Neumann condition imposes on the projected field.
     boundary: BoundaryData,
-    /// For V4.
+    /// The solver of variant V4, whose penalty on jumps couples the cells.
     continuity: Option<ConjugateGradients<ContinuityPenalty>>,
     /// A vector and a scalar for the variants other than V3b and V3c.
     work: (Field, Field),
@@ -37,10 +37,10 @@ impl Projection {
         Self {
             space: space.clone(),
             viscosity: settings.viscosity,
-            divergence: Divergence::new(space, &boundaries.velocity_rules),
-            gradient: PressureGradient::new(space, &boundaries.pressure_rules),
+            divergence: Divergence::new(space, &boundaries.velocity_kinds),
+            gradient: PressureGradient::new(space, &boundaries.pressure_kinds),
             div_div: DivDiv::new(space),
-            poisson: Poisson::new(space, &boundaries.pressure_rules, solver.pressure, penalty_scale),
+            poisson: Poisson::new(space, &boundaries.pressure_kinds, solver.pressure, penalty_scale),
             source: space.field(1),
             boundary: boundaries.velocity.clone(),
             continuity: (variant == ProjectionVariant::V4)
@@ -65,12 +65,12 @@ impl Projection {
         boundaries: &Boundaries,
         state: &mut State,
     ) -> Result<usize, SolveError> {
-        let order = state.known.min(2);
-        let (beta, factor) = (Bdf::new(&state.dt_history[..order]).beta, bdf.implicit() * self.viscosity);
+        let order = state.known_levels.min(2);
+        let (beta, factor) = (Bdf::new(&state.dt_history[..order]).beta, bdf.dt_over_gamma() * self.viscosity);
         let terms = [0, order - 1].map(|age| (beta[age] * factor, &state.velocities[age]));
         add_curl_curl(
             &self.space,
-            &boundaries.velocity_rules,
+            &boundaries.velocity_kinds,
             &terms[..order],
             eddy_viscosity.map(|field| (self.viscosity.recip(), field)),
             &boundaries.velocity,
@@ -84,7 +84,7 @@ impl Projection {
                 predicted,
                 JumpFaces::All,
                 Some(&self.boundary),
-                -bdf.implicit().recip(),
+                -bdf.dt_over_gamma().recip(),
                 &mut self.source,
             ),
         }
@@ -103,7 +103,7 @@ impl Projection {
     ///
     /// The pressure condition is the boundary term of û less those velocities.
     fn source_within_cells(&mut self, bdf: &Bdf, predicted: &Field, boundaries: &Boundaries, state: &State) {
-        let ((vector, scalar), factor) = (&mut self.work, -bdf.implicit().recip());
+        let ((vector, scalar), factor) = (&mut self.work, -bdf.dt_over_gamma().recip());
         vector.fill(Pack::zero());
         for ((velocity, given), alpha) in state.velocities.iter().zip(&boundaries.earlier_velocities).zip(bdf.alpha) {
             add_scaled(vector, -alpha / bdf.gamma, velocity);
@@ -119,12 +119,12 @@ impl Projection {
 
     /// Takes û to û − (Δt/γ) ∇p, under the penalties of eqs. 3.29 and 3.35.
     ///
-    /// These are ζ |ū| h and ζ |ū|, times `unit_step`: the step at a Courant number of one (eq. 3.31). So they do not
+    /// These are ζ |ū| h and ζ |ū|, times `dt_at_unit_cfl`: the step at a CFL number of one (eq. 3.31). So they do not
     /// fade with the step in use.
     pub fn project(
         &mut self,
         bdf: &Bdf,
-        unit_step: f64,
+        dt_at_unit_cfl: f64,
         boundaries: &Boundaries,
         state: &mut State,
         velocity: &mut Field,
@@ -136,21 +136,22 @@ impl Projection {
             JumpFaces::None
         };
         self.gradient.apply(&state.pressures[0], faces, Some(&boundaries.pressure), &mut state.pressure_gradient);
-        let strength = unit_step * self.solver.divergence_penalty;
+        let penalty_scale = dt_at_unit_cfl * self.solver.divergence_penalty;
         space.batches.each(
             velocity.all(),
             #[inline(always)]
             |batch, velocity, scratch| {
-                add_scaled(velocity, -bdf.implicit(), state.pressure_gradient.stream(batch));
+                add_scaled(velocity, -bdf.dt_over_gamma(), state.pressure_gradient.stream(batch));
                 if matches!(variant, ProjectionVariant::V3a | ProjectionVariant::V3b | ProjectionVariant::V3c) {
-                    let penalty =
-                        self.div_div.speed(batch, state.velocity().stream(batch)) * self.div_div.size(batch) * strength;
+                    let penalty = self.div_div.speed(batch, state.velocity().stream(batch))
+                        * self.div_div.size(batch)
+                        * penalty_scale;
                     self.div_div.solve(batch, penalty, tolerance, velocity, scratch);
                 }
             },
         );
         let Some(continuity) = &mut self.continuity else { return Ok(()) };
-        continuity.operator.set_penalties(state.velocity(), strength, unit_step);
+        continuity.operator.set_penalties(state.velocity(), penalty_scale, dt_at_unit_cfl);
         space.batches.each(self.work.0.all(), |batch, rhs, _| {
             rhs.copy_from_slice(velocity.batch(batch));
             space.multiply_by_mass(batch, 1.0, rhs);

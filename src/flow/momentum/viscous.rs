@@ -24,35 +24,36 @@ pub struct ViscousTerm {
 }
 
 impl ViscousTerm {
-    pub fn new(space: &Arc<Space>, viscosity: f64, rules: &[BoundaryKind], closure: &Closure) -> Self {
+    pub fn new(space: &Arc<Space>, viscosity: f64, boundary_kinds: &[BoundaryKind], closure: &Closure) -> Self {
         Self {
             space: space.clone(),
             viscosity,
             helmholtz: (!matches!(closure, Closure::Enrichment(_)))
-                .then(|| Helmholtz::new(space, space.dimension(), rules, closure.diffusion_axes())),
+                .then(|| Helmholtz::new(space, space.dimension(), boundary_kinds, closure.diffusion_axes())),
             transposed: closure.eddy_viscosity().map(|_| space.field(space.dimension())),
         }
     }
 
-    /// Takes in the eddy viscosity of a step.
+    /// Takes in the eddy viscosity of a step, and finds T.
     pub fn update(&mut self, context: &StepContext, eddy_viscosity: &Field) {
-        self.follow(eddy_viscosity);
+        self.set_eddy_viscosity(eddy_viscosity);
         let (space, Some(transposed)) = (&*self.space, &mut self.transposed) else { return };
         space.batches.each(
             transposed.all(),
             #[inline(always)]
             |batch, transposed, mut scratch| {
                 let (points, width) = (space.basis.points, transposed.len());
-                let (velocity, gradient, slopes) = (scratch.take(width), scratch.take(width), scratch.take(width));
+                let (velocity, gradient, viscosity_gradient) =
+                    (scratch.take(width), scratch.take(width), scratch.take(width));
                 combine(velocity, context.bdf.beta.into_iter().zip(context.velocities.iter().map(|u| u.batch(batch))));
-                space.cell_gradient(batch, eddy_viscosity.batch(batch), slopes);
+                space.cell_gradient(batch, eddy_viscosity.batch(batch), viscosity_gradient);
                 transposed.fill(Pack::zero());
                 for (j, component) in velocity.chunks_exact(points).enumerate() {
                     space.cell_gradient(batch, component, gradient);
                     for (i, sums) in transposed.chunks_exact_mut(points).enumerate().filter(|&(i, _)| i != j) {
                         for (point, sum) in sums.iter_mut().enumerate() {
                             let (i, j) = (i * points + point, j * points + point);
-                            *sum += slopes[j] * gradient[i] - slopes[i] * gradient[j];
+                            *sum += viscosity_gradient[j] * gradient[i] - viscosity_gradient[i] * gradient[j];
                         }
                     }
                 }
@@ -61,7 +62,7 @@ impl ViscousTerm {
     }
 
     /// Gives the implicit part this eddy viscosity.
-    pub fn follow(&mut self, eddy_viscosity: &Field) {
+    pub fn set_eddy_viscosity(&mut self, eddy_viscosity: &Field) {
         if let Some(helmholtz) = &mut self.helmholtz {
             helmholtz.set_diffusivity(1.0, self.viscosity.recip(), eddy_viscosity);
         }
@@ -71,16 +72,17 @@ impl ViscousTerm {
     #[inline(always)]
     pub fn add_explicit_part(&self, batch: usize, bdf: &Bdf, velocity: &mut [Pack]) {
         if let Some(transposed) = &self.transposed {
-            add_scaled(velocity, 2.0 * bdf.implicit(), transposed.batch(batch));
+            add_scaled(velocity, 2.0 * bdf.dt_over_gamma(), transposed.batch(batch));
         }
     }
 
+    /// Takes T off û, and solves the Helmholtz problem.
     pub fn solve(&mut self, closure: &mut Closure, step: ViscousStep) -> Result<(), SolveError> {
         if let Some(transposed) = &self.transposed {
             self.space.batches.each(
                 step.projected.all(),
                 #[inline(always)]
-                |batch, projected, _| add_scaled(projected, -step.bdf.implicit(), transposed.batch(batch)),
+                |batch, projected, _| add_scaled(projected, -step.bdf.dt_over_gamma(), transposed.batch(batch)),
             );
         }
         match (closure, &mut self.helmholtz) {

@@ -13,36 +13,42 @@ use crate::linear::{Helmholtz, SolveError};
 
 pub struct AdvectionDiffusion {
     space: Arc<Space>,
-    /// Newest first.
+    /// φⁿ, φⁿ⁻¹, …
     pub history: Vec<Field>,
     pub boundary: BoundaryData,
     tolerance: f64,
     advection: ScalarAdvection,
     pub helmholtz: Helmholtz,
-    /// For each boundary face, as [`Self::find_boundary_fluxes`] left it.
+    /// The flux on each boundary face, from the last call of [`Self::find_boundary_fluxes`].
     pub fluxes: Field,
     /// The extrapolated scalar, and the right-hand side.
     work: [Field; 2],
 }
 
-/// What the equation has at each node.
+/// The coefficients D, q and s at each node.
 pub struct TransportTerms {
     pub diffusivity: Field,
     pub source: Field,
-    /// It is never negative.
+    /// s, which is never negative.
     pub sink: Field,
 }
 
 impl AdvectionDiffusion {
     /// A scalar that is zero, for BDF of this order, that diffuses along these axes.
-    pub fn new(space: &Arc<Space>, rules: &[BoundaryKind], axes: [bool; 3], order: usize, tolerance: f64) -> Self {
+    pub fn new(
+        space: &Arc<Space>,
+        boundary_kinds: &[BoundaryKind],
+        axes: [bool; 3],
+        order: usize,
+        tolerance: f64,
+    ) -> Self {
         Self {
             space: space.clone(),
             history: vec![space.field(1); order],
             boundary: Field::zeros(space.layout.boundary_faces.len(), 2 * space.basis.face_points),
             tolerance,
-            advection: ScalarAdvection::new(space, rules),
-            helmholtz: Helmholtz::new(space, 1, rules, [axes; 3]),
+            advection: ScalarAdvection::new(space, boundary_kinds),
+            helmholtz: Helmholtz::new(space, 1, boundary_kinds, [axes; 3]),
             fluxes: Field::zeros(space.layout.boundary_faces.len(), space.basis.face_points),
             work: [space.field(1), space.field(1)],
         }
@@ -58,18 +64,18 @@ impl AdvectionDiffusion {
         }
     }
 
-    /// A whole step, with terms that vary.
+    /// A whole step, with coefficients that vary in space.
     pub fn advance(&mut self, context: &StepContext, terms: &TransportTerms) -> Result<(), SolveError> {
-        let implicit = context.bdf.implicit();
+        let dt_over_gamma = context.bdf.dt_over_gamma();
         self.predict(
             context.bdf,
             #[inline(always)]
-            |batch, predicted| add_scaled(predicted, implicit, terms.source.batch(batch)),
+            |batch, predicted| add_scaled(predicted, dt_over_gamma, terms.source.batch(batch)),
         );
         self.advect(context, false);
         self.helmholtz.sink().copy_from_slice(&terms.sink);
         self.helmholtz.set_diffusivity(0.0, 1.0, &terms.diffusivity);
-        self.diffuse(implicit.recip())
+        self.diffuse(dt_over_gamma.recip())
     }
 
     /// Begins a step with Σ αᵢ φⁿ⁻ⁱ / γ, and whatever `add` adds to a batch of that.
@@ -87,28 +93,29 @@ impl AdvectionDiffusion {
         );
     }
 
-    /// In a closed domain, the little that the velocity's divergence would add to the total is taken off evenly.
+    /// Adds the advection. In a closed domain, a uniform shift removes the small net source that the DG velocity's
+    /// divergence causes.
     pub fn advect(&mut self, StepContext { bdf, velocities }: &StepContext, is_closed: bool) {
         let (space, [extrapolated, predicted]) = (&*self.space, &mut self.work);
         self.advection.prepare(extrapolated);
-        let gain = space.batches.sum(
+        let spurious_source = space.batches.sum(
             predicted.all(),
             #[inline(always)]
             |batch, predicted, mut scratch| {
                 let (velocity, rate) = (scratch.take(velocities[0].width()), scratch.take(predicted.len()));
                 combine(velocity, bdf.beta.into_iter().zip(velocities.iter().map(|field| field.batch(batch))));
                 self.advection.evaluate(batch, [extrapolated.batch(batch), velocity], &self.boundary, rate, scratch);
-                add_scaled(predicted, bdf.implicit(), rate);
+                add_scaled(predicted, bdf.dt_over_gamma(), rate);
                 space.integrate(batch, |point| rate[point]).sum()
             },
         );
         self.advection.release();
         if is_closed {
-            space.shift(-bdf.implicit() * gain / space.volume, predicted);
+            space.shift(-bdf.dt_over_gamma() * spurious_source / space.volume, predicted);
         }
     }
 
-    /// Ends the step with the solve for σ = `shift`.
+    /// Ends the step by solving (σ + s) φ − ∇·(D ∇φ) = σ φ̂, where σ is `shift` and φ̂ the prediction so far.
     pub fn diffuse(&mut self, shift: f64) -> Result<(), SolveError> {
         let [extrapolated, predicted] = &mut self.work;
         self.history.rotate_right(1);

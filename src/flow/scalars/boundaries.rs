@@ -1,4 +1,4 @@
-//! The scalars' boundaries: their data for the DG field, and what passes them.
+//! The boundary conditions of the scalars, and the fluxes through the boundaries.
 
 use super::scalar::TransportedScalar;
 use super::wall_function::WallFunction;
@@ -15,9 +15,11 @@ pub struct ScalarBoundaries {
 
 /// What finds the flux through the walls.
 enum WallFluxSource {
+    /// The gradient of the DG field.
     Resolved,
-    /// The closure, and nothing passes in the DG field.
+    /// The closure. The DG field sees insulated walls.
     ScalarClosure,
+    /// A wall function, from the closure's wall stress.
     Law(WallFunction),
 }
 
@@ -38,58 +40,59 @@ impl ScalarBoundaries {
         self.is_wall[boundary] && !matches!(self.walls, WallFluxSource::Resolved)
     }
 
-    fn is_held(&self, scalar: &ScalarSettings, boundary: usize) -> bool {
+    fn is_dirichlet(&self, scalar: &ScalarSettings, boundary: usize) -> bool {
         matches!(scalar.boundaries[boundary], ScalarCondition::Value(_)) && !self.is_modelled(boundary)
     }
 
-    pub fn rules(&self, scalar: &ScalarSettings) -> Vec<BoundaryKind> {
-        let rule =
-            |boundary| if self.is_held(scalar, boundary) { BoundaryKind::Dirichlet } else { BoundaryKind::Neumann };
-        (0..self.is_wall.len()).map(rule).collect()
+    pub fn boundary_kinds(&self, scalar: &ScalarSettings) -> Vec<BoundaryKind> {
+        let kind = |boundary| {
+            if self.is_dirichlet(scalar, boundary) { BoundaryKind::Dirichlet } else { BoundaryKind::Neumann }
+        };
+        (0..self.is_wall.len()).map(kind).collect()
     }
 
-    /// Sets what is given at `time`. Returns its largest magnitude on this rank, and its largest change.
-    pub fn sample(&self, carried: &mut TransportedScalar, time: f64) -> [f64; 2] {
+    /// Evaluates the boundary values at `time`. Returns their largest magnitude on this rank, and their largest change.
+    pub fn sample(&self, scalar: &mut TransportedScalar, time: f64) -> [f64; 2] {
         self.nodes.iter().fold([0.0f64; 2], |[size, change], node| {
-            let new = carried.settings.boundaries[node.boundary].function().at(node.position, time);
-            let old = std::mem::replace(&mut carried.given.batch_mut(node.face)[node.point][node.lane], new);
+            let new = scalar.settings.boundaries[node.boundary].function().at(node.position, time);
+            let old = std::mem::replace(&mut scalar.given.batch_mut(node.face)[node.point][node.lane], new);
             [size.max(new.abs()), change.max((new - old).abs())]
         })
     }
 
-    /// Takes in the closure's latest friction.
-    pub fn follow(&mut self, closure: &mut Closure) {
+    /// Gives the wall function the closure's latest τ_w.
+    pub fn update_wall_stress(&mut self, closure: &mut Closure) {
         if let (WallFluxSource::Law(law), Some(model)) = (&mut self.walls, closure.wall_model()) {
             model.wall_stress(&mut law.stress);
         }
     }
 
-    /// Sets the data for a step.
-    pub fn impose(&self, space: &Space, carried: &mut TransportedScalar) {
+    /// Sets the Dirichlet or Neumann data of the DG field for a step.
+    pub fn impose(&self, space: &Space, scalar: &mut TransportedScalar) {
         let count = space.basis.face_points;
         for (index, node) in self.nodes.iter().enumerate() {
-            let given = carried.given.batch(node.face)[node.point][node.lane];
+            let given = scalar.given.batch(node.face)[node.point][node.lane];
             let (quantity, datum) = match &self.walls {
-                _ if self.is_held(&carried.settings, node.boundary) => (0, given),
+                _ if self.is_dirichlet(&scalar.settings, node.boundary) => (0, given),
                 WallFluxSource::ScalarClosure if self.is_wall[node.boundary] => continue,
                 WallFluxSource::Law(law) if self.is_wall[node.boundary] => {
-                    let (flux, value) = law.at(space, index, node, carried, given);
-                    let walls = carried.walls.batch_mut(node.face);
+                    let (flux, value) = law.at(space, index, node, scalar, given);
+                    let walls = scalar.walls.batch_mut(node.face);
                     (walls[node.point][node.lane], walls[count + node.point][node.lane]) = (flux, value);
-                    (1, -flux * node.area() / carried.settings.diffusivity)
+                    (1, -flux * node.area() / scalar.settings.diffusivity)
                 }
-                _ => (1, -given * node.area() / carried.settings.diffusivity),
+                _ => (1, -given * node.area() / scalar.settings.diffusivity),
             };
-            carried.transport.boundary.batch_mut(node.face)[quantity * count + node.point][node.lane] = datum;
+            scalar.transport.boundary.batch_mut(node.face)[quantity * count + node.point][node.lane] = datum;
         }
     }
 
     /// Sets the flux and the value wherever the DG field decides them.
-    pub fn measure(&self, space: &Space, carried: &mut TransportedScalar) {
+    pub fn measure(&self, space: &Space, scalar: &mut TransportedScalar) {
         if (0..self.is_wall.len()).all(|boundary| self.is_modelled(boundary)) {
             return;
         }
-        let TransportedScalar { settings, walls, given, transport, .. } = carried;
+        let TransportedScalar { settings, walls, given, transport, .. } = scalar;
         let count = space.basis.face_points;
         transport.find_boundary_fluxes(settings.diffusivity);
         for node in self.nodes.iter().filter(|node| !self.is_modelled(node.boundary)) {

@@ -1,4 +1,4 @@
-//! The scalars that a flow carries, and their buoyancy in the approximation of Boussinesq.
+//! The transported scalars, and their buoyancy in the Boussinesq approximation.
 //!
 //! They take their step first, with the extrapolated velocity, so that the momentum feels their new values.
 
@@ -23,25 +23,31 @@ use crate::flow::{Closure, ScalarSettings, Settings, StepContext, StepError};
 pub struct ScalarTransport {
     space: Arc<Space>,
     pub each: Vec<TransportedScalar>,
-    /// Σ b θ, if any is buoyant.
+    /// The buoyant force Σ b θ, if any scalar is buoyant.
     pub force: Option<Field>,
-    /// Bounds on its magnitude, and on the difference between two of its values.
-    pub strength: f64,
-    pub contrast: f64,
-    sides: Option<ScalarBoundaries>,
+    /// A bound on the magnitude of that force.
+    pub max_acceleration: f64,
+    /// A bound on the difference between two of its values.
+    pub buoyancy_range: f64,
+    boundaries: Option<ScalarBoundaries>,
     /// Whether no fluid enters or leaves.
     is_closed: bool,
 }
 
 impl ScalarTransport {
     pub fn new(space: &Arc<Space>, settings: &Settings, closure: &mut Closure) -> Self {
-        let sides = (!settings.scalars.is_empty()).then(|| ScalarBoundaries::new(space, settings, closure));
+        let boundaries = (!settings.scalars.is_empty()).then(|| ScalarBoundaries::new(space, settings, closure));
         let (order, axes) = (settings.time.order, closure.scalar_closure().map(|model| model.diffusion_axes()));
         let faces = |count: usize| Field::zeros(space.layout.boundary_faces.len(), count * space.basis.face_points);
-        let carried = |scalar: &ScalarSettings, sides: &ScalarBoundaries| {
-            let rules = sides.rules(scalar);
-            let mut transport =
-                AdvectionDiffusion::new(space, &rules, axes.unwrap_or([true; 3]), order, settings.solver.tolerance);
+        let transported = |scalar: &ScalarSettings, boundaries: &ScalarBoundaries| {
+            let boundary_kinds = boundaries.boundary_kinds(scalar);
+            let mut transport = AdvectionDiffusion::new(
+                space,
+                &boundary_kinds,
+                axes.unwrap_or([true; 3]),
+                order,
+                settings.solver.tolerance,
+            );
             match &scalar.earlier {
                 Some(field) => transport.history[0].copy_from_slice(field),
                 None => space.interpolate(std::slice::from_ref(&scalar.initial), 0.0, &mut transport.history[0]),
@@ -59,16 +65,20 @@ impl ScalarTransport {
         };
         let mut scalars = Self {
             space: space.clone(),
-            each: settings.scalars.iter().filter_map(|scalar| Some(carried(scalar, sides.as_ref()?))).collect(),
+            each: settings
+                .scalars
+                .iter()
+                .filter_map(|scalar| Some(transported(scalar, boundaries.as_ref()?)))
+                .collect(),
             force: settings.scalars.iter().any(ScalarSettings::is_buoyant).then(|| space.field(space.dimension())),
-            strength: 0.0,
-            contrast: 0.0,
+            max_acceleration: 0.0,
+            buoyancy_range: 0.0,
             is_closed: settings.is_closed(),
-            sides,
+            boundaries,
         };
         scalars.sample_data(0.0, true);
-        for carried in &mut scalars.each {
-            scalars.sides.iter().for_each(|sides| sides.measure(space, carried));
+        for scalar in &mut scalars.each {
+            scalars.boundaries.iter().for_each(|boundaries| boundaries.measure(space, scalar));
         }
         scalars.find_buoyancy();
         scalars
@@ -76,32 +86,32 @@ impl ScalarTransport {
 
     pub fn checkpoint(&mut self, closure: &Closure, archive: &mut Archive) {
         let (cells, faces) = (&self.space.layout.cells, self.space.layout.boundary_numbers());
-        for carried in &mut self.each {
-            let name = format!("scalar.{}", carried.settings.name);
-            carried.transport.checkpoint(&name, archive);
-            for (age, field) in carried.increments.iter_mut().enumerate() {
+        for scalar in &mut self.each {
+            let name = format!("scalar.{}", scalar.settings.name);
+            scalar.transport.checkpoint(&name, archive);
+            for (age, field) in scalar.increments.iter_mut().enumerate() {
                 archive.field(&format!("{name}.increment.{age}"), cells, field);
             }
-            archive.field(&format!("{name}.walls"), &faces, &mut carried.walls);
-            archive.field(&format!("{name}.given"), &faces, &mut carried.given);
-            archive.field(&format!("{name}.source"), cells, &mut carried.source);
-            archive.value(&format!("{name}.scales"), &mut carried.scales);
-            archive.value(&format!("{name}.change"), &mut carried.change);
-            carried.follow(closure);
+            archive.field(&format!("{name}.walls"), &faces, &mut scalar.walls);
+            archive.field(&format!("{name}.given"), &faces, &mut scalar.given);
+            archive.field(&format!("{name}.source"), cells, &mut scalar.source);
+            archive.value(&format!("{name}.scales"), &mut scalar.scales);
+            archive.value(&format!("{name}.change"), &mut scalar.change);
+            scalar.set_diffusivity(closure);
         }
         self.find_buoyancy();
     }
 
     /// The largest change of any given value in the last update, over the largest such value so far.
     pub fn change(&self) -> f64 {
-        self.each.iter().map(|carried| carried.change).fold(0.0, f64::max)
+        self.each.iter().map(|scalar| scalar.change).fold(0.0, f64::max)
     }
 
-    /// Sets the earlier steps, which are `step` apart, from the initial functions.
-    pub fn take_history(&mut self, step: f64) {
+    /// Sets the earlier time levels, which are `dt` apart, from the initial functions.
+    pub fn take_history(&mut self, dt: f64) {
         for TransportedScalar { settings, transport, .. } in &mut self.each {
             for (age, field) in transport.history.iter_mut().enumerate().skip(1) {
-                self.space.interpolate(std::slice::from_ref(&settings.initial), -(age as f64) * step, field);
+                self.space.interpolate(std::slice::from_ref(&settings.initial), -(age as f64) * dt, field);
             }
         }
     }
@@ -110,62 +120,63 @@ impl ScalarTransport {
     pub fn update_data(&mut self, time: f64, closure: &mut Closure) {
         self.sample_data(time, false);
         if let Some(model) = closure.scalar_closure() {
-            self.each.iter().enumerate().for_each(|(index, carried)| model.set_source(index, &carried.source));
+            self.each.iter().enumerate().for_each(|(index, scalar)| model.set_source(index, &scalar.source));
         }
     }
 
     fn sample_data(&mut self, time: f64, is_first: bool) {
-        let (space, Some(sides)) = (&*self.space, &self.sides) else { return };
-        for carried in &mut self.each {
-            let mut found = [0.0; 4];
-            if is_first || carried.settings.boundaries.iter().any(|side| side.function().is_unsteady()) {
-                [found[0], found[2]] = sides.sample(carried, time);
+        let (space, Some(boundaries)) = (&*self.space, &self.boundaries) else { return };
+        for scalar in &mut self.each {
+            let [mut boundary_size, mut source_size, mut boundary_change, mut source_change] = [0.0; 4];
+            if is_first || scalar.settings.boundaries.iter().any(|condition| condition.function().is_unsteady()) {
+                [boundary_size, boundary_change] = boundaries.sample(scalar, time);
             }
-            if is_first || carried.settings.source.is_unsteady() {
+            if is_first || scalar.settings.source.is_unsteady() {
                 let largest = |field: &Field| field.iter().map(|value| value.abs().largest()).fold(0.0, f64::max);
-                let before = largest(&carried.source);
-                space.interpolate(std::slice::from_ref(&carried.settings.source), time, &mut carried.source);
-                found[1] = largest(&carried.source);
-                found[3] = (found[1] - before).abs();
+                let before = largest(&scalar.source);
+                space.interpolate(std::slice::from_ref(&scalar.settings.source), time, &mut scalar.source);
+                source_size = largest(&scalar.source);
+                source_change = (source_size - before).abs();
             }
-            let [given, source, changes @ ..] = space.world().maxima(found);
-            carried.scales = [carried.scales[0].max(given), carried.scales[1].max(source)];
+            let [given, source, changes @ ..] =
+                space.world().maxima([boundary_size, source_size, boundary_change, source_change]);
+            scalar.scales = [scalar.scales[0].max(given), scalar.scales[1].max(source)];
             // Where there are no data, the quotient is NaN, which `max` passes over.
-            let change = (changes[0] / carried.scales[0]).max(changes[1] / carried.scales[1]).max(0.0);
-            carried.change = if is_first { 0.0 } else { change };
+            let change = (changes[0] / scalar.scales[0]).max(changes[1] / scalar.scales[1]).max(0.0);
+            scalar.change = if is_first { 0.0 } else { change };
         }
     }
 
-    /// After the closure has taken its own step.
+    /// Advances every scalar to tⁿ⁺¹. A closure with increments must have taken its own step.
     pub fn advance(&mut self, context: &StepContext, closure: &mut Closure) -> Result<(), StepError> {
-        let (space, Some(sides), bdf) = (&*self.space, &mut self.sides, context.bdf) else { return Ok(()) };
-        sides.follow(closure);
-        for (index, carried) in self.each.iter_mut().enumerate() {
-            sides.impose(space, carried);
+        let (space, Some(boundaries), bdf) = (&*self.space, &mut self.boundaries, context.bdf) else { return Ok(()) };
+        boundaries.update_wall_stress(closure);
+        for (index, scalar) in self.each.iter_mut().enumerate() {
+            boundaries.impose(space, scalar);
             if let Some(model) = closure.scalar_closure() {
-                carried.increments.rotate_right(1);
-                model.increment(index, &mut carried.increments[0], &mut carried.walls);
+                scalar.increments.rotate_right(1);
+                model.increment(index, &mut scalar.increments[0], &mut scalar.walls);
                 if self.is_closed {
-                    let wanted = bdf.dt * sides.wall_inflow(space, &carried.walls) / space.volume;
-                    space.shift(wanted - space.mean(&carried.increments[0]), &mut carried.increments[0]);
+                    let wall_gain = bdf.dt * boundaries.wall_inflow(space, &scalar.walls) / space.volume;
+                    space.shift(wall_gain - space.mean(&scalar.increments[0]), &mut scalar.increments[0]);
                 }
             }
-            carried.predict(bdf);
+            scalar.predict(bdf);
             if closure.stands_alone() {
-                carried.transport.accept();
+                scalar.transport.accept();
                 continue;
             }
-            carried.transport.advect(context, self.is_closed);
-            carried.follow(closure);
-            let shift = (bdf.implicit() * carried.settings.diffusivity).recip();
-            carried.transport.diffuse(shift).map_err(StepError::in_solver("scalar"))?;
-            sides.measure(space, carried);
+            scalar.transport.advect(context, self.is_closed);
+            scalar.set_diffusivity(closure);
+            let shift = (bdf.dt_over_gamma() * scalar.settings.diffusivity).recip();
+            scalar.transport.diffuse(shift).map_err(StepError::in_solver("scalar"))?;
+            boundaries.measure(space, scalar);
         }
         self.find_buoyancy();
         Ok(())
     }
 
-    /// Tells a closure that carries them their resolved values.
+    /// Gives a closure with fine fields of the scalars their resolved values.
     pub fn synchronise(&self, closure: &mut Closure, is_start: bool) {
         if let Some(model) = closure.scalar_closure() {
             self.each
@@ -178,9 +189,9 @@ impl ScalarTransport {
     fn find_buoyancy(&mut self) {
         let (space, Some(force)) = (&*self.space, &mut self.force) else { return };
         force.fill(Pack::zero());
-        (self.strength, self.contrast) = (0.0, 0.0);
-        for carried in self.each.iter().filter(|carried| carried.settings.is_buoyant()) {
-            let (values, buoyancy) = (carried.values(), carried.settings.buoyancy);
+        (self.max_acceleration, self.buoyancy_range) = (0.0, 0.0);
+        for scalar in self.each.iter().filter(|scalar| scalar.settings.is_buoyant()) {
+            let (values, buoyancy) = (scalar.values(), scalar.settings.buoyancy);
             space.batches.each(
                 force.all(),
                 #[inline(always)]
@@ -190,9 +201,9 @@ impl ScalarTransport {
                     }
                 },
             );
-            let ([least, most], size) = (space.range(values), carried.settings.buoyant_acceleration());
-            self.strength += size * most.max(-least);
-            self.contrast += size * (most - least);
+            let ([min, max], size) = (space.range(values), scalar.settings.buoyant_acceleration());
+            self.max_acceleration += size * max.max(-min);
+            self.buoyancy_range += size * (max - min);
         }
     }
 }

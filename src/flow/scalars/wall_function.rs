@@ -9,7 +9,7 @@ pub struct WallFunction {
     viscosity: f64,
     /// For each boundary node, the thickness of its cell.
     heights: Vec<f64>,
-    /// For each boundary face.
+    /// τ_w on each boundary face.
     pub stress: Field,
 }
 
@@ -33,15 +33,15 @@ impl WallFunction {
         space: &Space,
         index: usize,
         node: &BoundaryNode,
-        carried: &TransportedScalar,
+        scalar: &TransportedScalar,
         given: f64,
     ) -> (f64, f64) {
         let components = self.stress.batch(node.face)[node.point..].iter().step_by(space.basis.face_points);
         let friction = components.fold(0.0, |length, part| part[node.lane].hypot(length)).sqrt();
-        let (height, diffusivity) = (self.heights[index], carried.settings.diffusivity);
-        let ratio = share_of_conduction(height * friction / self.viscosity, self.viscosity / diffusivity);
-        let (resistance, top) = (ratio * height / diffusivity, node.trace(space, carried.values(), true));
-        match carried.settings.boundaries[node.boundary] {
+        let (height, diffusivity) = (self.heights[index], scalar.settings.diffusivity);
+        let ratio = kader_ratio(height * friction / self.viscosity, self.viscosity / diffusivity);
+        let (resistance, top) = (ratio * height / diffusivity, node.trace(space, scalar.values(), true));
+        match scalar.settings.boundaries[node.boundary] {
             ScalarCondition::Value(_) => ((given - top) / resistance, given),
             ScalarCondition::Flux(_) => (given, top + given * resistance),
         }
@@ -49,7 +49,7 @@ impl WallFunction {
 }
 
 /// θ⁺ / (Pr y⁺), by the inner law of Kader (1981), Int. J. Heat Mass Transfer 24, 1541.
-fn share_of_conduction(y: f64, prandtl: f64) -> f64 {
+fn kader_ratio(y: f64, prandtl: f64) -> f64 {
     let blend = 0.01 * (prandtl * y).powi(4) / (1.0 + 5.0 * prandtl.powi(3) * y);
     let logarithmic = 2.12 * (prandtl * (1.0 + y)).ln() + (3.85 * prandtl.cbrt() - 1.3).powi(2);
     (-blend).exp() + if blend > 0.0 { logarithmic / (prandtl * y) * (-blend.recip()).exp() } else { 0.0 }

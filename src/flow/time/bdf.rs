@@ -1,21 +1,21 @@
-//! Backward differences and extrapolation for uneven steps (Krank 2019, tables 3.2 and 3.3).
+//! Backward differentiation formulae (BDF) and extrapolation, for variable steps (Krank 2019, tables 3.2 and 3.3).
 
-pub const HIGHEST_ORDER: usize = 3;
+pub const MAX_ORDER: usize = 3;
 
 /// ∂u/∂t ≈ (γ uⁿ⁺¹ − Σ αᵢ uⁿ⁻ⁱ) / Δt, and uⁿ⁺¹ ≈ Σ βᵢ uⁿ⁻ⁱ. Entries past the order are zero.
 #[derive(Clone, Copy, Debug)]
 pub struct Bdf {
     pub dt: f64,
     pub gamma: f64,
-    pub alpha: [f64; HIGHEST_ORDER],
-    pub beta: [f64; HIGHEST_ORDER],
+    pub alpha: [f64; MAX_ORDER],
+    pub beta: [f64; MAX_ORDER],
 }
 
 impl Bdf {
     /// `dts` are Δtⁿ, Δtⁿ⁻¹, …; their number is the order.
     pub fn new(dts: &[f64]) -> Self {
         let age = |i: usize| dts[..=i].iter().sum::<f64>();
-        let (mut alpha, mut beta) = ([0.0; HIGHEST_ORDER], [0.0; HIGHEST_ORDER]);
+        let (mut alpha, mut beta) = ([0.0; MAX_ORDER], [0.0; MAX_ORDER]);
         for i in 0..dts.len() {
             beta[i] = (0..dts.len()).filter(|&j| j != i).map(|j| age(j) / (age(j) - age(i))).product();
             alpha[i] = beta[i] * dts[0] / age(i);
@@ -24,14 +24,14 @@ impl Bdf {
     }
 
     /// Δt / γ, the weight of an implicit term.
-    pub fn implicit(&self) -> f64 {
+    pub fn dt_over_gamma(&self) -> f64 {
         self.dt / self.gamma
     }
 
-    /// The weights of the increments over the latest steps, in the difference of their running sum.
+    /// The weights of the latest increments Δuⁿ, Δuⁿ⁻¹, … with which BDF differentiates their running sum.
     ///
-    /// Even steps at second order give 1.5 and −0.5.
-    pub fn increment_weights(&self) -> [f64; HIGHEST_ORDER] {
+    /// With equal steps at second order they are 1.5 and −0.5.
+    pub fn increment_weights(&self) -> [f64; MAX_ORDER] {
         std::array::from_fn(|i| self.alpha[i..].iter().sum())
     }
 }

@@ -6,7 +6,7 @@ mod state;
 mod step_control;
 mod stopwatch;
 
-pub use bdf::{Bdf, HIGHEST_ORDER};
+pub use bdf::{Bdf, MAX_ORDER};
 pub use stability::StabilityMonitor;
 pub use state::{State, StepContext, extrapolate};
 pub use step_control::TimeStepControl;

@@ -1,31 +1,32 @@
-//! Signs that a run which goes on is not to be trusted.
+//! Detects a run that does not blow up, but is unstable or does not conserve mass.
 
-/// A smooth flow changes its crossing rate from step to step by far less than this share, on average.
-const MOST_JITTER: f64 = 0.03;
-/// The steps over which that average is taken.
+/// In a stable flow, the mean relative second difference of CFL/Δt from step to step is far below this.
+const MAX_JITTER: f64 = 0.03;
+/// The number of steps over which that running mean is taken.
 const MEMORY: f64 = 200.0;
 
 #[derive(Clone, Debug, Default, serde::Deserialize, serde::Serialize)]
 pub struct StabilityMonitor {
-    /// The latest crossing rates, newest first.
+    /// CFL/Δt of the last two steps, newest first.
     rates: [f64; 2],
     /// The running mean of their relative second difference.
     jitter: f64,
     /// When the jitter first passed its limit.
     unstable_since: Option<f64>,
-    /// When the boundaries first let more in than out, or less.
+    /// When the given flows in and out first differed.
     unbalanced_since: Option<f64>,
 }
 
 impl StabilityMonitor {
-    /// An adaptive step that is too long does not blow up: the growing zigzag shortens it until it is just stable.
+    /// Takes in a step. An adaptive Δt that is too long does not blow up: an odd-even oscillation grows, and shortens
+    /// Δt until it is just stable.
     pub fn observe(&mut self, time: f64, cfl_per_dt: f64, is_step_too_long: bool, is_unbalanced: bool) {
         let [last, earlier] = self.rates;
         if last > 0.0 && earlier > 0.0 {
             self.jitter += (((cfl_per_dt - 2.0 * last + earlier) / last).abs().min(1.0) - self.jitter) / MEMORY;
         }
         self.rates = [cfl_per_dt, last];
-        self.unstable_since = self.unstable_since.or((is_step_too_long && self.jitter > MOST_JITTER).then_some(time));
+        self.unstable_since = self.unstable_since.or((is_step_too_long && self.jitter > MAX_JITTER).then_some(time));
         self.unbalanced_since = self.unbalanced_since.or(is_unbalanced.then_some(time));
     }
 

@@ -1,6 +1,6 @@
-//! All that a step needs of earlier ones.
+//! The solution at the latest time levels.
 
-use super::bdf::{Bdf, HIGHEST_ORDER};
+use super::bdf::{Bdf, MAX_ORDER};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 
@@ -11,22 +11,22 @@ pub struct StepContext<'a> {
     pub velocities: &'a [Field],
 }
 
-/// Histories hold the newest entry first.
+/// Each history holds its newest entry first.
 #[derive(Clone, Debug)]
 pub struct State {
     pub time: f64,
     /// The number of steps taken.
     pub step: u64,
-    /// The lengths of the latest steps.
-    pub dt_history: [f64; HIGHEST_ORDER],
-    /// How many entries of `velocities` are known.
-    pub known: usize,
+    /// Δtⁿ, Δtⁿ⁻¹, …
+    pub dt_history: [f64; MAX_ORDER],
+    /// How many entries of `velocities` are known, which is the order of BDF for the next step.
+    pub known_levels: usize,
     pub velocities: Vec<Field>,
     /// −∇·(u ⊗ u) of the velocities before the newest.
     pub convections: Vec<Field>,
     pub pressures: Vec<Field>,
     pub pressure_gradient: Field,
-    /// What the closure added over the latest steps; empty without one.
+    /// The closure's Δu over the latest steps; empty if it gives none.
     pub increments: Vec<Field>,
 }
 
@@ -36,8 +36,8 @@ impl State {
         Self {
             time: 0.0,
             step: 0,
-            dt_history: [0.0; HIGHEST_ORDER],
-            known: 1,
+            dt_history: [0.0; MAX_ORDER],
+            known_levels: 1,
             velocities: vec![vector.clone(); order],
             convections: vec![vector.clone(); order],
             pressures: vec![space.field(1); order],
@@ -53,7 +53,7 @@ impl State {
         archive.checked("steps", &mut self.dt_history, |steps, _| {
             steps.iter().all(|step| step.is_finite() && *step >= 0.0)
         });
-        archive.checked("known", &mut self.known, |known, _| (1..=order).contains(known));
+        archive.checked("known", &mut self.known_levels, |known_levels, _| (1..=order).contains(known_levels));
         let histories = [
             ("velocity", &mut self.velocities),
             ("convection", &mut self.convections),
@@ -68,11 +68,11 @@ impl State {
         archive.field("pressure_gradient", &space.layout.cells, &mut self.pressure_gradient);
     }
 
-    /// Takes in the new velocity, and leaves the oldest in its place.
+    /// Makes `velocity` the newest time level, and leaves the storage of the oldest in its place.
     pub fn accept(&mut self, velocity: &mut Field) {
         self.velocities.rotate_right(1);
         std::mem::swap(&mut self.velocities[0], velocity);
-        self.known = (self.known + 1).min(self.velocities.len());
+        self.known_levels = (self.known_levels + 1).min(self.velocities.len());
     }
 
     pub fn velocity(&self) -> &Field {
@@ -84,7 +84,7 @@ impl State {
     }
 }
 
-/// Makes room for a new entry of a history, and fills it with the sum of the old ones under these weights.
+/// Shifts a history by one time level, and sets the new level to Σ weightsᵢ historyᵢ of the old ones.
 pub fn extrapolate(space: &Space, history: &mut [Field], weights: &[f64]) {
     history.rotate_right(1);
     let Some((oldest, newer)) = history.split_first_mut() else { return };

@@ -101,7 +101,7 @@ impl ChannelAverages {
         stress.abs().sqrt() * self.half_height / self.viscosity
     }
 
-    /// If there is friction, and a bulk velocity above `negligible`.
+    /// The mean wall units, if there is friction and a bulk velocity above `negligible`.
     fn wall_units(&self, negligible: f64) -> Option<WallUnits> {
         let mean = self.record.overall.mean();
         (mean[STRESS] != 0.0 && mean[BULK].abs() > negligible)
@@ -129,7 +129,7 @@ impl ChannelAverages {
         ]
     }
 
-    /// An unknown uncertainty is NaN.
+    /// The rows of [`PROFILE_COLUMNS`]. An unknown uncertainty is NaN.
     fn profile(&self) -> Vec<Vec<f64>> {
         let row = |(&y, series): (&f64, &Series)| {
             let mean = series.mean();
@@ -143,7 +143,7 @@ impl ChannelAverages {
     }
 }
 
-/// At the closure's resolution, if it has one of its own.
+/// The present means over planes: of the closure's lines if it has any, and otherwise of the DG field.
 fn plane_means<'a>(flow: &'a mut Flow, gauss_planes: &'a mut GaussPlanes) -> &'a PlaneMeans {
     if flow.closure.lines_mut().and_then(|lines| lines.plane_means()).is_none() {
         return gauss_planes.measure(&flow.space, flow.state.velocity(), &flow.closure);
@@ -170,7 +170,7 @@ fn mean_velocity(flow: &Flow, axis: usize) -> f64 {
     space.batches.sum((), |batch, (), _| integral(batch).sum()) / space.volume
 }
 
-/// Signed, so that a flow towards −x has the same profile in wall units.
+/// u_τ with the sign of τ_w, so that a flow towards −x has the same profile in wall units.
 fn friction_velocity(stress: f64) -> f64 {
     stress.abs().sqrt().copysign(stress)
 }

@@ -66,7 +66,7 @@ impl Monitor for Duct {
 }
 
 impl Duct {
-    /// On half the shorter side.
+    /// Re_τ, based on half the shorter side.
     fn re_tau(&self, stress: f64) -> f64 {
         let side = |edges: &Vec<f64>| edges[edges.len() - 1] - edges[0];
         stress.abs().sqrt() * side(&self.edges[1]).min(side(&self.edges[2])) / (2.0 * self.viscosity)
@@ -82,9 +82,9 @@ impl Duct {
         for (cell, slot) in space.layout.own_cells() {
             let [i, j, k] = [cell % counts[0], cell / counts[0] % counts[1], cell / counts[0] / counts[1]];
             for (at, value) in velocity.batch(slot.batch).iter().enumerate() {
-                let (node, share) = (at % points, (self.edges[0][i + 1] - self.edges[0][i]) / length);
+                let (node, fraction) = (at % points, (self.edges[0][i + 1] - self.edges[0][i]) / length);
                 means[j * n + node / n % n + rows * (k * n + node / n / n)][at / points] +=
-                    value[slot.lane] * share * rule.weights[node % n];
+                    value[slot.lane] * fraction * rule.weights[node % n];
             }
         }
         space.world().reduce(Reduction::Sum(means.as_flattened_mut()));

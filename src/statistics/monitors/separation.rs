@@ -1,4 +1,4 @@
-//! Where the mean flow leaves a wall, and where it comes back.
+//! The points of separation and reattachment: where the mean wall shear stress changes sign.
 
 use crate::archive::Archive;
 use crate::dg::Space;
@@ -8,16 +8,16 @@ use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::{WallLoads, wall_shear};
 use crate::statistics::uncertainty::Series;
 
-/// An attached patch lies within a bubble if it is shorter than this share of the longest reversed stretch.
+/// An attached patch belongs to a bubble if it is shorter than this fraction of the longest stretch of reversed flow.
 const LONGEST_PATCH: f64 = 0.15;
 
 pub struct SeparationBubble {
-    /// The x of each place along the wall, in ascending order.
+    /// The distinct x of the wall's nodes, in ascending order.
     positions: Vec<f64>,
-    /// For each of this rank's wall nodes that counts: its number, its place, and its share of the area there.
+    /// For each of this rank's nodes on that wall: its index, that of its x, and its fraction of the area at that x.
     weights: Vec<(usize, usize, f64)>,
     present: Vec<f64>,
-    /// Of the shear at each place.
+    /// The mean wall shear stress at each x.
     series: Series,
 }
 
@@ -54,7 +54,7 @@ impl Monitor for SeparationBubble {
         self.series.add(weight, &self.present);
     }
 
-    /// Nothing, if the mean flow stays attached.
+    /// There are no results if the mean flow stays attached.
     fn conclude(&mut self, _: &Flow, conclusion: &mut Conclusion) {
         let end = |which: usize| {
             self.series.estimate(|shear| {
@@ -66,8 +66,8 @@ impl Monitor for SeparationBubble {
     }
 }
 
-/// The ends of the longest stretch of reversed shear, with all that short attached patches part from it. A stretch that
-/// reaches in from before the wall's first place, as over the crest of a hill, is a bubble of its own.
+/// The ends of the longest stretch of negative shear, joined with its neighbours across short attached patches. A
+/// stretch that begins before the first x, as over the crest of a hill, is a bubble of its own.
 fn bubble_ends(positions: &[f64], shear: &[f64]) -> Option<[f64; 2]> {
     let zero =
         |at: usize| positions[at] + (positions[at + 1] - positions[at]) * shear[at] / (shear[at] - shear[at + 1]);

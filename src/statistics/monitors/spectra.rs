@@ -10,8 +10,8 @@ use crate::statistics::table::{ResultTable, TableKind};
 
 const SPECTRUM_COLUMNS: [&str; 6] = ["time", "k", "e", "e_reference", "e22", "e22_reference"];
 
-/// Polynomials resolve a wave with π nodes, and a line with the six cells of its smallest eddy.
-const POINTS_TO_A_WAVE: [f64; 2] = [PI, 6.0];
+/// The points that resolve a wave: π nodes of the DG field, and on a line the six cells of its smallest eddy.
+const POINTS_PER_WAVELENGTH: [f64; 2] = [PI, 6.0];
 const ERRORS: [&str; 2] = ["spectrum_error", "line_spectrum_error"];
 
 pub struct Spectra {
@@ -19,7 +19,7 @@ pub struct Spectra {
     times: Vec<f64>,
     measured: Vec<(f64, Spectrum)>,
     /// For each time so far, from k = Δk to their cut-offs: E of the DG field, and E₂₂ of the lines.
-    taken: Vec<[Vec<f64>; 2]>,
+    recorded: Vec<[Vec<f64>; 2]>,
 }
 
 impl Monitor for Spectra {
@@ -27,7 +27,7 @@ impl Monitor for Spectra {
         let (flow, measured) = (&*setup.flow, &setup.settings.measured_spectra);
         let times = Some(flow.settings.time.output_times.clone()).filter(|times| !times.is_empty())?;
         let mut spectra =
-            Self { fourier: Fourier::new(&flow.space)?, times, measured: measured.to_vec(), taken: Vec::new() };
+            Self { fourier: Fourier::new(&flow.space)?, times, measured: measured.to_vec(), recorded: Vec::new() };
         if flow.state.step == 0 {
             spectra.sample(flow);
         }
@@ -35,7 +35,7 @@ impl Monitor for Spectra {
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) {
-        archive.checked("spectra", &mut self.taken, |taken, _| taken.len() <= self.times.len());
+        archive.checked("spectra", &mut self.recorded, |recorded, _| recorded.len() <= self.times.len());
     }
 
     fn after_step(&mut self, flow: &mut Flow, _: f64) {
@@ -55,15 +55,15 @@ impl Monitor for Spectra {
 
 impl Spectra {
     fn sample(&mut self, flow: &Flow) {
-        while self.times.get(self.taken.len()).is_some_and(|&due| TimeSettings::has_reached(flow.state.time, due)) {
-            self.taken.push([self.fourier.shell_spectrum(&flow.space, flow.state.velocity()), self.of_lines(flow)]);
+        while self.times.get(self.recorded.len()).is_some_and(|&due| TimeSettings::has_reached(flow.state.time, due)) {
+            self.recorded.push([self.fourier.shell_spectrum(&flow.space, flow.state.velocity()), self.of_lines(flow)]);
         }
     }
 
     /// NaN stands where there is no value.
     fn rows(&self) -> Vec<Vec<f64>> {
         let mut rows = Vec::new();
-        for (&time, spectra) in self.times.iter().zip(&self.taken) {
+        for (&time, spectra) in self.times.iter().zip(&self.recorded) {
             rows.extend((0..spectra[0].len().max(spectra[1].len())).map(|index| {
                 let ([e, e22], [e_measured, e22_measured]) =
                     (spectra.each_ref().map(|spectrum| spectrum.get(index).copied()), self.measured(time, index));
@@ -77,8 +77,8 @@ impl Spectra {
     /// The largest relative differences from the measurements, over all times and resolved waves.
     fn errors(&self) -> impl Iterator<Item = (&'static str, f64)> {
         (0..2).filter_map(move |kind| {
-            let errors = self.times.iter().zip(&self.taken).flat_map(|(&time, spectra)| {
-                let resolved = (2.0 * spectra[kind].len() as f64 / POINTS_TO_A_WAVE[kind]) as usize;
+            let errors = self.times.iter().zip(&self.recorded).flat_map(|(&time, spectra)| {
+                let resolved = (2.0 * spectra[kind].len() as f64 / POINTS_PER_WAVELENGTH[kind]) as usize;
                 let error =
                     move |(index, value): (usize, &f64)| Some((value / self.measured(time, index)[kind]? - 1.0).abs());
                 spectra[kind][..resolved].iter().enumerate().filter_map(error)
@@ -88,7 +88,7 @@ impl Spectra {
     }
 
     fn warning(&self) -> Option<String> {
-        let due = self.times.get(self.taken.len())?;
+        let due = self.times.get(self.recorded.len())?;
         Some(format!("the run ended before the time {due} of output.spectra_at, and has no spectrum from there on."))
     }
 

@@ -1,4 +1,4 @@
-//! Profiles above some stations along x, on a block of cells that is extruded along z and has upright lines.
+//! Profiles along y at some stations x, on a structured mesh that is extruded along z and has vertical mesh lines.
 
 use eddyline_kernels::basis::interpolation_matrix;
 use eddyline_kernels::{Pack, add_scaled, dot};
@@ -19,37 +19,38 @@ const STATION_COLUMNS: [&str; 7] = ["x", "y", "u", "v", "uu", "vv", "uv"];
 const STRIDE: u64 = 5;
 
 pub struct Stations {
-    places: Vec<f64>,
-    /// Where the closure has values of its own.
+    stations: Vec<f64>,
+    /// The closure's line at each station, if it has lines.
     station_lines: Option<Vec<StationLine>>,
     /// The time since the last sample, and the time that all samples so far stand for.
     unsampled_duration: f64,
     sampled_duration: f64,
-    /// Time integrals: of u, v, u², v² and uv at the nodes, and of the closure's two moments at its levels.
+    /// The time integrals at the nodes: of u and v, and of u², v² and uv.
     nodal: [Field; 2],
-    fine: Vec<MeanAndSquare>,
-    present: Vec<MeanAndSquare>,
+    /// At each level of each of the closure's lines: the time integrals of its moments, and their present values.
+    line_integrals: Vec<MeanAndSquare>,
+    line_moments: Vec<MeanAndSquare>,
     /// With a closure that knows the wall layer: the five integrals at each level of each line of each boundary face.
     at_walls: Field,
 }
 
 impl Monitor for Stations {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
-        let (flow, places) = (&*setup.flow, Some(&setup.settings.stations).filter(|places| !places.is_empty())?);
-        let station_lines = flow.closure.lines().and_then(|lines| lines.station_lines(places));
-        let fine =
-            vec![MeanAndSquare::default(); station_lines.iter().flatten().map(|section| section.levels.len()).sum()];
+        let (flow, stations) = (&*setup.flow, Some(&setup.settings.stations).filter(|stations| !stations.is_empty())?);
+        let station_lines = flow.closure.lines().and_then(|lines| lines.station_lines(stations));
+        let line_integrals =
+            vec![MeanAndSquare::default(); station_lines.iter().flatten().map(|line| line.levels.len()).sum()];
         let nodal = [2, 3].map(|quantities| flow.space.field(quantities));
         let levels = flow.closure.wall_layer().map_or(0, |layer| layer.levels().points.len());
         let at_walls = Field::zeros(flow.space.layout.boundary_faces.len(), 5 * levels * flow.space.basis.face_points);
         Some(Self {
-            places: places.clone(),
+            stations: stations.clone(),
             station_lines,
             unsampled_duration: 0.0,
             sampled_duration: 0.0,
             nodal,
-            present: fine.clone(),
-            fine,
+            line_moments: line_integrals.clone(),
+            line_integrals,
             at_walls,
         })
     }
@@ -58,7 +59,9 @@ impl Monitor for Stations {
         let mut durations = [self.unsampled_duration, self.sampled_duration];
         archive.value("stations.durations", &mut durations);
         [self.unsampled_duration, self.sampled_duration] = durations;
-        archive.checked("stations.fine", &mut self.fine, |stored, present| stored.len() == present.len());
+        archive.checked("stations.fine", &mut self.line_integrals, |stored, line_moments| {
+            stored.len() == line_moments.len()
+        });
         archive.field("stations.first", &space.layout.cells, &mut self.nodal[0]);
         archive.field("stations.second", &space.layout.cells, &mut self.nodal[1]);
         if self.at_walls.width() > 0 {
@@ -110,8 +113,8 @@ impl Stations {
         );
         flow.closure.wall_layer().into_iter().for_each(|layer| self.sample_walls(flow, layer, weight));
         if let (Some(station_lines), Some(lines)) = (&self.station_lines, flow.closure.lines()) {
-            lines.station_moments(station_lines, &mut self.present);
-            for (integrals, moments) in self.fine.iter_mut().zip(&self.present) {
+            lines.station_moments(station_lines, &mut self.line_moments);
+            for (integrals, moments) in self.line_integrals.iter_mut().zip(&self.line_moments) {
                 integrals.mean += weight * moments.mean;
                 integrals.square += weight * moments.square;
             }
@@ -145,14 +148,14 @@ impl Stations {
     /// A row for each level of each station. Along its direction, the closure's mean and variance replace the DG field's.
     fn profiles(&mut self, flow: &Flow) -> Vec<Vec<f64>> {
         self.sample(flow);
-        let (mut rows, mut fine) = (Vec::new(), self.fine.iter());
-        for (index, &x) in self.places.iter().enumerate() {
+        let (mut rows, mut line_integrals) = (Vec::new(), self.line_integrals.iter());
+        for (index, &x) in self.stations.iter().enumerate() {
             let Some(column) = StationColumn::at(&flow.space, x) else { continue };
-            let section = self.station_lines.as_ref().map(|station_lines| &station_lines[index]);
+            let line = self.station_lines.as_ref().map(|station_lines| &station_lines[index]);
             let layer = flow.closure.wall_layer().map(|layer| &layer.levels().points[..]);
-            let places = column.places(&flow.space, layer);
-            let levels = section.map_or_else(|| places.iter().map(|place| place.0).collect(), |own| own.levels.clone());
-            let means = |(at, &level): (usize, &f64)| match places.get(at).and_then(|place| place.1) {
+            let entries = column.levels(&flow.space, layer);
+            let levels = line.map_or_else(|| entries.iter().map(|entry| entry.0).collect(), |own| own.levels.clone());
+            let means = |(at, &level): (usize, &f64)| match entries.get(at).and_then(|entry| entry.1) {
                 Some(within) => self.near_wall(&flow.space, &column, within),
                 None => self.resolved(&flow.space, &column, level),
             };
@@ -160,9 +163,9 @@ impl Stations {
             flow.space.world().reduce(Reduction::Sum(moments.as_flattened_mut()));
             for (at, (level, [u, v, uu, vv, uv])) in levels.iter().zip(moments).enumerate() {
                 let mut row = [u, v, uu - u * u, vv - v * v, uv - u * v];
-                if let (Some(section), Some(integrals)) = (section, fine.next()) {
+                if let (Some(line), Some(integrals)) = (line, line_integrals.next()) {
                     let ([a, b], [mean, square]) = (
-                        section.directions[at],
+                        line.directions[at],
                         [integrals.mean, integrals.square].map(|integral| integral / self.sampled_duration),
                     );
                     let shift = mean - (a * u + b * v);
@@ -180,33 +183,33 @@ impl Stations {
     fn near_wall(&self, space: &Space, column: &StationColumn, [side, level]: [usize; 2]) -> [f64; 5] {
         let (rule, n, mut sums) = (&space.basis.rule, space.basis.nodes_1d(), [0.0; 5]);
         let shapes = interpolation_matrix(&rule.points, &[column.along]);
-        for (layer, share) in column.layers.iter().enumerate() {
+        for (layer, fraction) in column.layers.iter().enumerate() {
             let cell = column.index + column.counts[0] * (side * (column.counts[1] - 1) + column.counts[1] * layer);
             let Some(slot) = space.layout.slot(cell) else { continue };
             let Some(face) = space.layout.boundary_index[slot.batch * space.layout.faces + 2 + side] else { continue };
             let lines = self.at_walls.batch(face).chunks_exact(self.at_walls.width() / space.basis.face_points);
             for (point, line) in lines.enumerate() {
                 let across = if space.dimension() == 3 { rule.weights[point / n] } else { 1.0 };
-                let weight = shapes[(0, point % n)] * across * share / self.sampled_duration;
+                let weight = shapes[(0, point % n)] * across * fraction / self.sampled_duration;
                 sums.iter_mut().zip(&line[5 * level..]).for_each(|(sum, value)| *sum += value[slot.lane] * weight);
             }
         }
         sums
     }
 
-    /// This rank's part of the five means along z.
+    /// This rank's part of the means along z of u, v, u², v² and uv of the DG field, at one level.
     fn resolved(&self, space: &Space, column: &StationColumn, level: f64) -> [f64; 5] {
         let (y, rule, mut sums) = (column.height(level), &space.basis.rule, [0.0; 5]);
         let row = column.edges.partition_point(|&edge| edge <= y).clamp(1, column.edges.len() - 1) - 1;
         let upward = (y - column.edges[row]) / (column.edges[row + 1] - column.edges[row]);
-        for (layer, share) in column.layers.iter().enumerate() {
+        for (layer, fraction) in column.layers.iter().enumerate() {
             let cell = column.index + column.counts[0] * (row + column.counts[1] * layer);
             for (&across, weight) in rule.points.iter().zip(&rule.weights) {
                 let [[u, v, _], [uu, vv, uv]] =
                     self.nodal.each_ref().map(|field| space.evaluate(field, cell, [column.along, upward, across]));
                 sums.iter_mut()
                     .zip([u, v, uu, vv, uv])
-                    .for_each(|(sum, value)| *sum += value * share * weight / self.sampled_duration);
+                    .for_each(|(sum, value)| *sum += value * fraction * weight / self.sampled_duration);
             }
         }
         sums
@@ -219,7 +222,7 @@ struct StationColumn {
     /// Their index along x, and the station's reference coordinate in them.
     index: usize,
     along: f64,
-    /// The heights of their edges at the station, and the share of each layer in the span.
+    /// The heights of their edges at the station, and the fraction of each layer in the span.
     edges: Vec<f64>,
     layers: Vec<f64>,
 }
@@ -245,21 +248,24 @@ impl StationColumn {
         self.edges[0] + level * (self.edges[self.counts[1]] - self.edges[0])
     }
 
-    /// The levels of the nodes. In the cells on the walls those of `layer` replace them, each with its wall and number.
-    fn places(&self, space: &Space, layer: Option<&[f64]>) -> Vec<(f64, Option<[usize; 2]>)> {
-        let (rows, mut places) = (self.counts[1], Vec::new());
+    /// The levels of the nodes, from 0 at the lower wall to 1 at the upper. In the cells on the walls the levels of
+    /// `layer` replace them, and come with the index of their wall and their own index.
+    fn levels(&self, space: &Space, layer: Option<&[f64]>) -> Vec<(f64, Option<[usize; 2]>)> {
+        let (rows, mut entries) = (self.counts[1], Vec::new());
         for (row, ends) in self.edges.windows(2).enumerate() {
-            let level = |share: f64| {
-                (ends[0] + share * (ends[1] - ends[0]) - self.edges[0]) / (self.edges[rows] - self.edges[0])
+            let level = |fraction: f64| {
+                (ends[0] + fraction * (ends[1] - ends[0]) - self.edges[0]) / (self.edges[rows] - self.edges[0])
             };
             match layer.map(|levels| levels.iter().enumerate()) {
-                Some(levels) if row == 0 => places.extend(levels.map(|(at, &share)| (level(share), Some([0, at])))),
-                Some(levels) if row + 1 == rows => {
-                    places.extend(levels.rev().map(|(at, share)| (level(1.0 - share), Some([1, at]))));
+                Some(levels) if row == 0 => {
+                    entries.extend(levels.map(|(at, &fraction)| (level(fraction), Some([0, at]))))
                 }
-                _ => places.extend(space.basis.rule.points.iter().map(|&share| (level(share), None))),
+                Some(levels) if row + 1 == rows => {
+                    entries.extend(levels.rev().map(|(at, fraction)| (level(1.0 - fraction), Some([1, at]))));
+                }
+                _ => entries.extend(space.basis.rule.points.iter().map(|&fraction| (level(fraction), None))),
             }
         }
-        places
+        entries
     }
 }

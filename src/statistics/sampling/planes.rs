@@ -15,7 +15,7 @@ const MOMENTS: usize = 6;
 pub struct GaussPlanes {
     channel: Channel,
     cells: Vec<(usize, Slot)>,
-    /// The first plane of each layer of cells, and then the number of planes.
+    /// The index of the first plane of each layer of cells, and then the number of planes.
     firsts: Vec<usize>,
     /// The moments' means over each plane of each cell, and over each level of each boundary face, times its volume.
     in_cells: Field,
@@ -29,12 +29,12 @@ impl GaussPlanes {
         let levels = closure.wall_layer().map(|layer| &layer.levels().points);
         let (mut heights, mut firsts) = (Vec::new(), vec![0]);
         for (row, ends) in edges.windows(2).enumerate() {
-            let shares = match levels {
+            let fractions = match levels {
                 Some(levels) if row == 0 => levels.clone(),
                 Some(levels) if row + 2 == edges.len() => levels.iter().rev().map(|level| 1.0 - level).collect(),
                 _ => nodes.clone(),
             };
-            heights.extend(shares.iter().map(|share| ends[0] - edges[0] + share * (ends[1] - ends[0])));
+            heights.extend(fractions.iter().map(|fraction| ends[0] - edges[0] + fraction * (ends[1] - ends[0])));
             firsts.push(heights.len());
         }
         Self {
@@ -87,8 +87,8 @@ impl GaussPlanes {
                     let component = |axis: usize| cell.get(axis * basis.points + point).copied().unwrap_or_default();
                     let (plane, vector) =
                         (point / stride % basis.nodes_1d(), [tangents[0], normal, tangents[1]].map(component));
-                    let share = jacobian.scalar(point) * (weight / basis.rule.weights[plane]);
-                    add_moments(&mut sums[plane * MOMENTS..], share, vector, modelled[point]);
+                    let fraction = jacobian.scalar(point) * (weight / basis.rule.weights[plane]);
+                    add_moments(&mut sums[plane * MOMENTS..], fraction, vector, modelled[point]);
                 }
             },
         );
@@ -113,11 +113,11 @@ impl GaussPlanes {
                 layer.sample(index, velocity.batch(face.batch), eddy_viscosity, samples, scratch);
                 sums.fill(Pack::zero());
                 for (samples, &weight) in samples.chunks_exact(levels).zip(&weights) {
-                    let share = space.geometry.jacobian.group(face.batch).scalar(0) * weight;
+                    let fraction = space.geometry.jacobian.group(face.batch).scalar(0) * weight;
                     for (level, [velocity, flux]) in samples.iter().enumerate() {
                         let (plane, sign) = [(level, 1.0), (levels - 1 - level, -1.0)][face.face % 2];
                         let vector = [velocity[along], velocity[normal], velocity[across]];
-                        add_moments(&mut sums[plane * MOMENTS..], share, vector, flux[along] * sign);
+                        add_moments(&mut sums[plane * MOMENTS..], fraction, vector, flux[along] * sign);
                     }
                 }
             },
@@ -126,13 +126,13 @@ impl GaussPlanes {
 }
 
 #[inline(always)]
-fn add_moments(sums: &mut [Pack], share: Pack, [u, v, w]: [Pack; 3], modelled: Pack) {
+fn add_moments(sums: &mut [Pack], fraction: Pack, [u, v, w]: [Pack; 3], modelled: Pack) {
     for (sum, moment) in sums.iter_mut().zip([u, w, u * u, v * v, w * w, u * v + modelled]) {
-        *sum += moment * share;
+        *sum += moment * fraction;
     }
 }
 
-/// The a of u = a + b d² through two points (d, u).
+/// The value at a channel's centre: the a of u = a + b d² through two points (d, u), where d is the distance from it.
 pub fn centre_value((near, inner): (f64, f64), (far, outer): (f64, f64)) -> f64 {
     inner + (inner - outer) * near * near / (far * far - near * near)
 }

@@ -29,7 +29,7 @@ impl SurfaceNode {
         (array::from_fn(|axis| if axis < dimension { quantity(axis) } else { 0.0 }), quantity(dimension))
     }
 
-    /// Its part of a field with two quantities on each boundary face.
+    /// Its values in a field that has two quantities on each boundary face.
     pub fn pair(&self, faces: &Field) -> [f64; 2] {
         [0, faces.width() / 2].map(|first| faces.batch(self.face)[first + self.point][self.lane])
     }

@@ -15,14 +15,14 @@ pub const SAME_DIRECTION: f64 = 1e-6;
 const AT_REST: f64 = 1e-12;
 
 pub struct WallLoads {
-    /// The latest of [`Flow::boundary_loads`].
+    /// The viscous force and the pressure on each boundary face, as [`Flow::boundary_loads`] sets them.
     pub loads: Field,
     /// Whether no wall moves.
     pub are_at_rest: bool,
     dimension: usize,
-    /// This rank's.
+    /// This rank's nodes on the walls.
     pub nodes: Vec<SurfaceNode>,
-    /// Of the walls of all ranks.
+    /// The area of the walls of all ranks.
     area: f64,
     world: World,
 }
@@ -66,7 +66,7 @@ pub fn wall_shear(node: &SurfaceNode, friction: Point) -> f64 {
     dot(tangent(node.normal), friction)
 }
 
-/// A velocity that varies in time is tried at times that share no simple period.
+/// Whether a wall's given velocity vanishes, at sample times that have no common period.
 fn is_at_rest(velocity: &[Function], position: Point, end: f64) -> bool {
     let times = [0.0, end / std::f64::consts::PI, end / std::f64::consts::SQRT_2, end];
     velocity.iter().all(|component| times.iter().all(|&time| component.at(position, time).abs() <= AT_REST))

@@ -10,7 +10,7 @@ const SLOPE_QUANTILE: f64 = 3.719_016;
 /// The standard errors by which the start of a record may differ from its second half.
 const START_THRESHOLD: f64 = 7.0;
 /// With fewer independent samples than this, the correlation time is itself unknown.
-const FEWEST_INDEPENDENT: f64 = 4.0;
+const MIN_INDEPENDENT_SAMPLES: f64 = 4.0;
 
 /// Half the 95% interval of the mean, and whether the record is too short for more than a rough one.
 pub fn half_width(record: &[f64]) -> (f64, bool) {
@@ -18,23 +18,23 @@ pub fn half_width(record: &[f64]) -> (f64, bool) {
     let noise = Noise::of(&record.iter().map(|value| value - mean).collect::<Vec<_>>(), 1);
     // The window of lags is about twice as wide as τ, and each window gives one degree of freedom.
     let t = student(INTERVAL_QUANTILE, noise.independent / 2.0);
-    (t * (noise.intensity / record.len() as f64).sqrt(), noise.independent < FEWEST_INDEPENDENT)
+    (t * (noise.intensity / record.len() as f64).sqrt(), noise.independent < MIN_INDEPENDENT_SAMPLES)
 }
 
 /// Whether the record has a trend that its fluctuations cannot explain.
 pub fn drifts(record: &[f64]) -> bool {
-    slopes(record) || starts_elsewhere(record)
+    has_slope(record) || has_transient(record)
 }
 
 /// Student's test of the least-squares slope.
-fn slopes(record: &[f64]) -> bool {
+fn has_slope(record: &[f64]) -> bool {
     let line = LinearFit::fit(record);
     line.slope.abs() > student(SLOPE_QUANTILE, line.noise.independent - 2.0) * line.slope_error
 }
 
 /// Compares the first quarter with the second half, in the manner of Geweke (1992). A strong transient is curved, and
 /// would pass for slow noise about a line, so the noise comes from the second half alone.
-fn starts_elsewhere(record: &[f64]) -> bool {
+fn has_transient(record: &[f64]) -> bool {
     let (early, late) = (&record[..record.len() / 4], &record[record.len() / 2..]);
     let variance = LinearFit::fit(late).noise.intensity * (1.0 / early.len() as f64 + 1.0 / late.len() as f64);
     (mean(early) - mean(late)).abs() > START_THRESHOLD * variance.sqrt()
@@ -60,7 +60,7 @@ impl LinearFit {
 
 /// Fluctuations of variance σ² and integrated autocorrelation time τ = 1 + 2 Σ ρₖ, in samples.
 struct Noise {
-    /// σ² τ, which is n times the variance of a mean of n samples.
+    /// The long-run variance σ² τ, which is n times the variance of a mean of n samples.
     intensity: f64,
     /// The effective sample size, n / τ.
     independent: f64,

@@ -5,9 +5,9 @@ use super::inference;
 /// When this many blocks are full, neighbours merge.
 const BLOCKS: usize = 128;
 /// Fewer samples than this say nothing about their own scatter.
-const FEWEST_SAMPLES: usize = 16;
-/// A mean is steady, and needs no statistics, if it changes by less than the first share of itself and the second of the
-/// largest other mean.
+const MIN_SAMPLES: usize = 16;
+/// A mean is steady, and needs no statistics, if it varies by less than `STEADY.0` times itself plus `STEADY.1` times
+/// the largest mean of its series.
 const STEADY: (f64, f64) = (1e-6, 1e-9);
 
 /// The time average of a vector of quantities, kept as integrals over blocks of equal duration.
@@ -36,7 +36,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// A value that is no mean.
+    /// A value with no interval, such as an extreme or a final value.
     pub fn single(value: f64) -> Self {
         Self { value, half_width: None, is_rough: false, drifts: false }
     }
@@ -49,7 +49,7 @@ impl Series {
         Self { width, samples: 0, block_duration: 0.0, full_blocks: 0, open_duration: 0.0, integrals }
     }
 
-    /// Whether a stored record is sound, and can take the place of another.
+    /// Whether a series from a checkpoint is consistent, and has the width of `other`.
     pub fn fits(&self, other: &Self) -> bool {
         let has_blocks = self.block_duration.is_normal() && (0.0..=self.block_duration).contains(&self.open_duration);
         (self.width, self.integrals.len()) == (other.width, other.integrals.len())
@@ -70,15 +70,15 @@ impl Series {
         let mut left = weight;
         while left > 0.0 {
             let room = self.block_duration - self.open_duration;
-            let share = left.min(room);
+            let fraction = left.min(room);
             for (integral, value) in self.integrals[self.full_blocks * self.width..].iter_mut().zip(values) {
-                *integral += share * value;
+                *integral += fraction * value;
             }
-            self.open_duration += share;
+            self.open_duration += fraction;
             if left >= room {
                 self.close_block();
             }
-            left -= share;
+            left -= fraction;
         }
     }
 
@@ -94,12 +94,12 @@ impl Series {
         (0..self.width).map(|quantity| total(quantity) / duration).collect()
     }
 
-    /// Estimates a smooth function of the means.
+    /// A smooth function of the means, with its confidence interval by the delta method.
     pub fn estimate(&self, f: impl Fn(&[f64]) -> f64) -> Estimate {
         let mean = self.mean();
         let value = f(&mean);
         let effects = self.block_effects(&f, &mean);
-        if self.samples.min(self.full_blocks) < FEWEST_SAMPLES || !effects.iter().all(|effect| effect.is_finite()) {
+        if self.samples.min(self.full_blocks) < MIN_SAMPLES || !effects.iter().all(|effect| effect.is_finite()) {
             return Estimate::single(value);
         }
         let largest = effects.iter().fold(0.0, |largest, effect| effect.abs().max(largest));

@@ -26,13 +26,13 @@ fn record(seed: u64, duration: f64, trend: impl Fn(f64) -> f64) -> Series {
     series
 }
 
-/// The share of the intervals given that hold the truth, and the shares of records with an interval and with a drift.
+/// The fraction of the intervals given that hold the truth, and the fractions of records with an interval and with a drift.
 fn rates(duration: f64, trend: impl Fn(f64) -> f64, f: impl Fn(&[f64]) -> f64, truth: f64) -> [f64; 3] {
     let estimates: Vec<_> = (0..TRIALS).map(|seed| record(seed, duration, &trend).estimate(&f)).collect();
-    let share = |test: &dyn Fn(&&Estimate) -> bool| estimates.iter().filter(test).count() as f64 / TRIALS as f64;
-    let given = share(&|estimate| estimate.half_width.is_some());
-    let covered = share(&|estimate| estimate.half_width.is_some_and(|width| (estimate.value - truth).abs() < width));
-    [covered / given, given, share(&|estimate| estimate.drifts)]
+    let fraction = |test: &dyn Fn(&&Estimate) -> bool| estimates.iter().filter(test).count() as f64 / TRIALS as f64;
+    let given = fraction(&|estimate| estimate.half_width.is_some());
+    let covered = fraction(&|estimate| estimate.half_width.is_some_and(|width| (estimate.value - truth).abs() < width));
+    [covered / given, given, fraction(&|estimate| estimate.drifts)]
 }
 
 #[test]

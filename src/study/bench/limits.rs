@@ -1,4 +1,4 @@
-//! The two roofs of the machine: arithmetic, and the traffic of data.
+//! The two limits of the roofline model: peak arithmetic, and memory bandwidth.
 
 use std::hint::black_box;
 

@@ -26,9 +26,9 @@ pub struct Timing {
     pub name: &'static str,
     pub unit: &'static str,
     pub points: usize,
-    /// Of wall time: the median over the repetitions.
+    /// Wall time: the median over the repetitions.
     pub nanoseconds_per_point: f64,
-    /// Their mean.
+    /// The mean number of solver iterations in a repetition.
     pub iterations: Option<f64>,
 }
 
@@ -56,8 +56,8 @@ pub const BENCHMARKS: [Benchmark; 24] = [
     Benchmark { name: "odt-channel", unit: "h/u_tau", set_up: steps::lines_alone },
     on_points("step-channel", |isa| steps::channel([8; 3], isa)),
     on_points("step-channel-large", |isa| steps::channel([16, 16, 20], isa)),
-    on_points("step-ddes", |isa| steps::detached("none", isa)),
-    on_points("step-ddes-enriched", |isa| steps::detached("sa", isa)),
+    on_points("step-ddes", |isa| steps::ddes("none", isa)),
+    on_points("step-ddes-enriched", |isa| steps::ddes("sa", isa)),
     on_points("step-hill", |isa| steps::hill([32, 16, 8], false, isa)),
     on_points("step-hill-large", |isa| steps::hill([64, 32, 20], false, isa)),
     on_points("step-hill-small", |isa| steps::hill([16, 6, 4], false, isa)),

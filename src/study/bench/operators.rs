@@ -1,4 +1,4 @@
-//! Operators and solvers on the unit cube, with zero given on every side.
+//! Operators and solvers on the unit cube, with homogeneous Dirichlet conditions.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::dg::{BoundaryKind, Convection, Field, Function, Laplace, Operator, Sp
 use crate::linear::{Poisson, PressureSolver};
 use crate::mesh::{BoxDomain, Mesh};
 
-const RULES: [BoundaryKind; 6] = [BoundaryKind::Dirichlet; 6];
+const BOUNDARY_KINDS: [BoundaryKind; 6] = [BoundaryKind::Dirichlet; 6];
 const BEND: f64 = 0.05;
 const TOLERANCE: f64 = 1e-12;
 
@@ -29,7 +29,8 @@ fn waves(space: &Space, components: usize) -> Field {
 
 pub fn laplacian(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Option<Workload> {
     let space = cube(cells, degree, curved, isa);
-    let (mut operator, field, mut result) = (Laplace::new(&space, 1, &RULES, 1.0), waves(&space, 1), space.field(1));
+    let (mut operator, field, mut result) =
+        (Laplace::new(&space, 1, &BOUNDARY_KINDS, 1.0), waves(&space, 1), space.field(1));
     let repeat = move || {
         operator.apply(&field, &mut result);
         Some(0)
@@ -39,7 +40,8 @@ pub fn laplacian(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Op
 
 pub fn convection(curved: bool, isa: Isa) -> Option<Workload> {
     let space = cube([16; 3], 3, curved, isa);
-    let (mut operator, field, mut result) = (Convection::new(&space, &RULES, false), waves(&space, 3), space.field(3));
+    let (mut operator, field, mut result) =
+        (Convection::new(&space, &BOUNDARY_KINDS, false), waves(&space, 3), space.field(3));
     let repeat = move || {
         operator.apply(&field, None, &mut result);
         Some(0)
@@ -57,7 +59,7 @@ pub fn direct(isa: Isa) -> Option<Workload> {
 
 /// −∇²u = 1, from zero.
 fn solve(space: Arc<Space>, choice: PressureSolver) -> Workload {
-    let (mut solver, size) = (Poisson::new(&space, &RULES, choice, 1.0), space.point_count());
+    let (mut solver, size) = (Poisson::new(&space, &BOUNDARY_KINDS, choice, 1.0), space.point_count());
     let (mut source, mut solution) = (space.field(1), space.field(1));
     let repeat = move || {
         space.batches.each((source.all(), solution.all()), |batch, (source, solution), _| {

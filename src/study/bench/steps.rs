@@ -19,7 +19,7 @@ pub fn channel(cells: [usize; 3], isa: Isa) -> Option<Workload> {
 }
 
 /// The built-in channel at Re_τ = 1000 with DDES, on one mesh with this `closure.enrichment`.
-pub fn detached(enrichment: &str, isa: Isa) -> Option<Workload> {
+pub fn ddes(enrichment: &str, isa: Isa) -> Option<Workload> {
     let law = format!("closure.enrichment={enrichment}");
     let changes = [ENDLESS, "constants.re_bulk=20000", "closure.model=ddes", "mesh.stretch=[0,1.15,0]", &law];
     steps(&case::load_built_in("channel", &changes.map(str::to_owned)).ok()?, isa)

@@ -46,7 +46,7 @@ impl<'a> Study<'a> {
             let problem = "changes the equations, so the flow cannot converge to the exact solution";
             return Err(case.refuse("closure.model", problem, "Add --set closure.model=none."));
         }
-        let halvings = if refine == Refine::Space { levels.unwrap_or(space::FEWEST_LEVELS) - 1 } else { 0 };
+        let halvings = if refine == Refine::Space { levels.unwrap_or(space::MIN_LEVELS) - 1 } else { 0 };
         let cells = (case.mesh.cell_count() as u64).saturating_mul(1 << (case.mesh.dimension * halvings));
         let degree = degrees.iter().copied().fold(1, usize::max);
         let excess = if cells > MAX_CELLS {
@@ -66,10 +66,10 @@ impl<'a> Study<'a> {
         write_text(&folder.path(RunFile::Case), &self.case.text)?;
         let mut sequences = Vec::new();
         for &degree in self.degrees {
-            let bench = ConvergenceRunner { case: self.case, degree, isa, report };
+            let runner = ConvergenceRunner { case: self.case, degree, isa, report };
             sequences.push(match self.refine {
-                Refine::Space => space::study(&bench, self.levels)?,
-                Refine::Time => time::study(&bench, self.levels)?,
+                Refine::Space => space::study(&runner, self.levels)?,
+                Refine::Time => time::study(&runner, self.levels)?,
             });
             files::write(folder, &sequences, self.refine, self.case.mesh.dimension)?;
         }

@@ -11,7 +11,7 @@ pub enum Refine {
     Time,
 }
 
-/// What has an error. It indexes pairs of values.
+/// A field whose error is measured. It indexes pairs of values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantity {
     Velocity,
@@ -31,7 +31,7 @@ impl Quantity {
     }
 }
 
-/// What keeps an error from falling with the refinement.
+/// An error floor: what keeps the error from falling under refinement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Floor {
     RoundOff,
@@ -82,7 +82,8 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    /// log₂ of the fall of the error from the level before, unless either lies on a floor.
+    /// The observed order: log₂ of the ratio of the errors of this level and the one before, unless either is on a
+    /// floor.
     pub fn order(&self, level: usize, quantity: Quantity) -> Option<f64> {
         let own_error = |level: &RefinementLevel| level.error(quantity).filter(|_| level.floor(quantity).is_none());
         Some((own_error(&self.levels[level.checked_sub(1)?])? / own_error(&self.levels[level])?).log2())

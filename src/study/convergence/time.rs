@@ -10,35 +10,35 @@ use crate::study::RunError;
 
 const DEFAULT_LEVELS: usize = 4;
 /// The first level takes this many steps at least, unless the case gives its step.
-const FEWEST_STEPS: u64 = 20;
+const MIN_STEPS: u64 = 20;
 /// An error this many times the error in time is a floor. Below it, an order moves by 0.2 at most.
 const FLOOR: f64 = 1.15;
-/// Changes that fall by less than this factor a level are taken to fall by it, so that their sum is finite.
-const SLOWEST_FALL: f64 = 1.5;
+/// The differences between levels are taken to shrink by at least this factor a level, so that their sum is finite.
+const MIN_REDUCTION: f64 = 1.5;
 
-pub fn study(bench: &ConvergenceRunner, levels: Option<usize>) -> Result<Sequence, RunError> {
-    let (order, space) = (bench.case.flow.time.order, bench.space(0)?);
-    let first = first_steps(bench, &space)?;
-    let trial = |level: usize| bench.trial(&space, order, first.saturating_mul(1 << level));
+pub fn study(runner: &ConvergenceRunner, levels: Option<usize>) -> Result<Sequence, RunError> {
+    let (order, space) = (runner.case.flow.time.order, runner.space(0)?);
+    let first = first_steps(runner, &space)?;
+    let trial = |level: usize| runner.trial(&space, order, first.saturating_mul(1 << level));
     let trials = (0..levels.unwrap_or(DEFAULT_LEVELS)).map(trial).collect::<Result<Vec<_>, _>>()?;
-    let changes: Vec<_> = trials.windows(2).map(|pair| bench.distances(&pair[0], &pair[1])).collect();
+    let changes: Vec<_> = trials.windows(2).map(|pair| runner.distances(&pair[0], &pair[1])).collect();
     let in_time =
         [0, 1].map(|quantity| time_errors(&changes.iter().map(|change| change[quantity]).collect::<Vec<_>>(), order));
     let levels = trials.iter().enumerate();
     let levels = levels
         .map(|(level, trial)| trial.level(Floor::Space, |quantity, error| error > FLOOR * in_time[quantity][level]));
-    Ok(Sequence { degree: bench.degree, design_order: order, levels: levels.collect(), is_cut_short: false })
+    Ok(Sequence { degree: runner.degree, design_order: order, levels: levels.collect(), is_cut_short: false })
 }
 
 /// The longest safe step keeps the error in time above that in space. Up to about ν/U², the viscosity damps every wave
 /// faster than explicit convection amplifies it, however fine the mesh.
-fn first_steps(bench: &ConvergenceRunner, space: &Arc<Space>) -> Result<u64, RunError> {
-    let settings = &bench.case.flow;
+fn first_steps(runner: &ConvergenceRunner, space: &Arc<Space>) -> Result<u64, RunError> {
+    let settings = &runner.case.flow;
     if let TimeStep::Fixed(step) = settings.time.step {
-        return Ok(bench.steps_of(step));
+        return Ok(runner.steps_of(step));
     }
-    let pilot = bench.pilot(space, settings.time.order)?;
-    Ok(bench.steps_of(pilot.stable_step.max(settings.viscosity / pilot.max_speed.powi(2))).max(FEWEST_STEPS))
+    let pilot = runner.pilot(space, settings.time.order)?;
+    Ok(runner.steps_of(pilot.stable_dt.max(settings.viscosity / pilot.max_speed.powi(2))).max(MIN_STEPS))
 }
 
 /// Each level's distance from the limit of vanishing steps: the sum of all later changes between levels.
@@ -46,8 +46,9 @@ fn first_steps(bench: &ConvergenceRunner, space: &Arc<Space>) -> Result<u64, Run
 /// Those past the finest level continue the observed fall, so that a scheme below its order is not taken for a floor.
 fn time_errors(changes: &[f64], order: usize) -> Vec<f64> {
     let design = f64::from(1 << order);
-    let fall = if let [.., before, last] = changes { (before / last).max(SLOWEST_FALL).min(design) } else { design };
-    let beyond = changes.last().map_or(0.0, |last| last / (fall - 1.0));
+    let reduction =
+        if let [.., before, last] = changes { (before / last).max(MIN_REDUCTION).min(design) } else { design };
+    let beyond = changes.last().map_or(0.0, |last| last / (reduction - 1.0));
     (0..=changes.len()).map(|level| changes[level..].iter().sum::<f64>() + beyond).collect()
 }
 

@@ -30,24 +30,24 @@ pub struct ConvergenceRunner<'a> {
 
 /// The extremes of a run with an adaptive step.
 pub struct Pilot {
-    pub stable_step: f64,
+    pub stable_dt: f64,
     pub max_speed: f64,
 }
 
 /// The end of a run with a fixed step.
 pub struct FixedStepRun {
     pub steps: u64,
-    /// Of the velocity and the pressure, as are all pairs here.
+    /// The relative L2 errors. Every pair here holds the velocity's and then the pressure's.
     pub errors: [Option<f64>; 2],
     space: Arc<Space>,
     end: f64,
     fields: [Field; 2],
     /// Whether a field is known only up to a constant.
-    floating: [bool; 2],
+    has_free_constant: [bool; 2],
 }
 
 impl ConvergenceRunner<'_> {
-    /// On the case's mesh, with its cells halved `times` times.
+    /// The DG space on the case's mesh, with its cells halved `times` times.
     pub fn space(&self, times: usize) -> Result<Arc<Space>, RunError> {
         Ok(Space::new(Arc::new(self.case.finer_mesh(self.degree, times)?), self.degree, self.isa))
     }
@@ -57,16 +57,16 @@ impl ConvergenceRunner<'_> {
         (self.case.flow.time.end / step - 1e-6).ceil().max(1.0) as u64
     }
 
-    /// Runs at the Courant number that is stable for this order, or at the case's if that is lower.
+    /// Runs at the CFL number that is stable for this order, or at the case's if that is lower.
     pub fn pilot(&self, space: &Arc<Space>, order: usize) -> Result<Pilot, RunError> {
         (self.report)(PlannedRun { degree: self.degree, cells: space.mesh.cell_count(), steps: None });
         let step = match (self.case.flow.time.step, TimeStep::stable(order, self.degree)) {
             (TimeStep::Cfl(given), TimeStep::Cfl(stable)) => TimeStep::Cfl(given.min(stable)),
             (_, stable) => stable,
         };
-        let mut pilot = Pilot { stable_step: f64::INFINITY, max_speed: 0.0 };
+        let mut pilot = Pilot { stable_dt: f64::INFINITY, max_speed: 0.0 };
         self.run(space, order, step, |flow| {
-            pilot.stable_step = pilot.stable_step.min(flow.expected_step());
+            pilot.stable_dt = pilot.stable_dt.min(flow.expected_step());
             pilot.max_speed = pilot.max_speed.max(flow.measures.max_speed);
         })?;
         Ok(pilot)
@@ -82,24 +82,24 @@ impl ConvergenceRunner<'_> {
             space: space.clone(),
             end,
             fields: [flow.state.velocity(), flow.state.pressure()].map(Field::clone),
-            floating: [false, !flow.fixes_pressure()],
+            has_free_constant: [false, !flow.fixes_pressure()],
         })
     }
 
-    /// `watch` sees the flow before each step.
+    /// `observe` sees the flow before each step.
     fn run(
         &self,
         space: &Arc<Space>,
         order: usize,
         step: TimeStep,
-        mut watch: impl FnMut(&Flow),
+        mut observe: impl FnMut(&Flow),
     ) -> Result<Flow, RunError> {
         let time = TimeSettings { order, step, output_times: Vec::new(), ..self.case.flow.time.clone() };
         let settings = Settings { initial: Initial::Exact, time, ..self.case.flow.clone() };
         let diverged = |count, time, reason| RunError::diverged_in_study(count, time, reason, step, space);
         let mut flow = Flow::new(space, &settings, Closure::None).map_err(|reason| diverged(0, 0.0, reason))?;
         while !flow.is_finished() {
-            watch(&flow);
+            observe(&flow);
             flow.advance().map_err(|reason| diverged(flow.state.step, flow.state.time, reason))?;
         }
         Ok(flow)
@@ -114,12 +114,13 @@ impl ConvergenceRunner<'_> {
                 return 0.0;
             }
             let zero = vec![Function::Constant(0.0); functions.len()];
-            let norm = |field: &Field, floating: bool| space.relative_error(field, &zero, 0.0, floating);
-            let (mut field, floating) = (first.fields[quantity].clone(), first.floating[quantity]);
+            let norm =
+                |field: &Field, has_free_constant: bool| space.relative_error(field, &zero, 0.0, has_free_constant);
+            let (mut field, has_free_constant) = (first.fields[quantity].clone(), first.has_free_constant[quantity]);
             add_scaled(&mut field, -1.0, &second.fields[quantity]);
-            let distance = norm(&field, floating);
+            let distance = norm(&field, has_free_constant);
             space.interpolate(functions, first.end, &mut field);
-            let size = norm(&field, floating);
+            let size = norm(&field, has_free_constant);
             if size > 1e-12 * norm(&field, false) { distance / size } else { distance }
         })
     }

@@ -1,4 +1,4 @@
-//! Finding the checkpoint to carry on from, and whether the case allows it.
+//! Finds the checkpoint to restart from, and checks that the case continues its run.
 
 use std::fs;
 use std::path::Path;
@@ -11,16 +11,16 @@ use crate::parallel::World;
 use crate::statistics::Statistics;
 use crate::study::{RunError, agree};
 
-/// The name of the case's text in an archive.
+/// The name of the case's text in a checkpoint.
 pub const CASE: &str = "case";
 
 pub struct NewestCheckpoint {
     pub checkpoint: Option<Checkpoint>,
-    /// What is wrong with each later one.
+    /// What is wrong with each newer checkpoint that was passed over.
     pub damage: Vec<String>,
 }
 
-/// The newest checkpoint of a run that is whole. Each rank checks its share of the parts.
+/// The newest undamaged checkpoint of a run. Each rank checks some of its files.
 pub fn newest(run: &Path, world: World) -> Result<NewestCheckpoint, RunError> {
     let steps = if world.is_root() { checkpoint::steps(run) } else { Ok(Vec::new()) };
     let mut damage = Vec::new();
@@ -29,7 +29,10 @@ pub fn newest(run: &Path, world: World) -> Result<NewestCheckpoint, RunError> {
             world.local_range(checkpoint.parts()).try_for_each(|part| checkpoint.check_part(part)).map(|()| checkpoint)
         });
         let too_new = opened.as_ref().err().filter(|damage| matches!(damage, CheckpointError::TooNew { .. }));
-        agree(world, too_new.map_or(Ok(()), |damage| Err(cannot(damage.to_string(), "Install a newer eddyline."))))?;
+        agree(
+            world,
+            too_new.map_or(Ok(()), |damage| Err(restart_error(damage.to_string(), "Install a newer eddyline."))),
+        )?;
         let Some((rank, _)) = world.lowest_rank_with(opened.is_err().then_some(0)) else {
             return Ok(NewestCheckpoint { checkpoint: opened.ok(), damage });
         };
@@ -43,13 +46,13 @@ pub fn warnings(damage: &[String]) -> Vec<String> {
     damage.iter().map(|damage| format!("{damage}. The checkpoint before it was used.")).collect()
 }
 
-pub fn cannot(problem: String, hint: &str) -> RunError {
+pub fn restart_error(problem: String, hint: &str) -> RunError {
     RunError::Checkpoint { problem, hint: hint.to_owned() }
 }
 
-pub fn lacks(checkpoint: &Checkpoint, name: &str) -> RunError {
+pub fn missing_entry(checkpoint: &Checkpoint, name: &str) -> RunError {
     let hint = "Remove it, so that the one before it is used, or start a new run from it with initial.from.";
-    cannot(format!("{} has no `{name}` that fits this case", checkpoint.path.display()), hint)
+    restart_error(format!("{} has no `{name}` that fits this case", checkpoint.path.display()), hint)
 }
 
 /// Refuses a case that does not carry on the run in this folder.
@@ -60,8 +63,8 @@ pub fn check(
 ) -> Result<(), RunError> {
     let Some(checkpoint) = checkpoint else { return check_restart(case, folder, damage) };
     let values = &checkpoint.values;
-    case.check_continues(&archive::read::<String>(values, CASE).ok_or_else(|| lacks(checkpoint, CASE))?)?;
-    let time: f64 = archive::read(values, "time").ok_or_else(|| lacks(checkpoint, "time"))?;
+    case.check_continues(&archive::read::<String>(values, CASE).ok_or_else(|| missing_entry(checkpoint, CASE))?)?;
+    let time: f64 = archive::read(values, "time").ok_or_else(|| missing_entry(checkpoint, "time"))?;
     let reached = format!("the run has reached time {}", time as f32);
     if case.flow.time.end < time {
         return Err(case.refuse("time.end", format!("is in the past: {reached}"), "Give a later end.").into());
@@ -81,9 +84,9 @@ pub fn check(
 fn check_restart(case: &Case, folder: &Folder, damage: &[String]) -> Result<(), RunError> {
     let (root, hint) = (folder.root().display(), "Start again with --overwrite, or in another folder with --out.");
     if !damage.is_empty() {
-        return Err(cannot(format!("{root} has no whole checkpoint: {}", damage.join("; ")), hint));
+        return Err(restart_error(format!("{root} has no whole checkpoint: {}", damage.join("; ")), hint));
     } else if [RunFile::Summary, RunFile::Convergence].iter().any(|&file| folder.path(file).exists()) {
-        return Err(cannot(format!("{root} holds results, but no checkpoint to resume from"), hint));
+        return Err(restart_error(format!("{root} holds results, but no checkpoint to resume from"), hint));
     }
     Ok(fs::read_to_string(folder.path(RunFile::Case)).map_or(Ok(()), |earlier| case.check_continues(&earlier))?)
 }

@@ -7,14 +7,14 @@ use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::mesh::Point;
 
-/// Meshes are the same if their nodes differ by less than this share of the shortest edge.
+/// Meshes are the same if their nodes differ by less than this fraction of the shortest edge.
 const SAME_PLACE: f64 = 1e-6;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct StoredMesh {
     pub dimension: usize,
     pub degree: usize,
-    /// Of the cells' shapes.
+    /// The polynomial order of the cells' geometry.
     pub order: usize,
     pub cells: usize,
     /// The translations between periodic sides.
@@ -27,7 +27,7 @@ impl StoredMesh {
     /// The array with the x, y and z of each node of each cell.
     pub const NODES: &str = "mesh.nodes";
 
-    /// Returns false if this rank finds the archive's mesh to be another.
+    /// Saves the mesh, or compares it with the stored one. Returns false if this rank finds that they differ.
     pub fn checkpoint(space: &Space, archive: &mut Archive) -> bool {
         let mesh = &space.mesh;
         let own = Self {
@@ -44,11 +44,11 @@ impl StoredMesh {
                 packs.iter_mut().zip(mesh.cell_nodes(cell).as_flattened()).for_each(|(pack, &x)| pack[lane] = x);
             }
         });
-        let (mut kept, mut kept_nodes) = (own.clone(), nodes.clone());
-        archive.value(Self::NAME, &mut kept);
-        archive.field(Self::NODES, &space.layout.cells, &mut kept_nodes);
+        let (mut stored, mut stored_nodes) = (own.clone(), nodes.clone());
+        archive.value(Self::NAME, &mut stored);
+        archive.field(Self::NODES, &space.layout.cells, &mut stored_nodes);
         let tolerance = SAME_PLACE * space.measures.shortest_edge;
-        (kept.cells, kept.order, kept.boundaries) == (own.cells, own.order, own.boundaries)
-            && Pack::flatten(&nodes).iter().zip(Pack::flatten(&kept_nodes)).all(|(a, b)| (a - b).abs() <= tolerance)
+        (stored.cells, stored.order, stored.boundaries) == (own.cells, own.order, own.boundaries)
+            && Pack::flatten(&nodes).iter().zip(Pack::flatten(&stored_nodes)).all(|(a, b)| (a - b).abs() <= tolerance)
     }
 }

@@ -17,16 +17,17 @@ use crate::study::{RunError, agree};
 
 const KEY: &str = "initial.from";
 
-/// The other run, whole.
+/// The mesh and the fields of the other run. Every rank holds all of them.
 struct SourceRun {
-    outline: StoredMesh,
+    mesh_header: StoredMesh,
     finder: PointLocator,
     /// By cell, component and node: the velocity, and then each scalar of the case that it has.
     fields: Vec<Option<Vec<f64>>>,
     nodes: Vec<f64>,
 }
 
-/// Makes them the start of `settings`. Gives a warning for each damaged checkpoint that was passed over.
+/// Interpolates the fields of the run in `folder`, and makes them the initial condition of `settings`. Returns a
+/// warning for each damaged checkpoint that was passed over.
 pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Settings) -> Result<Vec<String>, RunError> {
     let refuse = |problem: String, hint: &str| RunError::from(case.refuse(KEY, problem, hint));
     let NewestCheckpoint { checkpoint, damage } = recovery::newest(folder, space.world())?;
@@ -37,7 +38,7 @@ pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Sett
             refuse(format!("is {}, which holds no whole checkpoint{reason}", folder.display()), hint)
         });
     let source = agree(space.world(), source)?;
-    if source.outline.dimension > space.dimension() {
+    if source.mesh_header.dimension > space.dimension() {
         return Err(refuse("is a 3D run, and this mesh is 2D".into(), "Start from a 2D run."));
     }
 
@@ -47,8 +48,8 @@ pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Sett
         field.all(),
         |batch, packs, _| {
             for (lane, cell) in space.layout.lanes(batch) {
-                let is_same =
-                    cell < source.outline.cells && source.finder.mesh.cell_nodes(cell) == space.mesh.cell_nodes(cell);
+                let is_same = cell < source.mesh_header.cells
+                    && source.finder.mesh.cell_nodes(cell) == space.mesh.cell_nodes(cell);
                 for (node, position) in space.mesh.sample(cell, &space.basis.rule.points).into_iter().enumerate() {
                     let (line, n) = (&space.basis.rule.points, space.basis.nodes_1d());
                     let same = is_same.then(|| (cell, [node % n, node / n % n, node / n / n].map(|i| line[i])));
@@ -84,11 +85,12 @@ pub fn start_from(case: &Case, folder: &Path, space: &Space, settings: &mut Sett
 
 impl SourceRun {
     fn read(checkpoint: &Checkpoint, scalars: &[ScalarSettings]) -> Option<Self> {
-        let is_sound = |outline: &StoredMesh| {
-            (2..=3).contains(&outline.dimension) && [outline.degree, outline.order].iter().all(|k| (1..=8).contains(k))
+        let is_valid = |mesh_header: &StoredMesh| {
+            (2..=3).contains(&mesh_header.dimension)
+                && [mesh_header.degree, mesh_header.order].iter().all(|k| (1..=8).contains(k))
         };
-        let outline: StoredMesh = archive::read(&checkpoint.values, StoredMesh::NAME).filter(is_sound)?;
-        let StoredMesh { dimension, degree, order, cells, .. } = outline;
+        let mesh_header: StoredMesh = archive::read(&checkpoint.values, StoredMesh::NAME).filter(is_valid)?;
+        let StoredMesh { dimension, degree, order, cells, .. } = mesh_header;
         let whole = |name: &str, width: usize| {
             let mut items = Vec::new();
             checkpoint.fetch(name, 0, &mut |piece| {
@@ -113,24 +115,25 @@ impl SourceRun {
             finder: PointLocator::new(Arc::new(mesh)),
             fields,
             nodes: Quadrature::gauss(degree + 1).points,
-            outline,
+            mesh_header,
         })
     }
 
-    /// Where the point is, or else its image in the first period.
+    /// The cell and the reference coordinates of a point's periodic image, or else of the point itself.
     fn locate(&self, point: Point) -> Option<(usize, Point)> {
         let wrap = |point: Point, shift: &Point| {
             let along: f64 = (0..3).map(|axis| (point[axis] - self.finder.corner()[axis]) * shift[axis]).sum();
             let square: f64 = shift.iter().map(|entry| entry * entry).sum();
-            let turns = (along / square).floor() + f64::from(shift.iter().sum::<f64>() < 0.0);
-            std::array::from_fn(|axis| point[axis] - turns * shift[axis])
+            let periods = (along / square).floor() + f64::from(shift.iter().sum::<f64>() < 0.0);
+            std::array::from_fn(|axis| point[axis] - periods * shift[axis])
         };
-        self.finder.locate(self.outline.periods.iter().fold(point, wrap)).or_else(|| self.finder.locate(point))
+        self.finder.locate(self.mesh_header.periods.iter().fold(point, wrap)).or_else(|| self.finder.locate(point))
     }
 
-    /// Each value with its place in a field whose scalars follow this many components of velocity.
+    /// The velocity and the scalars at a point. Each comes with its index in a field that has `components` of velocity
+    /// and then the scalars.
     fn evaluate<'a>(&'a self, cell: usize, reference: Point, components: usize) -> impl Iterator<Item = (usize, f64)> {
-        let (dimension, shapes) = (self.outline.dimension, interpolation_matrix(&self.nodes, &reference));
+        let (dimension, shapes) = (self.mesh_header.dimension, interpolation_matrix(&self.nodes, &reference));
         let weights = (0..dimension).fold(vec![1.0], |inner, axis| {
             shapes.row(axis).iter().flat_map(|b| inner.iter().map(move |a| a * b)).collect::<Vec<f64>>()
         });

@@ -20,8 +20,9 @@ pub struct RunCost {
 
 pub struct Clock {
     started: (Instant, ProcessTime),
+    /// The cost before the restart.
     earlier: RunCost,
-    /// A step, and the traffic up to it.
+    /// The step from which messages are counted, and their count up to it.
     traffic: (u64, Traffic),
 }
 
@@ -34,17 +35,17 @@ impl Clock {
         self.traffic = (step, Traffic::so_far());
     }
 
-    pub fn spent(&self, flow: &Flow) -> RunCost {
-        let mut spent = self.earlier.clone();
-        spent.wall_seconds += self.started.0.elapsed().as_secs_f64();
-        spent.cpu_seconds += flow.space.world().sum(self.started.1.elapsed().as_secs_f64());
+    pub fn cost(&self, flow: &Flow) -> RunCost {
+        let mut cost = self.earlier.clone();
+        cost.wall_seconds += self.started.0.elapsed().as_secs_f64();
+        cost.cpu_seconds += flow.space.world().sum(self.started.1.elapsed().as_secs_f64());
         for &(stage, seconds) in &flow.stopwatch.stages {
-            match spent.stage_seconds.iter_mut().find(|(name, _)| name == stage) {
+            match cost.stage_seconds.iter_mut().find(|(name, _)| name == stage) {
                 Some((_, total)) => *total += seconds,
-                None => spent.stage_seconds.push((stage.to_owned(), seconds)),
+                None => cost.stage_seconds.push((stage.to_owned(), seconds)),
             }
         }
-        spent
+        cost
     }
 
     pub fn communication(&self, flow: &Flow) -> Option<Communication> {
@@ -63,7 +64,7 @@ impl Clock {
 
     pub fn checkpoint(&mut self, flow: &Flow, archive: &mut Archive) {
         match archive {
-            Archive::Saving { .. } => archive.value("spent", &mut self.spent(flow)),
+            Archive::Saving { .. } => archive.value("spent", &mut self.cost(flow)),
             Archive::Restoring { .. } => archive.value("spent", &mut self.earlier),
         }
     }

@@ -8,7 +8,7 @@ use crate::parallel::World;
 pub struct Machine {
     pub isa: Isa,
     pub world: World,
-    /// The ranks that share this one's memory.
+    /// The ranks that fraction this one's memory.
     pub neighbours: usize,
 }
 

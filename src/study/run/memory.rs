@@ -23,7 +23,7 @@ fn bytes_per_point(size: CaseSize) -> u64 {
 /// For the faces and the layout, which count at low degrees.
 const BYTES_PER_CELL: u64 = 2000;
 
-/// At each point. A scalar also adds up to half of what the closure needs.
+/// What a scalar needs at each point. It also adds up to half of what the closure needs.
 const BYTES_PER_SCALAR: u64 = 160;
 
 /// An amount of memory.
@@ -49,7 +49,7 @@ pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
     shortage.map_or(Ok(needed), |shortage| Err(case.refuse_size(size, &shortage)))
 }
 
-/// The end of a refusal, if the flow alone is too much for the `neighbours` of all `ranks` that share this machine.
+/// Why the flow alone does not fit, if `neighbours` of all `ranks` share this machine. The text ends a sentence.
 pub fn flow_shortage(size: CaseSize, ranks: usize, neighbours: usize) -> Option<String> {
     shortage(Bytes(of_rank(size, 0, ranks).0.saturating_mul(neighbours as u64)))
 }
@@ -62,7 +62,7 @@ fn of_rank(size: CaseSize, closure: u64, ranks: usize) -> Bytes {
     Bytes((closure.saturating_add(flow) / ranks as u64).saturating_add(size.cells * cell as u64))
 }
 
-/// The end of a refusal, if this is more than is free.
+/// The end of an error message, if more memory is needed than is free.
 fn shortage(needed: Bytes) -> Option<String> {
     let available = available().filter(|&available| needed > available)?;
     Some(format!("which need about {needed} of memory; {available} is free"))

@@ -10,7 +10,7 @@ use crate::report::Picture;
 
 /// Pixels for each node of a plane, and their limit. A long run affords one for this many updates of a point.
 const PIXELS_PER_NODE: f64 = 16.0;
-const MOST_PIXELS: f64 = 1.5e5;
+const MAX_PIXELS: f64 = 1.5e5;
 const UPDATES_PER_PIXEL: f64 = 2e4;
 /// A mean along a periodic axis takes this many planes.
 const PLANES: usize = 7;
@@ -31,7 +31,7 @@ pub fn pictures(flow: &Flow, means: &[(String, Field)]) -> Vec<Picture> {
     let (corner, extent) = (finder.corner(), finder.extent());
     let points = space.point_count() as f64;
     let of_mesh = PIXELS_PER_NODE * points.powf(2.0 / space.dimension() as f64);
-    let pixels = of_mesh.max(points * flow.state.step as f64 / UPDATES_PER_PIXEL).min(MOST_PIXELS);
+    let pixels = of_mesh.max(points * flow.state.step as f64 / UPDATES_PER_PIXEL).min(MAX_PIXELS);
     let aspect = (extent[up] / extent[across]).clamp(0.1, 2.0);
     let size = [pixels / aspect, pixels * aspect].map(|square| square.sqrt().ceil() as usize);
 

@@ -17,7 +17,7 @@ use crate::parallel::{Reduction, World};
 use crate::statistics::{ResultTable, RunResults, Statistics, has_bulk_velocity};
 use crate::study::{RunError, agree, on_root};
 
-/// A time that misses a multiple of the interval by this share of itself has reached it, but for round-off.
+/// A time that misses a multiple of the interval by this fraction of itself has reached it, but for round-off.
 const ROUND_OFF: f64 = 1e-10;
 const PROBE_COLUMNS: [&str; 6] = ["time", "probe", "u", "v", "w", "p"];
 
@@ -32,7 +32,7 @@ impl OutputSchedule {
         Self { length, passed: length.map_or(0.0, |length| (time * (1.0 + ROUND_OFF) / length).floor()) }
     }
 
-    pub fn pass(&mut self, time: f64) -> bool {
+    pub fn is_due(&mut self, time: f64) -> bool {
         let before = std::mem::replace(self, Self::new(self.length, time));
         self.passed > before.passed
     }
@@ -45,11 +45,11 @@ pub struct Recorder<'a> {
     probes: Vec<(usize, Point)>,
     /// On the root: the history, and then the probes if there are any.
     logs: Vec<CsvLog>,
-    /// Their lengths at the last checkpoint.
+    /// The lengths of those files in bytes at the last checkpoint, to which a restart cuts them back.
     lengths: [u64; 2],
     fields: Collection,
     stacks: Collection,
-    intervals: OutputSchedule,
+    schedule: OutputSchedule,
 }
 
 impl<'a> Recorder<'a> {
@@ -58,7 +58,7 @@ impl<'a> Recorder<'a> {
         Self {
             fields: Collection::new(&folder, Snapshots::Fields),
             stacks: Collection::new(&folder, Snapshots::Stacks),
-            intervals: OutputSchedule::new(None, 0.0),
+            schedule: OutputSchedule::new(None, 0.0),
             logs: Vec::new(),
             lengths: [0; 2],
             folder,
@@ -76,7 +76,7 @@ impl<'a> Recorder<'a> {
 
     /// Takes the files back to the checkpoint that was restored, or else records the initial state.
     pub fn open(&mut self, flow: &mut Flow, statistics: &mut Statistics, is_restored: bool) -> Result<(), RunError> {
-        self.intervals = OutputSchedule::new(self.settings.fields_every, flow.state.time);
+        self.schedule = OutputSchedule::new(self.settings.fields_every, flow.state.time);
         let columns: Vec<_> = history_row(flow, statistics).map(|(name, _)| name).collect();
         let names = || flow.settings.scalars.iter().map(|scalar| scalar.name.clone());
         let probe_columns: Vec<_> = PROBE_COLUMNS.map(str::to_owned).into_iter().chain(names()).collect();
@@ -100,13 +100,13 @@ impl<'a> Recorder<'a> {
         if is_last || flow.state.step.is_multiple_of(self.settings.history_every) {
             self.log(flow, statistics)?;
         }
-        if self.intervals.pass(flow.state.time) || is_last {
+        if self.schedule.is_due(flow.state.time) || is_last {
             self.snapshot(flow)?;
         }
         Ok(())
     }
 
-    /// Gets the logs onto the disk, before a checkpoint counts on them.
+    /// Writes the logs to the disk and notes their lengths, before a checkpoint stores those.
     pub fn flush(&mut self) -> Result<(), RunError> {
         let mut logs = self.logs.iter().zip(&mut self.lengths);
         agree(self.world, logs.try_for_each(|(log, length)| log.sync().map(|settled| *length = settled)))

@@ -40,6 +40,7 @@ impl ExistingResults {
     }
 }
 
+/// Where and how a case is to run.
 #[derive(Clone, Debug)]
 pub struct RunRequest {
     pub out: PathBuf,
@@ -59,6 +60,7 @@ pub struct Progress {
     pub fraction: f64,
 }
 
+/// A run with its output folder.
 pub struct Session<'a> {
     pub run: Run<'a>,
     request: &'a RunRequest,
@@ -85,7 +87,7 @@ impl<'a> Session<'a> {
         }
         let stored = |checkpoint: &Checkpoint| {
             archive::read(&checkpoint.values, Estimates::NAME)
-                .ok_or_else(|| recovery::lacks(checkpoint, Estimates::NAME))
+                .ok_or_else(|| recovery::missing_entry(checkpoint, Estimates::NAME))
         };
         let mut run = Run::prepare(case, *machine, found.checkpoint.as_ref().map(stored).transpose()?)?;
         run.warnings.extend(recovery::warnings(&found.damage));
@@ -119,22 +121,24 @@ impl<'a> Session<'a> {
     /// Runs to the end or until it is told to stop, and writes the results. `report` is called after every step.
     pub fn execute(mut self, mut report: impl FnMut(Progress)) -> Result<Summary, RunError> {
         let (output, world) = (&self.run.case.output, self.request.machine.world);
-        let mut intervals = OutputSchedule::new(output.checkpoint_every, self.run.flow.state.time);
-        let (mut saved_at, patience) = (Instant::now(), Duration::from_secs_f64(60.0 * output.checkpoint_minutes));
+        let mut schedule = OutputSchedule::new(output.checkpoint_every, self.run.flow.state.time);
+        let (mut saved_at, checkpoint_period) =
+            (Instant::now(), Duration::from_secs_f64(60.0 * output.checkpoint_minutes));
         self.clock.count_traffic_from(self.run.flow.state.step);
         while !self.is_over() {
             self.step()?;
             report(self.progress());
             let is_late = self.request.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-            // The run that this one started from may go, or be the one that it has just replaced.
-            let is_due =
-                saved_at.elapsed() >= patience || self.run.case.start_from.is_some() && self.saved_step.is_none();
-            let signs = [is_late || self.request.stop.load(Ordering::Relaxed), is_due];
-            let [must_stop, is_due] = world.maxima(signs.map(f64::from)).map(|sign| sign > 0.0);
+            // A run from `initial.from` saves at once: its source may be deleted, or be the run that it has just
+            // overwritten.
+            let is_due = saved_at.elapsed() >= checkpoint_period
+                || self.run.case.start_from.is_some() && self.saved_step.is_none();
+            let flags = [is_late || self.request.stop.load(Ordering::Relaxed), is_due];
+            let [must_stop, is_due] = world.maxima(flags.map(f64::from)).map(|flag| flag > 0.0);
             if must_stop && !self.is_over() {
                 self.save()?;
                 return self.close(Status::Interrupted, RunResults::default());
-            } else if intervals.pass(self.run.flow.state.time) || is_due {
+            } else if schedule.is_due(self.run.flow.state.time) || is_due {
                 self.save()?;
                 saved_at = Instant::now();
             }
@@ -169,7 +173,7 @@ impl<'a> Session<'a> {
         self.time_loop.is_over(&self.run.flow)
     }
 
-    /// Returns false if this rank finds the archive's mesh to be another.
+    /// Saves or restores the whole run. Returns false if this rank finds that the checkpoint has another mesh.
     fn checkpoint(&mut self, archive: &mut Archive) -> bool {
         let (case, flow) = (self.run.case, &mut self.run.flow);
         archive.value(recovery::CASE, &mut case.text.clone());
@@ -203,19 +207,20 @@ impl<'a> Session<'a> {
             on_root(world, || checkpoint::commit(out, step, checksums, values))
         });
         if saved.is_err() && world.is_root() {
-            // The draft takes up room that is short. The first failure is the one to report.
+            // The unfinished checkpoint takes up disk space, which may be what ran out. The first failure is the one to
+            // report.
             checkpoint::remove(out, |_| false).ok();
         }
         saved.map(|_| self.saved_step = Some(step))
     }
 
     fn restore(&mut self, checkpoint: &Checkpoint) -> Result<(), RunError> {
-        let (world, mut lacking) = (self.request.machine.world, None);
+        let (world, mut first_missing) = (self.request.machine.world, None);
         let first = world.rank * checkpoint.parts() / world.size;
         let is_same_mesh = self.checkpoint(&mut Archive::Restoring {
             values: &checkpoint.values,
             arrays: &mut |name, visit| checkpoint.fetch(name, first, visit),
-            lacking: &mut lacking,
+            first_missing: &mut first_missing,
         });
         if world.any(!is_same_mesh) {
             let hint = "Put the mesh back as it was, or start a new run with initial.from.";
@@ -226,7 +231,7 @@ impl<'a> Session<'a> {
                 .into());
         }
         self.saved_step = Some(self.run.flow.state.step);
-        agree(world, lacking.map_or(Ok(()), |name| Err(recovery::lacks(checkpoint, &name))))
+        agree(world, first_missing.map_or(Ok(()), |name| Err(recovery::missing_entry(checkpoint, &name))))
     }
 
     /// Writes the summary, and from it the report.
@@ -246,7 +251,7 @@ impl<'a> Session<'a> {
         let published = |&(name, _): &(&str, _)| Some((name.to_owned(), *self.run.case.reference.values.get(name)?));
         let reference: NamedValues = results.values.iter().filter_map(published).collect();
         let (flow, values) = (&self.run.flow, results.values.iter());
-        let (spent, world) = (self.clock.spent(flow), flow.space.world());
+        let (cost, world) = (self.clock.cost(flow), flow.space.world());
         Summary {
             status,
             closure: self.run.case.closure.name().to_owned(),
@@ -259,10 +264,10 @@ impl<'a> Session<'a> {
             ranks: world.size,
             communication: self.clock.communication(flow),
             instruction_set: flow.space.batches.isa.name().to_owned(),
-            wall_seconds: spent.wall_seconds,
-            cpu_seconds: spent.cpu_seconds,
+            wall_seconds: cost.wall_seconds,
+            cpu_seconds: cost.cpu_seconds,
             pressure_iterations: flow.pressure_iterations as f64 / flow.state.step as f64,
-            stage_seconds: spent.stage_seconds.into_iter().collect(),
+            stage_seconds: cost.stage_seconds.into_iter().collect(),
             averaging_time: results.averaging_time,
             results: values.clone().map(|&(name, estimate)| (name.to_owned(), estimate.value)).collect(),
             uncertainty: values.filter_map(|&(name, estimate)| Some((name.to_owned(), estimate.half_width?))).collect(),

@@ -38,14 +38,14 @@ impl TimeLoop {
         flow.is_finished() || self.is_steady() || self.max_steps.is_some_and(|most| flow.state.step >= most)
     }
 
-    /// No step may follow.
+    /// The results of the run. No step may follow.
     pub fn conclude(&mut self, flow: &mut Flow) -> RunResults {
         let conclude = if self.is_steady() { Statistics::conclude_steady } else { Statistics::conclude };
         let mut results = conclude(&mut self.statistics, flow);
         let errors = profile_errors(&results.tables, &self.reference);
         results.values.extend(errors.into_iter().map(|(name, error)| (name, Estimate::single(error))));
         let limit = if flow.is_finished() { "time.end" } else { "time.max_steps" };
-        let reason = self.steadiness.as_ref().and_then(Steadiness::why_not);
+        let reason = self.steadiness.as_ref().and_then(Steadiness::reason_unsteady);
         results.warnings.extend(reason.map(|reason| format!("no steady state was reached: {reason}. Raise {limit}.")));
         flow.stopwatch.lap("statistics");
         results

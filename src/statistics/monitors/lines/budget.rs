@@ -21,8 +21,8 @@ pub const BUDGET_TERMS: [&str; 8] = [
     "residual",
 ];
 
-/// The changes of u and of E by the advection and by the DG field.
-pub fn advected(means: &Observation, cell: usize) -> [f64; 2] {
+/// The changes of u and of E = (u² + w²) / 2 by advection and by the DG field: all that eddies and diffusion leave.
+pub fn advective_change(means: &Observation, cell: usize) -> [f64; 2] {
     let (entry, TotalChange { velocity, energy }) =
         (|entry: Entry| means.ledger[cell][entry as usize], means.changes[cell]);
     [
@@ -31,22 +31,24 @@ pub fn advected(means: &Observation, cell: usize) -> [f64; 2] {
     ]
 }
 
-/// Gains are positive, in units of u_τ⁴ / ν.
+/// The terms of [`BUDGET_TERMS`], in units of u_τ⁴ / ν. Gains are positive.
 pub fn table(means: &Observation, units: WallUnits) -> ResultTable {
     let (faces, cells) = (&means.faces, means.ledger.len());
     let entry = |cell: usize, entry: Entry| means.ledger[cell][entry as usize];
     let centre = |cell: usize| (faces[cell] + faces[cell + 1]) / 2.0;
     let gap =
         |face: usize| if face == cells { faces[cells] } else { centre(face) } - face.checked_sub(1).map_or(0.0, centre);
-    let conductances: Vec<f64> = (0..=cells).map(|face| units.viscosity / gap(face)).collect();
+    let viscosity_over_gap: Vec<f64> = (0..=cells).map(|face| units.viscosity / gap(face)).collect();
     let velocity: Vec<f64> = (0..cells).map(|cell| entry(cell, Entry::Velocity)).collect();
     let energy: Vec<f64> = (0..cells).map(|cell| entry(cell, Entry::Energy) - velocity[cell].powi(2) / 2.0).collect();
     let mean_line: Vec<Pack> = velocity.iter().copied().map(Pack::splat).collect();
     let jump = |values: &[f64], face: usize| {
         values.get(face).unwrap_or(&0.0) - values.get(face.wrapping_sub(1)).unwrap_or(&0.0)
     };
-    let fluxes =
-        [flux_of(faces, |cell| entry(cell, Entry::EddyChange)), flux_of(faces, |cell| advected(means, cell)[0])];
+    let fluxes = [
+        flux_of(faces, |cell| entry(cell, Entry::EddyChange)),
+        flux_of(faces, |cell| advective_change(means, cell)[0]),
+    ];
 
     let row = |cell: usize, _: f64| {
         let (entry, width, mean) = (|kind| entry(cell, kind), faces[cell + 1] - faces[cell], velocity[cell]);
@@ -54,12 +56,12 @@ pub fn table(means: &Observation, units: WallUnits) -> ResultTable {
             -[cell, cell + 1].map(|face| flux[face] * jump(&velocity, face)).iter().sum::<f64>() / (2.0 * width)
         });
         // Towards a wall k falls as y², so none of it leaves there.
-        let [below, above] =
-            [cell, cell + 1].map(|face| if face % cells == 0 { 0.0 } else { conductances[face] * jump(&energy, face) });
-        let [change, energy_change] = advected(means, cell);
+        let [below, above] = [cell, cell + 1]
+            .map(|face| if face % cells == 0 { 0.0 } else { viscosity_over_gap[face] * jump(&energy, face) });
+        let [change, energy_change] = advective_change(means, cell);
         let terms = [
             by_eddies + by_advection,
-            dissipation(&mean_line, cell, &conductances)[0] / width - entry(Entry::Dissipation),
+            dissipation(&mean_line, cell, &viscosity_over_gap)[0] / width - entry(Entry::Dissipation),
             (above - below) / width,
             entry(Entry::EddyEnergy) - mean * entry(Entry::EddyChange) + entry(Entry::AveragingLoss) - by_eddies,
             energy_change - mean * change - by_advection,

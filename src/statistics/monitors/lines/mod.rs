@@ -1,4 +1,4 @@
-//! What only the lines of a plane channel can tell: split stresses, the energy budget, spectra and histograms.
+//! The statistics of the ODT lines in a plane channel: split stresses, the energy budget, spectra and histograms.
 
 mod budget;
 
@@ -82,7 +82,7 @@ fn stresses(means: &Observation, units: WallUnits) -> ResultTable {
         "uv_line_plus",
     ];
     let by_eddies = flux_of(&means.faces, |cell| means.ledger[cell][Entry::EddyChange as usize]);
-    let by_advection = flux_of(&means.faces, |cell| budget::advected(means, cell)[0]);
+    let by_advection = flux_of(&means.faces, |cell| budget::advective_change(means, cell)[0]);
     let row = |cell: usize, side: f64| {
         let normal = (0..3).flat_map(|c| {
             let [whole, resolved] = [means.moments[cell].total, means.moments[cell].resolved]
@@ -97,9 +97,9 @@ fn stresses(means: &Observation, units: WallUnits) -> ResultTable {
 
 /// The probability density of the stress over its mean.
 fn wall_stress(means: &Observation) -> ResultTable {
-    let row = |(bin, share): (usize, &f64)| {
+    let row = |(bin, fraction): (usize, &f64)| {
         let [from, to] = [bin, bin + 1].map(|edge| means.stress_edge(edge) / means.stress_moments.mean);
-        vec![(from + to) / 2.0, share / (to - from).abs()]
+        vec![(from + to) / 2.0, fraction / (to - from).abs()]
     };
     ResultTable::new(
         TableKind::WallStress,

@@ -1,4 +1,4 @@
-//! What a scalar exchanges with the boundaries: fluxes, values and Nusselt numbers.
+//! A scalar's mean flux and value on each boundary, and its Nusselt numbers.
 
 use eddyline_kernels::Pack;
 
@@ -27,8 +27,9 @@ pub struct ScalarFluxes {
     areas: Vec<f64>,
     /// The walls that are not insulated.
     conducting: Vec<usize>,
-    /// [`OVERALL`], and then the mean flux and value of each boundary.
+    /// The time average of `record`.
     series: Series,
+    /// The present values: [`OVERALL`] entries, and then the mean flux and value of each boundary.
     record: Vec<f64>,
 }
 
@@ -53,7 +54,8 @@ impl ScalarFluxes {
         archive.checked(&format!("integral.scalar.{}.series", self.name), &mut self.series, Series::fits);
     }
 
-    /// The mean wall stress and the value at the centre are those of a plane channel, and otherwise zero.
+    /// Adds the present flow for the time `weight`. τ_w and the centre value are those of a plane channel, or else
+    /// zero.
     pub fn add(&mut self, flow: &Flow, weight: f64, [stress, centre]: [f64; 2]) {
         let (space, scalar) = (&*flow.space, &flow.scalars.each[self.index]);
 

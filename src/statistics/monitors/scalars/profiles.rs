@@ -14,7 +14,7 @@ const COLUMNS: [&str; 10] =
 pub struct ScalarProfiles {
     pub channel: Channel,
     planes: GaussPlanes,
-    /// The velocity, with a scalar in place of u.
+    /// The velocity with θ in place of u, so that its moments over planes are those of θ, θ² and v θ.
     velocity_with_scalar: Field,
     /// For each scalar and plane, the time integrals of θ, θ² and v θ.
     integrals: Vec<[f64; 3]>,
@@ -31,7 +31,7 @@ impl ScalarProfiles {
         archive.checked("integral.scalar_planes", &mut self.integrals, |stored, own| stored.len() == own.len());
     }
 
-    /// Gives the scalar's mean at the centre.
+    /// Adds a scalar's present profile for the time `weight`, and returns its value at the centre.
     pub fn add(&mut self, flow: &Flow, scalar: usize, weight: f64) -> f64 {
         let (space, points) = (&*flow.space, flow.space.basis.points);
         space.batches.each(self.velocity_with_scalar.all(), |batch, cell, _| {
@@ -69,9 +69,9 @@ impl ScalarProfiles {
             let sides = [0, 1].map(|wall| at_walls.flux_and_value(wall));
             for row @ [y, mean, variance, flux, _] in profile {
                 let is_upper = y > height / 2.0;
-                let ([inflow, value], sign) = (sides[usize::from(is_upper)], if is_upper { -1.0 } else { 1.0 });
+                let ([wall_flux, value], sign) = (sides[usize::from(is_upper)], if is_upper { -1.0 } else { 1.0 });
                 let plus = units.map_or([f64::NAN; 4], |units| {
-                    let scale = if inflow == 0.0 { f64::NAN } else { inflow / units.speed() };
+                    let scale = if wall_flux == 0.0 { f64::NAN } else { wall_flux / units.speed() };
                     let y_plus = y.min(height - y) / units.length();
                     [y_plus, (value - mean) / scale, variance / (scale * scale), sign * flux / (scale * units.speed())]
                 });

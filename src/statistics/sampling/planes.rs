@@ -20,6 +20,7 @@ pub struct GaussPlanes {
     /// The moments' means over each plane of each cell, and over each level of each boundary face, times its volume.
     in_cells: Field,
     at_walls: Field,
+    face_weights: Vec<f64>,
     pub means: PlaneMeans,
 }
 
@@ -41,6 +42,7 @@ impl GaussPlanes {
             channel,
             cells: space.layout.own_cells(),
             firsts,
+            face_weights: space.basis.face_weights(),
             in_cells: Field::zeros(space.layout.batches(), MOMENTS * nodes.len()),
             at_walls: Field::zeros(space.layout.boundary_faces.len(), MOMENTS * levels.map_or(0, Vec::len)),
             means: PlaneMeans { moments: vec![VelocityMoments::default(); heights.len()], heights },
@@ -101,7 +103,7 @@ impl GaussPlanes {
         eddy_viscosity: Option<&Field>,
         layer: &dyn WallLayer,
     ) {
-        let (&Channel { normal, tangents: [along, across], .. }, weights) = (&self.channel, space.basis.face_weights());
+        let (&Channel { normal, tangents: [along, across], .. }, weights) = (&self.channel, &self.face_weights);
         layer.faces().each(
             self.at_walls.all(),
             #[inline(always)]
@@ -112,7 +114,7 @@ impl GaussPlanes {
                 let samples = samples.as_chunks_mut().0.as_chunks_mut().0;
                 layer.sample(index, velocity.batch(face.batch), eddy_viscosity, samples, scratch);
                 sums.fill(Pack::zero());
-                for (samples, &weight) in samples.chunks_exact(levels).zip(&weights) {
+                for (samples, &weight) in samples.chunks_exact(levels).zip(weights) {
                     let fraction = space.geometry.jacobian.group(face.batch).scalar(0) * weight;
                     for (level, [velocity, flux]) in samples.iter().enumerate() {
                         let (plane, sign) = [(level, 1.0), (levels - 1 - level, -1.0)][face.face % 2];

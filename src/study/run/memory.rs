@@ -1,9 +1,11 @@
 //! Whether a case fits in this machine.
 
 use std::fmt;
+use std::path::Path;
 
 use sysinfo::System;
 
+use super::cgroup;
 use super::machine::Machine;
 use crate::case::{Case, CaseError, CaseSize, MeshClass};
 use crate::closure;
@@ -68,16 +70,12 @@ fn shortage(needed: Bytes) -> Option<String> {
     Some(format!("which need about {needed} of memory; {available} is free"))
 }
 
-/// Within a container's limit, if there is one. `None` where the system does not tell.
+/// The free memory, within the limit of a job or a container. `None` where the system does not tell.
 fn available() -> Option<Bytes> {
     let mut system = System::new();
     system.refresh_memory();
-    if system.total_memory() == 0 {
-        return None;
-    }
-    // A container's own count of free memory leaves out the file cache, which it would give up.
-    let allowed = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    Some(system.available_memory().min(allowed)).filter(|&bytes| bytes > 0).map(Bytes)
+    let of_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    of_machine.into_iter().chain(cgroup::free_memory(Path::new("/"))).min().map(Bytes)
 }
 
 #[cfg(test)]

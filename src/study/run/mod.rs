@@ -1,5 +1,6 @@
 //! One run of a case: its set-up, its time loop, and the files that it writes.
 
+mod cgroup;
 mod clock;
 mod machine;
 pub(super) mod memory;

@@ -65,6 +65,8 @@ impl Flow {
         }
         let (measures, shortest_edge) = (FlowMeasures::of(space, state.velocity()), space.measures.shortest_edge);
         let boundaries = Boundaries::new(space, settings, closure.has_slip_walls(), shortest_edge);
+        // The pressure solver reduces the error of its guess by a fixed factor, so the guess must have the right level.
+        state.pressures.iter_mut().for_each(|pressure| space.shift(boundaries.pressure_level, pressure));
         let (step_control, forcing) = (
             TimeStepControl::new(&settings.time, space.degree),
             Forcing::new(space, &settings.forcing, measures.mean_velocity),
@@ -229,6 +231,7 @@ impl Flow {
         } else {
             let past = state.velocities[1..].iter_mut().chain(&mut state.convections).chain(&mut state.pressures);
             past.for_each(|field| field.fill(Pack::zero()));
+            state.pressures.iter_mut().for_each(|pressure| space.shift(self.boundaries.pressure_level, pressure));
             self.boundaries = Boundaries::new(space, &self.settings, self.closure.has_slip_walls(), self.shortest_edge);
         }
     }

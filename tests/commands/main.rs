@@ -8,6 +8,7 @@ mod forgery;
 mod harness;
 mod input;
 mod inspection;
+mod invariance;
 mod isotropic;
 mod laminar;
 mod lines;

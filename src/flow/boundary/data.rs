@@ -13,6 +13,8 @@ use crate::mesh::Point;
 const MAX_IMBALANCE: f64 = 0.02;
 /// The fraction of a wall's own motion that may cross it, as on a circle drawn with straight cells.
 const MAX_LEAK: f64 = 1e-3;
+/// The fraction of the pressure's level that round-off may turn into differences of pressure.
+const PRESSURE_ROUND_OFF: f64 = 1e-12;
 
 #[derive(Debug)]
 pub struct Boundaries {
@@ -24,7 +26,9 @@ pub struct Boundaries {
     pub pressure: BoundaryData,
     /// The largest given speed.
     pub max_speed: f64,
-    /// The largest magnitude of a given pressure.
+    /// The level of the given pressures, which drives nothing: of their range at time zero, the value nearest to zero.
+    pub pressure_level: f64,
+    /// The largest difference of a given pressure from that level.
     pub max_pressure: f64,
     /// The largest change of a given value in the last update, over the largest such value so far.
     ///
@@ -59,6 +63,7 @@ impl Boundaries {
             Condition::Velocity(mean) => Some(Fluctuations::new(space, turbulence, mean, &nodes)),
             _ => None,
         };
+        let pressure_level = pressure_level(space, &conditions, &nodes);
         let mut boundaries = Self {
             velocity_kinds,
             pressure_kinds,
@@ -66,7 +71,8 @@ impl Boundaries {
             earlier_velocities: vec![zeros(2 * space.dimension()); settings.time.order],
             pressure: zeros(2),
             max_speed: 0.0,
-            max_pressure: 0.0,
+            pressure_level,
+            max_pressure: PRESSURE_ROUND_OFF * pressure_level.abs(),
             change: 0.0,
             flows: [0.0; 3],
             steady_flows: [0.0; 3],
@@ -163,8 +169,10 @@ impl Boundaries {
                 Condition::Outflow(given) => {
                     let new = given.at(node.position, time);
                     let old = replace(&mut self.pressure.batch_mut(node.face)[node.point][node.lane], new);
-                    (self.max_pressure, pressure_change) =
-                        (self.max_pressure.max(new.abs()), pressure_change.max((new - old).abs()));
+                    (self.max_pressure, pressure_change) = (
+                        self.max_pressure.max((new - self.pressure_level).abs()),
+                        pressure_change.max((new - old).abs()),
+                    );
                     for (component, function) in self.exact.iter().flat_map(|exact| &exact.velocity).enumerate() {
                         set(dimension + component, -normal_derivative(function, node, time, self.spacing));
                     }
@@ -179,6 +187,17 @@ impl Boundaries {
         // Where there are no data, the quotient is NaN, which `max` passes over.
         self.change = (velocity_change / self.max_speed).max(pressure_change / self.max_pressure).max(0.0);
     }
+}
+
+/// See [`Boundaries::pressure_level`]. It is zero if no boundary gives a pressure.
+fn pressure_level(space: &Space, conditions: &[Condition], nodes: &[BoundaryNode]) -> f64 {
+    let given = nodes.iter().filter_map(|node| match &conditions[node.boundary] {
+        Condition::Outflow(pressure) => Some(pressure.at(node.position, 0.0)),
+        _ => None,
+    });
+    let own = given.fold([f64::MIN; 2], |[negated_min, max], pressure| [negated_min.max(-pressure), max.max(pressure)]);
+    let [negated_min, max] = space.world().maxima(own);
+    if -negated_min <= max { 0.0f64.clamp(-negated_min, max) } else { 0.0 }
 }
 
 /// ∂f/∂n times the area element, by central differences of sixth order.

@@ -10,6 +10,8 @@ use crate::dg::{Field, Function, Space};
 use crate::mesh::{Link, Mesh, MeshMeasures, Point};
 
 const KARMAN: f64 = 0.41;
+/// A typical bulk velocity of a turbulent flow, over u_τ.
+const TYPICAL_BULK_PLUS: f64 = 20.0;
 /// A force that changes is judged by its largest value at this many later times.
 const FORCE_SAMPLES: u32 = 17;
 /// In thermal convection: the speed of the large-scale circulation over the free-fall velocity √(2 δ |b| Δθ).
@@ -59,7 +61,7 @@ impl WallLaw {
         let buoyancy = of_scalars.map(|scalar| buoyancy_difference(space, scalar, settings.time.end)).sum::<f64>();
         let buoyancy = settings.estimates.map_or(buoyancy, |earlier| earlier.buoyancy);
         let speed =
-            start.max(inflow_speed(space, settings)).max(CONVECTIVE_WIND_RATIO * (2.0 * depth * buoyancy).sqrt());
+            start.max(inflow_speed(&space.mesh, settings)).max(CONVECTIVE_WIND_RATIO * (2.0 * depth * buoyancy).sqrt());
         let estimate = driven.max(from_speed(speed)).max(viscosity / depth);
         Self {
             viscosity,
@@ -87,6 +89,16 @@ impl WallLaw {
         friction.is_normal().then_some(friction)
     }
 
+    /// The order of magnitude of U/δ, from the forcing or the inflow. `None` without either, or without walls.
+    pub fn outer_rate(mesh: &Mesh, settings: &Settings) -> Option<f64> {
+        let driven = match settings.forcing {
+            ForcingSettings::BulkVelocity(speed) => speed.abs(),
+            _ => TYPICAL_BULK_PLUS * Self::driven_friction(mesh, settings).unwrap_or(0.0),
+        };
+        let rate = driven.max(inflow_speed(mesh, settings)) / depth(&mesh.measure(), settings);
+        rate.is_normal().then(|| 10f64.powf(rate.log10().round()))
+    }
+
     /// ν / u_τ.
     pub fn viscous_length(&self) -> f64 {
         self.viscosity / self.friction_velocity
@@ -107,7 +119,8 @@ fn depth(measures: &MeshMeasures, settings: &Settings) -> f64 {
 
 /// Re_τ from the bulk Reynolds number: the logarithmic friction law U⁺ = ln(Re_τ)/κ + 3, or the laminar one.
 fn re_tau_of_bulk(re_bulk: f64) -> f64 {
-    let turbulent = (0..30).fold(re_bulk / 20.0, |re_tau, _| re_bulk / (re_tau.max(30.0).ln() / KARMAN + 3.0));
+    let turbulent =
+        (0..30).fold(re_bulk / TYPICAL_BULK_PLUS, |re_tau, _| re_bulk / (re_tau.max(30.0).ln() / KARMAN + 3.0));
     turbulent.max((3.0 * re_bulk).sqrt())
 }
 
@@ -155,7 +168,7 @@ fn face_centres(mesh: &Mesh) -> impl Iterator<Item = (usize, Point)> {
 }
 
 /// The largest speed that is given at the middle of a boundary face, early or late in the run.
-fn inflow_speed(space: &Space, settings: &Settings) -> f64 {
+fn inflow_speed(mesh: &Mesh, settings: &Settings) -> f64 {
     let speed = |(boundary, position): (usize, Point)| {
         let Condition::Velocity(velocity) = &settings.boundaries[boundary] else { return None };
         let at = |fraction: f64| {
@@ -163,7 +176,7 @@ fn inflow_speed(space: &Space, settings: &Settings) -> f64 {
         };
         Some(at(0.0).max(at(0.5)).max(at(1.0)))
     };
-    face_centres(&space.mesh).filter_map(speed).fold(0.0, f64::max)
+    face_centres(mesh).filter_map(speed).fold(0.0, f64::max)
 }
 
 /// |b| Δθ, from the given values, or from the convective scale (b q)^⅔ / L^⅓ of a given flux or source.

@@ -34,3 +34,25 @@ fn the_level_of_the_pressure_has_no_effect() {
         assert_relative_eq!(run(outlet)[..], expected[..], max_relative = 1e-4);
     }
 }
+
+const RANS_CHANNEL: &str = r#"
+constants.h = 1
+mesh = { size = ["4*h", "2*h"], cells = [1, 6], periodic = ["x"], degree = 3 }
+fluid.viscosity = "h/20000"
+boundary = { ymin.kind = "wall", ymax.kind = "wall" }
+forcing.bulk_velocity = 1
+closure.model = "sa"
+time = { end = "3000*h", max_steps = 100 }
+"#;
+
+#[test]
+fn the_default_test_of_a_steady_state_does_not_depend_on_the_unit_of_length() {
+    let space = Workspace::new();
+    space.write("rans.toml", RANS_CHANNEL);
+    let run = |h: f64| {
+        space.expect(0, &format!("run rans.toml --set constants.h={h} --out run --overwrite --quiet"));
+        assert_eq!(space.summary("run")["steady"], false, "h = {h}");
+        space.result("run", "re_tau")
+    };
+    assert_relative_eq!(run(1e5), run(1.0), max_relative = 1e-4);
+}

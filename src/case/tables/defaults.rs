@@ -7,8 +7,8 @@ use crate::closure::Model;
 use crate::flow::{Initial, Settings, TimeStep, WallLaw};
 use crate::mesh::{Link, Mesh};
 
-/// The default `time.steady` of a model with steady solutions.
-pub const STEADY: f64 = 1e-6;
+/// The default `time.steady` of a model with steady solutions, in units of U/δ.
+const STEADY: f64 = 1e-6;
 
 /// The case with a `mesh.stretch` that makes the wall cells thin enough for the model. `None` if they already are, if
 /// the case has its own, or unless the mesh is one generated block with a driven flow.
@@ -61,6 +61,12 @@ pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, s
         TimeStep::Cfl(number) => format!("time.cfl = {number:.3}"),
         TimeStep::Fixed(step) => format!("time.step = {}", step as f32),
     };
-    let parts = [own, Some(mesh), start, Some(step), steady.map(|tolerance| format!("time.steady = {tolerance:e}"))];
+    let parts =
+        [own, Some(mesh), start, Some(step), steady.map(|tolerance| format!("time.steady = {:e}", tolerance as f32))];
     format!("{}: {}", model.name(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
+/// The default `time.steady` in the case's own units. It is a rate, so it must scale with the flow's.
+pub fn steady_tolerance(mesh: &Mesh, flow: &Settings) -> f64 {
+    STEADY * WallLaw::outer_rate(mesh, flow).unwrap_or(1.0)
 }

@@ -71,7 +71,8 @@ pub fn read(mut document: DocumentMut, origin: &Arc<CaseInput>, shortage: Memory
     let start_from = root.table("initial")?.optional("from", |entry| entry.text().map(PathBuf::from))?;
     let max_steps = run::max_steps(&root)?;
     let statistics_start = run::statistics_start(&root, flow.time.end, origin)?;
-    let steady = run::steady(&root)?.or(closure.is_reynolds_averaged().then_some(defaults::STEADY));
+    let steady =
+        run::steady(&root)?.or(closure.is_reynolds_averaged().then(|| defaults::steady_tolerance(&mesh, &flow)));
     let closure_summary = defaults::describe(&closure, refined.as_ref(), &flow, steady);
     let wanted = wanted::read(&root, &mesh)?;
     let output = run::output(&root.table("output")?, mesh.dimension)?;

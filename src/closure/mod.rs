@@ -58,8 +58,9 @@ pub fn memory(model: &Model, mesh: &Mesh, degree: usize) -> u64 {
     let numbers_per_point = match model {
         Model::None | Model::WallStress(WallStressSettings { subgrid: None, .. }) => 0,
         Model::Odt(settings) => return xles::memory(settings, mesh, degree),
-        Model::WallStress(_) | Model::Multiscale(_) => 12,
         Model::SpalartAllmaras(_) => 35,
+        // An algebraic eddy viscosity, with what the viscous step keeps for it.
+        _ => 12,
     };
     let points = (mesh.cell_count() * (degree + 1).pow(mesh.dimension as u32)) as u64;
     8 * points * (numbers_per_point + model.enrichment().map_or(0, |_| 25))

@@ -40,11 +40,10 @@ impl Model {
     /// The largest Δy⁺ that the cells on a wall should have, if there is a limit.
     pub fn thickest_wall_cell(&self) -> Option<f64> {
         match (self, self.enrichment()) {
-            (Self::None | Self::Odt(_) | Self::WallStress(_), _) => None,
-            (_, None) => Some(8.0),
-            (Self::Multiscale(_), _) => Some(90.0),
-            (_, _) if self.is_reynolds_averaged() => Some(2500.0),
-            _ => Some(150.0),
+            (Self::SpalartAllmaras(_) | Self::Multiscale(_), None) => Some(8.0),
+            (Self::Multiscale(_), Some(_)) => Some(90.0),
+            (Self::SpalartAllmaras(sa), Some(_)) => Some(if sa.detached { 150.0 } else { 2500.0 }),
+            _ => None,
         }
     }
 

@@ -50,7 +50,7 @@ pub struct Estimates {
     pub friction_velocity: f64,
     /// The default Δt over the one in use.
     pub step_ratio: f64,
-    /// As [`super::WallLaw::buoyancy`].
+    /// |b| Δθ, the largest difference in buoyant acceleration.
     #[serde(default)]
     pub buoyancy: f64,
 }

@@ -110,7 +110,7 @@ impl LineOperator {
         [-weighted_sum(self.lifts.row(0), fluxes), weighted_sum(self.lifts.row(1), fluxes)]
     }
 
-    /// The integral of the flux against the derivative of each ℓ.
+    /// Tests the flux with the basis: its integral against the derivative of each ℓ.
     #[inline(always)]
     pub fn test(&self, fluxes: &[Pack], nodal: &mut [Pack]) {
         matrix_times(&self.transposed, fluxes, nodal);

@@ -24,11 +24,11 @@ pub struct Observation {
     pub duration: f64,
     /// For each cell, the terms of the budgets of u and of (u² + w²) / 2.
     pub ledger: Vec<[f64; Entry::COUNT]>,
-    /// For each cell.
+    /// The change of the velocity and of its energy in each cell.
     pub changes: Vec<TotalChange>,
-    /// For each cell.
+    /// The moments of the velocity in each cell.
     pub moments: Vec<SplitMoments>,
-    /// For each cell of each scalar.
+    /// The moments and changes of each scalar in turn, in each cell.
     pub scalars: Vec<ScalarMoments>,
     /// For u, w and each scalar, and for each Fourier mode along the line.
     pub waves: Vec<ModeMoments>,
@@ -42,9 +42,9 @@ pub struct Observation {
 moments! {
     /// The change in a cell over whole steps, from all causes.
     pub struct TotalChange as [f64; 2] {
-        /// Of u.
+        /// The change of u.
         pub velocity: f64,
-        /// Of (u² + w²) / 2.
+        /// The change of (u² + w²) / 2.
         pub energy: f64,
     }
 }

@@ -8,7 +8,7 @@ use crate::flow::{Closure, ScalarCondition, ScalarSettings, Settings};
 
 pub struct ScalarBoundaries {
     nodes: Vec<BoundaryNode>,
-    /// For each boundary.
+    /// Whether each of the mesh's boundaries is a wall.
     is_wall: Vec<bool>,
     walls: WallFluxSource,
 }

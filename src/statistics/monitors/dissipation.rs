@@ -41,7 +41,7 @@ impl Monitor for Dissipation {
         self.0.iter_mut().for_each(|record| record.sample(flow));
     }
 
-    /// It is NaN in the first steps.
+    /// The rate is NaN until there are enough steps for a difference.
     fn history(&self, _: &mut Flow, _: &mut WallLoads) -> Vec<(&'static str, f64)> {
         self.0.iter().map(|record| ("dissipation", record.present().unwrap_or(f64::NAN))).collect()
     }

@@ -12,7 +12,7 @@ use crate::statistics::sampling::WallLoads;
 pub struct MeanFields(Vec<FieldIntegral>);
 
 struct FieldIntegral {
-    /// In the output.
+    /// The field's name in the VTK file.
     name: String,
     checkpoint_name: String,
     integral: Field,

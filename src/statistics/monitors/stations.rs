@@ -218,12 +218,15 @@ impl Stations {
 
 /// The cells above one station.
 struct StationColumn {
+    /// The cells of the mesh along each axis.
     counts: [usize; 3],
-    /// Their index along x, and the station's reference coordinate in them.
+    /// The index along x of the station's cells.
     index: usize,
+    /// The station's reference coordinate along x in them.
     along: f64,
-    /// The heights of their edges at the station, and the fraction of each layer in the span.
+    /// The y of their edges at the station.
     edges: Vec<f64>,
+    /// The fraction of the span that each layer of cells along z covers.
     layers: Vec<f64>,
 }
 

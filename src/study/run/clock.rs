@@ -13,7 +13,7 @@ use crate::parallel::Traffic;
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct RunCost {
     pub wall_seconds: f64,
-    /// Of all ranks.
+    /// The processor time, summed over the ranks.
     pub cpu_seconds: f64,
     pub stage_seconds: Vec<(String, f64)>,
 }

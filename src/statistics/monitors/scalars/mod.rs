@@ -14,7 +14,7 @@ use crate::statistics::sampling::WallLoads;
 pub struct ScalarAverages {
     /// One for each scalar.
     fluxes: Vec<ScalarFluxes>,
-    /// In a plane channel.
+    /// The profiles across the flow, if it is a plane channel.
     profiles: Option<ScalarProfiles>,
     is_averaged: bool,
 }

@@ -13,8 +13,8 @@ use crate::study::convergence::Refine;
 use crate::study::validation::RUNS;
 use crate::study::{RunError, flow_shortage};
 
-const MOST_THREADS: i64 = 1024;
-const MOST_LEVELS: i64 = 12;
+const MAX_THREADS: i64 = 1024;
+const MAX_LEVELS: i64 = 12;
 
 const EPILOGUE: &str = "\
 Start with:  eddyline run channel
@@ -101,7 +101,7 @@ pub struct ConvergeArguments {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = value_parser!(u8).range(1..=7))]
     pub degrees: Vec<u8>,
     /// The number of levels [default: in space 3, or 2 if the third is costly; in time 4]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(2..=MOST_LEVELS))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(2..=MAX_LEVELS))]
     pub levels: Option<u8>,
     /// Exit with 1 unless every degree's last velocity order is at most this far below the design order
     #[arg(long, value_name = "G", allow_negative_numbers = true, value_parser = finite)]
@@ -116,7 +116,7 @@ pub struct RunOptions {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// The number of threads, which does not change the results [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MOST_THREADS))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
     /// Replace the results that the folder holds
     #[arg(long)]
@@ -169,7 +169,7 @@ pub struct ValidateArguments {
     #[arg(long, value_name = "DIR", default_value = "runs/validation")]
     pub out: PathBuf,
     /// The number of threads [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MOST_THREADS))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
     /// Keep the runs that are there, and carry on those that are not finished
     #[arg(long, conflicts_with = "overwrite")]
@@ -188,7 +188,7 @@ pub struct BenchArguments {
     #[arg(long, value_name = "S", default_value = "1", value_parser = seconds)]
     pub seconds: f64,
     /// The number of threads [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MOST_THREADS))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
     /// Print JSON
     #[arg(long)]
@@ -199,6 +199,7 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|seconds| (0.0..=3600.0).contains(seconds)).ok_or("give a number from 0 to 3600")
 }
 
+/// Parses `90s`, `45m`, `2.5h`, `1d` or `23:50:00`.
 fn wall_time(text: &str) -> Result<Duration, &'static str> {
     let units = [('s', 1.0), ('m', 60.0), ('h', 3600.0), ('d', 86_400.0)];
     let in_unit = |(unit, seconds): (char, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds);
@@ -233,11 +234,12 @@ impl RunArguments {
 }
 
 impl CaseArguments {
+    /// Loads the case for a run without MPI.
     pub fn load(&self) -> Result<Case, RunError> {
         self.load_across(1, 1)
     }
 
-    /// For `ranks` ranks, of which `neighbours` share this machine's memory.
+    /// Loads the case for a run on `ranks` MPI ranks, of which `neighbours` share this machine's memory.
     pub fn load_across(&self, ranks: usize, neighbours: usize) -> Result<Case, RunError> {
         Ok(case::load(&self.case, &self.set, &|size| flow_shortage(size, ranks, neighbours))?)
     }

@@ -6,7 +6,7 @@ use crate::mesh::MeshMeasures;
 use crate::study::{Bytes, Run};
 use crate::text::{columns, number};
 
-/// The size of a case.
+/// The size, mesh quality and estimated cost of a case.
 pub struct CaseOverview {
     dimension: usize,
     degree: usize,
@@ -33,7 +33,7 @@ impl CaseOverview {
             measures: run.flow.space.measures.clone(),
             closure: case.closure_summary.clone(),
             time_step,
-            steps: case.max_steps.map_or(steps, |most| steps.min(most as f64)),
+            steps: case.max_steps.map_or(steps, |limit| steps.min(limit as f64)),
             memory: run.memory,
         }
     }
@@ -75,6 +75,7 @@ impl CaseOverview {
         format!("{overview:#}\n")
     }
 
+    /// Each boundary's name and area.
     fn areas(&self) -> impl Iterator<Item = (&String, f64)> {
         self.boundaries.iter().zip(self.measures.boundary_areas.iter().copied())
     }

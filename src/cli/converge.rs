@@ -10,7 +10,7 @@ use crate::study::RunError;
 use crate::study::convergence::{Floor, PlannedRun, Quantity, Refine, Sequence, Study};
 use crate::text::{columns, counted, number};
 
-/// Prints its table itself, since a study that fails its check has one too.
+/// Runs the study and prints its table, also if it then fails `--min-order-gap`.
 pub fn run(arguments: &ConvergeArguments) -> Result<(), CommandError> {
     let (isa, case, options) = (machine::instruction_set()?, arguments.case.load()?, &arguments.options);
     let refine = arguments.refine;
@@ -31,7 +31,7 @@ pub fn run(arguments: &ConvergeArguments) -> Result<(), CommandError> {
     if failed.is_empty() { Ok(()) } else { Err(CommandError::Order { gap, failed: failed.join("; ") }) }
 }
 
-/// Studies of different degrees or orders keep apart.
+/// A folder under `runs/` whose name tells apart studies of different degrees or BDF orders.
 fn default_folder(case: &Case, refine: Refine, degrees: &[usize]) -> PathBuf {
     let degrees: String = degrees.iter().map(usize::to_string).collect();
     Path::new("runs").join(match refine {
@@ -73,7 +73,7 @@ fn table(sequences: &[Sequence]) -> String {
     columns(&rows)
 }
 
-/// What the study did, and what it found.
+/// The lines under the table: the method, the orders found, and advice wherever an error stopped falling.
 fn notes(case: &Case, refine: Refine, sequences: &[Sequence], folder: &Path) -> String {
     let (time, tolerance) = (&case.flow.time, case.flow.solver.tolerance);
     let method = match refine {

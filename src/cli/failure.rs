@@ -8,10 +8,12 @@ use miette::{Diagnostic, MietteHandlerOpts, Report};
 use crate::parallel::LaunchError;
 use crate::study::RunError;
 
+/// The exit statuses, as `doc/commands.md` lists them.
 const OTHER: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const DIVERGED: u8 = 3;
 
+/// Why a command failed.
 #[derive(Debug, Diagnostic, thiserror::Error)]
 pub enum CommandError {
     #[error(transparent)]

@@ -1,4 +1,4 @@
-//! The instruction set and the threads.
+//! The choice of the SIMD instruction set and of the number of threads.
 
 use std::env;
 
@@ -8,7 +8,7 @@ use sysinfo::{CpuRefreshKind, System};
 
 use super::CommandError;
 
-/// The set that `EDDYLINE_SIMD` names, or else the fastest.
+/// The instruction set that `EDDYLINE_SIMD` names, or else the fastest.
 pub fn instruction_set() -> Result<Isa, CommandError> {
     let wanted = env::var_os("EDDYLINE_SIMD").unwrap_or_default().to_string_lossy().trim().to_owned();
     if wanted.is_empty() {
@@ -21,7 +21,7 @@ pub fn instruction_set() -> Result<Isa, CommandError> {
     })
 }
 
-/// By default, a thread for each core.
+/// A pool of this many threads; by default, one for each core that the process may use.
 pub fn thread_pool(threads: Option<u16>) -> Result<ThreadPool, CommandError> {
     ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build().map_err(CommandError::Threads)
 }

@@ -25,7 +25,7 @@ use failure::CommandError;
 
 /// Does what the arguments ask, and gives the exit status.
 pub fn main() -> ExitCode {
-    // Under a launcher, only `run` is shared out. For all else the first rank speaks alone.
+    // Under an MPI launcher, only `run` uses every rank. Rank 0 alone does any other command.
     let is_root = announced().is_none_or(|(rank, _)| rank == 0);
     let outcome = match Command::try_parse() {
         Ok(Command::Run(arguments)) => return run::run(&arguments, is_root),
@@ -43,6 +43,7 @@ pub fn main() -> ExitCode {
     outcome.map_or_else(CommandError::report, |()| ExitCode::SUCCESS)
 }
 
+/// The list of the built-in cases, or the text of one.
 fn cases(name: Option<&str>) -> Result<String, CommandError> {
     let Some(name) = name else {
         let rows = case::built_in().into_iter().map(|case| [case.name, case.description].map(str::to_owned));
@@ -51,7 +52,7 @@ fn cases(name: Option<&str>) -> Result<String, CommandError> {
     Ok(case::built_in_text(name).map_err(RunError::from)?.to_owned())
 }
 
-/// After `cases`, the script offers the names of the built-in ones.
+/// The completion script for a shell. After `cases`, it offers the names of the built-in cases.
 fn completions(shell: clap_complete::Shell) -> String {
     let names: Vec<_> = case::built_in().iter().map(|case| case.name).collect();
     let mut command =
@@ -68,7 +69,7 @@ fn check(arguments: &CheckArguments) -> Result<String, CommandError> {
     Ok(if arguments.json { overview.json() } else { overview.text() })
 }
 
-/// A reader that has closed the pipe, as `head` does, has all that it wants.
+/// Writes to standard output. A closed pipe, as `head` leaves, is not an error.
 fn print(text: &str) -> Result<(), CommandError> {
     let mut output = io::stdout().lock();
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {

@@ -9,19 +9,19 @@ use super::note;
 use crate::study::{Progress, Session};
 use crate::text::{counted, duration, number, workers};
 
-const TICKS: u64 = 1000;
-const BETWEEN_REDRAWS: Duration = Duration::from_millis(200);
-/// Plain lines come this far apart at first, and later a tenth of the time so far.
-const BETWEEN_LINES: Duration = Duration::from_secs(10);
+const BAR_STEPS: u64 = 1000;
+const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
+/// The time between plain lines of progress. It grows to a tenth of the time elapsed.
+const LINE_INTERVAL: Duration = Duration::from_secs(10);
 
 /// A bar on a terminal, and plain lines elsewhere.
 pub struct ProgressDisplay {
     bar: ProgressBar,
     started: Instant,
-    /// The fraction that was done then.
+    /// The fraction of the run that was already done at `started`, which is not zero after a resume.
     first_fraction: f64,
-    /// When to show something next, counted from the start.
-    due: Duration,
+    /// When to show the progress next, counted from `started`.
+    next_update: Duration,
 }
 
 impl ProgressDisplay {
@@ -41,14 +41,15 @@ impl ProgressDisplay {
         note(&format!("{threads} with {}, writing to {}", space.batches.isa.name(), folder.display()));
 
         let style = ProgressStyle::with_template("{bar:24} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
-        let bar = ProgressBar::new(TICKS).with_style(style).with_finish(ProgressFinish::AndClear);
-        let due = if bar.is_hidden() { BETWEEN_LINES } else { BETWEEN_REDRAWS };
-        Self { bar, started: Instant::now(), first_fraction: fraction, due }
+        let bar = ProgressBar::new(BAR_STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+        let next_update = if bar.is_hidden() { LINE_INTERVAL } else { REDRAW_INTERVAL };
+        Self { bar, started: Instant::now(), first_fraction: fraction, next_update }
     }
 
+    /// Shows the progress and the estimated time left, if an update is due.
     pub fn show(&mut self, Progress { step, time, fraction }: Progress) {
         let elapsed = self.started.elapsed();
-        if elapsed < self.due {
+        if elapsed < self.next_update {
             return;
         }
         let (percent, left) =
@@ -56,11 +57,11 @@ impl ProgressDisplay {
         let message = format!("{percent:3.0}%  {left} left  time {}  step {step}", number(time, 4));
         if self.bar.is_hidden() {
             note(&message);
-            self.due = elapsed + BETWEEN_LINES.max(elapsed / 10);
+            self.next_update = elapsed + LINE_INTERVAL.max(elapsed / 10);
         } else {
             self.bar.set_message(message);
-            self.bar.set_position((fraction * TICKS as f64) as u64);
-            self.due = elapsed + BETWEEN_REDRAWS;
+            self.bar.set_position((fraction * BAR_STEPS as f64) as u64);
+            self.next_update = elapsed + REDRAW_INTERVAL;
         }
     }
 }

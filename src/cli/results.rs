@@ -1,4 +1,4 @@
-//! The closing table of a run.
+//! The table that `eddyline run` prints at its end.
 
 use std::path::Path;
 

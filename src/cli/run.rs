@@ -26,9 +26,9 @@ pub fn run(arguments: &RunArguments, is_root: bool) -> ExitCode {
         Err(_) => return ExitCode::SUCCESS,
     };
     let outcome = execute(arguments, &launch, started, stop);
-    // Of the ranks that know what went wrong, the first says so.
-    let own = outcome.as_ref().err().filter(|failure| !matches!(failure, CommandError::Run(RunError::Elsewhere)));
-    match (launch.world.lowest_rank_with(own.map(CommandError::status)), outcome) {
+    // The lowest rank with an error of its own reports it, and every rank exits with its status.
+    let local = outcome.as_ref().err().filter(|failure| !matches!(failure, CommandError::Run(RunError::Elsewhere)));
+    match (launch.world.lowest_rank_with(local.map(CommandError::status)), outcome) {
         (Some((rank, _)), Err(failure)) if rank == launch.world.rank => failure.report(),
         (Some((_, status)), _) => ExitCode::from(status),
         (None, Ok(Status::Interrupted)) => ExitCode::from(INTERRUPTED),
@@ -46,7 +46,7 @@ fn execute(
     let threads = options.threads.or_else(|| machine::share_of_cores(launch.ranks_on_node));
     let load = || arguments.case.load_across(world.size, launch.ranks_on_node);
     let ready = (|| Ok((machine::instruction_set()?, load()?, machine::thread_pool(threads)?)))();
-    let (isa, case, pool) = together(world, ready)?;
+    let (isa, case, pool) = fail_together(world, ready)?;
     let request = RunRequest {
         out: arguments.folder(&case),
         earlier: ExistingResults::of(arguments.resume, options.overwrite),
@@ -76,12 +76,14 @@ fn execute(
     Ok(summary.status)
 }
 
-fn together<T>(world: World, own: Result<T, CommandError>) -> Result<T, CommandError> {
-    let has_failed = world.any(own.is_err());
-    own.and_then(|value| if has_failed { Err(RunError::Elsewhere.into()) } else { Ok(value) })
+/// Turns this rank's result into an error if any rank has one, so that all ranks stop at the same point.
+fn fail_together<T>(world: World, local: Result<T, CommandError>) -> Result<T, CommandError> {
+    let has_failed = world.any(local.is_err());
+    local.and_then(|value| if has_failed { Err(RunError::Elsewhere.into()) } else { Ok(value) })
 }
 
-/// The flag that a signal to stop sets. A repeat changes nothing, since wrappers often pass one on twice.
+/// Returns a flag that is set by a signal to stop. A second signal changes nothing, since job wrappers often pass one
+/// on twice.
 fn catch_signals() -> Arc<AtomicBool> {
     let stop = Arc::new(AtomicBool::new(false));
     // If a signal cannot be caught, it ends the run as a kill would, and that loses no checkpoint.
@@ -93,7 +95,7 @@ fn catch_signals() -> Arc<AtomicBool> {
     ] {
         flag::register(signal, Arc::clone(&stop)).ok();
     }
-    // Caught, a limit on file sizes fails the write as a full disk does.
+    // With SIGXFSZ caught, a limit on file sizes fails the write as a full disk does, instead of killing the process.
     #[cfg(unix)]
     flag::register(SIGXFSZ, Arc::default()).ok();
     stop

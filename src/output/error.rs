@@ -1,9 +1,9 @@
-//! What can go wrong with output.
+//! The errors of writing a run's files.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// A failure to write, or a refusal to.
+/// A failed write, or an output folder that is refused before anything is written.
 #[derive(Debug, thiserror::Error)]
 pub enum OutputError {
     #[error(
@@ -32,6 +32,7 @@ impl OutputError {
     }
 }
 
+/// The advice that follows the message of a failed write, if there is any.
 fn hint(reason: &io::Error) -> &'static str {
     match reason.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {

@@ -3,11 +3,11 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
-use super::whole_file::PARTIAL;
+use super::atomic::PARTIAL;
 use super::{OutputError, Snapshots, checkpoint};
 use crate::statistics::TableKind;
 
-/// The system releases the lock on this file when its holder ends, however that happens.
+/// The file that a run locks to keep others out. The system releases the lock when the process ends, however it ends.
 const LOCK: &str = ".lock";
 
 /// The files of a run that have a fixed name.
@@ -26,13 +26,13 @@ pub enum RunFile {
 }
 
 impl RunFile {
-    /// Those that a run writes at its end.
-    fn closing() -> impl Iterator<Item = Self> {
+    /// The files that a run writes at its end.
+    fn final_results() -> impl Iterator<Item = Self> {
         [Self::Summary, Self::Report, Self::Mean, Self::MeanPieces].into_iter().chain(TableKind::ALL.map(Self::Table))
     }
 
     fn all() -> impl Iterator<Item = Self> {
-        Self::closing().chain([Self::History, Self::Probes, Self::Convergence, Self::ConvergencePlot, Self::Case])
+        Self::final_results().chain([Self::History, Self::Probes, Self::Convergence, Self::ConvergencePlot, Self::Case])
     }
 
     pub fn name(self) -> &'static str {
@@ -110,12 +110,12 @@ impl Folder {
         path.join(LOCK).is_file() || checkpoint::steps(path).is_ok_and(|steps| !steps.is_empty())
     }
 
-    /// The folder that the root rank has claimed.
+    /// A folder without its lock: for the other ranks of the root rank that has claimed it, or only to name its files.
     pub fn join(path: &Path) -> Self {
         Self { root: path.to_owned(), _lock: None }
     }
 
-    /// Removes all results, the checkpoints first: they count on the other files.
+    /// Removes all results. The checkpoints go first, since resuming from one needs the other files.
     pub fn clear(&self) -> Result<(), OutputError> {
         checkpoint::remove(&self.root, |_| true)?;
         // The old case may be the input of this run, and its only copy: it stays until the new one replaces it.
@@ -123,9 +123,9 @@ impl Folder {
         names.try_for_each(|name| remove_file(&self.root.join(name)))
     }
 
-    /// Removes what a run writes at its end, for one that goes on.
+    /// Removes the files that a run writes at its end, before a resumed run carries on.
     pub fn reopen(&self) -> Result<(), OutputError> {
-        RunFile::closing().try_for_each(|file| remove_file(&self.path(file)))?;
+        RunFile::final_results().try_for_each(|file| remove_file(&self.path(file)))?;
         Snapshots::Mean.files_in(&self.root)?.iter().try_for_each(|(_, name)| remove_file(&self.root.join(name)))
     }
 
@@ -140,7 +140,7 @@ impl Folder {
     }
 }
 
-/// One that is not there is no fault.
+/// Removes a file, if it exists.
 pub(super) fn remove_file(path: &Path) -> Result<(), OutputError> {
     match fs::remove_file(path) {
         Err(reason) if reason.kind() != std::io::ErrorKind::NotFound => Err(OutputError::io("remove", path)(reason)),
@@ -148,7 +148,7 @@ pub(super) fn remove_file(path: &Path) -> Result<(), OutputError> {
     }
 }
 
-/// The names in a folder that are text; none if there is no such folder.
+/// The names in a folder that are valid Unicode; none if there is no such folder.
 pub(super) fn names_in(folder: &Path) -> Result<Vec<String>, OutputError> {
     if !folder.is_dir() {
         return Ok(Vec::new());
@@ -158,7 +158,7 @@ pub(super) fn names_in(folder: &Path) -> Result<Vec<String>, OutputError> {
     Ok(names.into_iter().filter_map(|name| name.into_string().ok()).collect())
 }
 
-/// The files in a folder that bear eddyline's names, finished or not, relative to it.
+/// The paths, relative to a folder, of all files in it that eddyline would write, whether complete or partial.
 fn results_in(folder: &Path) -> Result<Vec<PathBuf>, OutputError> {
     let names = RunFile::all()
         .map(|file| file.name().to_owned())

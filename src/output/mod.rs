@@ -1,5 +1,6 @@
-//! The files that a run writes. This layer is handed plain data.
+//! The files that a run writes: VTK fields, CSV tables, the summary and checkpoints. This layer knows no solver.
 
+mod atomic;
 pub mod checkpoint;
 mod error;
 mod folder;
@@ -8,8 +9,8 @@ mod snapshots;
 mod summary;
 mod table;
 mod vtk;
-mod whole_file;
 
+pub use atomic::write_text;
 pub use error::OutputError;
 pub use folder::{Folder, RunFile};
 pub use plot::{COLOURS, LogLogCurve, LogLogPanel, Marker, write_log_log};
@@ -17,4 +18,3 @@ pub use snapshots::Snapshots;
 pub use summary::{Communication, NamedValues, Status, Summary};
 pub use table::{CsvLog, CsvTable, CsvValue};
 pub use vtk::{CellArray, Collection, PointArray, SnapshotEntry, write_cells, write_lines, write_pieces, write_stacks};
-pub use whole_file::write_text;

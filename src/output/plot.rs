@@ -1,4 +1,4 @@
-//! Log-log plots, as SVG.
+//! The log-log plots of a convergence study, as SVG.
 
 use std::io;
 use std::ops::Range;
@@ -25,20 +25,21 @@ pub const COLOURS: [RGBColor; 7] = [
 const PLOTTED: Range<f64> = 1e-30..1e30;
 const FONT: (&str, u32) = ("sans-serif", 16);
 
-/// One pair of axes, with their titles.
+/// One pair of logarithmic axes with its curves.
 pub struct LogLogPanel {
     pub x_label: &'static str,
     pub y_label: String,
     pub curves: Vec<LogLogCurve>,
 }
 
-/// Joined markers, and a dashed line of this slope through the last filled one.
+/// Markers joined by a line, with a dashed line of the expected `slope` through the last filled marker.
 pub struct LogLogCurve {
     pub label: String,
     pub markers: Vec<Marker>,
     pub slope: f64,
 }
 
+/// A point of a curve. A hollow one does not count towards the slope.
 #[derive(Clone, Copy)]
 pub struct Marker {
     pub x: f64,
@@ -51,7 +52,8 @@ impl LogLogCurve {
         self.markers.iter().filter(|mark| PLOTTED.contains(&mark.y))
     }
 
-    fn guide(&self) -> Vec<(f64, f64)> {
+    /// The two ends of the dashed line.
+    fn slope_line(&self) -> Vec<(f64, f64)> {
         let Some(anchor) = self.plotted().filter(|mark| mark.is_filled).last() else { return Vec::new() };
         [self.markers[0].x / 1.15, anchor.x * 1.15].map(|x| (x, anchor.y * (x / anchor.x).powf(self.slope))).to_vec()
     }
@@ -72,7 +74,7 @@ pub fn write_log_log(path: &Path, panels: &[LogLogPanel]) -> Result<(), OutputEr
 
 fn draw(area: &DrawingArea<SVGBackend, Shift>, panel: &LogLogPanel) -> Result<(), DrawingAreaErrorKind<io::Error>> {
     let points = |curve: &LogLogCurve| curve.plotted().map(|mark| (mark.x, mark.y)).collect::<Vec<_>>();
-    let all: Vec<_> = panel.curves.iter().flat_map(|curve| [points(curve), curve.guide()].concat()).collect();
+    let all: Vec<_> = panel.curves.iter().flat_map(|curve| [points(curve), curve.slope_line()].concat()).collect();
     let (x_label, y_label) = (extent(all.iter().map(|point| point.0)), extent(all.iter().map(|point| point.1)));
     // The room on the right is for the legend.
     let x_label = x_label.start / 1.1..x_label.end * (x_label.end / x_label.start).powf(0.7) * 1.1;
@@ -93,7 +95,7 @@ fn draw(area: &DrawingArea<SVGBackend, Shift>, panel: &LogLogPanel) -> Result<()
         .draw()?;
     for (curve, &colour) in panel.curves.iter().zip(COLOURS.iter().cycle()) {
         let stroke = colour.stroke_width(2);
-        chart.draw_series(DashedLineSeries::new(curve.guide(), 6, 4, colour.into()))?;
+        chart.draw_series(DashedLineSeries::new(curve.slope_line(), 6, 4, colour.into()))?;
         let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke);
         chart.draw_series(LineSeries::new(points(curve), stroke))?.label(&curve.label).legend(key);
         let circle = |mark: &Marker| Circle::new((mark.x, mark.y), 4, ShapeStyle { filled: mark.is_filled, ..stroke });
@@ -107,7 +109,7 @@ fn draw(area: &DrawingArea<SVGBackend, Shift>, panel: &LogLogPanel) -> Result<()
         .draw()
 }
 
-/// From the least to the greatest; about 1 if there are none.
+/// The range of the values, or 1..1 if there are none.
 fn extent(values: impl Iterator<Item = f64> + Clone) -> Range<f64> {
     values.clone().reduce(f64::min).unwrap_or(1.0)..values.reduce(f64::max).unwrap_or(1.0)
 }

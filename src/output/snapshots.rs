@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::OutputError;
+use super::atomic::PARTIAL;
 use super::folder::names_in;
-use super::whole_file::PARTIAL;
 
 /// The series of VTK files. Each has a subfolder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,7 @@ impl Snapshots {
         }
     }
 
+    /// The `.pvd` file that lists the series' snapshots with their times.
     pub(super) fn index_name(self) -> String {
         format!("{}.pvd", self.subfolder())
     }
@@ -43,20 +44,22 @@ impl Snapshots {
         format!("{}_{number:06}.{extension}", self.subfolder())
     }
 
+    /// The file that holds one rank's piece of a snapshot.
     pub fn piece_name(self, number: usize, rank: usize) -> String {
         format!("{}_{number:06}_{rank:04}.vtu", self.subfolder())
     }
 
-    /// The series' files in a run's folder, finished or not: each snapshot's number, and the path from that folder.
+    /// The series' files in a run's folder, complete or partial: each snapshot's number, and the path from that folder.
     pub(super) fn files_in(self, folder: &Path) -> Result<Vec<(usize, PathBuf)>, OutputError> {
-        let own = |name: String| Some((self.number_of(&name)?, Path::new(self.subfolder()).join(name)));
-        Ok(names_in(&folder.join(self.subfolder()))?.into_iter().filter_map(own).collect())
+        let numbered = |name: String| Some((self.number_of(&name)?, Path::new(self.subfolder()).join(name)));
+        Ok(names_in(&folder.join(self.subfolder()))?.into_iter().filter_map(numbered).collect())
     }
 
+    /// The snapshot's number in a file name, if the name is one of this series.
     fn number_of(self, name: &str) -> Option<usize> {
         let mut numbers = name.split(['_', '.']).filter_map(|part| part.parse().ok());
         let (number, rank) = (numbers.next()?, numbers.next().unwrap_or(0));
         let names = [self.file_name(number, false), self.file_name(number, true), self.piece_name(number, rank)];
-        names.iter().any(|own| own == name.strip_suffix(PARTIAL).unwrap_or(name)).then_some(number)
+        names.iter().any(|known| known == name.strip_suffix(PARTIAL).unwrap_or(name)).then_some(number)
     }
 }

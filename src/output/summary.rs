@@ -1,4 +1,4 @@
-//! `summary.json`.
+//! `summary.json`: how a run ended, what it cost, and its results.
 
 use std::io::Write;
 use std::path::Path;
@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::OutputError;
-use super::whole_file::write_whole;
+use super::atomic::write_atomically;
 use crate::text::number;
 
-/// Rises when a key is removed or changes its meaning.
+/// The version of the file's layout. It rises when a key is removed or changes its meaning.
 const FORMAT: u32 = 1;
 
-/// Numbers by name, in their order.
+/// Numbers by name, in the order of insertion.
 pub type NamedValues = IndexMap<String, f64>;
 
 /// How a run ended.
@@ -41,14 +41,14 @@ pub struct Communication {
 #[serde(default)]
 pub struct Summary {
     pub status: Status,
-    /// The name of the model.
+    /// The value of `closure.model`.
     pub closure: String,
     pub steps: usize,
     pub time: f64,
     /// Whether a run that was to stop at a steady state reached one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steady: Option<bool>,
-    /// The latest ‖Δu‖ / (‖u‖ Δt) of such a run.
+    /// The latest ‖Δu‖ / (‖u‖ Δt), if the run was to stop at a steady state.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate_of_change: Option<f64>,
     /// Cells × (degree + 1)^dimension.
@@ -60,8 +60,9 @@ pub struct Summary {
     pub instruction_set: String,
     pub wall_seconds: f64,
     pub cpu_seconds: f64,
-    /// The mean for a step.
+    /// The mean number of iterations of the pressure solver in a time step.
     pub pressure_iterations: f64,
+    /// The wall time of each stage of the time step.
     pub stage_seconds: NamedValues,
     /// The simulated time that the averages cover.
     pub averaging_time: f64,
@@ -86,7 +87,7 @@ impl Summary {
     /// Writes the summary, headed by `format` and `version`.
     pub fn write(&self, path: &Path) -> Result<(), OutputError> {
         let versioned = VersionedSummary { format: FORMAT, version: env!("CARGO_PKG_VERSION"), summary: self };
-        write_whole(path, |file| {
+        write_atomically(path, |file| {
             serde_json::to_writer_pretty(&mut *file, &versioned)?;
             writeln!(file)
         })
@@ -98,7 +99,8 @@ impl Summary {
         Some(number(*self.results.get(name)?, 5) + &interval.unwrap_or_default())
     }
 
-    /// Numbers that were not finite are left out. An error is the end of a sentence about the file.
+    /// Parses the file's text, leaving out the numbers that are `null`. An error continues a sentence that starts with
+    /// the file's name.
     pub fn read(text: &str) -> Result<Self, String> {
         let damaged = |error| format!("is not the summary of a run: {error}");
         let mut json: Map<String, Value> = serde_json::from_str(text).map_err(damaged)?;

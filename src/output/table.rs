@@ -5,9 +5,9 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::OutputError;
-use super::whole_file::write_whole;
+use super::atomic::write_atomically;
 
-/// An entry of a table.
+/// One cell of a table.
 #[derive(Clone, Debug, PartialEq)]
 pub enum CsvValue {
     Number(f64),
@@ -24,7 +24,7 @@ pub struct CsvTable {
 impl CsvTable {
     /// Writes the table as CSV.
     pub fn write(&self, path: &Path) -> Result<(), OutputError> {
-        write_whole(path, |file| {
+        write_atomically(path, |file| {
             let mut writer = csv::Writer::from_writer(file);
             writer.write_record(self.columns.iter().map(|name| text_field(name)))?;
             for row in &self.rows {
@@ -54,7 +54,8 @@ impl CsvLog {
         Ok(Self { path: path.to_owned(), writer })
     }
 
-    /// Carries on a file that had this [`Self::sync`]d length, without any later rows. One that is gone starts anew.
+    /// Opens the log to append to it, after cutting it back to the `length` in bytes that [`Self::sync`] gave at a
+    /// checkpoint. A missing or empty file is started with its header.
     pub fn reopen(path: &Path, columns: &[impl AsRef<str>], length: u64) -> Result<Self, OutputError> {
         let failed = OutputError::io("write", path);
         let mut file = File::options().read(true).append(true).create(true).open(path).map_err(&failed)?;

@@ -1,4 +1,4 @@
-//! One pair of axes with its curves, as SVG and a legend.
+//! A line chart, as SVG with an HTML legend.
 
 use std::io;
 use std::ops::Range;
@@ -9,22 +9,25 @@ use plotters::prelude::*;
 use super::dataset::Points;
 use crate::text::number;
 
-/// The drawing has this many units to a pixel, since its coordinates are whole numbers.
-const FINE: u32 = 4;
-/// A longer curve is thinned out.
-const MOST_POINTS: usize = 1200;
+/// SVG units per screen pixel. The plotters crate rounds coordinates to integers, which would make curves jagged.
+const UNITS_PER_PIXEL: u32 = 4;
+/// A curve with more points is subsampled, to keep the page small.
+const MAX_POINTS: usize = 1200;
 
+/// One pair of axes with its curves. Arrays of two are for x and then y.
 #[derive(Default)]
 pub struct Chart {
     pub title: String,
-    pub axes: [String; 2],
+    pub axis_labels: [String; 2],
     pub is_logarithmic: [bool; 2],
+    /// Whether it takes the page's full width.
     pub is_wide: bool,
     /// Whether the vertical axis reaches zero, so that scatter looks as small as it is.
     pub shows_zero: bool,
-    pub traces: Vec<ChartLine>,
+    pub lines: Vec<ChartLine>,
 }
 
+/// One curve of a chart. With an empty label it has no entry in the legend.
 pub struct ChartLine {
     pub label: String,
     pub colour: RGBColor,
@@ -33,11 +36,11 @@ pub struct ChartLine {
 }
 
 impl Chart {
-    /// Nothing, if it has no points.
+    /// The chart as an HTML `figure`, or empty markup if it has no points.
     pub fn figure(&self) -> Markup {
         let mut keys: Vec<&ChartLine> = Vec::new();
-        for trace in self.traces.iter().filter(|trace| !trace.label.is_empty()) {
-            keys.extend(keys.iter().all(|key| key.label != trace.label).then_some(trace));
+        for line in self.lines.iter().filter(|line| !line.label.is_empty()) {
+            keys.extend(keys.iter().all(|key| key.label != line.label).then_some(line));
         }
         html! {
             @if let Some(svg) = self.svg() {
@@ -54,16 +57,16 @@ impl Chart {
         }
     }
 
-    /// In the coordinates of the axes, which are decades if they are logarithmic.
-    fn placed(&self, trace: &ChartLine) -> Vec<(f64, f64)> {
+    /// A line's finite points, with log₁₀ taken along a logarithmic axis.
+    fn axis_coordinates(&self, line: &ChartLine) -> Vec<(f64, f64)> {
         let place =
             |point: &[f64; 2], axis: usize| if self.is_logarithmic[axis] { point[axis].log10() } else { point[axis] };
-        let points = trace.points.iter().step_by(trace.points.len() / MOST_POINTS + 1);
+        let points = line.points.iter().step_by(line.points.len() / MAX_POINTS + 1);
         points.map(|point| (place(point, 0), place(point, 1))).filter(|(x, y)| x.is_finite() && y.is_finite()).collect()
     }
 
     fn svg(&self) -> Option<String> {
-        let curves: Vec<_> = self.traces.iter().map(|trace| self.placed(trace)).collect();
+        let curves: Vec<_> = self.lines.iter().map(|line| self.axis_coordinates(line)).collect();
         let all = || curves.iter().flatten();
         let ranges = [
             extent(all().map(|point| point.0), 0.01)?,
@@ -80,7 +83,11 @@ impl Chart {
         curves: Vec<Vec<(f64, f64)>>,
         ranges: [Range<f64>; 2],
     ) -> Result<(), DrawingAreaErrorKind<io::Error>> {
-        let size = if self.is_wide { (1080 * FINE, 400 * FINE) } else { (520 * FINE, 340 * FINE) };
+        let size = if self.is_wide {
+            (1080 * UNITS_PER_PIXEL, 400 * UNITS_PER_PIXEL)
+        } else {
+            (520 * UNITS_PER_PIXEL, 340 * UNITS_PER_PIXEL)
+        };
         let root = SVGBackend::with_string(svg, size).into_drawing_area();
         let counts = [0, 1].map(|axis| {
             let decades = ranges[axis].end - ranges[axis].start;
@@ -92,28 +99,28 @@ impl Chart {
             false => number(value, 6),
         };
         let mut chart = ChartBuilder::on(&root)
-            .margin(10 * FINE)
-            .x_label_area_size(40 * FINE)
-            .y_label_area_size(70 * FINE)
+            .margin(10 * UNITS_PER_PIXEL)
+            .x_label_area_size(40 * UNITS_PER_PIXEL)
+            .y_label_area_size(70 * UNITS_PER_PIXEL)
             .build_cartesian_2d(ranges[0].clone(), ranges[1].clone())?;
         chart
             .configure_mesh()
             .max_light_lines(0)
-            .bold_line_style(RGBColor(232, 232, 232).stroke_width(FINE))
-            .axis_style(RGBColor(90, 90, 90).stroke_width(FINE))
-            .set_all_tick_mark_size(4 * FINE)
-            .label_style(("sans-serif", 15 * FINE))
+            .bold_line_style(RGBColor(232, 232, 232).stroke_width(UNITS_PER_PIXEL))
+            .axis_style(RGBColor(90, 90, 90).stroke_width(UNITS_PER_PIXEL))
+            .set_all_tick_mark_size(4 * UNITS_PER_PIXEL)
+            .label_style(("sans-serif", 15 * UNITS_PER_PIXEL))
             .x_labels(counts[0])
             .y_labels(counts[1])
-            .x_desc(&self.axes[0])
-            .y_desc(&self.axes[1])
+            .x_desc(&self.axis_labels[0])
+            .y_desc(&self.axis_labels[1])
             .x_label_formatter(&|&x| tick(0, x))
             .y_label_formatter(&|&y| tick(1, y))
             .draw()?;
-        for (trace, points) in self.traces.iter().zip(curves) {
-            let stroke = trace.colour.stroke_width(7 * FINE / 4);
-            if trace.is_dashed {
-                chart.draw_series(DashedLineSeries::new(points, 5 * FINE, 3 * FINE, stroke))?;
+        for (line, points) in self.lines.iter().zip(curves) {
+            let stroke = line.colour.stroke_width(7 * UNITS_PER_PIXEL / 4);
+            if line.is_dashed {
+                chart.draw_series(DashedLineSeries::new(points, 5 * UNITS_PER_PIXEL, 3 * UNITS_PER_PIXEL, stroke))?;
             } else {
                 chart.draw_series(LineSeries::new(points, stroke))?;
             }
@@ -122,9 +129,10 @@ impl Chart {
     }
 }
 
-/// With a margin of this share. Values that differ only by round-off show as constant.
+/// The range of the values, widened by the fraction `margin` at each end. It has a least width, so that values that
+/// differ only by round-off show as constant.
 fn extent(values: impl Iterator<Item = f64> + Clone, margin: f64) -> Option<Range<f64>> {
-    let (least, most) = (values.clone().reduce(f64::min)?, values.reduce(f64::max)?);
-    let room = (margin * (most - least)).max(1e-4 * most.abs().max(least.abs())).max(1e-30);
-    Some(least - room..most + room)
+    let (min, max) = (values.clone().reduce(f64::min)?, values.reduce(f64::max)?);
+    let padding = (margin * (max - min)).max(1e-4 * max.abs().max(min.abs())).max(1e-30);
+    Some(min - padding..max + padding)
 }

@@ -1,11 +1,11 @@
-//! What the names in a header mean.
+//! Finds the header of a table, and the quantity that each of its names stands for.
 
 use std::collections::BTreeMap;
 
 use super::DataError;
-use super::sheet::TextTable;
+use super::text_table::TextTable;
 
-/// Each quantity, with its spellings in the form that [`plain`] gives.
+/// Each quantity, with its spellings in the form that [`normalised`] gives.
 const NAMES: &[(&str, &[&str])] = &[
     ("x", &["x"]),
     ("y", &["y"]),
@@ -29,64 +29,68 @@ const NAMES: &[(&str, &[&str])] = &[
     ("cf", &["cf"]),
     ("cp", &["cp"]),
 ];
-/// The scales that a name may be divided by.
+/// Outer scales. A name that is divided by one, such as `y/h`, stands for the same quantity as its numerator.
 const SCALES: [&str; 8] = ["h", "delta", "δ", "ub", "ub2", "ubulk", "ubulk2", "ub²"];
 
-/// The values of each quantity that a sheet has.
+/// The values of each quantity that a table has.
 pub type Columns = BTreeMap<&'static str, Vec<f64>>;
 
-/// In lower case, without typesetting, a unit in brackets, or the scale.
-fn plain(name: &str) -> String {
+/// A column's name in lower case, without typesetting, a unit in brackets, or its scale: `U/u_tau` becomes `u+`.
+fn normalised(name: &str) -> String {
     let name = name.to_lowercase().replace("plus", "+").replace('⁺', "+").replace(['′', '’'], "'");
     let name = name.split(['(', '[']).next().unwrap_or_default();
     let name = name.replace(|c: char| c.is_whitespace() || "_^{}$<>⟨⟩\\\u{200b}\u{feff}".contains(c), "");
     match name.split_once('/') {
-        Some((top, "utau" | "uτ" | "utau2")) => format!("{top}+"),
-        Some((top, scale)) if SCALES.contains(&scale) => top.to_owned(),
+        Some((numerator, "utau" | "uτ" | "utau2")) => format!("{numerator}+"),
+        Some((numerator, scale)) if SCALES.contains(&scale) => numerator.to_owned(),
         _ => name,
     }
 }
 
-fn meaning(name: &str) -> Option<&'static str> {
-    let name = plain(name);
+fn quantity_of(name: &str) -> Option<&'static str> {
+    let name = normalised(name);
     NAMES.iter().find(|(_, spellings)| spellings.contains(&&*name)).map(|&(quantity, _)| quantity)
 }
 
+/// Whether at least two of the names are those of known quantities.
 pub fn is_header(names: &[String]) -> bool {
-    names.iter().filter_map(|name| meaning(name)).count() > 1
+    names.iter().filter_map(|name| quantity_of(name)).count() > 1
 }
 
-/// By the nearest header above the numbers that names two quantities, by a numbered list of the columns, or by `known`.
-pub fn read(sheet: &TextTable, known: &[&str]) -> Result<Columns, DataError> {
-    let (width, list) = (sheet.width(), sheet.notes.iter().filter_map(|note| listed_name(note)).collect::<Vec<_>>());
+/// The known quantities of a table, with r.m.s. values squared and the sign of uv and of the dissipation made uniform.
+///
+/// The names come from a numbered list in the notes, from `known`, or else from the nearest header above the numbers.
+pub fn read(table: &TextTable, known: &[&str]) -> Result<Columns, DataError> {
+    let (width, list) = (table.width(), table.notes.iter().filter_map(|note| listed_name(note)).collect::<Vec<_>>());
     let fits = |names: &Vec<String>| names.len() >= width && is_header(names);
     let exact = [list.clone(), known.iter().map(|&name| name.to_owned()).collect()]
         .into_iter()
         .filter(|names| names.len() == width);
-    let Some(header) = exact.chain(sheet.headers()).find(fits) else {
+    let Some(header) = exact.chain(table.headers()).find(fits) else {
         let hint = "Put a header above the numbers, such as `y+, U+`; `x, y, u` for a hill; or `x, cf`. \
                     doc/reports.md lists the names.";
         let unnamed = || {
             DataError::new(
-                &sheet.file,
-                sheet.rows.first().map(|row| row.0),
+                &table.file,
+                table.rows.first().map(|row| row.0),
                 "no line above names two known columns",
                 hint,
             )
         };
-        return Err(sheet
+        return Err(table
             .headers()
             .find(|names| is_header(names))
-            .map_or_else(unnamed, |header| sheet.misfit(&header)));
+            .map_or_else(unnamed, |header| table.too_many_cells(&header)));
     };
-    sheet.check_alignment()?;
+    table.check_alignment()?;
     let mut columns = Columns::new();
-    for (at, name, quantity) in header.iter().enumerate().filter_map(|(at, name)| Some((at, name, meaning(name)?))) {
+    for (at, name, quantity) in header.iter().enumerate().filter_map(|(at, name)| Some((at, name, quantity_of(name)?)))
+    {
         if !columns.contains_key(quantity) {
-            columns.insert(quantity, sheet.column(at, name)?);
+            columns.insert(quantity, table.column(at, name)?);
         } else if header != list {
             let problem = format!("has two columns for {quantity}; the second is `{name}`");
-            return Err(DataError::new(&sheet.file, None, problem, "Remove or rename one of them."));
+            return Err(DataError::new(&table.file, None, problem, "Remove or rename one of them."));
         }
     }
     for (given, wanted) in [("u_rms", "uu"), ("v_rms", "vv"), ("w_rms", "ww"), ("-uv", "uv")] {

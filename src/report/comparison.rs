@@ -6,13 +6,14 @@ use maud::html;
 
 use super::dataset::Dataset;
 use super::figures::Figures;
-use super::page::{doubts, page, table};
+use super::page::{page, table, warnings_of};
 use super::{DataError, RunRecord, difference, published};
 use crate::text::number;
 
-/// The profiles whose errors are measured: each figure with its name.
+/// The quantities whose errors from published data are listed, each with its symbol in the table.
 const MEASURED: [(&str, &str); 3] = [("u_plus", "U+"), ("station u", "U"), ("mean_plus", "scalar+")];
 
+/// The input of `eddyline compare`, read and checked.
 pub struct Comparison {
     runs: Vec<RunRecord>,
     published: Vec<Dataset>,
@@ -20,6 +21,7 @@ pub struct Comparison {
 }
 
 impl Comparison {
+    /// Reads the runs in `folders` and the published `files`.
     pub fn read(folders: &[PathBuf], files: &[PathBuf]) -> Result<Self, DataError> {
         let open = |folder: &PathBuf| {
             let is_unique = folders.iter().filter(|other| other.file_name() == folder.file_name()).count() == 1;
@@ -30,17 +32,18 @@ impl Comparison {
         let mut warnings = Vec::new();
         let published = published::read_all(files, &mut warnings)?;
         for run in &runs {
-            warnings.extend(doubts(&run.summary).map(|doubt| format!("{}: {doubt}", run.dataset.label)));
+            warnings.extend(warnings_of(&run.summary).map(|warning| format!("{}: {warning}", run.dataset.label)));
         }
         let has_match = |other: &Dataset| {
-            runs.iter().any(|run| other.curves.keys().any(|figure| run.dataset.curves.contains_key(figure)))
+            runs.iter().any(|run| other.curves.keys().any(|quantity| run.dataset.curves.contains_key(quantity)))
         };
-        let strays = published.iter().filter(|other| !has_match(other));
-        warnings.extend(strays.map(|other| format!("{}: no run has any of its quantities.", other.label)));
+        let unmatched = published.iter().filter(|other| !has_match(other));
+        warnings.extend(unmatched.map(|other| format!("{}: no run has any of its quantities.", other.label)));
         Ok(Self { runs, published, warnings })
     }
 
-    /// A column for each run, under a header. A result's difference is from the reference of its own case.
+    /// The table of results, errors and cost, with a column for each run. The first row is the header. A result is
+    /// compared with the reference of its own case.
     pub fn rows(&self) -> Vec<Vec<String>> {
         let mut rows = Vec::new();
         let mut add = |name: &str, cell: &dyn Fn(&RunRecord) -> Option<String>| {
@@ -66,10 +69,12 @@ impl Comparison {
                 Some(format!("{} from {}", difference(value, published), number(published, 6)))
             });
         }
-        for (other, (figure, quantity)) in self.published.iter().flat_map(|other| MEASURED.map(|own| (other, own))) {
-            let name = |norm| format!("{norm} error of {quantity} from {}", other.label);
-            add(&name("r.m.s."), &|run| Some(number(run.dataset.error(other, figure)?.rms, 3)));
-            add(&name("largest"), &|run| Some(number(run.dataset.error(other, figure)?.largest, 3)));
+        for (other, (quantity, symbol)) in
+            self.published.iter().flat_map(|other| MEASURED.map(|measured| (other, measured)))
+        {
+            let name = |norm| format!("{norm} error of {symbol} from {}", other.label);
+            add(&name("r.m.s."), &|run| Some(number(run.dataset.error(other, quantity)?.rms, 3)));
+            add(&name("largest"), &|run| Some(number(run.dataset.error(other, quantity)?.largest, 3)));
         }
         add("averaging time", &|run| Some(number(run.summary.averaging_time, 4)));
         add("points", &|run| Some(run.summary.points.to_string()));
@@ -78,6 +83,7 @@ impl Comparison {
         rows
     }
 
+    /// The HTML page.
     pub fn page(&self) -> String {
         let mut sources: Vec<_> = self.runs.iter().filter_map(|run| run.summary.reference_source.as_ref()).collect();
         sources.sort();

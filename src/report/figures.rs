@@ -1,4 +1,4 @@
-//! Which curves go on which axes.
+//! The charts of a page: which quantities are drawn, on which axes, in which sections.
 
 use maud::{Markup, html};
 use plotters::style::RGBColor;
@@ -8,22 +8,23 @@ use super::dataset::{Dataset, Points};
 use crate::output::COLOURS;
 use crate::statistics::BUDGET_TERMS;
 
+/// The Reynolds stresses of a channel.
 pub const STRESSES: [&str; 4] = ["uu", "vv", "ww", "uv"];
-/// Each quantity at the stations of a hill, and the factor on it where it is drawn beside its station.
+/// Each quantity q at the stations of a hill, with the scale s by which it is drawn at x + s q.
 pub const STATION_SCALES: [(&str, f64); 5] = [("u", 0.8), ("v", 3.0), ("uu", 8.0), ("vv", 12.0), ("uv", 20.0)];
 const GREYS: [RGBColor; 3] = [RGBColor(0, 0, 0), RGBColor(125, 125, 125), RGBColor(140, 81, 10)];
-/// Curves in wall units start here, and budgets end at the second.
-const WALL_RANGE: [f64; 2] = [0.3, 150.0];
+/// The least y⁺ on a logarithmic axis, and the largest y⁺ of a budget.
+const Y_PLUS_RANGE: [f64; 2] = [0.3, 150.0];
 
-/// Runs come first.
+/// The datasets to draw together, with the runs before the published ones.
 pub struct Figures<'a>(pub Vec<&'a Dataset>);
 
 impl Figures<'_> {
-    /// Every section that has a figure.
+    /// The HTML of every section that has at least one chart with data.
     pub fn sections(&self) -> Markup {
-        let in_wall_units = |title: &str, figure: &str, up: &str| {
-            let mut chart = self.chart(title, figure, ["y⁺", up]);
-            chart.traces.iter_mut().for_each(|trace| trace.points.retain(|point| point[0] >= WALL_RANGE[0]));
+        let in_wall_units = |title: &str, quantity: &str, y_label: &str| {
+            let mut chart = self.chart(title, quantity, ["y⁺", y_label]);
+            chart.lines.iter_mut().for_each(|line| line.points.retain(|point| point[0] >= Y_PLUS_RANGE[0]));
             Chart { is_logarithmic: [true, false], ..chart }
         };
         let stress =
@@ -44,7 +45,7 @@ impl Figures<'_> {
                 STRESSES
                     .map(stress)
                     .into_iter()
-                    .chain(STATION_SCALES[2..].iter().map(|&own| self.stations(own)))
+                    .chain(STATION_SCALES[2..].iter().map(|&scale| self.stations(scale)))
                     .collect(),
             ),
             (
@@ -76,78 +77,84 @@ impl Figures<'_> {
         }
     }
 
-    fn runs(&self) -> usize {
+    fn run_count(&self) -> usize {
         self.0.iter().filter(|dataset| !dataset.is_published).count()
     }
 
-    /// A run has its own colour, and published data are dashed.
-    fn trace(&self, index: usize, points: Points) -> ChartLine {
+    /// A line in the style of the dataset at `index`: each run has a colour, and published data are grey and dashed.
+    fn line(&self, index: usize, points: Points) -> ChartLine {
         let Dataset { label, is_published, .. } = self.0[index];
-        let colour = match index.checked_sub(self.runs()) {
+        let colour = match index.checked_sub(self.run_count()) {
             Some(published) => GREYS[published % GREYS.len()],
             None => COLOURS[index % COLOURS.len()],
         };
         ChartLine { label: label.clone(), colour, is_dashed: *is_published, points }
     }
 
-    /// The parts of a lone run have colours of their own.
-    fn chart(&self, title: &str, figure: &str, axes: [&str; 2]) -> Chart {
-        let mut traces = Vec::new();
+    /// The chart of one quantity. If there is only one run, each of its parts, such as each wall, has its own colour.
+    fn chart(&self, title: &str, quantity: &str, axis_labels: [&str; 2]) -> Chart {
+        let mut lines = Vec::new();
         for (index, dataset) in self.0.iter().enumerate() {
-            for ((part, points), &colour) in dataset.parts(figure).zip(COLOURS.iter().cycle()) {
-                let trace = self.trace(index, points.clone());
-                let label = if self.0.len() == 1 { part.clone() } else { format!("{} {part}", trace.label) };
-                traces.push(if self.runs() == 1 && index == 0 { ChartLine { label, colour, ..trace } } else { trace });
+            for ((part, points), &colour) in dataset.parts(quantity).zip(COLOURS.iter().cycle()) {
+                let line = self.line(index, points.clone());
+                let label = if self.0.len() == 1 { part.clone() } else { format!("{} {part}", line.label) };
+                lines.push(if self.run_count() == 1 && index == 0 {
+                    ChartLine { label, colour, ..line }
+                } else {
+                    line
+                });
             }
         }
-        Chart { title: title.to_owned(), axes: axes.map(str::to_owned), traces, ..Chart::default() }
+        Chart { title: title.to_owned(), axis_labels: axis_labels.map(str::to_owned), lines, ..Chart::default() }
     }
 
+    /// The profiles of one quantity at all stations of a hill, drawn over the outline of the walls.
     fn stations(&self, (name, scale): (&str, f64)) -> Chart {
-        let (figure, mut traces) = (format!("station {name}"), Vec::new());
+        let (quantity, mut lines) = (format!("station {name}"), Vec::new());
         for (index, dataset) in self.0.iter().enumerate() {
-            for (station, points) in dataset.parts(&figure) {
+            for (station, points) in dataset.parts(&quantity) {
                 let x = station.parse().unwrap_or(0.0);
-                traces.push(self.trace(index, points.iter().map(|&[y, value]| [x + scale * value, y]).collect()));
+                lines.push(self.line(index, points.iter().map(|&[y, value]| [x + scale * value, y]).collect()));
             }
         }
-        let with_stations = self.0.iter().find(|dataset| dataset.curves.contains_key(&figure));
+        let with_stations = self.0.iter().find(|dataset| dataset.curves.contains_key(&quantity));
         for (_, wall) in with_stations.into_iter().flat_map(|dataset| dataset.parts("outline")) {
-            traces.push(ChartLine { label: String::new(), colour: GREYS[1], is_dashed: false, points: wall.clone() });
+            lines.push(ChartLine { label: String::new(), colour: GREYS[1], is_dashed: false, points: wall.clone() });
         }
-        let axes = [format!("x + {scale} {name}"), "y".to_owned()];
-        Chart { title: format!("{name} at each station"), axes, is_wide: true, traces, ..Chart::default() }
+        let axis_labels = [format!("x + {scale} {name}"), "y".to_owned()];
+        Chart { title: format!("{name} at each station"), axis_labels, is_wide: true, lines, ..Chart::default() }
     }
 
-    /// One for each run that has a budget. Each term has a colour.
+    /// A chart for each run that has a budget of turbulent kinetic energy, with a colour for each term.
     fn budgets(&self) -> impl Iterator<Item = Chart> {
         self.0.iter().filter(|run| !run.is_published && run.curves.contains_key(BUDGET_TERMS[0])).map(|run| {
-            let mut traces = Vec::new();
+            let mut lines = Vec::new();
             for dataset in self.0.iter().filter(|other| other.is_published || other.label == run.label) {
                 for (term, &colour) in BUDGET_TERMS.iter().zip(COLOURS.iter().chain(&GREYS[1..])) {
-                    traces.extend(dataset.parts(term).map(|(_, points)| ChartLine {
+                    lines.extend(dataset.parts(term).map(|(_, points)| ChartLine {
                         label: if dataset.is_published { dataset.label.clone() } else { term.replace('_', " ") },
-                        points: points.iter().copied().filter(|point| point[0] <= WALL_RANGE[1]).collect(),
+                        points: points.iter().copied().filter(|point| point[0] <= Y_PLUS_RANGE[1]).collect(),
                         is_dashed: dataset.is_published,
                         colour,
                     }));
                 }
             }
-            let axes = ["y⁺", "gain, in wall units"].map(str::to_owned);
+            let axis_labels = ["y⁺", "gain, in wall units"].map(str::to_owned);
             Chart {
                 title: format!("Budget of turbulent kinetic energy: {}", run.label),
-                axes,
+                axis_labels,
                 is_wide: true,
-                traces,
+                lines,
                 ..Chart::default()
             }
         })
     }
 
+    /// E(k) at each time, with the measured spectra of the first run's case.
     fn spectra(&self) -> Chart {
         let mut chart = self.chart("Spectra, by time", "e", ["k", "E(k)"]);
         let measured = self.0.iter().take(1).flat_map(|run| run.parts("e_reference"));
-        chart.traces.extend(measured.map(|(_, points)| ChartLine {
+        chart.lines.extend(measured.map(|(_, points)| ChartLine {
             label: "measured".into(),
             colour: GREYS[0],
             is_dashed: true,
@@ -156,21 +163,22 @@ impl Figures<'_> {
         Chart { is_logarithmic: [true; 2], ..chart }
     }
 
+    /// A chart for each column of `history.csv`.
     fn histories(&self) -> Vec<Chart> {
-        let mut figures: Vec<_> = self.0.iter().flat_map(|run| run.curves.keys()).collect();
-        figures.sort();
-        figures.dedup();
-        let names = figures.into_iter().filter_map(|figure| Some((figure, figure.strip_prefix("history ")?)));
-        names.map(|(figure, name)| self.chart(&name.replace('_', " "), figure, ["time", ""])).collect()
+        let mut quantities: Vec<_> = self.0.iter().flat_map(|run| run.curves.keys()).collect();
+        quantities.sort();
+        quantities.dedup();
+        let names = quantities.into_iter().filter_map(|quantity| Some((quantity, quantity.strip_prefix("history ")?)));
+        names.map(|(quantity, name)| self.chart(&name.replace('_', " "), quantity, ["time", ""])).collect()
     }
 }
 
-/// Adds the law over the part of the chart above y⁺ = 30.
+/// Adds the log law, with κ = 0.41 and B = 5.2, above y⁺ = 30.
 fn with_log_law(mut chart: Chart) -> Chart {
-    let last = chart.traces.iter().filter_map(|trace| trace.points.last()).fold(0.0, |last, point| point[0].max(last));
+    let last = chart.lines.iter().filter_map(|line| line.points.last()).fold(0.0, |last, point| point[0].max(last));
     let points = [30.0, last].map(|y: f64| [y, y.ln() / 0.41 + 5.2]).to_vec();
     let law =
         ChartLine { label: "ln(y⁺)/0.41 + 5.2".into(), colour: RGBColor(190, 190, 190), is_dashed: false, points };
-    chart.traces.splice(..0, (last > 30.0).then_some(law));
+    chart.lines.splice(..0, (last > 30.0).then_some(law));
     chart
 }

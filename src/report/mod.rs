@@ -1,7 +1,8 @@
 //! Pages for people to read: the report of one run, and the comparison of several with published data.
 //!
-//! Both are made from the files of finished runs. `sheet` reads any table, `columns` tells what its columns mean,
-//! `figures` arranges the curves, and `chart` draws them.
+//! Both are made from the files of finished runs, which `record` reads. `published` reads other people's data:
+//! `text_table` splits a file into cells, and `columns` finds the quantities in its header. All curves go into a
+//! `dataset`, `figures` chooses the charts, and `chart` draws each.
 
 mod chart;
 mod columns;
@@ -14,10 +15,10 @@ mod picture;
 mod profile_errors;
 mod published;
 mod record;
-mod sheet;
 mod single;
 #[cfg(test)]
 mod tests;
+mod text_table;
 
 use std::fs::File;
 use std::io::Read;
@@ -31,9 +32,9 @@ pub use record::{RunRecord, difference};
 pub use single::report;
 
 /// The limit on a file that is read, in bytes.
-const LARGEST_FILE: u64 = 1 << 28;
+const MAX_FILE_BYTES: u64 = 1 << 28;
 
-/// A file that cannot be shown as it stands.
+/// An error in a data file or in a run's folder, with its line if that is known.
 #[derive(Debug, miette::Diagnostic, thiserror::Error)]
 #[error("{}{}: {problem}", file.display(), line.map(|line| format!(", line {line}")).unwrap_or_default())]
 pub struct DataError {
@@ -50,12 +51,13 @@ impl DataError {
     }
 }
 
+/// Reads a text file in any encoding that [`crate::encoding::decode`] knows.
 fn read_text(path: &Path) -> Result<String, DataError> {
     let unreadable =
         |error| DataError::new(path, None, format!("cannot be read: {error}"), "Check the path and its permissions.");
     let (file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
-    let is_large = file.metadata().is_ok_and(|data| data.len() > LARGEST_FILE);
-    if is_large || file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > LARGEST_FILE {
+    let is_large = file.metadata().is_ok_and(|data| data.len() > MAX_FILE_BYTES);
+    if is_large || file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > MAX_FILE_BYTES {
         return Err(DataError::new(path, None, "is larger than 256 MiB, the limit for a table", "Keep fewer rows."));
     }
     let text = crate::encoding::decode(&bytes);

@@ -30,11 +30,13 @@ pub fn parse(cell: &str, mark: char) -> Option<f64> {
     (value.is_finite() && (groups.len() == 1 || is_grouped)).then_some(value)
 }
 
+/// Whether the cell is a number under either decimal mark.
 pub fn is_number(cell: &str) -> bool {
     parse(cell, '.').or_else(|| parse(cell, ',')).is_some()
 }
 
-/// The decimal mark of some cells, each with its line. An error is a line and what is unclear there.
+/// Whether the cells, each given with its line number, use a decimal point or a decimal comma. If that is ambiguous or
+/// mixed, the error gives the line and the reason.
 pub fn decimal_mark<'a>(cells: impl Iterator<Item = (usize, &'a str)> + Clone) -> Result<char, (usize, String)> {
     let needs = |mark, other| {
         cells

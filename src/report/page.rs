@@ -1,4 +1,4 @@
-//! What the pages share. All text goes through `maud`, which escapes it.
+//! The HTML that the report and the comparison share. All text goes through `maud`, which escapes it.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -22,7 +22,7 @@ pub fn page(title: &str, body: &Markup) -> String {
     page.into_string()
 }
 
-/// The first row is the header.
+/// An HTML table, whose first row is the header.
 pub fn table(rows: &[Vec<String>]) -> Markup {
     html! {
         div .scroll { table {
@@ -33,8 +33,8 @@ pub fn table(rows: &[Vec<String>]) -> Markup {
     }
 }
 
-/// Every reason not to trust a run's results.
-pub fn doubts(summary: &Summary) -> impl Iterator<Item = String> {
+/// A run's warnings, after a note if it was stopped or diverged.
+pub fn warnings_of(summary: &Summary) -> impl Iterator<Item = String> {
     let time = number(summary.time, 6);
     let ending = match summary.status {
         Status::Finished => None,

@@ -1,4 +1,4 @@
-//! A section of the flow, in colours and with its streamlines.
+//! A plane slice through the flow, as a colour map with streamlines.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -8,23 +8,24 @@ use plotters::style::colors::colormaps::ViridisRGB;
 
 use crate::text::number;
 
-/// Streamlines lie about this share of the picture's mean side apart.
-const SPACING: f64 = 0.03;
+/// The distance between streamlines, over the geometric mean of the picture's width and height.
+const STREAMLINE_SPACING: f64 = 0.03;
 
-/// Pixels are in rows from the top. Outside the fluid they are NaN.
+/// A field sampled on a grid of pixels, row by row from the top. Outside the fluid its values are NaN.
 pub struct Picture {
     pub caption: String,
-    /// The pixels across and down, and the height of the section over its width.
+    /// The numbers of columns and rows of pixels.
     pub size: [usize; 2],
+    /// The slice's physical height over its width.
     pub aspect: f64,
     pub values: Vec<f64>,
-    /// The velocity in pixels, across and down. Empty for no streamlines.
+    /// The velocity at each pixel, to the right and downwards, in pixels per unit time. Empty for no streamlines.
     pub motion: Vec<[f64; 2]>,
 }
 
 impl Picture {
     pub(super) fn figure(&self) -> Markup {
-        let [least, most] = [f64::min, f64::max].map(|pick| self.values.iter().copied().fold(f64::NAN, pick));
+        let [min, max] = [f64::min, f64::max].map(|pick| self.values.iter().copied().fold(f64::NAN, pick));
         let (width, height) = (1000.0, 1000.0 * self.aspect);
         let place = |&[x, y]: &[f64; 2]| {
             format!("{:.1},{:.1} ", x * width / self.size[0] as f64, y * height / self.size[1] as f64)
@@ -35,21 +36,21 @@ impl Picture {
                 figcaption { (self.caption) }
                 svg .picture viewBox={ "0 0 " (width) " " (height) } role="img" aria-label=(self.caption) {
                     image width=(width) height=(height) preserveAspectRatio="none"
-                        href={ "data:image/png;base64," (BASE64_STANDARD.encode(self.png(least, most).unwrap_or_default())) } {}
+                        href={ "data:image/png;base64," (BASE64_STANDARD.encode(self.png(min, max).unwrap_or_default())) } {}
                     g fill="none" stroke="white" stroke-opacity="0.75" stroke-width=(if self.aspect < 0.7 { 1 } else { 2 }) {
                         @for line in self.streamlines() { polyline points=(line.iter().map(place).collect::<String>()) {} }
                     }
                 }
                 ul .legend { li {
-                    (number(least, 3)) b style={ "background:linear-gradient(to right" (stops.collect::<String>()) ")" } {} (number(most, 3))
+                    (number(min, 3)) b style={ "background:linear-gradient(to right" (stops.collect::<String>()) ")" } {} (number(max, 3))
                 } }
             }
         }
     }
 
-    fn png(&self, least: f64, most: f64) -> Result<Vec<u8>, png::EncodingError> {
+    fn png(&self, min: f64, max: f64) -> Result<Vec<u8>, png::EncodingError> {
         let pixel = |value: &f64| {
-            let [r, g, b] = colour((value - least) / (most - least));
+            let [r, g, b] = colour((value - min) / (max - min));
             if value.is_nan() { [225; 3] } else { [r, g, b] }
         };
         let mut bytes = Vec::new();
@@ -59,7 +60,7 @@ impl Picture {
         Ok(bytes)
     }
 
-    /// The unit vector of the motion, interpolated between the pixels' centres.
+    /// The direction of the velocity as a unit vector, interpolated bilinearly between the pixels' centres.
     fn direction(&self, point: [f64; 2]) -> Option<[f64; 2]> {
         let at = [0, 1].map(|axis| point[axis] - 0.5);
         (0..2).all(|axis| (0.0..self.size[axis] as f64 - 1.0).contains(&at[axis])).then_some(())?;
@@ -72,14 +73,15 @@ impl Picture {
         Some(sum[0].hypot(sum[1])).filter(|length| length.is_normal()).map(|length| sum.map(|part| part / length))
     }
 
-    /// From each free square of a coarse grid, both ways, by the midpoint rule, until a line meets a square that is taken.
+    /// Evenly spaced streamlines. One starts in each unvisited square of a coarse grid, and is integrated both ways by
+    /// the midpoint rule until it enters a square that is already visited.
     fn streamlines(&self) -> Vec<Vec<[f64; 2]>> {
-        let side = (SPACING * ((self.size[0] * self.size[1]) as f64).sqrt()).max(1.0);
-        let [across, down] = self.size.map(|pixels| (pixels as f64 / side) as usize + 1);
-        let square = |[x, y]: [f64; 2]| (y / side) as usize * across + (x / side) as usize;
-        let (mut is_taken, mut lines) = (vec![false; across * down], Vec::new());
-        for seed in (0..across * down).rev() {
-            let start = [seed % across, seed / across].map(|index| (index as f64 + 0.5) * side);
+        let side = (STREAMLINE_SPACING * ((self.size[0] * self.size[1]) as f64).sqrt()).max(1.0);
+        let [columns, rows] = self.size.map(|pixels| (pixels as f64 / side) as usize + 1);
+        let square = |[x, y]: [f64; 2]| (y / side) as usize * columns + (x / side) as usize;
+        let (mut is_taken, mut lines) = (vec![false; columns * rows], Vec::new());
+        for seed in (0..columns * rows).rev() {
+            let start = [seed % columns, seed / columns].map(|index| (index as f64 + 0.5) * side);
             if std::mem::replace(&mut is_taken[seed], true) {
                 continue;
             }
@@ -92,7 +94,7 @@ impl Picture {
                     (square(next) == square(point) || !std::mem::replace(&mut is_taken[square(next)], true))
                         .then_some(next)
                 };
-                std::iter::successors(Some(start), next).take(20 * (across + down)).collect::<Vec<_>>()
+                std::iter::successors(Some(start), next).take(20 * (columns + rows)).collect::<Vec<_>>()
             });
             line.reverse();
             line.extend(&forward[1..]);
@@ -102,7 +104,8 @@ impl Picture {
     }
 }
 
-fn colour(share: f64) -> [u8; 3] {
-    let RGBColor(r, g, b) = ViridisRGB::get_color(if share.is_nan() { 0.5 } else { share.clamp(0.0, 1.0) });
+/// The Viridis colour at a fraction from 0 to 1.
+fn colour(fraction: f64) -> [u8; 3] {
+    let RGBColor(r, g, b) = ViridisRGB::get_color(if fraction.is_nan() { 0.5 } else { fraction.clamp(0.0, 1.0) });
     [r, g, b]
 }

@@ -1,18 +1,18 @@
-//! Published data, and users' own, as curves.
+//! Turns published files, and users' own tables, into curves.
 
 use std::path::{Path, PathBuf};
 
 use super::columns::{self, Columns};
 use super::dataset::Dataset;
 use super::figures::{STATION_SCALES, STRESSES};
-use super::sheet::TextTable;
+use super::text_table::TextTable;
 use super::{DataError, read_text};
 use crate::statistics::{BUDGET_TERMS, HILL_STATIONS};
 
 /// The files of the ERCOFTAC hill start with this, and end with the number of their station.
 const ERCOFTAC: &str = "UFR3-30";
 
-/// The files of one source become one dataset. A file that has nothing to plot beside a run gives a warning.
+/// Reads the files, and merges those of one source into one dataset. Whatever is left out gives a warning.
 pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dataset>, DataError> {
     let mut all: Vec<Dataset> = Vec::new();
     for file in files {
@@ -27,19 +27,23 @@ pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dat
             ));
             continue;
         }
-        let mut own = read(file, &name)?;
+        let mut dataset = read(file, &name)?;
         let overlaps = |other: &Dataset| {
-            own.curves.iter().any(|(figure, parts)| other.parts(figure).any(|(part, _)| parts.contains_key(part)))
+            dataset
+                .curves
+                .iter()
+                .any(|(quantity, parts)| other.parts(quantity).any(|(part, _)| parts.contains_key(part)))
         };
-        match all.iter_mut().find(|other| other.label == own.label) {
+        match all.iter_mut().find(|other| other.label == dataset.label) {
             Some(other) if !overlaps(other) => {
-                own.curves
+                dataset
+                    .curves
                     .into_iter()
-                    .for_each(|(figure, parts)| other.curves.entry(figure).or_default().extend(parts));
+                    .for_each(|(quantity, parts)| other.curves.entry(quantity).or_default().extend(parts));
             }
-            twin => {
-                own.label = twin.map_or(own.label, |_| file.display().to_string());
-                all.push(own);
+            same_label => {
+                dataset.label = same_label.map_or(dataset.label, |_| file.display().to_string());
+                all.push(dataset);
             }
         }
     }
@@ -61,17 +65,17 @@ fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
         Some(_) => &["y", "u", "v", "uu", "vv", "uv", "k"],
         None => &[],
     };
-    for sheet in TextTable::read(file, &read_text(file)?)? {
-        let mut columns = columns::read(&sheet, known)?;
+    for table in TextTable::read(file, &read_text(file)?)? {
+        let mut columns = columns::read(&table, known)?;
         for values in columns.iter_mut().filter(|(name, _)| is_wall && **name != "x").map(|(_, values)| values) {
             values.iter_mut().for_each(|half| *half = if *half == 0.0 { f64::NAN } else { 2.0 * *half });
         }
-        let station = || stated_station(&sheet).or_else(|| HILL_STATIONS.get(numbered?.1.checked_sub(1)?).copied());
+        let station = || stated_station(&table).or_else(|| HILL_STATIONS.get(numbered?.1.checked_sub(1)?).copied());
         if columns.contains_key("y_plus") || columns.contains_key("u_plus") {
             add_channel(&mut dataset, &columns);
         } else if columns.contains_key("cf") || columns.contains_key("cp") {
-            add_wall(&mut dataset, &columns, &sheet);
-        } else if let Some(xs) = columns.get("x").cloned().or_else(|| Some(vec![station()?; sheet.rows.len()])) {
+            add_wall(&mut dataset, &columns, &table);
+        } else if let Some(xs) = columns.get("x").cloned().or_else(|| Some(vec![station()?; table.rows.len()])) {
             add_stations(&mut dataset, &columns, &xs);
         }
     }
@@ -82,24 +86,28 @@ fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
     Ok(dataset)
 }
 
-/// Beside y⁺, all is in wall units.
+/// Adds a channel's profiles. In a table that has y⁺ or U⁺, every quantity but y is taken to be in wall units.
 fn add_channel(dataset: &mut Dataset, columns: &Columns) {
-    let speed = columns.get("u_plus").or(columns.get("u"));
-    let mut add = |figure: &str, across: &str, up: Option<&Vec<f64>>| {
-        columns.get(across).zip(up).into_iter().for_each(|(across, up)| dataset.add_sorted(figure, "", across, up));
+    let velocity = columns.get("u_plus").or(columns.get("u"));
+    let mut add = |quantity: &str, abscissa: &str, ordinate: Option<&Vec<f64>>| {
+        columns
+            .get(abscissa)
+            .zip(ordinate)
+            .into_iter()
+            .for_each(|(abscissa, ordinate)| dataset.add_sorted(quantity, "", abscissa, ordinate));
     };
-    add("u_plus", "y_plus", speed);
-    add("u_plus outer", "y", speed);
+    add("u_plus", "y_plus", velocity);
+    add("u_plus outer", "y", velocity);
     add("mean_plus", "y_plus", columns.get("mean_plus"));
     STRESSES.iter().for_each(|stress| add(&format!("{stress}_plus"), "y_plus", columns.get(stress)));
     BUDGET_TERMS.iter().for_each(|term| add(term, "y_plus", columns.get(term)));
 }
 
-/// Each zone, and each pass along x, is a wall of its own.
-fn add_wall(dataset: &mut Dataset, columns: &Columns, sheet: &TextTable) {
+/// Adds cf and cp against x. Each table is a wall of its own, and so is each run of rows that start with the same name.
+fn add_wall(dataset: &mut Dataset, columns: &Columns, table: &TextTable) {
     for name in ["cf", "cp"] {
         let (Some(xs), Some(values)) = (columns.get("x"), columns.get(name)) else { continue };
-        let label = |row: usize| sheet.rows[row].1.first().filter(|cell| cell.starts_with(char::is_alphabetic));
+        let label = |row: usize| table.rows[row].1.first().filter(|cell| cell.starts_with(char::is_alphabetic));
         let rows: Vec<usize> = (0..xs.len()).collect();
         for rows in rows.chunk_by(|&a, &b| label(a) == label(b)).map(|rows| rows[0]..rows[0] + rows.len()) {
             let part = dataset.parts(name).count().to_string();
@@ -108,7 +116,7 @@ fn add_wall(dataset: &mut Dataset, columns: &Columns, sheet: &TextTable) {
     }
 }
 
-/// A row of zeros is a point without a measurement.
+/// Adds a hill's profiles at the stations `xs`. A row of zeros is a point without a measurement, as in Rapp's PIV.
 fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) {
     let measured = || STATION_SCALES.iter().filter_map(|&(name, _)| Some((name, columns.get(name)?)));
     let is_blank = |row: usize| measured().count() > 2 && measured().all(|(_, values)| values[row] == 0.0);
@@ -117,9 +125,9 @@ fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) {
     measured().for_each(|(name, values)| dataset.add_stations(name, [xs, &ys, values]));
 }
 
-/// From a note such as `x/h = 2` or `ZONE T="X= 2"`.
-fn stated_station(sheet: &TextTable) -> Option<f64> {
-    sheet.notes.iter().rev().find_map(|note| {
+/// The x of a station, from a note such as `x/h = 2` or a zone's title such as `X= 2`.
+fn stated_station(table: &TextTable) -> Option<f64> {
+    table.notes.iter().rev().find_map(|note| {
         let note = note.to_lowercase().replace(' ', "");
         let (_, rest) = note
             .split_once("x/h=")

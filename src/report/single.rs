@@ -1,9 +1,9 @@
-//! `report.html`.
+//! `report.html`, the page of one run.
 
 use maud::html;
 
 use super::figures::Figures;
-use super::page::{doubts, page, table};
+use super::page::{page, table, warnings_of};
 use super::{Dataset, Picture, RunRecord, difference};
 use crate::text::{counted, duration, number, workers};
 
@@ -15,11 +15,12 @@ pub fn report(record: &RunRecord, pictures: &[Picture], reference: &Dataset, cas
     let mut rows =
         vec![["result", "value, with its 95% interval", "reference", "difference"].map(str::to_owned).to_vec()];
     for (name, &value) in &summary.results {
-        let beside = summary.reference.get(name).map(|&published| [number(published, 6), difference(value, published)]);
+        let comparison =
+            summary.reference.get(name).map(|&published| [number(published, 6), difference(value, published)]);
         rows.push(
             [name.clone(), summary.shown(name).unwrap_or_default()]
                 .into_iter()
-                .chain(beside.unwrap_or_default())
+                .chain(comparison.unwrap_or_default())
                 .collect(),
         );
     }
@@ -29,7 +30,7 @@ pub fn report(record: &RunRecord, pictures: &[Picture], reference: &Dataset, cas
             (summary.points) " points, closure " (summary.closure) ", " (counted(summary.steps, "step")) " to time " (number(summary.time, 6)) ". "
             (duration(summary.wall_seconds)) " on " (workers(summary.ranks, summary.threads)) " with " (summary.instruction_set) "."
         }
-        @for doubt in doubts(summary) { p .warning { (doubt) } }
+        @for warning in warnings_of(summary) { p .warning { (warning) } }
         @if !summary.results.is_empty() {
             h2 { "Results" }
             (table(&rows))

@@ -89,8 +89,8 @@ fn published_files_are_read_as_they_come() {
             files.filter(|file| file.file_name().unwrap().to_string_lossy().starts_with(start)).collect();
         published::read_all(&files, &mut Vec::new()).unwrap()
     };
-    let peak = |data: &Dataset, figure: &str| {
-        data.parts(figure).flat_map(|part| part.1).map(|point| point[1].abs()).fold(0.0, f64::max)
+    let peak = |data: &Dataset, quantity: &str| {
+        data.parts(quantity).flat_map(|part| part.1).map(|point| point[1].abs()).fold(0.0, f64::max)
     };
     for (folder, start, centre, rms) in [
         ("channel/lee-moser-2015", "LM_Channel_0180", 18.27, 2.672),

@@ -10,14 +10,14 @@ use serde::de::DeserializeOwned;
 
 use crate::archive::StoredArray;
 use crate::output::OutputError;
-use crate::output::whole_file::write_whole;
+use crate::output::atomic::write_atomically;
 
 const MAGIC: &[u8; 8] = b"eddyline";
 const VERSION: u32 = 1;
-const HEADER: usize = 12;
-/// Far above that of any run, whose statistics take a few megabytes.
-const LARGEST_VALUES: u64 = 1 << 28;
-const LONGEST_NAME: u64 = 1024;
+const HEADER_BYTES: usize = 12;
+/// The limit on `values.bin`. The statistics of a run take only a few megabytes.
+const MAX_VALUES_BYTES: u64 = 1 << 28;
+const MAX_NAME_BYTES: u64 = 1024;
 
 /// Why a file of a checkpoint cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -36,8 +36,9 @@ fn header() -> Vec<u8> {
     [&MAGIC[..], &VERSION.to_le_bytes()].concat()
 }
 
+/// Writes `values.bin`: the header, the values as CBOR, and a CRC-32 of both.
 pub fn write_values(path: &Path, values: &impl Serialize) -> Result<(), OutputError> {
-    write_whole(path, |file| {
+    write_atomically(path, |file| {
         let mut bytes = header();
         ciborium::into_writer(values, &mut bytes).map_err(io::Error::other)?;
         file.write_all(&bytes)?;
@@ -45,12 +46,15 @@ pub fn write_values(path: &Path, values: &impl Serialize) -> Result<(), OutputEr
     })
 }
 
+/// Reads what [`write_values`] wrote.
 pub fn read_values<T: DeserializeOwned>(path: &Path) -> Result<T, CheckpointError> {
     let mut bytes = Vec::new();
-    File::open(path).and_then(|file| file.take(LARGEST_VALUES).read_to_end(&mut bytes)).map_err(|e| broken(path, e))?;
-    let is_sound = |(content, sum): &(&[u8], &[u8; 4])| crc32fast::hash(content).to_le_bytes() == **sum;
+    File::open(path)
+        .and_then(|file| file.take(MAX_VALUES_BYTES).read_to_end(&mut bytes))
+        .map_err(|e| broken(path, e))?;
+    let checksum_matches = |(content, sum): &(&[u8], &[u8; 4])| crc32fast::hash(content).to_le_bytes() == **sum;
     let (content, _) =
-        bytes.split_last_chunk().filter(is_sound).ok_or_else(|| broken(path, "its checksum is wrong"))?;
+        bytes.split_last_chunk().filter(checksum_matches).ok_or_else(|| broken(path, "its checksum is wrong"))?;
     let parts = content.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
     let (version, values) = parts.ok_or_else(|| broken(path, "it is no checkpoint of eddyline"))?;
     match u32::from_le_bytes(*version) {
@@ -59,7 +63,8 @@ pub fn read_values<T: DeserializeOwned>(path: &Path) -> Result<T, CheckpointErro
     }
 }
 
-/// Writes arrays one by one. The first failure is kept for [`Self::finish`], so that all ranks stay in step until then.
+/// Writes one rank's part file, array by array. The first failure is reported only by [`Self::finish`], so that all
+/// ranks make the same calls until then.
 pub struct PartWriter {
     path: PathBuf,
     file: io::Result<BufWriter<File>>,
@@ -99,6 +104,7 @@ impl PartWriter {
     }
 }
 
+/// Verifies the CRC-32 of a part file.
 pub fn check_part(path: &Path, checksum: u32) -> Result<(), CheckpointError> {
     let (mut file, mut hasher) = (File::open(path).map_err(|reason| broken(path, reason))?, Hasher::new());
     let mut buffer = vec![0; 1 << 16];
@@ -111,18 +117,18 @@ pub fn check_part(path: &Path, checksum: u32) -> Result<(), CheckpointError> {
     }
 }
 
-/// No size in the file is trusted further than the file is long.
+/// Reads one array of a part file. Sizes are checked against the file's length before anything is allocated.
 pub fn read_array(path: &Path, wanted: &str) -> io::Result<StoredArray> {
     let mut file = BufReader::new(File::open(path)?);
     let length = file.get_ref().metadata()?.len();
-    file.seek_relative(HEADER as i64)?;
+    file.seek_relative(HEADER_BYTES as i64)?;
     loop {
         let [name_length, width, count] = read_words(&mut file, 3)?[..] else {
             return Err(io::ErrorKind::InvalidData.into());
         };
         let words = width.checked_add(1).and_then(|words| words.checked_mul(count));
         let words = words
-            .filter(|&words| words <= length / 8 && name_length <= LONGEST_NAME)
+            .filter(|&words| words <= length / 8 && name_length <= MAX_NAME_BYTES)
             .ok_or(io::ErrorKind::InvalidData)?;
         let mut name = vec![0; name_length as usize];
         file.read_exact(&mut name)?;

@@ -1,6 +1,6 @@
 //! Checkpoints on the disk: `checkpoint/step_000000001234/`, with `values.bin` and a `part_0000.bin` for each rank.
 //!
-//! One is written under another name and then renamed, so any that bears its name was once whole.
+//! A checkpoint is written as a draft, under a name that ends in `.partial`, and renamed once it is complete.
 
 mod file;
 #[cfg(test)]
@@ -13,14 +13,15 @@ use serde::{Deserialize, Serialize};
 
 pub use self::file::{CheckpointError, PartWriter};
 use super::OutputError;
+use super::atomic::PARTIAL;
 use super::folder::names_in;
-use super::whole_file::PARTIAL;
 use crate::archive::{StoredArray, Values};
 
 pub(super) const FOLDER: &str = "checkpoint";
-/// The newest, and one to fall back on.
-const KEPT: usize = 2;
+/// How many checkpoints are kept: the newest, and one to fall back on if that is damaged.
+const KEPT_CHECKPOINTS: usize = 2;
 
+/// The content of `values.bin`.
 #[derive(Deserialize, Serialize)]
 struct Manifest {
     /// The checksum of each part.
@@ -55,7 +56,8 @@ pub fn steps(run: &Path) -> Result<Vec<u64>, OutputError> {
     Ok(steps)
 }
 
-/// Removes the checkpoints of the steps that are `unwanted`, and all drafts. Each loses its name before its files.
+/// Removes the checkpoints of the steps that are `unwanted`, and all drafts. Each is first renamed to a draft, so that
+/// a kill cannot leave half of it under a valid name.
 pub fn remove(run: &Path, unwanted: impl Fn(u64) -> bool) -> Result<(), OutputError> {
     let remove = |draft: PathBuf| fs::remove_dir_all(&draft).map_err(OutputError::io("remove", &draft));
     let drafts = names_in(&run.join(FOLDER))?.into_iter().filter_map(|name| step_of(name.strip_suffix(PARTIAL)?));
@@ -73,15 +75,15 @@ pub fn begin(run: &Path, step: u64, rank: usize) -> PartWriter {
 
 /// Completes a checkpoint whose parts have these checksums, and removes all but the one before it.
 pub fn commit(run: &Path, step: u64, parts: Vec<u32>, values: Values) -> Result<(), OutputError> {
-    let (draft, whole) = (draft_path(run, step), path(run, step));
+    let (draft, target) = (draft_path(run, step), path(run, step));
     file::write_values(&draft.join("values.bin"), &Manifest { parts, values })?;
-    // Not every system can do this for a folder.
-    let settle = |folder: &Path| File::open(folder).and_then(|folder| folder.sync_all()).ok();
-    settle(&draft);
-    fs::rename(&draft, &whole).map_err(OutputError::io("write", &whole))?;
-    settle(&run.join(FOLDER));
+    // Not every system can sync a folder, so a failure is ignored.
+    let sync_folder = |folder: &Path| File::open(folder).and_then(|folder| folder.sync_all()).ok();
+    sync_folder(&draft);
+    fs::rename(&draft, &target).map_err(OutputError::io("write", &target))?;
+    sync_folder(&run.join(FOLDER));
     let kept = steps(run)?;
-    remove(run, |step| !kept.iter().take(KEPT).any(|&kept| kept == step))
+    remove(run, |step| !kept.iter().take(KEPT_CHECKPOINTS).any(|&kept| kept == step))
 }
 
 /// A checkpoint that is being read.
@@ -92,21 +94,24 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
-    /// Reads and checks its values.
+    /// Reads `values.bin` and verifies its checksum.
     pub fn open(path: PathBuf) -> Result<Self, CheckpointError> {
         let Manifest { parts, values } = file::read_values(&path.join("values.bin"))?;
         Ok(Self { path, values, parts })
     }
 
+    /// The number of part files, which is that of the ranks that wrote it.
     pub fn parts(&self) -> usize {
         self.parts.len()
     }
 
+    /// Verifies the checksum of one part file.
     pub fn check_part(&self, part: usize) -> Result<(), CheckpointError> {
         file::check_part(&part_path(&self.path, part), self.parts[part])
     }
 
-    /// Hands the pieces of an array to `visit` until it returns false, from the part `first` on.
+    /// Calls `visit` on the named array of each part file in turn, starting at the part `first`, until it returns
+    /// false.
     pub fn fetch(&self, name: &str, first: usize, visit: &mut dyn FnMut(&StoredArray) -> bool) {
         let paths = (0..self.parts()).map(|part| part_path(&self.path, (first + part) % self.parts()));
         paths.filter_map(|path| file::read_array(&path, name).ok()).all(|piece| visit(&piece));

@@ -9,7 +9,7 @@ use super::xml::write_file;
 use crate::output::folder::remove_file;
 use crate::output::{Folder, OutputError, Snapshots};
 
-/// A snapshot of a series.
+/// One snapshot in the index. Checkpoints store it under these field names.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct SnapshotEntry {
     pub time: f64,
@@ -36,12 +36,13 @@ impl Collection {
         self.path(&self.series.file_name(self.entries.len(), in_pieces))
     }
 
-    /// Where one rank's piece of it goes.
+    /// Where one rank's piece of the next snapshot goes.
     pub fn next_piece(&self, rank: usize) -> Result<PathBuf, OutputError> {
         self.path(&self.series.piece_name(self.entries.len(), rank))
     }
 
-    /// All its pieces, as the file `list` in the subfolder or beside it refers to them.
+    /// The paths of all pieces of the next snapshot, relative to the `.pvtu` file `list`, which is in the subfolder or
+    /// in the run's folder.
     pub fn next_sources(&self, list: &Path, ranks: usize) -> Vec<String> {
         let prefix =
             if list.parent() == Some(&self.root) { format!("{}/", self.series.subfolder()) } else { String::new() };
@@ -55,6 +56,7 @@ impl Collection {
         Ok(subfolder.join(name))
     }
 
+    /// Writes the `.pvd` file, or removes it if there are no snapshots.
     pub fn write_index(&self) -> Result<(), OutputError> {
         let index = self.root.join(self.series.index_name());
         if self.entries.is_empty() {
@@ -68,7 +70,7 @@ impl Collection {
         })
     }
 
-    /// Takes the series on the disk back to its entries.
+    /// Removes the snapshots on the disk that come after the entries, as when a run resumes from an earlier checkpoint.
     pub fn rewind(&self) -> Result<(), OutputError> {
         self.write_index()?;
         let mut later = self.series.files_in(&self.root)?.into_iter().filter(|file| file.0 >= self.entries.len());

@@ -6,7 +6,7 @@ use super::CellArray;
 use super::xml::write_file;
 use crate::output::OutputError;
 
-/// The lines have these numbers of points, which follow one another. The arrays are of the points.
+/// Writes polylines of `lengths` points each. `positions` and the `arrays` hold the points of one line after another.
 pub fn write_lines(
     path: &Path,
     lengths: &[usize],

@@ -1,7 +1,7 @@
 //! VTK XML files.
 //!
-//! The XML is written directly. The vtkio crate has no field data in XML files, where the time belongs, and builds the
-//! whole encoded file in memory; here arrays stream to the disk.
+//! We write the XML ourselves, since the vtkio crate has no field data in XML files, where the time belongs, and builds
+//! the whole encoded file in memory. Here arrays stream to the disk.
 
 mod cells;
 mod collection;

@@ -6,7 +6,7 @@ use super::PointArray;
 use super::xml::{VtkNumber, Xml, padded, write_file};
 use crate::output::OutputError;
 
-/// `pieces` are paths from the file's own folder, and `arrays` are those of any one piece.
+/// Writes the `.pvtu` file. `pieces` are paths from its own folder, and `arrays` are those of any one piece.
 pub fn write_pieces(path: &Path, pieces: &[String], arrays: &[PointArray]) -> Result<(), OutputError> {
     let declare = |xml: &mut Xml, name: &str, components: usize| {
         let attributes = [("type", f64::TYPE), ("Name", name), ("NumberOfComponents", &padded(components).to_string())];

@@ -8,7 +8,7 @@ use base64::write::EncoderWriter;
 
 use super::DataArray;
 use crate::output::OutputError;
-use crate::output::whole_file::write_whole;
+use crate::output::atomic::write_atomically;
 
 /// A number that VTK can store.
 pub trait VtkNumber: Copy + Default {
@@ -40,7 +40,7 @@ pub fn write_file(
     attributes: &[(&str, &str)],
     content: impl FnOnce(&mut Xml) -> io::Result<()>,
 ) -> Result<(), OutputError> {
-    write_whole(path, |file| {
+    write_atomically(path, |file| {
         writeln!(file, r#"<?xml version="1.0"?>"#)?;
         let header = [("type", kind), ("version", "1.0"), ("byte_order", "LittleEndian"), ("header_type", "UInt64")];
         Xml(file).element("VTKFile", &header, |xml| xml.element(kind, attributes, content))
@@ -48,7 +48,7 @@ pub fn write_file(
 }
 
 impl Xml<'_> {
-    /// An element round what `content` writes.
+    /// Writes an element, with what `content` writes as its children.
     pub fn element(
         &mut self,
         tag: &str,
@@ -64,7 +64,8 @@ impl Xml<'_> {
         writeln!(self.0, "</{tag}>")
     }
 
-    /// A binary array: its length in bytes and then its values, in one run of base 64.
+    /// Writes a `DataArray` in VTK's inline binary form: its length in bytes and then its values, in one run of base
+    /// 64.
     pub fn data<T: VtkNumber>(
         &mut self,
         name: &str,
@@ -107,7 +108,7 @@ impl Xml<'_> {
     }
 }
 
-/// VTK's vectors have three components.
+/// The number of components in the file: VTK's vectors have three, also in 2D.
 pub fn padded(components: usize) -> usize {
     if components == 2 { 3 } else { components }
 }

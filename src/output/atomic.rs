@@ -1,4 +1,4 @@
-//! Files that appear whole or not at all.
+//! Atomic writes: a file appears complete or not at all.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -6,16 +6,16 @@ use std::path::Path;
 
 use super::OutputError;
 
-/// Ends the name of a file while it is being written.
+/// The suffix of a file's name while it is being written.
 pub(super) const PARTIAL: &str = ".partial";
 
-/// Writes a text file whole.
+/// Writes a text file atomically.
 pub fn write_text(path: &Path, text: &str) -> Result<(), OutputError> {
-    write_whole(path, |file| file.write_all(text.as_bytes()))
+    write_atomically(path, |file| file.write_all(text.as_bytes()))
 }
 
 /// Fills a temporary file and renames it, so that a reader never sees a part, and a failure keeps the old content.
-pub(super) fn write_whole(
+pub(super) fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<(), OutputError> {
@@ -42,7 +42,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("wall.csv");
         write_text(&path, "old").unwrap();
-        let error = write_whole(&path, |file| file.write_all(b"new").and(Err(io::ErrorKind::StorageFull.into())));
+        let error = write_atomically(&path, |file| file.write_all(b"new").and(Err(io::ErrorKind::StorageFull.into())));
         assert!(error.unwrap_err().to_string().contains("wall.csv"));
         assert_eq!(fs::read_to_string(&path).unwrap(), "old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);

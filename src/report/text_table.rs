@@ -5,50 +5,55 @@ use std::path::{Path, PathBuf};
 use super::numbers::{decimal_mark, is_blank, is_number, parse};
 use super::{DataError, columns};
 
-/// A space stands for any run of white space. The first is preferred.
+/// The possible separators of cells; in a tie the earlier wins. A space stands for any run of white space.
 const SEPARATORS: [u8; 5] = *b"\t;| ,";
 /// The separator is judged on this many lines.
-const SAMPLE: usize = 400;
-const MOST_TITLES: usize = 100;
-const COMMENTS: [char; 3] = ['#', '%', '!'];
+const SAMPLE_LINES: usize = 400;
+/// The header must be among this many first lines.
+const MAX_TITLE_LINES: usize = 100;
+const COMMENT_MARKS: [char; 3] = ['#', '%', '!'];
 
+/// The cells of a table as text, with the separator and the decimal mark that were detected.
 pub struct TextTable {
     pub file: PathBuf,
     /// The lines above the numbers, without comment marks.
     pub notes: Vec<String>,
-    /// Each with the number of its line.
+    /// The cells of each row, after the row's line number in the file.
     pub rows: Vec<(usize, Vec<String>)>,
     separator: u8,
+    /// The decimal mark.
     mark: char,
 }
 
 impl TextTable {
-    /// A Tecplot file gives one sheet for each zone, and any other file gives one.
+    /// A Tecplot file gives one table for each zone, and any other file gives one.
     pub fn read(file: &Path, text: &str) -> Result<Vec<Self>, DataError> {
         let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).collect();
-        if let Some(at) = lines.iter().take(SAMPLE).position(|(_, line)| tecplot_variables(line).is_some()) {
+        if let Some(at) = lines.iter().take(SAMPLE_LINES).position(|(_, line)| tecplot_variables(line).is_some()) {
             return Ok(Self::zones(file, &lines[at..]));
         }
-        let is_comment = |line: &str| line.trim_start().starts_with(COMMENTS) && !line.trim_start().starts_with("#N/A");
+        let is_comment =
+            |line: &str| line.trim_start().starts_with(COMMENT_MARKS) && !line.trim_start().starts_with("#N/A");
         let score = |separator: &u8| {
-            let share = |(_, line): &(usize, &str)| share_of_numbers(&split(line, *separator));
-            lines.iter().filter(|(_, line)| !is_comment(line)).take(SAMPLE).map(share).sum::<f64>()
+            let fraction = |(_, line): &(usize, &str)| numeric_fraction(&split(line, *separator));
+            lines.iter().filter(|(_, line)| !is_comment(line)).take(SAMPLE_LINES).map(fraction).sum::<f64>()
         };
         let scored = SEPARATORS.into_iter().rev().map(|separator| (separator, score(&separator)));
         let separator = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(b',', |(separator, _)| separator);
         let (mut notes, mut rows) = (Vec::new(), Vec::new());
         // Whatever lies above the first header is a title, even if it holds numbers.
         let is_header = |line: &str| !is_comment(line) && columns::is_header(&split(line, separator));
-        let titles = lines.iter().take(MOST_TITLES).position(|(_, line)| is_header(line)).unwrap_or(0);
+        let titles = lines.iter().take(MAX_TITLE_LINES).position(|(_, line)| is_header(line)).unwrap_or(0);
         for (index, (number, line)) in lines.into_iter().enumerate() {
             let cells = if is_comment(line) { Vec::new() } else { split(line, separator) };
             let has_number = cells.len() > 1 && cells.iter().any(|cell| is_number(cell));
             let is_title = separator == b' '
                 && !cells.first().is_some_and(|cell| is_number(cell))
-                && share_of_numbers(&cells) < 0.6;
+                && numeric_fraction(&cells) < 0.6;
             if index < titles || rows.is_empty() && (!has_number || is_title) {
                 notes.push(
-                    if is_comment(line) { line.trim_start().trim_start_matches(COMMENTS) } else { line }.to_owned(),
+                    if is_comment(line) { line.trim_start().trim_start_matches(COMMENT_MARKS) } else { line }
+                        .to_owned(),
                 );
             } else if has_number && !is_title {
                 rows.push((number, cells));
@@ -87,12 +92,12 @@ impl TextTable {
             .collect()
     }
 
-    /// The most cells in a row.
+    /// The number of cells in the longest row.
     pub fn width(&self) -> usize {
         self.rows.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0)
     }
 
-    /// Each way to read a note as the header, nearest to the numbers first.
+    /// The candidates for the header: each note, nearest to the numbers first, split by each separator.
     pub fn headers(&self) -> impl Iterator<Item = Vec<String>> {
         self.notes
             .iter()
@@ -100,7 +105,7 @@ impl TextTable {
             .flat_map(|note| [self.separator].into_iter().chain(SEPARATORS).map(|by| split(note, by)))
     }
 
-    /// NaN stands for an empty cell.
+    /// The numbers in the column at index `at`, with NaN for an empty cell. `name` is for the error.
     pub fn column(&self, at: usize, name: &str) -> Result<Vec<f64>, DataError> {
         let value = |(line, cells): &(usize, Vec<String>)| match cells.get(at).filter(|cell| !is_blank(cell)) {
             None => Ok(f64::NAN),
@@ -118,8 +123,8 @@ impl TextTable {
         self.rows.iter().map(value).collect()
     }
 
-    /// Why rows have more cells than this header has names.
-    pub fn misfit(&self, header: &[String]) -> DataError {
+    /// The error for rows that have more cells than this header has names.
+    pub fn too_many_cells(&self, header: &[String]) -> DataError {
         let line = self.rows.iter().find(|(_, cells)| cells.len() > header.len()).map(|(line, _)| *line);
         let problem = format!("has {} cells, but the header has {} names", self.width(), header.len());
         let hint = match self.separator {
@@ -131,7 +136,7 @@ impl TextTable {
         DataError::new(&self.file, line, problem, hint)
     }
 
-    /// Under white space, an empty cell moves the later ones to the left.
+    /// Refuses a short row if spaces separate the cells, since they do not show which cell is missing.
     pub fn check_alignment(&self) -> Result<(), DataError> {
         let width = self.width();
         self.rows.iter().find(|(_, cells)| self.separator == b' ' && cells.len() < width).map_or(
@@ -148,13 +153,13 @@ fn tecplot_variables(line: &str) -> Option<&str> {
     line.split_once('=').filter(|(key, _)| key.trim().eq_ignore_ascii_case("variables")).map(|(_, names)| names)
 }
 
-/// Of the cells that hold anything; zero if they are fewer than two.
-fn share_of_numbers(cells: &[String]) -> f64 {
+/// The fraction of the non-empty cells that are numbers; zero if there are fewer than two numbers.
+fn numeric_fraction(cells: &[String]) -> f64 {
     let numbers = cells.iter().filter(|cell| is_number(cell)).count();
     if numbers < 2 { 0.0 } else { numbers as f64 / cells.iter().filter(|cell| !is_blank(cell)).count() as f64 }
 }
 
-/// Trimmed, without quotes, and without the empty cells at the end.
+/// The cells of a line: trimmed, without quotes, and without any empty cells at the end.
 fn split(line: &str, separator: u8) -> Vec<String> {
     let mut cells: Vec<String> = if separator == b' ' {
         line.split_whitespace().map(|word| word.trim_matches('"').to_owned()).collect()

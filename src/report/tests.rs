@@ -2,7 +2,6 @@
 
 use std::fs;
 
-use approx::assert_relative_eq;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -77,41 +76,61 @@ fn a_mangled_table_is_drawn_or_refused() {
     assert!(drawn > 30, "{drawn}");
 }
 
+/// Reads files with these names and texts, and gives their datasets and the warnings.
+fn read_files(files: &[(&str, &str)]) -> (Vec<Dataset>, Vec<String>) {
+    let (folder, mut warnings) = (tempfile::tempdir().unwrap(), Vec::new());
+    let paths: Vec<_> = files.iter().map(|(name, _)| folder.path().join(name)).collect();
+    paths.iter().zip(files).for_each(|(path, (_, text))| fs::write(path, text).unwrap());
+    (published::read_all(&paths, &mut warnings).unwrap(), warnings)
+}
+
+/// The files have the names and headers of the published ones, over made-up numbers.
 #[test]
-fn published_files_are_read_as_they_come() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/reference");
-    if !root.is_dir() {
-        return eprintln!("skipped: the published files are absent");
+fn the_channel_files_of_each_source_become_one_dataset() {
+    let lee_and_moser = [
+        (
+            "LM_Channel_0180_mean_prof.dat",
+            "% Re_tau = 182\n% y/delta  y^+  U  dU/dy  W  P\n%------\n0.1 18 12 0.3 0 0\n0.5 91 17 0 0 0",
+        ),
+        (
+            "LM_Channel_0180_vel_fluc_prof.dat",
+            "% y/delta  y^+  u'u'  v'v'  w'w'  u'v'\n%------\n0.1 18 9 0.25 1 -0.5\n0.5 91 4 1 1 -0.25",
+        ),
+    ];
+    let moser_kim_and_mansour = [
+        ("chan180.means", "# ny = 129\n#  y  y+  Umean  dUmean/dy\n#\n0.1 18 12 54\n0.5 91 17 5"),
+        ("chan180.reystress", "#  y  y+  R_uu  R_vv  R_ww  R_uv\n#\n0.1 18 9 0.25 1 -0.5\n0.5 91 4 1 1 -0.25"),
+        ("chan180.uubal", "not read"),
+    ];
+    let hoyas_and_jimenez = [(
+        "Re180.prof",
+        "%  y/h  y+  U+  u'+  v'+  w'+  -Om_z+  uv'+\n% ------\n0.1 18 12 3 0.5 1 0 -0.5\n0.5 91 17 2 1 1 0 -0.25",
+    )];
+    let repackaged = [("Retau180.txt", "y+, uu_11, uu_12, uu_22, uu_33, u_1\n18 9 -0.5 0.25 1 12\n91 4 -0.25 1 1 17")];
+    for files in [&lee_and_moser[..], &moser_kim_and_mansour, &hoyas_and_jimenez, &repackaged] {
+        let [data] = &read_files(files).0[..] else { panic!("{} is not one source", files[0].0) };
+        for (quantity, [near, far]) in
+            [("u_plus", [12.0, 17.0]), ("uu_plus", [9.0, 4.0]), ("vv_plus", [0.25, 1.0]), ("uv_plus", [-0.5, -0.25])]
+        {
+            assert_eq!(data.curves[quantity][""], [[18.0, near], [91.0, far]], "{quantity} of {}", files[0].0);
+        }
     }
-    let source = |folder: &str, start: &str| {
-        let files = fs::read_dir(root.join(folder)).unwrap().map(|entry| entry.unwrap().path());
-        let files: Vec<_> =
-            files.filter(|file| file.file_name().unwrap().to_string_lossy().starts_with(start)).collect();
-        published::read_all(&files, &mut Vec::new()).unwrap()
-    };
-    let peak = |data: &Dataset, quantity: &str| {
-        data.parts(quantity).flat_map(|part| part.1).map(|point| point[1].abs()).fold(0.0, f64::max)
-    };
-    for (folder, start, centre, rms) in [
-        ("channel/lee-moser-2015", "LM_Channel_0180", 18.27, 2.672),
-        ("channel/lee-moser-2015", "LM_Channel_5200", 26.58, 3.024),
-        ("channel/lee-moser-2015/repackaged", "LM_Channel_Retau1000", 22.59, 2.846),
-        ("channel/moser-kim-mansour-1999", "chan590", 21.26, 2.774),
-        ("channel/hoyas-jimenez", "Re2000", 24.29, 2.926),
-    ] {
-        let [data] = &source(folder, start)[..] else { panic!("{start} is not one source") };
-        assert_relative_eq!(peak(data, "u_plus"), centre, epsilon = 0.01);
-        assert_relative_eq!(peak(data, "uu_plus").sqrt(), rms, epsilon = 0.002);
+}
+
+#[test]
+fn the_hill_files_are_placed_by_their_numbers() {
+    let (sources, _) = read_files(&[
+        ("UFR3-30_C_5600_data_MB-004.dat", "# y/h  u/Ub  v/Ub  u'u'/Ub^2\n2 1 0 0.01\n1 0.5 0 0.02"),
+        (
+            "UFR3-30_X_5600_data_CR-002.dat",
+            "# x/h=0.5\n# y/h; u/u_b; v/u_b; u'u'/u_b^2\n0.5,0,0,0\n1,0.5,0,0.02\n2,1,0,0.01",
+        ),
+        ("UFR3-30_data-NP-Re5600-DNS2-10.dat", "1 0.5 0 0.02 0.01 0 0.02\n2 1 0 0.01 0.01 0 0.02"),
+        ("UFR3-30_data-NP-Re5600-DNS2-11.dat", "1 -0.001 0.25\n8 0.004 -0.125\n0 0 0"),
+    ]);
+    assert_eq!(sources.len(), 3);
+    for (source, station) in sources.iter().zip(["2", "0.5", "8"]) {
+        assert_eq!(source.curves["station u"][station], [[1.0, 0.5], [2.0, 1.0]], "{}", source.label);
     }
-    assert_relative_eq!(peak(&source("scalar/patel-2017", "const")[0], "mean_plus"), 19.34, epsilon = 0.01);
-    let les = source("periodic-hill/breuer-2009-lesocc", "UFR3-30_C_5600").remove(0);
-    for (folder, start) in [("rapp-manhart-piv", "UFR3-30_X_5600"), ("peller-manhart-mglet", "UFR3-30_data-NP-Re5600")]
-    {
-        let [data] = &source(&format!("periodic-hill/{folder}"), start)[..] else {
-            panic!("{start} is not one source")
-        };
-        assert!(data.parts("station u").count() == 10 && data.error(&les, "station u").unwrap().rms < 0.05, "{start}");
-    }
-    assert_eq!(source("periodic-hill/balakumar-2015-re2800", "profiles")[0].parts("station u").count(), 6);
-    assert_relative_eq!(peak(&source("periodic-hill/froehlich-2005", "hill")[0], "cf"), 0.027, epsilon = 0.003);
+    assert_eq!(sources[2].curves["cf"]["0"], [[1.0, -0.002], [8.0, 0.008]]);
 }

@@ -1,8 +1,5 @@
 //! The wall-stress, Spalart-Allmaras, DDES and multiscale closures, chosen by name alone.
 
-use std::fs;
-use std::path::Path;
-
 use approx::assert_relative_eq;
 
 use crate::harness::Workspace;
@@ -30,30 +27,37 @@ fn enriched_cells_give_the_friction_and_the_profile_of_resolved_ones() {
     }
 }
 
+/// Pairs of y⁺ and U⁺, interpolated from the CFL3D solution of the channel on NASA's Turbulence Modeling Resource.
+const NASA_PROFILE: [(f64, f64); 14] = [
+    (30.0, 13.259),
+    (50.0, 14.529),
+    (100.0, 16.177),
+    (200.0, 17.829),
+    (500.0, 20.028),
+    (1e3, 21.699),
+    (3e3, 24.352),
+    (1e4, 27.261),
+    (3e4, 29.923),
+    (1e5, 32.9),
+    (2e5, 34.711),
+    (4e5, 36.628),
+    (6e5, 37.726),
+    (8e5, 38.359),
+];
+const NASA_RE_TAU: f64 = 1.0107e6;
+
 #[test]
 fn the_resolved_channel_is_that_of_nasa() {
-    let file =
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/reference/spalart-allmaras/channel/sa_u+y+KM_cfl3d.dat");
-    let Ok(text) = fs::read_to_string(file) else { return eprintln!("skipped: NASA's solution is absent") };
-    let numbers = |line: &str| line.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>();
-    let rows: Vec<_> = text.lines().filter_map(numbers).filter(|row| row.len() == 3).collect();
     let space = Workspace::new();
     // At NASA's Re_τ, which its compressible flow reaches at a higher bulk Reynolds number.
     space.expect(0, "run channel-sa --set constants.re_bulk=3.71e7");
-    assert_relative_eq!(
-        2.0 * space.result("runs/channel-sa", "re_tau"),
-        10f64.powf(rows[rows.len() - 1][1]),
-        max_relative = 0.005
-    );
+    assert_relative_eq!(space.result("runs/channel-sa", "re_tau"), NASA_RE_TAU, max_relative = 0.005);
     let [y, u] = ["y_plus", "u_plus"].map(|name| space.column("runs/channel-sa/profiles.csv", name));
-    let error = |(y, u): (&f64, &f64)| {
-        let pair = rows.windows(2).find(|pair| (pair[0][1]..pair[1][1]).contains(&y.log10()))?;
-        let share = (y.log10() - pair[0][1]) / (pair[1][1] - pair[0][1]);
-        Some((u / (pair[0][0] * (pair[1][0] / pair[0][0]).powf(share)) - 1.0).abs())
-    };
-    let errors: Vec<f64> = y.iter().zip(&u).filter(|(y, _)| **y > 20.0).filter_map(error).collect();
-    println!("largest error {:?}", errors.iter().copied().reduce(f64::max));
-    assert!(errors.len() > 100 && errors.iter().all(|&error| error < 0.01), "{errors:?}");
+    for (y_plus, expected) in NASA_PROFILE {
+        let above = y.partition_point(|&y| y < y_plus);
+        let fraction = (y_plus / y[above - 1]).ln() / (y[above] / y[above - 1]).ln();
+        assert_relative_eq!(u[above - 1] + fraction * (u[above] - u[above - 1]), expected, max_relative = 0.01);
+    }
 }
 
 /// Here NASA's compressible solution is itself up to 1.3% below the model's exact one, in which ν̃ = κ u_τ y.

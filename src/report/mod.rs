@@ -16,6 +16,7 @@ mod profile_errors;
 mod published;
 mod record;
 mod single;
+mod tecplot;
 #[cfg(test)]
 mod tests;
 mod text_table;

@@ -27,36 +27,37 @@ pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dat
             ));
             continue;
         }
-        let mut dataset = read(file, &name)?;
-        let overlaps = |other: &Dataset| {
-            dataset
-                .curves
-                .iter()
-                .any(|(quantity, parts)| other.parts(quantity).any(|(part, _)| parts.contains_key(part)))
-        };
-        match all.iter_mut().find(|other| other.label == dataset.label) {
-            Some(other) if !overlaps(other) => {
-                dataset
-                    .curves
-                    .into_iter()
-                    .for_each(|(quantity, parts)| other.curves.entry(quantity).or_default().extend(parts));
-            }
-            same_label => {
-                dataset.label = same_label.map_or(dataset.label, |_| file.display().to_string());
-                all.push(dataset);
+        for mut dataset in read(file, &name)? {
+            match all.iter_mut().find(|other| other.label == dataset.label) {
+                Some(other) if !overlap(other, &dataset) => merge(other, dataset),
+                same_label => {
+                    dataset.label = same_label.map_or(dataset.label, |_| file.display().to_string());
+                    all.push(dataset);
+                }
             }
         }
     }
     Ok(all)
 }
 
-fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
+/// Whether both have a curve for the same quantity and part.
+fn overlap(first: &Dataset, second: &Dataset) -> bool {
+    first.curves.iter().any(|(quantity, parts)| second.parts(quantity).any(|(part, _)| parts.contains_key(part)))
+}
+
+fn merge(target: &mut Dataset, source: Dataset) {
+    source.curves.into_iter().for_each(|(quantity, parts)| target.curves.entry(quantity).or_default().extend(parts));
+}
+
+/// The curves of one file: one dataset, and another for each Tecplot zone that repeats a profile of an earlier zone.
+fn read(file: &Path, name: &str) -> Result<Vec<Dataset>, DataError> {
     let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
     let numbered = stem.rsplit_once('-').filter(|_| stem.starts_with(ERCOFTAC));
     let numbered = numbered.and_then(|(source, number)| Some((source, number.parse::<usize>().ok()?)));
     let ends = ["_mean_prof", "_vel_fluc_prof", "_RSTE_k_prof", ".bal"];
     let source = numbered.map(|(source, _)| source).or_else(|| ends.iter().find_map(|end| stem.strip_suffix(end)));
-    let mut dataset = Dataset::published(source.unwrap_or(&stem));
+    let label = source.unwrap_or(&stem);
+    let (mut dataset, mut repeats) = (Dataset::published(label), Vec::new());
 
     // Peller and Manhart's files have no header. Their eleventh holds half of cf and cp, and ends in rows of zeros.
     let is_wall = numbered.is_some_and(|(_, number)| number == 11);
@@ -65,25 +66,31 @@ fn read(file: &Path, name: &str) -> Result<Dataset, DataError> {
         Some(_) => &["y", "u", "v", "uu", "vv", "uv", "k"],
         None => &[],
     };
-    for table in TextTable::read(file, &read_text(file)?)? {
+    for (number, table) in (1..).zip(TextTable::read(file, &read_text(file)?)?) {
+        let mut zone = Dataset::published(&format!("{label}, zone {number}"));
         let mut columns = columns::read(&table, known)?;
         for values in columns.iter_mut().filter(|(name, _)| is_wall && **name != "x").map(|(_, values)| values) {
             values.iter_mut().for_each(|half| *half = if *half == 0.0 { f64::NAN } else { 2.0 * *half });
         }
         let station = || stated_station(&table).or_else(|| HILL_STATIONS.get(numbered?.1.checked_sub(1)?).copied());
         if columns.contains_key("y_plus") || columns.contains_key("u_plus") {
-            add_channel(&mut dataset, &columns);
+            add_channel(&mut zone, &columns);
         } else if columns.contains_key("cf") || columns.contains_key("cp") {
             add_wall(&mut dataset, &columns, &table);
         } else if let Some(xs) = columns.get("x").cloned().or_else(|| Some(vec![station()?; table.rows.len()])) {
-            add_stations(&mut dataset, &columns, &xs);
+            add_stations(&mut zone, &columns, &xs);
+        }
+        if overlap(&dataset, &zone) {
+            repeats.push(zone);
+        } else {
+            merge(&mut dataset, zone);
         }
     }
     if dataset.curves.is_empty() {
         let hint = "For a channel, name the columns y+ and U+. For a station of a hill, add a column x, or a line `# x/h = 2`.";
         return Err(DataError::new(file, None, "has no profile that is clearly in wall units or at a known x", hint));
     }
-    Ok(dataset)
+    Ok([dataset].into_iter().chain(repeats).collect())
 }
 
 /// Adds a channel's profiles. In a table that has y⁺ or U⁺, every quantity but y is taken to be in wall units.
@@ -129,10 +136,7 @@ fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) {
 fn stated_station(table: &TextTable) -> Option<f64> {
     table.notes.iter().rev().find_map(|note| {
         let note = note.to_lowercase().replace(' ', "");
-        let (_, rest) = note
-            .split_once("x/h=")
-            .or_else(|| note.split_once("\"x="))
-            .or_else(|| Some(("", note.strip_prefix("x=")?)))?;
+        let (_, rest) = note.split_once("x/h=").or_else(|| Some(("", note.strip_prefix("x=")?)))?;
         let number =
             rest.split(|c: char| !c.is_ascii_digit() && !".,e+-".contains(c)).next()?.trim_end_matches([',', '.']);
         number.replace(',', ".").parse().ok()

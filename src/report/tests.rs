@@ -134,3 +134,49 @@ fn the_hill_files_are_placed_by_their_numbers() {
     }
     assert_eq!(sources[2].curves["cf"]["0"], [[1.0, -0.002], [8.0, 0.008]]);
 }
+
+const TECPLOT_HEADER: &str = "VARIABLES = \"y+\", \"U+\", \"k\"\n";
+
+#[test]
+fn every_layout_of_tecplot_text_gives_the_same_curve() {
+    let points = "1 1 0\n10 8.5 0\n";
+    for text in [
+        format!("{TECPLOT_HEADER}ZONE T=\"a, b = 3\", I=2, DATAPACKING=POINT\n1 1 0 10\n8.5 0"),
+        format!("{TECPLOT_HEADER}ZONE I=2, DATAPACKING=BLOCK\n1 10\n1, 8.5\n2*0"),
+        format!("{TECPLOT_HEADER}zone f=block\n1 10 1 8.5 0 0"),
+        format!("{TECPLOT_HEADER}ZONE I=1, J=2\n2*1.0 0\n# a comment\n10 8.5D0 NaN\nTEXT X=1, Y=2, T=\"3\""),
+        format!(
+            "TITLE = \"1 2\"\nVARIABLES = \"y+\"\n\"U+\"\n\"k\"\nZONE\n I=2, J=1, ZONETYPE=Ordered\n DT=(SINGLE SINGLE SINGLE )\n AUXDATA Re=\"5\"\n{points}"
+        ),
+        format!("VARIABLES = \"y+ [-]\", \"U+ [-]\",\n \"kinetic energy\"\nDATASETAUXDATA Re=\"5\"\nZONE\n{points}"),
+        format!("title=\"a\" variables=y+,U+ k\n{points}"),
+    ] {
+        assert_eq!(read(&text).unwrap().curves["u_plus"][""], [[1.0, 1.0], [10.0, 8.5]], "{text}");
+    }
+}
+
+#[test]
+fn a_tecplot_zone_that_is_not_read_is_refused_by_name() {
+    for (zone, cause) in [
+        ("I=3\n1 1 0\n10 8.5 0", "line 2: has a zone of 6 values, for 3 points"),
+        ("\n1 1 0\n10 8.5", "5 values"),
+        ("I=2\n1 10\n1 8.5\n0 0", "lines do not hold 3 values"),
+        ("N=3, E=1, F=FEPOINT\n1 1 0", "finite elements"),
+        ("I=2, J=2\n12*1", "two or three dimensions"),
+        ("I=2, DATAPACKING=BLOCK, VARLOCATION=([2, 3]=CELLCENTERED)\n1 10 5 0", "cell-centred"),
+        ("I=2, VARSHARELIST=([1]=1)\n1 0\n8.5 0", "shared"),
+        ("\n99999999999*1", "more than"),
+    ] {
+        let error = read(format!("{TECPLOT_HEADER}ZONE {zone}")).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn tecplot_zones_are_stations_by_their_titles_or_else_separate_profiles() {
+    let hill = read("VARIABLES = Y, UAVG\nZONE T=\"X= 2.0025\"\n0 0\n1 1\nZONE T=\"X= 4\"\n0 0\n1 2").unwrap();
+    assert!(hill.parts("station u").map(|(station, points)| (&station[..], points[1][1])).eq([("2", 1.0), ("4", 2.0)]));
+    let (channels, _) = read_files(&[("a.dat", &format!("{TECPLOT_HEADER}ZONE\n1 1 0\n9 8 0\nZONE\n1 1 0\n9 7 0"))]);
+    let last_values = channels.iter().map(|data| (&data.label[..], data.curves["u_plus"][""][1][1]));
+    assert!(last_values.eq([("a", 8.0), ("a, zone 2", 7.0)]));
+}

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::numbers::{decimal_mark, is_blank, is_number, parse};
-use super::{DataError, columns};
+use super::{DataError, columns, tecplot};
 
 /// The possible separators of cells; in a tie the earlier wins. A space stands for any run of white space.
 const SEPARATORS: [u8; 5] = *b"\t;| ,";
@@ -16,6 +16,8 @@ const COMMENT_MARKS: [char; 3] = ['#', '%', '!'];
 /// The cells of a table as text, with the separator and the decimal mark that were detected.
 pub struct TextTable {
     pub file: PathBuf,
+    /// The names of the columns, if the format states them. Otherwise the header is among the `notes`.
+    names: Option<Vec<String>>,
     /// The lines above the numbers, without comment marks.
     pub notes: Vec<String>,
     /// The cells of each row, after the row's line number in the file.
@@ -29,8 +31,16 @@ impl TextTable {
     /// A Tecplot file gives one table for each zone, and any other file gives one.
     pub fn read(file: &Path, text: &str) -> Result<Vec<Self>, DataError> {
         let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).collect();
-        if let Some(at) = lines.iter().take(SAMPLE_LINES).position(|(_, line)| tecplot_variables(line).is_some()) {
-            return Ok(Self::zones(file, &lines[at..]));
+        if lines.iter().take(SAMPLE_LINES).any(|(_, line)| tecplot::names_variables(line)) {
+            let table = |tecplot::Zone { variables, notes, rows }| Self {
+                file: file.to_owned(),
+                names: Some(variables),
+                notes,
+                rows,
+                separator: b',',
+                mark: '.',
+            };
+            return Ok(tecplot::read(file, &lines)?.into_iter().map(table).collect());
         }
         let is_comment =
             |line: &str| line.trim_start().starts_with(COMMENT_MARKS) && !line.trim_start().starts_with("#N/A");
@@ -66,30 +76,7 @@ impl TextTable {
         let cells = rows.iter().flat_map(|(line, cells)| cells.iter().map(|cell| (*line, &cell[..])));
         let hint = "Save all numbers with a decimal point, and without separators of thousands.";
         let mark = decimal_mark(cells).map_err(|(line, problem)| DataError::new(file, Some(line), problem, hint))?;
-        Ok(vec![Self { file: file.to_owned(), notes, rows, separator, mark }])
-    }
-
-    /// From the line that names the variables. A record may run over several lines.
-    fn zones(file: &Path, lines: &[(usize, &str)]) -> Vec<Self> {
-        let header = tecplot_variables(lines[0].1).unwrap_or_default().to_owned();
-        let width = split(&header, b',').len().max(split(&header.replace(',', " "), b' ').len()).max(1);
-        let is_data = |line: &str| line.split([' ', '\t', ',']).find(|word| !word.is_empty()).is_some_and(is_number);
-        let zone = |lines: &[(usize, &str)]| {
-            let (data, titles): (Vec<_>, Vec<_>) = lines.iter().partition(|(_, line)| is_data(line));
-            let words = |&(number, line): &(usize, &str)| {
-                split(&line.replace(',', " "), b' ').into_iter().map(move |word| (number, word))
-            };
-            let words: Vec<_> = data.iter().flat_map(words).collect();
-            let rows =
-                words.chunks_exact(width).map(|row| (row[0].0, row.iter().map(|(_, word)| word.clone()).collect()));
-            let notes = titles.iter().map(|(_, line)| (*line).to_owned()).chain([header.clone()]).collect();
-            Self { file: file.to_owned(), notes, rows: rows.collect(), separator: b',', mark: '.' }
-        };
-        lines[1..]
-            .chunk_by(|a, b| !is_data(a.1) || is_data(b.1))
-            .map(zone)
-            .filter(|zone| !zone.rows.is_empty())
-            .collect()
+        Ok(vec![Self { file: file.to_owned(), names: None, notes, rows, separator, mark }])
     }
 
     /// The number of cells in the longest row.
@@ -97,12 +84,12 @@ impl TextTable {
         self.rows.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0)
     }
 
-    /// The candidates for the header: each note, nearest to the numbers first, split by each separator.
+    /// The candidates for the header: the stated names, or else each note, nearest to the numbers first, split by each
+    /// separator.
     pub fn headers(&self) -> impl Iterator<Item = Vec<String>> {
-        self.notes
-            .iter()
-            .rev()
-            .flat_map(|note| [self.separator].into_iter().chain(SEPARATORS).map(|by| split(note, by)))
+        let notes = self.notes.iter().rev().filter(|_| self.names.is_none());
+        let splits = notes.flat_map(|note| [self.separator].into_iter().chain(SEPARATORS).map(|by| split(note, by)));
+        self.names.clone().into_iter().chain(splits)
     }
 
     /// The numbers in the column at index `at`, with NaN for an empty cell. `name` is for the error.
@@ -147,10 +134,6 @@ impl TextTable {
             },
         )
     }
-}
-
-fn tecplot_variables(line: &str) -> Option<&str> {
-    line.split_once('=').filter(|(key, _)| key.trim().eq_ignore_ascii_case("variables")).map(|(_, names)| names)
 }
 
 /// The fraction of the non-empty cells that are numbers; zero if there are fewer than two numbers.

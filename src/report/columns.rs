@@ -13,10 +13,10 @@ const NAMES: &[(&str, &[&str])] = &[
     ("u", &["u", "umean", "uavg", "u1"]),
     ("u_plus", &["u+", "umean+"]),
     ("v", &["v", "vmean", "vavg"]),
-    ("uu", &["uu", "u'u'", "uuavg", "ruu", "uu11", "uu+", "u'u'+"]),
-    ("vv", &["vv", "v'v'", "vvavg", "rvv", "uu22", "vv+", "v'v'+"]),
-    ("ww", &["ww", "w'w'", "wwavg", "rww", "uu33", "ww+", "w'w'+"]),
-    ("uv", &["uv", "u'v'", "uvavg", "ruv", "uu12", "uv+", "u'v'+", "uv'+"]),
+    ("uu", &["uu", "u'u'", "uuavg", "ruu", "uu11", "uu+", "u'u'+", "u'2"]),
+    ("vv", &["vv", "v'v'", "vvavg", "rvv", "uu22", "vv+", "v'v'+", "v'2"]),
+    ("ww", &["ww", "w'w'", "wwavg", "rww", "uu33", "ww+", "w'w'+", "w'2"]),
+    ("uv", &["uv", "u'v'", "uvavg", "ruv", "uu12", "uv+", "u'v'+", "uv'+", "rhou\"v\""]),
     ("-uv", &["-uv", "-u'v'", "-uv+", "-u'v'+"]),
     ("u_rms", &["u'+", "urms", "urms+", "u+rms", "u'rms"]),
     ("v_rms", &["v'+", "vrms", "vrms+", "v+rms", "v'rms"]),
@@ -34,6 +34,12 @@ const SCALES: [&str; 8] = ["h", "delta", "δ", "ub", "ub2", "ubulk", "ubulk2", "
 
 /// The values of each quantity that a table has.
 pub type Columns = BTreeMap<&'static str, Vec<f64>>;
+
+/// A column as the file names it, with the quantity in [`Columns`] that it went into, if any.
+pub struct ColumnName {
+    pub name: String,
+    pub quantity: Option<&'static str>,
+}
 
 /// A column's name in lower case, without typesetting, a unit in brackets, or its scale: `U/u_tau` becomes `u+`.
 fn normalised(name: &str) -> String {
@@ -60,7 +66,7 @@ pub fn is_header(names: &[String]) -> bool {
 /// The known quantities of a table, with r.m.s. values squared and the sign of uv and of the dissipation made uniform.
 ///
 /// The names come from a numbered list in the notes, from `known`, or else from the nearest header above the numbers.
-pub fn read(table: &TextTable, known: &[&str]) -> Result<Columns, DataError> {
+pub fn read(table: &TextTable, known: &[&str]) -> Result<(Columns, Vec<ColumnName>), DataError> {
     let (width, list) = (table.width(), table.notes.iter().filter_map(|note| listed_name(note)).collect::<Vec<_>>());
     let fits = |names: &Vec<String>| names.len() >= width && is_header(names);
     let exact = [list.clone(), known.iter().map(|&name| name.to_owned()).collect()]
@@ -83,24 +89,33 @@ pub fn read(table: &TextTable, known: &[&str]) -> Result<Columns, DataError> {
             .map_or_else(unnamed, |header| table.too_many_cells(&header)));
     };
     table.check_alignment()?;
-    let mut columns = Columns::new();
+    let (mut columns, mut quantities) = (Columns::new(), vec![None; header.len()]);
     for (at, name, quantity) in header.iter().enumerate().filter_map(|(at, name)| Some((at, name, quantity_of(name)?)))
     {
         if !columns.contains_key(quantity) {
             columns.insert(quantity, table.column(at, name)?);
+            quantities[at] = Some(quantity);
         } else if header != list {
             let problem = format!("has two columns for {quantity}; the second is `{name}`");
             return Err(DataError::new(&table.file, None, problem, "Remove or rename one of them."));
         }
     }
-    for (given, wanted) in [("u_rms", "uu"), ("v_rms", "vv"), ("w_rms", "ww"), ("-uv", "uv")] {
-        let Some(values) = columns.remove(given) else { continue };
-        columns
-            .entry(wanted)
-            .or_insert(values.iter().map(|value| if wanted == "uv" { -value } else { value * value }).collect());
+    for (given, stress) in [("u_rms", "uu"), ("v_rms", "vv"), ("w_rms", "ww"), ("-uv", "uv")] {
+        if let Some(values) = columns.remove(given).filter(|_| !columns.contains_key(stress)) {
+            columns.insert(
+                stress,
+                values.iter().map(|value| if stress == "uv" { -value } else { value * value }).collect(),
+            );
+            quantities
+                .iter_mut()
+                .flatten()
+                .filter(|quantity| **quantity == given)
+                .for_each(|quantity| *quantity = stress);
+        }
     }
     columns.get_mut("dissipation").into_iter().flatten().for_each(|loss| *loss = -loss.abs());
-    Ok(columns)
+    let names = header.iter().zip(quantities).take(width).filter(|(name, _)| !name.trim().is_empty());
+    Ok((columns, names.map(|(name, quantity)| ColumnName { name: name.trim().to_owned(), quantity }).collect()))
 }
 
 /// The name in a line such as `[ 2] ... y+, the wall distance`.

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use indexmap::{IndexMap, IndexSet};
+
 use super::columns::{self, Columns};
 use super::dataset::Dataset;
 use super::figures::{STATION_SCALES, STRESSES};
@@ -12,9 +14,12 @@ use crate::statistics::{BUDGET_TERMS, HILL_STATIONS};
 /// The files of the ERCOFTAC hill start with this, and end with the number of their station.
 const ERCOFTAC: &str = "UFR3-30";
 
+/// The names of the columns that are in no curve, by the label of their source.
+type LeftOut = IndexMap<String, IndexSet<String>>;
+
 /// Reads the files, and merges those of one source into one dataset. Whatever is left out gives a warning.
 pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dataset>, DataError> {
-    let mut all: Vec<Dataset> = Vec::new();
+    let (mut all, mut left_out): (Vec<Dataset>, _) = (Vec::new(), LeftOut::new());
     for file in files {
         let name = file.file_name().unwrap_or_default().to_string_lossy();
         if ["uu", "vv", "ww", "uv"]
@@ -27,7 +32,7 @@ pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dat
             ));
             continue;
         }
-        for mut dataset in read(file, &name)? {
+        for mut dataset in read(file, &name, &mut left_out)? {
             match all.iter_mut().find(|other| other.label == dataset.label) {
                 Some(other) if !overlap(other, &dataset) => merge(other, dataset),
                 same_label => {
@@ -36,6 +41,9 @@ pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dat
                 }
             }
         }
+    }
+    for (source, names) in left_out.into_iter().filter(|(_, names)| !names.is_empty()) {
+        warnings.push(format!("{source}: these columns are left out: {}.", Vec::from_iter(names).join(", ")));
     }
     Ok(all)
 }
@@ -50,7 +58,7 @@ fn merge(target: &mut Dataset, source: Dataset) {
 }
 
 /// The curves of one file: one dataset, and another for each Tecplot zone that repeats a profile of an earlier zone.
-fn read(file: &Path, name: &str) -> Result<Vec<Dataset>, DataError> {
+fn read(file: &Path, name: &str, left_out: &mut LeftOut) -> Result<Vec<Dataset>, DataError> {
     let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
     let numbered = stem.rsplit_once('-').filter(|_| stem.starts_with(ERCOFTAC));
     let numbered = numbered.and_then(|(source, number)| Some((source, number.parse::<usize>().ok()?)));
@@ -68,18 +76,23 @@ fn read(file: &Path, name: &str) -> Result<Vec<Dataset>, DataError> {
     };
     for (number, table) in (1..).zip(TextTable::read(file, &read_text(file)?)?) {
         let mut zone = Dataset::published(&format!("{label}, zone {number}"));
-        let mut columns = columns::read(&table, known)?;
+        let (mut columns, names) = columns::read(&table, known)?;
         for values in columns.iter_mut().filter(|(name, _)| is_wall && **name != "x").map(|(_, values)| values) {
             values.iter_mut().for_each(|half| *half = if *half == 0.0 { f64::NAN } else { 2.0 * *half });
         }
         let station = || stated_station(&table).or_else(|| HILL_STATIONS.get(numbered?.1.checked_sub(1)?).copied());
-        if columns.contains_key("y_plus") || columns.contains_key("u_plus") {
-            add_channel(&mut zone, &columns);
+        let used = if columns.contains_key("y_plus") || columns.contains_key("u_plus") {
+            add_channel(&mut zone, &columns)
         } else if columns.contains_key("cf") || columns.contains_key("cp") {
-            add_wall(&mut dataset, &columns, &table);
+            add_wall(&mut dataset, &columns, &table)
         } else if let Some(xs) = columns.get("x").cloned().or_else(|| Some(vec![station()?; table.rows.len()])) {
-            add_stations(&mut zone, &columns, &xs);
-        }
+            add_stations(&mut zone, &columns, &xs)
+        } else {
+            Vec::new()
+        };
+        let unused =
+            names.into_iter().filter(|column| !column.quantity.is_some_and(|quantity| used.contains(&quantity)));
+        left_out.entry(label.to_owned()).or_default().extend(unused.map(|column| column.name));
         if overlap(&dataset, &zone) {
             repeats.push(zone);
         } else {
@@ -93,25 +106,29 @@ fn read(file: &Path, name: &str) -> Result<Vec<Dataset>, DataError> {
     Ok([dataset].into_iter().chain(repeats).collect())
 }
 
-/// Adds a channel's profiles. In a table that has y⁺ or U⁺, every quantity but y is taken to be in wall units.
-fn add_channel(dataset: &mut Dataset, columns: &Columns) {
-    let velocity = columns.get("u_plus").or(columns.get("u"));
-    let mut add = |quantity: &str, abscissa: &str, ordinate: Option<&Vec<f64>>| {
-        columns
-            .get(abscissa)
-            .zip(ordinate)
-            .into_iter()
-            .for_each(|(abscissa, ordinate)| dataset.add_sorted(quantity, "", abscissa, ordinate));
+/// Adds a channel's profiles, and returns the quantities that it used. In a table that has y⁺ or U⁺, every quantity
+/// but y is taken to be in wall units.
+fn add_channel(dataset: &mut Dataset, columns: &Columns) -> Vec<&'static str> {
+    let (velocity, mut used) = (if columns.contains_key("u_plus") { "u_plus" } else { "u" }, Vec::new());
+    let mut add = |quantity: &str, abscissa: &'static str, ordinate: &'static str| {
+        if let Some((xs, ys)) = columns.get(abscissa).zip(columns.get(ordinate)) {
+            dataset.add_sorted(quantity, "", xs, ys);
+            used.extend([abscissa, ordinate]);
+        }
     };
     add("u_plus", "y_plus", velocity);
     add("u_plus outer", "y", velocity);
-    add("mean_plus", "y_plus", columns.get("mean_plus"));
-    STRESSES.iter().for_each(|stress| add(&format!("{stress}_plus"), "y_plus", columns.get(stress)));
-    BUDGET_TERMS.iter().for_each(|term| add(term, "y_plus", columns.get(term)));
+    add("mean_plus", "y_plus", "mean_plus");
+    STRESSES.iter().for_each(|stress| add(&format!("{stress}_plus"), "y_plus", stress));
+    BUDGET_TERMS.iter().for_each(|term| add(term, "y_plus", term));
+    // Beside y⁺, y says nothing new.
+    used.extend(used.contains(&"y_plus").then_some("y"));
+    used
 }
 
-/// Adds cf and cp against x. Each table is a wall of its own, and so is each run of rows that start with the same name.
-fn add_wall(dataset: &mut Dataset, columns: &Columns, table: &TextTable) {
+/// Adds cf and cp against x, and returns the quantities that it used. Each table is a wall of its own, and so is each
+/// run of rows that start with the same name.
+fn add_wall(dataset: &mut Dataset, columns: &Columns, table: &TextTable) -> Vec<&'static str> {
     for name in ["cf", "cp"] {
         let (Some(xs), Some(values)) = (columns.get("x"), columns.get(name)) else { continue };
         let label = |row: usize| table.rows[row].1.first().filter(|cell| cell.starts_with(char::is_alphabetic));
@@ -121,15 +138,18 @@ fn add_wall(dataset: &mut Dataset, columns: &Columns, table: &TextTable) {
             dataset.add_sorted(name, &part, &xs[rows.clone()], &values[rows]);
         }
     }
+    if columns.contains_key("x") { vec!["x", "cf", "cp"] } else { Vec::new() }
 }
 
-/// Adds a hill's profiles at the stations `xs`. A row of zeros is a point without a measurement, as in Rapp's PIV.
-fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) {
+/// Adds a hill's profiles at the stations `xs`, and returns the quantities that it used. A row of zeros is a point
+/// without a measurement, as in Rapp's PIV.
+fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) -> Vec<&'static str> {
     let measured = || STATION_SCALES.iter().filter_map(|&(name, _)| Some((name, columns.get(name)?)));
     let is_blank = |row: usize| measured().count() > 2 && measured().all(|(_, values)| values[row] == 0.0);
-    let Some(ys) = columns.get("y") else { return };
+    let Some(ys) = columns.get("y") else { return Vec::new() };
     let ys: Vec<f64> = ys.iter().enumerate().map(|(row, &y)| if is_blank(row) { f64::NAN } else { y }).collect();
     measured().for_each(|(name, values)| dataset.add_stations(name, [xs, &ys, values]));
+    measured().map(|(name, _)| name).chain(["x", "y"]).collect()
 }
 
 /// The x of a station, from a note such as `x/h = 2` or a zone's title such as `X= 2`.

@@ -180,3 +180,16 @@ fn tecplot_zones_are_stations_by_their_titles_or_else_separate_profiles() {
     let last_values = channels.iter().map(|data| (&data.label[..], data.curves["u_plus"][""][1][1]));
     assert!(last_values.eq([("a", 8.0), ("a, zone 2", 7.0)]));
 }
+
+#[test]
+fn a_numbered_list_names_the_stresses_and_unused_columns_are_reported() {
+    let names = ["y+", "<u+>", "{u+}", "<T+>", "<rho>{u\"v\"}", "<u'2>", "eps", "v"];
+    let list: String =
+        (1..).zip(names).map(|(number, name)| format!("# [{number:2}] ... {name}, a remark\n")).collect();
+    let (data, warnings) = read_files(&[("patel.txt", &format!("{list}10 8 9 7 -0.5 6 1 0\n99 16 17 15 -0.75 3 1 0"))]);
+    for (quantity, first) in [("u_plus", 8.0), ("mean_plus", 7.0), ("uv_plus", -0.5), ("uu_plus", 6.0)] {
+        assert_eq!(data[0].curves[quantity][""][0], [10.0, first], "{quantity}");
+    }
+    assert_eq!(warnings, ["patel: these columns are left out: {u+}, eps, v."]);
+    assert!(read_files(&[("a.csv", "y, y+, u_rms\n0.1, 1, 2\n0.2, 2, 3")]).1.is_empty());
+}

@@ -65,6 +65,7 @@ impl RunFile {
 pub struct Folder {
     root: PathBuf,
     _lock: Option<File>,
+    lock_error: Option<std::io::Error>,
 }
 
 impl Folder {
@@ -96,13 +97,21 @@ impl Folder {
     /// Makes the folder if need be, and keeps other runs out of it. Nothing in it changes.
     pub fn claim(path: &Path) -> Result<Self, OutputError> {
         fs::create_dir_all(path).map_err(OutputError::io("create the folder", path))?;
-        let lock = File::options().append(true).create(true).open(path.join(LOCK));
+        // Windows cannot lock a file that was opened only to append.
+        let lock = File::options().read(true).write(true).create(true).truncate(false).open(path.join(LOCK));
         let lock = lock.map_err(OutputError::io("write to", path))?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => Err(OutputError::InUse { folder: path.to_owned() }),
-            // Some cluster file systems have no locks.
-            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { root: path.to_owned(), _lock: Some(lock) }),
-        }
+        let lock_error = match lock.try_lock() {
+            Ok(()) => None,
+            Err(TryLockError::WouldBlock) => return Err(OutputError::InUse { folder: path.to_owned() }),
+            Err(TryLockError::Error(reason)) => Some(reason),
+        };
+        Ok(Self { root: path.to_owned(), _lock: Some(lock), lock_error })
+    }
+
+    /// A warning if the folder could not be locked. The run goes on, since some cluster file systems have no locks.
+    pub fn lock_warning(&self) -> Option<String> {
+        let (root, reason) = (self.root.display(), self.lock_error.as_ref()?);
+        Some(format!("{root} cannot be locked: {reason}. Make sure that no other run writes there."))
     }
 
     /// Whether a run has written to this folder.
@@ -112,7 +121,7 @@ impl Folder {
 
     /// A folder without its lock: for the other ranks of the root rank that has claimed it, or only to name its files.
     pub fn join(path: &Path) -> Self {
-        Self { root: path.to_owned(), _lock: None }
+        Self { root: path.to_owned(), _lock: None, lock_error: None }
     }
 
     /// Removes all results. The checkpoints go first, since resuming from one needs the other files.

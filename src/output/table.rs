@@ -1,7 +1,7 @@
 //! CSV files: logs that grow during a run, and whole tables.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::OutputError;
@@ -58,11 +58,13 @@ impl CsvLog {
     /// checkpoint. A missing or empty file is started with its header.
     pub fn reopen(path: &Path, columns: &[impl AsRef<str>], length: u64) -> Result<Self, OutputError> {
         let failed = OutputError::io("write", path);
-        let mut file = File::options().read(true).append(true).create(true).open(path).map_err(&failed)?;
+        // Windows cannot shorten a file that was opened only to append.
+        let mut file =
+            File::options().read(true).write(true).create(true).truncate(false).open(path).map_err(&failed)?;
         let mut kept = Vec::new();
         (&mut file).take(length).read_to_end(&mut kept).map_err(&failed)?;
         let Some(last) = kept.iter().rposition(|&byte| byte == b'\n') else { return Self::create(path, columns) };
-        file.set_len(last as u64 + 1).map_err(&failed)?;
+        file.set_len(last as u64 + 1).and_then(|()| file.seek(SeekFrom::End(0))).map_err(&failed)?;
         Ok(Self { path: path.to_owned(), writer: csv::Writer::from_writer(file) })
     }
 
@@ -115,6 +117,15 @@ mod tests {
         log.add(&[100.0, 2.5e-7]).unwrap();
         log.add(&[200.0, f64::NAN]).unwrap();
         assert_eq!(fs::read_to_string(path).unwrap(), "step,dt\n100,2.5e-7\n200,NaN\n");
+    }
+
+    #[test]
+    fn a_reopened_log_goes_on_from_its_last_whole_row_within_the_length() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("history.csv");
+        fs::write(&path, "step\n10\n200\n3000\n").unwrap();
+        CsvLog::reopen(&path, &["step"], 10).unwrap().add(&[7.0]).unwrap();
+        assert_eq!(fs::read_to_string(path).unwrap(), "step\n10\n7\n");
     }
 
     #[test]

@@ -96,6 +96,7 @@ impl<'a> Session<'a> {
             Some(folder) => folder,
             None => Folder::join(out),
         };
+        run.warnings.extend(folder.lock_warning());
         let mut session = Self {
             time_loop: TimeLoop::new(case, &mut run.flow),
             recorder: Recorder::new(folder, &case.output, std::mem::take(&mut run.probes), world),

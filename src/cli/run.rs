@@ -43,7 +43,7 @@ fn execute(
     stop: Arc<AtomicBool>,
 ) -> Result<Status, CommandError> {
     let (options, world) = (&arguments.options, launch.world);
-    let threads = options.threads.or_else(|| machine::share_of_cores(launch.ranks_on_node));
+    let threads = options.threads.or(machine::threads_of_rank(world));
     let load = || arguments.case.load_across(world.size, launch.ranks_on_node);
     let ready = (|| Ok((machine::instruction_set()?, load()?, machine::thread_pool(threads)?)))();
     let (isa, case, pool) = fail_together(world, ready)?;

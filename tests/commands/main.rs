@@ -14,6 +14,7 @@ mod laminar;
 mod lines;
 mod monitors;
 mod pages;
+mod released;
 mod resume;
 mod scalars;
 #[cfg(unix)]

@@ -17,6 +17,8 @@ pub struct PointLocator {
     count: usize,
     /// The cells that may hold a point of each bin.
     bins: Vec<Vec<u32>>,
+    /// The lowest and highest corner of each cell's bounding box.
+    boxes: Vec<(Point, Point)>,
 }
 
 impl PointLocator {
@@ -26,9 +28,10 @@ impl PointLocator {
         let count = (mesh.cell_count() as f64).powf((mesh.dimension as f64).recip()).ceil() as usize;
         let (extent, bins) =
             (array::from_fn(|axis| upper[axis] - lower[axis]), vec![Vec::new(); count.pow(mesh.dimension as u32)]);
-        let mut finder = Self { mesh, lower, extent, count, bins };
+        let boxes = (0..mesh.cell_count()).map(|cell| bounding_box(mesh.cell_nodes(cell))).collect();
+        let mut finder = Self { mesh, lower, extent, count, bins, boxes };
         for cell in 0..finder.mesh.cell_count() {
-            let (lower, upper) = bounding_box(finder.mesh.cell_nodes(cell));
+            let (lower, upper) = finder.boxes[cell];
             let [from, to] = [(lower, -REACH), (upper, REACH)]
                 .map(|(corner, margin)| finder.bin(array::from_fn(|c| corner[c] + margin * (upper[c] - lower[c]))));
             for (j, k) in (from[2]..=to[2]).flat_map(|k| (from[1]..=to[1]).map(move |j| (j, k))) {
@@ -55,7 +58,11 @@ impl PointLocator {
 
     /// With no allowance for a point just outside.
     pub fn locate_inside(&self, point: Point) -> Option<(usize, Point)> {
-        self.mesh.locate_among(self.candidates(point), point, [0.0, 1e-9])
+        let may_hold = |&cell: &usize| {
+            let (lower, upper) = self.boxes[cell];
+            (0..self.mesh.dimension).all(|axis| (lower[axis]..=upper[axis]).contains(&point[axis]))
+        };
+        self.mesh.locate_among(self.candidates(point).filter(may_hold), point, [0.0, 1e-9])
     }
 
     fn candidates(&self, point: Point) -> impl Iterator<Item = usize> + Clone {

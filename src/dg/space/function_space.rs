@@ -202,11 +202,16 @@ impl Space {
         let Some(slot) = self.layout.slot(cell) else { return [0.0; 3] };
         let n = self.basis.nodes_1d();
         let shapes = interpolation_matrix(&self.basis.rule.points, &reference);
-        let shape =
-            |node: usize| (0..self.dimension()).map(|d| shapes[(d, node / n.pow(d as u32) % n)]).product::<f64>();
+        // The value of each node's basis function: the tensor product of the 1D ones, with the first axis fastest.
+        let mut weights = vec![1.0];
+        for axis in 0..self.dimension() {
+            let mut product = Vec::with_capacity(n * weights.len());
+            shapes.row(axis).iter().for_each(|factor| product.extend(weights.iter().map(|weight| weight * factor)));
+            weights = product;
+        }
         let mut result = [0.0; 3];
         for (sum, nodal) in result.iter_mut().zip(field.batch(slot.batch).chunks(self.basis.points)) {
-            *sum = nodal.iter().enumerate().map(|(node, value)| shape(node) * value[slot.lane]).sum();
+            *sum = nodal.iter().zip(&weights).map(|(value, weight)| weight * value[slot.lane]).sum();
         }
         result
     }

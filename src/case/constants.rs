@@ -7,14 +7,16 @@ use super::error::{KeyError, KeyPath};
 use super::expression;
 use super::reader::TableReader;
 
-const MOST_CONSTANTS: usize = 256;
+const MAX_CONSTANTS: usize = 256;
 
+/// The values of `[constants]`, by name.
 #[derive(Default)]
 pub struct Constants(BTreeMap<String, Constant>);
 
 struct Constant {
     /// NaN until it is resolved.
     value: f64,
+    /// Whether an expression has asked for it. A constant from `--set` that nothing uses is taken for a misspelling.
     used: Cell<bool>,
 }
 
@@ -24,8 +26,8 @@ impl Constants {
         let none = Self::default();
         let table = TableReader::root(document, &none).table("constants")?;
         let names = table.keys();
-        if names.len() > MOST_CONSTANTS {
-            let hint = format!("Keep to {MOST_CONSTANTS} constants.");
+        if names.len() > MAX_CONSTANTS {
+            let hint = format!("Keep to {MAX_CONSTANTS} constants.");
             return Err(KeyError::new(KeyPath::dotted("constants"), format!("has {} entries", names.len()), hint));
         }
         for name in &names {
@@ -43,22 +45,28 @@ impl Constants {
         Ok(constants)
     }
 
-    /// Evaluates a constant after those that it uses. `waiting` is the chain of constants that need it.
-    fn resolve(&mut self, document: &toml_edit::Table, name: &str, waiting: &mut Vec<String>) -> Result<(), KeyError> {
+    /// Evaluates a constant after those that it uses. `dependents` is the chain of constants that wait for it, in which
+    /// a second appearance shows a cycle.
+    fn resolve(
+        &mut self,
+        document: &toml_edit::Table,
+        name: &str,
+        dependents: &mut Vec<String>,
+    ) -> Result<(), KeyError> {
         if !self.0.get(name).is_some_and(|constant| constant.value.is_nan()) {
             return Ok(());
         }
-        if let Some(first) = waiting.iter().position(|other| other == name) {
-            let problem = format!("is circular: {} -> {name}", waiting[first..].join(" -> "));
+        if let Some(first) = dependents.iter().position(|other| other == name) {
+            let problem = format!("is circular: {} -> {name}", dependents[first..].join(" -> "));
             return Err(KeyError::new(KeyPath::dotted("constants").key(name), problem, "Give one of these a number."));
         }
-        waiting.push(name.to_owned());
+        dependents.push(name.to_owned());
         let text = document.get("constants").and_then(|table| table.get(name)?.as_str());
         for input in expression::names(text.unwrap_or_default()) {
-            self.resolve(document, input, waiting)?;
+            self.resolve(document, input, dependents)?;
         }
-        waiting.pop();
-        let value = TableReader::root(document, self).table("constants")?.require(name, "1")?.number()?;
+        dependents.pop();
+        let value = TableReader::root(document, self).table("constants")?.require_named(name, "1")?.number()?;
         self.0.entry(name.to_owned()).and_modify(|constant| constant.value = value);
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! What is wrong with a case, where, and how to hint it.
+//! The errors of a case: what is wrong, where, and a hint on how to correct it.
 
 use std::fmt;
 use std::ops::Range;
@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use miette::{Diagnostic, NamedSource, SourceSpan};
 
-/// A longer line is not worth showing.
-const LONGEST_SNIPPET: usize = 5000;
+/// A file with a longer line is not quoted in the error.
+const MAX_SNIPPET_LINE: usize = 5000;
 
+/// The hint for a Windows path in a TOML string.
 pub const BACKSLASH_HINT: &str =
     "Within double quotes, a backslash starts an escape. Write a path with forward slashes, or in 'single quotes'.";
 
-/// Bad input, with its place and its hint.
+/// An error in a case, as the user sees it: with its place in the file or in a `--set`, and a hint.
 #[derive(Debug, Diagnostic, thiserror::Error)]
 #[error("{message}")]
 pub struct CaseError {
@@ -38,17 +39,17 @@ impl CaseError {
         let start = before.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
         let column = String::from_utf8_lossy(start).chars().count() + 1;
         self.message = format!("{name}:{line}:{column}: {}", self.message);
-        self.showing(name, text, span)
+        self.with_snippet(name, text, span)
     }
 
     /// Places the error at the bytes `span` of an argument of `--set`.
     pub(super) fn in_argument(mut self, argument: &str, span: Range<usize>) -> Self {
-        self.message = format!("--set {}: {}", shorten(argument), self.message);
-        self.showing("--set", argument, span)
+        self.message = format!("--set {}: {}", truncate(argument), self.message);
+        self.with_snippet("--set", argument, span)
     }
 
-    fn showing(mut self, name: &str, text: &str, span: Range<usize>) -> Self {
-        if text.get(span.clone()).is_some() && text.lines().all(|line| line.len() <= LONGEST_SNIPPET) {
+    fn with_snippet(mut self, name: &str, text: &str, span: Range<usize>) -> Self {
+        if text.get(span.clone()).is_some() && text.lines().all(|line| line.len() <= MAX_SNIPPET_LINE) {
             self.text = Some(Arc::new(NamedSource::new(name, text.to_owned())));
             self.span = Some(span.into());
         }
@@ -56,7 +57,7 @@ impl CaseError {
     }
 }
 
-/// An error that is known by its key, and has yet to be given a place.
+/// An error in the key at `path`. `CaseInput::locate` finds that key in the text, and makes a [`CaseError`] of it.
 #[derive(Debug)]
 pub struct KeyError {
     pub path: KeyPath,
@@ -66,12 +67,12 @@ pub struct KeyError {
     pub hint: String,
 }
 
-/// What a fault points at.
+/// Which text an error underlines.
 #[derive(Debug)]
 pub enum Highlight {
     Key,
     Value,
-    /// These bytes of a value with this text.
+    /// Part of an expression: its whole text, and the range of bytes within that.
     Part(Box<str>, Range<usize>),
 }
 
@@ -85,7 +86,7 @@ impl KeyError {
     }
 }
 
-/// The way from the top of a case to one of its values.
+/// The keys and list indices that lead from the top of a case to one of its values, such as `output.probes[2]`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct KeyPath(pub Vec<KeySegment>);
 
@@ -96,7 +97,7 @@ pub enum KeySegment {
 }
 
 impl KeyPath {
-    /// From the form `output.probes[2]`.
+    /// Parses the form `output.probes[2]`.
     pub fn dotted(key: &str) -> Self {
         let segment = |part: &str| match part.strip_suffix(']').map(str::parse) {
             Some(Ok(index)) => KeySegment::Index(index),
@@ -121,8 +122,8 @@ impl KeyPath {
 impl fmt::Display for KeyPath {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         self.0.iter().enumerate().try_for_each(|(position, segment)| match segment {
-            KeySegment::Key(key) if position == 0 => write!(formatter, "{}", shorten(key)),
-            KeySegment::Key(key) => write!(formatter, ".{}", shorten(key)),
+            KeySegment::Key(key) if position == 0 => write!(formatter, "{}", truncate(key)),
+            KeySegment::Key(key) => write!(formatter, ".{}", truncate(key)),
             KeySegment::Index(index) => write!(formatter, "[{index}]"),
         })
     }
@@ -130,24 +131,24 @@ impl fmt::Display for KeyPath {
 
 /// The hint for an unknown name: the nearest valid one, if any is near, and the list of them.
 pub fn suggest(word: &str, valid: &[&str]) -> String {
-    const LONGEST_LIST: usize = 24;
-    let word = shorten(word).to_lowercase();
-    let likeness = |name: &str| {
-        let name = shorten(name).to_lowercase();
+    const MAX_CHOICES: usize = 24;
+    let word = truncate(word).to_lowercase();
+    let similarity = |name: &str| {
+        let name = truncate(name).to_lowercase();
         let part = word.len().min(name.len()) > 2 && (name.contains(&word) || word.contains(&name));
         strsim::normalized_damerau_levenshtein(&word, &name) + if part { 0.4 } else { 0.0 }
     };
-    let nearest = valid.iter().rev().map(|name| (likeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
-    let more = if valid.len() > LONGEST_LIST { ", ..." } else { "" };
-    let list = valid[..valid.len().min(LONGEST_LIST)].join(", ") + more;
+    let nearest = valid.iter().rev().map(|name| (similarity(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let more = if valid.len() > MAX_CHOICES { ", ..." } else { "" };
+    let list = valid[..valid.len().min(MAX_CHOICES)].join(", ") + more;
     match nearest {
         None => "Remove it.".to_owned(),
-        Some((likeness, name)) if likeness >= 0.5 => format!("Did you mean `{name}`? The choices are: {list}."),
+        Some((similarity, name)) if similarity >= 0.5 => format!("Did you mean `{name}`? The choices are: {list}."),
         Some(_) => format!("The choices are: {list}."),
     }
 }
 
-/// The hint for a slip of the keyboard or word processor that shows in `text`.
+/// The hint for a common typing error in `text`, such as curly quotes or a decimal comma, if it has one.
 pub fn typo_hint(text: &str) -> Option<&'static str> {
     let decimal_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
     // Even in a list, 0,04 cannot be two numbers.
@@ -171,9 +172,9 @@ pub fn typo_hint(text: &str) -> Option<&'static str> {
     }
 }
 
-/// A user's text, fit for one line of a message.
-pub fn shorten(text: &str) -> String {
-    const LONGEST: usize = 80;
-    let short: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    if text.chars().nth(LONGEST).is_some() { short + "..." } else { short }
+/// A user's text, shortened and without control characters, to be quoted in a message.
+pub fn truncate(text: &str) -> String {
+    const MAX_LENGTH: usize = 80;
+    let short: String = text.chars().take(MAX_LENGTH).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if text.chars().nth(MAX_LENGTH).is_some() { short + "..." } else { short }
 }

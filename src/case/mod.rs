@@ -1,16 +1,22 @@
 //! Case files: TOML and expressions, checked and turned into the typed settings of the other layers.
 //!
-//! `source` finds and decodes the text, `overrides` edits it, and `tables` reads the result through `reader`.
-//! A reader reports a fault by its key alone; `origin` then finds that key in the file or in a `--set`.
+//! `source` finds and decodes the text, and `overrides` applies `--set` to it. `tables` declares each key, in the form
+//! that `key` defines, and reads its value through `reader`. An error there knows only its key, whose line in the file
+//! or whose `--set` is then found by `input`.
+//!
+//! We walk the `toml_edit` document ourselves instead of deriving serde's `Deserialize`. Any number may be an
+//! expression, which needs the constants to evaluate; vectors and fields are checked against the mesh; an error names
+//! its line or its `--set`, with a hint; and the edited case is written back with its comments.
 
-mod changes;
 mod constants;
 mod error;
 mod expression;
-mod finer;
-mod origin;
+mod input;
+mod key;
 mod overrides;
 mod reader;
+mod refinement;
+mod resume;
 mod schema;
 mod size;
 mod source;
@@ -35,7 +41,7 @@ use crate::report::Dataset;
 use crate::statistics::StatisticsSettings;
 use crate::{closure, flow};
 use error::{KeyError, KeyPath};
-use origin::CaseInput;
+use input::CaseInput;
 use source::CaseText;
 
 /// A checked case, ready to run.
@@ -46,6 +52,7 @@ pub struct Case {
     /// The case as run, with `--set` applied and comments kept. Running it repeats the run.
     pub text: String,
     pub mesh: Arc<Mesh>,
+    /// The polynomial degree k of the solution.
     pub degree: usize,
     pub flow: flow::Settings,
     /// The folder of the run whose velocity replaces that of `flow.initial`.
@@ -58,22 +65,24 @@ pub struct Case {
     pub steady: Option<f64>,
     /// When averaging starts; always before the end.
     pub statistics_start: Option<f64>,
-    pub wanted: StatisticsSettings,
+    /// The monitors and profiles that the run keeps.
+    pub statistics: StatisticsSettings,
     pub output: OutputSettings,
     pub reference: Reference,
-    origin: Arc<CaseInput>,
+    input: Arc<CaseInput>,
 }
 
 /// What a run writes as it goes.
 #[derive(Clone, Debug)]
 pub struct OutputSettings {
-    /// The time between fields.
+    /// The simulated time between written fields.
     pub fields_every: Option<f64>,
     /// The steps between rows of the history.
     pub history_every: u64,
     pub probes: Vec<Point>,
-    /// The time between checkpoints, and the most wall-clock time.
+    /// The simulated time between checkpoints.
     pub checkpoint_every: Option<f64>,
+    /// The longest wall-clock time between checkpoints.
     pub checkpoint_minutes: f64,
 }
 
@@ -82,32 +91,33 @@ pub struct OutputSettings {
 pub struct Reference {
     /// By the name of the result.
     pub values: BTreeMap<String, f64>,
+    /// Whole profiles, against which the run's errors are measured.
     pub curves: Dataset,
     /// The citation.
     pub source: Option<String>,
 }
 
 /// Reads the TOML file or built-in case `source`, with the `KEY=VALUE` arguments of `--set` applied.
-/// A case that meets a `shortage` is refused before its mesh is built.
+/// A case for which `shortage` finds too little memory is refused before its mesh is built.
 pub fn load(source: &str, overrides: &[String], shortage: MemoryCheck) -> Result<Case, CaseError> {
     parse(CaseText::open(source)?, overrides, shortage)
 }
 
-/// As [`load`], whatever files and memory there are.
+/// As [`load`] for a built-in case, even if a file has its name, and with no check of the memory.
 pub fn load_built_in(name: &str, overrides: &[String]) -> Result<Case, CaseError> {
     parse(CaseText::built_in(name)?, overrides, &|_| None)
 }
 
 fn parse(source: CaseText, overrides: &[String], shortage: MemoryCheck) -> Result<Case, CaseError> {
-    let origin = Arc::new(CaseInput::new(source, overrides)?);
-    tables::read(origin.edited()?, &origin, shortage).map_err(|error| origin.locate(error))
+    let input = Arc::new(CaseInput::new(source, overrides)?);
+    tables::read(input.edited()?, &input, shortage).map_err(|error| input.locate(error))
 }
 
 impl Case {
-    /// The refusal of a case that turns out too large once its mesh is built.
+    /// The error for a case that proves too large for the memory once its mesh is built.
     pub fn refuse_size(&self, size: CaseSize, shortage: &str) -> CaseError {
         let has_file = |document: DocumentMut| document.get("mesh").and_then(|mesh| mesh.get("file")).is_some();
-        let is_imported = self.origin.edited().is_ok_and(has_file);
+        let is_imported = self.input.edited().is_ok_and(has_file);
         let (problem, hint) = size.refusal(shortage);
         self.refuse(if is_imported { "mesh.file" } else { "mesh.cells" }, problem, hint)
     }
@@ -115,6 +125,6 @@ impl Case {
     /// An error found while setting the run up, shown where `key` (such as `output.probes[2]`) was given.
     /// The message reads "KEY PROBLEM", so `problem` starts with a verb.
     pub fn refuse(&self, key: &str, problem: impl Into<String>, hint: impl Into<String>) -> CaseError {
-        self.origin.locate(KeyError::new(KeyPath::dotted(key), problem, hint))
+        self.input.locate(KeyError::new(KeyPath::dotted(key), problem, hint))
     }
 }

@@ -2,53 +2,24 @@
 
 use std::ops::Range;
 
-use toml_edit::{DocumentMut, Item, Key, Table, TableLike, Value};
+use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 
-use super::error::{CaseError, KeyPath, KeySegment, typo_hint};
-
-/// Tables with two keys of which only one may be given. Setting one removes the file's other.
-const EXCLUSIVE: [(&str, [&str; 2]); 8] = [
-    ("time", ["step", "cfl"]),
-    ("forcing", ["body_force", "bulk_velocity"]),
-    ("initial", ["velocity", "kind"]),
-    ("initial", ["from", "kind"]),
-    ("initial", ["from", "velocity"]),
-    ("initial", ["spectrum", "kind"]),
-    ("initial", ["spectrum", "velocity"]),
-    ("initial", ["spectrum", "from"]),
-];
-
-/// Setting one of these makes another flow, to which the file's references do not belong.
-const DEFINES_THE_FLOW: &[&str] = &[
-    "fluid",
-    "forcing",
-    "scalar",
-    "initial.spectrum",
-    "forces",
-    "boundary",
-    "mesh.size",
-    "mesh.scale",
-    "mesh.periodic",
-    "mesh.centre",
-    "mesh.diameter",
-    "mesh.step_height",
-    "mesh.inlet_length",
-    "mesh.inlet_height",
-    "mesh.outlet_length",
-    "mesh.span",
-];
+use super::error::{CaseError, KeyPath, typo_hint};
+use super::key::Key;
+use super::tables::{CASE, case_keys};
 
 /// No key takes lists that are nested more deeply.
-const DEEPEST_LIST: usize = 2;
+const MAX_LIST_DEPTH: usize = 2;
 
+/// One `--set KEY=VALUE`.
 #[derive(Debug)]
 pub struct Override {
     pub argument: String,
     pub path: KeyPath,
-    /// The position of the `=`.
+    /// The byte offset of the `=` in `argument`.
     equals: usize,
-    tables: Vec<Key>,
-    key: Key,
+    tables: Vec<toml_edit::Key>,
+    key: toml_edit::Key,
     value: Value,
 }
 
@@ -60,7 +31,7 @@ impl Override {
         };
         let (key, value) = argument.split_once('=').ok_or_else(|| refuse("the `=` is missing"))?;
         let equals = key.len();
-        let mut tables = Key::parse(key.trim()).unwrap_or_default();
+        let mut tables = toml_edit::Key::parse(key.trim()).unwrap_or_default();
         let path = tables.iter().fold(KeyPath::default(), |path, key| path.key(key.get()));
         let key = tables.pop().ok_or_else(|| refuse("the key is not a dotted name (a list is set as a whole)"))?;
         if value.trim().is_empty() {
@@ -77,6 +48,18 @@ impl Override {
         self.equals + 1..self.argument.len()
     }
 
+    /// The parts of the dotted key.
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.tables.iter().chain([&self.key]).map(toml_edit::Key::get)
+    }
+
+    /// Whether the key, or a table that holds it, is declared to define the flow.
+    fn defines_flow(&self) -> bool {
+        let mut keys = self.names().scan(CASE, |table, name| table.child(name).inspect(|key| *table = key.value_type));
+        keys.any(|key| key.defines_flow)
+    }
+
+    /// Writes the value into the document, keeping any comment beside the value that it replaces.
     fn write(&self, document: &mut DocumentMut) -> Result<(), CaseError> {
         let mut table: &mut dyn TableLike = document.as_table_mut();
         for key in &self.tables {
@@ -104,42 +87,38 @@ impl Override {
 
 /// Removes from the file what the overrides displace, then writes them in order.
 pub fn apply(overrides: &[Override], document: &mut DocumentMut) -> Result<(), CaseError> {
-    let sets = |path: KeyPath| overrides.iter().any(|set| set.path.starts_with(&path));
-    for (table, [first, second]) in EXCLUSIVE {
-        for (given, displaced) in [(first, second), (second, first)] {
-            if sets(KeyPath::dotted(table).key(given)) {
-                remove(document, table, displaced);
-            }
+    for set in overrides {
+        remove_alternatives(set, document);
+        if set.defines_flow() {
+            document.remove(case_keys::REFERENCE.name);
         }
-    }
-    overrides.iter().for_each(|set| drop(displace_condition(set, document)));
-    if DEFINES_THE_FLOW.iter().copied().map(KeyPath::dotted).any(sets) {
-        document.remove("reference");
     }
     overrides.iter().try_for_each(|set| set.write(document))
 }
 
 /// Removes `table.key`, if it is there.
-pub fn remove(document: &mut DocumentMut, table: &str, key: &str) {
-    if let Some(table) = document.as_table_mut().get_mut(table).and_then(Item::as_table_like_mut) {
-        table.remove(key);
+pub fn remove(document: &mut DocumentMut, table: Key, key: Key) {
+    if let Some(table) = document.as_table_mut().get_mut(table.name).and_then(Item::as_table_like_mut) {
+        table.remove(key.name);
     }
 }
 
-/// A scalar's value on a boundary takes the place of its flux, and the other way round.
-fn displace_condition(set: &Override, document: &mut DocumentMut) -> Option<Item> {
-    let (KeySegment::Key(last), tables @ [_, _, KeySegment::Key(kind), _]) = set.path.0.split_last()? else {
-        return None;
-    };
-    let other = [("value", "flux"), ("flux", "value")].into_iter().find(|pair| pair.0 == last && kind == "scalar")?.1;
-    let table = tables.iter().try_fold(document.as_item_mut(), |item, segment| match segment {
-        KeySegment::Key(key) => item.as_table_like_mut()?.get_mut(key),
-        KeySegment::Index(_) => None,
-    });
-    table?.as_table_like_mut()?.remove(other)
+/// Removes the file's alternatives to the key that is set, such as `time.cfl` for `time.step`.
+fn remove_alternatives(set: &Override, document: &mut DocumentMut) {
+    let (mut table, mut declared): (&mut dyn TableLike, _) = (document.as_table_mut(), CASE);
+    for name in set.names() {
+        let Some(key) = declared.child(name) else { return };
+        for other in declared.keys() {
+            if key.is_alternative && other.is_alternative && other.name != key.name {
+                table.remove(other.name);
+            }
+        }
+        let Some(inner) = table.get_mut(name).and_then(Item::as_table_like_mut) else { return };
+        (table, declared) = (inner, key.value_type);
+    }
 }
 
-/// A TOML value, in which words and expressions need no quotes.
+/// Parses a TOML value, in which words and expressions need no quotes. `depth` counts the lists that hold it.
 fn lenient_value(text: &str, depth: usize) -> Value {
     let text = text.trim();
     if let Ok(value) = text.parse::<Value>()
@@ -147,7 +126,7 @@ fn lenient_value(text: &str, depth: usize) -> Value {
     {
         return value;
     }
-    let Some(list) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).filter(|_| depth < DEEPEST_LIST)
+    let Some(list) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).filter(|_| depth < MAX_LIST_DEPTH)
     else {
         return text.into();
     };

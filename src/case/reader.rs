@@ -5,15 +5,16 @@ use std::ops::{Range, RangeInclusive};
 use toml_edit::{ArrayOfTables, Item, TableLike, Value};
 
 use super::constants::Constants;
-use super::error::{Highlight, KeyError, KeyPath, shorten, suggest, typo_hint};
+use super::error::{Highlight, KeyError, KeyPath, suggest, truncate, typo_hint};
 use super::expression::{self, Scope};
+use super::key::Key;
 use crate::dg::Function;
 use crate::mesh::Point;
 
-/// Up to here, a float holds every whole number.
-const LARGEST_WHOLE: u64 = 1 << 53;
+/// Up to 2⁵³, an `f64` holds every integer exactly.
+const MAX_EXACT_INTEGER: u64 = 1 << 53;
 
-/// Any part of a TOML document.
+/// Any part of a TOML document, so that inline tables and lists can be treated like `[table]` and `[[list]]`.
 #[derive(Clone, Copy)]
 pub enum TomlNode<'a> {
     Value(&'a Value),
@@ -68,28 +69,31 @@ impl<'a> TableReader<'a> {
         Self { path: KeyPath::default(), table: Some(table), constants }
     }
 
+    /// A table in which every key is absent.
+    pub fn empty(constants: &'a Constants) -> Self {
+        Self { path: KeyPath::default(), table: None, constants }
+    }
+
+    /// The names of the keys that the table holds, in the file's order.
     pub fn keys(&self) -> Vec<&'a str> {
         self.table.iter().flat_map(|table| table.iter()).map(|(key, _)| key).collect()
     }
 
-    /// Refuses any key but these.
-    pub fn allow(&self, keys: &[&str]) -> Result<(), KeyError> {
-        match self.keys().into_iter().find(|key| !keys.contains(key)) {
-            Some(key) => Err(self.error(key, "is not a known key", suggest(key, keys))),
-            None => Ok(()),
+    /// Refuses any key but these, and any two that are alternatives.
+    pub fn allow(&self, keys: &[Key]) -> Result<(), KeyError> {
+        let names: Vec<_> = keys.iter().map(|key| key.name).collect();
+        if let Some(unknown) = self.keys().into_iter().find(|name| !names.contains(name)) {
+            return Err(self.error(unknown, "is not a known key", suggest(unknown, &names)));
         }
+        let mut alternatives = keys.iter().filter(|key| key.is_alternative && self.get(key).is_some());
+        let Some((first, second)) = alternatives.next().zip(alternatives.next()) else { return Ok(()) };
+        let problem = format!("cannot be given together with {}", self.path.key(first.name));
+        Err(self.error(second, problem, "Remove one of the two."))
     }
 
-    /// Refuses both of two keys together.
-    pub fn exclude(&self, first: &str, second: &str) -> Result<(), KeyError> {
-        if self.get(first).is_some() && self.get(second).is_some() {
-            let problem = format!("cannot be given together with {}", self.path.key(first));
-            return Err(self.error(second, problem, "Remove one of the two."));
-        }
-        Ok(())
-    }
-
-    pub fn get(&self, key: &str) -> Option<ValueReader<'a>> {
+    /// The value of a declared [`Key`], or of a name that the user chose.
+    pub fn get(&self, key: impl AsRef<str>) -> Option<ValueReader<'a>> {
+        let key = key.as_ref();
         let node = TomlNode::new(self.table?.get(key)?)?;
         Some(ValueReader { path: self.path.key(key), node, constants: self.constants })
     }
@@ -97,30 +101,36 @@ impl<'a> TableReader<'a> {
     /// Reads a key, if it is there.
     pub fn optional<T>(
         &self,
-        key: &str,
+        key: impl AsRef<str>,
         read: impl FnOnce(&ValueReader<'a>) -> Result<T, KeyError>,
     ) -> Result<Option<T>, KeyError> {
         self.get(key).as_ref().map(read).transpose()
     }
 
-    /// A key that must be there. The hint for its absence shows the value `example`.
-    pub fn require(&self, key: &str, example: &str) -> Result<ValueReader<'a>, KeyError> {
+    /// The value of a key that must be there. If it is missing, the hint shows its example.
+    pub fn require(&self, key: Key) -> Result<ValueReader<'a>, KeyError> {
+        self.require_named(key.name, key.example)
+    }
+
+    /// As [`Self::require`], for a name that the user chose.
+    pub fn require_named(&self, key: &str, example: &str) -> Result<ValueReader<'a>, KeyError> {
         let hint = || format!("Add it under [{}], for example: {key} = {example}", self.path);
         self.get(key).ok_or_else(|| self.error(key, "is missing", hint()))
     }
 
+    /// A table within this one.
     pub fn table(&self, key: &str) -> Result<Self, KeyError> {
         let absent = || Self { path: self.path.key(key), table: None, constants: self.constants };
         Ok(self.optional(key, ValueReader::table)?.unwrap_or_else(absent))
     }
 
-    /// A fault in the presence or absence of a key.
-    pub fn error(&self, key: &str, problem: impl Into<String>, hint: impl Into<String>) -> KeyError {
-        KeyError::new(self.path.key(key), problem, hint).highlighting(Highlight::Key)
+    /// An error that underlines the key itself, as for one that is unknown or missing.
+    pub fn error(&self, key: impl AsRef<str>, problem: impl Into<String>, hint: impl Into<String>) -> KeyError {
+        KeyError::new(self.path.key(key.as_ref()), problem, hint).highlighting(Highlight::Key)
     }
 }
 
-/// A value of the case.
+/// A value of the case, with its key and the constants that its expressions may use.
 pub struct ValueReader<'a> {
     path: KeyPath,
     node: TomlNode<'a>,
@@ -158,7 +168,7 @@ impl<'a> ValueReader<'a> {
         entries.iter().map(read).collect()
     }
 
-    /// A vector of numbers, filled up with zeros.
+    /// A vector of `dimension` numbers, with zeros for the remaining axes.
     pub fn point(&self, dimension: usize, read: impl Fn(&Self) -> Result<f64, KeyError>) -> Result<Point, KeyError> {
         let numbers = self.vector(dimension, read)?;
         Ok(std::array::from_fn(|axis| numbers.get(axis).copied().unwrap_or(0.0)))
@@ -179,13 +189,13 @@ impl<'a> ValueReader<'a> {
         }
     }
 
-    /// What one of these words, in any letter case, stands for.
+    /// The value that `choices` pairs with the given word, in any letter case.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, KeyError> {
         let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
         let word = self.text().map_err(|_| self.error("must be a word", suggest("", &names)))?.trim();
         choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(word)).map(|choice| choice.1).ok_or_else(|| {
             let hint = typo_hint(word).map_or_else(|| suggest(word, &names), str::to_owned);
-            self.error(format!("cannot be `{}`", shorten(word)), hint)
+            self.error(format!("cannot be `{}`", truncate(word)), hint)
         })
     }
 
@@ -202,30 +212,32 @@ impl<'a> ValueReader<'a> {
         self.number_that("a finite number, zero or more", |value| value >= 0.0)
     }
 
-    pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64, KeyError> {
+    /// An integer within `range`. It may be given as an expression.
+    pub fn integer(&self, range: RangeInclusive<u64>) -> Result<u64, KeyError> {
         if let TomlNode::Value(Value::Integer(integer)) = self.node
             && let Ok(value) = u64::try_from(*integer.value())
             && range.contains(&value)
         {
             return Ok(value);
         }
-        let (least, most) = (*range.start(), LARGEST_WHOLE.min(*range.end()));
-        let limit = if most < LARGEST_WHOLE { most.to_string() } else { "2^53".to_owned() };
-        let fits = |value: f64| value.fract() == 0.0 && (least as f64..=most as f64).contains(&value);
-        Ok(self.number_that(&format!("a whole number from {least} to {limit}"), fits)? as u64)
+        let (min, max) = (*range.start(), MAX_EXACT_INTEGER.min(*range.end()));
+        let limit = if max < MAX_EXACT_INTEGER { max.to_string() } else { "2^53".to_owned() };
+        let fits = |value: f64| value.fract() == 0.0 && (min as f64..=max as f64).contains(&value);
+        Ok(self.number_that(&format!("a whole number from {min} to {limit}"), fits)? as u64)
     }
 
-    /// A finite number that passes a test, which `wanted` puts in words.
-    pub fn number_that(&self, wanted: &str, test: impl Fn(f64) -> bool) -> Result<f64, KeyError> {
+    /// A finite number that passes `test`. The hint reads "It must be {requirement}."
+    pub fn number_that(&self, requirement: &str, test: impl Fn(f64) -> bool) -> Result<f64, KeyError> {
         let value = self.function(Scope::Number)?.at([0.0; 3], 0.0);
         if value.is_finite() && test(value) {
             return Ok(value);
         }
         let names = expression::names(self.text().unwrap_or_default());
-        let inputs =
-            names.iter().filter_map(|name| Some(format!(", with {name} = {}", show(self.constants.get(name)?))));
-        let problem = format!("is {}{}", show(value), inputs.collect::<String>());
-        Err(self.error(problem, format!("It must be {wanted}.")))
+        let inputs = names
+            .iter()
+            .filter_map(|name| Some(format!(", with {name} = {}", format_number(self.constants.get(name)?))));
+        let problem = format!("is {}{}", format_number(value), inputs.collect::<String>());
+        Err(self.error(problem, format!("It must be {requirement}.")))
     }
 
     /// A function of position and time, which must be finite at `samples` when the run starts.
@@ -255,7 +267,7 @@ impl<'a> ValueReader<'a> {
     }
 }
 
-/// A number without a long run of zeros.
-pub fn show(value: f64) -> String {
+/// A number for a message, with an exponent if it is very small or large.
+pub fn format_number(value: f64) -> String {
     if value == 0.0 || (1e-5..1e12).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }

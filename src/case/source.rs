@@ -1,4 +1,4 @@
-//! Where the text of a case comes from: a file, however it was saved, or the binary.
+//! Finds the text of a case: in a file, in any common encoding, or among the built-in cases.
 
 use std::fs::File;
 use std::io::Read;
@@ -8,7 +8,7 @@ use super::error::{CaseError, suggest};
 use crate::encoding::decode;
 
 /// The limit on a case file, in bytes.
-pub const LARGEST_FILE: usize = 1 << 20;
+pub const MAX_FILE_BYTES: usize = 1 << 20;
 
 const BUILT_IN: &[(&str, &str)] = &[
     ("channel", include_str!("../../cases/channel.toml")),
@@ -59,7 +59,7 @@ pub fn built_in_text(name: &str) -> Result<&'static str, CaseError> {
 #[derive(Clone, Debug)]
 pub struct CaseText {
     pub name: String,
-    /// What errors call it.
+    /// Its name in error messages: the path, or `NAME (built in)`.
     pub label: String,
     pub text: String,
 }
@@ -96,9 +96,9 @@ fn read(path: &str) -> Result<String, CaseError> {
     let refuse = |problem: &str, hint| CaseError::new(format!("{path} {problem}"), hint);
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(|error| refuse(&format!("cannot be read: {error}"), "Check the path and its permissions."))?;
-    if bytes.len() > LARGEST_FILE {
+    if bytes.len() > MAX_FILE_BYTES {
         return Err(refuse("is larger than 1 MiB, the limit for a case file", "Check that this is the TOML file."));
     }
     let text = decode(&bytes);

@@ -2,6 +2,7 @@ use miette::{Diagnostic, GraphicalReportHandler};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::key::ValueType;
 use super::*;
 use crate::closure::Model;
 use crate::flow::{Condition, ForcingSettings, Initial, TimeStep};
@@ -147,7 +148,7 @@ fn reference_curves_are_read_as_a_run_names_them_and_are_checked() {
 }
 
 #[test]
-fn a_fault_in_the_file_has_its_place_and_cure() {
+fn an_error_in_the_file_has_its_place_and_hint() {
     for (old, new, message, hint) in [
         ("viscosity", "viscocity", "a.toml:8:1: fluid.viscocity is not", "`viscosity`?"),
         ("\"nu\" #", "\"2*nuu\" #", "a.toml:8:16: fluid.viscosity uses", "`nu`?"),
@@ -177,7 +178,7 @@ fn a_fault_in_the_file_has_its_place_and_cure() {
 }
 
 #[test]
-fn a_fault_in_an_override_points_at_it() {
+fn an_error_in_an_override_points_at_it() {
     for (set, message, hint) in [
         ("constants.re_bluk=1", "nothing uses it", "`re_bulk`?"),
         ("closure.model=otd", "cannot be `otd`", "`odt`?"),
@@ -210,7 +211,7 @@ fn a_file_is_named_by_its_stem_and_limited_in_size() {
     let path = folder.path().join("plane.toml");
     std::fs::write(&path, PLANE).unwrap();
     assert_eq!(open(path.to_str().unwrap(), &[]).unwrap().name, "plane");
-    std::fs::write(&path, "#".repeat(source::LARGEST_FILE + 1)).unwrap();
+    std::fs::write(&path, "#".repeat(source::MAX_FILE_BYTES + 1)).unwrap();
     assert_refused(open(path.to_str().unwrap(), &[]), "larger than 1 MiB", "TOML");
 }
 
@@ -317,5 +318,53 @@ fn the_size_is_known_before_the_mesh_is_built() {
         let early = load(source, &sets, &|early| (early == size).then(|| "too many".to_owned()));
         assert_refused(early, &message, "fewer cells");
         assert_refused(Err(built.refuse_size(size, "too many")), &message, "fewer cells");
+    }
+}
+
+/// The names of all keys and words within a value of this type.
+fn declared_names(value_type: ValueType) -> Vec<&'static str> {
+    match value_type {
+        ValueType::Word(words) => words(),
+        ValueType::List(&inner) | ValueType::OneOrList(&inner) | ValueType::Named(&inner) => declared_names(inner),
+        _ => {
+            value_type.keys().iter().flat_map(|key| [vec![key.name], declared_names(key.value_type)].concat()).collect()
+        }
+    }
+}
+
+/// The words of a Markdown text that stand in backticks.
+fn quoted_words(text: &str) -> Vec<&str> {
+    let words = text
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && !"_-".contains(c)));
+    words.filter(|word| !word.is_empty()).collect()
+}
+
+#[test]
+fn the_manual_has_every_declared_key_and_no_other() {
+    let (manual, outputs) = (include_str!("../../doc/case-file.md"), include_str!("../../doc/output.md"));
+    let results = outputs.split("\n## ").find(|section| section.starts_with("Results")).unwrap();
+    for table in tables::CASE.keys().into_iter().filter(|key| !matches!(key.value_type, ValueType::Number)) {
+        let heading = format!("`[{}", table.name);
+        let is_its_section =
+            |section: &&str| section.strip_prefix(&heading).is_some_and(|rest| rest.starts_with([']', '.']));
+        let section = manual.split("\n## ").find(is_its_section).unwrap_or_else(|| panic!("no section {heading}"));
+        let (declared, mut documented) = (declared_names(table.value_type), quoted_words(section));
+        if table.name == "reference" {
+            documented.extend(results.lines().flat_map(quoted_words));
+        }
+        for name in &declared {
+            assert!(documented.contains(name), "doc/case-file.md lacks `{name}` under [{}]", table.name);
+        }
+        let first_cells = section.lines().filter_map(|line| line.strip_prefix("| ")?.split('|').next());
+        for name in first_cells.flat_map(quoted_words).filter(|&name| name != "NAME") {
+            assert!(
+                declared.contains(&name),
+                "doc/case-file.md has `{name}` under [{}], which is not declared",
+                table.name
+            );
+        }
     }
 }

@@ -95,7 +95,7 @@ fn laminar_flow_with_a_source_has_the_exact_profile_and_nusselt_number() {
 }
 
 #[test]
-fn a_faulty_scalar_is_refused_with_its_cure() {
+fn a_faulty_scalar_is_refused_with_a_hint() {
     for (change, hint) in [
         ("boundary.ymin.scalar.temprature.value=1", "Did you mean `temperature`"),
         ("boundary.ymin.scalar.temperature=1", "{ value = 1 }"),

@@ -1,4 +1,8 @@
 //! Arithmetic over constants, position and time, with the precedence of written mathematics: −x² is −(x²).
+//!
+//! We keep our own small parser instead of a crate, since an error must give the bytes at fault with a hint, and the
+//! reader must know which names an expression uses: to order the constants, to tell steady fields from unsteady ones,
+//! and to see which constants a resumed run may change. Every value is floating-point, so 1/3 is not 0.
 
 mod parser;
 #[cfg(test)]
@@ -15,18 +19,18 @@ use token::TokenKind;
 use tree::{Expression, VARIABLES};
 
 /// The limit on an expression, in bytes.
-const LONGEST: usize = 4096;
+const MAX_LENGTH: usize = 4096;
 
 /// Which variables an expression may use.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
-    /// None.
+    /// No variable: the value is a single number.
     Number,
-    /// x, y, z and t.
+    /// x, y, z and t: the value is a field.
     Field,
 }
 
-/// What is wrong with some bytes of an expression.
+/// An error in the bytes `span` of an expression.
 #[derive(Debug)]
 pub struct ParseError {
     pub span: Range<usize>,
@@ -40,11 +44,11 @@ impl ParseError {
     }
 }
 
-/// The simplest kind of function that the variables in `text` allow.
+/// Parses `text` into a constant, steady or unsteady function, according to the variables that it uses.
 pub fn compile(text: &str, constants: &Constants, scope: Scope) -> Result<Function, ParseError> {
-    if text.len() > LONGEST {
+    if text.len() > MAX_LENGTH {
         let hint = "Shorten it, by moving parts into [constants].";
-        return Err(ParseError::new(0..text.len(), format!("is longer than {LONGEST} bytes"), hint));
+        return Err(ParseError::new(0..text.len(), format!("is longer than {MAX_LENGTH} bytes"), hint));
     }
     Ok(match parser::parse(text, constants, scope)? {
         Expression::Number(value) => Function::Constant(value),
@@ -53,7 +57,7 @@ pub fn compile(text: &str, constants: &Constants, scope: Scope) -> Result<Functi
     })
 }
 
-/// The distinct names in `text`, functions apart.
+/// The distinct names of constants and variables in `text`.
 pub fn names(text: &str) -> Vec<&str> {
     let tokens = token::split(text);
     let is_value = |pair: &&[token::Token]| pair[0].kind == TokenKind::Name && pair[1].text != "(";
@@ -63,7 +67,7 @@ pub fn names(text: &str) -> Vec<&str> {
     names
 }
 
-/// Whether a constant may not take this name. That of a function is free, since brackets tell the two apart.
+/// Whether the name is taken by `pi` or a variable. A function's name is not, since brackets tell the two apart.
 pub fn is_reserved(name: &str) -> bool {
     name == "pi" || VARIABLES.contains(&name)
 }

@@ -6,21 +6,22 @@ use super::token::{self, Token, TokenKind};
 use super::tree::{Expression, FUNCTIONS, Operation, VARIABLES};
 use super::{ParseError, Scope};
 use crate::case::constants::Constants;
-use crate::case::error::{shorten, suggest, typo_hint};
+use crate::case::error::{suggest, truncate, typo_hint};
 
 /// The limit on nesting, which bounds the parser's recursion.
-const DEEPEST: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Precedence {
-    Whole,
+    Lowest,
     Comparison,
     Sum,
     Product,
     Power,
 }
 
+/// The precedence and the operation of a binary operator.
 fn infix(symbol: &str) -> Option<(Precedence, Operation)> {
     let (level, function): (_, fn(f64, f64) -> f64) = match symbol {
         "<" => (Precedence::Comparison, |a, b| f64::from(a < b)),
@@ -41,7 +42,7 @@ fn infix(symbol: &str) -> Option<(Precedence, Operation)> {
 
 pub fn parse(text: &str, constants: &Constants, scope: Scope) -> Result<Expression, ParseError> {
     let mut parser = Parser { text, tokens: token::split(text), position: 0, depth: 0, constants, scope };
-    let tree = parser.expression(Precedence::Whole)?;
+    let tree = parser.expression(Precedence::Lowest)?;
     match parser.next() {
         Token { kind: TokenKind::End, .. } => Ok(tree),
         token => Err(parser.unexpected(token)),
@@ -68,25 +69,26 @@ impl<'a> Parser<'a> {
         token
     }
 
+    /// Consumes the next token if it is this symbol.
     fn take(&mut self, symbol: &str) -> bool {
         let found = self.peek().text == symbol;
         self.position += usize::from(found);
         found
     }
 
-    /// Operands joined by operators that bind more tightly than `floor`.
-    fn expression(&mut self, floor: Precedence) -> Result<Expression, ParseError> {
+    /// Operands joined by operators that bind more tightly than `outer`.
+    fn expression(&mut self, outer: Precedence) -> Result<Expression, ParseError> {
         self.depth += 1;
-        if self.depth > DEEPEST {
+        if self.depth > MAX_DEPTH {
             return Err(ParseError::new(
                 self.peek().span(),
-                format!("is nested more than {DEEPEST} deep"),
+                format!("is nested more than {MAX_DEPTH} deep"),
                 "Simplify it.",
             ));
         }
         let mut tree = self.operand()?;
         let mut compared = false;
-        while let Some((level, operation)) = infix(self.peek().text).filter(|(level, _)| *level > floor) {
+        while let Some((level, operation)) = infix(self.peek().text).filter(|(level, _)| *level > outer) {
             let operator = self.next();
             if level == Precedence::Comparison && std::mem::replace(&mut compared, true) {
                 return Err(ParseError::new(
@@ -103,13 +105,14 @@ impl<'a> Parser<'a> {
         Ok(tree)
     }
 
+    /// A number, a name, a call, a signed operand or an expression in brackets.
     fn operand(&mut self) -> Result<Expression, ParseError> {
         let token = self.next();
         match (token.kind, token.text) {
             (TokenKind::Number, text) => text.parse().map(Expression::Number).map_err(|_| {
                 ParseError::new(
                     token.span(),
-                    format!("has the bad number `{}`", shorten(text)),
+                    format!("has the bad number `{}`", truncate(text)),
                     "Write it as 1500 or 1.5e3.",
                 )
             }),
@@ -118,7 +121,7 @@ impl<'a> Parser<'a> {
             (_, "+") => self.expression(Precedence::Product),
             (_, "-") => Ok(Expression::apply(Operation::Unary(|a| -a), vec![self.expression(Precedence::Product)?])),
             (_, "(") => {
-                let tree = self.expression(Precedence::Whole)?;
+                let tree = self.expression(Precedence::Lowest)?;
                 self.close().map(|()| tree)
             }
             _ => Err(self.unexpected(token)),
@@ -129,17 +132,18 @@ impl<'a> Parser<'a> {
         if self.take(")") { Ok(()) } else { Err(self.unexpected(self.peek())) }
     }
 
+    /// The arguments of the function `name`, after its opening bracket.
     fn call(&mut self, name: Token) -> Result<Expression, ParseError> {
         let Some(&(_, operation)) = FUNCTIONS.iter().find(|function| function.0 == name.text) else {
             let names: Vec<_> = FUNCTIONS.iter().map(|function| function.0).collect();
-            let problem = format!("calls the unknown function `{}`", shorten(name.text));
+            let problem = format!("calls the unknown function `{}`", truncate(name.text));
             let is_factor = self.value(name).is_ok();
             let hint = if is_factor { "Put a * before the bracket.".to_owned() } else { suggest(name.text, &names) };
             return Err(ParseError::new(name.span(), problem, hint));
         };
-        let mut arguments = vec![self.expression(Precedence::Whole)?];
+        let mut arguments = vec![self.expression(Precedence::Lowest)?];
         while self.take(",") {
-            arguments.push(self.expression(Precedence::Whole)?);
+            arguments.push(self.expression(Precedence::Lowest)?);
         }
         self.close()?;
         if arguments.len() != operation.arity() {
@@ -150,6 +154,7 @@ impl<'a> Parser<'a> {
         Ok(Expression::apply(operation, arguments))
     }
 
+    /// The constant or variable `name`.
     fn value(&self, name: Token) -> Result<Expression, ParseError> {
         let variables: &[&str] = if self.scope == Scope::Field { &VARIABLES } else { &[] };
         if let Some(value) = self.constants.get(name.text).or((name.text == "pi").then_some(PI)) {
@@ -168,7 +173,7 @@ impl<'a> Parser<'a> {
             let known: Vec<_> = self.constants.names().chain(["pi"]).chain(variables.iter().copied()).collect();
             format!("{} Others can be defined under [constants].", suggest(name.text, &known))
         };
-        Err(ParseError::new(name.span(), format!("uses the unknown name `{}`", shorten(name.text)), hint))
+        Err(ParseError::new(name.span(), format!("uses the unknown name `{}`", truncate(name.text)), hint))
     }
 
     fn unexpected(&self, token: Token) -> ParseError {
@@ -181,6 +186,6 @@ impl<'a> Parser<'a> {
             text => typo_hint(text),
         };
         let hint = hint.unwrap_or("Join numbers and names with + - * / or ^, as in 2*pi, and match the brackets.");
-        ParseError::new(token.span(), format!("has an unexpected `{}`", shorten(token.text)), hint)
+        ParseError::new(token.span(), format!("has an unexpected `{}`", truncate(token.text)), hint)
     }
 }

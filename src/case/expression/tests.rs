@@ -44,7 +44,7 @@ fn the_variables_decide_the_kind() {
 }
 
 #[test]
-fn a_flaw_points_at_its_cause() {
+fn a_parse_error_points_at_its_cause() {
     for (text, culprit) in
         [("2pi", "pi"), ("1+sni(x)", "sni"), ("0,5", ","), ("0<x<1", "<"), ("min(1)", "min"), ("x²", "²")]
     {
@@ -56,13 +56,13 @@ fn a_flaw_points_at_its_cause() {
 fn length_and_depth_are_limited() {
     assert!(field(&"(".repeat(4000)).unwrap_err().problem.contains("nested"));
     assert!(field(&"-".repeat(4000)).unwrap_err().problem.contains("nested"));
-    assert!(field(&"1".repeat(LONGEST + 1)).unwrap_err().problem.contains("longer"));
-    let longest = "x+".repeat(LONGEST / 2 - 1) + "x";
-    assert_eq!(field(&longest).unwrap().at([1.0; 3], 0.0), (LONGEST / 2) as f64);
+    assert!(field(&"1".repeat(MAX_LENGTH + 1)).unwrap_err().problem.contains("longer"));
+    let longest = "x+".repeat(MAX_LENGTH / 2 - 1) + "x";
+    assert_eq!(field(&longest).unwrap().at([1.0; 3], 0.0), (MAX_LENGTH / 2) as f64);
 }
 
 #[test]
-fn a_mutated_expression_has_a_value_or_a_flaw_within_it() {
+fn a_mutated_expression_has_a_value_or_an_error_within_it() {
     let alphabet: Vec<_> = "()+-*/^<>=!,._ 019eEtxπ²−\u{a0}\0".chars().collect();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut accepted = 0;

@@ -1,4 +1,4 @@
-//! The words of an expression.
+//! Splits an expression into tokens.
 
 use std::ops::Range;
 
@@ -32,7 +32,7 @@ pub fn split(text: &str) -> Vec<Token<'_>> {
         let (kind, length) = if first.is_ascii_digit() || first == '.' {
             (TokenKind::Number, number_length(rest))
         } else if first.is_alphabetic() || first == '_' {
-            (TokenKind::Name, run(rest, |c| c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
+            (TokenKind::Name, prefix_length(rest, |c| c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
         } else if ["**", "<=", ">=", "==", "!="].iter().any(|pair| rest.starts_with(pair)) {
             (TokenKind::Symbol, 2)
         } else {
@@ -45,17 +45,18 @@ pub fn split(text: &str) -> Vec<Token<'_>> {
     tokens
 }
 
+/// The length of the number at the start of `text`, with its exponent if it has one.
 fn number_length(text: &str) -> usize {
-    let mantissa = run(text, |c| c.is_ascii_digit() || c == '.');
+    let mantissa = prefix_length(text, |c| c.is_ascii_digit() || c == '.');
     let Some(exponent) = text[mantissa..].strip_prefix(['e', 'E']) else { return mantissa };
     let unsigned = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
-    match run(unsigned, |c| c.is_ascii_digit()) {
+    match prefix_length(unsigned, |c| c.is_ascii_digit()) {
         0 => mantissa,
         digits => text.len() - unsigned.len() + digits,
     }
 }
 
 /// The length of the start of `text` whose characters all pass the test.
-fn run(text: &str, test: impl Fn(char) -> bool) -> usize {
+fn prefix_length(text: &str, test: impl Fn(char) -> bool) -> usize {
     text.find(|c| !test(c)).unwrap_or(text.len())
 }

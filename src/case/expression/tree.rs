@@ -57,10 +57,11 @@ pub enum Expression {
 }
 
 impl Expression {
+    /// An operation on these arguments, or its value if they are all numbers.
     pub fn apply(operation: Operation, arguments: Vec<Self>) -> Self {
         let constant = arguments.iter().all(|argument| matches!(argument, Self::Number(_)));
-        let tree = Self::Apply(operation, arguments);
-        if constant { Self::Number(tree.evaluate(&[0.0; 4])) } else { tree }
+        let expression = Self::Apply(operation, arguments);
+        if constant { Self::Number(expression.evaluate(&[0.0; 4])) } else { expression }
     }
 
     pub fn evaluate(&self, variables: &[f64; 4]) -> f64 {

@@ -2,29 +2,68 @@
 
 use super::forces::boundary_index;
 use crate::case::error::KeyError;
-use crate::case::reader::{TableReader, ValueReader, show};
+use crate::case::key::declare_keys;
+use crate::case::reader::{TableReader, ValueReader, format_number};
 use crate::mesh::Mesh;
 use crate::report::Dataset;
 use crate::statistics::HILL_STATIONS;
 
+declare_keys! {
+    pub mod keys {
+        PROFILES("profiles", Table(profile_keys::ALL), "A channel's published profiles, in wall units");
+        STATIONS("stations", List(&Table(station_keys::ALL)), "A hill's published profiles");
+        WALL("wall", Table(wall_keys::ALL), "The published friction along a wall");
+    }
+}
+
+declare_keys! {
+    pub mod profile_keys {
+        Y_PLUS("y_plus", NUMBERS, "Distances from the wall, ascending").example("[5, 30, 100]");
+        U_PLUS("u_plus", NUMBERS, "The mean velocity at each y_plus");
+        U_RMS_PLUS("u_rms_plus", NUMBERS, "The r.m.s. of u at each y_plus");
+        V_RMS_PLUS("v_rms_plus", NUMBERS, "The r.m.s. of v at each y_plus");
+        W_RMS_PLUS("w_rms_plus", NUMBERS, "The r.m.s. of w at each y_plus");
+    }
+}
+
+declare_keys! {
+    pub mod station_keys {
+        X("x", Number, "The station").example("2");
+        Y("y", NUMBERS, "Heights, ascending").example("[0.1, 1, 3]");
+        U("u", NUMBERS, "The mean velocity at each y").example("[-0.2, 0.7, 0.6]");
+    }
+}
+
+declare_keys! {
+    pub mod wall_keys {
+        BOUNDARY("boundary", Name, "The wall").example("\"ymin\"");
+        X("x", NUMBERS, "Positions, ascending").example("[0, 4.5, 9]");
+        CF("cf", NUMBERS, "The skin friction at each x").example("[0, -0.002, 0.03]");
+    }
+}
+
 /// The curves in `[reference]` or in one `[[reference.at]]`, under the names that a run's own curves have.
 pub fn read(table: &TableReader, mesh: &Mesh) -> Result<Dataset, KeyError> {
     let mut curves = Dataset::published("reference");
-    table.optional("profiles", |entry| add_channel_profiles(&entry.table()?, &mut curves))?;
-    for station in table.optional("stations", ValueReader::list)?.unwrap_or_default() {
+    table.optional(keys::PROFILES, |entry| add_channel_profiles(&entry.table()?, &mut curves))?;
+    for station in table.optional(keys::STATIONS, ValueReader::list)?.unwrap_or_default() {
         add_station(&station.table()?, &mut curves)?;
     }
-    table.optional("wall", |entry| add_wall(&entry.table()?, mesh, &mut curves))?;
+    table.optional(keys::WALL, |entry| add_wall(&entry.table()?, mesh, &mut curves))?;
     Ok(curves)
 }
 
 fn add_channel_profiles(table: &TableReader, curves: &mut Dataset) -> Result<(), KeyError> {
-    table.allow(&["y_plus", "u_plus", "u_rms_plus", "v_rms_plus", "w_rms_plus"])?;
-    let y_plus = abscissae(&table.require("y_plus", "[5, 30, 100]")?, ValueReader::not_negative)?;
-    if let Some(entry) = table.get("u_plus") {
+    table.allow(profile_keys::ALL)?;
+    let y_plus = abscissae(&table.require(profile_keys::Y_PLUS)?, ValueReader::not_negative)?;
+    if let Some(entry) = table.get(profile_keys::U_PLUS) {
         curves.add_sorted("u_plus", "", &y_plus, &ordinates(&entry, &y_plus, ValueReader::number)?);
     }
-    for (key, variance) in [("u_rms_plus", "uu_plus"), ("v_rms_plus", "vv_plus"), ("w_rms_plus", "ww_plus")] {
+    for (key, variance) in [
+        (profile_keys::U_RMS_PLUS, "uu_plus"),
+        (profile_keys::V_RMS_PLUS, "vv_plus"),
+        (profile_keys::W_RMS_PLUS, "ww_plus"),
+    ] {
         let Some(entry) = table.get(key) else { continue };
         let squares = ordinates(&entry, &y_plus, |rms| Ok(rms.not_negative()?.powi(2)))?;
         curves.add_sorted(variance, "", &y_plus, &squares);
@@ -33,23 +72,23 @@ fn add_channel_profiles(table: &TableReader, curves: &mut Dataset) -> Result<(),
 }
 
 fn add_station(table: &TableReader, curves: &mut Dataset) -> Result<(), KeyError> {
-    table.allow(&["x", "y", "u"])?;
-    let (entry, stations) = (table.require("x", "2")?, HILL_STATIONS.map(show).join(", "));
+    table.allow(station_keys::ALL)?;
+    let (entry, stations) = (table.require(station_keys::X)?, HILL_STATIONS.map(format_number).join(", "));
     let x = entry.number_that(&format!("one of the hill's stations: {stations}"), |x| HILL_STATIONS.contains(&x))?;
     if curves.parts("station u").any(|(station, _)| *station == x.to_string()) {
         return Err(entry.error("is that of an earlier station", "Give each station once."));
     }
-    let y = abscissae(&table.require("y", "[0.1, 1, 3]")?, ValueReader::number)?;
-    let u = ordinates(&table.require("u", "[-0.2, 0.7, 0.6]")?, &y, ValueReader::number)?;
+    let y = abscissae(&table.require(station_keys::Y)?, ValueReader::number)?;
+    let u = ordinates(&table.require(station_keys::U)?, &y, ValueReader::number)?;
     curves.add_stations("u", [&vec![x; y.len()], &y, &u]);
     Ok(())
 }
 
 fn add_wall(table: &TableReader, mesh: &Mesh, curves: &mut Dataset) -> Result<(), KeyError> {
-    table.allow(&["boundary", "x", "cf"])?;
-    let boundary = boundary_index(&table.require("boundary", "\"ymin\"")?, mesh)?;
-    let x = abscissae(&table.require("x", "[0, 4.5, 9]")?, ValueReader::number)?;
-    let cf = ordinates(&table.require("cf", "[0, -0.002, 0.03]")?, &x, ValueReader::number)?;
+    table.allow(wall_keys::ALL)?;
+    let boundary = boundary_index(&table.require(wall_keys::BOUNDARY)?, mesh)?;
+    let x = abscissae(&table.require(wall_keys::X)?, ValueReader::number)?;
+    let cf = ordinates(&table.require(wall_keys::CF)?, &x, ValueReader::number)?;
     curves.add_sorted("cf", &mesh.boundaries[boundary], &x, &cf);
     Ok(())
 }

@@ -5,16 +5,68 @@ use toml_edit::Key;
 use super::region::Region;
 use super::{periodic, run, scalars, spectra};
 use crate::case::error::{KeyError, suggest};
+use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::closure::Model;
 use crate::dg::Function;
 use crate::flow::{Condition, Exact, ForcingSettings, InflowTurbulence, Initial, Settings, TimeSettings};
 use crate::mesh::Mesh;
 
+declare_keys! {
+    pub mod fluid_keys {
+        VISCOSITY("viscosity", Number, "Kinematic viscosity").example("1e-3");
+    }
+}
+
+declare_keys! {
+    pub mod exact_keys {
+        VELOCITY("velocity", NUMBERS, "A vector field").example("[\"1 - y^2\", 0]");
+        PRESSURE("pressure", Number, "A field");
+    }
+}
+
+declare_keys! {
+    pub mod boundary_keys {
+        KIND("kind", Word(|| words(&BOUNDARY_KINDS)), "The condition").example("\"wall\"");
+        VELOCITY("velocity", NUMBERS, "The velocity of a wall or an inflow");
+        TURBULENCE("turbulence", Table(turbulence_keys::ALL), "Random fluctuations on an inflow");
+        PRESSURE("pressure", Number, "The pressure at an outflow");
+        PARTNER("partner", Name, "The opposite periodic side");
+        SCALAR("scalar", Named(&Table(scalars::condition_keys::ALL)), "A condition for each scalar, by name");
+    }
+}
+
+declare_keys! {
+    pub mod turbulence_keys {
+        INTENSITY("intensity", OneOrList(&Number), "The r.m.s. of each component").example("0.05");
+        LENGTH("length", Number, "The integral length").example("0.5");
+    }
+}
+
+declare_keys! {
+    pub mod forcing_keys {
+        BULK_VELOCITY("bulk_velocity", Number, "Held by a uniform force along x").alternative();
+        BODY_FORCE("body_force", NUMBERS, "A field of force per unit mass").alternative();
+    }
+}
+
+declare_keys! {
+    pub mod initial_keys {
+        KIND("kind", Word(|| words(&INITIAL_KINDS)), "A mean profile with random eddies").alternative();
+        VELOCITY("velocity", NUMBERS, "A vector field").alternative();
+        SPECTRUM("spectrum", List(&NUMBERS), "Pairs of k and E(k), for isotropic turbulence")
+            .alternative().defining_flow();
+        FROM("from", Text, "The folder of another run").alternative().resumable();
+        SEED("seed", Number, "The seed of all random numbers");
+    }
+}
+
+const INITIAL_KINDS: [(&str, ()); 1] = [("turbulent", ())];
+
 pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> Result<Settings, KeyError> {
     let fluid = root.table("fluid")?;
-    fluid.allow(&["viscosity"])?;
-    let viscosity = fluid.require("viscosity", "1e-3")?.positive()?;
+    fluid.allow(fluid_keys::ALL)?;
+    let viscosity = fluid.require(fluid_keys::VISCOSITY)?.positive()?;
 
     let interior = Region::interior(mesh);
     let exact = root.optional("exact", |entry| exact(&entry.table()?, &interior))?;
@@ -25,12 +77,12 @@ pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> 
     let initial = match initial(root, mesh, &interior, &boundaries, &forcing, closure)? {
         Some(initial) => initial,
         None if exact.is_some() => Initial::Exact,
-        None => Initial::Velocity(interior.rest()),
+        None => Initial::Velocity(interior.zero_vector()),
     };
     let (time, solver) = (
         TimeSettings {
             output_times: spectra::times(root, mesh)?,
-            ..run::stepping(&root.table("time")?, degree, closure)?
+            ..run::time_settings(&root.table("time")?, degree, closure)?
         },
         run::solver(&root.table("solver")?, exact.is_some(), closure)?,
     );
@@ -39,15 +91,16 @@ pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> 
 
 /// The seed of every random number in the run.
 pub fn seed(root: &TableReader) -> Result<u64, KeyError> {
-    Ok(root.table("initial")?.optional("seed", |entry| entry.whole(0..=u64::MAX))?.unwrap_or(1))
+    Ok(root.table("initial")?.optional(initial_keys::SEED, |entry| entry.integer(0..=u64::MAX))?.unwrap_or(1))
 }
 
 fn exact(table: &TableReader, interior: &Region) -> Result<Exact, KeyError> {
-    table.allow(&["velocity", "pressure"])?;
-    let velocity = interior.vector(&table.require("velocity", "[\"1 - y^2\", 0]")?)?;
-    Ok(Exact { velocity, pressure: table.optional("pressure", |entry| interior.scalar(entry))? })
+    table.allow(exact_keys::ALL)?;
+    let velocity = interior.vector(&table.require(exact_keys::VELOCITY)?)?;
+    Ok(Exact { velocity, pressure: table.optional(exact_keys::PRESSURE, |entry| interior.scalar(entry))? })
 }
 
+/// The condition of each boundary, in the mesh's order.
 fn boundaries(table: &TableReader, mesh: &Mesh, exact: Option<&Exact>) -> Result<Vec<Condition>, KeyError> {
     let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
     if let Some(name) =
@@ -58,7 +111,7 @@ fn boundaries(table: &TableReader, mesh: &Mesh, exact: Option<&Exact>) -> Result
     let read = |(index, name): (usize, &str)| {
         let (region, key) = (Region::boundary(mesh, index), Key::new(name));
         let kinds = "\"wall\", \"velocity\", \"outflow\", \"symmetry\" or \"periodic\"";
-        let hint = format!("Add [boundary.{key}] with kind = {kinds}. It lies near {}.", region.place());
+        let hint = format!("Add [boundary.{key}] with kind = {kinds}. It lies near {}.", region.sample_position());
         let entry = table.get(name).ok_or_else(|| table.error(name, "has no condition", hint))?;
         condition(&entry.table()?, &region, exact)
     };
@@ -73,8 +126,8 @@ enum ConditionKind {
     Symmetry,
 }
 
-/// A periodic side has no condition.
-const KINDS: [(&str, Option<ConditionKind>); 5] = [
+/// The values of a boundary's `kind`. A periodic side has no condition: `periodic` joins it to its partner instead.
+const BOUNDARY_KINDS: [(&str, Option<ConditionKind>); 5] = [
     ("wall", Some(ConditionKind::Wall)),
     ("velocity", Some(ConditionKind::Velocity)),
     ("outflow", Some(ConditionKind::Outflow)),
@@ -82,42 +135,46 @@ const KINDS: [(&str, Option<ConditionKind>); 5] = [
     ("periodic", None),
 ];
 
-/// A misspelt kind comes first, since it explains a stray `partner` or a side with no table.
+/// Checks every boundary's `kind` before all else, since a misspelt one explains a stray `partner` or a missing table.
 pub fn check_kinds(boundaries: &TableReader) -> Result<(), KeyError> {
-    let mut kinds = boundaries.keys().into_iter().filter_map(|name| boundaries.table(name).ok()?.get("kind"));
-    kinds.try_for_each(|kind| kind.choice(&KINDS).map(drop))
+    let mut kinds =
+        boundaries.keys().into_iter().filter_map(|name| boundaries.table(name).ok()?.get(boundary_keys::KIND));
+    kinds.try_for_each(|kind| kind.choice(&BOUNDARY_KINDS).map(drop))
 }
 
 fn condition(table: &TableReader, region: &Region, exact: Option<&Exact>) -> Result<Condition, KeyError> {
-    table.allow(&["kind", "velocity", "turbulence", "pressure", "partner", "scalar"])?;
-    let unpaired = || table.error("partner", "is missing", "Name the opposite side here.");
-    let kind = table.require("kind", "\"wall\"")?.choice(&KINDS)?.ok_or_else(unpaired)?;
+    table.allow(boundary_keys::ALL)?;
+    let unpaired = || table.error(boundary_keys::PARTNER, "is missing", "Name the opposite side here.");
+    let kind = table.require(boundary_keys::KIND)?.choice(&BOUNDARY_KINDS)?.ok_or_else(unpaired)?;
     let applies = [
-        ("velocity", matches!(kind, ConditionKind::Wall | ConditionKind::Velocity)),
-        ("turbulence", matches!(kind, ConditionKind::Velocity)),
-        ("pressure", matches!(kind, ConditionKind::Outflow)),
-        ("partner", false),
+        (boundary_keys::VELOCITY, matches!(kind, ConditionKind::Wall | ConditionKind::Velocity)),
+        (boundary_keys::TURBULENCE, matches!(kind, ConditionKind::Velocity)),
+        (boundary_keys::PRESSURE, matches!(kind, ConditionKind::Outflow)),
+        (boundary_keys::PARTNER, false),
     ];
     if let Some((key, _)) = applies.into_iter().find(|&(key, applies)| !applies && table.get(key).is_some()) {
         return Err(table.error(key, "does not apply to this kind of boundary", "Remove it, or change the kind."));
     }
 
-    let velocity = table.optional("velocity", |entry| region.vector(entry))?;
+    let velocity = table.optional(boundary_keys::VELOCITY, |entry| region.vector(entry))?;
     let velocity = velocity.or_else(|| Some(exact?.velocity.clone()));
-    let pressure = table.optional("pressure", |entry| region.scalar(entry))?.or_else(|| exact?.pressure.clone());
-    let missing = || table.error("velocity", "is missing", "Give velocity = [...] here, or under [exact].");
+    let pressure =
+        table.optional(boundary_keys::PRESSURE, |entry| region.scalar(entry))?.or_else(|| exact?.pressure.clone());
+    let missing =
+        || table.error(boundary_keys::VELOCITY, "is missing", "Give velocity = [...] here, or under [exact].");
     Ok(match kind {
-        ConditionKind::Wall => Condition::Wall(velocity.unwrap_or_else(|| region.rest())),
+        ConditionKind::Wall => Condition::Wall(velocity.unwrap_or_else(|| region.zero_vector())),
         ConditionKind::Velocity => Condition::Velocity(velocity.ok_or_else(missing)?),
         ConditionKind::Outflow => Condition::Outflow(pressure.unwrap_or(Function::Constant(0.0))),
         ConditionKind::Symmetry => Condition::Symmetry,
     })
 }
 
+/// The synthetic turbulence of each inflow that has any.
 fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<InflowTurbulence>, KeyError> {
     let read = |boundary: usize, table: TableReader| {
-        table.allow(&["intensity", "length"])?;
-        let (region, entry) = (Region::boundary(mesh, boundary), table.require("intensity", "0.05")?);
+        table.allow(turbulence_keys::ALL)?;
+        let (region, entry) = (Region::boundary(mesh, boundary), table.require(turbulence_keys::INTENSITY)?);
         let steady = |entry: &ValueReader| match region.scalar(entry)? {
             Function::Unsteady(_) => Err(entry.error("cannot change with time", "Write it in x, y and z alone.")),
             function => Ok(function),
@@ -129,22 +186,21 @@ fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<InflowTurbulence>, 
         Ok(InflowTurbulence {
             boundary,
             intensity,
-            length: table.require("length", "0.5")?.positive()?,
+            length: table.require(turbulence_keys::LENGTH)?.positive()?,
             seed: seed(root)?,
         })
     };
     let mut all = Vec::new();
     for (boundary, name) in mesh.boundaries.iter().enumerate() {
         let side = root.table("boundary")?.table(name)?;
-        all.extend(side.optional("turbulence", |entry| read(boundary, entry.table()?))?);
+        all.extend(side.optional(boundary_keys::TURBULENCE, |entry| read(boundary, entry.table()?))?);
     }
     Ok(all)
 }
 
 fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<ForcingSettings, KeyError> {
-    table.allow(&["bulk_velocity", "body_force"])?;
-    table.exclude("bulk_velocity", "body_force")?;
-    if let Some(entry) = table.get("bulk_velocity") {
+    table.allow(forcing_keys::ALL)?;
+    if let Some(entry) = table.get(forcing_keys::BULK_VELOCITY) {
         if mesh.periods.iter().all(|period| period.shift[0] == 0.0) {
             let hint = "Add \"x\" to mesh.periodic, or drive the flow by forcing.body_force or a velocity boundary.";
             return Err(entry.error("needs a mesh that is periodic in x", hint));
@@ -152,7 +208,7 @@ fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<Forcin
         return Ok(ForcingSettings::BulkVelocity(entry.number()?));
     }
     Ok(table
-        .optional("body_force", |entry| interior.vector(entry))?
+        .optional(forcing_keys::BODY_FORCE, |entry| interior.vector(entry))?
         .map_or(ForcingSettings::None, ForcingSettings::BodyForce))
 }
 
@@ -166,22 +222,17 @@ fn initial(
     closure: &Model,
 ) -> Result<Option<Initial>, KeyError> {
     let table = root.table("initial")?;
-    table.allow(&["kind", "velocity", "spectrum", "from", "seed"])?;
-    table.exclude("kind", "from")?;
-    table.exclude("velocity", "from")?;
-    table.exclude("spectrum", "from")?;
-    if table.get("from").is_some() {
-        return Ok(Some(Initial::Velocity(interior.rest())));
+    table.allow(initial_keys::ALL)?;
+    if table.get(initial_keys::FROM).is_some() {
+        return Ok(Some(Initial::Velocity(interior.zero_vector())));
     }
-    table.exclude("kind", "velocity")?;
-    if let Some(entry) = table.get("spectrum") {
-        ["kind", "velocity"].into_iter().try_for_each(|other| table.exclude(other, "spectrum"))?;
+    if let Some(entry) = table.get(initial_keys::SPECTRUM) {
         return Ok(Some(Initial::Spectrum { spectrum: spectra::initial(&entry, mesh)?, seed: seed(root)? }));
     }
-    let Some(kind) = table.get("kind") else {
-        return table.optional("velocity", |entry| interior.vector(entry).map(Initial::Velocity));
+    let Some(kind) = table.get(initial_keys::KIND) else {
+        return table.optional(initial_keys::VELOCITY, |entry| interior.vector(entry).map(Initial::Velocity));
     };
-    kind.choice(&[("turbulent", ())])?;
+    kind.choice(&INITIAL_KINDS)?;
     let driven = match forcing {
         ForcingSettings::None => false,
         ForcingSettings::BulkVelocity(velocity) => *velocity != 0.0,

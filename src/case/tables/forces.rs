@@ -1,13 +1,22 @@
-//! `[forces]`.
+//! `[forces]`: the body whose drag and lift are monitored.
 
-use crate::case::error::{KeyError, shorten, suggest};
+use crate::case::error::{KeyError, suggest, truncate};
+use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Mesh;
 use crate::statistics::Body;
 
+declare_keys! {
+    pub mod keys {
+        BOUNDARY("boundary", OneOrList(&Name), "The boundaries of the body").example("\"cylinder\"");
+        SPEED("speed", Number, "The reference speed");
+        AREA("area", Number, "The reference area");
+    }
+}
+
 pub fn read(table: &TableReader, mesh: &Mesh) -> Result<Body, KeyError> {
-    table.allow(&["boundary", "speed", "area"])?;
-    let given = table.require("boundary", "\"cylinder\"")?;
+    table.allow(keys::ALL)?;
+    let given = table.require(keys::BOUNDARY)?;
     let boundaries = match given.list() {
         Ok(list) if list.is_empty() => return Err(given.error("is empty", "Name a boundary, or remove [forces].")),
         Ok(list) => list.iter().map(|entry| boundary_index(entry, mesh)).collect::<Result<_, _>>()?,
@@ -15,8 +24,8 @@ pub fn read(table: &TableReader, mesh: &Mesh) -> Result<Body, KeyError> {
     };
     Ok(Body {
         boundaries,
-        speed: table.require("speed", "1")?.positive()?,
-        area: table.require("area", "1")?.positive()?,
+        speed: table.require(keys::SPEED)?.positive()?,
+        area: table.require(keys::AREA)?.positive()?,
     })
 }
 
@@ -26,6 +35,6 @@ pub fn boundary_index(entry: &ValueReader, mesh: &Mesh) -> Result<usize, KeyErro
     let names: Vec<_> = mesh.boundaries.iter().map(String::as_str).collect();
     names.iter().position(|&known| known == name).ok_or_else(|| {
         let hint = if names.is_empty() { "It has none: remove this table.".to_owned() } else { suggest(&name, &names) };
-        entry.error(format!("names `{}`, which is not a boundary of the mesh", shorten(&name)), hint)
+        entry.error(format!("names `{}`, which is not a boundary of the mesh", truncate(&name)), hint)
     })
 }

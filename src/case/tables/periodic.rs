@@ -1,12 +1,13 @@
 //! `[boundary.NAME]` with `kind = "periodic"`, which changes the mesh instead of giving a condition.
 
+use super::flow::boundary_keys;
 use crate::case::error::{KeyError, suggest};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::{Mesh, format_point};
 
-/// Whether the case calls this side periodic.
+/// Whether the case gives this side `kind = "periodic"`.
 pub fn is_declared(boundaries: &TableReader, name: &str) -> bool {
-    let kind = boundaries.table(name).ok().and_then(|table| table.get("kind"));
+    let kind = boundaries.table(name).ok().and_then(|table| table.get(boundary_keys::KIND));
     kind.is_some_and(|kind| kind.choice(&[("periodic", ())]).is_ok())
 }
 
@@ -21,21 +22,22 @@ pub fn join(boundaries: &TableReader, mesh: &mut Mesh) -> Result<(), KeyError> {
     }
     for &name in &periodic {
         let table = boundaries.table(name)?;
-        table.allow(&["kind", "partner"])?;
+        table.allow(&[boundary_keys::KIND, boundary_keys::PARTNER])?;
         if index(mesh, name).is_none() && partners(mesh, name).is_empty() {
             return Err(boundaries.error(name, "is not a boundary of the mesh", suggest_boundary(mesh, name)));
         }
-        table.optional("partner", |partner| pair(boundaries, mesh, name, partner))?;
+        table.optional(boundary_keys::PARTNER, |partner| pair(boundaries, mesh, name, partner))?;
     }
     match periodic.into_iter().find(|name| index(mesh, name).is_some()) {
         Some(name) => {
             let hint = "Name the opposite side here, for example: partner = \"outlet\"";
-            Err(boundaries.table(name)?.error("partner", "is missing", hint))
+            Err(boundaries.table(name)?.error(boundary_keys::PARTNER, "is missing", hint))
         }
         None => Ok(()),
     }
 }
 
+/// Joins the side `name` to the partner that `entry` names.
 fn pair(boundaries: &TableReader, mesh: &mut Mesh, name: &str, entry: &ValueReader) -> Result<(), KeyError> {
     let partner = entry.name()?;
     let Some(first) = index(mesh, name) else {

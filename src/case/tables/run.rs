@@ -1,93 +1,123 @@
 //! `[time]`, `[solver]`, `[statistics]` and `[output]`.
 
 use crate::case::error::{KeyError, KeyPath};
-use crate::case::origin::CaseInput;
-use crate::case::reader::{TableReader, ValueReader, show};
+use crate::case::input::CaseInput;
+use crate::case::key::declare_keys;
+use crate::case::reader::{TableReader, ValueReader, format_number};
 use crate::case::{OutputSettings, expression};
 use crate::closure::Model;
 use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeSettings, TimeStep};
 
-pub fn stepping(table: &TableReader, degree: usize, closure: &Model) -> Result<TimeSettings, KeyError> {
-    table.allow(&["end", "order", "cfl", "step", "max_steps", "steady"])?;
-    table.exclude("cfl", "step")?;
-    let end = table.require("end", "10")?.positive()?;
-    let order = table.optional("order", |entry| entry.whole(1..=3))?.unwrap_or(2) as usize;
-    let fixed = table.optional("step", ValueReader::positive)?.map(TimeStep::Fixed);
-    let courant = table.optional("cfl", ValueReader::positive)?.map(TimeStep::Cfl);
+declare_keys! {
+    pub mod time_keys {
+        END("end", Number, "The time at which the run ends").example("10").resumable();
+        ORDER("order", Number, "The order of BDF, 1 to 3");
+        CFL("cfl", Number, "The Courant number of the adaptive step").alternative().resumable();
+        STEP("step", Number, "A fixed time step").alternative().resumable();
+        MAX_STEPS("max_steps", Number, "Stops the run after this many steps").resumable();
+        STEADY("steady", Number, "Stops the run once its relative rate of change is below this").resumable();
+    }
+}
+
+declare_keys! {
+    pub mod solver_keys {
+        PROJECTION("projection", Word(|| words(&PROJECTIONS)), "Krank's variant of the projection");
+        PRESSURE("pressure", Word(|| words(&PRESSURE_SOLVERS)), "The solver of the pressure equation").resumable();
+        TOLERANCE("tolerance", Number, "The factor by which a solve reduces its residual").resumable();
+        DIVERGENCE_PENALTY("divergence_penalty", Number, "The factor of the div-div penalty");
+    }
+}
+
+declare_keys! {
+    pub mod statistics_keys {
+        START("start", Number, "When averaging starts").resumable();
+        BUBBLE("bubble", Text, "The wall on which to find separation");
+    }
+}
+
+declare_keys! {
+    pub mod output_keys {
+        FIELDS_EVERY("fields_every", Number, "Time between written fields").resumable();
+        HISTORY_EVERY("history_every", Number, "Steps between rows of the history").resumable();
+        PROBES("probes", List(&NUMBERS), "Points at which to record the flow");
+        SPECTRA_AT("spectra_at", NUMBERS, "In a periodic cube, the times of the spectra");
+        CHECKPOINT_EVERY("checkpoint_every", Number, "Time between checkpoints").resumable();
+        CHECKPOINT_MINUTES("checkpoint_minutes", Number, "The most wall-clock minutes between checkpoints").resumable();
+    }
+}
+
+const PRESSURE_SOLVERS: [(&str, PressureSolver); 3] =
+    [("auto", PressureSolver::Automatic), ("multigrid", PressureSolver::Multigrid), ("direct", PressureSolver::Direct)];
+const PROJECTIONS: [(&str, ProjectionVariant); 7] = [
+    ("v1", ProjectionVariant::V1),
+    ("v2", ProjectionVariant::V2),
+    ("v3a", ProjectionVariant::V3a),
+    ("v3b", ProjectionVariant::V3b),
+    ("v3c", ProjectionVariant::V3c),
+    ("v3", ProjectionVariant::V3c),
+    ("v4", ProjectionVariant::V4),
+];
+
+pub fn time_settings(table: &TableReader, degree: usize, closure: &Model) -> Result<TimeSettings, KeyError> {
+    table.allow(time_keys::ALL)?;
+    let end = table.require(time_keys::END)?.positive()?;
+    let order = table.optional(time_keys::ORDER, |entry| entry.integer(1..=3))?.unwrap_or(2) as usize;
+    let fixed = table.optional(time_keys::STEP, ValueReader::positive)?.map(TimeStep::Fixed);
+    let courant = table.optional(time_keys::CFL, ValueReader::positive)?.map(TimeStep::Cfl);
     let default = TimeStep::Cfl(closure.cfl_factor() * TimeStep::stable_cfl(order, degree));
     Ok(TimeSettings { end, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
 }
 
 pub fn max_steps(root: &TableReader) -> Result<Option<u64>, KeyError> {
-    root.table("time")?.optional("max_steps", |entry| entry.whole(1..=u64::MAX))
+    root.table("time")?.optional(time_keys::MAX_STEPS, |entry| entry.integer(1..=u64::MAX))
 }
 
 pub fn steady(root: &TableReader) -> Result<Option<f64>, KeyError> {
-    root.table("time")?.optional("steady", ValueReader::positive)
+    root.table("time")?.optional(time_keys::STEADY, ValueReader::positive)
 }
 
-/// Against an exact solution, the error of the solvers must stay below that of the scheme.
+/// The default `solver.tolerance` with `[exact]`, where the error of the solvers must stay below that of the scheme.
 const TIGHT_TOLERANCE: f64 = 1e-8;
 
 pub fn solver(table: &TableReader, has_exact: bool, closure: &Model) -> Result<SolverSettings, KeyError> {
-    table.allow(&["projection", "pressure", "tolerance", "divergence_penalty"])?;
-    let solvers = [
-        ("auto", PressureSolver::Automatic),
-        ("multigrid", PressureSolver::Multigrid),
-        ("direct", PressureSolver::Direct),
-    ];
-    let variants = [
-        ("v1", ProjectionVariant::V1),
-        ("v2", ProjectionVariant::V2),
-        ("v3a", ProjectionVariant::V3a),
-        ("v3b", ProjectionVariant::V3b),
-        ("v3c", ProjectionVariant::V3c),
-        ("v3", ProjectionVariant::V3c),
-        ("v4", ProjectionVariant::V4),
-    ];
+    table.allow(solver_keys::ALL)?;
     let fraction = |entry: &ValueReader| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
     let SolverSettings { projection, pressure, tolerance, .. } = SolverSettings::default();
     let divergence_penalty = closure.divergence_penalty();
     let tolerance = if has_exact { TIGHT_TOLERANCE } else { tolerance };
     Ok(SolverSettings {
-        projection: table.optional("projection", |entry| entry.choice(&variants))?.unwrap_or(projection),
-        pressure: table.optional("pressure", |entry| entry.choice(&solvers))?.unwrap_or(pressure),
-        tolerance: table.optional("tolerance", fraction)?.unwrap_or(tolerance),
+        projection: table.optional(solver_keys::PROJECTION, |entry| entry.choice(&PROJECTIONS))?.unwrap_or(projection),
+        pressure: table.optional(solver_keys::PRESSURE, |entry| entry.choice(&PRESSURE_SOLVERS))?.unwrap_or(pressure),
+        tolerance: table.optional(solver_keys::TOLERANCE, fraction)?.unwrap_or(tolerance),
         divergence_penalty: table
-            .optional("divergence_penalty", ValueReader::not_negative)?
+            .optional(solver_keys::DIVERGENCE_PENALTY, ValueReader::not_negative)?
             .unwrap_or(divergence_penalty),
     })
 }
 
-/// When averaging starts. A run that was cut short on purpose may end first, and then has no averages.
-pub fn statistics_start(root: &TableReader, end: f64, origin: &CaseInput) -> Result<Option<f64>, KeyError> {
+/// When averaging starts. It may be after the end only if `--set` or `time.max_steps` cut the run short; there are then
+/// no averages.
+pub fn statistics_start(root: &TableReader, end: f64, input: &CaseInput) -> Result<Option<f64>, KeyError> {
     let table = root.table("statistics")?;
-    table.allow(&["start", "bubble"])?;
-    let Some(entry) = table.get("start") else { return Ok(None) };
+    table.allow(statistics_keys::ALL)?;
+    let Some(entry) = table.get(statistics_keys::START) else { return Ok(None) };
     let start = entry.not_negative()?;
     if start < end {
         return Ok(Some(start));
     }
-    let inputs = expression::names(root.table("time")?.require("end", "10")?.text().unwrap_or_default());
-    let end_is_set = origin.is_set(&KeyPath::dotted("time.end"))
-        || inputs.iter().any(|name| origin.is_set(&KeyPath::dotted("constants").key(name)));
+    let inputs = expression::names(root.table("time")?.require(time_keys::END)?.text().unwrap_or_default());
+    let end_is_set = input.is_set(&KeyPath::dotted("time.end"))
+        || inputs.iter().any(|name| input.is_set(&KeyPath::dotted("constants").key(name)));
     if end_is_set || max_steps(root)?.is_some() {
         return Ok(None);
     }
-    let problem = format!("is {}, which is not before time.end = {}", show(start), show(end));
+    let problem = format!("is {}, which is not before time.end = {}", format_number(start), format_number(end));
     Err(entry.error(problem, "Start the averages earlier, or end the run later."))
 }
 
 pub fn output(table: &TableReader, dimension: usize) -> Result<OutputSettings, KeyError> {
-    table.allow(&[
-        "fields_every",
-        "history_every",
-        "probes",
-        "spectra_at",
-        "checkpoint_every",
-        "checkpoint_minutes",
-    ])?;
-    let probes = table.optional("probes", ValueReader::list)?.unwrap_or_default();
+    table.allow(output_keys::ALL)?;
+    let probes = table.optional(output_keys::PROBES, ValueReader::list)?.unwrap_or_default();
     let point = |probe: &ValueReader| {
         probe.list().map_err(|_| probe.error("must be a point", "Give each probe its own brackets: [[x, y, z]]."))?;
         probe.point(dimension, ValueReader::number)
@@ -95,10 +125,10 @@ pub fn output(table: &TableReader, dimension: usize) -> Result<OutputSettings, K
     let minutes =
         |entry: &ValueReader| entry.number_that("above 0 and at most 1e6", |value| value > 0.0 && value <= 1e6);
     Ok(OutputSettings {
-        checkpoint_every: table.optional("checkpoint_every", ValueReader::positive)?,
-        checkpoint_minutes: table.optional("checkpoint_minutes", minutes)?.unwrap_or(10.0),
-        fields_every: table.optional("fields_every", ValueReader::positive)?,
-        history_every: table.optional("history_every", |entry| entry.whole(1..=u64::MAX))?.unwrap_or(10),
+        checkpoint_every: table.optional(output_keys::CHECKPOINT_EVERY, ValueReader::positive)?,
+        checkpoint_minutes: table.optional(output_keys::CHECKPOINT_MINUTES, minutes)?.unwrap_or(10.0),
+        fields_every: table.optional(output_keys::FIELDS_EVERY, ValueReader::positive)?,
+        history_every: table.optional(output_keys::HISTORY_EVERY, |entry| entry.integer(1..=u64::MAX))?.unwrap_or(10),
         probes: probes.iter().map(point).collect::<Result<_, _>>()?,
     })
 }

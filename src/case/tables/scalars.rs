@@ -2,15 +2,33 @@
 
 use super::region::Region;
 use crate::case::error::{KeyError, suggest};
+use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::dg::Function;
 use crate::flow::{Condition, ScalarCondition, ScalarSettings};
 use crate::mesh::Mesh;
 
-/// The arrays and columns beside which a scalar is written.
-const TAKEN: [&str; 10] =
+declare_keys! {
+    pub mod scalar_keys {
+        DIFFUSIVITY("diffusivity", Number, "Molecular diffusivity").example("1e-3");
+        INITIAL("initial", Number, "The field at the start");
+        SOURCE("source", Number, "A field of gain in unit time");
+        BUOYANCY("buoyancy", NUMBERS, "The acceleration by one unit of the scalar");
+        TURBULENT_PRANDTL("turbulent_prandtl", Number, "The eddy viscosity over the eddy diffusivity");
+    }
+}
+
+declare_keys! {
+    pub mod condition_keys {
+        VALUE("value", Number, "A given value").alternative();
+        FLUX("flux", Number, "A given flux into the fluid").alternative();
+    }
+}
+
+/// The names of the output arrays and columns beside which a scalar is written, and which it therefore cannot have.
+const RESERVED_NAMES: [&str; 10] =
     ["velocity", "pressure", "eddy_viscosity", "time", "probe", "u", "v", "w", "p", "wave_number"];
-const TURBULENT_PRANDTL: f64 = 0.85;
+const DEFAULT_TURBULENT_PRANDTL: f64 = 0.85;
 
 pub fn read(root: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result<Vec<ScalarSettings>, KeyError> {
     let (all, interior) = (root.table("scalar")?, Region::interior(mesh));
@@ -27,13 +45,13 @@ pub fn read(root: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result
     let scalar = |&name: &&str| {
         if all.table(name).is_err() {
             return Err(all.error(name, "must be a table", "Give the scalar a name, as in [scalar.temperature]."));
-        } else if TAKEN.contains(&name) || name.trim().is_empty() || name.contains(char::is_control) {
+        } else if RESERVED_NAMES.contains(&name) || name.trim().is_empty() || name.contains(char::is_control) {
             return Err(all.error(name, "cannot be the name of a scalar in the output", "Choose another name."));
         }
         let table = all.table(name)?;
-        table.allow(&["diffusivity", "initial", "source", "buoyancy", "turbulent_prandtl"])?;
+        table.allow(scalar_keys::ALL)?;
         let field = |key| Ok(table.optional(key, |entry| interior.scalar(entry))?.unwrap_or(Function::Constant(0.0)));
-        let initial = field("initial")?;
+        let initial = field(scalar_keys::INITIAL)?;
         let boundary = |(index, (side, kind)): (usize, (&TableReader, &Condition))| {
             let given = side.optional(name, |entry| condition(entry, &Region::boundary(mesh, index)))?;
             Ok(given.unwrap_or_else(|| match kind {
@@ -43,11 +61,13 @@ pub fn read(root: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result
         };
         Ok(ScalarSettings {
             name: name.to_owned(),
-            diffusivity: table.require("diffusivity", "1e-3")?.positive()?,
-            turbulent_prandtl: table.optional("turbulent_prandtl", ValueReader::positive)?.unwrap_or(TURBULENT_PRANDTL),
-            source: field("source")?,
+            diffusivity: table.require(scalar_keys::DIFFUSIVITY)?.positive()?,
+            turbulent_prandtl: table
+                .optional(scalar_keys::TURBULENT_PRANDTL, ValueReader::positive)?
+                .unwrap_or(DEFAULT_TURBULENT_PRANDTL),
+            source: field(scalar_keys::SOURCE)?,
             buoyancy: table
-                .optional("buoyancy", |entry| entry.point(mesh.dimension, ValueReader::number))?
+                .optional(scalar_keys::BUOYANCY, |entry| entry.point(mesh.dimension, ValueReader::number))?
                 .unwrap_or_default(),
             boundaries: sides.iter().zip(conditions).enumerate().map(boundary).collect::<Result<_, _>>()?,
             earlier: None,
@@ -60,8 +80,9 @@ pub fn read(root: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result
 fn condition(entry: &ValueReader, region: &Region) -> Result<ScalarCondition, KeyError> {
     let unclear = || entry.error("needs a value or a flux", "Write { value = 1 }, or { flux = 0.1 } into the fluid.");
     let table = entry.table().map_err(|_| unclear())?;
-    table.allow(&["value", "flux"])?;
-    table.exclude("value", "flux")?;
-    let value = table.optional("value", |entry| region.scalar(entry).map(ScalarCondition::Value))?;
-    value.or(table.optional("flux", |entry| region.scalar(entry).map(ScalarCondition::Flux))?).ok_or_else(unclear)
+    table.allow(condition_keys::ALL)?;
+    let value = table.optional(condition_keys::VALUE, |entry| region.scalar(entry).map(ScalarCondition::Value))?;
+    value
+        .or(table.optional(condition_keys::FLUX, |entry| region.scalar(entry).map(ScalarCondition::Flux))?)
+        .ok_or_else(unclear)
 }

@@ -1,18 +1,32 @@
 //! `initial.spectrum`, `output.spectra_at` and `[[reference.spectra]]`.
 
+use super::reference::reference_keys;
+use super::run::output_keys;
 use crate::case::error::KeyError;
+use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::dg::Fourier;
 use crate::flow::{Spectrum, TimeSettings};
 use crate::mesh::Mesh;
 
+declare_keys! {
+    pub mod keys {
+        TIME("time", Number, "One of output.spectra_at").example("0.5");
+        SPECTRUM("spectrum", List(&NUMBERS), "Pairs of k and E(k)").example("[[1, 0.5], [8, 0.02]]");
+    }
+}
+
+/// `initial.spectrum`.
 pub fn initial(entry: &ValueReader, mesh: &Mesh) -> Result<Spectrum, KeyError> {
     check_cube(entry, mesh)?;
     spectrum(entry)
 }
 
+/// `output.spectra_at`.
 pub fn times(root: &TableReader, mesh: &Mesh) -> Result<Vec<f64>, KeyError> {
-    let (Some(list), mut times) = (root.table("output")?.get("spectra_at"), Vec::new()) else { return Ok(Vec::new()) };
+    let (Some(list), mut times) = (root.table("output")?.get(output_keys::SPECTRA_AT), Vec::new()) else {
+        return Ok(Vec::new());
+    };
     for entry in list.list()? {
         check_cube(&list, mesh)?;
         let time = entry.not_negative()?;
@@ -24,17 +38,19 @@ pub fn times(root: &TableReader, mesh: &Mesh) -> Result<Vec<f64>, KeyError> {
     Ok(times)
 }
 
-/// Each spectrum with its time.
+/// `[[reference.spectra]]`: each measured spectrum with its time.
 pub fn measured(root: &TableReader) -> Result<Vec<(f64, Spectrum)>, KeyError> {
     let read = |entry: &ValueReader| {
         let table = entry.table()?;
-        table.allow(&["time", "spectrum"])?;
-        Ok((
-            table.require("time", "0.5")?.not_negative()?,
-            spectrum(&table.require("spectrum", "[[1, 0.5], [8, 0.02]]")?)?,
-        ))
+        table.allow(keys::ALL)?;
+        Ok((table.require(keys::TIME)?.not_negative()?, spectrum(&table.require(keys::SPECTRUM)?)?))
     };
-    root.table("reference")?.optional("spectra", ValueReader::list)?.unwrap_or_default().iter().map(read).collect()
+    root.table("reference")?
+        .optional(reference_keys::SPECTRA, ValueReader::list)?
+        .unwrap_or_default()
+        .iter()
+        .map(read)
+        .collect()
 }
 
 fn check_cube(entry: &ValueReader, mesh: &Mesh) -> Result<(), KeyError> {

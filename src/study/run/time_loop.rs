@@ -17,7 +17,7 @@ pub struct TimeLoop {
 impl TimeLoop {
     pub fn new(case: &Case, flow: &mut Flow) -> Self {
         Self {
-            statistics: Statistics::new(flow, case.statistics_start, &case.wanted),
+            statistics: Statistics::new(flow, case.statistics_start, &case.statistics),
             steadiness: case.steady.map(|tolerance| Steadiness::new(flow, tolerance)),
             max_steps: case.max_steps,
             reference: case.reference.curves.clone(),

@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
-use super::{MAX_CELLS, MeshRequest};
+use super::{MAX_CELLS, MeshRequest, keys};
 use crate::case::MeshClass;
 use crate::case::error::{BACKSLASH_HINT, KeyError};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::{GmshError, GmshFile, Mesh};
 
 pub fn read(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError> {
-    table.allow(&["kind", "file", "scale", "degree"])?;
+    table.allow(&[keys::KIND, keys::FILE, keys::SCALE, keys::DEGREE])?;
     let factor = |entry: &ValueReader| entry.number_that("from 1e-12 to 1e12", |scale| (1e-12..=1e12).contains(&scale));
-    let scale = table.optional("scale", factor)?.unwrap_or(1.0);
-    let entry = table.require("file", "\"pipe.msh\"")?;
+    let scale = table.optional(keys::SCALE, factor)?.unwrap_or(1.0);
+    let entry = table.require(keys::FILE)?;
     let path = entry.text()?;
     if path.contains(char::is_control) {
         return Err(entry.error("holds a control character", BACKSLASH_HINT));
@@ -23,8 +23,9 @@ pub fn read(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError
         if size.cells as u64 > MAX_CELLS {
             return Err(refuse(GmshError::too_many(size.cells, MAX_CELLS as usize)));
         }
-        // Only the nodes can tell whether the mesh is an extrusion, which needs the least.
-        request.admit(table, size.cells, size.dimension, size.order, MeshClass::Extruded)?;
+        // Whether the mesh is extruded is known only from its nodes, so assume that it is, which needs the least
+        // memory.
+        request.check_memory(table, size.cells, size.dimension, size.order, MeshClass::Extruded)?;
     }
     file.mesh(scale, MAX_CELLS as usize).map_err(refuse)
 }

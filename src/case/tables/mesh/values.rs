@@ -1,20 +1,20 @@
-//! The keys that the generators share.
+//! Readers for the values that several kinds of mesh share.
 
-use super::{MAX_CELLS, STRONGEST_CLUSTERING};
+use super::{MAX_CELLS, MAX_STRETCH, keys};
 use crate::case::error::KeyError;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Point;
 
-/// The nodes of all cells' shapes, which take 24 bytes each.
-const MOST_NODES: u64 = 1 << 26;
+/// The limit on the nodes of all cells' shapes, which take 24 bytes each.
+const MAX_NODES: u64 = 1 << 26;
 
-/// One count for each axis.
+/// `mesh.cells`: one count for each axis.
 pub fn cells(entry: &ValueReader) -> Result<Vec<usize>, KeyError> {
     let dimension = entry.list()?.len();
     if !(2..=3).contains(&dimension) {
         return Err(entry.error(format!("needs 2 or 3 entries, but has {dimension}"), "Give one count for each axis."));
     }
-    let counts = entry.vector(dimension, |count| count.whole(1..=MAX_CELLS))?;
+    let counts = entry.vector(dimension, |count| count.integer(1..=MAX_CELLS))?;
     let total = counts.iter().copied().fold(1, u64::saturating_mul);
     if total > MAX_CELLS {
         let problem = format!("makes {total} cells, and the limit is {MAX_CELLS}");
@@ -23,12 +23,12 @@ pub fn cells(entry: &ValueReader) -> Result<Vec<usize>, KeyError> {
     Ok(counts.into_iter().map(|count| count as usize).collect())
 }
 
-/// Refuses more curved cells than their shapes have room for.
+/// Refuses a curved mesh whose shapes would have more than [`MAX_NODES`] nodes.
 pub fn check_curved_cells(table: &TableReader, total: usize, dimension: usize, order: usize) -> Result<(), KeyError> {
-    let limit = MAX_CELLS.min(MOST_NODES / (order as u64 + 1).pow(dimension as u32));
+    let limit = MAX_CELLS.min(MAX_NODES / (order as u64 + 1).pow(dimension as u32));
     if total as u64 > limit {
         let problem = format!("makes {total} cells, and the limit for a curved mesh of this degree is {limit}");
-        return Err(table.error("cells", problem, "Use fewer cells."));
+        return Err(table.error(keys::CELLS, problem, "Use fewer cells."));
     }
     Ok(())
 }
@@ -39,10 +39,10 @@ pub fn length(entry: &ValueReader) -> Result<f64, KeyError> {
 
 /// γ of a tanh clustering.
 pub fn clustering(entry: &ValueReader) -> Result<f64, KeyError> {
-    entry.number_that("from 0 to 8", |stretch| (0.0..=STRONGEST_CLUSTERING).contains(&stretch))
+    entry.number_that("from 0 to 8", |stretch| (0.0..=MAX_STRETCH).contains(&stretch))
 }
 
-/// One γ for each axis.
+/// `mesh.stretch`: one γ for each axis.
 pub fn stretch(table: &TableReader, dimension: usize) -> Result<Point, KeyError> {
-    Ok(table.optional("stretch", |entry| entry.point(dimension, clustering))?.unwrap_or_default())
+    Ok(table.optional(keys::STRETCH, |entry| entry.point(dimension, clustering))?.unwrap_or_default())
 }

@@ -1,4 +1,4 @@
-//! A case as the user gave it, in which any key can be found again.
+//! A case as the user gave it, kept so that an error can point at the line or the `--set` that holds a key.
 
 use std::ops::Range;
 
@@ -9,6 +9,7 @@ use super::overrides::{self, Override};
 use super::reader::TomlNode;
 use super::source::CaseText;
 
+/// The text of a case, its parsed document with the place of each key, and the arguments of `--set`.
 #[derive(Debug)]
 pub struct CaseInput {
     pub source: CaseText,
@@ -45,7 +46,8 @@ impl CaseInput {
         self.follow(path).0 == path.0.len()
     }
 
-    /// Gives a fault its place: the `--set` that is responsible, or else the nearest thing to its key in the file.
+    /// Gives an error its place: the `--set` that is responsible, or else the key in the file, or the nearest table
+    /// above it.
     pub fn locate(&self, error: KeyError) -> CaseError {
         let KeyError { path, highlight, problem, hint } = error;
         let error = CaseError::new(format!("{path} {problem}"), hint);
@@ -82,7 +84,8 @@ impl CaseInput {
     }
 }
 
-/// The part of the value at `span` that a fault is about. Escapes can hide it, which leaves the whole value.
+/// The bytes to underline within the value at `span`: all of it, unless `highlight` names a part that can be found
+/// there.
 fn narrow(text: &str, span: Range<usize>, highlight: &Highlight) -> Range<usize> {
     let Highlight::Part(whole, part) = highlight else { return span };
     match text.get(span.clone()).and_then(|value| value.find(&**whole)) {
@@ -91,6 +94,7 @@ fn narrow(text: &str, span: Range<usize>, highlight: &Highlight) -> Range<usize>
     }
 }
 
+/// A TOML syntax error, with a hint that guesses its cause from the line.
 fn syntax_error(source: &CaseText, error: &TomlError) -> CaseError {
     let span = error.span().unwrap_or(0..0);
     let line_start = source.text.get(..span.start).and_then(|before| before.rfind('\n')).map_or(0, |end| end + 1);

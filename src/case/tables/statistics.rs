@@ -1,13 +1,14 @@
-//! The monitors and profiles that a case asks for, or that its kind of mesh brings.
+//! The monitors and profiles of a run: those that the case asks for, and those that a hill or a step has by default.
 
-use super::{forces, spectra};
+use super::run::statistics_keys;
+use super::{case_keys, forces, mesh, spectra};
 use crate::case::error::{KeyError, suggest};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Mesh;
 use crate::statistics::{HILL_STATIONS, StatisticsSettings};
 
 pub fn read(root: &TableReader, mesh: &Mesh) -> Result<StatisticsSettings, KeyError> {
-    let kind = root.table("mesh")?.optional("kind", |entry| entry.text().map(str::to_lowercase))?;
+    let kind = root.table("mesh")?.optional(mesh::keys::KIND, |entry| entry.text().map(str::to_lowercase))?;
     let (stations, floor) = match kind.as_deref().map(str::trim) {
         Some("periodic-hill") => (HILL_STATIONS.to_vec(), "ymin"),
         Some("step") => (Vec::new(), "bottom"),
@@ -19,8 +20,8 @@ pub fn read(root: &TableReader, mesh: &Mesh) -> Result<StatisticsSettings, KeyEr
         find(name).ok_or_else(|| entry.error("is no boundary of the mesh", suggest(name, &names)))
     };
     Ok(StatisticsSettings {
-        body: root.optional("forces", |entry| forces::read(&entry.table()?, mesh))?,
-        bubble: root.table("statistics")?.optional("bubble", named)?.or(find(floor)),
+        body: root.optional(case_keys::FORCES, |entry| forces::read(&entry.table()?, mesh))?,
+        bubble: root.table("statistics")?.optional(statistics_keys::BUBBLE, named)?.or(find(floor)),
         stations,
         measured_spectra: spectra::measured(root)?,
     })

@@ -1,32 +1,15 @@
-//! Which changes to a case a resumed run can take.
+//! Whether a case may resume the run of an earlier one: only keys that are declared resumable may differ.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use toml_edit::{DocumentMut, Item, Value};
 
+use super::key::{Key, ValueType};
+use super::tables::CASE;
 use super::{Case, CaseError, expression};
 
-/// Keys that say how far and how to go on, and what to write. Files may move: what they hold is compared instead.
-const FREE: [&str; 15] = [
-    "version",
-    "time.end",
-    "time.max_steps",
-    "time.steady",
-    "time.cfl",
-    "time.step",
-    "statistics.start",
-    "output.fields_every",
-    "output.history_every",
-    "output.checkpoint_every",
-    "output.checkpoint_minutes",
-    "solver.tolerance",
-    "solver.pressure",
-    "mesh.file",
-    "initial.from",
-];
-
 impl Case {
-    /// Refuses the first change from the case `earlier` that would make this another run.
+    /// Refuses the first key that may not change and differs from the case with the text `earlier`.
     pub fn check_continues(&self, earlier: &str) -> Result<(), CaseError> {
         let (old, new) = (fixed_keys(earlier), fixed_keys(&self.text));
         let Some(key) = new.keys().chain(old.keys()).find(|&key| old.get(key) != new.get(key)) else { return Ok(()) };
@@ -40,14 +23,10 @@ impl Case {
 /// The value of each key that may not change, in a form that ignores how it was typed.
 fn fixed_keys(text: &str) -> BTreeMap<String, String> {
     let (document, mut keys) = (text.parse::<DocumentMut>().unwrap_or_default(), BTreeMap::new());
-    document
-        .iter()
-        .filter(|(key, _)| *key != "reference")
-        .for_each(|(key, item)| flatten(key.to_owned(), item, &mut keys));
-    keys.retain(|key, _| !FREE.contains(&key.as_str()));
+    flatten("", document.as_item(), CASE, &mut keys);
     let (mut constants, mut fixed): (BTreeMap<_, _>, BTreeMap<_, _>) =
         keys.into_iter().partition(|(key, _)| key.starts_with("constants."));
-    // A constant is fixed if anything that is fixed uses it.
+    // A constant may not change if a key that may not change uses it, directly or through other constants.
     loop {
         let words = fixed.values().flat_map(|value| value.split(['[', ']', ';']).flat_map(expression::names));
         let used: BTreeSet<String> = words.map(|name| format!("constants.{name}")).collect();
@@ -59,24 +38,32 @@ fn fixed_keys(text: &str) -> BTreeMap<String, String> {
     }
 }
 
-fn flatten(key: String, item: &Item, keys: &mut BTreeMap<String, String>) {
-    if let Some(table) = item.as_table_like() {
-        return table.iter().for_each(|(name, item)| flatten(format!("{key}.{name}"), item, keys));
+/// Adds the values within `item`, which has the type `declared`, under their dotted keys. Resumable ones are left out.
+fn flatten(path: &str, item: &Item, declared: ValueType, keys: &mut BTreeMap<String, String>) {
+    let Some(table) = item.as_table_like() else {
+        let is_word = matches!(declared, ValueType::Word(_) | ValueType::List(ValueType::Word(_)));
+        let value = item.as_value().map(canonical).unwrap_or_default();
+        keys.insert(path.to_owned(), if is_word { value.to_lowercase() } else { value });
+        return;
+    };
+    for (name, item) in table.iter() {
+        let key = declared.child(name).unwrap_or(Key::new("", ValueType::Text, ""));
+        if !key.is_resumable {
+            let path = if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+            flatten(&path, item, key.value_type, keys);
+        }
     }
-    let words = [".kind", ".model", ".projection", ".periodic", ".grids", ".deconvolution", ".enrichment", ".subgrid"];
-    let is_word = words.iter().any(|end| key.ends_with(end));
-    let value = item.as_value().map(plain).unwrap_or_default();
-    keys.insert(key, if is_word { value.to_lowercase() } else { value });
 }
 
-fn plain(value: &Value) -> String {
+/// A value as text, without the spaces, quotes or spelling of a number that make no difference to it.
+fn canonical(value: &Value) -> String {
     match value {
         Value::String(text) => {
             text.value().trim().parse().map_or_else(|_| text.value().replace(' ', ""), |x: f64| x.to_string())
         }
         Value::Integer(number) => number.value().to_string(),
         Value::Float(number) => number.value().to_string(),
-        Value::Array(list) => format!("[{}]", list.iter().map(plain).collect::<Vec<_>>().join("; ")),
+        Value::Array(list) => format!("[{}]", list.iter().map(canonical).collect::<Vec<_>>().join("; ")),
         other => other.to_string().trim().to_owned(),
     }
 }

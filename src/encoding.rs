@@ -1,4 +1,4 @@
-//! Text files, however they were saved.
+//! Decoding of text files, whatever their encoding and line ends.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 

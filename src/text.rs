@@ -1,11 +1,12 @@
 //! Numbers and tables for people to read.
 
-/// Rounded to this many significant digits, without trailing zeros.
+/// A number rounded to this many significant digits, without trailing zeros.
 pub fn number(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     if rounded == 0.0 || (1e-3..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
+/// A wall-clock time, such as "3 min 20 s".
 pub fn duration(seconds: f64) -> String {
     let (whole, minutes) = (seconds.round() as u64, (seconds / 60.0).round() as u64);
     match whole {
@@ -27,7 +28,7 @@ pub fn workers(ranks: usize, threads: usize) -> String {
     if ranks > 1 { format!("{ranks} ranks of {}", counted(threads, "thread")) } else { counted(threads, "thread") }
 }
 
-/// Lines with aligned columns.
+/// A table as text, one row to a line, with its columns aligned.
 pub fn columns(rows: &[impl AsRef<[String]>]) -> String {
     let width = |column: usize| rows.iter().filter_map(|row| Some(row.as_ref().get(column)?.chars().count())).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();

@@ -12,20 +12,22 @@ use super::{Field, Space};
 use crate::mesh::Mesh;
 use crate::parallel::Reduction;
 
-/// The number of waves along each axis.
+/// The integer wavenumbers k / Δk along each axis.
 pub type ModeIndex = [i64; 3];
 
-/// Enough further Gauss points to integrate a polynomial times the shortest wave.
+/// The further Gauss points that integrate a polynomial times the shortest wave to round-off.
 const EXTRA_POINTS: usize = 16;
 const ZERO: c64 = c64::new(0.0, 0.0);
 
 pub struct Fourier {
     /// Δk = 2π / L.
     pub spacing: f64,
-    /// The last shell, at two nodes to a wave in the widest cell.
+    /// The index of the highest shell: the Nyquist wavenumber of the nodes in the widest cell, over Δk.
     pub shells: usize,
+    /// The number of cells along each axis.
     counts: [usize; 3],
-    /// For each axis and each wave from −`shells` to `shells`: (1/L) ∫ φ exp(−i k x) dx for each node's polynomial φ.
+    /// For each axis and each wavenumber from −`shells` to `shells`: (1/L) ∫ φ exp(−i k x) dx for each node's
+    /// polynomial φ.
     integrals: [Vec<Vec<c64>>; 3],
     /// For each axis: (1/L) ∫ φ² dx.
     masses: [Vec<f64>; 3],
@@ -40,37 +42,38 @@ impl Fourier {
 
     pub fn new(space: &Space) -> Option<Self> {
         let (edges, rule) = (Self::cube(&space.mesh)?, &space.basis.rule);
-        let (side, line) = (length(&edges[0]), space.basis.nodes_1d());
+        let (side, n) = (length(&edges[0]), space.basis.nodes_1d());
         let cells = |axis: usize| edges[axis].windows(2).map(|ends| (ends[0] / side, (ends[1] - ends[0]) / side));
         let widest = (0..3).flat_map(cells).map(|(_, width)| width).fold(0.0, f64::max);
-        let shells = (0.5 * line as f64 / widest + 1e-6) as i64;
-        let fine = Quadrature::gauss(line + EXTRA_POINTS);
+        let shells = (0.5 * n as f64 / widest + 1e-6) as i64;
+        let fine = Quadrature::gauss(n + EXTRA_POINTS);
         let shapes = interpolation_matrix(&rule.points, &fine.points);
-        let integral = |wave: i64, (from, width): (f64, f64), node: usize| -> c64 {
-            let phase = |at: usize| c64::cis(-TAU * wave as f64 * (from + width * fine.points[at]));
+        let integral = |wavenumber: i64, (from, width): (f64, f64), node: usize| -> c64 {
+            let phase = |at: usize| c64::cis(-TAU * wavenumber as f64 * (from + width * fine.points[at]));
             fine.weights.iter().enumerate().map(|(at, weight)| phase(at) * (width * weight * shapes[(at, node)])).sum()
         };
-        let nodes = |axis: usize| cells(axis).flat_map(|cell| (0..line).map(move |node| (cell, node)));
-        let row = |axis: usize, wave: i64| nodes(axis).map(|(cell, node)| integral(wave, cell, node)).collect();
+        let nodes = |axis: usize| cells(axis).flat_map(|cell| (0..n).map(move |node| (cell, node)));
+        let row =
+            |axis: usize, wavenumber: i64| nodes(axis).map(|(cell, node)| integral(wavenumber, cell, node)).collect();
         Some(Self {
             spacing: TAU / side,
             shells: shells as usize,
             counts: [0, 1, 2].map(|axis| edges[axis].len() - 1),
-            integrals: [0, 1, 2].map(|axis| (-shells..=shells).map(|wave| row(axis, wave)).collect()),
+            integrals: [0, 1, 2].map(|axis| (-shells..=shells).map(|wavenumber| row(axis, wavenumber)).collect()),
             masses: [0, 1, 2].map(|axis| nodes(axis).map(|((_, width), node)| width * rule.weights[node]).collect()),
         })
     }
 
-    /// The shell of a mode, |k| / Δk rounded. `None` past the last, for the mean, and for one of each pair ±k.
+    /// The shell of a mode, |k| / Δk rounded. `None` beyond the highest, for k = 0, and for one of each pair ±k.
     pub fn shell(&self, [x, y, z]: ModeIndex) -> Option<usize> {
         let shell = ((x * x + y * y + z * z) as f64).sqrt().round() as usize;
         ([z, y, x] > [0; 3] && shell <= self.shells).then_some(shell)
     }
 
-    /// The modes with z waves along the third axis, x fastest.
+    /// The modes whose third wavenumber is `z`, the first wavenumber fastest.
     pub fn plane(&self, z: usize) -> impl Iterator<Item = ModeIndex> + use<> {
-        let most = self.shells as i64;
-        (-most..=most).flat_map(move |y| (-most..=most).map(move |x| [x, y, z as i64]))
+        let highest = self.shells as i64;
+        (-highest..=highest).flat_map(move |y| (-highest..=highest).map(move |x| [x, y, z as i64]))
     }
 
     /// E(k) of shells 1 and up: the kinetic energy of each, over Δk.
@@ -78,10 +81,10 @@ impl Fourier {
         let (mut spectrum, points) = (vec![0.0; self.shells], space.basis.points);
         for (component, z) in (0..3).flat_map(|component| (0..=self.shells).map(move |z| (component, z))) {
             let mut sums = vec![[0.0; 2]; self.masses[0].len() * self.masses[1].len()];
-            self.each_node(space, |(batch, point, lane), across, up| {
+            self.each_node(space, |(batch, point, lane), in_plane, level| {
                 let term =
-                    self.integrals[2][self.shells + z][up] * velocity.batch(batch)[component * points + point][lane];
-                sums[across] = [sums[across][0] + term.re, sums[across][1] + term.im];
+                    self.integrals[2][self.shells + z][level] * velocity.batch(batch)[component * points + point][lane];
+                sums[in_plane] = [sums[in_plane][0] + term.re, sums[in_plane][1] + term.im];
             });
             space.world().reduce(Reduction::Sum(sums.as_flattened_mut()));
             let sums: Vec<c64> = sums.into_iter().map(|[re, im]| c64::new(re, im)).collect();
@@ -109,24 +112,25 @@ impl Fourier {
             for component in 0..3 {
                 let modes: Vec<c64> = modes.iter().map(|mode| mode[component]).collect();
                 let plane = transform(&along_y, &transform(&along_x, &modes));
-                self.each_node(space, |(batch, point, lane), across, up| {
+                self.each_node(space, |(batch, point, lane), in_plane, level| {
                     velocity.batch_mut(batch)[component * points + point][lane] +=
-                        2.0 * (plane[across] * along_z[up][self.shells + z]).re;
+                        2.0 * (plane[in_plane] * along_z[level][self.shells + z]).re;
                 });
             }
         }
         velocity
     }
 
-    /// Visits this rank's nodes: the batch, point and lane, the place in a plane of nodes, and the plane.
+    /// Calls `visit` for each node of this rank, with its (batch, point, lane), its index within its x-y plane of
+    /// nodes, and the index of that plane.
     fn each_node(&self, space: &Space, mut visit: impl FnMut((usize, usize, usize), usize, usize)) {
-        let (line, [nx, ny, _]) = (space.basis.nodes_1d(), self.counts);
+        let (n, [nx, ny, _]) = (space.basis.nodes_1d(), self.counts);
         for batch in 0..space.layout.batches() {
             for (lane, cell) in space.layout.lanes(batch) {
-                let [x, y, z] = [cell % nx, cell / nx % ny, cell / (nx * ny)].map(|index| index * line);
+                let [x, y, z] = [cell % nx, cell / nx % ny, cell / (nx * ny)].map(|index| index * n);
                 for point in 0..space.basis.points {
-                    let across = x + point % line + nx * line * (y + point / line % line);
-                    visit((batch, point, lane), across, z + point / (line * line));
+                    let in_plane = x + point % n + nx * n * (y + point / n % n);
+                    visit((batch, point, lane), in_plane, z + point / (n * n));
                 }
             }
         }
@@ -139,8 +143,8 @@ fn length(edges: &[f64]) -> f64 {
 
 /// Applies a matrix along the faster axis of a plane, which then becomes the slower.
 fn transform(matrix: &[Vec<c64>], plane: &[c64]) -> Vec<c64> {
-    let product = |row: &[c64], line: &[c64]| row.iter().zip(line).map(|(a, b)| a * b).sum();
-    matrix.iter().flat_map(|row| plane.chunks_exact(row.len()).map(move |line| product(row, line))).collect()
+    let product = |row: &[c64], n: &[c64]| row.iter().zip(n).map(|(a, b)| a * b).sum();
+    matrix.iter().flat_map(|row| plane.chunks_exact(row.len()).map(move |n| product(row, n))).collect()
 }
 
 #[cfg(test)]
@@ -154,8 +158,8 @@ mod tests {
     fn a_wave_is_synthesised_and_found_in_its_shell() {
         let space = space(unit_box(&[4, 6, 5], [true; 3], 0.5), 7);
         let fourier = Fourier::new(&space).unwrap();
-        let wave = |mode, _| [ZERO, if mode == [-2, 1, 2] { c64::new(0.0, -1.5) } else { ZERO }, ZERO];
-        let (velocity, mut exact) = (fourier.synthesise(&space, wave), space.field(3));
+        let wavenumber = |mode, _| [ZERO, if mode == [-2, 1, 2] { c64::new(0.0, -1.5) } else { ZERO }, ZERO];
+        let (velocity, mut exact) = (fourier.synthesise(&space, wavenumber), space.field(3));
         let sine = function(|[x, y, z], _| 3.0 * (TAU * (y + 2.0 * (z - x))).sin());
         space.interpolate(&[function(|_, _| 0.0), sine], 0.0, &mut exact);
         assert!(distance(&velocity, &exact) < 1e-5);

@@ -17,7 +17,7 @@ fn spaces(periodic: [bool; 3]) -> impl Iterator<Item = Arc<Space>> {
     })
 }
 
-fn rules(space: &Space, cycle: &[BoundaryKind]) -> Vec<BoundaryKind> {
+fn boundary_kinds(space: &Space, cycle: &[BoundaryKind]) -> Vec<BoundaryKind> {
     cycle.iter().copied().cycle().take(space.mesh.boundaries.len()).collect()
 }
 
@@ -42,7 +42,7 @@ fn the_laplacian_is_symmetric_and_positive() {
         let mut operator = Laplace::new(
             &space,
             space.dimension(),
-            &rules(&space, &[BoundaryKind::Reflect, BoundaryKind::Dirichlet, BoundaryKind::Neumann]),
+            &boundary_kinds(&space, &[BoundaryKind::Reflect, BoundaryKind::Dirichlet, BoundaryKind::Neumann]),
             1.0,
         );
         let [a, b] = [1, 2].map(|seed| noise(&space, space.dimension(), seed));
@@ -60,10 +60,12 @@ fn the_gradient_is_minus_the_adjoint_of_the_divergence() {
     for space in spaces([true, false, false]) {
         let (velocity, pressure) = (noise(&space, space.dimension(), 1), noise(&space, 1, 2));
         let (mut gradient, mut divergence) = (velocity.clone(), pressure.clone());
-        let velocity_rules = rules(&space, &[BoundaryKind::Reflect, BoundaryKind::Neumann, BoundaryKind::Dirichlet]);
-        let pressure_rules = rules(&space, &[BoundaryKind::Neumann, BoundaryKind::Dirichlet, BoundaryKind::Neumann]);
-        Divergence::new(&space, &velocity_rules).apply(&velocity, JumpFaces::All, None, 1.0, &mut divergence);
-        PressureGradient::new(&space, &pressure_rules).apply(&pressure, JumpFaces::All, None, &mut gradient);
+        let velocity_kinds =
+            boundary_kinds(&space, &[BoundaryKind::Reflect, BoundaryKind::Neumann, BoundaryKind::Dirichlet]);
+        let pressure_kinds =
+            boundary_kinds(&space, &[BoundaryKind::Neumann, BoundaryKind::Dirichlet, BoundaryKind::Neumann]);
+        Divergence::new(&space, &velocity_kinds).apply(&velocity, JumpFaces::All, None, 1.0, &mut divergence);
+        PressureGradient::new(&space, &pressure_kinds).apply(&pressure, JumpFaces::All, None, &mut gradient);
         assert!((dot(&pressure, &divergence).sum() + inner_product(&space, &velocity, &gradient)).abs() < 1e-12);
     }
 }
@@ -96,7 +98,7 @@ fn the_div_div_solve_satisfies_its_weak_form() {
                 let gradient = scratch.take(dimension * points);
                 for (axis, component) in field.batch(batch).chunks(points).enumerate() {
                     space.cell_gradient(batch, component, gradient);
-                    result.iter_mut().zip(&gradient[axis * points..]).for_each(|(sum, &slope)| *sum += slope);
+                    result.iter_mut().zip(&gradient[axis * points..]).for_each(|(sum, &derivative)| *sum += derivative);
                 }
             });
             result
@@ -113,7 +115,7 @@ fn every_instruction_set_agrees_with_the_portable_path() {
         let mesh = Arc::new(bent(unit_box(&[3, 2, 2][..dimension], [true, false, false], 0.0), 2));
         let results = |isa: Isa| {
             let space = Space::new(mesh.clone(), degree, isa);
-            let (walls, velocity) = (rules(&space, &[BoundaryKind::Dirichlet]), noise(&space, dimension, 1));
+            let (walls, velocity) = (boundary_kinds(&space, &[BoundaryKind::Dirichlet]), noise(&space, dimension, 1));
             let (mut convection, mut divergence, mut gradient) = (velocity.clone(), space.field(1), velocity.clone());
             Convection::new(&space, &walls, true).apply(&velocity, None, &mut convection);
             Divergence::new(&space, &walls).apply(&velocity, JumpFaces::All, None, 1.0, &mut divergence);

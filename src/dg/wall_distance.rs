@@ -43,7 +43,7 @@ mod tests {
     }
 
     #[test]
-    fn the_distance_to_a_cylinder_is_the_radius_less_its_own() {
+    fn the_distance_to_a_cylinder_is_the_radial_gap() {
         for span in [None, Some(Span { cells: 2, length: 1.0, stretch: 0.0 })] {
             let (cells, size, centre) = ([8, 6], [6.0, 4.0], [2.0, 2.0]);
             let shape = CylinderDomain { cells, size, centre, diameter: 1.0, span, periodic: true, order: 8 };
@@ -92,7 +92,7 @@ mod tests {
     }
 
     #[test]
-    fn without_walls_all_is_far() {
+    fn without_walls_the_distance_is_large_and_finite() {
         let field = wall_distance(&space(unit_box(&[3, 1], [false; 3], 0.0), 2), |_| false);
         assert!(field.iter().all(|pack| pack.lanes == [FAR, FAR, FAR, 1.0, 1.0, 1.0, 1.0, 1.0]));
     }

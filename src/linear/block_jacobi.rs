@@ -1,35 +1,44 @@
-//! Block Jacobi for [`Laplace`]: each cell is taken as an interior rectangle, whose block is separable.
+//! Block Jacobi for [`Laplace`]. Each cell is approximated by an interior rectangle, whose block is inverted by fast
+//! diagonalisation.
 
 use eddyline_kernels::basis::Matrix;
 use eddyline_kernels::{Pack, Real, dot};
 
 use super::krylov::Preconditioner;
-use crate::dg::{CellEigenbasis, Field, Laplace, line_matrix, penalty_factor};
+use crate::dg::{CellEigenbasis, Field, Laplace, penalty_factor, sipg_matrix_1d};
 use crate::parallel::Scratch;
 
 #[derive(Debug)]
 pub struct BlockJacobi<T: Real = f64> {
-    modes: CellEigenbasis<T>,
-    cells: Vec<Cells<T>>,
+    eigenbasis: CellEigenbasis<T>,
+    cells: Vec<BlockCoefficients<T>>,
     /// The largest eigenvalue of any block, relative to its mass.
-    stiffest: f64,
+    max_eigenvalue: f64,
 }
 
-/// The volumes of a batch's cells, their G_dd, and their mean sink.
-type Cells<T> = (Pack<T>, [Pack<T>; 3], Pack<T>);
+/// The constant coefficients that stand for a batch of cells.
+#[derive(Clone, Copy, Debug, Default)]
+struct BlockCoefficients<T: Real> {
+    volume: Pack<T>,
+    /// G_dd along each axis d.
+    scales: [Pack<T>; 3],
+    /// The mean sink rate s.
+    sink: Pack<T>,
+}
 
 impl<T: Real> BlockJacobi<T> {
     pub fn new(operator: &Laplace<T>) -> Self {
         let (space, basis) = (&operator.space, &operator.space.basis);
-        let (n, pair) = (basis.nodes_1d(), line_matrix(&basis.rule, &[1.0; 2], None, operator.penalty_scale));
+        let (n, pair) = (basis.nodes_1d(), sipg_matrix_1d(&basis.rule, &[1.0; 2], None, operator.penalty_scale));
         let block = Matrix::from_fn(n, n, |i, j| pair[(i, j)]);
-        let modes = CellEigenbasis::new(basis.dimension, &block, &basis.rule.weights, space.batches.isa);
-        let mut inverse = Self { modes, cells: vec![Default::default(); space.layout.batches()], stiffest: 0.0 };
+        let eigenbasis = CellEigenbasis::new(basis.dimension, &block, &basis.rule.weights, space.batches.isa);
+        let mut inverse =
+            Self { eigenbasis, cells: vec![Default::default(); space.layout.batches()], max_eigenvalue: 0.0 };
         inverse.update(operator);
         inverse
     }
 
-    /// Follows a change of the diffusivity or the sink.
+    /// Recomputes the blocks after the operator's diffusivity or sink has changed.
     pub fn update(&mut self, operator: &Laplace<T>) {
         let (space, basis) = (&operator.space, &operator.space.basis);
         let per_stiffness = T::of(2.0 * operator.penalty_scale * penalty_factor(basis.nodes_1d()));
@@ -49,12 +58,12 @@ impl<T: Real> BlockJacobi<T> {
                     rates.batch(batch).iter().zip(&basis.weights).for_each(|(&rate, &w)| sink += rate * T::of(w));
                 }
                 let volume = space.geometry.jacobian.group(batch).mean(0, &basis.weights).cast();
-                cells[0] = (volume, scales, sink);
+                cells[0] = BlockCoefficients { volume, scales, sink };
                 ((scales[0] + scales[1] + scales[2]) / volume).largest().widen()
             },
             f64::max,
         );
-        self.stiffest = self.modes.largest_value() * space.world().maxima([largest_ratio])[0];
+        self.max_eigenvalue = self.eigenbasis.max_eigenvalue() * space.world().maxima([largest_ratio])[0];
     }
 
     /// Applies the approximate inverse to one batch. Where the mass term dominates, it alone is inverted.
@@ -67,12 +76,12 @@ impl<T: Real> BlockJacobi<T> {
         result: &mut [Pack<T>],
         mut scratch: Scratch,
     ) {
-        let (space, (volume, scales, sink)) = (&operator.space, self.cells[batch]);
+        let (space, BlockCoefficients { volume, scales, sink }) = (&operator.space, self.cells[batch]);
         let points = space.basis.points;
         for (component, (residual, result)) in
             residual.chunks_exact(points).zip(result.chunks_exact_mut(points)).enumerate()
         {
-            if self.stiffest < operator.shift {
+            if self.max_eigenvalue < operator.shift {
                 let inverse = space.geometry.inverse_jacobian.group(batch);
                 for (point, weight) in space.basis.weights.iter().enumerate() {
                     result[point] =
@@ -84,7 +93,13 @@ impl<T: Real> BlockJacobi<T> {
             } else {
                 let scales =
                     [0, 1, 2].map(|axis| if operator.axes[component][axis] { scales[axis] } else { Pack::zero() });
-                self.modes.solve(volume * (sink + T::of(operator.shift)), scales, residual, result, scratch.lend());
+                self.eigenbasis.solve(
+                    volume * (sink + T::of(operator.shift)),
+                    scales,
+                    residual,
+                    result,
+                    scratch.lend(),
+                );
             }
         }
     }

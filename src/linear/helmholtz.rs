@@ -11,106 +11,115 @@ use crate::dg::{BoundaryData, BoundaryKind, DiffusionAxes, Field, Laplace, Opera
 const POWER_ITERATIONS: usize = 12;
 /// The power method approaches the largest eigenvalue from below.
 const EIGENVALUE_MARGIN: f64 = 1.3;
-/// Where plain iteration contracts more slowly than this, conjugate gradients are faster.
-const WEAKEST_CONTRACTION: f64 = 0.25;
-const MOST_PLAIN_ITERATIONS: usize = 8;
+/// Where Richardson iteration has a larger contraction factor than this, conjugate gradients are faster.
+const MAX_CONTRACTION: f64 = 0.25;
+const MAX_RICHARDSON_ITERATIONS: usize = 8;
 
-/// Sets a batch to the first guess.
+/// Writes the initial guess for one batch.
 pub type InitialGuess<'a> = &'a (dyn Fn(usize, &mut [Pack]) + Sync);
 
 #[derive(Debug)]
 pub struct Helmholtz {
-    iteration: ConjugateGradients,
-    blocks: BlockJacobi,
+    krylov: ConjugateGradients,
+    block_jacobi: BlockJacobi,
     /// A bound on the eigenvalues of −∇². Infinite if the diffusivity varies.
-    stiffest: f64,
+    max_eigenvalue: f64,
 }
 
 impl Helmholtz {
-    pub fn new(space: &Arc<Space>, components: usize, rules: &[BoundaryKind], axes: DiffusionAxes) -> Self {
-        let mut operator = Laplace::new(space, components, rules, 1.0);
+    pub fn new(space: &Arc<Space>, components: usize, boundary_kinds: &[BoundaryKind], axes: DiffusionAxes) -> Self {
+        let mut operator = Laplace::new(space, components, boundary_kinds, 1.0);
         operator.axes = axes;
         Self {
-            stiffest: EIGENVALUE_MARGIN * largest_eigenvalue(&mut operator),
-            blocks: BlockJacobi::new(&operator),
-            iteration: ConjugateGradients::new(operator, false),
+            max_eigenvalue: EIGENVALUE_MARGIN * largest_eigenvalue(&mut operator),
+            block_jacobi: BlockJacobi::new(&operator),
+            krylov: ConjugateGradients::new(operator, false),
         }
     }
 
-    /// s, which takes effect with the next diffusivity.
+    /// The sink rate s at each node. The preconditioner follows a change at the next [`Self::set_diffusivity`].
     pub fn sink(&mut self) -> &mut Field {
-        let Laplace { sink, space, .. } = &mut self.iteration.operator;
+        let Laplace { sink, space, .. } = &mut self.krylov.operator;
         sink.get_or_insert_with(|| space.field(1))
     }
 
     /// Sets μ to `base` plus `factor` times a field.
     pub fn set_diffusivity(&mut self, base: f64, factor: f64, field: &Field) {
-        self.iteration.operator.set_diffusivity(base, factor, Some(field), 1.0);
-        self.blocks.update(&self.iteration.operator);
-        self.stiffest = f64::INFINITY;
+        self.krylov.operator.set_diffusivity(base, factor, Some(field), 1.0);
+        self.block_jacobi.update(&self.krylov.operator);
+        self.max_eigenvalue = f64::INFINITY;
     }
 
-    /// Sets `solution` for σ = `shift`, closer than `guess` by the factor `tolerance`. It overwrites û, which is `given`.
+    /// Solves for σ = `shift`, reducing the error of `guess` by the factor `tolerance`. `source` holds û, and is
+    /// overwritten.
     pub fn solve(
         &mut self,
         shift: f64,
         data: &BoundaryData,
         tolerance: f64,
-        given: &mut Field,
+        source: &mut Field,
         guess: InitialGuess,
         solution: &mut Field,
     ) -> Result<(), SolveError> {
-        if self.stiffest < WEAKEST_CONTRACTION * shift && self.iterate(shift, data, tolerance, given, guess, solution) {
+        if self.max_eigenvalue < MAX_CONTRACTION * shift
+            && self.richardson(shift, data, tolerance, source, guess, solution)
+        {
             return Ok(());
         }
-        self.iteration.operator.shift = shift;
-        let space = &self.iteration.operator.space;
+        self.krylov.operator.shift = shift;
+        let space = &self.krylov.operator.space;
         space.batches.each(
-            (given.all(), solution.all()),
+            (source.all(), solution.all()),
             #[inline(always)]
             |batch, (rhs, solution), _| {
                 space.multiply_by_mass(batch, shift, rhs);
                 guess(batch, solution);
             },
         );
-        self.iteration.solve(&mut self.blocks, Some(data), tolerance, given, solution).map(drop)
+        self.krylov.solve(&mut self.block_jacobi, Some(data), tolerance, source, solution).map(drop)
     }
 
-    /// u ← û + ∇²u / σ, from û itself, which in a turbulent flow is far closer than the guess.
+    /// Richardson iteration, u ← û + ∇²u / σ, from u = û. In a turbulent flow that is far closer than the guess.
     ///
-    /// With the contraction κ, an iterate's error is at most κ / (1 − κ) times its last change, so no further product is
-    /// needed to check it. Returns false if the guess is the better start, as near a steady state.
-    fn iterate(
+    /// With the contraction factor κ, an iterate's error is at most κ / (1 − κ) times its last change, so no further
+    /// product is needed to check it. Returns false if the guess is the better start, as near a steady state.
+    fn richardson(
         &mut self,
         shift: f64,
         data: &BoundaryData,
         tolerance: f64,
-        given: &Field,
+        source: &Field,
         guess: InitialGuess,
         solution: &mut Field,
     ) -> bool {
-        let (operator, bound) = (&mut self.iteration.operator, self.stiffest / (shift - self.stiffest));
+        let (operator, bound) = (&mut self.krylov.operator, self.max_eigenvalue / (shift - self.max_eigenvalue));
         operator.shift = 0.0;
-        for iteration in 0..MOST_PLAIN_ITERATIONS {
-            operator.prepare(if iteration == 0 { given } else { &*solution });
+        for iteration in 0..MAX_RICHARDSON_ITERATIONS {
+            operator.prepare(if iteration == 0 { source } else { &*solution });
             let (laplace, space) = (&*operator, &*operator.space);
             let [change, from_guess] = space.batches.sums(
                 solution.all(),
                 #[inline(always)]
                 |batch, solution, mut scratch| {
-                    let (given, image, guessed) =
-                        (given.stream(batch), scratch.take(solution.len()), scratch.take(solution.len()));
+                    let (source, product, guessed) =
+                        (source.stream(batch), scratch.take(solution.len()), scratch.take(solution.len()));
                     guess(batch, guessed);
-                    laplace.evaluate(batch, if iteration == 0 { given } else { solution }, Some(data), image, scratch);
+                    laplace.evaluate(
+                        batch,
+                        if iteration == 0 { source } else { solution },
+                        Some(data),
+                        product,
+                        scratch,
+                    );
                     let (geometry, mut sums) = (&space.geometry, [Pack::zero(); 2]);
                     let (jacobian, inverse) = (geometry.jacobian.group(batch), geometry.inverse_jacobian.group(batch));
                     for (point, &weight) in space.basis.weights.iter().enumerate() {
                         let (mass, gain) =
                             (jacobian.scalar(point) * weight, inverse.scalar(point) * (shift * weight).recip());
                         for at in (point..solution.len()).step_by(space.basis.points) {
-                            let new = given[at] - image[at] * gain;
+                            let new = source[at] - product[at] * gain;
                             let (change, from_guess) =
-                                (new - if iteration == 0 { given[at] } else { solution[at] }, new - guessed[at]);
+                                (new - if iteration == 0 { source[at] } else { solution[at] }, new - guessed[at]);
                             sums = [sums[0] + change * change * mass, sums[1] + from_guess * from_guess * mass];
                             solution[at] = new;
                         }
@@ -130,15 +139,15 @@ impl Helmholtz {
 
     /// As [`Laplace::boundary_flux`].
     pub fn boundary_flux(&mut self, field: &Field, data: &BoundaryData, factor: f64, result: &mut Field) {
-        self.iteration.operator.prepare(field);
-        self.iteration.operator.boundary_flux(data, factor, result);
+        self.krylov.operator.prepare(field);
+        self.krylov.operator.boundary_flux(data, factor, result);
     }
 }
 
-/// The power method on M⁻¹A. It starts from noise.
+/// The largest eigenvalue of M⁻¹A, for the mass matrix M, by the power method from a pseudo-random vector.
 fn largest_eigenvalue(operator: &mut Laplace) -> f64 {
     let space = operator.space.clone();
-    let (mut vector, mut image) = (space.field(operator.components()), space.field(operator.components()));
+    let (mut vector, mut product) = (space.field(operator.components()), space.field(operator.components()));
     let width = vector.width();
     space.batches.each(vector.all(), |batch, vector, _| {
         for (at, value) in vector.iter_mut().enumerate() {
@@ -148,11 +157,11 @@ fn largest_eigenvalue(operator: &mut Laplace) -> f64 {
     });
     let mut largest = 1.0;
     for _ in 0..POWER_ITERATIONS {
-        operator.apply(&vector, &mut image);
-        let [before, after] = space.batches.sums((vector.all(), image.all()), |batch, (vector, image), _| {
-            space.divide_by_mass(batch, image);
-            let squares = [&*vector, &*image].map(|values| space.squared_norm(batch, values).sum());
-            vector.iter_mut().zip(image).for_each(|(next, image)| *next = *image / largest);
+        operator.apply(&vector, &mut product);
+        let [before, after] = space.batches.sums((vector.all(), product.all()), |batch, (vector, product), _| {
+            space.divide_by_mass(batch, product);
+            let squares = [&*vector, &*product].map(|values| space.squared_norm(batch, values).sum());
+            vector.iter_mut().zip(product).for_each(|(next, product)| *next = *product / largest);
             squares
         });
         largest = (after / before).sqrt();

@@ -10,28 +10,34 @@ use crate::dg::{BoundaryData, BoundaryKind, Field, Laplace, Space};
 /// The preconditioner for the pressure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PressureSolver {
-    /// Direct where that is cheaper, multigrid elsewhere.
+    /// [`Self::Direct`] where that is cheaper, and multigrid elsewhere.
     Automatic,
     Multigrid,
-    /// It needs a 2D mesh, or one that is extruded along z.
+    /// Fast diagonalisation. It needs a 2D mesh, or one that is extruded along z.
     Direct,
 }
 
 impl PressureSolver {
+    /// Whether this preconditioner can be built on the space's mesh.
     pub fn suits(self, space: &Space) -> bool {
         self != Self::Direct || FastDiagonalisation::accepts(&space.mesh, space.degree).is_some()
     }
 }
 
 pub struct Poisson {
-    iteration: ConjugateGradients,
+    krylov: ConjugateGradients,
     preconditioner: Box<dyn Preconditioner + Send + Sync>,
 }
 
 impl Poisson {
     /// `penalty_scale` is a factor on the interior penalty.
-    pub fn new(space: &Arc<Space>, rules: &[BoundaryKind], choice: PressureSolver, penalty_scale: f64) -> Self {
-        let operator = Laplace::new(space, 1, rules, penalty_scale);
+    pub fn new(
+        space: &Arc<Space>,
+        boundary_kinds: &[BoundaryKind],
+        choice: PressureSolver,
+        penalty_scale: f64,
+    ) -> Self {
+        let operator = Laplace::new(space, 1, boundary_kinds, penalty_scale);
         let direct = match choice {
             PressureSolver::Multigrid => None,
             _ => FastDiagonalisation::new(&operator, choice == PressureSolver::Direct),
@@ -44,8 +50,8 @@ impl Poisson {
     }
 
     pub(super) fn with(operator: Laplace, preconditioner: Box<dyn Preconditioner + Send + Sync>) -> Self {
-        let floating = !operator.rules.contains(&BoundaryKind::Dirichlet);
-        Self { iteration: ConjugateGradients::new(operator, floating), preconditioner }
+        let is_singular = !operator.boundary_kinds.contains(&BoundaryKind::Dirichlet);
+        Self { krylov: ConjugateGradients::new(operator, is_singular), preconditioner }
     }
 
     /// As [`ConjugateGradients::solve`]. With no Dirichlet boundary, the solution's mean is arbitrary.
@@ -56,6 +62,6 @@ impl Poisson {
         rhs: &mut Field,
         solution: &mut Field,
     ) -> Result<usize, SolveError> {
-        self.iteration.solve(&mut *self.preconditioner, data, tolerance, rhs, solution)
+        self.krylov.solve(&mut *self.preconditioner, data, tolerance, rhs, solution)
     }
 }

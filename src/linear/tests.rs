@@ -10,10 +10,10 @@ use crate::dg::testing::{bent, distance, noise, scrambled, space, unit_box};
 use crate::dg::{BoundaryKind, Field, Laplace, Space};
 use crate::mesh::{CylinderDomain, HillDomain, Mesh, Span};
 
-fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[BoundaryKind], tolerance: f64) -> (Field, usize) {
+fn solve(mut solver: Poisson, space: &Arc<Space>, boundary_kinds: &[BoundaryKind], tolerance: f64) -> (Field, usize) {
     let mut solution = space.field(1);
     let iterations = solver.solve(None, tolerance, &mut noise(space, 1, 7), &mut solution).unwrap();
-    if !rules.contains(&BoundaryKind::Dirichlet) {
+    if !boundary_kinds.contains(&BoundaryKind::Dirichlet) {
         space.remove_mean(&mut solution);
     }
     (solution, iterations)
@@ -21,11 +21,11 @@ fn solve(mut solver: Poisson, space: &Arc<Space>, rules: &[BoundaryKind], tolera
 
 /// With as many levels as the mesh allows.
 fn multigrid_iterations(space: &Arc<Space>, first: BoundaryKind) -> usize {
-    let mut rules = vec![BoundaryKind::Neumann; space.mesh.boundaries.len()];
-    rules[0] = first;
-    let operator = Laplace::new(space, 1, &rules, 1.0);
+    let mut boundary_kinds = vec![BoundaryKind::Neumann; space.mesh.boundaries.len()];
+    boundary_kinds[0] = first;
+    let operator = Laplace::new(space, 1, &boundary_kinds, 1.0);
     let multigrid = Box::new(Multigrid::new(&operator, 30));
-    solve(Poisson::with(operator, multigrid), space, &rules, 1e-10).1
+    solve(Poisson::with(operator, multigrid), space, &boundary_kinds, 1e-10).1
 }
 
 fn hill(cells: Vec<usize>, stretch: f64) -> Mesh {
@@ -42,9 +42,11 @@ fn cylinder(cells: [usize; 2], layers: Option<usize>) -> Mesh {
 fn assert_direct_agrees_with_multigrid(name: &str, mesh: Mesh, degree: usize) {
     let space = space(mesh, degree);
     for last in [BoundaryKind::Neumann, BoundaryKind::Dirichlet] {
-        let mut rules = vec![BoundaryKind::Neumann; space.mesh.boundaries.len()];
-        *rules.last_mut().unwrap() = last;
-        let solution = |choice, tolerance| solve(Poisson::new(&space, &rules, choice, 1.0), &space, &rules, tolerance);
+        let mut boundary_kinds = vec![BoundaryKind::Neumann; space.mesh.boundaries.len()];
+        *boundary_kinds.last_mut().unwrap() = last;
+        let solution = |choice, tolerance| {
+            solve(Poisson::new(&space, &boundary_kinds, choice, 1.0), &space, &boundary_kinds, tolerance)
+        };
         let (iterated, _) = solution(PressureSolver::Multigrid, 1e-10);
         let size = distance(&iterated, &space.field(1));
         let (one_pass, iterations) = solution(PressureSolver::Direct, 1e-3);
@@ -123,21 +125,21 @@ fn multigrid_iterations_do_not_grow_with_the_mesh() {
         ("scrambled", |mesh| scrambled(mesh, 3), BoundaryKind::Dirichlet, 20),
     ];
     for (dimension, degree, sizes) in families {
-        for (name, shape, rule, most) in meshes {
+        for (name, shape, kind, limit) in meshes {
             let counts = sizes.map(|size| {
                 let mesh = unit_box(&vec![size; dimension], [true, false, false], 0.0);
-                multigrid_iterations(&space(shape(mesh), degree), rule)
+                multigrid_iterations(&space(shape(mesh), degree), kind)
             });
-            println!("{dimension}D, degree {degree}, {name}, {rule:?}: {counts:?}");
-            assert!(counts.iter().all(|&count| count <= most) && counts[2] <= counts[1] + 1);
+            println!("{dimension}D, degree {degree}, {name}, {kind:?}: {counts:?}");
+            assert!(counts.iter().all(|&count| count <= limit) && counts[2] <= counts[1] + 1);
         }
     }
 }
 
 #[test]
 fn multigrid_iterations_stay_bounded_on_the_generated_meshes() {
-    type Family<'a> = (&'a str, &'a dyn Fn(usize) -> Mesh, [usize; 3]);
-    let families: [Family; 6] = [
+    type MeshFamily<'a> = (&'a str, &'a dyn Fn(usize) -> Mesh, [usize; 3]);
+    let families: [MeshFamily; 6] = [
         ("2D hill", &|n| hill(vec![16 * n, 8 * n], 0.0), [1, 2, 4]),
         ("2D hill, stretched", &|n| hill(vec![16 * n, 8 * n], 1.5), [1, 2, 4]),
         ("3D hill", &|n| hill(vec![8 * n, 4 * n, 4 * n], 0.0), [1, 2, 3]),
@@ -148,9 +150,10 @@ fn multigrid_iterations_stay_bounded_on_the_generated_meshes() {
     for (name, mesh, sizes) in families {
         let counts = sizes.map(|size| {
             let space = space(mesh(size), 3);
-            let rule = |name: &String| if name == "outflow" { BoundaryKind::Dirichlet } else { BoundaryKind::Neumann };
-            let rules: Vec<BoundaryKind> = space.mesh.boundaries.iter().map(rule).collect();
-            solve(Poisson::new(&space, &rules, PressureSolver::Multigrid, 1.0), &space, &rules, 1e-10).1
+            let kind = |name: &String| if name == "outflow" { BoundaryKind::Dirichlet } else { BoundaryKind::Neumann };
+            let boundary_kinds: Vec<BoundaryKind> = space.mesh.boundaries.iter().map(kind).collect();
+            solve(Poisson::new(&space, &boundary_kinds, PressureSolver::Multigrid, 1.0), &space, &boundary_kinds, 1e-10)
+                .1
         });
         println!("{name}: {counts:?}");
         assert!(counts.iter().all(|&count| count <= 20) && counts[2] <= counts[1] + 1, "{name}");

@@ -5,11 +5,11 @@ use super::Mesh;
 /// A tensor-product box that is bounded across one axis and periodic along the others.
 #[derive(Clone, Debug)]
 pub struct Channel {
-    /// The axis across the channel.
+    /// The wall-normal axis.
     pub normal: usize,
-    /// The other two, in ascending order.
+    /// The two wall-parallel axes, in ascending order.
     pub tangents: [usize; 2],
-    /// Cells along each axis.
+    /// The number of cells along each axis.
     pub counts: [usize; 3],
     /// The cell edges along each of the d axes.
     pub edges: Vec<Vec<f64>>,
@@ -18,11 +18,11 @@ pub struct Channel {
 impl Mesh {
     /// The mesh as a plane channel, if it is one. Its boundaries 0 and 1 are then the lower and the upper side.
     pub fn as_channel(&self) -> Option<Channel> {
-        let lattice = self.structured.as_ref()?;
-        let bounded: Vec<usize> = (0..self.dimension).filter(|&axis| !lattice.periodic[axis]).collect();
+        let structured = self.structured.as_ref()?;
+        let bounded: Vec<usize> = (0..self.dimension).filter(|&axis| !structured.periodic[axis]).collect();
         let &[normal] = &bounded[..] else { return None };
         let tangents = [[1, 2], [0, 2], [0, 1]][normal];
-        Some(Channel { normal, tangents, counts: lattice.counts, edges: lattice.edges.clone()? })
+        Some(Channel { normal, tangents, counts: structured.counts, edges: structured.edges.clone()? })
     }
 }
 

@@ -1,4 +1,5 @@
-//! Chords of a hex mesh: chains of cells that run through opposite faces until they meet a boundary, or close on themselves.
+//! Chords and sheets of a hex mesh. A chord is a chain of cells, each joined to the next through opposite faces, that
+//! ends on the boundary or closes on itself. A sheet is a set of chords that lie side by side.
 
 use std::collections::HashMap;
 
@@ -7,11 +8,11 @@ use super::{Link, Mesh};
 /// The direction along a chord. Directions 0 and 1 are across it.
 pub const ALONG: usize = 2;
 
-/// A cell, as a chord passes through it.
+/// A cell, with local directions that follow a chord whatever the cell's own reference axes are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Frame {
     pub cell: usize,
-    /// The face that lies ahead in each direction.
+    /// For each local direction, the face of the cell that it points to.
     pub ahead: [usize; 3],
 }
 
@@ -21,12 +22,12 @@ impl Frame {
         self.ahead[ALONG] / 2
     }
 
-    /// Side `2 * direction` lies behind, and the next one ahead.
+    /// The cell's face on a local side. Side `2 * direction` lies behind, and side `2 * direction + 1` ahead.
     pub fn face(self, side: usize) -> usize {
         self.ahead[side / 2] ^ (1 - side % 2)
     }
 
-    /// The cell's number for the point with these indices in the three directions, of `n` along an edge.
+    /// The cell's own index of the point that has these indices in the local directions, with `n` points along an edge.
     pub fn point(self, indices: [usize; 3], n: usize) -> usize {
         let term = |(index, face): (usize, usize)| [n - 1 - index, index][face % 2] * n.pow(face as u32 / 2);
         indices.into_iter().zip(self.ahead).map(term).sum()
@@ -38,31 +39,35 @@ impl Frame {
     }
 }
 
-/// What lies at an end of a chord.
+/// The boundary condition at an end of a chord.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ChordEnd {
     Wall,
-    /// Nothing passes it, and it has no friction.
+    /// A symmetry plane: no flow through it, and no friction.
     Slip,
+    /// An inflow or an outflow.
     Open,
-    /// Its other end.
+    /// The chord is periodic, and continues at its other end.
     Loop,
 }
 
 /// Chords that lie side by side, with the same number of cells and the same kinds of ends.
 #[derive(Clone, Debug)]
 pub struct ChordSheet {
-    /// Each from its first end.
+    /// The cells of each chord, from its first end to its last.
     pub chords: Vec<Vec<Frame>>,
-    /// The chord on each of the four sides, where its directions agree.
+    /// For each chord, its neighbour on each of the four local sides, if that is in this sheet with the same
+    /// directions.
     pub beside: Vec<[Option<usize>; 4]>,
-    /// If the chords form a rectangle: their counts, with the first direction fastest.
+    /// If the chords form a rectangle, their number along directions 0 and 1. They are then numbered with direction 0
+    /// fastest.
     pub counts: Option<[usize; 2]>,
     pub ends: [ChordEnd; 2],
 }
 
 impl Mesh {
-    /// Every chord that has one of these `first_ends`, once and in their order. `kind` is that of a boundary.
+    /// The sheets of all chords that start at one of these `first_ends`, in that order and each chord once. `kind`
+    /// gives the kind of end for the index of a boundary.
     pub fn sheets(&self, first_ends: &[ChordEnd], kind: impl Fn(usize) -> ChordEnd) -> Vec<ChordSheet> {
         let (mut sheets, mut is_taken) = (Vec::new(), vec![false; 3 * self.cell_count()]);
         for (&first_end, index) in first_ends.iter().flat_map(|end| (0..self.links.len()).map(move |at| (end, at))) {
@@ -78,7 +83,7 @@ impl Mesh {
         sheets
     }
 
-    /// The frame across one side, or else the boundary there.
+    /// The frame of the neighbour across a local side, or else the index of the boundary there.
     pub fn cross(&self, frame: Frame, side: usize) -> Result<Frame, usize> {
         let own = frame.face(side);
         let (cell, face, orientation) = match self.link(frame.cell, own) {
@@ -95,26 +100,29 @@ impl Mesh {
         Ok(Frame { cell, ahead: frame.ahead.map(carry) })
     }
 
-    /// The chord that has this first end behind its foot, and its far end. A loop that returns twisted is none.
+    /// The chord that starts at `first_frame`, and its far end. `None` unless `first_end` lies behind that frame, or if
+    /// the chord closes on itself with a twist.
     fn chord(
         &self,
-        foot: Frame,
+        first_frame: Frame,
         first_end: ChordEnd,
         kind: &impl Fn(usize) -> ChordEnd,
     ) -> Option<(Vec<Frame>, ChordEnd)> {
-        if self.cross(foot, 2 * ALONG).map_or_else(kind, |_| ChordEnd::Loop) != first_end {
+        if self.cross(first_frame, 2 * ALONG).map_or_else(kind, |_| ChordEnd::Loop) != first_end {
             return None;
         }
-        let mut chord = vec![foot];
+        let mut chord = vec![first_frame];
         loop {
             match self.cross(chord[chord.len() - 1], 2 * ALONG + 1) {
-                Ok(next) if (next.cell, next.axis()) != (foot.cell, foot.axis()) => chord.push(next),
-                Ok(next) => return (next == foot).then_some((chord, ChordEnd::Loop)),
+                Ok(next) if (next.cell, next.axis()) != (first_frame.cell, first_frame.axis()) => chord.push(next),
+                Ok(next) => return (next == first_frame).then_some((chord, ChordEnd::Loop)),
                 Err(boundary) => return (first_end != ChordEnd::Loop).then(|| (chord, kind(boundary))),
             }
         }
     }
 
+    /// The sheet around the chord `first`, by breadth-first search. `is_taken` marks each axis of each cell that is in
+    /// a sheet.
     fn grow_sheet(
         &self,
         first: Vec<Frame>,
@@ -122,7 +130,7 @@ impl Mesh {
         kind: &impl Fn(usize) -> ChordEnd,
         is_taken: &mut [bool],
     ) -> ChordSheet {
-        let alongside = |chord: &[Frame], side: usize| {
+        let parallel_chord = |chord: &[Frame], side: usize| {
             let (other, far_end) = self.chord(self.cross(chord[0], side).ok()?, ends[0], kind)?;
             let is_parallel = chord.iter().map(|&frame| self.cross(frame, side)).eq(other.iter().copied().map(Ok));
             (is_parallel && far_end == ends[1]).then_some(other)
@@ -137,7 +145,7 @@ impl Mesh {
         while beside.len() < chords.len() {
             let own = beside.len();
             beside.push([0, 1, 2, 3].map(|side| {
-                let other = alongside(&chords[own], side)?;
+                let other = parallel_chord(&chords[own], side)?;
                 if take(&other) {
                     numbers.insert(other[0], chords.len());
                     chords.push(other.clone());
@@ -145,13 +153,13 @@ impl Mesh {
                 numbers.get(&other[0]).copied()
             }));
         }
-        ChordSheet { chords, beside, counts: None, ends }.in_rows()
+        ChordSheet { chords, beside, counts: None, ends }.numbered_by_rows()
     }
 }
 
 impl ChordSheet {
     /// The same sheet, numbered row by row if it is a rectangle.
-    fn in_rows(self) -> Self {
+    fn numbered_by_rows(self) -> Self {
         let walk = |start: usize, side: usize| {
             let next = |&chord: &usize| self.beside[chord][side].filter(|&next| next != start);
             std::iter::successors(Some(start), next).take(self.chords.len()).collect::<Vec<_>>()
@@ -180,6 +188,7 @@ impl ChordSheet {
     }
 }
 
+/// The two reference axes along a face.
 fn face_axes(face: usize) -> [usize; 2] {
     [[1, 2], [0, 2], [0, 1]][face / 2]
 }

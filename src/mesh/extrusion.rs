@@ -2,17 +2,18 @@
 
 use super::{Link, Mesh, Orientation};
 
-/// Coordinates are the same if they differ by less than this share of a cell's height.
-const SAME_PLACE: f64 = 1e-9;
+/// Coordinates are the same if they differ by less than this fraction of a cell's height.
+const COORDINATE_TOLERANCE: f64 = 1e-9;
+/// The faces of a cell at its lower and its upper z.
 const BELOW: usize = 4;
 const ABOVE: usize = 5;
 
-/// A 2D mesh counts as one layer.
+/// A mesh as a base layer and its copies along z. A 2D mesh counts as one layer.
 #[derive(Clone, Debug)]
 pub struct Extrusion {
     /// The lowest layer. In 3D each of its cells is its own neighbour along z.
     pub base: Mesh,
-    /// The levels between the layers and at both ends; none in 2D.
+    /// The z coordinates of the interfaces between the layers, both ends included; none in 2D.
     pub edges: Vec<f64>,
     /// The boundaries at the two ends, unless they are periodic.
     pub ends: Option<[usize; 2]>,
@@ -30,10 +31,13 @@ impl Mesh {
         }
         let bottom = cells.clone().map(|cell| self.levels(cell)[0]).fold(f64::INFINITY, f64::min);
         let is_lowest = |&cell: &usize| matches!(self.levels(cell), [low, high] if low - bottom < (high - low) / 2.0);
-        let feet: Vec<usize> = cells.filter(is_lowest).collect();
-        let layers =
-            self.cell_count().checked_div(feet.len()).filter(|layers| layers * feet.len() == self.cell_count())?;
-        let columns: Vec<Vec<usize>> = feet.iter().map(|&foot| self.column(foot, layers)).collect::<Option<_>>()?;
+        let base_cells: Vec<usize> = cells.filter(is_lowest).collect();
+        let layers = self
+            .cell_count()
+            .checked_div(base_cells.len())
+            .filter(|layers| layers * base_cells.len() == self.cell_count())?;
+        let columns: Vec<Vec<usize>> =
+            base_cells.iter().map(|&base_cell| self.column(base_cell, layers)).collect::<Option<_>>()?;
 
         let ends_of = |column: &[usize]| match (self.link(column[0], BELOW), self.link(column[layers - 1], ABOVE)) {
             (Link::Boundary(lower), Link::Boundary(upper)) => Some([lower, upper]),
@@ -42,47 +46,53 @@ impl Mesh {
         let mut edges: Vec<f64> = columns[0].iter().map(|&cell| self.levels(cell)[0]).collect();
         edges.push(self.levels(columns[0][layers - 1])[1]);
         let mut places = vec![(0, 0); self.cell_count()];
-        for (foot, column) in columns.iter().enumerate() {
+        for (base_cell, column) in columns.iter().enumerate() {
             for (layer, &cell) in column.iter().enumerate() {
                 let is_alike =
                     self.is_prism(cell, column[0], &edges[layer..]) && ends_of(column) == ends_of(&columns[0]);
-                places[cell] = is_alike.then_some((foot, layer))?;
+                places[cell] = is_alike.then_some((base_cell, layer))?;
             }
         }
-        Some(Extrusion { base: self.layer(&feet, &places)?, edges, ends: ends_of(&columns[0]), places })
+        Some(Extrusion { base: self.layer(&base_cells, &places)?, edges, ends: ends_of(&columns[0]), places })
     }
 
-    /// The heights of a cell's first and last node.
+    /// The z coordinates of a cell's first and last node.
     fn levels(&self, cell: usize) -> [f64; 2] {
         let nodes = self.cell_nodes(cell);
         [nodes[0][2], nodes[nodes.len() - 1][2]]
     }
 
-    fn column(&self, foot: usize, layers: usize) -> Option<Vec<usize>> {
+    /// The cells from `base_cell` upwards, if there are `layers` of them and all are oriented alike.
+    fn column(&self, base_cell: usize, layers: usize) -> Option<Vec<usize>> {
         let above = |&cell: &usize| match self.link(cell, ABOVE) {
             Link::Cell { cell, face: BELOW, orientation } if orientation == Orientation::default() => Some(cell),
             _ => None,
         };
-        Some(std::iter::successors(Some(foot), above).take(layers).collect::<Vec<_>>()).filter(|c| c.len() == layers)
+        Some(std::iter::successors(Some(base_cell), above).take(layers).collect::<Vec<_>>())
+            .filter(|c| c.len() == layers)
     }
 
-    /// Whether a cell has the outline and the side boundaries of `foot`, and spans the first two `edges` evenly.
-    fn is_prism(&self, cell: usize, foot: usize, edges: &[f64]) -> bool {
+    /// Whether a cell has the cross-section and the side boundaries of `base_cell`, and is linear in z between the
+    /// first two `edges`.
+    fn is_prism(&self, cell: usize, base_cell: usize, edges: &[f64]) -> bool {
         let (in_plane, height) = ((self.order + 1).pow(2), edges[1] - edges[0]);
         let is_in_place = |(node, actual): (usize, &[f64; 3])| {
-            let [x, y, _] = self.cell_nodes(foot)[node % in_plane];
+            let [x, y, _] = self.cell_nodes(base_cell)[node % in_plane];
             let z = edges[0] + height * (node / in_plane) as f64 / self.order as f64;
-            [x, y, z].iter().zip(actual).all(|(a, b)| (a - b).abs() < SAME_PLACE * height)
+            [x, y, z].iter().zip(actual).all(|(a, b)| (a - b).abs() < COORDINATE_TOLERANCE * height)
         };
         let boundary =
             |cell, face| if let Link::Boundary(boundary) = self.link(cell, face) { Some(boundary) } else { None };
         self.cell_nodes(cell).iter().enumerate().all(is_in_place)
-            && (0..BELOW).all(|face| boundary(cell, face) == boundary(foot, face))
+            && (0..BELOW).all(|face| boundary(cell, face) == boundary(base_cell, face))
     }
 
-    fn layer(&self, feet: &[usize], places: &[(usize, usize)]) -> Option<Self> {
-        let link = |foot: usize, face: usize| match self.link(feet[foot], face) {
-            _ if face >= BELOW => Some(Link::Cell { cell: foot, face: face ^ 1, orientation: Orientation::default() }),
+    /// The mesh of the lowest layer alone.
+    fn layer(&self, base_cells: &[usize], places: &[(usize, usize)]) -> Option<Self> {
+        let link = |base_cell: usize, face: usize| match self.link(base_cells[base_cell], face) {
+            _ if face >= BELOW => {
+                Some(Link::Cell { cell: base_cell, face: face ^ 1, orientation: Orientation::default() })
+            }
             Link::Cell { cell, face, orientation } => {
                 (places[cell].1 == 0 && face < BELOW).then_some(Link::Cell { cell: places[cell].0, face, orientation })
             }
@@ -91,8 +101,8 @@ impl Mesh {
         Some(Self {
             dimension: 3,
             order: self.order,
-            nodes: feet.iter().flat_map(|&cell| self.cell_nodes(cell)).copied().collect(),
-            links: (0..6 * feet.len()).map(|at| link(at / 6, at % 6)).collect::<Option<_>>()?,
+            nodes: base_cells.iter().flat_map(|&cell| self.cell_nodes(cell)).copied().collect(),
+            links: (0..6 * base_cells.len()).map(|at| link(at / 6, at % 6)).collect::<Option<_>>()?,
             boundaries: self.boundaries.clone(),
             periods: Vec::new(),
             structured: None,

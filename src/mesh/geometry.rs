@@ -19,7 +19,7 @@ impl Mesh {
 
     /// The image of a reference point.
     pub fn position(&self, cell: usize, reference: Point) -> Point {
-        Grid::at(self, reference).positions(self.cell_nodes(cell))[0]
+        ShapeFunctions::at(self, reference).positions(self.cell_nodes(cell))[0]
     }
 
     /// The images of the tensor grid that has these reference points along each axis, first axis fastest.
@@ -30,22 +30,22 @@ impl Mesh {
 }
 
 /// The shape functions of a mesh on a tensor grid of reference points.
-pub(super) struct Grid {
+pub(super) struct ShapeFunctions {
     values: Vec<Matrix>,
-    slopes: Vec<Matrix>,
+    derivatives: Vec<Matrix>,
 }
 
-impl Grid {
-    /// The grid with the points `along(axis)` on each axis.
+impl ShapeFunctions {
+    /// The shape functions on the grid that has the points `along(axis)` on each axis.
     pub fn new<'a>(mesh: &Mesh, along: impl Fn(usize) -> &'a [f64]) -> Self {
         let nodes = basis::equispaced_points(mesh.order + 1);
         Self {
             values: (0..mesh.dimension).map(|axis| basis::interpolation_matrix(&nodes, along(axis))).collect(),
-            slopes: (0..mesh.dimension).map(|axis| basis::derivative_matrix(&nodes, along(axis))).collect(),
+            derivatives: (0..mesh.dimension).map(|axis| basis::derivative_matrix(&nodes, along(axis))).collect(),
         }
     }
 
-    /// The grid of one point.
+    /// The shape functions at one reference point.
     pub fn at(mesh: &Mesh, reference: Point) -> Self {
         Self::new(mesh, |axis| &reference[axis..=axis])
     }
@@ -60,7 +60,7 @@ impl Grid {
         if along >= self.values.len() {
             return vec![[0.0, 0.0, 1.0]; self.values.iter().map(Matrix::rows).product()];
         }
-        let factor = |axis: usize| if axis == along { &self.slopes[axis] } else { &self.values[axis] };
+        let factor = |axis: usize| if axis == along { &self.derivatives[axis] } else { &self.values[axis] };
         contract(nodes, (0..self.values.len()).map(factor))
     }
 

@@ -2,7 +2,7 @@
 
 use eddyline_kernels::basis::{Quadrature, lobatto_points};
 
-use super::geometry::Grid;
+use super::geometry::ShapeFunctions;
 use super::{Link, Mesh, Point};
 use crate::vector::norm;
 
@@ -27,13 +27,15 @@ impl Mesh {
         let gauss = Quadrature::gauss(2 * self.order);
         let lobatto = lobatto_points(2 * self.order);
         let ends = [0.0, 1.0];
-        let volume_grid = Grid::new(self, |_| &gauss.points);
-        let quality_grid = Grid::new(self, |_| &lobatto);
+        let volume_grid = ShapeFunctions::new(self, |_| &gauss.points);
+        let quality_grid = ShapeFunctions::new(self, |_| &lobatto);
         let face_grids: Vec<_> = (0..self.faces_per_cell())
-            .map(|face| Grid::new(self, |axis| if axis == face / 2 { &ends[face % 2..][..1] } else { &gauss.points }))
+            .map(|face| {
+                ShapeFunctions::new(self, |axis| if axis == face / 2 { &ends[face % 2..][..1] } else { &gauss.points })
+            })
             .collect();
         let edge_grids: Vec<_> = (0..self.dimension)
-            .map(|along| Grid::new(self, |axis| if axis == along { &gauss.points } else { &ends }))
+            .map(|along| ShapeFunctions::new(self, |axis| if axis == along { &gauss.points } else { &ends }))
             .collect();
         let volume_weights = tensor_weights(&gauss.weights, self.dimension);
         let face_weights = tensor_weights(&gauss.weights, self.dimension - 1);
@@ -74,7 +76,7 @@ fn tensor_weights(weights: &[f64], dimension: usize) -> Vec<f64> {
 
 /// The lengths of a cell's shortest and longest edge. Each grid has quadrature points along its own axis, and the two
 /// ends along the others.
-fn edge_range(nodes: &[Point], edge_grids: &[Grid], weights: &[f64]) -> (f64, f64) {
+fn edge_range(nodes: &[Point], edge_grids: &[ShapeFunctions], weights: &[f64]) -> (f64, f64) {
     let (mut shortest, mut longest) = (f64::INFINITY, 0.0_f64);
     for (axis, grid) in edge_grids.iter().enumerate() {
         let stride = 1 << axis;

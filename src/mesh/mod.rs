@@ -7,15 +7,12 @@ mod channel;
 mod chords;
 mod connect;
 mod extrusion;
-mod finder;
 mod generators;
 mod geometry;
 mod gmsh;
-mod locate;
 mod measure;
-mod patch;
-mod proximity;
 mod refine;
+mod search;
 #[cfg(test)]
 mod tests;
 
@@ -23,11 +20,10 @@ pub use channel::Channel;
 pub use chords::{ALONG, ChordEnd, ChordSheet, Frame};
 pub use connect::{Defect, MeshError, RawMesh, format_point};
 pub use extrusion::Extrusion;
-pub use finder::PointLocator;
 pub use generators::{BoxDomain, CylinderDomain, HillDomain, Span, StepDomain};
 pub use gmsh::{GmshError, GmshFile};
 pub use measure::MeshMeasures;
-pub use proximity::BoundaryDistance;
+pub use search::{BoundaryDistance, PointLocator};
 
 pub use crate::vector::Point;
 
@@ -64,7 +60,7 @@ pub enum Link {
 pub struct Orientation {
     /// Whether each of this face's own axes runs backwards there. In 2D only the first may.
     pub reversed: [bool; 2],
-    /// Whether the two axes trade places.
+    /// Whether the face's two axes are exchanged there.
     pub swapped: bool,
 }
 
@@ -77,7 +73,7 @@ impl Orientation {
     }
 }
 
-/// Two sides that are joined by a translation.
+/// Two sides of the mesh that a translation makes periodic.
 #[derive(Clone, Debug)]
 pub struct Period {
     /// The translation from the first side to the second.
@@ -88,12 +84,13 @@ pub struct Period {
     pub names: Vec<[String; 2]>,
 }
 
-/// A block whose cell (i, j, k) has the number i + counts[0] (j + counts[1] k), all cells oriented alike.
+/// A logically rectangular mesh. Its cell (i, j, k) has the index i + counts[0] (j + counts[1] k), and all cells are
+/// oriented alike.
 #[derive(Clone, Debug)]
 pub struct StructuredBlock {
     /// Cells along each axis; 1 along the third in 2D.
     pub counts: [usize; 3],
-    /// Whether each axis wraps round.
+    /// Whether each axis is periodic.
     pub periodic: [bool; 3],
     /// Present if the block is a tensor-product box: the coordinates of the cell edges along each of the d axes.
     pub edges: Option<Vec<Vec<f64>>>,

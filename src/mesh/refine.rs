@@ -3,18 +3,19 @@
 use eddyline_kernels::basis::equispaced_points;
 
 use super::connect::face_points;
-use super::geometry::Grid;
+use super::geometry::ShapeFunctions;
 use super::{Link, Mesh, Orientation, Period};
 
 impl Mesh {
     /// Splits every cell into 2^d of the same order and orientation, which fill exactly the same space.
     ///
-    /// The child in corner c of cell p has the number 2^d p + c. The lattice goes.
+    /// The child in corner c of cell p has the number 2^d p + c. The result is not structured.
     pub fn refined(&self) -> Self {
         let corners = 1 << self.dimension;
         let halves = [0.0, 0.5]
             .map(|start| equispaced_points(self.order + 1).iter().map(|at| start + at / 2.0).collect::<Vec<_>>());
-        let grids: Vec<_> = (0..corners).map(|corner| Grid::new(self, |axis| &halves[corner >> axis & 1])).collect();
+        let grids: Vec<_> =
+            (0..corners).map(|corner| ShapeFunctions::new(self, |axis| &halves[corner >> axis & 1])).collect();
         let children = || (0..self.cell_count()).flat_map(|parent| (0..corners).map(move |corner| (parent, corner)));
         let links =
             |(parent, corner)| (0..self.faces_per_cell()).map(move |face| self.child_link(parent, corner, face));

@@ -1,4 +1,5 @@
-//! Copies of other ranks' data. They follow a rank's own in the same array, so a loop reads both alike.
+//! Halo exchange. The ghost copies of other ranks' data follow a rank's own in the same array, so a loop reads both
+//! alike.
 
 use std::cell::Cell;
 
@@ -15,39 +16,43 @@ thread_local! {
 #[derive(Debug)]
 pub struct Halo {
     world: World,
-    /// The blocks that this rank owns, and those that it gets copies of.
+    /// The number of blocks that this rank owns.
     pub own: usize,
+    /// The number of blocks that it receives.
     pub ghosts: usize,
     sources: Vec<Peer>,
     targets: Vec<Peer>,
-    /// The own blocks that the targets need, in turn.
+    /// The indices of the blocks to send, target by target.
     sent: Vec<u32>,
 }
 
 impl Halo {
-    /// `wanted` are ranks, with the place of a block there. Also returns where each of them is found on this rank.
+    /// `wanted` lists the blocks that this rank reads, each as (owner, index there). Also returns the local index of
+    /// each.
     pub fn new(world: World, own: usize, wanted: impl Iterator<Item = (usize, usize)> + Clone) -> (Self, Vec<u32>) {
-        let narrow = |(rank, place): (usize, usize)| (rank as u32, place as u32);
+        let narrow = |(rank, index): (usize, usize)| (rank as u32, index as u32);
         let mut remote: Vec<(u32, u32)> = wanted.clone().filter(|block| block.0 != world.rank).map(narrow).collect();
         remote.sort_unstable();
         remote.dedup();
         let sources: Vec<Peer> = remote.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0 as usize, run.len())).collect();
-        let (targets, sent) = world.deliver(&sources, &remote.iter().map(|block| block.1).collect::<Vec<_>>());
+        let (targets, sent) =
+            world.sparse_all_to_all(&sources, &remote.iter().map(|block| block.1).collect::<Vec<_>>());
         let local = |block: (usize, usize)| match block.0 == world.rank {
             true => block.1 as u32,
             false => (own + remote.partition_point(|&other| other < narrow(block))) as u32,
         };
-        let places = wanted.map(local).collect();
-        (Self { world, own, ghosts: remote.len(), sources, targets, sent }, places)
+        let indices = wanted.map(local).collect();
+        (Self { world, own, ghosts: remote.len(), sources, targets, sent }, indices)
     }
 
-    /// The same ghosts, where each is a copy of the whole group of `group` blocks that its own block belongs to.
+    /// The halo of an array that has one block for every `group` consecutive blocks of this one. The ghosts keep their
+    /// order.
     pub fn of_groups(&self, group: usize) -> Self {
-        let sent = self.sent.iter().map(|place| place / group as u32).collect();
+        let sent = self.sent.iter().map(|index| index / group as u32).collect();
         Self { own: self.own / group, sources: self.sources.clone(), targets: self.targets.clone(), sent, ..*self }
     }
 
-    /// The own blocks and the ghosts.
+    /// The number of own blocks and ghosts together.
     pub fn blocks(&self) -> usize {
         self.own + self.ghosts
     }
@@ -58,7 +63,7 @@ impl Halo {
         self.send(own, block, ghosts);
     }
 
-    /// As [`Self::fill`], where the two parts lie apart.
+    /// As [`Self::fill`], where the own blocks and the ghosts are separate arrays.
     pub fn send<T: Pod>(&self, own: &[T], block: usize, ghosts: &mut [T]) {
         if self.sources.is_empty() && self.targets.is_empty() {
             return;
@@ -67,10 +72,10 @@ impl Halo {
         buffer.resize(buffer.len().max((count * size_of::<T>()).div_ceil(size_of::<u64>())), 0);
         let outgoing = &mut cast_slice_mut::<_, T>(&mut buffer)[..count];
         if block == 1 {
-            outgoing.iter_mut().zip(&self.sent).for_each(|(value, &place)| *value = own[place as usize]);
+            outgoing.iter_mut().zip(&self.sent).for_each(|(value, &index)| *value = own[index as usize]);
         } else {
-            for (values, &place) in outgoing.chunks_exact_mut(block).zip(&self.sent) {
-                values.copy_from_slice(&own[place as usize * block..][..block]);
+            for (values, &index) in outgoing.chunks_exact_mut(block).zip(&self.sent) {
+                values.copy_from_slice(&own[index as usize * block..][..block]);
             }
         }
         self.world.exchange(block, (&self.targets, outgoing), (&self.sources, &mut ghosts[..self.ghosts * block]));

@@ -1,4 +1,4 @@
-//! The transport between MPI processes.
+//! Messages between ranks through MPI.
 
 use std::cell::Cell;
 
@@ -7,7 +7,7 @@ use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source};
 
-use super::world::{Peer, Reduction, Transport};
+use super::world::{MessageLayer, Peer, Reduction};
 
 /// MPI counts in 32 bits, so a longer message goes in pieces.
 const LONGEST_MESSAGE: usize = 1 << 30;
@@ -19,7 +19,7 @@ thread_local! {
 #[derive(Debug)]
 pub struct Mpi;
 
-impl Transport for Mpi {
+impl MessageLayer for Mpi {
     fn exchange(&self, block: usize, outgoing: (&[Peer], &[u8]), incoming: (&[Peer], &mut [u8])) {
         let (world, (targets, mut outgoing), (sources, mut incoming)) =
             (SimpleCommunicator::world(), outgoing, incoming);
@@ -51,7 +51,7 @@ impl Transport for Mpi {
         }
     }
 
-    fn transpose(&self, counts: &[u64]) -> Vec<u64> {
+    fn all_to_all(&self, counts: &[u64]) -> Vec<u64> {
         let mut received = vec![0; counts.len()];
         SimpleCommunicator::world().all_to_all_into(counts, &mut received[..]);
         received

@@ -1,45 +1,48 @@
-//! Single values of one layout, picked into the lanes of another, on whichever rank they are.
+//! Redistribution of single values from one layout of batches and lanes to another, across ranks.
 
 use eddyline_kernels::{LANES, Pack};
 
 use super::{Halo, World};
 
-/// The source is a field whose batches hold several quantities, each `stride` packs long.
+/// Where each lane of a target array finds its value. The source is a field whose batches hold several quantities, each
+/// `stride` packs long.
 #[derive(Debug)]
 pub struct Route {
     halo: Halo,
-    /// For each pack of the target, where its lanes' first quantity is in the source or its ghosts.
-    places: Vec<[u32; LANES]>,
+    /// For each pack of the target and each lane, the index of its first quantity in the source or the source's ghosts.
+    indices: Vec<[u32; LANES]>,
     stride: usize,
     quantities: usize,
     incoming: Vec<f64>,
 }
 
-/// A rank, and there a batch, a pack of its first quantity and a lane.
+/// A value of the source's first quantity, as (rank, [batch, pack, lane]).
 pub type Address = (usize, [usize; 3]);
 
 impl Route {
-    /// `address` is asked for each lane of each of the target's `packs`. Lanes without one get arbitrary finite values.
+    /// `address(pack, lane)` gives the source of each lane of the target's `packs`. Lanes without one get arbitrary
+    /// finite values.
     pub fn new(
         world: World,
         [batches, quantities, stride]: [usize; 3],
         packs: usize,
         address: impl Fn(usize, usize) -> Option<Address>,
     ) -> Self {
-        let (width, run) = (quantities * stride * LANES, stride * LANES);
+        let (width, values_per_quantity) = (quantities * stride * LANES, stride * LANES);
         let flat = |(rank, [batch, pack, lane]): Address| (rank, batch * width + pack * LANES + lane);
         let wanted = (0..packs * LANES).map(|at| address(at / LANES, at % LANES).map_or((world.rank, 0), flat));
         let (halo, local) = Halo::new(world, batches * width, wanted);
         // Ghosts fill further batches of the source's own shape.
-        let spread = |place: u32| match (place as usize).checked_sub(halo.own) {
-            None => place,
-            Some(ghost) => (halo.own + ghost / run * width + ghost % run) as u32,
+        let index_with_ghosts = |index: u32| match (index as usize).checked_sub(halo.own) {
+            None => index,
+            Some(ghost) => (halo.own + ghost / values_per_quantity * width + ghost % values_per_quantity) as u32,
         };
-        let places = local.chunks_exact(LANES).map(|lanes| std::array::from_fn(|lane| spread(lanes[lane]))).collect();
-        Self { incoming: vec![0.0; halo.ghosts], halo, places, stride, quantities }
+        let indices =
+            local.chunks_exact(LANES).map(|lanes| std::array::from_fn(|lane| index_with_ghosts(lanes[lane]))).collect();
+        Self { incoming: vec![0.0; halo.ghosts], halo, indices, stride, quantities }
     }
 
-    /// The batches that the source needs after its own.
+    /// The number of ghost batches that the source needs after its own.
     pub fn ghost_batches(&self) -> usize {
         self.halo.ghosts.div_ceil(self.stride * LANES)
     }
@@ -47,21 +50,25 @@ impl Route {
     /// Brings the ghosts of the source up to date.
     pub fn fill(&mut self, source: &mut [Pack]) {
         let (own, ghosts) = Pack::flatten_mut(source).split_at_mut(self.halo.own);
-        let run = self.stride * LANES;
+        let values_per_quantity = self.stride * LANES;
         for quantity in 0..self.quantities {
-            self.halo.send(own.get(quantity * run..).unwrap_or_default(), 1, &mut self.incoming);
-            for (batch, values) in ghosts.chunks_exact_mut(self.quantities * run).zip(self.incoming.chunks(run)) {
-                batch[quantity * run..][..values.len()].copy_from_slice(values);
+            self.halo.send(own.get(quantity * values_per_quantity..).unwrap_or_default(), 1, &mut self.incoming);
+            for (batch, values) in ghosts
+                .chunks_exact_mut(self.quantities * values_per_quantity)
+                .zip(self.incoming.chunks(values_per_quantity))
+            {
+                batch[quantity * values_per_quantity..][..values.len()].copy_from_slice(values);
             }
         }
     }
 
-    /// Sets the target's packs from `first` on to one quantity, times `occupied`.
+    /// Gathers one quantity into `target`, which starts at the target array's pack `first`, and multiplies it by the
+    /// mask `occupied`.
     #[inline(always)]
     pub fn pick(&self, source: &[Pack], quantity: usize, first: usize, occupied: Pack, target: &mut [Pack]) {
         let values = Pack::flatten(&source[quantity * self.stride..]);
-        for (target, places) in target.iter_mut().zip(&self.places[first..]) {
-            *target = occupied * Pack::gather(values, places);
+        for (target, indices) in target.iter_mut().zip(&self.indices[first..]) {
+            *target = occupied * Pack::gather(values, indices);
         }
     }
 }

@@ -8,11 +8,11 @@ thread_local! {
     static MEMORY: Cell<Vec<Pack>> = const { Cell::new(Vec::new()) };
 }
 
-/// What is left of a thread's working memory.
+/// The unused part of a thread's working memory, from which buffers are taken as from a stack.
 pub struct Scratch<'a>(&'a mut [Pack]);
 
 impl<'a> Scratch<'a> {
-    /// Lends `work` at least `packs` packs.
+    /// Calls `work` with at least `packs` packs of this thread's memory.
     pub fn with<R>(packs: usize, work: impl FnOnce(Scratch) -> R) -> R {
         let mut memory = MEMORY.take();
         if memory.len() < packs {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::World;
-use super::world::{Peer, Reduction, Transport};
+use super::world::{MessageLayer, Peer, Reduction};
 
 #[derive(Debug)]
 struct Channels {
@@ -32,7 +32,7 @@ impl Channels {
     }
 }
 
-impl Transport for Channels {
+impl MessageLayer for Channels {
     fn exchange(
         &self,
         block: usize,
@@ -55,7 +55,7 @@ impl Transport for Channels {
         }
     }
 
-    fn transpose(&self, counts: &[u64]) -> Vec<u64> {
+    fn all_to_all(&self, counts: &[u64]) -> Vec<u64> {
         let (everyone, mut received): (Vec<Peer>, _) =
             ((0..counts.len()).map(|rank| (rank, 1)).collect(), counts.to_vec());
         self.exchange(8, (&everyone, cast_slice(counts)), (&everyone, cast_slice_mut(&mut received)));
@@ -63,7 +63,7 @@ impl Transport for Channels {
     }
 }
 
-/// What `work` gives on each of `size` ranks.
+/// Runs `work` on `size` ranks, and returns the result of each.
 pub fn on_ranks<R: Send>(size: usize, work: impl Fn(World) -> R + Sync) -> Vec<R> {
     let mut senders: Vec<Vec<_>> = vec![Vec::new(); size];
     let mut connect = |_| {

@@ -1,30 +1,32 @@
-//! Boundary conditions by the mirror principle (Krank 2019, section 3.3.1): the ghost trace is R u⁻ + 2 data.
+//! Boundary conditions by the mirror principle (Krank 2019, section 3.3.1): the ghost trace is u⁺ = R u⁻ + 2 data.
 //!
-//! Slopes are taken along each side's own outward normal, so one R serves values and slopes.
+//! Derivatives are taken along each side's own outward normal, so the same R applies to values and derivatives.
 
 use eddyline_kernels::{Pack, Real};
 
 use crate::dg::space::{Field, Space};
 
-/// R, on one boundary.
+/// What a boundary prescribes, and so its mirror matrix R.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BoundaryKind {
-    /// −I: the value is given.
+    /// The value: R = −I.
     Dirichlet,
-    /// I: the slope is given.
+    /// The normal derivative: R = I.
     Neumann,
-    /// I − 2nnᵀ: a vector's normal part is Dirichlet, and the rest Neumann.
+    /// A vector's normal component, and the normal derivatives of its tangential ones: R = I − 2nnᵀ.
     Reflect,
 }
 
-/// For each boundary face: the given value of each component, then minus its given slope times the area element.
+/// For each boundary face: the prescribed value of each component, and then its prescribed −∂ₙu times the area element.
 ///
-/// Whatever the rule does not prescribe is zero.
+/// Whatever the [`BoundaryKind`] does not prescribe is zero.
 pub type BoundaryData = Field;
 
+/// R for every boundary face.
 #[derive(Clone, Debug)]
 pub struct Mirror<T: Real = f64> {
-    /// For each boundary face, the weights of the inner trace and of the neighbour's: ∓1 and 0 on the boundary.
+    /// For each boundary face, the weights of u⁻ and of the neighbour's trace in u⁺: (∓1, 0) in lanes on the boundary,
+    /// and (0, 1) in the others.
     weights: Vec<[Pack<T>; 2]>,
     /// For each boundary face, the unit normals by component, zero in lanes that do not reflect; empty if none does.
     normals: Vec<Vec<Pack<T>>>,
@@ -32,17 +34,18 @@ pub struct Mirror<T: Real = f64> {
 }
 
 impl<T: Real> Mirror<T> {
-    /// `rules` has one entry for each of the mesh's boundaries.
-    pub fn new(space: &Space, rules: &[BoundaryKind]) -> Self {
+    /// `boundary_kinds` has one entry for each of the mesh's boundaries.
+    pub fn new(space: &Space, boundary_kinds: &[BoundaryKind]) -> Self {
         let face_points = space.basis.face_points;
         let (mut weights, mut normals) = (Vec::new(), Vec::new());
         for face in &space.layout.boundary_faces {
-            let lanes_with = |rule: BoundaryKind| {
-                Pack::from_fn(|lane| f64::from(face.boundaries[lane].map(|b| rules[b]) == Some(rule)))
+            let lanes_with = |kind: BoundaryKind| {
+                Pack::from_fn(|lane| f64::from(face.boundaries[lane].map(|b| boundary_kinds[b]) == Some(kind)))
             };
-            let outside = Pack::from_fn(|lane| f64::from(face.boundaries[lane].is_some()));
+            let on_boundary = Pack::from_fn(|lane| f64::from(face.boundaries[lane].is_some()));
             weights.push(
-                [outside - lanes_with(BoundaryKind::Dirichlet) * 2.0, Pack::splat(1.0) - outside].map(Pack::cast),
+                [on_boundary - lanes_with(BoundaryKind::Dirichlet) * 2.0, Pack::splat(1.0) - on_boundary]
+                    .map(Pack::cast),
             );
             let reflects = lanes_with(BoundaryKind::Reflect);
             let rows = space.geometry.nodal.normals.group(face.batch * space.layout.faces + face.face);
@@ -57,23 +60,23 @@ impl<T: Real> Mirror<T> {
         Self { weights, normals, face_points }
     }
 
-    /// Sets the lanes of `traces` that lie on the boundary to the ghosts of `inner`.
+    /// In the lanes of the boundary face `face` that lie on the boundary, sets `traces` to the ghost trace of `inner`.
     #[inline(always)]
     pub fn apply(&self, face: usize, data: Option<&BoundaryData>, inner: &[Pack<T>], traces: &mut [Pack<T>]) {
-        let ([sign, kept], normals, two) = (self.weights[face], &self.normals[face], T::of(2.0));
+        let ([sign, interior], normals, two) = (self.weights[face], &self.normals[face], T::of(2.0));
         for (trace, &inner) in traces.iter_mut().zip(inner) {
-            *trace = *trace * kept + inner * sign;
+            *trace = *trace * interior + inner * sign;
         }
         if !normals.is_empty() {
             for vector in traces.chunks_exact_mut(normals.len()) {
                 for point in 0..self.face_points {
                     let components = (point..normals.len()).step_by(self.face_points);
-                    let mut across = Pack::zero();
+                    let mut normal_part = Pack::zero();
                     for at in components.clone() {
-                        across += vector[at] * normals[at];
+                        normal_part += vector[at] * normals[at];
                     }
                     for at in components {
-                        vector[at] -= across * normals[at] * two;
+                        vector[at] -= normal_part * normals[at] * two;
                     }
                 }
             }

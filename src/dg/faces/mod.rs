@@ -4,4 +4,4 @@ mod mirror;
 mod traces;
 
 pub use mirror::{BoundaryData, BoundaryKind, Mirror};
-pub use traces::{JumpFaces, Sides, Traces};
+pub use traces::{JumpFaces, TracePair, Traces};

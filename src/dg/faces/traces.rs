@@ -1,4 +1,4 @@
-//! Face traces. One loop writes every cell's own; in the next, each cell reads its neighbours'.
+//! Face traces. One loop writes every cell's own, and in the next each cell reads its neighbours'.
 //!
 //! So no two threads write to one place, and this buffer is all that a cell needs of any other.
 
@@ -9,7 +9,8 @@ use crate::dg::space::{Field, Neighbours, Space};
 use crate::mesh::Orientation;
 use crate::parallel::Scratch;
 
-/// The faces on which a first derivative sees the jump. On the others it takes the cell's own trace.
+/// The faces on which a gradient or a divergence takes the central flux. On the others it takes the cell's own trace,
+/// as if it were not integrated by parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum JumpFaces {
     All,
@@ -18,9 +19,9 @@ pub enum JumpFaces {
 }
 
 impl JumpFaces {
-    /// The weight of the outer trace on one face of a batch: a half or zero.
+    /// The weight of u⁺ in the flux, 1/2 or zero, on the face `index` = batch × faces + face.
     #[inline(always)]
-    pub fn outer_share(self, space: &Space, index: usize) -> Pack {
+    pub fn outer_weight(self, space: &Space, index: usize) -> Pack {
         match (self, space.layout.boundary_index[index]) {
             (Self::All, _) => Pack::splat(0.5),
             (Self::Boundary, Some(face)) => {
@@ -31,17 +32,17 @@ impl JumpFaces {
     }
 }
 
-/// The inner and the outer traces on a face.
-pub type Sides<'a, T> = (&'a [Pack<T>], &'a [Pack<T>]);
+/// The inner and the outer traces on a face, (u⁻, u⁺).
+pub type TracePair<'a, T> = (&'a [Pack<T>], &'a [Pack<T>]);
 
 #[derive(Debug)]
 pub struct Traces<T: Real = f64> {
-    /// For each face of a batch, each quantity at each point. It is on loan from the space's pool.
+    /// By batch, face, quantity and point. It is borrowed from the space's pool between `write` and `release`.
     buffer: Vec<Pack>,
-    /// The packs of one face.
+    /// The number of packs on one face.
     width: usize,
     mirror: Mirror<T>,
-    /// The neighbour's number for each point, for each orientation.
+    /// For each orientation, the neighbour's index of each point of a face.
     renumbered: [Vec<usize>; 8],
 }
 
@@ -59,7 +60,7 @@ impl<T: Real> Traces<T> {
         Self { buffer: Vec::new(), width: quantities * basis.face_points, mirror, renumbered }
     }
 
-    /// The first loop: `body` writes the traces of one batch, face by face. Those of other ranks then arrive.
+    /// Calls `body` to write the traces of each batch, face by face, and then receives those of other ranks.
     pub fn write(&mut self, space: &Space, body: impl Fn(usize, &mut [Pack<T>], Scratch) + Sync) {
         let halo = &space.layout.halo;
         if self.buffer.is_empty() {
@@ -72,16 +73,16 @@ impl<T: Real> Traces<T> {
 
     /// Lets other operators use the buffer, until the next [`Self::write`].
     pub fn release(&mut self, space: &Space) {
-        space.pool.give_back(std::mem::take(&mut self.buffer));
+        space.pool.put_back(std::mem::take(&mut self.buffer));
     }
 
-    /// The traces that one face of a batch wrote.
+    /// u⁻ on the face `index` = batch × faces + face.
     #[inline(always)]
     pub fn inner(&self, index: usize) -> &[Pack<T>] {
         &Pack::reinterpret(&self.buffer)[index * self.width..][..self.width]
     }
 
-    /// Has the traces around the next batch prefetched.
+    /// Prefetches the traces that the next batch will read.
     pub fn prefetch_next(&self, space: &Space, batch: usize) {
         let (faces, first) = (space.layout.faces, (batch + 1) * space.layout.faces);
         let Some(neighbours) = space.layout.neighbours.get(first..first + faces) else { return };
@@ -93,16 +94,16 @@ impl<T: Real> Traces<T> {
         }
     }
 
-    /// The inner and the outer traces on a face of a batch, both in that face's own numbering.
+    /// (u⁻, u⁺) on a face of a batch, both in that face's own order of points. On the boundary, u⁺ is the ghost trace.
     #[inline(always)]
-    pub fn both<'a, 's: 'a>(
+    pub fn pair<'a, 's: 'a>(
         &'a self,
         space: &Space,
         batch: usize,
         face: usize,
         data: Option<&BoundaryData>,
         scratch: &mut Scratch<'s>,
-    ) -> Sides<'a, T> {
+    ) -> TracePair<'a, T> {
         let index = batch * space.layout.faces + face;
         let (inner, boundary) = (self.inner(index), space.layout.boundary_index[index]);
         let neighbours = &space.layout.neighbours[index];
@@ -121,6 +122,7 @@ impl<T: Real> Traces<T> {
         (inner, outer)
     }
 
+    /// Collects u⁺ where each lane has its own neighbouring face, lane and orientation.
     fn gather(&self, sources: &[(u32, u8, Orientation); LANES], outer: &mut [Pack<T>]) {
         if sources.iter().all(|source| source.2 == Orientation::default()) {
             return gather_lanes(sources.map(|(face, lane, _)| (self.inner(face as usize), usize::from(lane))), outer);
@@ -137,7 +139,7 @@ impl<T: Real> Traces<T> {
 }
 
 impl Traces {
-    /// The first loop, for the plain values of a field.
+    /// [`Self::write`] for the values of a field.
     pub fn write_values(&mut self, space: &Space, field: &Field) {
         self.write(
             space,

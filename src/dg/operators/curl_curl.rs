@@ -6,14 +6,14 @@ use crate::dg::faces::{BoundaryData, BoundaryKind};
 use crate::dg::space::{Field, Space};
 use crate::parallel::Scratch;
 
-/// Sets `result` to `data`, plus ∇×(μ ∇×(Σ weight × field)) in the values of the Dirichlet lanes.
+/// Sets `result` to `data`, plus ∇×(μ ∇×u) on Dirichlet boundaries, where u = Σ weight × field over `terms`.
 ///
-/// μ is one, plus any `excess`: a factor times a field.
+/// μ = 1 + factor × field for the `variable_part`, as with an eddy viscosity over ν; without one, μ = 1.
 pub fn add_curl_curl(
     space: &Space,
-    rules: &[BoundaryKind],
+    boundary_kinds: &[BoundaryKind],
     terms: &[(f64, &Field)],
-    excess: Option<(f64, &Field)>,
+    variable_part: Option<(f64, &Field)>,
     data: &BoundaryData,
     result: &mut BoundaryData,
 ) {
@@ -25,10 +25,10 @@ pub fn add_curl_curl(
         |index, result, mut scratch| {
             let face = &faces[index];
             result.copy_from_slice(data.batch(index));
-            let given = Pack::from_fn(|lane| {
-                f64::from(face.boundaries[lane].is_some_and(|b| rules[b] == BoundaryKind::Dirichlet))
+            let is_dirichlet = Pack::from_fn(|lane| {
+                f64::from(face.boundaries[lane].is_some_and(|b| boundary_kinds[b] == BoundaryKind::Dirichlet))
             });
-            if given.sum() == 0.0 {
+            if is_dirichlet.sum() == 0.0 {
                 return;
             }
             let (vector, pair) = (scratch.take(basis.dimension * basis.points), scratch.take(2 * width));
@@ -38,10 +38,10 @@ pub fn add_curl_curl(
                     *sum += value * weight;
                 }
             }
-            curl_curl(space, face.batch, excess, vector, scratch);
+            curl_curl(space, face.batch, variable_part, vector, scratch);
             basis.trace.to_faces(face.face / 2, vector, pair, width);
             for (sum, &value) in result.iter_mut().zip(&pair[face.face % 2 * width..][..width]) {
-                *sum += given * value;
+                *sum += is_dirichlet * value;
             }
         },
     );
@@ -49,9 +49,15 @@ pub fn add_curl_curl(
 
 /// Replaces u by Σ_j ∂_j (μ (∂_i u_j − ∂_j u_i)), with the vorticity interpolated at the nodes.
 #[inline(always)]
-fn curl_curl(space: &Space, batch: usize, excess: Option<(f64, &Field)>, vector: &mut [Pack], mut scratch: Scratch) {
+fn curl_curl(
+    space: &Space,
+    batch: usize,
+    variable_part: Option<(f64, &Field)>,
+    vector: &mut [Pack],
+    mut scratch: Scratch,
+) {
     let (dimension, points) = (space.dimension(), space.basis.points);
-    let (gradients, vorticity, slopes) =
+    let (gradients, vorticity, derivatives) =
         (scratch.take(dimension * vector.len()), scratch.take(points), scratch.take(vector.len()));
     space.cell_gradients(batch, vector, gradients);
     vector.fill(Pack::zero());
@@ -61,13 +67,16 @@ fn curl_curl(space: &Space, batch: usize, excess: Option<(f64, &Field)>, vector:
                 *vorticity =
                     gradients[(j * dimension + i) * points + point] - gradients[(i * dimension + j) * points + point];
             }
-            if let Some((factor, field)) = excess {
-                vorticity.iter_mut().zip(field.batch(batch)).for_each(|(spin, &excess)| *spin *= excess * factor + 1.0);
+            if let Some((factor, field)) = variable_part {
+                vorticity
+                    .iter_mut()
+                    .zip(field.batch(batch))
+                    .for_each(|(vorticity, &variable_part)| *vorticity *= variable_part * factor + 1.0);
             }
-            space.cell_gradient(batch, vorticity, slopes);
+            space.cell_gradient(batch, vorticity, derivatives);
             for point in 0..points {
-                vector[i * points + point] += slopes[j * points + point];
-                vector[j * points + point] -= slopes[i * points + point];
+                vector[i * points + point] += derivatives[j * points + point];
+                vector[j * points + point] -= derivatives[i * points + point];
             }
         }
     }

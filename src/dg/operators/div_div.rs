@@ -12,12 +12,12 @@ use eddyline_kernels::{Pack, Store, dot};
 use crate::dg::space::{CellEigenbasis, Space};
 use crate::parallel::Scratch;
 
-const MOST_ITERATIONS: usize = 200;
+const MAX_ITERATIONS: usize = 200;
 
 #[derive(Debug)]
 pub struct DivDiv {
     space: Arc<Space>,
-    modes: CellEigenbasis<f64>,
+    eigenbasis: CellEigenbasis<f64>,
     /// For each batch, the cells' volumes and their mean G_dd.
     cells: Vec<(Pack, [Pack; 3])>,
     /// For each batch, the d-th root of the volumes.
@@ -29,7 +29,7 @@ impl DivDiv {
         let (basis, geometry, weights) = (&space.basis, &space.geometry, &space.basis.rule.weights);
         let derivative = derivative_matrix(&basis.rule.points, &basis.rule.points);
         let product = &derivative * &derivative.adjoint(weights, weights);
-        let line = Matrix::from_fn(basis.nodes_1d(), basis.nodes_1d(), |i, j| weights[i] * product[(i, j)]);
+        let matrix_1d = Matrix::from_fn(basis.nodes_1d(), basis.nodes_1d(), |i, j| weights[i] * product[(i, j)]);
         let cell = |batch: usize| {
             let scale = |axis: usize| geometry.stiffness.group(batch).mean(axis, &basis.weights);
             (geometry.jacobian.group(batch).mean(0, &basis.weights), [0, 1, 2].map(scale))
@@ -38,13 +38,13 @@ impl DivDiv {
         let exponent = (basis.dimension as f64).recip();
         Self {
             space: space.clone(),
-            modes: CellEigenbasis::new(basis.dimension, &line, weights, space.batches.isa),
+            eigenbasis: CellEigenbasis::new(basis.dimension, &matrix_1d, weights, space.batches.isa),
             sizes: cells.iter().map(|cell| cell.0.map(|volume| volume.powf(exponent))).collect(),
             cells,
         }
     }
 
-    /// h, for each cell of a batch.
+    /// The cell size h = V^(1/d), for each cell of a batch.
     #[inline(always)]
     pub fn size(&self, batch: usize) -> Pack {
         self.sizes[batch]
@@ -61,7 +61,7 @@ impl DivDiv {
         square.sqrt() / self.cells[batch].0
     }
 
-    /// Takes û to u in one batch, reducing the residual in every cell by `tolerance`.
+    /// Overwrites û with u in one batch, for τ = `penalty`. The residual in every cell falls by the factor `tolerance`.
     pub fn solve(&self, batch: usize, penalty: Pack, tolerance: f64, velocity: &mut [Pack], scratch: Scratch) {
         self.space.batches.isa.run(
             #[inline(always)]
@@ -78,12 +78,13 @@ impl DivDiv {
         result.iter_mut().zip(velocity).for_each(|(result, &velocity)| *result = velocity + penalty * *result);
     }
 
+    /// Conjugate gradients for s, in each lane on its own. The velocity is updated in place of s.
     #[inline(always)]
     fn iterate(&self, batch: usize, penalty: Pack, tolerance: f64, velocity: &mut [Pack], mut scratch: Scratch) {
         let basis = &self.space.basis;
         let (volume, scales) = self.cells[batch];
         let jacobian = self.space.geometry.jacobian.group(batch);
-        let (residual, search, product) =
+        let (residual, direction, product) =
             (scratch.take(basis.points), scratch.take(basis.points), scratch.take(basis.points));
         let change = scratch.take(velocity.len());
 
@@ -91,11 +92,11 @@ impl DivDiv {
         for (residual, &weight) in residual.iter_mut().zip(&basis.weights) {
             *residual *= penalty * weight;
         }
-        search.fill(Pack::zero());
-        let goal = dot(residual, residual) * (tolerance * tolerance);
-        let mut last_energy = Pack::zero();
-        for _ in 0..MOST_ITERATIONS {
-            self.modes.solve(
+        direction.fill(Pack::zero());
+        let target_square = dot(residual, residual) * (tolerance * tolerance);
+        let mut last_rho = Pack::zero();
+        for _ in 0..MAX_ITERATIONS {
+            self.eigenbasis.solve(
                 volume,
                 [scales[0] * penalty, scales[1] * penalty, scales[2] * penalty],
                 residual,
@@ -104,45 +105,45 @@ impl DivDiv {
             );
             if self.space.geometry.rectangular[batch] {
                 self.adjoint(batch, product, change, scratch);
-                return subtract(velocity, Pack::splat(1.0), change);
+                return subtract_scaled(velocity, Pack::splat(1.0), change);
             }
-            let energy = dot(residual, product);
-            let momentum = ratio(energy, last_energy);
-            last_energy = energy;
-            for (search, &preconditioned) in search.iter_mut().zip(&*product) {
-                *search = preconditioned + *search * momentum;
+            let rho = dot(residual, product);
+            let beta = safe_ratio(rho, last_rho);
+            last_rho = rho;
+            for (direction, &preconditioned) in direction.iter_mut().zip(&*product) {
+                *direction = preconditioned + *direction * beta;
             }
-            self.adjoint(batch, search, change, scratch.lend());
+            self.adjoint(batch, direction, change, scratch.lend());
             self.divergence(batch, change, product, scratch.lend());
             for (point, (product, &weight)) in product.iter_mut().zip(&basis.weights).enumerate() {
-                *product = (jacobian.scalar(point) * search[point] + penalty * *product) * weight;
+                *product = (jacobian.scalar(point) * direction[point] + penalty * *product) * weight;
             }
-            let length = ratio(energy, dot(search, product));
-            subtract(velocity, length, change);
-            subtract(residual, length, product);
-            if (dot(residual, residual) - goal).largest() <= 0.0 {
+            let alpha = safe_ratio(rho, dot(direction, product));
+            subtract_scaled(velocity, alpha, change);
+            subtract_scaled(residual, alpha, product);
+            if (dot(residual, residual) - target_square).largest() <= 0.0 {
                 break;
             }
         }
     }
 
-    /// B u.
+    /// Sets `result` to B u = J ∇·u.
     #[inline(always)]
     fn divergence(&self, batch: usize, velocity: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
         let (basis, cofactors) = (&self.space.basis, self.space.geometry.nodal.cofactors.group(batch));
-        let slopes = scratch.take(basis.points);
+        let derivatives = scratch.take(basis.points);
         result.fill(Pack::zero());
         for (component, scalar) in velocity.chunks_exact(basis.points).enumerate() {
             for axis in (0..basis.dimension).filter(|axis| cofactors.uses(axis * basis.dimension + component)) {
-                basis.derivative.along(axis, scalar, slopes, Store::Set);
-                for (point, (sum, &slope)) in result.iter_mut().zip(&*slopes).enumerate() {
-                    *sum += cofactors.entry(point, axis * basis.dimension + component) * slope;
+                basis.derivative.along(axis, scalar, derivatives, Store::Set);
+                for (point, (sum, &derivative)) in result.iter_mut().zip(&*derivatives).enumerate() {
+                    *sum += cofactors.entry(point, axis * basis.dimension + component) * derivative;
                 }
             }
         }
     }
 
-    /// B*s / J.
+    /// Sets `result` to B*s / J, for the `scalar` s.
     #[inline(always)]
     fn adjoint(&self, batch: usize, scalar: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
         let (basis, cofactors) = (&self.space.basis, self.space.geometry.nodal.cofactors.group(batch));
@@ -161,14 +162,14 @@ impl DivDiv {
 }
 
 #[inline(always)]
-fn subtract(target: &mut [Pack], factor: Pack, values: &[Pack]) {
+fn subtract_scaled(target: &mut [Pack], factor: Pack, values: &[Pack]) {
     for (target, &value) in target.iter_mut().zip(values) {
         *target -= factor * value;
     }
 }
 
-/// The quotient, or zero in the lanes that have nothing left to solve.
+/// The quotient, or zero in the lanes whose denominator has vanished because they have converged.
 #[inline(always)]
-fn ratio(numerator: Pack, denominator: Pack) -> Pack {
+fn safe_ratio(numerator: Pack, denominator: Pack) -> Pack {
     numerator.zip(denominator, |a, b| if b > f64::MIN_POSITIVE { a / b } else { 0.0 })
 }

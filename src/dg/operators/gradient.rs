@@ -1,6 +1,6 @@
 //! The gradient with a central flux (Krank 2019, eq. 3.34), in its strong form: (v, ∇p) − ⟨v, n [p] / 2⟩.
 //!
-//! It is minus the adjoint of [`super::Divergence`], also on curved cells.
+//! It is minus the adjoint of [`crate::dg::Divergence`], also on curved cells.
 
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ pub struct PressureGradient {
 }
 
 impl PressureGradient {
-    pub fn new(space: &Arc<Space>, rules: &[BoundaryKind]) -> Self {
-        Self { space: space.clone(), traces: Traces::new(space, 1, Mirror::new(space, rules)) }
+    pub fn new(space: &Arc<Space>, boundary_kinds: &[BoundaryKind]) -> Self {
+        Self { space: space.clone(), traces: Traces::new(space, 1, Mirror::new(space, boundary_kinds)) }
     }
 
     /// Sets `result` to the gradient's values at the nodes.
@@ -32,22 +32,23 @@ impl PressureGradient {
                 space.geometry.nodal.prefetch_next(batch, space.layout.faces);
                 basis.gradient(pressure.stream(batch), result);
                 space.geometry.nodal.cofactors.group(batch).multiply_transposed(result);
-                let forces = scratch.take(2 * width);
+                let face_terms = scratch.take(2 * width);
                 for axis in 0..basis.dimension {
                     let mut scratch = scratch.lend();
-                    for (face, forces) in (2 * axis..).zip(forces.chunks_exact_mut(width)) {
-                        let (inner, outer) = self.traces.both(space, batch, face, data, &mut scratch);
+                    for (face, face_terms) in (2 * axis..).zip(face_terms.chunks_exact_mut(width)) {
+                        let (inner, outer) = self.traces.pair(space, batch, face, data, &mut scratch);
                         let index = batch * space.layout.faces + face;
-                        let (normals, share) =
-                            (space.geometry.nodal.normals.group(index), faces.outer_share(space, index));
+                        let (normals, outer_weight) =
+                            (space.geometry.nodal.normals.group(index), faces.outer_weight(space, index));
                         for point in 0..face_points {
-                            let step = (outer[point] - inner[point]) * share;
+                            // The central flux, less the own trace: {p} − p⁻.
+                            let correction = (outer[point] - inner[point]) * outer_weight;
                             for (component, &normal) in normals.row(point).iter().enumerate() {
-                                forces[component * face_points + point] = step * normal;
+                                face_terms[component * face_points + point] = correction * normal;
                             }
                         }
                     }
-                    basis.lift.add_from_faces(axis, forces, width, result);
+                    basis.lift.add_from_faces(axis, face_terms, width, result);
                 }
                 space.divide_by_jacobian(batch, result);
             },

@@ -6,16 +6,18 @@ use crate::dg::faces::BoundaryData;
 use crate::dg::space::Space;
 use crate::parallel::Scratch;
 
-/// A weak form that is evaluated in two loops, so that a solver can fuse its own work into the second.
+/// A weak form that is evaluated in two loops over the cells: the first writes the traces, and the second integrates. A
+/// solver can fuse its own vector updates into the second.
 pub trait Operator<T: Real = f64>: Sync {
     fn space(&self) -> &Space;
 
     fn components(&self) -> usize;
 
-    /// The first loop. After it, [`Self::evaluate`] reads no other batch of `field`.
+    /// Writes the traces of `field`. After that, [`Self::evaluate`] needs only the values of its own batch.
     fn prepare(&mut self, field: &[Pack<T>]);
 
-    /// The weak form for every test function of a batch, whose values are `cell`.
+    /// Sets `result` to the weak form for every test function of a batch, whose nodal values are `cell`. Without
+    /// `data`, the boundary conditions are homogeneous.
     fn evaluate(
         &self,
         batch: usize,
@@ -25,10 +27,10 @@ pub trait Operator<T: Real = f64>: Sync {
         scratch: Scratch,
     );
 
-    /// Gives up what [`Self::prepare`] wrote.
+    /// Returns the buffer of the traces to the space's pool.
     fn release(&mut self);
 
-    /// Both loops, with no boundary data.
+    /// Sets `result` to A `field`, with homogeneous boundary conditions.
     fn apply(&mut self, field: &[Pack<T>], result: &mut [Pack<T>]) {
         self.prepare(field);
         self.space().batches.each(result, |batch, result, scratch| {

@@ -24,4 +24,4 @@ pub use eddyline_kernels::sipg_flux;
 pub use gradient::PressureGradient;
 pub use laplace::{DiffusionAxes, Laplace};
 pub use linear_operator::Operator;
-pub use penalty::{line_matrix, penalty_factor};
+pub use penalty::{penalty_factor, sipg_matrix_1d};

@@ -3,23 +3,27 @@
 use eddyline_kernels::basis::{Quadrature, derivative_matrix, interpolation_matrix};
 use eddyline_kernels::{Isa, Pack, Real, Store, Sweep};
 
-/// The nodes along an edge at the highest degree.
-const MOST_LINE: usize = 8;
+/// k + 1 at the highest degree.
+const MAX_NODES_1D: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Basis<T: Real = f64> {
     pub dimension: usize,
+    /// The 1D Gauss rule, whose points are the nodes.
     pub rule: Quadrature,
-    /// Nodes of a cell.
+    /// The number of nodes in a cell.
     pub points: usize,
-    /// Nodes of a face.
+    /// The number of nodes on a face.
     pub face_points: usize,
     /// The reference weight of each node of a cell.
     pub weights: Vec<T>,
+    /// D, the derivative along one axis at the nodes.
     pub derivative: Sweep<T>,
-    /// D̂ = W⁻¹DᵀW.
+    /// D̂ = W⁻¹DᵀW, for the diagonal matrix W of the quadrature weights.
     pub weak_derivative: Sweep<T>,
+    /// E, the interpolation to the two faces across an axis.
     pub trace: Sweep<T>,
+    /// W⁻¹Eᵀ, which takes face terms into the cell.
     pub lift: Sweep<T>,
 }
 
@@ -42,15 +46,16 @@ impl<T: Real> Basis<T> {
         }
     }
 
-    /// Nodes along an edge.
+    /// The number of nodes along an edge, k + 1.
     pub fn nodes_1d(&self) -> usize {
         self.rule.points.len()
     }
 
-    /// The nodes on the line behind a point of a face, from that face on. Only the first k + 1 count.
+    /// The indices of the nodes on the line that is normal to a face at `point`, starting at that face. Only the first
+    /// k + 1 are set.
     #[inline(always)]
-    pub fn normal_line(&self, face: usize, point: usize) -> [usize; MOST_LINE] {
-        let (n, mut nodes) = (self.nodes_1d(), [0; MOST_LINE]);
+    pub fn normal_line(&self, face: usize, point: usize) -> [usize; MAX_NODES_1D] {
+        let (n, mut nodes) = (self.nodes_1d(), [0; MAX_NODES_1D]);
         let stride = [1, n, n * n][face / 2];
         let first = point % stride + stride * n * (point / stride);
         for (along, node) in nodes[..n].iter_mut().enumerate() {
@@ -64,11 +69,11 @@ impl<T: Real> Basis<T> {
         tensor_product(&self.rule.weights, self.dimension - 1)
     }
 
-    /// The reference gradient of one scalar.
+    /// The gradient of a scalar in reference coordinates.
     #[inline(always)]
     pub fn gradient(&self, scalar: &[Pack<T>], gradient: &mut [Pack<T>]) {
-        for (axis, slope) in gradient.chunks_exact_mut(self.points).enumerate() {
-            self.derivative.along(axis, scalar, slope, Store::Set);
+        for (axis, derivative) in gradient.chunks_exact_mut(self.points).enumerate() {
+            self.derivative.along(axis, scalar, derivative, Store::Set);
         }
     }
 
@@ -90,12 +95,12 @@ impl<T: Real> Basis<T> {
     }
 }
 
-/// −1 on the first face across an axis, and +1 on the second.
+/// The reference normal of a face along its axis: −1 on the lower face, and +1 on the upper.
 pub fn outward_sign(face: usize) -> f64 {
     if face.is_multiple_of(2) { -1.0 } else { 1.0 }
 }
 
-/// The products of `factors` over the points of a tensor with this many axes.
+/// The tensor product of `axes` copies of `factors`, first axis fastest.
 pub fn tensor_product(factors: &[f64], axes: usize) -> Vec<f64> {
     (0..axes).fold(vec![1.0], |inner, _| factors.iter().flat_map(|b| inner.iter().map(move |a| a * b)).collect())
 }

@@ -4,19 +4,21 @@ use eddyline_kernels::LANES;
 
 use crate::mesh::{Mesh, StructuredBlock};
 
-/// The cells in the order of batch and lane. A mesh that is no lattice comes in a good order from its source.
-pub fn order(mesh: &Mesh) -> Vec<usize> {
+/// The cells in the order of batch and lane. An unstructured mesh keeps the order that its generator or reader chose.
+pub fn cell_order(mesh: &Mesh) -> Vec<usize> {
     mesh.structured.as_ref().map_or_else(|| (0..mesh.cell_count()).collect(), interleave_blocks)
 }
 
-/// Cuts a lattice into eight equal blocks, one for each lane, so that most neighbours are aligned.
+/// Cuts a structured mesh into eight equal blocks, one for each lane, so that most cells have their neighbours in the
+/// same lane of another batch.
 ///
 /// Returns the cells in the order of batch and lane. Batches run along z first, so that those of an extruded mesh share
 /// their geometry. Cells that the blocks leave over come last.
-fn interleave_blocks(lattice: &StructuredBlock) -> Vec<usize> {
-    let counts = lattice.counts;
+fn interleave_blocks(structured: &StructuredBlock) -> Vec<usize> {
+    let counts = structured.counts;
     let block_of = |cuts: [usize; 3]| [0, 1, 2].map(|axis| counts[axis] / cuts[axis]);
-    // Cost: the faces that are not aligned. A cut axis has one such layer at each end of a block.
+    // The cost counts faces whose neighbours are in other lanes: both ends of a block along each axis that is cut,
+    // and the six faces of each left-over cell from both sides.
     let cost = |cuts: &[usize; 3]| {
         let block = block_of(*cuts);
         let batches: usize = block.iter().product();
@@ -41,7 +43,7 @@ fn interleave_blocks(lattice: &StructuredBlock) -> Vec<usize> {
     in_blocks.chain((0..counts.iter().product()).filter(is_left_over)).collect()
 }
 
-/// Lists a rectangle of columns half by half, so that any run of them is compact.
+/// Lists a rectangle of columns by recursive bisection, so that any consecutive range of them is compact.
 fn bisect(first: [usize; 2], size: [usize; 2], columns: &mut Vec<[usize; 2]>) {
     if size[0] * size[1] <= 1 {
         return columns.extend((size == [1, 1]).then_some(first));

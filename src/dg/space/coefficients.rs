@@ -2,23 +2,25 @@
 
 use eddyline_kernels::{Pack, Real, Store, Sweep, prefetch};
 
-/// A group is compared with this many before it: the faces of a cell.
+/// How many preceding groups are searched for a duplicate: as many as a cell has faces.
 const LOOK_BACK: usize = 6;
 
-/// Groups of rows: one group for each batch, or for each face of a batch, and one row for each point.
+/// Coefficients such as metric terms. It has a group for each batch, or for each face of a batch, and in each group a
+/// row of `width` entries for each point.
 #[derive(Clone, Debug)]
 pub struct CoefficientTable<T: Real = f64> {
     width: usize,
     packs: Vec<Pack<T>>,
-    groups: Vec<Group>,
+    groups: Vec<GroupExtent>,
 }
 
+/// Where the packs of a group are stored.
 #[derive(Clone, Copy, Debug)]
-struct Group {
+struct GroupExtent {
     start: usize,
     length: u32,
     /// A bit for each entry that is not zero in every row.
-    used: u32,
+    nonzero: u32,
 }
 
 /// One group of a [`CoefficientTable`].
@@ -28,7 +30,7 @@ pub struct CoefficientRows<'a, T: Real = f64> {
     width: usize,
     /// Zero if all points share one row.
     stride: usize,
-    used: u32,
+    nonzero: u32,
 }
 
 impl<T: Real> CoefficientTable<T> {
@@ -36,19 +38,22 @@ impl<T: Real> CoefficientTable<T> {
         Self { width, packs: Vec::new(), groups: Vec::new() }
     }
 
-    /// Zeros, to be overwritten through [`Self::all`].
+    /// A table of zeros that shares no storage, to be overwritten through [`Self::all`].
     pub fn dense(width: usize, groups: usize, rows: usize) -> Self {
-        let group =
-            |group: usize| Group { start: group * rows * width, length: (rows * width) as u32, used: (1 << width) - 1 };
+        let group = |group: usize| GroupExtent {
+            start: group * rows * width,
+            length: (rows * width) as u32,
+            nonzero: (1 << width) - 1,
+        };
         Self { width, packs: vec![Pack::zero(); groups * rows * width], groups: (0..groups).map(group).collect() }
     }
 
-    /// Of a dense table: all packs, for a loop to share out.
+    /// All packs of a dense table, as the output of a loop over batches.
     pub fn all(&mut self) -> &mut [Pack<T>] {
         &mut self.packs
     }
 
-    /// Adds a group of `rows` rows; one row stands for all points.
+    /// Adds a group whose entries are `entry(row, column)`. A group of a single row holds for every point.
     pub fn push(&mut self, rows: usize, entry: impl Fn(usize, usize) -> Pack<T>) {
         let (start, length) = (self.packs.len(), rows * self.width);
         self.packs.extend((0..length).map(|at| entry(at / self.width, at % self.width)));
@@ -59,30 +64,30 @@ impl<T: Real> CoefficientTable<T> {
             return self.groups.push(same);
         }
         let is_used = |entry: usize| new[entry..].iter().step_by(self.width).any(|&pack| pack != Pack::zero());
-        let used = (0..self.width).map(|entry| u32::from(is_used(entry)) << entry).sum();
-        self.groups.push(Group { start, length: length as u32, used });
+        let nonzero = (0..self.width).map(|entry| u32::from(is_used(entry)) << entry).sum();
+        self.groups.push(GroupExtent { start, length: length as u32, nonzero });
     }
 
     #[inline(always)]
     pub fn group(&self, group: usize) -> CoefficientRows<'_, T> {
-        let Group { start, length, used } = self.groups[group];
+        let GroupExtent { start, length, nonzero } = self.groups[group];
         let packs = &self.packs[start..][..length as usize];
         CoefficientRows {
             packs,
             width: self.width,
             stride: if packs.len() == self.width { 0 } else { self.width },
-            used,
+            nonzero,
         }
     }
 
-    /// Has the group `stride` after this one prefetched, unless it is stored with it.
+    /// Prefetches the group `stride` after this one, unless the two share their storage.
     pub fn prefetch_next(&self, group: usize, stride: usize) {
         if self.groups.get(group + stride).is_some_and(|next| next.start != self.groups[group].start) {
             prefetch::request(self.group(group + stride).packs);
         }
     }
 
-    /// The table on another tensor grid, of `points` points.
+    /// The table interpolated by `sweep` to another tensor grid, of `points` points.
     pub fn resample(&self, dimension: usize, sweep: &Sweep<T>, points: usize) -> Self {
         let mut table = Self::new(self.width);
         for rows in (0..self.groups.len()).map(|group| self.group(group)) {
@@ -110,7 +115,7 @@ impl<T: Real> CoefficientTable<T> {
 }
 
 impl<'a, T: Real> CoefficientRows<'a, T> {
-    /// All that is stored.
+    /// The stored rows, one after another.
     #[inline(always)]
     pub fn packs(&self) -> &'a [Pack<T>] {
         self.packs
@@ -121,10 +126,10 @@ impl<'a, T: Real> CoefficientRows<'a, T> {
         self.packs.len() / self.width
     }
 
-    /// Whether an entry is anywhere other than zero.
+    /// Whether this entry is nonzero at any point.
     #[inline(always)]
     pub fn uses(&self, entry: usize) -> bool {
-        self.used >> entry & 1 == 1
+        self.nonzero >> entry & 1 == 1
     }
 
     #[inline(always)]
@@ -151,7 +156,7 @@ impl<'a, T: Real> CoefficientRows<'a, T> {
             .fold(Pack::zero(), |sum, (point, &weight)| sum + self.row(point)[entry] * T::of(weight))
     }
 
-    /// Sets `result` to the vector at each point, times the matrix that its row holds by rows.
+    /// Sets `result` to A v at each point, where the point's row holds the matrix A in row-major order.
     #[inline(always)]
     pub fn multiply(&self, vectors: &[Pack<T>], result: &mut [Pack<T>]) {
         match self.width {
@@ -160,7 +165,7 @@ impl<'a, T: Real> CoefficientRows<'a, T> {
         }
     }
 
-    /// As [`Self::multiply`], by the transpose and in place.
+    /// v ← Aᵀv at each point.
     #[inline(always)]
     pub fn multiply_transposed(&self, vectors: &mut [Pack<T>]) {
         match self.width {
@@ -169,7 +174,7 @@ impl<'a, T: Real> CoefficientRows<'a, T> {
         }
     }
 
-    /// In place, where a row holds a symmetric matrix in the order of [`symmetric_entries`].
+    /// v ← A v at each point, where a row holds a symmetric A in the order of [`symmetric_entries`].
     #[inline(always)]
     pub fn multiply_symmetric(&self, vectors: &mut [Pack<T>]) {
         match self.width {
@@ -178,11 +183,11 @@ impl<'a, T: Real> CoefficientRows<'a, T> {
         }
     }
 
-    /// With no `source`, in place.
+    /// `vectors` ← A `source`, or in place without a `source`. Aᵢⱼ is the entry `entries[i][j]` of a row.
     #[inline(always)]
     fn transform<const D: usize>(&self, source: Option<&[Pack<T>]>, vectors: &mut [Pack<T>], entries: [[usize; D]; D]) {
         let points = vectors.len() / D;
-        let is_diagonal = self.used.count_ones() as usize == D && (0..D).all(|i| self.uses(entries[i][i]));
+        let is_diagonal = self.nonzero.count_ones() as usize == D && (0..D).all(|i| self.uses(entries[i][i]));
         for point in 0..points {
             let (row, mut vector) = (self.row(point), [Pack::zero(); D]);
             for (i, entry) in vector.iter_mut().enumerate() {

@@ -10,9 +10,9 @@ use crate::parallel::Scratch;
 
 /// The solutions of A q = λ M q for a symmetric A and a diagonal M, scaled so that QᵀMQ = I.
 pub struct Eigenbasis {
-    /// In ascending order, unless they are by parity.
+    /// The eigenvalues λ: in ascending order, or that within each parity after `by_parity`.
     pub values: Vec<f64>,
-    /// One in each column.
+    /// Q, with one eigenvector in each column.
     pub vectors: Matrix,
 }
 
@@ -30,22 +30,24 @@ impl Eigenbasis {
         }
     }
 
-    /// For matrices that are unchanged by reversal: the even vectors, and then the odd ones.
+    /// For a centrosymmetric problem: the even eigenvectors, and then the odd ones, as the even-odd kernels need them.
     fn by_parity(matrix: &Matrix, mass: &[f64]) -> Self {
         let (size, half) = (mass.len(), mass.len().div_ceil(2));
         let parts = [(half, 1.0), (size - half, -1.0)].map(|(count, sign)| {
-            let spread = Matrix::from_fn(size, count, |i, j| f64::from(i == j) + sign * f64::from(i + j + 1 == size));
+            let extension =
+                Matrix::from_fn(size, count, |i, j| f64::from(i == j) + sign * f64::from(i + j + 1 == size));
             let mass: Vec<f64> =
-                (0..count).map(|j| (0..size).map(|i| mass[i] * spread[(i, j)].powi(2)).sum()).collect();
-            let Self { values, vectors } = Self::new(&(&spread.transpose() * &(matrix * &spread)), &mass);
-            Self { values, vectors: &spread * &vectors }
+                (0..count).map(|j| (0..size).map(|i| mass[i] * extension[(i, j)].powi(2)).sum()).collect();
+            let Self { values, vectors } = Self::new(&(&extension.transpose() * &(matrix * &extension)), &mass);
+            Self { values, vectors: &extension * &vectors }
         });
         let vectors = Matrix::from_fn(size, size, |i, j| parts[j / half].vectors[(i, j % half)]);
         Self { values: parts.map(|part| part.values).concat(), vectors }
     }
 }
 
-/// Inverts, or applies, W (shift + Σ_d scale_d W⁻¹A along d) on each cell of a batch.
+/// The separable cell operator W (shift + Σ_d scale_d W⁻¹A_d), in the eigenvectors of the 1D matrix A. A_d is A along
+/// axis d, and W holds the quadrature weights.
 #[derive(Debug)]
 pub struct CellEigenbasis<T: Real> {
     dimension: usize,
@@ -55,13 +57,14 @@ pub struct CellEigenbasis<T: Real> {
 }
 
 impl<T: Real> CellEigenbasis<T> {
-    /// For [`Self::solve`].
+    /// The eigenbasis for [`Self::solve`].
     pub fn new(dimension: usize, matrix: &Matrix, weights: &[f64], isa: Isa) -> Self {
         let Eigenbasis { values, vectors } = Eigenbasis::by_parity(matrix, weights);
         Self::with(dimension, values, &vectors, isa)
     }
 
-    /// For [`Self::multiply`], in the basis whose values at the nodes are the columns of `shapes`.
+    /// The eigenbasis for [`Self::multiply`], for unknowns in the basis whose values at the nodes are the columns of
+    /// `shapes`.
     pub fn in_basis(dimension: usize, matrix: &Matrix, weights: &[f64], shapes: &Matrix, isa: Isa) -> Self {
         let Eigenbasis { values, vectors } = Eigenbasis::by_parity(matrix, weights);
         Self::with(dimension, values, &(&shapes.adjoint(weights, &vec![1.0; weights.len()]) * &vectors), isa)
@@ -76,10 +79,11 @@ impl<T: Real> CellEigenbasis<T> {
         }
     }
 
-    pub fn largest_value(&self) -> f64 {
+    pub fn max_eigenvalue(&self) -> f64 {
         self.values.iter().fold(0.0, |largest, value| largest.max(value.widen()))
     }
 
+    /// Applies the inverse of the operator to `rhs`.
     #[inline(always)]
     pub fn solve(
         &self,
@@ -95,7 +99,7 @@ impl<T: Real> CellEigenbasis<T> {
         self.from_modes.along_each_axis(self.dimension, modes, result, scratch.rest(), Store::Set);
     }
 
-    /// With no shift, and in place.
+    /// Applies the operator in place, with zero shift.
     #[inline(always)]
     pub fn multiply(&self, scales: [Pack<T>; 3], cell: &mut [Pack<T>], mut scratch: Scratch) {
         let modes = scratch.take(cell.len());
@@ -104,14 +108,14 @@ impl<T: Real> CellEigenbasis<T> {
         self.from_modes.along_each_axis(self.dimension, modes, cell, scratch.rest(), Store::Set);
     }
 
-    /// Replaces each mode by `join` of itself and its eigenvalue.
+    /// Replaces the coefficient of each mode by `operation(coefficient, eigenvalue)`.
     #[inline(always)]
     fn scale(
         &self,
         shift: Pack<T>,
         scales: [Pack<T>; 3],
         modes: &mut [Pack<T>],
-        join: impl Fn(Pack<T>, Pack<T>) -> Pack<T>,
+        operation: impl Fn(Pack<T>, Pack<T>) -> Pack<T>,
     ) {
         let n = self.values.len();
         for (plane, &third) in modes.chunks_exact_mut(n * n).zip(&self.values) {
@@ -119,7 +123,7 @@ impl<T: Real> CellEigenbasis<T> {
             for (line, &second) in plane.chunks_exact_mut(n).zip(&self.values) {
                 let shift = shift + scales[1] * second;
                 for (mode, &first) in line.iter_mut().zip(&self.values) {
-                    *mode = join(*mode, shift + scales[0] * first);
+                    *mode = operation(*mode, shift + scales[0] * first);
                 }
             }
         }

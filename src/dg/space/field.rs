@@ -7,23 +7,26 @@ use eddyline_kernels::{Pack, Real, prefetch};
 /// Values for every batch. Lanes that hold no cell stay zero.
 #[derive(Clone, Debug, Default)]
 pub struct Field<T: Real = f64> {
-    /// This rank's own, and then any ghosts.
+    /// The batches of this rank, and then any ghost batches.
     packs: Vec<Pack<T>>,
+    /// The number of packs before the ghosts.
     own: usize,
     width: usize,
 }
 
 impl<T: Real> Field<T> {
-    /// Zeros, `width` packs to a batch.
+    /// A field of zeros, with `width` packs in each batch.
     pub fn zeros(batches: usize, width: usize) -> Self {
         Self::with_ghosts(batches, 0, width)
     }
 
-    /// With further batches for copies of other ranks' values. Only [`Self::batch`] and the two `whole` methods see them.
+    /// As [`Self::zeros`], followed by ghost batches for copies of other ranks' values. Only [`Self::batch`],
+    /// [`Self::whole`] and their mutable forms reach those.
     pub fn with_ghosts(batches: usize, ghosts: usize, width: usize) -> Self {
         Self { packs: vec![Pack::zero(); (batches + ghosts) * width], own: batches * width, width }
     }
 
+    /// All packs, the ghosts included.
     #[inline(always)]
     pub fn whole(&self) -> &[Pack<T>] {
         &self.packs
@@ -43,7 +46,7 @@ impl<T: Real> Field<T> {
         &self.packs[batch * self.width..][..self.width]
     }
 
-    /// As [`Self::batch`], and has the next one prefetched. For one call in a loop's body.
+    /// As [`Self::batch`], and prefetches the next batch. Call it once for a field in a loop body.
     #[inline(always)]
     pub fn stream(&self, batch: usize) -> &[Pack<T>] {
         prefetch::request_next(self.batch(batch));
@@ -54,7 +57,7 @@ impl<T: Real> Field<T> {
         &mut self.packs[batch * self.width..][..self.width]
     }
 
-    /// All packs, for a loop to share out.
+    /// The packs of this rank, as the output of a loop over batches.
     pub fn all(&mut self) -> &mut [Pack<T>] {
         &mut self.packs[..self.own]
     }

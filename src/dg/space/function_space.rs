@@ -1,4 +1,4 @@
-//! The piecewise polynomials of one degree on a mesh.
+//! The DG space: discontinuous polynomials of one degree k on a mesh, with its integrals, norms and interpolation.
 
 use std::sync::Arc;
 
@@ -11,9 +11,9 @@ use super::function::Function;
 use super::geometry::Geometry;
 use super::layout::{BoundaryFace, Layout};
 use crate::mesh::{Mesh, MeshMeasures, Point};
-use crate::parallel::{Batches, Pool, Scratch, World};
+use crate::parallel::{Batches, BufferPool, Scratch, World};
 
-/// The scratch memory of a cell loop, in scalars on the largest quadrature rule.
+/// The scratch memory of a loop over cells, counted in scalar fields of one batch on the largest quadrature rule.
 const SCRATCH_SCALARS: usize = 64;
 
 #[derive(Debug)]
@@ -21,7 +21,7 @@ pub struct Space {
     pub mesh: Arc<Mesh>,
     pub degree: usize,
     pub basis: Basis,
-    /// The rule of ⌊3k/2⌋ + 1 points that integrates convection.
+    /// The Gauss rule of ⌊3k/2⌋ + 1 points that over-integrates convection.
     pub fine_rule: Quadrature,
     pub layout: Layout,
     pub geometry: Geometry,
@@ -29,16 +29,17 @@ pub struct Space {
     pub batches: Batches,
     pub volume: f64,
     pub measures: MeshMeasures,
-    /// Of the buffers for traces.
-    pub pool: Pool,
+    /// The buffers for face traces, which the operators use in turn.
+    pub pool: BufferPool,
 }
 
 impl Space {
+    /// The space on a single rank.
     pub fn new(mesh: Arc<Mesh>, degree: usize, isa: Isa) -> Arc<Self> {
         Self::distributed(World::SERIAL, mesh, degree, isa)
     }
 
-    /// This rank's part of the space.
+    /// This rank's part of a space that is shared among the ranks of `world`.
     pub fn distributed(world: World, mesh: Arc<Mesh>, degree: usize, isa: Isa) -> Arc<Self> {
         let basis = Basis::new(mesh.dimension, degree, isa);
         let fine_rule = Quadrature::gauss(3 * degree / 2 + 1);
@@ -46,7 +47,7 @@ impl Space {
         let geometry = Geometry::new(&mesh, &layout, &basis.rule, &fine_rule, isa);
         let largest_rule = fine_rule.points.len().max(degree + 3).pow(mesh.dimension as u32);
         let batches = Batches::new(layout.batches(), basis.points, SCRATCH_SCALARS * largest_rule, isa).across(world);
-        let (measures, pool) = (mesh.measure(), Pool::default());
+        let (measures, pool) = (mesh.measure(), BufferPool::default());
         let mut space = Self { mesh, degree, basis, fine_rule, layout, geometry, batches, volume: 0.0, measures, pool };
         space.volume = batches.sum((), |batch, (), _| space.integrate(batch, |_| Pack::splat(1.0)).sum());
         Arc::new(space)
@@ -100,16 +101,16 @@ impl Space {
     pub fn range(&self, field: &Field) -> [f64; 2] {
         let of_batch = |batch: usize, (), _: Scratch| {
             let values = field.batch(batch);
-            let (least, most) =
+            let (least, greatest) =
                 values.iter().fold((values[0], values[0]), |(a, b), &value| (a.min(value), b.max(value)));
-            self.layout.lanes(batch).map(|(lane, _)| [-least[lane], most[lane]]).reduce(larger)
+            self.layout.lanes(batch).map(|(lane, _)| [-least[lane], greatest[lane]]).reduce(larger)
         };
         fn larger(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
             [a[0].max(b[0]), a[1].max(b[1])]
         }
         let own = self.batches.reduce((), of_batch, |a, b| a.into_iter().chain(b).reduce(larger));
-        let [lowered, most] = self.world().maxima(own.unwrap_or([f64::MIN; 2]));
-        [-lowered, most]
+        let [minus_least, greatest] = self.world().maxima(own.unwrap_or([f64::MIN; 2]));
+        [-minus_least, greatest]
     }
 
     /// Adds a constant to a scalar field.
@@ -176,7 +177,7 @@ impl Space {
         self.divide_by_jacobian(batch, values);
     }
 
-    /// The integral over each cell of a batch, of the squares of all components.
+    /// ∫ |u|² dV over each cell of a batch.
     #[inline(always)]
     pub fn squared_norm(&self, batch: usize, values: &[Pack]) -> Pack {
         let mut sum = Pack::zero();
@@ -216,11 +217,11 @@ impl Space {
         result
     }
 
-    /// A field's values on the tensor grid of `line` in this rank's cells: by cell, then point, then component.
-    pub fn resample(&self, field: &Field, line: &[f64]) -> Vec<f64> {
+    /// A field's values on the tensor grid of `points_1d` in this rank's cells: by cell, then point, then component.
+    pub fn resample(&self, field: &Field, points_1d: &[f64]) -> Vec<f64> {
         let components = field.width() / self.basis.points;
-        let points = line.len().pow(self.dimension() as u32);
-        let sweep = Sweep::new(&interpolation_matrix(&self.basis.rule.points, line), self.batches.isa);
+        let points = points_1d.len().pow(self.dimension() as u32);
+        let sweep = Sweep::new(&interpolation_matrix(&self.basis.rule.points, points_1d), self.batches.isa);
         let cells = self.layout.own_cells();
         let mut result = vec![0.0; cells.len() * points * components];
         let mut sampled = vec![Pack::zero(); components * points];
@@ -238,14 +239,14 @@ impl Space {
     }
 
     /// The positions of the points of [`Self::resample`].
-    pub fn positions(&self, line: &[f64]) -> Vec<Point> {
-        self.layout.own_cells().into_iter().flat_map(|(cell, _)| self.mesh.sample(cell, line)).collect()
+    pub fn positions(&self, points_1d: &[f64]) -> Vec<Point> {
+        self.layout.own_cells().into_iter().flat_map(|(cell, _)| self.mesh.sample(cell, points_1d)).collect()
     }
 
-    /// ‖field − exact‖ / ‖exact‖ in L2, on a rule with two more points; the plain error if `exact` vanishes.
+    /// ‖field − exact‖ / ‖exact‖ in L2, on a Gauss rule of k + 3 points; the absolute error if `exact` vanishes.
     ///
-    /// With `floating`, both lose their means first.
-    pub fn relative_error(&self, field: &Field, exact: &[Function], time: f64, floating: bool) -> f64 {
+    /// With `up_to_constant`, as for a pressure, the means are subtracted first.
+    pub fn relative_error(&self, field: &Field, exact: &[Function], time: f64, up_to_constant: bool) -> f64 {
         let rule = Quadrature::gauss(self.degree + 3);
         let weights = tensor_product(&rule.weights, self.dimension());
         let mut jacobian = self.field(1);
@@ -255,15 +256,15 @@ impl Space {
         });
         let (computed, jacobian) = (self.resample(field, &rule.points), self.resample(&jacobian, &rule.points));
         let positions = self.positions(&rule.points).into_iter();
-        let wanted: Vec<f64> = positions.flat_map(|at| exact.iter().map(move |f| f.at(at, time))).collect();
+        let expected: Vec<f64> = positions.flat_map(|at| exact.iter().map(move |f| f.at(at, time))).collect();
         let weight = |at: usize| weights[at / exact.len() % weights.len()] * jacobian[at / exact.len()];
         let norm = |value: &dyn Fn(usize) -> f64| {
             let integral =
-                |f: &dyn Fn(usize) -> f64| self.world().sum((0..wanted.len()).map(|at| weight(at) * f(at)).sum());
-            let mean = if floating { integral(value) / integral(&|_| 1.0) } else { 0.0 };
+                |f: &dyn Fn(usize) -> f64| self.world().sum((0..expected.len()).map(|at| weight(at) * f(at)).sum());
+            let mean = if up_to_constant { integral(value) / integral(&|_| 1.0) } else { 0.0 };
             (integral(&|at| (value(at) - mean).powi(2)).sqrt(), mean.abs())
         };
-        let ((error, _), (size, mean)) = (norm(&|at| computed[at] - wanted[at]), norm(&|at| wanted[at]));
+        let ((error, _), (size, mean)) = (norm(&|at| computed[at] - expected[at]), norm(&|at| expected[at]));
         if size > 1e-12 * mean { error / size } else { error }
     }
 

@@ -11,9 +11,9 @@ use super::coefficients::{CoefficientTable, symmetric_entries};
 use super::layout::Layout;
 use crate::mesh::Mesh;
 
-/// Two cells have the same shape if their nodes differ by less than this share of their extent.
+/// Two cells have the same shape if their nodes differ by less than this fraction of their extent.
 const SAME_SHAPE: f64 = 2e-13;
-/// The share of a row of C below which an entry is round-off.
+/// An entry of C is taken as zero if it is below this fraction of the largest in its row.
 const ROUND_OFF: f64 = 1e-11;
 
 /// The metric terms on one quadrature rule.
@@ -26,7 +26,7 @@ pub struct MetricTerms {
 }
 
 impl MetricTerms {
-    /// Has that of the next batch prefetched.
+    /// Prefetches the metric terms of the next batch.
     pub fn prefetch_next(&self, batch: usize, faces: usize) {
         self.cofactors.prefetch_next(batch, 1);
         (0..faces).for_each(|face| self.normals.prefetch_next(batch * faces + face, faces));
@@ -38,9 +38,9 @@ pub struct Geometry {
     /// J at the nodes.
     pub jacobian: CoefficientTable,
     pub inverse_jacobian: CoefficientTable,
-    /// At the nodes.
+    /// The metric terms at the nodes.
     pub nodal: MetricTerms,
-    /// At the points of over-integration.
+    /// The metric terms at the over-integration points.
     pub fine: MetricTerms,
     /// G = C Cᵀ / J at the nodes, which takes a reference gradient to a reference flux.
     pub stiffness: CoefficientTable,
@@ -52,7 +52,7 @@ impl Geometry {
     pub fn new(mesh: &Mesh, layout: &Layout, nodal: &Quadrature, fine: &Quadrature, isa: Isa) -> Self {
         let dimension = mesh.dimension;
         let grid = ShapeGrid::new(dimension, nodal.points.len() + 1, isa);
-        let [mut nodal, mut fine] = [nodal, fine].map(|rule| Sampler::new(&grid, rule, isa));
+        let [mut nodal, mut fine] = [nodal, fine].map(|rule| MetricSampler::new(&grid, rule, isa));
         let (mut jacobian, mut inverse_jacobian) = (CoefficientTable::new(1), CoefficientTable::new(1));
         let pairs = symmetric_entries(dimension);
         let mut stiffness = CoefficientTable::new(pairs.len());
@@ -60,7 +60,7 @@ impl Geometry {
         for batch in 0..layout.batches() {
             // Translated copies of a batch, as along an extrusion, get the same bits, which the tables store once.
             let own = grid.positions(mesh, layout, batch);
-            if !grid.are_alike(&own, &position) {
+            if !grid.have_same_shape(&own, &position) {
                 position = own;
             }
             let tangents = grid.tangents(&position);
@@ -93,7 +93,7 @@ impl Geometry {
     }
 }
 
-fn magnitude(values: &[Pack]) -> Pack {
+fn max_abs(values: &[Pack]) -> Pack {
     values.iter().fold(Pack::zero(), |size, value| size.max(value.abs()))
 }
 
@@ -107,16 +107,16 @@ fn determinant(dimension: usize, a: impl Fn(usize) -> Pack) -> Pack {
 /// Polynomials on the Lobatto points of a cell. A matrix field is stored by row, then column, then point.
 struct ShapeGrid {
     dimension: usize,
-    line: Vec<f64>,
+    points_1d: Vec<f64>,
     points: usize,
     derivative: Sweep,
 }
 
 impl ShapeGrid {
     fn new(dimension: usize, count: usize, isa: Isa) -> Self {
-        let line = lobatto_points(count);
-        let derivative = Sweep::new(&derivative_matrix(&line, &line), isa);
-        Self { dimension, points: count.pow(dimension as u32), line, derivative }
+        let points_1d = lobatto_points(count);
+        let derivative = Sweep::new(&derivative_matrix(&points_1d, &points_1d), isa);
+        Self { dimension, points: count.pow(dimension as u32), points_1d, derivative }
     }
 
     /// Positions relative to each cell's middle, which keeps round-off small. Empty lanes copy the first.
@@ -124,7 +124,7 @@ impl ShapeGrid {
         let mut position = vec![Pack::zero(); self.dimension * self.points];
         for (lane, cell) in layout.lanes(batch) {
             let lanes = if lane == 0 { 0..LANES } else { lane..lane + 1 };
-            let samples = mesh.sample(cell, &self.line);
+            let samples = mesh.sample(cell, &self.points_1d);
             for (at, pack) in position.iter_mut().enumerate() {
                 let (axis, point) = (at / self.points, at % self.points);
                 let middle = (samples[0][axis] + samples[self.points - 1][axis]) / 2.0;
@@ -134,39 +134,40 @@ impl ShapeGrid {
         position
     }
 
-    fn are_alike(&self, positions: &[Pack], others: &[Pack]) -> bool {
+    fn have_same_shape(&self, positions: &[Pack], others: &[Pack]) -> bool {
         let mut axes = positions.chunks(self.points).zip(others.chunks(self.points));
         !others.is_empty()
             && axes.all(|(own, other)| {
-                let tolerance = magnitude(own) * SAME_SHAPE;
+                let tolerance = max_abs(own) * SAME_SHAPE;
                 own.iter().zip(other).all(|(&a, &b)| ((a - b).abs() - tolerance).largest() <= 0.0)
             })
     }
 
-    /// Makes exact the zeros of cells that lie along the axes, so that operators can skip them.
+    /// Sets to exactly zero the cofactors that vanish in axis-aligned cells, so that operators can skip them.
     fn clear_round_off(&self, cofactors: &mut [Pack]) {
         for row in cofactors.chunks_mut(self.dimension * self.points) {
-            let tolerance = magnitude(row) * ROUND_OFF;
-            for entry in row.chunks_mut(self.points).filter(|entry| (magnitude(entry) - tolerance).largest() <= 0.0) {
+            let tolerance = max_abs(row) * ROUND_OFF;
+            for entry in row.chunks_mut(self.points).filter(|entry| (max_abs(entry) - tolerance).largest() <= 0.0) {
                 entry.fill(Pack::zero());
             }
         }
     }
 
-    fn slope(&self, axis: usize, field: &[Pack]) -> Vec<Pack> {
-        let mut slope = vec![Pack::zero(); field.len()];
-        self.derivative.along(axis, field, &mut slope, Store::Set);
-        slope
+    fn derivative(&self, axis: usize, field: &[Pack]) -> Vec<Pack> {
+        let mut derivative = vec![Pack::zero(); field.len()];
+        self.derivative.along(axis, field, &mut derivative, Store::Set);
+        derivative
     }
 
     /// Row d is ∂x/∂ξ_d.
     fn tangents(&self, position: &[Pack]) -> Vec<Pack> {
-        (0..self.dimension).flat_map(|axis| self.slope(axis, position)).collect()
+        (0..self.dimension).flat_map(|axis| self.derivative(axis, position)).collect()
     }
 
+    /// Whether the tangents are constant within each cell, which makes it affine.
     fn is_uniform(&self, tangents: &[Pack]) -> bool {
         tangents.chunks(self.dimension * self.points).all(|tangent| {
-            let tolerance = magnitude(tangent) * 1e-10;
+            let tolerance = max_abs(tangent) * 1e-10;
             let agrees = |a: Pack, b: Pack| ((a - b).abs() - tolerance).largest() <= 0.0;
             tangent.chunks(self.points).all(|entry| entry.iter().all(|&value| agrees(value, entry[0])))
         })
@@ -192,14 +193,14 @@ impl ShapeGrid {
         let potentials = [0, 1, 2].map(potential);
         let curl = |d: usize| {
             let (e, f) = ((d + 1) % 3, (d + 2) % 3);
-            self.slope(e, &potentials[f]).into_iter().zip(self.slope(f, &potentials[e])).map(|(a, b)| a - b)
+            self.derivative(e, &potentials[f]).into_iter().zip(self.derivative(f, &potentials[e])).map(|(a, b)| a - b)
         };
         (0..3).flat_map(curl).collect()
     }
 }
 
 /// Evaluates polynomials of a [`ShapeGrid`] on a quadrature rule, and collects the metric there.
-struct Sampler<'a> {
+struct MetricSampler<'a> {
     grid: &'a ShapeGrid,
     count: usize,
     interpolate: Sweep,
@@ -207,13 +208,13 @@ struct Sampler<'a> {
     metric: MetricTerms,
 }
 
-impl<'a> Sampler<'a> {
+impl<'a> MetricSampler<'a> {
     fn new(grid: &'a ShapeGrid, rule: &Quadrature, isa: Isa) -> Self {
         Self {
             grid,
             count: rule.points.len(),
-            interpolate: Sweep::new(&interpolation_matrix(&grid.line, &rule.points), isa),
-            ends: Sweep::new(&interpolation_matrix(&grid.line, &[0.0, 1.0]), isa),
+            interpolate: Sweep::new(&interpolation_matrix(&grid.points_1d, &rule.points), isa),
+            ends: Sweep::new(&interpolation_matrix(&grid.points_1d, &[0.0, 1.0]), isa),
             metric: MetricTerms {
                 cofactors: CoefficientTable::new(grid.dimension.pow(2)),
                 normals: CoefficientTable::new(grid.dimension),
@@ -221,9 +222,10 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// The values of tensors with this many axes, and the number of points in each: only one if they are uniform.
+    /// Interpolates tensors with this many axes to the rule. Also returns the number of points in each, which is one if
+    /// they are `uniform`.
     fn sample(&self, tensors: &[Pack], axes: usize, uniform: bool) -> (Vec<Pack>, usize) {
-        let (given, points) = (self.grid.line.len().pow(axes as u32), self.count.pow(axes as u32));
+        let (given, points) = (self.grid.points_1d.len().pow(axes as u32), self.count.pow(axes as u32));
         if uniform {
             let mean = |tensor: &[Pack]| tensor.iter().fold(Pack::zero(), |sum, &value| sum + value) / given as f64;
             return (tensors.chunks(given).map(mean).collect(), 1);
@@ -234,12 +236,13 @@ impl<'a> Sampler<'a> {
         (result, points)
     }
 
+    /// Appends the cofactors and the face normals of one batch.
     fn push(&mut self, cofactors: &[Pack], affine: bool) {
         let dimension = self.grid.dimension;
         let (inside, points) = self.sample(cofactors, dimension, affine);
         self.metric.cofactors.push(points, |point, entry| inside[entry * points + point]);
         for (axis, row) in cofactors.chunks(dimension * self.grid.points).enumerate() {
-            let width = row.len() / self.grid.line.len();
+            let width = row.len() / self.grid.points_1d.len();
             let mut faces = vec![Pack::zero(); 2 * width];
             self.ends.to_faces(axis, row, &mut faces, width);
             for (side, face) in faces.chunks(width).enumerate() {

@@ -10,10 +10,11 @@ use faer::{Mat, Par};
 
 use crate::parallel::Scratch;
 
-/// What all factors of one pattern share.
-pub struct Shape(Vec<Supernode>);
+/// The sparsity pattern, which the factors of all planes share.
+pub struct SupernodePattern(Vec<Supernode>);
 
 struct Supernode {
+    /// The index of its first column.
     first: usize,
     columns: usize,
     /// The rows of L₂₁.
@@ -21,7 +22,7 @@ struct Supernode {
 }
 
 impl Supernode {
-    /// The packs in a whole column. Those above the diagonal are not stored.
+    /// The number of packs in a whole column of the panel. Those above the diagonal are not stored.
     fn height(&self) -> usize {
         (self.columns + self.below.len()).div_ceil(LANES)
     }
@@ -31,7 +32,7 @@ impl Supernode {
     }
 }
 
-impl Shape {
+impl SupernodePattern {
     pub fn new(structure: &SymbolicSupernodalCholesky<u32>) -> Self {
         let supernode = |index: usize| {
             let first = structure.supernode(index).start();
@@ -49,9 +50,9 @@ impl Shape {
 pub struct Panels(Vec<Pack<f32>>);
 
 impl Panels {
-    pub fn new(factor: SupernodalLltRef<u32, f64>, shape: &Shape) -> Self {
-        let mut packs = Vec::with_capacity(shape.entries() / LANES);
-        for (index, supernode) in shape.0.iter().enumerate() {
+    pub fn new(factor: SupernodalLltRef<u32, f64>, pattern: &SupernodePattern) -> Self {
+        let mut packs = Vec::with_capacity(pattern.entries() / LANES);
+        for (index, supernode) in pattern.0.iter().enumerate() {
             let (columns, rows) = (supernode.columns, supernode.columns + supernode.below.len());
             let (diagonal, below) = factor.supernode(index).val().split_at_row(columns);
             let mut inverse = Mat::zeros(columns, columns);
@@ -63,9 +64,9 @@ impl Panels {
                 Some(row) => -below[(row, column)],
             };
             // Entries decay fast in the high modes, and subnormal products would be slow.
-            let narrow = |value: f64| if value.abs() < 1e-12 * inverse[(0, 0)].min(1.0) { 0.0 } else { value as f32 };
+            let single = |value: f64| if value.abs() < 1e-12 * inverse[(0, 0)].min(1.0) { 0.0 } else { value as f32 };
             for column in 0..columns {
-                let pack = |at: usize| Pack::from_fn(|lane| narrow(entry(at * LANES + lane, column)));
+                let pack = |at: usize| Pack::from_fn(|lane| single(entry(at * LANES + lane, column)));
                 packs.extend((column / LANES..supernode.height()).map(pack));
             }
         }
@@ -76,15 +77,15 @@ impl Panels {
     #[inline(always)]
     pub fn solve<const N: usize>(
         &self,
-        shape: &Shape,
+        pattern: &SupernodePattern,
         fused: Fused,
         mut vectors: [&mut [f32]; N],
         mut scratch: Scratch,
     ) {
-        let room = vectors[0].len().div_ceil(LANES);
-        let mut work: [&mut [Pack<f32>]; N] = std::array::from_fn(|_| scratch.take(room));
+        let packs = vectors[0].len().div_ceil(LANES);
+        let mut work: [&mut [Pack<f32>]; N] = std::array::from_fn(|_| scratch.take(packs));
         let mut rest = &self.0[..];
-        for supernode @ Supernode { first, columns, below } in &shape.0 {
+        for supernode @ Supernode { first, columns, below } in &pattern.0 {
             let height = supernode.height();
             work.iter_mut().for_each(|sums| sums[..height].fill(Pack::zero()));
             for column in 0..*columns {
@@ -105,7 +106,7 @@ impl Panels {
         }
 
         let mut rest = &self.0[..];
-        for supernode @ Supernode { first, columns, below } in shape.0.iter().rev() {
+        for supernode @ Supernode { first, columns, below } in pattern.0.iter().rev() {
             let height = supernode.height();
             for (known, vector) in work.iter_mut().zip(&vectors) {
                 let (own, others) = Pack::flatten_mut(known).split_at_mut(*columns);

@@ -1,33 +1,39 @@
-//! BiCGStab (van der Vorst 1992), for operators that are not symmetric.
+//! Right-preconditioned BiCGStab (van der Vorst 1992), for operators that are not symmetric.
+//!
+//! An iteration has two halves: a BiCG step of length α along M⁻¹p, and a minimal-residual step of length ω along M⁻¹r.
+//! ρ = r̂·r, where r̂ is the shadow residual.
 
 use eddyline_kernels::{Pack, add_scaled, dot};
 
-use super::conjugate_gradients::{MOST_ITERATIONS, SolveError, goal, subtract_product};
+use super::convergence::{InitialResidual, MAX_ITERATIONS, SolveError, initial_residual, target_norm};
 use crate::dg::{BoundaryData, Field, Operator};
 use crate::parallel::Scratch;
 
-/// The iteration starts afresh once the residual is this nearly orthogonal to the first.
+/// The iteration restarts with r̂ = r once |ρ| falls below this fraction of ‖r‖².
 const BREAKDOWN: f64 = 1e-8;
 
-/// An operator that can be inverted roughly within each cell.
+/// An operator with its own block-Jacobi preconditioner M.
 pub trait BlockPreconditioned: Operator {
+    /// Sets `result` to M⁻¹ `residual` in one batch.
     fn precondition_cells(&self, batch: usize, residual: &[Pack], result: &mut [Pack], scratch: Scratch);
 }
 
 pub struct BiCgStab {
-    first_residual: Field,
-    search: Field,
-    /// The latest preconditioned vector.
+    /// r̂, the residual at the start or at the last restart.
+    shadow_residual: Field,
+    /// The search direction p.
+    direction: Field,
+    /// M⁻¹p in the first half of an iteration, and M⁻¹r in the second.
     correction: Field,
-    /// Its product with the operator, in each half of an iteration.
+    /// v = A M⁻¹p and t = A M⁻¹r.
     products: [Field; 2],
 }
 
 impl BiCgStab {
-    /// For vectors like this one.
+    /// A solver for vectors of the size of `like`.
     pub fn new(like: &Field) -> Self {
-        let [first_residual, search, correction, first, second] = [(); 5].map(|()| like.clone());
-        Self { first_residual, search, correction, products: [first, second] }
+        let [shadow_residual, direction, correction, first, second] = [(); 5].map(|()| like.clone());
+        Self { shadow_residual, direction, correction, products: [first, second] }
     }
 
     /// Improves `solution` until its residual has fallen by `tolerance`. `residual` holds the right-hand side on entry.
@@ -39,47 +45,51 @@ impl BiCgStab {
         residual: &mut Field,
         solution: &mut Field,
     ) -> Result<(), SolveError> {
-        let [squares, _, scale] = subtract_product(operator, Some(data), solution, residual);
-        let (initial, goal) = (squares.sqrt(), goal(tolerance, squares.sqrt(), scale));
-        // The residual's norm and its product with the first; that product an iteration ago; the two latest lengths.
-        let (mut norm, mut overlap, mut last_overlap, mut lengths) = (initial, 0.0f64, 0.0, [0.0; 2]);
-        for half in (0..2).cycle().take(2 * MOST_ITERATIONS) {
+        let InitialResidual { squares, scale, .. } = initial_residual(operator, Some(data), solution, residual);
+        let (initial, target_norm) = (squares.sqrt(), target_norm(tolerance, squares.sqrt(), scale));
+        let (mut norm, mut rho, mut last_rho) = (initial, 0.0f64, 0.0);
+        let (mut alpha, mut omega) = (0.0, 0.0);
+        for half in (0..2).cycle().take(2 * MAX_ITERATIONS) {
             if !norm.is_finite() {
                 return Err(SolveError::NotFinite);
-            } else if norm <= goal {
+            } else if norm <= target_norm {
                 return Ok(());
             }
-            if half == 0 && overlap.abs() <= BREAKDOWN * norm * norm {
-                self.first_residual.copy_from_slice(residual);
-                self.search.copy_from_slice(residual);
-                overlap = norm * norm;
+            if half == 0 && rho.abs() <= BREAKDOWN * norm * norm {
+                self.shadow_residual.copy_from_slice(residual);
+                self.direction.copy_from_slice(residual);
+                rho = norm * norm;
             } else if half == 0 {
-                self.turn(operator, residual, overlap / last_overlap * lengths[0] / lengths[1], lengths[1]);
+                self.update_direction(operator, residual, rho / last_rho * alpha / omega, omega);
             }
-            let [with_first, with_residual, square] = self.multiply(operator, half, residual);
-            lengths[half] = if half == 0 { overlap / with_first } else { with_residual / square };
-            last_overlap = if half == 0 { overlap } else { last_overlap };
-            (norm, overlap) = self.step(operator, half, lengths[half], residual, solution);
+            let [with_shadow, with_residual, square] = self.multiply(operator, half, residual);
+            if half == 0 {
+                (alpha, last_rho) = (rho / with_shadow, rho);
+            } else {
+                omega = with_residual / square;
+            }
+            (norm, rho) = self.update_solution(operator, half, [alpha, omega][half], residual, solution);
         }
         Err(SolveError::Stalled(norm / initial))
     }
 
-    fn turn(&mut self, operator: &impl Operator, residual: &Field, momentum: f64, length: f64) {
+    /// p ← r + β (p − ω v).
+    fn update_direction(&mut self, operator: &impl Operator, residual: &Field, beta: f64, omega: f64) {
         operator.space().batches.each(
-            self.search.all(),
+            self.direction.all(),
             #[inline(always)]
-            |batch, search, _| {
+            |batch, direction, _| {
                 let terms = residual.batch(batch).iter().zip(self.products[0].batch(batch));
-                for (search, (&residual, &product)) in search.iter_mut().zip(terms) {
-                    *search = residual + (*search - product * length) * momentum;
+                for (direction, (&residual, &product)) in direction.iter_mut().zip(terms) {
+                    *direction = residual + (*direction - product * omega) * beta;
                 }
             },
         );
     }
 
-    /// Preconditions and multiplies. Returns the product's dot products with the first residual, the latest, and itself.
+    /// Computes v in the first half, or t in the second. Returns its dot products with r̂, with r and with itself.
     fn multiply(&mut self, operator: &mut impl BlockPreconditioned, half: usize, residual: &Field) -> [f64; 3] {
-        let (source, batches) = (if half == 0 { &self.search } else { residual }, operator.space().batches);
+        let (source, batches) = (if half == 0 { &self.direction } else { residual }, operator.space().batches);
         batches.each(
             self.correction.all(),
             #[inline(always)]
@@ -91,7 +101,7 @@ impl BiCgStab {
             #[inline(always)]
             |batch, product, scratch| {
                 operator.evaluate(batch, self.correction.stream(batch), None, product, scratch);
-                let first = self.first_residual.batch(batch);
+                let first = self.shadow_residual.batch(batch);
                 [dot(first, product), dot(residual.batch(batch), product), dot(product, product)].map(Pack::sum)
             },
         );
@@ -99,8 +109,8 @@ impl BiCgStab {
         sums
     }
 
-    /// Returns the new residual's norm, and its dot product with the first.
-    fn step(
+    /// Takes the step of one half, whose `length` is α or ω. Returns the new ‖r‖ and ρ.
+    fn update_solution(
         &self,
         operator: &impl Operator,
         half: usize,
@@ -108,15 +118,15 @@ impl BiCgStab {
         residual: &mut Field,
         solution: &mut Field,
     ) -> (f64, f64) {
-        let [square, overlap] = operator.space().batches.sums(
+        let [square, rho] = operator.space().batches.sums(
             (residual.all(), solution.all()),
             #[inline(always)]
             |batch, (residual, solution), _| {
                 add_scaled(solution, length, self.correction.batch(batch));
                 add_scaled(residual, -length, self.products[half].batch(batch));
-                [dot(residual, residual), dot(residual, self.first_residual.batch(batch))].map(Pack::sum)
+                [dot(residual, residual), dot(residual, self.shadow_residual.batch(batch))].map(Pack::sum)
             },
         );
-        (square.sqrt(), overlap)
+        (square.sqrt(), rho)
     }
 }

@@ -1,43 +1,33 @@
-//! Preconditioned conjugate gradients.
+//! Preconditioned conjugate gradients, for symmetric positive operators.
+//!
+//! With z = M⁻¹r and ρ = r·z, an iteration is p ← z + β p with β = ρ / ρ_old, and then x ← x + α p and r ← r − α A p
+//! with α = ρ / pᵀA p.
 
 use eddyline_kernels::{Pack, dot};
 
+use super::convergence::{InitialResidual, MAX_ITERATIONS, ROUND_OFF, SolveError, initial_residual, target_norm};
 use crate::dg::{BoundaryData, Field, Laplace, Operator};
 
-pub const MOST_ITERATIONS: usize = 1000;
-/// A residual this small beside the terms that it is the difference of is round-off.
-const ROUND_OFF: f64 = 1e-14;
-
-/// The square of a smaller residual is about to underflow.
-const NOTHING: f64 = 1e-130;
-
-#[derive(Debug, thiserror::Error)]
-pub enum SolveError {
-    #[error("met a value that is not finite")]
-    NotFinite,
-    #[error("reduced its residual only by {0:.1e} in {MOST_ITERATIONS} iterations")]
-    Stalled(f64),
-}
-
 pub trait Preconditioner<A = Laplace> {
-    /// Sets `result` to about A⁻¹ `residual`, whose norm is `norm`, and returns the dot product of the two.
+    /// Sets `result` to z = M⁻¹r ≈ A⁻¹r for the `residual` r, whose norm is `norm`. Returns r·z.
     fn apply(&mut self, operator: &A, residual: &Field, norm: f64, result: &mut Field) -> f64;
 }
 
 #[derive(Debug)]
 pub struct ConjugateGradients<A = Laplace> {
     pub operator: A,
-    /// Whether constants are in the operator's null space.
-    floating: bool,
-    search: Field,
-    /// The preconditioned residual, and then the operator times the search direction.
+    /// Whether constants are in the operator's null space, as they are without a Dirichlet boundary.
+    is_singular: bool,
+    /// The search direction p.
+    direction: Field,
+    /// z, and later in the iteration A p.
     work: Field,
 }
 
 impl<A: Operator> ConjugateGradients<A> {
-    pub fn new(operator: A, floating: bool) -> Self {
+    pub fn new(operator: A, is_singular: bool) -> Self {
         let zeros = operator.space().field(operator.components());
-        Self { operator, floating, search: zeros.clone(), work: zeros }
+        Self { operator, is_singular, direction: zeros.clone(), work: zeros }
     }
 
     /// Improves `solution` until its residual has fallen by `tolerance`, and returns the number of iterations.
@@ -51,33 +41,34 @@ impl<A: Operator> ConjugateGradients<A> {
         residual: &mut Field,
         solution: &mut Field,
     ) -> Result<usize, SolveError> {
-        let [squares, total, scale] = subtract_product(&mut self.operator, data, solution, residual);
-        let initial = self.make_solvable(residual, squares, total);
-        let goal = goal(tolerance, initial, scale);
-        let (mut norm, mut last_energy) = (initial, 0.0);
-        for iteration in 0..MOST_ITERATIONS {
+        let InitialResidual { squares, total, scale } = initial_residual(&mut self.operator, data, solution, residual);
+        let initial = self.project_out_constants(residual, squares, total);
+        let target_norm = target_norm(tolerance, initial, scale);
+        let (mut norm, mut last_rho) = (initial, 0.0);
+        for iteration in 0..MAX_ITERATIONS {
             if !norm.is_finite() {
                 return Err(SolveError::NotFinite);
-            } else if norm <= goal {
+            } else if norm <= target_norm {
                 return Ok(iteration);
             }
-            let energy = preconditioner.apply(&self.operator, residual, norm, &mut self.work);
+            let rho = preconditioner.apply(&self.operator, residual, norm, &mut self.work);
             if iteration == 0 {
-                std::mem::swap(&mut self.search, &mut self.work);
+                std::mem::swap(&mut self.direction, &mut self.work);
             } else {
-                self.turn(energy / last_energy);
+                self.update_direction(rho / last_rho);
             }
-            last_energy = energy;
-            let length = energy / self.multiply();
-            norm = self.step(length, residual, solution);
+            last_rho = rho;
+            let alpha = rho / self.multiply();
+            norm = self.update_solution(alpha, residual, solution);
         }
         Err(SolveError::Stalled(norm / initial))
     }
 
-    /// Removes the residual's part in the null space, as a uniform source, and returns its norm.
-    fn make_solvable(&self, residual: &mut Field, squares: f64, total: f64) -> f64 {
+    /// For a singular operator, subtracts a uniform source so that the residual sums to zero. Returns the residual's
+    /// norm, given the sum of its `squares` and the `total` of its entries.
+    fn project_out_constants(&self, residual: &mut Field, squares: f64, total: f64) -> f64 {
         let space = self.operator.space();
-        if !self.floating || total * total <= ROUND_OFF * squares {
+        if !self.is_singular || total * total <= ROUND_OFF * squares {
             return squares.sqrt();
         }
         let squares = space.batches.sum(
@@ -95,81 +86,51 @@ impl<A: Operator> ConjugateGradients<A> {
         squares.sqrt()
     }
 
-    fn turn(&mut self, momentum: f64) {
+    /// p ← z + β p.
+    fn update_direction(&mut self, beta: f64) {
         self.operator.space().batches.each(
-            self.search.all(),
+            self.direction.all(),
             #[inline(always)]
-            |batch, search, _| {
-                for (search, &preconditioned) in search.iter_mut().zip(self.work.batch(batch)) {
-                    *search = preconditioned + *search * momentum;
+            |batch, direction, _| {
+                for (direction, &preconditioned) in direction.iter_mut().zip(self.work.batch(batch)) {
+                    *direction = preconditioned + *direction * beta;
                 }
             },
         );
     }
 
-    /// Multiplies the search direction p by the operator, and returns pᵀA p.
+    /// Sets `work` to A p, and returns pᵀA p.
     fn multiply(&mut self) -> f64 {
-        self.operator.prepare(&self.search);
-        let energy = self.operator.space().batches.sum(
+        self.operator.prepare(&self.direction);
+        let curvature = self.operator.space().batches.sum(
             self.work.all(),
             #[inline(always)]
             |batch, product, scratch| {
-                self.operator.evaluate(batch, self.search.stream(batch), None, product, scratch);
-                dot(self.search.batch(batch), product).sum()
+                self.operator.evaluate(batch, self.direction.stream(batch), None, product, scratch);
+                dot(self.direction.batch(batch), product).sum()
             },
         );
         self.operator.release();
-        energy
+        curvature
     }
 
-    /// Moves along the search direction, and returns the new residual's norm.
-    fn step(&self, length: f64, residual: &mut Field, solution: &mut Field) -> f64 {
+    /// x ← x + α p and r ← r − α A p. Returns the new ‖r‖.
+    fn update_solution(&self, alpha: f64, residual: &mut Field, solution: &mut Field) -> f64 {
         let [squares, total] = self.operator.space().batches.sums(
             (residual.all(), solution.all()),
             #[inline(always)]
             |batch, (residual, solution), _| {
-                for (solution, &search) in solution.iter_mut().zip(self.search.batch(batch)) {
-                    *solution += search * length;
+                for (solution, &direction) in solution.iter_mut().zip(self.direction.batch(batch)) {
+                    *solution += direction * alpha;
                 }
                 let mut total = Pack::zero();
                 for (residual, &product) in residual.iter_mut().zip(self.work.batch(batch)) {
-                    *residual -= product * length;
+                    *residual -= product * alpha;
                     total += *residual;
                 }
                 [dot(residual, residual).sum(), total.sum()]
             },
         );
-        self.make_solvable(residual, squares, total)
+        self.project_out_constants(residual, squares, total)
     }
-}
-
-/// The norm at which an iteration ends.
-pub fn goal(tolerance: f64, initial: f64, scale: f64) -> f64 {
-    (tolerance * initial).max(ROUND_OFF * scale).max(NOTHING)
-}
-
-/// b ← b − A x. Returns the sum of its squares, its plain sum, and the larger of the norms of b and A x.
-pub fn subtract_product(
-    operator: &mut impl Operator,
-    data: Option<&BoundaryData>,
-    solution: &Field,
-    residual: &mut Field,
-) -> [f64; 3] {
-    operator.prepare(solution);
-    let [squares, given, products, total] = operator.space().batches.sums(
-        residual.all(),
-        #[inline(always)]
-        |batch, residual, mut scratch| {
-            let product = scratch.take(residual.len());
-            operator.evaluate(batch, solution.stream(batch), data, product, scratch);
-            let (given, mut total) = (dot(residual, residual), Pack::zero());
-            for (residual, &product) in residual.iter_mut().zip(&*product) {
-                *residual -= product;
-                total += *residual;
-            }
-            [dot(residual, residual), given, dot(product, product), total].map(Pack::sum)
-        },
-    );
-    operator.release();
-    [squares, total, given.max(products).sqrt()]
 }

@@ -2,6 +2,8 @@
 
 mod bicgstab;
 mod conjugate_gradients;
+mod convergence;
 
 pub use bicgstab::{BiCgStab, BlockPreconditioned};
-pub use conjugate_gradients::{ConjugateGradients, Preconditioner, SolveError};
+pub use conjugate_gradients::{ConjugateGradients, Preconditioner};
+pub use convergence::SolveError;

@@ -1,42 +1,44 @@
-//! Levels of linear elements on a lattice, each with half the cells of the last along every axis.
+//! The h-multigrid levels: linear elements on a structured mesh, each with half the cells of the last along every axis.
 //!
-//! The coarse matrix is PᵀA P, so the lattice may be curved or graded.
+//! The coarse matrix is the Galerkin product PᵀA P with the prolongation P, so the mesh may be curved or graded.
 
 use eddyline_kernels::{Isa, Pack};
 
-use super::nodes::{CHUNK, Nodes, chunks, padded_packs};
-use super::sparse::Sparse;
-use super::{Level, Relaxation, Vectors, advance};
+use super::chebyshev::{ChebyshevStep, apply_step};
+use super::level::{LevelVectors, MultigridLevel};
+use super::nodes::{CHUNK, ContinuousNodes, chunks, padded_packs};
+use super::sparse::SparseMatrix;
 use crate::dg::Space;
 use crate::parallel::Batches;
 
-/// Where the unknowns are on a lattice.
-pub struct LatticeNodes {
+/// The vertices of a structured mesh.
+pub struct StructuredNodes {
     cells: [usize; 3],
     periodic: [bool; 3],
-    places: Vec<[usize; 3]>,
+    /// The indices (i, j, k) of each unknown.
+    indices: Vec<[usize; 3]>,
 }
 
-impl LatticeNodes {
-    /// None if the mesh is not a lattice. `nodes` are of degree one.
-    pub fn new(space: &Space, nodes: &Nodes) -> Option<Self> {
-        let lattice = space.mesh.structured.as_ref()?;
-        let (cells, periodic) = (lattice.counts, lattice.periodic);
-        let mut places = vec![[0; 3]; nodes.count + 1];
+impl StructuredNodes {
+    /// `None` if the mesh is not structured. `nodes` must be of degree one.
+    pub fn new(space: &Space, nodes: &ContinuousNodes) -> Option<Self> {
+        let structured = space.mesh.structured.as_ref()?;
+        let (cells, periodic) = (structured.counts, structured.periodic);
+        let mut indices = vec![[0; 3]; nodes.count + 1];
         for cell in 0..space.mesh.cell_count() {
             let first = [cell % cells[0], cell / cells[0] % cells[1], cell / cells[0] / cells[1]];
             for corner in 0..nodes.points {
                 let index =
                     |axis: usize| (first[axis] + (corner >> axis & 1)) % (cells[axis] + usize::from(!periodic[axis]));
-                places[nodes.corner(space.layout.global_slot(cell), corner)] = [0, 1, 2].map(index);
+                indices[nodes.corner(space.layout.global_slot(cell), corner)] = [0, 1, 2].map(index);
             }
         }
-        places.pop();
-        Some(Self { cells, periodic, places })
+        indices.pop();
+        Some(Self { cells, periodic, indices })
     }
 
-    /// Linear interpolation from every second node, and those nodes. None once no axis has more than two cells.
-    pub fn coarsen(&self) -> Option<(Sparse, Self)> {
+    /// The prolongation from every second vertex, and those vertices. `None` once no axis has more than two cells.
+    pub fn coarsen(&self) -> Option<(SparseMatrix, Self)> {
         let cells = self.cells.map(|count| if count > 2 { count.div_ceil(2) } else { count });
         // The two coarse nodes beside a fine one, which are the same where it is kept.
         let parents = |axis: usize, index: usize| match () {
@@ -45,30 +47,30 @@ impl LatticeNodes {
             () => [index / 2, index.div_ceil(2) % (cells[axis] + usize::from(!self.periodic[axis]))],
         };
         let parent =
-            |place: &[usize; 3], corner: usize| [0, 1, 2].map(|axis| parents(axis, place[axis])[corner >> axis & 1]);
-        let kept = self.places.iter().filter(|place| parent(place, 0) == parent(place, 7));
-        let mut places: Vec<[usize; 3]> = kept.map(|place| parent(place, 0)).collect();
-        places.sort_unstable();
-        let entries = self.places.iter().enumerate().flat_map(|(row, place)| {
-            let places = &places;
-            (0..8).filter_map(move |corner| Some((row, places.binary_search(&parent(place, corner)).ok()?, 0.125)))
+            |vertex: &[usize; 3], corner: usize| [0, 1, 2].map(|axis| parents(axis, vertex[axis])[corner >> axis & 1]);
+        let kept = self.indices.iter().filter(|vertex| parent(vertex, 0) == parent(vertex, 7));
+        let mut indices: Vec<[usize; 3]> = kept.map(|vertex| parent(vertex, 0)).collect();
+        indices.sort_unstable();
+        let entries = self.indices.iter().enumerate().flat_map(|(row, vertex)| {
+            let indices = &indices;
+            (0..8).filter_map(move |corner| Some((row, indices.binary_search(&parent(vertex, corner)).ok()?, 0.125)))
         });
-        let prolongation = Sparse::from_entries(self.places.len(), places.len(), entries);
-        (cells != self.cells).then_some((prolongation, Self { cells, periodic: self.periodic, places }))
+        let prolongation = SparseMatrix::from_entries(self.indices.len(), indices.len(), entries);
+        (cells != self.cells).then_some((prolongation, Self { cells, periodic: self.periodic, indices }))
     }
 }
 
-pub struct Assembled {
-    matrix: Sparse,
+pub struct AssembledLevel {
+    matrix: SparseMatrix,
     inverse_diagonal: Vec<Pack<f32>>,
-    prolongation: Sparse,
-    restriction: Sparse,
+    prolongation: SparseMatrix,
+    restriction: SparseMatrix,
     residual: Vec<Pack<f32>>,
     chunks: Batches,
 }
 
-impl Assembled {
-    pub fn new(matrix: Sparse, prolongation: Sparse, isa: Isa) -> Self {
+impl AssembledLevel {
+    pub fn new(matrix: SparseMatrix, prolongation: SparseMatrix, isa: Isa) -> Self {
         let residual = vec![Pack::zero(); padded_packs(matrix.rows())];
         let mut inverse_diagonal = residual.clone();
         for (row, _, value) in matrix.entries().filter(|(row, column, _)| row == column) {
@@ -78,7 +80,7 @@ impl Assembled {
         Self { matrix, inverse_diagonal, prolongation, restriction, residual, chunks }
     }
 
-    fn compute_residual(&mut self, vectors: &Vectors) {
+    fn compute_residual(&mut self, vectors: &LevelVectors) {
         self.chunks.each(&mut self.residual[..], |chunk, residual, _| {
             for (at, residual) in residual.iter_mut().enumerate() {
                 *residual = vectors.rhs[chunk * CHUNK + at] - self.matrix.product(chunk, at, &vectors.solution);
@@ -87,8 +89,8 @@ impl Assembled {
     }
 }
 
-impl Level for Assembled {
-    fn length(&self) -> usize {
+impl MultigridLevel for AssembledLevel {
+    fn packs(&self) -> usize {
         self.residual.len()
     }
 
@@ -96,16 +98,16 @@ impl Level for Assembled {
         (4, 16.0)
     }
 
-    fn relax(&mut self, relaxation: Relaxation, vectors: &mut Vectors) {
-        match relaxation.from_zero {
+    fn smooth_step(&mut self, step: ChebyshevStep, vectors: &mut LevelVectors) {
+        match step.from_zero {
             true => self.residual.copy_from_slice(&vectors.rhs),
             false => self.compute_residual(vectors),
         }
         self.residual.iter_mut().zip(&self.inverse_diagonal).for_each(|(residual, &inverse)| *residual *= inverse);
-        advance(relaxation, &mut vectors.solution, &mut vectors.update, &self.residual);
+        apply_step(step, &mut vectors.solution, &mut vectors.update, &self.residual);
     }
 
-    fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]) {
+    fn restrict(&mut self, vectors: &LevelVectors, coarse: &mut [Pack<f32>]) {
         self.compute_residual(vectors);
         self.chunks.over(coarse.len() / CHUNK).each(coarse, |chunk, coarse, _| {
             coarse

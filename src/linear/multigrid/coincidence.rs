@@ -5,32 +5,34 @@ use eddyline_kernels::LANES;
 use crate::dg::{BoundaryKind, Space};
 use crate::mesh::{Link, Mesh};
 
-/// A node of one cell. Places are among the values of a field over the batches of all ranks.
+/// One cell's copy of a shared node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NodeCopy {
-    /// The lowest place of any copy of the node.
+    /// The lowest `position` of any copy of the node, which identifies the node.
     pub first: u32,
-    pub place: u32,
+    /// The copy's index among the values of a field that spans all ranks.
+    pub position: u32,
 }
 
 /// All copies of the nodes of this rank's cells, or at degree one of every cell, in ascending order.
 ///
-/// Nodes that a boundary fixes are left out.
-pub fn copies_of_nodes(space: &Space, degree: usize, rules: &[BoundaryKind]) -> Vec<NodeCopy> {
+/// Nodes on a Dirichlet boundary are left out.
+pub fn copies_of_nodes(space: &Space, degree: usize, boundary_kinds: &[BoundaryKind]) -> Vec<NodeCopy> {
     let (mesh, layout, points) = (&*space.mesh, &space.layout, (degree + 1).pow(space.dimension() as u32));
     let cells = if degree == 1 { (0..mesh.cell_count()).collect() } else { touching_cells(space) };
-    let (roots, fixed) = join_across_faces(mesh, &cells, degree + 1, rules);
-    let place = |node: usize| {
+    let (roots, fixed) = join_across_faces(mesh, &cells, degree + 1, boundary_kinds);
+    let position = |node: usize| {
         let slot = layout.global_slot(cells[node / points]);
         ((slot.batch * points + node % points) * LANES + slot.lane) as u32
     };
     let (mut firsts, mut is_needed) = (vec![u32::MAX; roots.len()], vec![false; roots.len()]);
     for (node, &root) in roots.iter().enumerate() {
-        firsts[root] = firsts[root].min(place(node));
+        firsts[root] = firsts[root].min(position(node));
         is_needed[root] |= !fixed[root] && (degree == 1 || layout.slot(cells[node / points]).is_some());
     }
     let needed = roots.iter().enumerate().filter(|&(_, &root)| is_needed[root]);
-    let mut copies: Vec<_> = needed.map(|(node, &root)| NodeCopy { first: firsts[root], place: place(node) }).collect();
+    let mut copies: Vec<_> =
+        needed.map(|(node, &root)| NodeCopy { first: firsts[root], position: position(node) }).collect();
     copies.sort_unstable();
     copies
 }
@@ -46,8 +48,14 @@ fn touching_cells(space: &Space) -> Vec<usize> {
     all.into_iter().filter(|cell| roots[cell * corners..][..corners].iter().any(|&root| is_touched[root])).collect()
 }
 
-/// For each node of each of these cells, the first that coincides with it; and for those, whether a boundary fixes them.
-fn join_across_faces(mesh: &Mesh, cells: &[usize], n: usize, rules: &[BoundaryKind]) -> (Vec<usize>, Vec<bool>) {
+/// Union-find over the nodes of these cells, which have `n` along an edge. Returns each node's root, the first node
+/// that coincides with it, and for each root whether it lies on a Dirichlet boundary.
+fn join_across_faces(
+    mesh: &Mesh,
+    cells: &[usize],
+    n: usize,
+    boundary_kinds: &[BoundaryKind],
+) -> (Vec<usize>, Vec<bool>) {
     let points = n.pow(mesh.dimension as u32);
     let node = |cell: usize, face: usize, point: usize| {
         let below = n.pow((face / 2) as u32);
@@ -60,7 +68,7 @@ fn join_across_faces(mesh: &Mesh, cells: &[usize], n: usize, rules: &[BoundaryKi
         }
         node
     };
-    let mut given = Vec::new();
+    let mut dirichlet_nodes = Vec::new();
     for (own, side) in (0..cells.len()).flat_map(|own| (0..mesh.faces_per_cell()).map(move |side| (own, side))) {
         match mesh.link(cells[own], side) {
             Link::Cell { cell, face, orientation } => {
@@ -71,14 +79,14 @@ fn join_across_faces(mesh: &Mesh, cells: &[usize], n: usize, rules: &[BoundaryKi
                     parents[a.max(b)] = a.min(b);
                 }
             }
-            Link::Boundary(boundary) if rules.get(boundary) == Some(&BoundaryKind::Dirichlet) => {
-                given.extend((0..points / n).map(|point| node(own, side, point)));
+            Link::Boundary(boundary) if boundary_kinds.get(boundary) == Some(&BoundaryKind::Dirichlet) => {
+                dirichlet_nodes.extend((0..points / n).map(|point| node(own, side, point)));
             }
             Link::Boundary(_) => {}
         }
     }
     let roots: Vec<usize> = (0..parents.len()).map(|node| root(&parents, node)).collect();
     let mut fixed = vec![false; roots.len()];
-    given.into_iter().for_each(|node| fixed[roots[node]] = true);
+    dirichlet_nodes.into_iter().for_each(|node| fixed[roots[node]] = true);
     (roots, fixed)
 }

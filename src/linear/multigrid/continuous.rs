@@ -1,13 +1,15 @@
-//! A matrix-free level of continuous elements, with Jacobi smoothing, above those of half the degree.
+//! A p-multigrid level: matrix-free continuous elements with point-Jacobi smoothing. The next level has half the
+//! degree.
 
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{Matrix, derivative_matrix, interpolation_matrix, lobatto_points};
 use eddyline_kernels::{LANES, Pack, Store, Sweep};
 
-use super::nodes::{CHUNK, Copies, Nodes};
-use super::sparse::Sparse;
-use super::{Level, Relaxation, Vectors, advance};
+use super::chebyshev::{ChebyshevStep, apply_step};
+use super::level::{LevelVectors, MultigridLevel};
+use super::nodes::{CHUNK, CellValues, ContinuousNodes};
+use super::sparse::SparseMatrix;
 use crate::dg::{Basis, CellEigenbasis, CoefficientTable, Field, Space};
 use crate::parallel::Scratch;
 
@@ -19,7 +21,7 @@ pub struct CellLaplace {
     rectangular: Vec<bool>,
     modes: CellEigenbasis<f32>,
     to_gauss: Sweep<f32>,
-    /// The transpose, with the quadrature weights.
+    /// The transpose of `to_gauss`, with the quadrature weights.
     from_gauss: Sweep<f32>,
 }
 
@@ -58,13 +60,13 @@ impl CellLaplace {
     }
 
     /// The diagonal of each cell's matrix, without the mixed derivatives, which matter only in its corners.
-    fn diagonals(&self, space: &Space, nodes: &Nodes) -> Copies {
+    fn diagonals(&self, space: &Space, nodes: &ContinuousNodes) -> CellValues {
         let (rule, n, points) = (&self.basis.rule, self.basis.nodes_1d(), self.basis.points);
-        let [of_values, of_slopes] = [interpolation_matrix, derivative_matrix].map(|shapes| {
+        let [of_values, of_derivatives] = [interpolation_matrix, derivative_matrix].map(|shapes| {
             let shapes = shapes(&lobatto_points(n), &rule.points);
             Sweep::new(&Matrix::from_fn(n, n, |node, q| rule.weights[q] * shapes[(q, node)].powi(2)), space.batches.isa)
         });
-        let mut diagonals = Copies::new(nodes);
+        let mut diagonals = CellValues::new(nodes);
         space.batches.each(diagonals.all(), |batch, diagonal, mut scratch| {
             let (mut term, mut next) = (scratch.take(points), scratch.take(points));
             for direction in 0..space.dimension() {
@@ -72,7 +74,7 @@ impl CellLaplace {
                     .enumerate()
                     .for_each(|(point, g)| *g = self.stiffness.group(batch).row(point)[direction]);
                 for axis in 0..space.dimension() {
-                    (if axis == direction { &of_slopes } else { &of_values }).along(axis, term, next, Store::Set);
+                    (if axis == direction { &of_derivatives } else { &of_values }).along(axis, term, next, Store::Set);
                     std::mem::swap(&mut term, &mut next);
                 }
                 diagonal.iter_mut().zip(&*term).for_each(|(sum, &term)| *sum += term);
@@ -82,7 +84,7 @@ impl CellLaplace {
     }
 
     /// The global matrix. The rows of each cell's part sum to zero in double precision, as a long domain needs.
-    pub fn assemble(&self, space: &Space, nodes: &Nodes) -> Sparse {
+    pub fn assemble(&self, space: &Space, nodes: &ContinuousNodes) -> SparseMatrix {
         let points = nodes.points;
         let mut matrices = Field::<f32>::zeros(space.layout.batches(), points * points);
         space.batches.each(matrices.all(), |batch, matrix, mut scratch| {
@@ -104,11 +106,12 @@ impl CellLaplace {
                 entries.extend(edge.into_iter().filter(|&(row, column, _)| row.max(column) < nodes.count));
             }
         }
-        Sparse::from_entries(nodes.count, nodes.count, entries)
+        SparseMatrix::from_entries(nodes.count, nodes.count, entries)
     }
 }
 
-/// Cuts [0, 1] into parts of the `coarse` and of the `fine` widths: the share of each coarse part in each fine one.
+/// Cuts [0, 1] into intervals of the `coarse` and of the `fine` widths. Entry (i, j) is the fraction of coarse interval
+/// i that lies in fine interval j.
 fn overlaps(coarse: &[f64], fine: &[f64]) -> Matrix {
     let edge = |widths: &[f64], index: usize| widths[..index].iter().sum::<f64>();
     Matrix::from_fn(coarse.len(), fine.len(), |i, j| {
@@ -116,40 +119,45 @@ fn overlaps(coarse: &[f64], fine: &[f64]) -> Matrix {
     })
 }
 
-pub struct Continuous {
+pub struct ContinuousLevel {
     space: Arc<Space>,
     operator: CellLaplace,
-    relaxations: usize,
-    nodes: Arc<Nodes>,
+    smoothing_steps: usize,
+    nodes: Arc<ContinuousNodes>,
     inverse_diagonal: Vec<Pack<f32>>,
-    /// One over the number of cells at each node.
-    shares: Vec<Pack<f32>>,
-    cells: Copies,
-    shared_residual: Vec<Pack<f32>>,
-    coarse: Arc<Nodes>,
-    coarse_cells: Copies,
+    /// One over the number of cells that share each node.
+    inverse_multiplicity: Vec<Pack<f32>>,
+    cells: CellValues,
+    weighted_residual: Vec<Pack<f32>>,
+    coarse: Arc<ContinuousNodes>,
+    coarse_cells: CellValues,
     from_coarse: Sweep<f32>,
     to_coarse: Sweep<f32>,
 }
 
-impl Continuous {
-    pub fn new(space: &Arc<Space>, nodes: Arc<Nodes>, coarse: Arc<Nodes>, relaxations: usize) -> Self {
+impl ContinuousLevel {
+    pub fn new(
+        space: &Arc<Space>,
+        nodes: Arc<ContinuousNodes>,
+        coarse: Arc<ContinuousNodes>,
+        smoothing_steps: usize,
+    ) -> Self {
         let operator = CellLaplace::new(space, nodes.degree);
         let interpolate = interpolation_matrix(&lobatto_points(coarse.degree + 1), &lobatto_points(nodes.degree + 1));
-        let mut cells = Copies::new(&nodes);
+        let mut cells = CellValues::new(&nodes);
         cells.all().fill(Pack::splat(1.0));
-        let shares = nodes.inverse_sums(&mut cells);
+        let inverse_multiplicity = nodes.inverse_sums(&mut cells);
         Self {
             space: space.clone(),
             inverse_diagonal: nodes.inverse_sums(&mut operator.diagonals(space, &nodes)),
-            shared_residual: shares.clone(),
-            coarse_cells: Copies::new(&coarse),
+            weighted_residual: inverse_multiplicity.clone(),
+            coarse_cells: CellValues::new(&coarse),
             from_coarse: Sweep::new(&interpolate, space.batches.isa),
             to_coarse: Sweep::new(&interpolate.transpose(), space.batches.isa),
             operator,
-            relaxations,
+            smoothing_steps,
             nodes,
-            shares,
+            inverse_multiplicity,
             cells,
             coarse,
         }
@@ -169,17 +177,17 @@ impl Continuous {
     }
 }
 
-impl Level for Continuous {
-    fn length(&self) -> usize {
-        self.shares.len()
+impl MultigridLevel for ContinuousLevel {
+    fn packs(&self) -> usize {
+        self.inverse_multiplicity.len()
     }
 
     fn smoothing(&self) -> (usize, f64) {
-        (self.relaxations, (self.relaxations * self.relaxations) as f64)
+        (self.smoothing_steps, (self.smoothing_steps * self.smoothing_steps) as f64)
     }
 
-    fn relax(&mut self, relaxation: Relaxation, Vectors { rhs, solution, update }: &mut Vectors) {
-        if !relaxation.from_zero {
+    fn smooth_step(&mut self, step: ChebyshevStep, LevelVectors { rhs, solution, update }: &mut LevelVectors) {
+        if !step.from_zero {
             self.multiply_cells(solution);
         }
         self.nodes.chunks.each(
@@ -187,7 +195,7 @@ impl Level for Continuous {
             #[inline(always)]
             |chunk, (solution, update), mut scratch| {
                 let (product, first) = (scratch.take(CHUNK), chunk * CHUNK);
-                match relaxation.from_zero {
+                match step.from_zero {
                     true => product.fill(Pack::zero()),
                     false => self.nodes.sum_chunk(chunk, &self.cells, product),
                 }
@@ -196,20 +204,20 @@ impl Level for Continuous {
                 {
                     *product = (rhs - *product) * inverse;
                 }
-                advance(relaxation, solution, update, product);
+                apply_step(step, solution, update, product);
             },
         );
     }
 
-    fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]) {
+    fn restrict(&mut self, vectors: &LevelVectors, coarse: &mut [Pack<f32>]) {
         self.multiply_cells(&vectors.solution);
         self.nodes.chunks.each(
-            &mut self.shared_residual[..],
+            &mut self.weighted_residual[..],
             #[inline(always)]
             |chunk, residual, _| {
                 self.nodes.sum_chunk(chunk, &self.cells, residual);
                 for (at, residual) in (chunk * CHUNK..).zip(residual) {
-                    *residual = (vectors.rhs[at] - *residual) * self.shares[at];
+                    *residual = (vectors.rhs[at] - *residual) * self.inverse_multiplicity[at];
                 }
             },
         );
@@ -218,7 +226,7 @@ impl Level for Continuous {
             #[inline(always)]
             |batch, coarse_cell, mut scratch| {
                 let cell = scratch.take(self.nodes.points);
-                self.nodes.gather(batch, &self.shared_residual, cell);
+                self.nodes.gather(batch, &self.weighted_residual, cell);
                 self.to_coarse.along_each_axis(self.space.dimension(), cell, coarse_cell, scratch.rest(), Store::Set);
             },
         );
@@ -242,8 +250,10 @@ impl Level for Continuous {
             |chunk, solution, mut scratch| {
                 let sums = scratch.take(CHUNK);
                 self.nodes.sum_chunk(chunk, &self.cells, sums);
-                for ((solution, &sum), &share) in solution.iter_mut().zip(&*sums).zip(&self.shares[chunk * CHUNK..]) {
-                    *solution += sum * share;
+                for ((solution, &sum), &weight) in
+                    solution.iter_mut().zip(&*sums).zip(&self.inverse_multiplicity[chunk * CHUNK..])
+                {
+                    *solution += sum * weight;
                 }
             },
         );

@@ -1,34 +1,36 @@
-//! The finest level: the DG operator itself, smoothed cell by cell, above continuous elements of the same degree.
+//! The finest level: the DG operator itself, with block-Jacobi smoothing. The next level is continuous, of the same
+//! degree.
 
 use std::sync::Arc;
 
 use eddyline_kernels::basis::{interpolation_matrix, lobatto_points};
 use eddyline_kernels::{Pack, Store, Sweep, prefetch};
 
-use super::nodes::{Copies, Nodes};
-use super::{Level, Relaxation, Vectors, advance};
+use super::chebyshev::{ChebyshevStep, apply_step};
+use super::level::{LevelVectors, MultigridLevel};
+use super::nodes::{CellValues, ContinuousNodes};
 use crate::dg::{Laplace, Operator};
 use crate::linear::block_jacobi::BlockJacobi;
 use crate::parallel::Scratch;
 
-pub struct Discontinuous {
+pub struct DgLevel {
     operator: Laplace<f32>,
-    blocks: BlockJacobi<f32>,
-    coarse: Arc<Nodes>,
+    block_jacobi: BlockJacobi<f32>,
+    coarse: Arc<ContinuousNodes>,
     from_coarse: Sweep<f32>,
     to_coarse: Sweep<f32>,
-    cells: Copies,
+    cells: CellValues,
     is_rectangular: bool,
 }
 
-impl Discontinuous {
-    pub fn new(fine: &Laplace, coarse: Arc<Nodes>) -> Self {
+impl DgLevel {
+    pub fn new(fine: &Laplace, coarse: Arc<ContinuousNodes>) -> Self {
         let space = &fine.space;
-        let operator = Laplace::new(space, 1, &fine.rules, fine.penalty_scale);
+        let operator = Laplace::new(space, 1, &fine.boundary_kinds, fine.penalty_scale);
         let interpolate = interpolation_matrix(&lobatto_points(space.basis.nodes_1d()), &space.basis.rule.points);
         Self {
-            blocks: BlockJacobi::new(&operator),
-            cells: Copies::new(&coarse),
+            block_jacobi: BlockJacobi::new(&operator),
+            cells: CellValues::new(&coarse),
             is_rectangular: !space.world().any(space.geometry.rectangular.contains(&false)),
             operator,
             coarse,
@@ -55,8 +57,8 @@ fn residual<'a>(
     residual
 }
 
-impl Level for Discontinuous {
-    fn length(&self) -> usize {
+impl MultigridLevel for DgLevel {
+    fn packs(&self) -> usize {
         self.operator.space.layout.batches() * self.coarse.points
     }
 
@@ -65,8 +67,8 @@ impl Level for Discontinuous {
         if self.is_rectangular { (2, 4.0) } else { (3, 6.0) }
     }
 
-    fn relax(&mut self, relaxation: Relaxation, Vectors { rhs, solution, update }: &mut Vectors) {
-        if !relaxation.from_zero {
+    fn smooth_step(&mut self, step: ChebyshevStep, LevelVectors { rhs, solution, update }: &mut LevelVectors) {
+        if !step.from_zero {
             self.operator.prepare(solution);
         }
         let (operator, points) = (&self.operator, self.coarse.points);
@@ -77,15 +79,15 @@ impl Level for Discontinuous {
                 let (rhs, correction) = (&rhs[batch * points..][..points], scratch.take(points));
                 prefetch::request_next(rhs);
                 let residual =
-                    if relaxation.from_zero { rhs } else { residual(operator, batch, rhs, solution, &mut scratch) };
-                self.blocks.solve(operator, batch, residual, correction, scratch);
-                advance(relaxation, solution, update, correction);
+                    if step.from_zero { rhs } else { residual(operator, batch, rhs, solution, &mut scratch) };
+                self.block_jacobi.solve(operator, batch, residual, correction, scratch);
+                apply_step(step, solution, update, correction);
             },
         );
         self.operator.release();
     }
 
-    fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]) {
+    fn restrict(&mut self, vectors: &LevelVectors, coarse: &mut [Pack<f32>]) {
         self.operator.prepare(&vectors.solution);
         let (operator, points) = (&self.operator, self.coarse.points);
         operator.space.batches.each(

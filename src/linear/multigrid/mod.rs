@@ -1,14 +1,16 @@
-//! A V-cycle in single precision for the DG Laplacian (Fehn, Munch, Wall & Kronbichler 2020).
+//! A hybrid multigrid V-cycle in single precision for the DG Laplacian (Fehn, Munch, Wall & Kronbichler 2020).
 //!
-//! It coarsens to continuous elements, then halves the degree down to one, then halves a lattice's cell counts, and
-//! ends on a sparse Cholesky factor. From the linear elements on, every rank holds and solves the whole problem.
+//! It coarsens to continuous elements, then halves the degree down to one (p-multigrid), then halves the cell counts of
+//! a structured mesh (h-multigrid), and ends with a sparse Cholesky solve. From the linear elements on, every rank
+//! holds and solves the whole problem.
 
 mod assembled;
 mod chebyshev;
+mod coarse_solver;
 mod coincidence;
 mod continuous;
 mod discontinuous;
-mod factor;
+mod level;
 mod nodes;
 mod sparse;
 
@@ -16,12 +18,13 @@ use std::sync::Arc;
 
 use eddyline_kernels::{LANES, Pack, dot};
 
-use self::assembled::{Assembled, LatticeNodes};
-use self::chebyshev::{Relaxation, relaxations};
-use self::continuous::{CellLaplace, Continuous};
-use self::discontinuous::Discontinuous;
-use self::factor::Factor;
-use self::nodes::Nodes;
+use self::assembled::{AssembledLevel, StructuredNodes};
+use self::chebyshev::{ChebyshevStep, chebyshev_steps};
+use self::coarse_solver::CoarseSolver;
+use self::continuous::{CellLaplace, ContinuousLevel};
+use self::discontinuous::DgLevel;
+use self::level::{LevelVectors, MultigridLevel};
+use self::nodes::ContinuousNodes;
 use crate::dg::{BoundaryKind, Field, Laplace};
 use crate::linear::krylov::Preconditioner;
 use crate::parallel::World;
@@ -35,62 +38,42 @@ pub fn direct_limit(dimension: usize) -> usize {
     if dimension == 2 { 20_000 } else { 5_000 }
 }
 
-/// b, x and d of a [`Relaxation`].
-struct Vectors {
-    rhs: Vec<Pack<f32>>,
-    solution: Vec<Pack<f32>>,
-    update: Vec<Pack<f32>>,
-}
-
-/// An operator with its smoother, and the transfers to the next coarser level.
-trait Level: Send + Sync {
-    /// The packs in a vector.
-    fn length(&self) -> usize;
-    /// The number of relaxations before and after the coarse correction, and the range of eigenvalues they damp.
-    fn smoothing(&self) -> (usize, f64);
-    fn relax(&mut self, relaxation: Relaxation, vectors: &mut Vectors);
-    /// Restricts b − A x.
-    fn restrict(&mut self, vectors: &Vectors, coarse: &mut [Pack<f32>]);
-    /// Adds the interpolated correction to x.
-    fn prolong(&mut self, coarse: &[Pack<f32>], solution: &mut [Pack<f32>]);
-}
-
 pub struct Multigrid {
-    /// Finest first, each with the largest eigenvalue of its smoothed operator.
-    levels: Vec<(Box<dyn Level>, f64)>,
-    /// For each level, and for the factor.
-    vectors: Vec<Vectors>,
-    factor: Factor,
+    /// Finest first, each with the largest eigenvalue of its P⁻¹A.
+    levels: Vec<(Box<dyn MultigridLevel>, f64)>,
+    /// One set for each level, and one for the coarse solver.
+    vectors: Vec<LevelVectors>,
+    coarse_solver: CoarseSolver,
 }
 
 impl Multigrid {
-    /// A lattice is coarsened until it has at most `direct_limit` unknowns.
+    /// A structured mesh is coarsened until it has at most `direct_limit` unknowns.
     pub fn new(operator: &Laplace, direct_limit: usize) -> Self {
-        let (space, rules) = (&operator.space, &operator.rules);
-        let mut nodes = Arc::new(Nodes::new(space, space.degree, rules));
-        let mut levels: Vec<Box<dyn Level>> = vec![Box::new(Discontinuous::new(operator, nodes.clone()))];
-        // A point smoother damps the long direction of a thin cell slowly, so such meshes get more relaxations.
-        let relaxations = (2.0 + 1.5 * space.measures.worst_aspect_ratio).clamp(4.0, 10.0).round() as usize;
+        let (space, boundary_kinds) = (&operator.space, &operator.boundary_kinds);
+        let mut nodes = Arc::new(ContinuousNodes::new(space, space.degree, boundary_kinds));
+        let mut levels: Vec<Box<dyn MultigridLevel>> = vec![Box::new(DgLevel::new(operator, nodes.clone()))];
+        // A point smoother damps the long direction of a thin cell slowly, so such meshes get more smoothing steps.
+        let smoothing_steps = (2.0 + 1.5 * space.measures.worst_aspect_ratio).clamp(4.0, 10.0).round() as usize;
         while nodes.degree > 1 {
-            let relaxations = relaxations - usize::from(nodes.degree < space.degree);
-            let coarse = Arc::new(Nodes::new(space, nodes.degree / 2, rules));
-            levels.push(Box::new(Continuous::new(space, nodes, coarse.clone(), relaxations)));
+            let smoothing_steps = smoothing_steps - usize::from(nodes.degree < space.degree);
+            let coarse = Arc::new(ContinuousNodes::new(space, nodes.degree / 2, boundary_kinds));
+            levels.push(Box::new(ContinuousLevel::new(space, nodes, coarse.clone(), smoothing_steps)));
             nodes = coarse;
         }
         let mut matrix = CellLaplace::new(space, 1).assemble(space, &nodes);
-        let mut lattice = LatticeNodes::new(space, &nodes);
+        let mut structured = StructuredNodes::new(space, &nodes);
         while let Some((prolongation, coarse)) =
-            lattice.filter(|_| matrix.rows() > direct_limit).and_then(|fine| fine.coarsen())
+            structured.filter(|_| matrix.rows() > direct_limit).and_then(|fine| fine.coarsen())
         {
             let coarse_matrix = prolongation.transpose().times(&matrix.times(&prolongation));
-            levels.push(Box::new(Assembled::new(matrix, prolongation, space.batches.isa)));
-            (matrix, lattice) = (coarse_matrix, Some(coarse));
+            levels.push(Box::new(AssembledLevel::new(matrix, prolongation, space.batches.isa)));
+            (matrix, structured) = (coarse_matrix, Some(coarse));
         }
 
-        let lengths = levels.iter().map(|level| level.length()).chain([nodes::padded_packs(matrix.rows())]);
+        let lengths = levels.iter().map(|level| level.packs()).chain([nodes::padded_packs(matrix.rows())]);
         let zeros = |length: usize| vec![Pack::zero(); length];
-        let mut vectors: Vec<Vectors> = lengths
-            .map(|length| Vectors { rhs: zeros(length), solution: zeros(length), update: zeros(length) })
+        let mut vectors: Vec<LevelVectors> = lengths
+            .map(|length| LevelVectors { rhs: zeros(length), solution: zeros(length), update: zeros(length) })
             .collect();
         let levels = levels.into_iter().zip(&mut vectors).map(|(mut level, vectors)| {
             let largest = EIGENVALUE_MARGIN * largest_eigenvalue(&mut *level, vectors, space.world());
@@ -99,22 +82,23 @@ impl Multigrid {
         Self {
             levels: levels.collect(),
             vectors,
-            factor: Factor::new(&matrix, !rules.contains(&BoundaryKind::Dirichlet)),
+            coarse_solver: CoarseSolver::new(&matrix, !boundary_kinds.contains(&BoundaryKind::Dirichlet)),
         }
     }
 
     fn cycle(&mut self) {
-        let smooth = |(level, largest): &mut (Box<dyn Level>, f64), vectors: &mut Vectors, from_zero: bool| {
-            let (count, range) = level.smoothing();
-            relaxations(count, *largest, range, from_zero).for_each(|relaxation| level.relax(relaxation, vectors));
-        };
+        let smooth =
+            |(level, largest): &mut (Box<dyn MultigridLevel>, f64), vectors: &mut LevelVectors, from_zero: bool| {
+                let (count, range) = level.smoothing();
+                chebyshev_steps(count, *largest, range, from_zero).for_each(|step| level.smooth_step(step, vectors));
+            };
         for (depth, level) in self.levels.iter_mut().enumerate() {
             let (fine, coarse) = self.vectors.split_at_mut(depth + 1);
             smooth(level, &mut fine[depth], true);
             level.0.restrict(&fine[depth], &mut coarse[0].rhs);
         }
         let coarsest = &mut self.vectors[self.levels.len()];
-        self.factor.solve(Pack::flatten(&coarsest.rhs), Pack::flatten_mut(&mut coarsest.solution));
+        self.coarse_solver.solve(Pack::flatten(&coarsest.rhs), Pack::flatten_mut(&mut coarsest.solution));
         for (depth, level) in self.levels.iter_mut().enumerate().rev() {
             let (fine, coarse) = self.vectors.split_at_mut(depth + 1);
             level.0.prolong(&coarse[0].solution, &mut fine[depth].solution);
@@ -123,8 +107,8 @@ impl Multigrid {
     }
 }
 
-/// The power method on P⁻¹A, which is what a relaxation applies when b is zero.
-fn largest_eigenvalue(level: &mut dyn Level, vectors: &mut Vectors, world: World) -> f64 {
+/// The largest eigenvalue of P⁻¹A by the power method. A smoothing step with b = 0 applies that matrix.
+fn largest_eigenvalue(level: &mut dyn MultigridLevel, vectors: &mut LevelVectors, world: World) -> f64 {
     let norm = |vector: &[Pack<f32>]| world.sum(Pack::flatten(vector).iter().map(|&x| f64::from(x * x)).sum()).sqrt();
     for (at, pack) in vectors.update.iter_mut().enumerate() {
         *pack = Pack::from_fn(|lane| ((at * LANES + lane) as f64).powi(2).sin() as f32);
@@ -132,8 +116,14 @@ fn largest_eigenvalue(level: &mut dyn Level, vectors: &mut Vectors, world: World
     for _ in 0..POWER_ITERATIONS {
         let length = norm(&vectors.update).max(f64::from(f32::MIN_POSITIVE)) as f32;
         vectors.solution.iter_mut().zip(&vectors.update).for_each(|(unit, &value)| *unit = value / length);
-        level.relax(
-            Relaxation { momentum: 0.0, gain: 1.0, from_zero: false, after_zero: false, keeps_update: true },
+        level.smooth_step(
+            ChebyshevStep {
+                update_weight: 0.0,
+                residual_weight: 1.0,
+                from_zero: false,
+                after_zero: false,
+                keeps_update: true,
+            },
             vectors,
         );
     }
@@ -164,21 +154,5 @@ impl Preconditioner for Multigrid {
                 dot(residual.batch(batch), result).sum()
             },
         )
-    }
-}
-
-/// Applies a [`Relaxation`], given P⁻¹(b − A x).
-#[inline(always)]
-fn advance(relaxation: Relaxation, solution: &mut [Pack<f32>], update: &mut [Pack<f32>], correction: &[Pack<f32>]) {
-    let Relaxation { momentum, gain, from_zero, after_zero, keeps_update } = relaxation;
-    for ((solution, update), &correction) in solution.iter_mut().zip(update).zip(correction) {
-        let mut change = correction * gain;
-        if momentum != 0.0 {
-            change += (if after_zero { *solution } else { *update }) * momentum;
-        }
-        if keeps_update {
-            *update = change;
-        }
-        *solution = if from_zero { change } else { *solution + change };
     }
 }

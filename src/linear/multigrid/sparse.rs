@@ -8,9 +8,9 @@ use faer::sparse::{SparseColMat, Triplet};
 use super::nodes::CHUNK;
 
 /// A matrix, held as the columns of its transpose.
-pub struct Sparse(pub SparseColMat<u32, f64>);
+pub struct SparseMatrix(pub SparseColMat<u32, f64>);
 
-impl Sparse {
+impl SparseMatrix {
     /// Entries at the same place are summed.
     pub fn from_entries(rows: usize, columns: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
         let triplets: Vec<_> =

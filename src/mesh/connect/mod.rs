@@ -1,9 +1,8 @@
-//! Makes a mesh of loose cells: finds their neighbours, and refuses what is not a conforming mesh.
+//! Connectivity: finds the neighbours of unconnected cells, and refuses what is not a conforming mesh.
 
+mod error;
 mod face;
-mod fault;
 mod hanging;
-mod nearby;
 mod periodic;
 mod rotate;
 #[cfg(test)]
@@ -13,17 +12,16 @@ use std::collections::HashMap;
 
 use eddyline_kernels::basis::lobatto_points;
 
+pub use self::error::{Defect, MeshError, format_point};
 pub(super) use self::face::face_points;
-use self::face::{Face, orientations};
-pub use self::fault::{Defect, MeshError, format_point};
-pub(super) use self::nearby::Nearby;
-use super::geometry::Grid;
+use self::face::{CellFace, orientations};
+use super::geometry::ShapeFunctions;
 use super::{Link, Mesh, Point};
 
 /// A cell counts as degenerate where its Jacobian for unit tangents is below this.
 const FLAT: f64 = 1e-8;
 
-/// Cells that do not know their neighbours yet.
+/// Cells and tagged boundary faces, before their connectivity is known.
 #[derive(Clone, Debug)]
 pub struct RawMesh {
     pub dimension: usize,
@@ -34,14 +32,14 @@ pub struct RawMesh {
     /// different vertices.
     pub corners: Vec<usize>,
     pub boundaries: Vec<String>,
-    /// The vertices of a face, in any order, and its boundary.
+    /// For each tagged face, its vertices in any order and the index of its boundary.
     pub tags: Vec<(Vec<usize>, usize)>,
 }
 
 /// The sorted vertices of a face.
-type Key = [usize; 4];
+type FaceKey = [usize; 4];
 
-fn key(vertices: impl IntoIterator<Item = usize>) -> Key {
+fn key(vertices: impl IntoIterator<Item = usize>) -> FaceKey {
     let mut key = [usize::MAX; 4];
     key.iter_mut().zip(vertices).for_each(|(slot, vertex)| *slot = vertex);
     key.sort_unstable();
@@ -57,7 +55,7 @@ impl RawMesh {
             .flat_map(|corners| (0..2 * dimension).map(move |face| face_key(corners, face)))
             .collect();
         keys.sort_unstable();
-        let alone = keys.chunk_by(Key::eq).filter(|group| group.len() == 1);
+        let alone = keys.chunk_by(FaceKey::eq).filter(|group| group.len() == 1);
         alone.map(|group| group[0][..1 << (dimension - 1)].to_vec()).collect()
     }
 }
@@ -65,8 +63,8 @@ impl RawMesh {
 impl Mesh {
     /// Links the cells, which keep their numbers. Left-handed ones are mirrored, tags on inner faces are ignored, and
     /// boundaries without a face are dropped.
-    pub fn connect(parts: RawMesh) -> Result<Self, MeshError> {
-        let RawMesh { dimension, order, nodes, mut corners, boundaries, tags } = parts;
+    pub fn connect(raw: RawMesh) -> Result<Self, MeshError> {
+        let RawMesh { dimension, order, nodes, mut corners, boundaries, tags } = raw;
         let links = vec![Link::Boundary(0); (corners.len() >> dimension) * 2 * dimension];
         let mut mesh = Self { dimension, order, nodes, links, boundaries, periods: Vec::new(), structured: None };
         mesh.make_right_handed(&mut corners)?;
@@ -79,7 +77,7 @@ impl Mesh {
     fn make_right_handed(&mut self, corners: &mut [usize]) -> Result<(), MeshError> {
         // The determinant has degree d × order − 1 along an axis, so these points determine it.
         let points = lobatto_points(self.dimension * self.order + 1);
-        let grid = Grid::new(self, |_| &points);
+        let grid = ShapeFunctions::new(self, |_| &points);
         let count = (self.order + 1).pow(self.dimension as u32);
         for (cell, corners) in corners.chunks_exact_mut(1 << self.dimension).enumerate() {
             let jacobians = grid.jacobians(self.cell_nodes(cell));
@@ -96,12 +94,12 @@ impl Mesh {
         Ok(())
     }
 
-    fn vertices(&self, corners: &[usize], (cell, face): Face) -> Vec<usize> {
+    fn vertices(&self, corners: &[usize], (cell, face): CellFace) -> Vec<usize> {
         face_points(self.dimension, 2, face).map(|at| corners[(cell << self.dimension) + at]).collect()
     }
 
     /// Links the faces that have the same vertices, and returns the others.
-    fn link_shared_faces(&mut self, corners: &[usize]) -> Result<Vec<Face>, MeshError> {
+    fn link_shared_faces(&mut self, corners: &[usize]) -> Result<Vec<CellFace>, MeshError> {
         let mut faces: Vec<_> = self.faces().map(|face| (key(self.vertices(corners, face)), face)).collect();
         faces.sort_unstable();
         let mut outer = Vec::new();
@@ -112,18 +110,19 @@ impl Mesh {
                     let (own, other) = (self.vertices(corners, here), self.vertices(corners, there));
                     let orientation = orientations(self.dimension, here.1, there.1)
                         .find(|turn| own.iter().enumerate().all(|(at, &vertex)| other[turn.apply(at, 2)] == vertex))
-                        .ok_or_else(|| self.fault(here, Defect::Overlapping))?;
+                        .ok_or_else(|| self.error(here, Defect::Overlapping))?;
                     self.join(here, there, orientation);
                 }
-                _ => return Err(self.fault(group[0].1, Defect::Crowded)),
+                _ => return Err(self.error(group[0].1, Defect::NonManifold)),
             }
         }
         outer.sort_unstable();
         Ok(outer)
     }
 
-    fn tag(&mut self, outer: &[Face], corners: &[usize], tags: &[(Vec<usize>, usize)]) -> Result<(), MeshError> {
-        let mut tagged: HashMap<Key, Vec<usize>> = HashMap::new();
+    /// Gives each outer face the boundary of its tag.
+    fn tag(&mut self, outer: &[CellFace], corners: &[usize], tags: &[(Vec<usize>, usize)]) -> Result<(), MeshError> {
+        let mut tagged: HashMap<FaceKey, Vec<usize>> = HashMap::new();
         for (vertices, boundary) in tags {
             tagged.entry(key(vertices.iter().copied())).or_default().push(*boundary);
         }
@@ -135,14 +134,14 @@ impl Mesh {
             };
             if let Some(&other) = boundaries.iter().find(|&&other| other != boundaries[0]) {
                 let [first, second] = [boundaries[0], other].map(|boundary| self.boundaries[boundary].clone());
-                return Err(self.fault(face, Defect::TaggedTwice(first, second)));
+                return Err(self.error(face, Defect::TaggedTwice(first, second)));
             }
             self.set_link(face, Link::Boundary(boundaries[0]));
         }
         let Some(&first) = untagged.first() else { return Ok(()) };
         Err(match self.find_hanging(&untagged, outer) {
-            Some(face) => self.fault(face, Defect::Hanging),
-            None => self.fault(first, Defect::Untagged),
+            Some(face) => self.error(face, Defect::Hanging),
+            None => self.error(first, Defect::Untagged),
         })
     }
 

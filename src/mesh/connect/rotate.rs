@@ -1,9 +1,9 @@
-//! Renumbers the points of cells, so that a verification meets every orientation.
+//! Random rotation of the reference axes of cells, so that a verification covers every face orientation.
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::face::Face;
+use super::face::CellFace;
 use crate::mesh::{Link, Mesh};
 use crate::vector::difference;
 
@@ -21,12 +21,12 @@ fn rotations(dimension: usize) -> Vec<Rotation> {
 }
 
 impl Mesh {
-    /// Gives each cell a random rotation of its reference axes. The geometry stays, and the lattice goes.
+    /// Gives each cell a random rotation of its reference axes. The geometry is unchanged, but no longer structured.
     pub fn rotate_cells(&mut self, seed: u64) {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let choices = rotations(self.dimension);
         let chosen: Vec<_> = (0..self.cell_count()).map(|_| choices[random.random_range(0..choices.len())]).collect();
-        let moved = |(cell, face): Face| (cell, chosen[cell][face / 2] ^ (face % 2));
+        let moved = |(cell, face): CellFace| (cell, chosen[cell][face / 2] ^ (face % 2));
         let (old, n) = (self.clone(), self.order + 1);
 
         for (cell, nodes) in self.nodes.chunks_exact_mut(n.pow(old.dimension as u32)).enumerate() {
@@ -43,7 +43,11 @@ impl Mesh {
                 Link::Cell { cell, face, .. } => {
                     let shift = difference(old.face_centre((cell, face)), old.face_centre(here));
                     let (here, there) = (moved(here), moved((cell, face)));
-                    self.join(here, there, self.meeting(here, there, shift).expect("linked faces coincide"));
+                    self.join(
+                        here,
+                        there,
+                        self.matching_orientation(here, there, shift).expect("linked faces coincide"),
+                    );
                 }
                 boundary => self.set_link(moved(here), boundary),
             }

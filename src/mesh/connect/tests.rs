@@ -12,7 +12,7 @@ fn unit_box(cells: &[usize], periodic: bool) -> Mesh {
 }
 
 /// Takes a straight mesh apart. Vertices are numbered by their position.
-fn parts(mesh: &Mesh) -> RawMesh {
+fn raw(mesh: &Mesh) -> RawMesh {
     let number = |node: &Point| node.iter().fold(0, |number, x| 1000 * number + (120.0 * x).round() as usize);
     let corners: Vec<_> = mesh.nodes.iter().map(number).collect();
     let tags = mesh.faces().filter_map(|face| match mesh.link(face.0, face.1) {
@@ -38,8 +38,8 @@ fn assert_conforming(mesh: &Mesh) {
     assert!(mesh.measure().smallest_scaled_jacobian > 0.0);
 }
 
-fn defect(parts: RawMesh) -> Defect {
-    Mesh::connect(parts).unwrap_err().defect
+fn defect(raw: RawMesh) -> Defect {
+    Mesh::connect(raw).unwrap_err().defect
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn rotated_cells_meet_in_every_orientation_and_are_linked_again() {
         let mut mesh = unit_box(cells, false);
         mesh.rotate_cells(1);
         assert_conforming(&mesh);
-        assert_eq!(Mesh::connect(parts(&mesh)).unwrap().links, mesh.links);
+        assert_eq!(Mesh::connect(raw(&mesh)).unwrap().links, mesh.links);
         let seen = mesh.links.iter().filter_map(|link| match link {
             Link::Cell { orientation, .. } => Some((orientation.reversed, orientation.swapped)),
             Link::Boundary(_) => None,
@@ -60,9 +60,9 @@ fn rotated_cells_meet_in_every_orientation_and_are_linked_again() {
 #[test]
 fn left_handed_cells_are_mirrored() {
     for cells in [&[3, 2][..], &[3, 2, 2]] {
-        let mut loose = parts(&unit_box(cells, false));
-        loose.nodes.iter_mut().for_each(|node| node[1] *= -1.0);
-        assert_conforming(&Mesh::connect(loose).unwrap());
+        let mut raw_mesh = raw(&unit_box(cells, false));
+        raw_mesh.nodes.iter_mut().for_each(|node| node[1] *= -1.0);
+        assert_conforming(&Mesh::connect(raw_mesh).unwrap());
     }
 }
 
@@ -96,42 +96,42 @@ fn joining_the_sides_of_a_box_gives_the_periodic_box() {
 #[test]
 fn sides_that_differ_are_not_joined() {
     for (first, second) in [(0, 2), (0, 0)] {
-        let fault = unit_box(&[2, 2], false).join_periodic(first, second).unwrap_err();
-        assert!(fault.to_string().starts_with("cell 0 at (0, 0.25, 0) has a face on `xmin`"), "{fault}");
+        let error = unit_box(&[2, 2], false).join_periodic(first, second).unwrap_err();
+        assert!(error.to_string().starts_with("cell 0 at (0, 0.25, 0) has a face on `xmin`"), "{error}");
     }
 }
 
 #[test]
 fn unused_names_and_inner_tags_are_dropped() {
     let mesh = unit_box(&[2, 1], false);
-    let mut loose = parts(&mesh);
-    loose.boundaries.insert(0, "inner".into());
-    loose.tags.iter_mut().for_each(|tag| tag.1 += 1);
-    loose.tags.push((mesh.vertices(&loose.corners, (0, 1)), 0));
-    let connected = Mesh::connect(loose).unwrap();
+    let mut raw_mesh = raw(&mesh);
+    raw_mesh.boundaries.insert(0, "inner".into());
+    raw_mesh.tags.iter_mut().for_each(|tag| tag.1 += 1);
+    raw_mesh.tags.push((mesh.vertices(&raw_mesh.corners, (0, 1)), 0));
+    let connected = Mesh::connect(raw_mesh).unwrap();
     assert_eq!((connected.boundaries, connected.links), (mesh.boundaries, mesh.links));
 }
 
 #[test]
 fn defects_are_told_apart() {
     let changed = |change: fn(&mut RawMesh)| {
-        let mut loose = parts(&unit_box(&[2, 1], false));
-        change(&mut loose);
-        defect(loose)
+        let mut raw_mesh = raw(&unit_box(&[2, 1], false));
+        change(&mut raw_mesh);
+        defect(raw_mesh)
     };
-    assert_eq!(changed(|loose| loose.nodes.swap(0, 1)), Defect::Tangled);
-    assert_eq!(changed(|loose| loose.nodes[0][0] = f64::NAN), Defect::Tangled);
-    assert_eq!(changed(|loose| [5, 7].into_iter().for_each(|at| loose.nodes[at][0] = 0.2)), Defect::Overlapping);
-    assert_eq!(changed(|loose| loose.tags.truncate(3)), Defect::Untagged);
+    assert_eq!(changed(|raw_mesh| raw_mesh.nodes.swap(0, 1)), Defect::Tangled);
+    assert_eq!(changed(|raw_mesh| raw_mesh.nodes[0][0] = f64::NAN), Defect::Tangled);
+    assert_eq!(changed(|raw_mesh| [5, 7].into_iter().for_each(|at| raw_mesh.nodes[at][0] = 0.2)), Defect::Overlapping);
+    assert_eq!(changed(|raw_mesh| raw_mesh.tags.truncate(3)), Defect::Untagged);
     assert_eq!(
-        changed(|loose| loose.tags.push((loose.tags[0].0.clone(), 1))),
+        changed(|raw_mesh| raw_mesh.tags.push((raw_mesh.tags[0].0.clone(), 1))),
         Defect::TaggedTwice("xmin".into(), "xmax".into())
     );
-    let third_cell = |loose: &mut RawMesh| {
-        loose.nodes.extend_from_within(4..);
-        loose.corners.extend([loose.corners[4], 1, loose.corners[6], 2]);
+    let third_cell = |raw_mesh: &mut RawMesh| {
+        raw_mesh.nodes.extend_from_within(4..);
+        raw_mesh.corners.extend([raw_mesh.corners[4], 1, raw_mesh.corners[6], 2]);
     };
-    assert_eq!(changed(third_cell), Defect::Crowded);
+    assert_eq!(changed(third_cell), Defect::NonManifold);
 }
 
 #[test]
@@ -139,9 +139,9 @@ fn hanging_nodes_are_found() {
     for (coarse, fine) in [(&[1, 1][..], &[1, 2][..]), (&[1, 1, 1], &[1, 3, 2])] {
         let mut beside = unit_box(fine, false);
         beside.nodes.iter_mut().for_each(|node| node[0] += 1.0);
-        let (mut loose, beside) = (parts(&unit_box(coarse, false)), parts(&beside));
-        loose.nodes.extend(beside.nodes);
-        loose.corners.extend(beside.corners);
-        assert_eq!(defect(loose), Defect::Hanging);
+        let (mut raw_mesh, beside) = (raw(&unit_box(coarse, false)), raw(&beside));
+        raw_mesh.nodes.extend(beside.nodes);
+        raw_mesh.corners.extend(beside.corners);
+        assert_eq!(defect(raw_mesh), Defect::Hanging);
     }
 }

@@ -6,8 +6,8 @@ use std::array;
 use std::f64::consts::{FRAC_PI_4, TAU};
 use std::ops::Range;
 
-use super::plan::{Column, Plan, Quad, Rectangles, Span};
-use super::spacing::{chain, even, geometric, growth, reversed};
+use super::plane_mesh::{PlaneMesh, Quad, QuadColumn, Span, TensorGrid};
+use super::spacing::{concatenate, geometric, growth_exponent, reversed, uniform};
 use crate::mesh::{Mesh, MeshError};
 
 const BOUNDARIES: &[&str] = &["inflow", "outflow", "walls", "cylinder"];
@@ -31,13 +31,13 @@ pub struct CylinderDomain {
     pub order: usize,
 }
 
-/// How the cells are shared between the blocks.
-struct Blocks {
+/// The number of cells in each block.
+struct BlockCounts {
     /// Along x and y, the cells before the square and after it.
     margins: [[usize; 2]; 2],
-    /// Along a side of the square.
+    /// The cells along a side of the square.
     side: usize,
-    /// From the circle to the square.
+    /// The cells from the circle to the square.
     rings: usize,
 }
 
@@ -54,43 +54,49 @@ impl CylinderDomain {
 
     /// The number of cells in the plane.
     pub fn quad_count(&self) -> usize {
-        let Blocks { side, rings, .. } = self.blocks();
+        let BlockCounts { side, rings, .. } = self.blocks();
         self.cells[0] * self.cells[1] - side * side + 4 * side * rings
     }
 
     /// Half the side of the square: a diameter, or half-way from the circle to a side that is nearer.
-    fn reach(&self) -> f64 {
+    fn square_half_width(&self) -> f64 {
         self.diameter.min((self.diameter / 2.0 + self.clearance()) / 2.0)
     }
 
     /// The lengths before the square and after it.
     fn gaps(&self, axis: usize) -> [f64; 2] {
-        [self.centre[axis], self.size[axis] - self.centre[axis]].map(|distance| distance - self.reach())
+        [self.centre[axis], self.size[axis] - self.centre[axis]].map(|distance| distance - self.square_half_width())
     }
 
-    /// The shares are rounded on the coarsest mesh of the family, so that they double with the whole.
-    fn blocks(&self) -> Blocks {
+    /// The counts are rounded on the coarsest mesh that halving reaches, so that doubling `cells` doubles each of them.
+    fn blocks(&self) -> BlockCounts {
         let (mut cells, mut scale) = (self.cells, 1);
         while cells.iter().all(|count| count.is_multiple_of(2)) && Self::has_enough_cells(cells.map(|n| n / 2)) {
             (cells, scale) = (cells.map(|count| count / 2), scale * 2);
         }
         let side = cells[1] - (cells[1] + 1) / 4 * 2;
-        let spacing = 2.0 * self.reach() / side as f64;
-        let margins = array::from_fn(|axis| share(cells[axis] - side, self.gaps(axis), spacing).map(|n| scale * n));
-        Blocks { margins, side: scale * side, rings: scale * (cells[1] / 2) }
+        let spacing = 2.0 * self.square_half_width() / side as f64;
+        let margins =
+            array::from_fn(|axis| divide_cells(cells[axis] - side, self.gaps(axis), spacing).map(|n| scale * n));
+        BlockCounts { margins, side: scale * side, rings: scale * (cells[1] / 2) }
     }
 
-    /// The edges along one axis: even across the square, and growing away from it.
-    fn edges(&self, axis: usize, blocks: &Blocks) -> Vec<f64> {
-        let [low, high] = [-1.0, 1.0].map(|sign| self.centre[axis] + sign * self.reach());
+    /// The cell edges along one axis: uniform across the square, and growing geometrically away from it.
+    fn edges(&self, axis: usize, blocks: &BlockCounts) -> Vec<f64> {
+        let [low, high] = [-1.0, 1.0].map(|sign| self.centre[axis] + sign * self.square_half_width());
         let spacing = (high - low) / blocks.side as f64;
-        let away = |from: f64, to: f64, count| geometric(from, to, count, growth((to - from).abs(), count, spacing));
+        let away =
+            |from: f64, to: f64, count| geometric(from, to, count, growth_exponent((to - from).abs(), count, spacing));
         let [before, after] = blocks.margins[axis];
-        chain([reversed(away(low, 0.0, before)), even(low, high, blocks.side), away(high, self.size[axis], after)])
+        concatenate([
+            reversed(away(low, 0.0, before)),
+            uniform(low, high, blocks.side),
+            away(high, self.size[axis], after),
+        ])
     }
 
     /// The rectangles, in columns from the inflow to the outflow.
-    fn rectangles(&self, grid: &Rectangles, [hole_x, hole_y]: &[Range<usize>; 2]) -> Vec<Column> {
+    fn rectangles(&self, grid: &TensorGrid, [hole_x, hole_y]: &[Range<usize>; 2]) -> Vec<QuadColumn> {
         let [columns, rows] = self.cells;
         let quad = |i: usize, j: usize| {
             let sides = [(i == 0, INFLOW), (i + 1 == columns, OUTFLOW), (j == 0, WALLS), (j + 1 == rows, WALLS)];
@@ -102,38 +108,44 @@ impl CylinderDomain {
     }
 
     /// The O-grid, in columns that run outwards, anticlockwise from the square's lower right corner.
-    fn o_grid(&self, grid: &Rectangles, hole: &[Range<usize>; 2], rings: usize) -> Vec<Column> {
-        let (rim, radius) = (rim(hole), self.diameter / 2.0);
-        // Rings as thick as their radius is large keep the cells' proportions.
-        let blend = geometric(0.0, 1.0, rings, (self.reach() / radius).ln());
+    fn o_grid(&self, grid: &TensorGrid, hole: &[Range<usize>; 2], rings: usize) -> Vec<QuadColumn> {
+        let (perimeter, radius) = (perimeter(hole), self.diameter / 2.0);
+        // A thickness proportional to the radius keeps the cells' aspect ratio constant.
+        let blend = geometric(0.0, 1.0, rings, (self.square_half_width() / radius).ln());
         let vertex = |ring: usize, ray: usize| {
-            let ray = ray % rim.len();
-            if ring == rings { grid.vertex(rim[ray]) } else { grid.vertex_count() + ray * rings + ring }
+            let ray = ray % perimeter.len();
+            if ring == rings { grid.vertex(perimeter[ray]) } else { grid.vertex_count() + ray * rings + ring }
         };
-        let node = |ray: usize, turn: f64, blend: f64| -> [f64; 2] {
-            let angle = TAU * (ray as f64 + turn) / rim.len() as f64 - FRAC_PI_4;
-            let [from, to] = [ray, (ray + 1) % rim.len()].map(|ray| [grid.x[rim[ray][0]], grid.y[rim[ray][1]]]);
+        let node = |ray: usize, fraction: f64, blend: f64| -> [f64; 2] {
+            let angle = TAU * (ray as f64 + fraction) / perimeter.len() as f64 - FRAC_PI_4;
+            let [from, to] =
+                [ray, (ray + 1) % perimeter.len()].map(|ray| [grid.x[perimeter[ray][0]], grid.y[perimeter[ray][1]]]);
             array::from_fn(|axis| {
                 let on_circle = self.centre[axis] + radius * [angle.cos(), angle.sin()][axis];
-                let on_square = from[axis] + turn * (to[axis] - from[axis]);
+                let on_square = from[axis] + fraction * (to[axis] - from[axis]);
                 (1.0 - blend) * on_circle + blend * on_square
             })
         };
         let quad = |ring: usize, ray: usize| {
-            let (blends, turns) = (even(blend[ring], blend[ring + 1], self.order), even(0.0, 1.0, self.order));
+            let (blends, fractions) =
+                (uniform(blend[ring], blend[ring + 1], self.order), uniform(0.0, 1.0, self.order));
             Quad {
                 corners: [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(out, round)| vertex(ring + out, ray + round)),
-                nodes: turns.iter().flat_map(|&turn| blends.iter().map(move |&blend| node(ray, turn, blend))).collect(),
+                nodes: fractions
+                    .iter()
+                    .flat_map(|&fraction| blends.iter().map(move |&blend| node(ray, fraction, blend)))
+                    .collect(),
                 sides: [(ring == 0).then_some(CYLINDER), None, None, None],
             }
         };
-        (0..rim.len()).map(|ray| (0..rings).map(|ring| quad(ring, ray)).collect()).collect()
+        (0..perimeter.len()).map(|ray| (0..rings).map(|ring| quad(ring, ray)).collect()).collect()
     }
 }
 
-/// Shares cells between two gaps. Each goes where they grow fastest from `spacing`, or else where they are largest.
-fn share(total: usize, gaps: [f64; 2], spacing: f64) -> [usize; 2] {
-    let need = |gap: f64, count: usize| (growth(gap, count, spacing) / count as f64, gap / count as f64);
+/// Divides `total` cells between two gaps. Each next cell goes to the gap whose cells grow faster from `spacing`, or
+/// else are larger.
+fn divide_cells(total: usize, gaps: [f64; 2], spacing: f64) -> [usize; 2] {
+    let need = |gap: f64, count: usize| (growth_exponent(gap, count, spacing) / count as f64, gap / count as f64);
     let mut counts = [1, 1];
     for _ in 2..total {
         counts[usize::from(need(gaps[1], counts[1]) >= need(gaps[0], counts[0]))] += 1;
@@ -142,7 +154,7 @@ fn share(total: usize, gaps: [f64; 2], spacing: f64) -> [usize; 2] {
 }
 
 /// The vertices round a hole, anticlockwise from its lower right corner.
-fn rim([x, y]: &[Range<usize>; 2]) -> Vec<[usize; 2]> {
+fn perimeter([x, y]: &[Range<usize>; 2]) -> Vec<[usize; 2]> {
     let right = y.clone().map(|j| [x.end, j]);
     let top = x.clone().rev().map(|i| [i + 1, y.end]);
     let left = y.clone().rev().map(|j| [x.start, j + 1]);
@@ -151,14 +163,14 @@ fn rim([x, y]: &[Range<usize>; 2]) -> Vec<[usize; 2]> {
 }
 
 impl Mesh {
-    /// Its boundaries are `inflow` at x = 0, `outflow`, `walls` and `cylinder`.
+    /// The mesh around a cylinder. Its boundaries are `inflow` at x = 0, `outflow`, `walls` and `cylinder`.
     pub fn from_cylinder(shape: &CylinderDomain) -> Result<Self, MeshError> {
         let blocks = shape.blocks();
-        let grid = Rectangles { x: shape.edges(0, &blocks), y: shape.edges(1, &blocks), order: shape.order };
+        let grid = TensorGrid { x: shape.edges(0, &blocks), y: shape.edges(1, &blocks), order: shape.order };
         let hole = blocks.margins.map(|[before, _]| before..before + blocks.side);
         let mut columns = shape.o_grid(&grid, &hole, blocks.rings);
         columns.extend(shape.rectangles(&grid, &hole));
         let ends = (!shape.periodic).then_some(WALLS);
-        Plan { order: shape.order, boundaries: BOUNDARIES, columns }.build(shape.span, ends)
+        PlaneMesh { order: shape.order, boundaries: BOUNDARIES, columns }.build(shape.span, ends)
     }
 }

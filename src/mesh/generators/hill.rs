@@ -3,11 +3,11 @@
 use super::BoxDomain;
 use crate::mesh::{Mesh, Point};
 
-/// The height of the hill of Almeida et al. (1993), in their millimetres.
+/// The height of the hill of Almeida et al. (1993), in millimetres.
 const CREST: f64 = 28.0;
 /// The distance from its crest to its foot.
 const FOOT: f64 = 54.0;
-/// Their spline: the end of each piece, and its coefficients of 1, x, x² and x³.
+/// The hill's cubic spline, in millimetres: the end of each piece, and its coefficients of 1, x, x² and x³.
 const PIECES: [(f64, [f64; 4]); 6] = [
     (9.0, [CREST, 0.0, 6.775070969851e-3, -2.1245277758e-3]),
     (14.0, [2.507355893131e1, 9.754803562315e-1, -1.016116352781e-1, 1.889794677828e-3]),
@@ -31,7 +31,7 @@ pub struct HillDomain {
 }
 
 impl HillDomain {
-    /// The least distance between crests.
+    /// The width of a hill, which is the least distance between crests.
     pub const WIDTH: f64 = 2.0 * FOOT / CREST;
 
     /// The height of the lower wall.

@@ -1,28 +1,28 @@
-//! The edges of a row of cells.
+//! Distributions of cell edges along a line: uniform, tanh and geometric.
 
-/// The edges of `count` cells from `from` to `to`, at the fractions of the way that `map` makes of even ones.
+/// The edges of `count` cells from `from` to `to`. Edge i lies at the fraction `map(i / count)` of the way.
 fn edges(from: f64, to: f64, count: usize, map: impl Fn(f64) -> f64) -> Vec<f64> {
     let inner = (1..count).map(|i| from + (to - from) * map(i as f64 / count as f64));
     [from].into_iter().chain(inner).chain([to]).collect()
 }
 
 /// tanh(γ s) / tanh(γ), which departs from s by O(γ²).
-fn saturate(gamma: f64, s: f64) -> f64 {
+fn tanh_map(gamma: f64, s: f64) -> f64 {
     if gamma * gamma < f64::EPSILON { s } else { (gamma * s).tanh() / gamma.tanh() }
 }
 
-pub fn even(from: f64, to: f64, count: usize) -> Vec<f64> {
+pub fn uniform(from: f64, to: f64, count: usize) -> Vec<f64> {
     edges(from, to, count, |s| s)
 }
 
 /// Cells that shrink towards both ends.
 pub fn towards_ends(from: f64, to: f64, count: usize, gamma: f64) -> Vec<f64> {
-    edges(from, to, count, |s| 0.5 + 0.5 * saturate(gamma, 2.0 * s - 1.0))
+    edges(from, to, count, |s| 0.5 + 0.5 * tanh_map(gamma, 2.0 * s - 1.0))
 }
 
 /// Cells that shrink towards `from`.
 pub fn towards_start(from: f64, to: f64, count: usize, gamma: f64) -> Vec<f64> {
-    edges(from, to, count, |s| 1.0 - saturate(gamma, 1.0 - s))
+    edges(from, to, count, |s| 1.0 - tanh_map(gamma, 1.0 - s))
 }
 
 /// Cells that grow by a constant ratio: the edges are at (e^βs − 1) / (e^β − 1).
@@ -30,8 +30,8 @@ pub fn geometric(from: f64, to: f64, count: usize, beta: f64) -> Vec<f64> {
     edges(from, to, count, |s| if beta < f64::EPSILON { s } else { (beta * s).exp_m1() / beta.exp_m1() })
 }
 
-/// The β of [`geometric`] that starts at the spacing `first`, or zero if even cells are no larger than that.
-pub fn growth(length: f64, count: usize, first: f64) -> f64 {
+/// The β of [`geometric`] that starts at the spacing `first`, or zero if uniform cells are no larger than that.
+pub fn growth_exponent(length: f64, count: usize, first: f64) -> f64 {
     let mean_over_first = length / (count as f64 * first);
     if mean_over_first <= 1.0 {
         return 0.0;
@@ -45,8 +45,8 @@ pub fn growth(length: f64, count: usize, first: f64) -> f64 {
     low
 }
 
-/// Rows that each start where the last one ends, as one row.
-pub fn chain(rows: impl IntoIterator<Item = Vec<f64>>) -> Vec<f64> {
+/// Joins rows of edges, each of which starts where the last one ends.
+pub fn concatenate(rows: impl IntoIterator<Item = Vec<f64>>) -> Vec<f64> {
     rows.into_iter().enumerate().flat_map(|(index, row)| row.into_iter().skip(usize::from(index > 0))).collect()
 }
 

@@ -1,7 +1,7 @@
 //! The backward-facing step.
 
-use super::plan::{Plan, Rectangles, Span};
-use super::spacing::{chain, reversed, towards_ends, towards_start};
+use super::plane_mesh::{PlaneMesh, Span, TensorGrid};
+use super::spacing::{concatenate, reversed, towards_ends, towards_start};
 use crate::mesh::{Mesh, MeshError};
 
 const BOUNDARIES: &[&str] = &["inflow", "outflow", "bottom", "top"];
@@ -25,7 +25,7 @@ pub struct StepDomain {
 }
 
 impl StepDomain {
-    /// The counts along x and y at which each block's share is a whole cell.
+    /// The least counts along x and y that give every block a whole cell.
     pub fn fewest_cells(&self) -> [usize; 2] {
         self.lengths().map(|[first, second]| ((first + second) / first.min(second) - 1e-9).ceil() as usize)
     }
@@ -40,8 +40,8 @@ impl StepDomain {
         [[self.inlet_length, self.outlet_length], [self.step_height, self.inlet_height]]
     }
 
-    /// The cells before the step's edge. They are rounded on the coarsest mesh of the family, so that they double
-    /// with the whole.
+    /// The number of cells before the step's edge. It is rounded on the coarsest mesh that halving reaches, so that
+    /// doubling `cells` doubles it.
     fn cells_before_edge(&self, axis: usize) -> usize {
         let (mut count, mut scale) = (self.cells[axis], 1);
         while count.is_multiple_of(2) && count / 2 >= self.fewest_cells()[axis] {
@@ -53,16 +53,17 @@ impl StepDomain {
 }
 
 impl Mesh {
-    /// Its boundaries are `inflow`, `outflow`, `bottom`, which includes the face of the step, and `top`.
+    /// The mesh of a step. Its boundaries are `inflow`, `outflow`, `bottom`, which includes the face of the step, and
+    /// `top`.
     pub fn from_step(shape: &StepDomain) -> Result<Self, MeshError> {
         let StepDomain { cells: [columns, rows], stretch: [along, across], step_height, .. } = *shape;
         let [inlet, step] = [0, 1].map(|axis| shape.cells_before_edge(axis));
-        let grid = Rectangles {
-            x: chain([
+        let grid = TensorGrid {
+            x: concatenate([
                 reversed(towards_start(0.0, -shape.inlet_length, inlet, along)),
                 towards_start(0.0, shape.outlet_length, columns - inlet, along),
             ]),
-            y: chain([
+            y: concatenate([
                 towards_ends(0.0, step_height, step, across),
                 towards_ends(step_height, step_height + shape.inlet_height, rows - step, across),
             ]),
@@ -75,6 +76,6 @@ impl Mesh {
             grid.quad([i, j], [left, right, (j == lowest_row(i)).then_some(BOTTOM), (j + 1 == rows).then_some(TOP)])
         };
         let rectangles = (0..columns).map(|i| (lowest_row(i)..rows).map(|j| quad(i, j)).collect()).collect();
-        Plan { order: 1, boundaries: BOUNDARIES, columns: rectangles }.build(shape.span, None)
+        PlaneMesh { order: 1, boundaries: BOUNDARIES, columns: rectangles }.build(shape.span, None)
     }
 }

@@ -166,8 +166,8 @@ fn at_most_one_batch_mixes_curved_cells_and_rectangles() {
 #[test]
 fn graded_cells_start_at_the_given_spacing() {
     for length in [1.5, 20.0, 1e4] {
-        let edges = spacing::geometric(0.0, length, 1000, spacing::growth(length, 1000, 1e-3));
+        let edges = spacing::geometric(0.0, length, 1000, spacing::growth_exponent(length, 1000, 1e-3));
         assert_relative_eq!(edges[1], 1e-3, max_relative = 1e-2);
     }
-    assert_eq!(spacing::growth(0.5, 1000, 1e-3), 0.0);
+    assert_eq!(spacing::growth_exponent(0.5, 1000, 1e-3), 0.0);
 }

@@ -4,24 +4,25 @@ use std::collections::HashSet;
 
 use eddyline_kernels::LANES;
 
-use super::contents::{Contents, Element, Tag};
+use super::contents::{Element, MshContents, Tag};
+use super::error::{GmshError, Result};
+use super::layers;
 use super::numbering::Numbering;
 use super::order::{extent, sort_by_bisection};
-use super::{GmshError, Result, layers};
 use crate::mesh::{Point, RawMesh, format_point};
 
 /// The cells of a file. There is at least one, and all are quadrilaterals or all hexahedra, of one order.
-pub struct Cells<'a> {
+pub struct CellElements<'a> {
     pub dimension: usize,
-    contents: &'a Contents,
-    /// Each with its centre.
+    contents: &'a MshContents,
+    /// The elements in the order of the cells, each with its centre.
     elements: Vec<(&'a Element, Point)>,
 }
 
-impl<'a> Cells<'a> {
+impl<'a> CellElements<'a> {
     /// The elements of the highest dimension. If any is in a physical group, only those that are: Gmsh saves the same
     /// ones without `Mesh.SaveAll`.
-    pub fn select(contents: &'a Contents, most: usize) -> Result<Self> {
+    pub fn select(contents: &'a MshContents, max_cells: usize) -> Result<Self> {
         let dimension = contents.elements.iter().map(|element| element.kind.shape.dimension()).max().unwrap_or(0);
         if dimension < 2 {
             let hint = "Mesh in 2D or 3D, and put the fluid in a Physical Surface or Physical Volume: once there are \
@@ -40,8 +41,8 @@ impl<'a> Cells<'a> {
             corners.sort_unstable();
             seen.insert(corners)
         });
-        if chosen.len() > most {
-            return Err(GmshError::too_many(chosen.len(), most));
+        if chosen.len() > max_cells {
+            return Err(GmshError::too_many(chosen.len(), max_cells));
         }
 
         let elements = chosen.into_iter().map(|element| Ok((element, contents.centre(element)?)));
@@ -56,8 +57,8 @@ impl<'a> Cells<'a> {
         self.elements[cell].0.number
     }
 
-    /// The cells, with no boundaries yet. Those of an extrusion get new numbers.
-    pub fn parts(&mut self) -> Result<RawMesh> {
+    /// The cells, with no boundaries yet. If they are an extrusion, they are reordered by layers.
+    pub fn raw(&mut self) -> Result<RawMesh> {
         let (dimension, order) = (self.dimension, self.elements[0].0.kind.order);
         let numbering = Numbering::new(dimension, order);
         let (mut nodes, mut corners) = (Vec::new(), Vec::new());
@@ -69,8 +70,8 @@ impl<'a> Cells<'a> {
         if dimension == 2 {
             self.flatten(&mut nodes)?;
         }
-        let parts = RawMesh { dimension, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() };
-        let Some((stacked, origins)) = layers::stack(&parts) else { return Ok(parts) };
+        let raw = RawMesh { dimension, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() };
+        let Some((stacked, origins)) = layers::as_layers(&raw) else { return Ok(raw) };
         self.elements = origins.into_iter().map(|cell| self.elements[cell]).collect();
         Ok(stacked)
     }

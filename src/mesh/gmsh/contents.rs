@@ -1,12 +1,12 @@
-//! What a file holds, whatever its format.
+//! The nodes, elements and periodic entities of a file, independent of its format.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::copy::PeriodicCopy;
 use super::cursor::Cursor;
-use super::kind::Kind;
-use super::{GmshError, Result};
+use super::element_type::ElementType;
+use super::error::{GmshError, Result};
+use super::periodic::PeriodicCopy;
 use crate::mesh::Point;
 
 /// Gmsh's words for the entities of each dimension.
@@ -16,7 +16,7 @@ pub const ENTITY_NAMES: [&str; 4] = ["Point", "Curve", "Surface", "Volume"];
 pub type Tag = usize;
 
 #[derive(Default)]
-pub struct Contents {
+pub struct MshContents {
     /// The names of physical groups, by dimension and number.
     pub names: HashMap<(usize, Tag), String>,
     pub nodes: HashMap<Tag, Point>,
@@ -24,17 +24,17 @@ pub struct Contents {
     pub copies: Vec<PeriodicCopy>,
 }
 
-/// The part of the model that an element lies on.
+/// The geometric entity that an element lies on, and its physical groups.
 #[derive(Clone, Default)]
-pub struct Owner {
+pub struct ElementOwner {
     pub entity: Tag,
     pub groups: Rc<[Tag]>,
 }
 
 pub struct Element {
     pub number: Tag,
-    pub kind: Kind,
-    pub owner: Owner,
+    pub kind: ElementType,
+    pub owner: ElementOwner,
     /// In Gmsh's order, which starts with the corners.
     pub nodes: Vec<Tag>,
 }
@@ -45,15 +45,15 @@ impl Element {
     }
 }
 
-impl Contents {
+impl MshContents {
     /// Reads the coordinates of a node.
     pub fn read_node(&mut self, tag: Tag, cursor: &mut Cursor) -> Result<()> {
         let position = [cursor.real()?, cursor.real()?, cursor.real()?];
         if !position.iter().all(|coordinate| coordinate.abs() <= 1e12) {
-            return Err(cursor.damage(&format!("node {tag} has a coordinate that is not a number within 1e12")));
+            return Err(cursor.corrupt(&format!("node {tag} has a coordinate that is not a number within 1e12")));
         }
         match self.nodes.insert(tag, position) {
-            Some(earlier) if earlier != position => Err(cursor.damage(&format!("node {tag} has two positions"))),
+            Some(earlier) if earlier != position => Err(cursor.corrupt(&format!("node {tag} has two positions"))),
             _ => Ok(()),
         }
     }

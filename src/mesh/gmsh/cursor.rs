@@ -1,20 +1,20 @@
-//! Reads the words and numbers of a file, and knows where it is.
+//! Reads the words and numbers of a file, and keeps the position for error messages.
 
 use std::str::FromStr;
 
-use super::kind::Kind;
-use super::{GmshError, Result};
+use super::element_type::ElementType;
+use super::error::{GmshError, Result};
 
 /// How the numbers of a binary file are stored.
 #[derive(Clone, Copy)]
 pub struct Binary {
     pub big_endian: bool,
-    /// The bytes of a `size_t`.
+    /// The number of bytes in a `size_t`.
     pub size_width: usize,
 }
 
-/// A place in a file. Every read advances or fails, and nothing is reserved on the word of a header, so time and memory
-/// are bounded by the file's length.
+/// A position in a file. Every read advances or fails, and no memory is reserved for a count that a header claims, so
+/// time and memory are bounded by the file's length.
 pub struct Cursor<'a> {
     bytes: &'a [u8],
     at: usize,
@@ -38,16 +38,16 @@ impl<'a> Cursor<'a> {
         GmshError::new(format!("at {place}, {problem}"), hint)
     }
 
-    pub fn damage(&self, problem: &str) -> GmshError {
+    /// An [`Self::error`] for a file that breaks the format.
+    pub fn corrupt(&self, problem: &str) -> GmshError {
         self.error(problem, "The file is damaged or cut short. Save it again from Gmsh.")
     }
 
     fn unexpected(&self, wanted: &str, word: &[u8]) -> GmshError {
         match word {
-            [] => self.damage(&format!("the file ends where {wanted} should be")),
-            _ => {
-                self.damage(&format!("`{}` stands where {wanted} should be", word[..word.len().min(24)].escape_ascii()))
-            }
+            [] => self.corrupt(&format!("the file ends where {wanted} should be")),
+            _ => self
+                .corrupt(&format!("`{}` stands where {wanted} should be", word[..word.len().min(24)].escape_ascii())),
         }
     }
 
@@ -64,7 +64,7 @@ impl<'a> Cursor<'a> {
         self.advance_while(|byte| !byte.is_ascii_whitespace())
     }
 
-    /// Passes the next word, if it is this one.
+    /// Consumes the next word if it is `wanted`, and returns whether it was.
     pub fn accept(&mut self, wanted: &str) -> bool {
         let start = self.at;
         let found = self.word() == wanted.as_bytes();
@@ -95,7 +95,7 @@ impl<'a> Cursor<'a> {
         self.at += memchr::memmem::find(rest, text.as_bytes()).unwrap_or(rest.len());
     }
 
-    /// The rest of this line. The cursor passes its end.
+    /// Consumes the rest of this line, and returns it trimmed.
     pub fn line(&mut self) -> &'a [u8] {
         let rest = &self.bytes[self.at..];
         let line = &rest[..memchr::memchr(b'\n', rest).map_or(rest.len(), |end| end + 1)];
@@ -103,7 +103,7 @@ impl<'a> Cursor<'a> {
         line.trim_ascii()
     }
 
-    /// Passes the rest of `count` records: lines of text, or in a binary file `width` bytes each.
+    /// Skips to the end of `count` records: lines of text, or in a binary file `width` bytes each.
     pub fn skip(&mut self, count: usize, width: usize) -> Result<()> {
         let rest = &self.bytes[self.at..];
         let length = match self.binary {
@@ -114,7 +114,7 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
-    /// A number in text, whatever the file's mode.
+    /// Reads a number as text, even in a binary file. `wanted` names it in an error.
     pub fn text<T: FromStr>(&mut self, wanted: &str) -> Result<T> {
         let word = self.word();
         str::from_utf8(word).ok().and_then(|word| word.parse().ok()).ok_or_else(|| self.unexpected(wanted, word))
@@ -152,9 +152,9 @@ impl<'a> Cursor<'a> {
     }
 
     /// An element type.
-    pub fn kind(&mut self) -> Result<Kind> {
+    pub fn kind(&mut self) -> Result<ElementType> {
         let number = self.int()?;
-        Kind::numbered(number).ok_or_else(|| {
+        ElementType::numbered(number).ok_or_else(|| {
             let hint = "Mesh with quadrilaterals or hexahedra, and Mesh.ElementOrder from 1 to 4.";
             self.error(&format!("the element type {number} is not supported"), hint)
         })

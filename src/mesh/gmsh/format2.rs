@@ -1,10 +1,10 @@
 //! The sections of format 2.2. Their leading counts are text, even in a binary file.
 
-use super::Result;
-use super::contents::{Contents, Element, Owner, Tag};
-use super::copy::PeriodicCopy;
+use super::contents::{Element, ElementOwner, MshContents, Tag};
 use super::cursor::Cursor;
-use super::kind::Kind;
+use super::element_type::ElementType;
+use super::error::Result;
+use super::periodic::PeriodicCopy;
 
 fn count(cursor: &mut Cursor) -> Result<usize> {
     let count = cursor.text("a count")?;
@@ -12,7 +12,7 @@ fn count(cursor: &mut Cursor) -> Result<usize> {
     Ok(count)
 }
 
-pub fn nodes(cursor: &mut Cursor, contents: &mut Contents, parametric: bool) -> Result<()> {
+pub fn nodes(cursor: &mut Cursor, contents: &mut MshContents, parametric: bool) -> Result<()> {
     for _ in 0..count(cursor)? {
         contents.read_node(cursor.int()?, cursor)?;
         if parametric {
@@ -23,7 +23,7 @@ pub fn nodes(cursor: &mut Cursor, contents: &mut Contents, parametric: bool) -> 
     Ok(())
 }
 
-pub fn elements(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+pub fn elements(cursor: &mut Cursor, contents: &mut MshContents) -> Result<()> {
     let total = count(cursor)?.saturating_add(contents.elements.len());
     while contents.elements.len() < total {
         if cursor.binary.is_some() {
@@ -38,8 +38,8 @@ pub fn elements(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
     Ok(())
 }
 
-/// Passes `$Elements`, and reports the kind, the entity and the group of each one.
-pub fn count_elements(cursor: &mut Cursor, mut add: impl FnMut(Kind, Tag, Tag, usize)) -> Result<()> {
+/// Skips through `$Elements`, and calls `add(type, entity, physical group, 1)` for each element.
+pub fn count_elements(cursor: &mut Cursor, mut add: impl FnMut(ElementType, Tag, Tag, usize)) -> Result<()> {
     let mut left = count(cursor)?;
     while left > 0 {
         let head = cursor.binary.map(|_| Ok((cursor.kind()?, cursor.int()?, cursor.int()?))).transpose()?;
@@ -57,10 +57,10 @@ pub fn count_elements(cursor: &mut Cursor, mut add: impl FnMut(Kind, Tag, Tag, u
 }
 
 /// The tags are the physical group (0 for none), the entity, and then partitions.
-fn element(number: Tag, kind: Kind, tags: usize, cursor: &mut Cursor) -> Result<Element> {
+fn element(number: Tag, kind: ElementType, tags: usize, cursor: &mut Cursor) -> Result<Element> {
     let tags = cursor.repeat(tags, Cursor::int)?;
     let groups = tags.iter().take(1).copied().filter(|&group| group != 0).collect();
-    let owner = Owner { entity: tags.get(1).copied().unwrap_or(0), groups };
+    let owner = ElementOwner { entity: tags.get(1).copied().unwrap_or(0), groups };
     Ok(Element { number, kind, owner, nodes: cursor.repeat(kind.nodes, Cursor::int)? })
 }
 

@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::Result;
-use super::contents::{Contents, Element, Owner, Tag};
-use super::copy::PeriodicCopy;
+use super::contents::{Element, ElementOwner, MshContents, Tag};
 use super::cursor::Cursor;
-use super::kind::Kind;
+use super::element_type::ElementType;
+use super::error::Result;
+use super::periodic::PeriodicCopy;
 
-/// By the dimension and number of an entity.
-pub type Owners = HashMap<(usize, Tag), Owner>;
+/// The owner of the elements of each entity, by the entity's dimension and tag.
+pub type OwnersByEntity = HashMap<(usize, Tag), ElementOwner>;
 
 /// `$Entities` or `$PartitionedEntities`. The pieces of a partitioned entity stand for the whole.
-pub fn entities(cursor: &mut Cursor, owners: &mut Owners, partitioned: bool) -> Result<()> {
+pub fn entities(cursor: &mut Cursor, owners: &mut OwnersByEntity, partitioned: bool) -> Result<()> {
     if partitioned {
         let _partitions = cursor.size()?;
         let _ghosts = cursor.list(|cursor| cursor.repeat(2, Cursor::int))?;
@@ -31,7 +31,8 @@ pub fn entities(cursor: &mut Cursor, owners: &mut Owners, partitioned: bool) -> 
                 let _bounding_entities = cursor.list(Cursor::int)?;
             }
             // A piece of lower dimension than its parent is only a cut between partitions.
-            let owner = if parent.0 == dimension { Owner { entity: parent.1, groups } } else { Owner::default() };
+            let owner =
+                if parent.0 == dimension { ElementOwner { entity: parent.1, groups } } else { ElementOwner::default() };
             owners.insert((dimension, tag), owner);
         }
     }
@@ -43,7 +44,7 @@ fn blocks(cursor: &mut Cursor) -> Result<usize> {
     Ok(cursor.repeat(4, Cursor::size)?[0])
 }
 
-pub fn nodes(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+pub fn nodes(cursor: &mut Cursor, contents: &mut MshContents) -> Result<()> {
     for _ in 0..blocks(cursor)? {
         let (dimension, _entity, parametric) = (cursor.int()?, cursor.int()?, cursor.int()? != 0);
         for tag in cursor.list(Cursor::size)? {
@@ -54,10 +55,11 @@ pub fn nodes(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
     Ok(())
 }
 
-pub fn elements(cursor: &mut Cursor, contents: &mut Contents, owners: &Owners) -> Result<()> {
+pub fn elements(cursor: &mut Cursor, contents: &mut MshContents, owners: &OwnersByEntity) -> Result<()> {
     for _ in 0..blocks(cursor)? {
         let (dimension, entity, kind) = (cursor.int()?, cursor.int()?, cursor.kind()?);
-        let owner = owners.get(&(dimension, entity)).cloned().unwrap_or(Owner { entity, ..Owner::default() });
+        let owner =
+            owners.get(&(dimension, entity)).cloned().unwrap_or(ElementOwner { entity, ..ElementOwner::default() });
         for _ in 0..cursor.size()? {
             let (number, nodes) = (cursor.size()?, cursor.repeat(kind.nodes, Cursor::size)?);
             contents.elements.push(Element { number, kind, owner: owner.clone(), nodes });
@@ -66,8 +68,12 @@ pub fn elements(cursor: &mut Cursor, contents: &mut Contents, owners: &Owners) -
     Ok(())
 }
 
-/// Passes `$Elements`, and reports the kind, the entity, the first group and the length of each block.
-pub fn count_elements(cursor: &mut Cursor, owners: &Owners, mut add: impl FnMut(Kind, Tag, Tag, usize)) -> Result<()> {
+/// Skips through `$Elements`, and calls `add(type, entity, first physical group, count)` for each block.
+pub fn count_elements(
+    cursor: &mut Cursor,
+    owners: &OwnersByEntity,
+    mut add: impl FnMut(ElementType, Tag, Tag, usize),
+) -> Result<()> {
     for _ in 0..blocks(cursor)? {
         let (dimension, entity, kind, count) = (cursor.int()?, cursor.int()?, cursor.kind()?, cursor.size()?);
         if cursor.binary.is_none() {

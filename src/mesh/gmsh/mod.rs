@@ -1,74 +1,61 @@
-//! The reader of Gmsh's MSH files: formats 2.2 and 4.1, as text or binary.
+//! The reader of Gmsh's MSH files: formats 2 and 4.1, as text or binary.
 //!
-//! `sections`, `format2` and `format4` turn bytes into [`contents::Contents`]. `cells` and `sides` pick from those
-//! what [`Mesh::connect`] needs, and `layers` and `order` arrange the cells for the solver.
+//! `sections`, `format2` and `format4` parse the bytes into [`contents::MshContents`]. `cells` and `boundaries` select
+//! from those what [`Mesh::connect`] needs, and `layers` and `order` arrange the cells for the solver.
+//!
+//! The reader is our own because it must read `$Periodic`, partitioned files and both formats, bound its memory on a
+//! corrupt file, and say where that file is wrong.
 
+mod boundaries;
 mod cells;
-mod census;
 mod contents;
-mod copy;
 mod cursor;
+mod element_type;
+mod error;
 mod format2;
 mod format4;
-mod kind;
 mod layers;
 mod numbering;
 mod order;
-mod prism;
+mod periodic;
 mod sections;
-mod sides;
+mod size;
 #[cfg(test)]
 mod tests;
+mod upright_hex;
 
 use std::fs;
 use std::path::Path;
 
 use encoding_rs::Encoding;
 
-use self::cells::Cells;
-use self::census::MeshSize;
-use self::sides::Sides;
+use self::boundaries::BoundaryLabels;
+use self::cells::CellElements;
+pub use self::error::GmshError;
+use self::error::Result;
+use self::size::MeshSize;
 use super::{Defect, Mesh, MeshError, format_point};
 
 /// The limit on a file, in bytes.
 const LARGEST_FILE: u64 = 1 << 32;
-
-/// Why a file cannot be used. Positions are in the file's own units.
-#[derive(Debug)]
-pub struct GmshError {
-    pub problem: String,
-    pub hint: String,
-}
-
-impl GmshError {
-    fn new(problem: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { problem: problem.into(), hint: hint.into() }
-    }
-
-    pub fn too_many(cells: usize, most: usize) -> Self {
-        let hint = "Use fewer cells, of a higher mesh.degree if need be.";
-        Self::new(format!("it has {cells} cells, and the limit is {most}"), hint)
-    }
-}
-
-type Result<T> = std::result::Result<T, GmshError>;
 
 /// The bytes of a file.
 pub struct GmshFile(Vec<u8>);
 
 impl GmshFile {
     pub fn open(path: &Path) -> Result<Self> {
-        read(path).map(plain).map(Self)
+        read(path).map(normalise_text).map(Self)
     }
 
-    /// The size of the mesh, found far faster than the mesh itself.
+    /// The size of the mesh, which is found far faster than the mesh is read. `None` if the file has no cells or is
+    /// corrupt.
     pub fn size(&self) -> Option<MeshSize> {
-        census::take(&self.0)
+        size::read(&self.0)
     }
 
-    /// Reads at most `most_cells` cells, joins the periodic sides, and multiplies the lengths by `scale`.
-    pub fn mesh(&self, scale: f64, most_cells: usize) -> Result<Mesh> {
-        let mut mesh = parse(&self.0, most_cells)?;
+    /// Reads at most `max_cells` cells, joins the periodic sides, and multiplies the lengths by `scale`.
+    pub fn mesh(&self, scale: f64, max_cells: usize) -> Result<Mesh> {
+        let mut mesh = parse(&self.0, max_cells)?;
         let shifts = mesh.periods.iter_mut().map(|period| &mut period.shift);
         mesh.nodes.iter_mut().chain(shifts).flatten().for_each(|coordinate| *coordinate *= scale);
         Ok(mesh)
@@ -89,7 +76,7 @@ fn read(path: &Path) -> Result<Vec<u8>> {
 }
 
 /// Undoes what an editor or a shell may do to a text file: UTF-16, or lines that end in CR alone.
-fn plain(mut bytes: Vec<u8>) -> Vec<u8> {
+fn normalise_text(mut bytes: Vec<u8>) -> Vec<u8> {
     if let Some((encoding, _)) = Encoding::for_bom(&bytes).filter(|(encoding, _)| !encoding.is_ascii_compatible()) {
         bytes = encoding.decode(&bytes).0.into_owned().into_bytes();
     }
@@ -99,21 +86,21 @@ fn plain(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
-fn parse(bytes: &[u8], most_cells: usize) -> Result<Mesh> {
+fn parse(bytes: &[u8], max_cells: usize) -> Result<Mesh> {
     let contents = sections::parse(bytes)?;
-    let mut cells = Cells::select(&contents, most_cells)?;
-    let mut parts = cells.parts()?;
-    let sides = Sides::label(&contents, &mut parts)?;
-    let explain = |fault: MeshError| {
+    let mut cells = CellElements::select(&contents, max_cells)?;
+    let mut raw = cells.raw()?;
+    let sides = BoundaryLabels::label(&contents, &mut raw)?;
+    let explain = |error: MeshError| {
         let problem =
-            format!("element {} at {} {}", cells.number(fault.cell), format_point(fault.position), fault.defect);
-        GmshError::new(problem, hint(&fault.defect, cells.dimension))
+            format!("element {} at {} {}", cells.number(error.cell), format_point(error.position), error.defect);
+        GmshError::new(problem, hint(&error.defect, cells.dimension))
     };
 
-    let mut mesh = Mesh::connect(parts).map_err(explain)?;
-    // Names that nobody chose would make boundaries of the cracks in a mesh.
+    let mut mesh = Mesh::connect(raw).map_err(explain)?;
+    // Without physical groups every outer face is a boundary, so an accidental crack would become a wall.
     if !sides.physical {
-        mesh.refuse_cracks().map_err(explain)?;
+        mesh.check_for_cracks().map_err(explain)?;
     }
     for _ in 0..sides.pairs {
         let count = mesh.boundaries.len();
@@ -122,13 +109,14 @@ fn parse(bytes: &[u8], most_cells: usize) -> Result<Mesh> {
     Ok(mesh)
 }
 
+/// What to change in Gmsh to remove a defect.
 fn hint(defect: &Defect, dimension: usize) -> String {
     let side = contents::ENTITY_NAMES[dimension - 1];
     match defect {
         Defect::Tangled | Defect::Overlapping => "Refine or smooth the mesh there: no corner may reach 180 degrees. \
              For curved cells, set Mesh.HighOrderOptimize = 2."
             .into(),
-        Defect::Crowded => "Remove the regions that overlap there, or split them with BooleanFragments.".into(),
+        Defect::NonManifold => "Remove the regions that overlap there, or split them with BooleanFragments.".into(),
         Defect::Untagged => format!("Put the {side} there in a Physical {side}, or make it Periodic."),
         Defect::TaggedTwice(..) => format!("Keep the {side} there in one Physical {side} only."),
         Defect::Hanging => format!(

@@ -8,9 +8,10 @@ use std::array;
 use crate::mesh::Point;
 
 /// A node's place along each axis, from 0 to the order.
-type Index = [usize; 3];
+type NodeIndex = [usize; 3];
 
-const CORNERS: [Index; 8] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
+const CORNERS: [NodeIndex; 8] =
+    [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
 const QUAD_EDGES: [[usize; 2]; 4] = [[0, 1], [1, 2], [2, 3], [3, 0]];
 const HEX_EDGES: [[usize; 2]; 12] =
     [[0, 1], [0, 3], [0, 4], [1, 2], [1, 5], [2, 3], [2, 6], [3, 7], [4, 5], [4, 7], [5, 6], [6, 7]];
@@ -18,17 +19,17 @@ const HEX_EDGES: [[usize; 2]; 12] =
 const HEX_FACES: [[usize; 3]; 6] = [[0, 3, 1], [0, 1, 4], [0, 4, 3], [1, 2, 5], [2, 3, 6], [4, 5, 7]];
 
 /// The nodes of a complete element, in Gmsh's order.
-fn indices(dimension: usize, order: usize) -> Vec<Index> {
+fn indices(dimension: usize, order: usize) -> Vec<NodeIndex> {
     if order == 0 {
         return vec![[0; 3]];
     }
     // The node that lies i steps from corner a towards b, and j steps towards c.
-    let node = |[a, b, c]: [usize; 3], i: usize, j: usize| -> Index {
+    let node = |[a, b, c]: [usize; 3], i: usize, j: usize| -> NodeIndex {
         array::from_fn(|x| order * CORNERS[a][x] + i * CORNERS[b][x] + j * CORNERS[c][x] - (i + j) * CORNERS[a][x])
     };
     let inside = |dimension: usize| {
         let inner = order.checked_sub(2).map_or_else(Vec::new, |order| indices(dimension, order));
-        inner.into_iter().map(move |index| -> Index { array::from_fn(|x| index[x] + usize::from(x < dimension)) })
+        inner.into_iter().map(move |index| -> NodeIndex { array::from_fn(|x| index[x] + usize::from(x < dimension)) })
     };
     let edges = if dimension == 2 { &QUAD_EDGES[..] } else { &HEX_EDGES };
     let faces = if dimension == 2 { &[][..] } else { &HEX_FACES };
@@ -44,7 +45,7 @@ fn indices(dimension: usize, order: usize) -> Vec<Index> {
 pub struct Numbering {
     dimension: usize,
     order: usize,
-    indices: Vec<Index>,
+    indices: Vec<NodeIndex>,
 }
 
 impl Numbering {
@@ -69,19 +70,19 @@ impl Numbering {
         nodes
     }
 
-    fn offset(&self, [i, j, k]: Index) -> usize {
+    fn offset(&self, [i, j, k]: NodeIndex) -> usize {
         i + (self.order + 1) * (j + (self.order + 1) * k)
     }
 
     /// The serendipity shape, which is the transfinite interpolant of the edges (Gordon & Hall 1973): the sum over the
     /// axes of the multilinear blend of the edges along each, less d − 1 times that of the corners.
-    fn blend_edges(&self, nodes: &[Point], index: Index) -> Point {
+    fn blend_edges(&self, nodes: &[Point], index: NodeIndex) -> Point {
         let mut sum = [0.0; 3];
         for corner in &CORNERS[..1 << self.dimension] {
             let end = corner.map(|side| side * self.order);
             let nearness = |x: usize| 1.0 - index[x].abs_diff(end[x]) as f64 / self.order as f64;
             let weight: f64 = (0..self.dimension).map(nearness).product();
-            let mut add = |index: Index, factor: f64| {
+            let mut add = |index: NodeIndex, factor: f64| {
                 sum = array::from_fn(|c| sum[c] + factor * weight * nodes[self.offset(index)][c]);
             };
             add(end, 1.0 - self.dimension as f64);

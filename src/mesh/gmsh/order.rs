@@ -1,15 +1,16 @@
-//! The order of cells. Each run of `LANES` becomes a batch, and each rank gets a run of batches.
+//! The order of the cells. Each `LANES` consecutive cells become a batch, and each rank gets consecutive batches.
 
 use eddyline_kernels::LANES;
 
 use crate::mesh::Point;
 
+/// The largest value minus the smallest.
 pub fn extent(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.clone().fold(f64::NEG_INFINITY, f64::max) - values.fold(f64::INFINITY, f64::min)
 }
 
-/// Brings neighbours together in the list, by halving it across its widest axis again and again, between runs of
-/// `run` items. Unlike a curve on a fixed grid, this follows any grading of the cells.
+/// Recursive coordinate bisection, which brings neighbours together in the list. It cuts only between groups of `run`
+/// items. Unlike a space-filling curve on a fixed grid, it follows any grading of the cells.
 pub fn sort_by_bisection<T>(items: &mut [(T, Point)], run: usize) {
     if items.len() < 2 {
         return;
@@ -28,13 +29,13 @@ pub fn sort_by_bisection<T>(items: &mut [(T, Point)], run: usize) {
 ///
 /// The lanes of a batch are evenly spaced layers as far as the layers divide, and then neighbouring columns. Batches run
 /// along z first, so that they share their geometry. Columns that are left over come last.
-pub fn deal(centres: impl Iterator<Item = Point>, layers: usize) -> Vec<(usize, usize)> {
+pub fn distribute_to_lanes(centres: impl Iterator<Item = Point>, layers: usize) -> Vec<(usize, usize)> {
     let slabs = LANES.min(1 << layers.trailing_zeros());
-    let (abreast, depth) = (LANES / slabs, layers / slabs);
+    let (columns_per_batch, depth) = (LANES / slabs, layers / slabs);
     let mut columns: Vec<_> = centres.enumerate().collect();
-    sort_by_bisection(&mut columns, abreast);
+    sort_by_bisection(&mut columns, columns_per_batch);
     let mut places = Vec::new();
-    for group in columns.chunks(abreast) {
+    for group in columns.chunks(columns_per_batch) {
         for layer in 0..depth {
             places.extend(group.iter().flat_map(|column| (0..slabs).map(move |slab| (column.0, slab * depth + layer))));
         }

@@ -1,10 +1,11 @@
-//! The outline of a file, and the sections that its formats share (Gmsh reference manual, "MSH file format").
+//! The sequence of a file's sections, and those that its formats share (Gmsh reference manual, "MSH file format").
 
 use encoding_rs::WINDOWS_1252;
 
-use super::contents::Contents;
+use super::contents::MshContents;
 use super::cursor::{Binary, Cursor};
-use super::{GmshError, Result, format2, format4};
+use super::error::{GmshError, Result};
+use super::{format2, format4};
 
 #[derive(Clone, Copy)]
 pub enum Version {
@@ -12,11 +13,11 @@ pub enum Version {
     Four,
 }
 
-pub fn parse(bytes: &[u8]) -> Result<Contents> {
+pub fn parse(bytes: &[u8]) -> Result<MshContents> {
     let cursor = &mut Cursor::new(bytes);
     let (version, binary) = header(cursor)?;
-    let mut contents = Contents::default();
-    let mut owners = format4::Owners::new();
+    let mut contents = MshContents::default();
+    let mut owners = format4::OwnersByEntity::new();
     while let Some(name) = cursor.section()? {
         let end = format!("$End{name}");
         cursor.line();
@@ -65,12 +66,12 @@ fn byte_order(cursor: &mut Cursor, size_width: usize) -> Result<Binary> {
     match (cursor.line(), size_width) {
         ([1, 0, 0, 0], 4 | 8) => Ok(Binary { big_endian: false, size_width }),
         ([0, 0, 0, 1], 4 | 8) => Ok(Binary { big_endian: true, size_width }),
-        _ => Err(cursor.damage("the binary layout is not one that Gmsh writes")),
+        _ => Err(cursor.corrupt("the binary layout is not one that Gmsh writes")),
     }
 }
 
 /// `$PhysicalNames`, which is always text.
-fn names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+fn names(cursor: &mut Cursor, contents: &mut MshContents) -> Result<()> {
     cursor.binary = None;
     for _ in 0..cursor.size()? {
         let (group, line) = ((cursor.int()?, cursor.int()?), cursor.line());

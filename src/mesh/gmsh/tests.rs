@@ -130,7 +130,7 @@ fn the_lanes_of_an_extrusion_are_evenly_spaced_layers() {
 }
 
 #[test]
-fn a_fault_in_an_extrusion_names_the_element_of_the_file() {
+fn an_error_in_an_extrusion_names_the_element_of_the_file() {
     // Only the face under element 101 is in a group, and it is in two.
     let faces = "$Elements\n50\n1 3 1 7 2 3 4 7\n2 3 1 8 2 3 4 7\n";
     let error = parse(tower(16, 0.0).replace("$Elements\n48\n", faces).as_bytes(), 100).unwrap_err();
@@ -145,14 +145,14 @@ fn each_batch_is_compact() {
 }
 
 #[test]
-fn the_census_counts_the_cells_that_the_file_holds() {
+fn the_size_counts_the_cells_that_the_file_holds() {
     let bend = include_bytes!("../../../meshes/bend.msh").to_vec();
     for file in [binary_square(true, 4), old_binary_square(), SQUARES.into(), tower(3, 0.0).into(), bend] {
         let mesh = parse(&file, 10_000).unwrap();
         let expected = MeshSize { cells: mesh.cell_count(), dimension: mesh.dimension, order: mesh.order };
-        assert_eq!(census::take(&file), Some(expected));
+        assert_eq!(size::read(&file), Some(expected));
     }
-    assert_eq!(census::take(SQUARES.replace("$Elements\n7", "$Elements\n7000000").as_bytes()), None);
+    assert_eq!(size::read(SQUARES.replace("$Elements\n7", "$Elements\n7000000").as_bytes()), None);
 }
 
 #[test]
@@ -182,7 +182,7 @@ fn binary_files_of_every_layout_are_read() {
 }
 
 #[test]
-fn refusals_give_the_place_and_the_cure() {
+fn refusals_give_the_place_and_a_hint() {
     for (from, to, problem, hint) in [
         ("$MeshFormat", "Point(1)", "not a Gmsh mesh", "NAME.geo"),
         ("2.2 0", "4 0", "at line 2, the format 4.0", "MshFileVersion"),
@@ -254,7 +254,7 @@ fn damaged_files_are_refused_or_give_sound_meshes() {
                 3 => bytes[at] = random.random_range(b'0'..=b'9'),
                 _ => bytes[at] = random.random(),
             }
-            assert!(census::take(&bytes).is_none_or(|census| census.cells < bytes.len()));
+            assert!(size::read(&bytes).is_none_or(|size| size.cells < bytes.len()));
             match parse(&bytes, 1000) {
                 Ok(mesh) => assert!(mesh.measure().volume > 0.0),
                 Err(error) => assert!(!error.hint.is_empty()),

@@ -2,23 +2,25 @@
 
 use std::array;
 
-use super::contents::{Contents, ENTITY_NAMES, Tag};
-use super::{GmshError, Result};
+use super::contents::{ENTITY_NAMES, MshContents, Tag};
+use super::error::{GmshError, Result};
 use crate::mesh::{Point, format_point};
 use crate::vector::{difference, distance, dot, norm};
 
-/// Each pair has the image first. Gmsh may leave out the matrix, or the nodes.
+/// A periodic entity: the image (Gmsh's slave) of a source (its master). Gmsh may leave out the matrix, or the nodes.
 pub struct PeriodicCopy {
     pub dimension: usize,
+    /// The tags of [image, source].
     pub entities: [Tag; 2],
     /// The 4 × 4 affine map from the source to the image, by rows.
     pub matrix: Option<[f64; 16]>,
+    /// The tags of corresponding nodes, [image, source].
     pub nodes: Vec<[Tag; 2]>,
 }
 
 impl PeriodicCopy {
-    /// Where a point of the source goes.
-    pub fn image(&self, point: Point, contents: &Contents) -> Option<Point> {
+    /// The image of a point of the source.
+    pub fn image(&self, point: Point, contents: &MshContents) -> Option<Point> {
         let Some(matrix) = self.matrix else {
             return self.shifts(contents).next().map(|shift| array::from_fn(|c| point[c] + shift[c]));
         };
@@ -26,7 +28,7 @@ impl PeriodicCopy {
     }
 
     /// Refuses a copy that is not a translation. `position` is a point of its image.
-    pub fn check_translation(&self, contents: &Contents, position: Point) -> Result<()> {
+    pub fn check_translation(&self, contents: &MshContents, position: Point) -> Result<()> {
         let is_translation = match self.matrix {
             Some(matrix) => (0..3).all(|c| (matrix[5 * c] - 1.0).abs() < 1e-10),
             None => (self.shifts(contents).zip(self.shifts(contents).skip(1)))
@@ -48,7 +50,8 @@ impl PeriodicCopy {
         ))
     }
 
-    fn shifts(&self, contents: &Contents) -> impl Iterator<Item = Point> {
+    /// The displacement from source to image of each pair of nodes.
+    fn shifts(&self, contents: &MshContents) -> impl Iterator<Item = Point> {
         let shift =
             |[image, source]: &[Tag; 2]| Some(difference(*contents.nodes.get(image)?, *contents.nodes.get(source)?));
         self.nodes.iter().filter_map(shift)

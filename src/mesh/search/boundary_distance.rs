@@ -1,50 +1,46 @@
 //! The distance from any point to some boundaries and to their periodic images.
 
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Rectangle};
-
-use super::patch::Patch;
-use super::{Link, Mesh, Point};
+use super::index::SpatialIndex;
+use super::patch::FacePatch;
+use crate::mesh::{Link, Mesh, Point};
 use crate::vector::{difference, dot};
 
-/// To each side along one period.
-const MOST_IMAGES: f64 = 8.0;
+/// The most periodic images that are searched in either direction along one period.
+const MAX_IMAGES: f64 = 8.0;
 
 pub struct BoundaryDistance {
-    patches: Vec<Patch>,
-    /// The box round each patch.
-    boxes: RTree<GeomWithData<Rectangle<Point>, usize>>,
-    /// From the boundaries to each image, nearest first.
+    patches: Vec<FacePatch>,
+    /// The bounding box of each patch.
+    boxes: SpatialIndex,
+    /// The translations to the periodic images, shortest first, starting with zero.
     shifts: Vec<Point>,
 }
 
 impl BoundaryDistance {
-    /// To the boundaries whose index is chosen.
+    /// The distance to the boundaries whose index `is_chosen`.
     pub fn new(mesh: &Mesh, is_chosen: impl Fn(usize) -> bool) -> Self {
         let faces = mesh.faces_per_cell();
         let chosen = (0..mesh.links.len()).filter(|&at| matches!(mesh.links[at], Link::Boundary(b) if is_chosen(b)));
-        let patches: Vec<_> = chosen.map(|at| Patch::new(mesh, at / faces, at % faces)).collect();
-        let boxes = patches.iter().map(Patch::bounds).zip(0..);
-        let boxes =
-            boxes.map(|([lower, upper], index)| GeomWithData::new(Rectangle::from_corners(lower, upper), index));
-        Self { boxes: RTree::bulk_load(boxes.collect()), patches, shifts: image_shifts(mesh) }
+        let patches: Vec<_> = chosen.map(|at| FacePatch::new(mesh, at / faces, at % faces)).collect();
+        let boxes = SpatialIndex::of_boxes(patches.iter().map(FacePatch::bounds));
+        Self { patches, boxes, shifts: image_shifts(mesh) }
     }
 
-    /// Infinite if no boundary is chosen.
+    /// The distance from a point; infinite if no boundary is chosen.
     pub fn distance(&self, point: Point) -> f64 {
         if self.patches.is_empty() {
             return f64::INFINITY;
         }
         let mut least = f64::INFINITY;
         for point in self.shifts.iter().map(|&shift| difference(point, shift)) {
-            if self.boxes.root().envelope().distance_2(&point) >= least {
+            if self.boxes.square_distance_to_bounds(point) >= least {
                 continue;
             }
-            for (candidate, bound) in self.boxes.nearest_neighbor_iter_with_distance_2(point) {
+            for (candidate, bound) in self.boxes.nearest_first(point) {
                 if bound >= least {
                     break;
                 }
-                least = least.min(self.patches[candidate.data].square_distance(point));
+                least = least.min(self.patches[candidate].square_distance(point));
             }
         }
         least.sqrt()
@@ -60,7 +56,7 @@ fn image_shifts(mesh: &Mesh) -> Vec<Point> {
         }
         let along = || mesh.nodes.iter().map(|&node| dot(node, shift) / dot(shift, shift));
         let length = along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min);
-        let images = (length - 1e-6).ceil().clamp(1.0, MOST_IMAGES) as i32;
+        let images = (length - 1e-6).ceil().clamp(1.0, MAX_IMAGES) as i32;
         let row = |from: &Point| {
             let from = *from;
             (-images..=images).map(move |image| difference(from, shift.map(|c| c * f64::from(image))))

@@ -2,15 +2,16 @@
 
 use eddyline_kernels::prefetch;
 
-pub trait Share: Sized + Send {
-    /// The shares of the first `first` of `count` batches, and of the rest.
+/// Nothing, a mutable slice, or a tuple of them.
+pub trait LoopOutputs: Sized + Send {
+    /// The parts that belong to the first `first` of `count` batches, and to the rest.
     fn split(self, first: usize, count: usize) -> (Self, Self);
 
-    /// Of one batch's share: has the next one prefetched.
+    /// Called on the part of one batch, prefetches the part of the next.
     fn prefetch_next(&self);
 }
 
-impl Share for () {
+impl LoopOutputs for () {
     fn split(self, _: usize, _: usize) -> (Self, Self) {
         ((), ())
     }
@@ -18,7 +19,7 @@ impl Share for () {
     fn prefetch_next(&self) {}
 }
 
-impl<T: Send> Share for &mut [T] {
+impl<T: Send> LoopOutputs for &mut [T] {
     fn split(self, first: usize, count: usize) -> (Self, Self) {
         debug_assert!(self.len().is_multiple_of(count));
         self.split_at_mut(self.len() / count * first)
@@ -29,7 +30,7 @@ impl<T: Send> Share for &mut [T] {
     }
 }
 
-impl<A: Share, B: Share> Share for (A, B) {
+impl<A: LoopOutputs, B: LoopOutputs> LoopOutputs for (A, B) {
     fn split(self, first: usize, count: usize) -> (Self, Self) {
         let (a, b) = (self.0.split(first, count), self.1.split(first, count));
         ((a.0, b.0), (a.1, b.1))
@@ -41,7 +42,7 @@ impl<A: Share, B: Share> Share for (A, B) {
     }
 }
 
-impl<A: Share, B: Share, C: Share> Share for (A, B, C) {
+impl<A: LoopOutputs, B: LoopOutputs, C: LoopOutputs> LoopOutputs for (A, B, C) {
     fn split(self, first: usize, count: usize) -> (Self, Self) {
         let ((a, b), c) = ((self.0, self.1).split(first, count), self.2.split(first, count));
         ((a.0, a.1, c.0), (b.0, b.1, c.1))

@@ -1,44 +1,44 @@
-//! How values move from the cells to the columns and the planes, and back.
+//! The transposes between the three layouts of the solver: cells, columns along z, and planes. Each may cross ranks.
 
 use eddyline_kernels::LANES;
 
-use super::{Plane, WIDTH};
+use super::plane::{CHUNK_POINTS, PlaneSolver};
 use crate::dg::Space;
 use crate::mesh::Extrusion;
 use crate::parallel::Halo;
 
-/// The halo of a source, and for each value or piece of the target its place there.
-type Leg = (Halo, Vec<u32>);
+/// The halo of the source array, and for each value or chunk of the target its index in that array.
+type Transpose = (Halo, Vec<u32>);
 
-pub struct Routes {
-    /// The pieces of `WIDTH` points in a plane.
+pub struct Transposes {
+    /// The number of chunks of `CHUNK_POINTS` points in a plane.
     pub chunks: usize,
-    /// For each value of the columns. Those past the end of the plane take the place after the halo.
-    pub from_cells: Leg,
-    /// For each of this rank's modes, and each piece.
-    pub to_planes: Leg,
-    /// For each of this rank's pieces, and each mode.
-    pub from_planes: Leg,
-    /// For each value of a field.
-    pub to_cells: Leg,
+    /// Cells to columns, by value. The padding at the end of a plane reads the zero that follows the halo.
+    pub from_cells: Transpose,
+    /// Columns to planes, by this rank's modes and then by chunk.
+    pub to_planes: Transpose,
+    /// Planes to columns, by this rank's chunks and then by mode.
+    pub from_planes: Transpose,
+    /// Columns to cells, by value.
+    pub to_cells: Transpose,
 }
 
-impl Routes {
+impl Transposes {
     /// `groups` holds the first mode of each group, then the number of modes.
-    pub(super) fn new(space: &Space, extrusion: &Extrusion, plane: &dyn Plane, groups: &[usize]) -> Self {
+    pub(super) fn new(space: &Space, extrusion: &Extrusion, plane: &dyn PlaneSolver, groups: &[usize]) -> Self {
         let (world, n, points) = (space.world(), space.basis.nodes_1d(), space.basis.points);
-        let (feet, levels, count) = (extrusion.base.cell_count(), groups[groups.len() - 1], groups.len() - 1);
-        let chunks = (feet * n * n).div_ceil(WIDTH);
+        let (base_cells, levels, count) = (extrusion.base.cell_count(), groups[groups.len() - 1], groups.len() - 1);
+        let chunks = (base_cells * n * n).div_ceil(CHUNK_POINTS);
         let (own_chunks, own_groups, own_values) =
             (world.local_range(chunks), world.local_range(count), space.layout.batches() * points * LANES);
         let in_columns = |cell: usize, node: usize| {
-            let (foot, layer) = extrusion.places[cell];
-            let (place, level) = (plane.place(foot, node % (n * n)), layer * n + node / (n * n));
-            let (rank, chunk) = world.owner(chunks, place / WIDTH);
-            (rank, (chunk * levels + level) * WIDTH + place % WIDTH)
+            let (base_cell, layer) = extrusion.places[cell];
+            let (place, level) = (plane.index(base_cell, node % (n * n)), layer * n + node / (n * n));
+            let (rank, chunk) = world.owner(chunks, place / CHUNK_POINTS);
+            (rank, (chunk * levels + level) * CHUNK_POINTS + place % CHUNK_POINTS)
         };
 
-        let mut origins = vec![None; own_chunks.len() * levels * WIDTH];
+        let mut origins = vec![None; own_chunks.len() * levels * CHUNK_POINTS];
         for (cell, node) in (0..space.mesh.cell_count()).flat_map(|cell| (0..points).map(move |node| (cell, node))) {
             let ((rank, place), (owner, slot)) = (in_columns(cell, node), space.layout.owner(cell));
             if rank == world.rank {
@@ -53,10 +53,10 @@ impl Routes {
             .filter(|pair| pair.1.is_none())
             .for_each(|pair| *pair.0 = halo.blocks() as u32);
 
-        let of_mode = |mode: usize| {
+        let chunks_of_mode = |mode: usize| {
             (0..chunks).map(|chunk| world.owner(chunks, chunk)).map(move |(rank, chunk)| (rank, chunk * levels + mode))
         };
-        let of_chunk = |chunk: usize| {
+        let modes_of_chunk = |chunk: usize| {
             (0..count).flat_map(move |group| {
                 let (rank, place) = world.owner(count, group);
                 (0..groups[group + 1] - groups[group]).map(move |half| (rank, (2 * place + half) * chunks + chunk))
@@ -70,8 +70,8 @@ impl Routes {
         Self {
             chunks,
             from_cells: (halo, sources),
-            to_planes: Halo::new(world, own_chunks.len() * levels, own_modes.flat_map(of_mode)),
-            from_planes: Halo::new(world, own_groups.len() * 2 * chunks, own_chunks.clone().flat_map(of_chunk)),
+            to_planes: Halo::new(world, own_chunks.len() * levels, own_modes.flat_map(chunks_of_mode)),
+            from_planes: Halo::new(world, own_groups.len() * 2 * chunks, own_chunks.clone().flat_map(modes_of_chunk)),
             to_cells: Halo::new(world, origins.len(), (0..own_values).map(of_value)),
         }
     }

@@ -20,7 +20,7 @@ pub struct BoxDomain {
 }
 
 impl BoxDomain {
-    /// Moves a point by sine waves that fit the box. `amplitude` is a share of its size.
+    /// Moves a point by sine waves that fit the box. `amplitude` is a fraction of its size.
     pub fn bend(&self, amplitude: f64, point: Point) -> Point {
         let [x, y, z] = [0, 1, 2].map(|axis| {
             if axis < self.cells.len() { (point[axis] - self.origin[axis]) / self.size[axis] } else { 0.0 }

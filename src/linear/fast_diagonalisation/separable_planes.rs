@@ -1,24 +1,25 @@
-//! The planes of a box, by fast diagonalisation.
+//! The plane problems of a box, by fast diagonalisation along x and y.
 
 use eddyline_kernels::Isa;
 
-use super::Plane;
-use super::dense::{Axis, matrix, product, temporary};
+use super::dense::{AxisEigenbasis, matrix, product, scratch_values};
+use super::plane::PlaneSolver;
 use crate::dg::{BoundaryKind, Laplace};
 use crate::mesh::Link;
 use crate::parallel::Scratch;
 
-pub struct Rectangle {
-    axes: [Axis; 2],
-    along_x: Vec<f32>,
+pub struct SeparablePlanes {
+    axes: [AxisEigenbasis; 2],
+    x_eigenvalues: Vec<f32>,
+    /// The eigenvalue along z of each group of modes.
     shifts: Vec<f64>,
-    floating: bool,
+    is_singular: bool,
     /// Nodes along an edge of a cell.
-    line: usize,
+    nodes_1d: usize,
     isa: Isa,
 }
 
-impl Rectangle {
+impl SeparablePlanes {
     pub fn new(operator: &Laplace, edges: &[Vec<f64>], shifts: &[f64]) -> Self {
         let (space, mesh) = (&operator.space, &operator.space.mesh);
         let axes = [0, 1].map(|axis| {
@@ -26,28 +27,28 @@ impl Rectangle {
                 (Link::Boundary(first), Link::Boundary(last)) => Some([first, last]),
                 _ => None,
             };
-            Axis::new(operator, &edges[axis], ends)
+            AxisEigenbasis::new(operator, &edges[axis], ends)
         });
         Self {
-            along_x: axes[0].values.iter().map(|&value| value as f32).collect(),
+            x_eigenvalues: axes[0].values.iter().map(|&value| value as f32).collect(),
             shifts: shifts.to_vec(),
-            floating: !operator.rules.contains(&BoundaryKind::Dirichlet),
-            line: space.basis.nodes_1d(),
+            is_singular: !operator.boundary_kinds.contains(&BoundaryKind::Dirichlet),
+            nodes_1d: space.basis.nodes_1d(),
             isa: space.batches.isa,
             axes,
         }
     }
 }
 
-impl Plane for Rectangle {
-    fn place(&self, cell: usize, node: usize) -> usize {
-        let (n, row) = (self.line, self.along_x.len());
+impl PlaneSolver for SeparablePlanes {
+    fn index(&self, cell: usize, node: usize) -> usize {
+        let (n, row) = (self.nodes_1d, self.x_eigenvalues.len());
         cell % (row / n) * n + node % n + row * (cell / (row / n) * n + node / n)
     }
 
     fn solve(&self, group: usize, modes: usize, planes: &mut [f32], mut scratch: Scratch) {
-        let ([x, y], row) = (&self.axes, self.along_x.len());
-        let work = temporary(&mut scratch, row * y.values.len());
+        let ([x, y], row) = (&self.axes, self.x_eigenvalues.len());
+        let work = scratch_values(&mut scratch, row * y.values.len());
         for plane in planes.chunks_exact_mut(planes.len() / 2).take(modes) {
             let plane = &mut plane[..work.len()];
             product(work, x.transposed.as_ref(), matrix(plane, row));
@@ -57,11 +58,11 @@ impl Plane for Rectangle {
                 || {
                     for (line, second) in plane.chunks_exact_mut(row).zip(&y.values) {
                         let shift = (self.shifts[group] + second) as f32;
-                        line.iter_mut().zip(&self.along_x).for_each(|(mode, first)| *mode /= shift + first);
+                        line.iter_mut().zip(&self.x_eigenvalues).for_each(|(mode, first)| *mode /= shift + first);
                     }
                 },
             );
-            if self.floating && group == 0 {
+            if self.is_singular && group == 0 {
                 plane[0] = 0.0;
             }
             product(work, matrix(plane, row), y.transposed.as_ref());

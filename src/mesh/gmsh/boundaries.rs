@@ -2,28 +2,28 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::Result;
-use super::contents::{Contents, ENTITY_NAMES, Owner, Tag};
-use super::copy::PeriodicCopy;
-use crate::mesh::connect::Nearby;
+use super::contents::{ENTITY_NAMES, ElementOwner, MshContents, Tag};
+use super::error::Result;
+use super::periodic::PeriodicCopy;
+use crate::mesh::search::SpatialIndex;
 use crate::mesh::{Point, RawMesh};
 use crate::vector::distance;
 
 /// In a file without physical groups, the name of all outer faces that no element covers.
-const REST: &str = "boundary";
+const UNNAMED: &str = "boundary";
 
-/// How the boundaries came about.
-pub struct Sides {
-    /// Whether they are physical groups.
+/// Where the boundaries of a raw mesh came from.
+pub struct BoundaryLabels {
+    /// Whether they are physical groups, and not geometric entities.
     pub physical: bool,
-    /// This many pairs at the end of the list are periodic.
+    /// The number of periodic pairs, whose sides are the last boundaries in the list.
     pub pairs: usize,
 }
 
-impl Sides {
-    /// Fills in the boundaries and tags of `parts`.
-    pub fn label(contents: &Contents, parts: &mut RawMesh) -> Result<Self> {
-        let outer = Outer::new(contents, parts);
+impl BoundaryLabels {
+    /// Fills in the boundaries and tags of `raw`.
+    pub fn label(contents: &MshContents, raw: &mut RawMesh) -> Result<Self> {
+        let outer = OuterFaces::new(contents, raw);
         let mut periodic = vec![false; outer.faces.len()];
         let mut pairs = Vec::new();
         for copy in contents.copies.iter().filter(|copy| copy.dimension == outer.dimension) {
@@ -50,30 +50,31 @@ impl Sides {
             (name.unwrap_or_else(|| format!("{} {entity}", ENTITY_NAMES[outer.dimension])), faces)
         });
         for (boundary, (name, faces)) in named.into_iter().chain(paired).enumerate() {
-            parts.boundaries.push(name);
-            parts.tags.extend(faces.into_iter().map(|face| (outer.faces[face].clone(), boundary)));
+            raw.boundaries.push(name);
+            raw.tags.extend(faces.into_iter().map(|face| (outer.faces[face].clone(), boundary)));
         }
         Ok(sides)
     }
 }
 
 /// The outer faces, and what the file says of them.
-struct Outer<'a> {
-    contents: &'a Contents,
-    /// Of the faces.
+struct OuterFaces<'a> {
+    contents: &'a MshContents,
+    /// The dimension of the faces, one less than that of the cells.
     dimension: usize,
     /// The sorted vertices of each face, in sorted order.
     faces: Vec<Vec<Tag>>,
     /// The owners of the elements that cover each face.
-    owners: Vec<Vec<&'a Owner>>,
+    owners: Vec<Vec<&'a ElementOwner>>,
+    /// The faces that lie on each entity.
     by_entity: HashMap<Tag, BTreeSet<usize>>,
     /// Whether any face is in a physical group.
     physical: bool,
 }
 
-impl<'a> Outer<'a> {
-    fn new(contents: &'a Contents, parts: &RawMesh) -> Self {
-        let (dimension, faces) = (parts.dimension - 1, parts.outer_faces());
+impl<'a> OuterFaces<'a> {
+    fn new(contents: &'a MshContents, raw: &RawMesh) -> Self {
+        let (dimension, faces) = (raw.dimension - 1, raw.outer_faces());
         let mut owners = vec![Vec::new(); faces.len()];
         let mut by_entity: HashMap<_, BTreeSet<_>> = HashMap::new();
         for element in contents.elements.iter().filter(|element| element.kind.shape.dimension() == dimension) {
@@ -88,11 +89,12 @@ impl<'a> Outer<'a> {
         Self { contents, dimension, faces, owners, by_entity, physical }
     }
 
+    /// The names of the boundaries that a face belongs to.
     fn names(&self, face: usize) -> Vec<String> {
         let owners = &self.owners[face];
         if !self.physical {
             let entity = owners.iter().map(|owner| owner.entity).find(|&entity| entity != 0);
-            return vec![entity.map_or_else(|| REST.to_owned(), |entity| entity.to_string())];
+            return vec![entity.map_or_else(|| UNNAMED.to_owned(), |entity| entity.to_string())];
         }
         let name =
             |&group: &Tag| self.contents.names.get(&(self.dimension, group)).cloned().unwrap_or(group.to_string());
@@ -105,8 +107,8 @@ impl<'a> Outer<'a> {
         [0, 1, 2].map(|c| sum(c) / vertices.len() as f64)
     }
 
-    /// The faces of a copy's image and of its source. A side whose elements were not saved consists of those bare faces
-    /// that the copy's map pairs.
+    /// The faces of a copy's image and of its source. If the elements of a side were not saved, it consists of those
+    /// faces without an element that the copy maps onto the other side.
     fn faces_of(&self, copy: &PeriodicCopy) -> [BTreeSet<usize>; 2] {
         let saved = copy.entities.map(|entity| self.by_entity.get(&entity));
         if let [Some(image), Some(source)] = saved {
@@ -115,7 +117,7 @@ impl<'a> Outer<'a> {
         let bare = || (0..self.faces.len()).filter(|&face| self.owners[face].is_empty()).collect();
         let [images, sources] =
             saved.map(|faces| -> Vec<_> { faces.map_or_else(bare, |faces| faces.iter().copied().collect()) });
-        let centres = Nearby::new(images.iter().map(|&face| self.centre(face)));
+        let centres = SpatialIndex::of_points(images.iter().map(|&face| self.centre(face)));
         let pair = |source: usize| {
             let centre = self.centre(source);
             let radius = 1e-4 * distance(self.contents.nodes[&self.faces[source][0]], centre);

@@ -1,43 +1,45 @@
-//! One curved face as a polynomial, and its nearest point.
+//! One curved face as a polynomial, and the distance from a point to it.
 
 use std::array;
 
-use super::{Mesh, Point};
+use crate::mesh::{Mesh, Point};
 use crate::vector::{difference, dot};
 
 const NEWTON_STEPS: usize = 30;
+/// The most times that the line search halves a Newton step.
 const HALVINGS: i32 = 12;
-/// The distance is stationary, so its error is the square of this last step.
+/// Newton's method stops at a step this short. The distance is stationary there, so its error is of the step's square.
 const LAST_STEP: f64 = 1e-8;
 
 /// x(s, t) = Σ c_ij sⁱ tʲ on [−1, 1]². In 2D it does not depend on t.
-pub struct Patch {
-    /// Along s.
-    count: usize,
+pub struct FacePatch {
+    /// The number of nodes along an edge.
+    nodes_1d: usize,
     nodes: Vec<Point>,
     coefficients: Vec<Point>,
 }
 
-/// x, its slopes along s and t, and its second derivatives along ss, st and tt.
+/// [x, x_s, x_t, x_ss, x_st, x_tt].
 type Derivatives = [Point; 6];
 
-impl Patch {
+impl FacePatch {
     pub fn new(mesh: &Mesh, cell: usize, face: usize) -> Self {
-        let count = mesh.order + 1;
-        let on_face = |node: usize| node / count.pow(face as u32 / 2) % count == face % 2 * mesh.order;
+        let nodes_1d = mesh.order + 1;
+        let on_face = |node: usize| node / nodes_1d.pow(face as u32 / 2) % nodes_1d == face % 2 * mesh.order;
         let numbered = mesh.cell_nodes(cell).iter().enumerate();
         let nodes: Vec<Point> = numbered.filter(|(node, _)| on_face(*node)).map(|(_, &x)| x).collect();
         let mut coefficients = nodes.clone();
-        for (line_stride, stride) in [(count, 1), (1, count)].into_iter().take(mesh.dimension - 1) {
-            (0..nodes.len() / count).for_each(|line| to_powers(&mut coefficients[line * line_stride..], stride, count));
+        for (line_stride, stride) in [(nodes_1d, 1), (1, nodes_1d)].into_iter().take(mesh.dimension - 1) {
+            (0..nodes.len() / nodes_1d)
+                .for_each(|line| to_monomials(&mut coefficients[line * line_stride..], stride, nodes_1d));
         }
-        Self { count, nodes, coefficients }
+        Self { nodes_1d, nodes, coefficients }
     }
 
     /// Two corners of a box that holds the whole face.
     pub fn bounds(&self) -> [Point; 2] {
-        let reach = |c: usize| self.coefficients[1..].iter().map(|term| term[c].abs()).sum::<f64>();
-        [-1.0, 1.0].map(|sign| array::from_fn(|c| self.coefficients[0][c] + sign * reach(c)))
+        let half_width = |c: usize| self.coefficients[1..].iter().map(|term| term[c].abs()).sum::<f64>();
+        [-1.0, 1.0].map(|sign| array::from_fn(|c| self.coefficients[0][c] + sign * half_width(c)))
     }
 
     /// The least |x − point|², by Newton's method from the nearest node, kept on the face.
@@ -45,7 +47,7 @@ impl Patch {
         let square = |x: Point| dot(difference(x, point), difference(x, point));
         let nearest = self.nodes.iter().map(|&x| square(x)).zip(0..).min_by(|a, b| a.0.total_cmp(&b.0));
         let node: usize = nearest.map_or(0, |nearest| nearest.1);
-        let mut at = [node % self.count, node / self.count].map(|index| abscissa(index, self.count));
+        let mut at = [node % self.nodes_1d, node / self.nodes_1d].map(|index| abscissa(index, self.nodes_1d));
         let mut here = self.derivatives(at);
         for _ in 0..NEWTON_STEPS {
             let step = newton_step(at, &here, point);
@@ -67,12 +69,12 @@ impl Patch {
     }
 
     fn derivatives(&self, [s, t]: [f64; 2]) -> Derivatives {
-        let horner = |[value, slope, curve]: [Point; 3], x: f64, term: Point| -> [Point; 3] {
+        let horner = |[value, derivative, second]: [Point; 3], x: f64, term: Point| -> [Point; 3] {
             let next = |own: Point, factor: f64, lower: Point| array::from_fn(|c| own[c] * x + factor * lower[c]);
-            [next(value, 1.0, term), next(slope, 1.0, value), next(curve, 2.0, slope)]
+            [next(value, 1.0, term), next(derivative, 1.0, value), next(second, 2.0, derivative)]
         };
         let mut along_t = [[[0.0; 3]; 3]; 3];
-        for row in self.coefficients.chunks_exact(self.count).rev() {
+        for row in self.coefficients.chunks_exact(self.nodes_1d).rev() {
             let along_s = row.iter().rev().fold([[0.0; 3]; 3], |sums, &term| horner(sums, s, term));
             along_t = array::from_fn(|order| horner(along_t[order], t, along_s[order]));
         }
@@ -80,7 +82,7 @@ impl Patch {
     }
 }
 
-/// Towards the least distance, holding any coordinate that would leave the face.
+/// The Newton step towards the least distance. A coordinate that would leave the face is held fixed.
 fn newton_step(at: [f64; 2], &[x, x_s, x_t, x_ss, x_st, x_tt]: &Derivatives, point: Point) -> [f64; 2] {
     let offset = difference(x, point);
     let gradient = [dot(offset, x_s), dot(offset, x_t)];
@@ -101,21 +103,23 @@ fn newton_step(at: [f64; 2], &[x, x_s, x_t, x_ss, x_st, x_tt]: &Derivatives, poi
     step([0, 1].map(|i| free[i] && !leaves(i, first[i])))
 }
 
-fn abscissa(index: usize, count: usize) -> f64 {
-    2.0 * index as f64 / (count - 1) as f64 - 1.0
+/// The coordinate in [−1, 1] of an equispaced node.
+fn abscissa(index: usize, nodes_1d: usize) -> f64 {
+    2.0 * index as f64 / (nodes_1d - 1) as f64 - 1.0
 }
 
-/// Turns values at even points into coefficients of powers, through divided differences (Björck & Pereyra 1970).
-fn to_powers(line: &mut [Point], stride: usize, count: usize) {
-    for level in 1..count {
-        for i in (level..count).rev() {
-            let width = abscissa(i, count) - abscissa(i - level, count);
+/// Turns values at equispaced points into monomial coefficients, through divided differences (Björck & Pereyra 1970).
+fn to_monomials(line: &mut [Point], stride: usize, nodes_1d: usize) {
+    for level in 1..nodes_1d {
+        for i in (level..nodes_1d).rev() {
+            let width = abscissa(i, nodes_1d) - abscissa(i - level, nodes_1d);
             line[i * stride] = difference(line[i * stride], line[(i - 1) * stride]).map(|rise| rise / width);
         }
     }
-    for level in (0..count - 1).rev() {
-        for i in level..count - 1 {
-            line[i * stride] = difference(line[i * stride], line[(i + 1) * stride].map(|c| c * abscissa(level, count)));
+    for level in (0..nodes_1d - 1).rev() {
+        for i in level..nodes_1d - 1 {
+            line[i * stride] =
+                difference(line[i * stride], line[(i + 1) * stride].map(|c| c * abscissa(level, nodes_1d)));
         }
     }
 }

@@ -5,10 +5,11 @@ use std::sync::{Mutex, PoisonError};
 use eddyline_kernels::Pack;
 
 #[derive(Debug, Default)]
-pub struct Pool(Mutex<Vec<Vec<Pack>>>);
+pub struct BufferPool(Mutex<Vec<Vec<Pack>>>);
 
-impl Pool {
-    /// The buffer that came back last, with at least `packs` arbitrary packs.
+impl BufferPool {
+    /// The buffer that was returned last, and so is likeliest to be cached, with at least `packs` packs of arbitrary
+    /// values.
     pub fn borrow(&self, packs: usize) -> Vec<Pack> {
         let mut buffer = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
         if buffer.len() < packs {
@@ -17,7 +18,7 @@ impl Pool {
         buffer
     }
 
-    pub fn give_back(&self, buffer: Vec<Pack>) {
+    pub fn put_back(&self, buffer: Vec<Pack>) {
         if !buffer.is_empty() {
             self.0.lock().unwrap_or_else(PoisonError::into_inner).push(buffer);
         }

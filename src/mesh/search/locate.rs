@@ -2,8 +2,8 @@
 
 use std::array;
 
-use super::geometry::Grid;
-use super::{Mesh, Point};
+use crate::mesh::geometry::ShapeFunctions;
+use crate::mesh::{Mesh, Point};
 use crate::vector::{difference, distance, norm};
 
 /// How far outside the mesh a point may lie, in cell diagonals: the rounding of a typed coordinate.
@@ -24,7 +24,8 @@ impl Mesh {
         self.locate_among(0..self.cell_count(), point, slack)
     }
 
-    /// Only cells whose nodes' bounding box comes within `margin` are tried. Both bounds are in cell diagonals.
+    /// As [`Self::locate`], for a point within `tolerance` of one of these cells. Only cells whose bounding box comes
+    /// within `margin` of it are tried. Both are in cell diagonals.
     pub(super) fn locate_among(
         &self,
         cells: impl Iterator<Item = usize>,
@@ -39,7 +40,7 @@ impl Mesh {
             if !(0..3).all(|c| (lower[c] - margin * diagonal..=upper[c] + margin * diagonal).contains(&point[c])) {
                 continue;
             }
-            let (reference, gap) = self.approach(cell, point, ROUND_OFF * diagonal);
+            let (reference, gap) = self.invert_map(cell, point, ROUND_OFF * diagonal);
             if gap <= tolerance * diagonal && gap < least_distance {
                 (nearest, least_distance) = (Some((cell, reference)), gap);
             }
@@ -47,8 +48,9 @@ impl Mesh {
         nearest
     }
 
-    /// Newton's method from the nearest node, kept within the cell: the best reference point, and the distance left.
-    fn approach(&self, cell: usize, point: Point, near_enough: f64) -> (Point, f64) {
+    /// Inverts the cell's map by Newton's method from the nearest node, clamped to the cell. Returns the best reference
+    /// point, and the distance of its image from `point`.
+    fn invert_map(&self, cell: usize, point: Point, near_enough: f64) -> (Point, f64) {
         let nodes = self.cell_nodes(cell);
         let distance_to = |node: usize| distance(point, nodes[node]);
         let start = (0..nodes.len()).min_by(|&a, &b| distance_to(a).total_cmp(&distance_to(b))).unwrap_or(0);
@@ -57,7 +59,7 @@ impl Mesh {
             array::from_fn(|axis| (start / per_edge.pow(axis as u32) % per_edge) as f64 / self.order as f64);
         let mut best = (reference, f64::INFINITY);
         for _ in 0..NEWTON_STEPS {
-            let grid = Grid::at(self, reference);
+            let grid = ShapeFunctions::at(self, reference);
             let residual = difference(point, grid.positions(nodes)[0]);
             if norm(residual) < best.1 {
                 best = (reference, norm(residual));
@@ -73,6 +75,7 @@ impl Mesh {
     }
 }
 
+/// The lower and the upper corner of the box around some points.
 pub(super) fn bounding_box(nodes: &[Point]) -> (Point, Point) {
     let extreme = |pick: fn(f64, f64) -> f64| array::from_fn(|c| nodes.iter().map(|x| x[c]).fold(nodes[0][c], pick));
     (extreme(f64::min), extreme(f64::max))

@@ -10,7 +10,7 @@ use crate::mesh::{Mesh, MeshError, RawMesh};
 pub struct Span {
     pub cells: usize,
     pub length: f64,
-    /// γ of the clustering towards both ends.
+    /// γ of the tanh clustering towards both ends.
     pub stretch: f64,
 }
 
@@ -25,13 +25,13 @@ pub struct Quad {
 }
 
 /// A tensor-product grid, from which blocks of rectangles are cut.
-pub struct Rectangles {
+pub struct TensorGrid {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
     pub order: usize,
 }
 
-impl Rectangles {
+impl TensorGrid {
     pub fn vertex(&self, [i, j]: [usize; 2]) -> usize {
         i + self.x.len() * j
     }
@@ -41,7 +41,7 @@ impl Rectangles {
     }
 
     pub fn quad(&self, [i, j]: [usize; 2], sides: [Option<usize>; 4]) -> Quad {
-        let [x, y] = [&self.x[i..], &self.y[j..]].map(|edges| spacing::even(edges[0], edges[1], self.order));
+        let [x, y] = [&self.x[i..], &self.y[j..]].map(|edges| spacing::uniform(edges[0], edges[1], self.order));
         Quad {
             corners: [[i, j], [i + 1, j], [i, j + 1], [i + 1, j + 1]].map(|corner| self.vertex(corner)),
             nodes: y.iter().flat_map(|&y| x.iter().map(move |&x| [x, y])).collect(),
@@ -50,24 +50,24 @@ impl Rectangles {
     }
 }
 
-/// Neighbouring columns of equal length make a block.
-pub type Column = Vec<Quad>;
+/// A line of adjacent quads. Consecutive columns of equal length form a block.
+pub type QuadColumn = Vec<Quad>;
 
-/// The cells of the plane.
-pub struct Plan {
+/// The quads of the x-y plane, and the names of their boundaries.
+pub struct PlaneMesh {
     pub order: usize,
     pub boundaries: &'static [&'static str],
-    /// With the curved cells together, at most one batch mixes them with rectangles, which are cheaper.
-    pub columns: Vec<Column>,
+    /// List the curved cells together: then at most one batch mixes them with rectangles, which are cheaper.
+    pub columns: Vec<QuadColumn>,
 }
 
-/// A quad, and a layer of cells along z.
-type Prism<'a> = (&'a Quad, usize);
+/// A cell, as its quad and the index of its layer along z.
+type ExtrudedQuad<'a> = (&'a Quad, usize);
 
-impl Plan {
+impl PlaneMesh {
     /// The mesh, which is 3D if it has a span. Its two ends belong to the boundary `ends`, or else are periodic.
     pub fn build(&self, span: Option<Span>, ends: Option<usize>) -> Result<Mesh, MeshError> {
-        let mut parts = RawMesh {
+        let mut raw = RawMesh {
             dimension: if span.is_some() { 3 } else { 2 },
             order: self.order,
             nodes: Vec::new(),
@@ -76,22 +76,22 @@ impl Plan {
             tags: Vec::new(),
         };
         let Some(span) = span else {
-            self.cells(1).for_each(|(quad, _)| add_cell(&mut parts, quad, &[0.0], &quad.corners));
-            return Mesh::connect(parts);
+            self.cells(1).for_each(|(quad, _)| add_cell(&mut raw, quad, &[0.0], &quad.corners));
+            return Mesh::connect(raw);
         };
 
         let (front, back) = ends.map_or((self.boundaries.len(), self.boundaries.len() + 1), |both| (both, both));
         if ends.is_none() {
-            parts.boundaries.extend(["zmin", "zmax"].map(str::to_owned));
+            raw.boundaries.extend(["zmin", "zmax"].map(str::to_owned));
         }
         let z = spacing::towards_ends(0.0, span.length, span.cells, span.stretch);
         for (quad, layer) in self.cells(span.cells) {
             let [lower, upper] = [layer, layer + 1].map(|level| quad.corners.map(|vertex| vertex * z.len() + level));
-            add_cell(&mut parts, quad, &spacing::even(z[layer], z[layer + 1], self.order), &[lower, upper].concat());
-            parts.tags.extend((layer == 0).then(|| (lower.to_vec(), front)));
-            parts.tags.extend((layer + 1 == span.cells).then(|| (upper.to_vec(), back)));
+            add_cell(&mut raw, quad, &spacing::uniform(z[layer], z[layer + 1], self.order), &[lower, upper].concat());
+            raw.tags.extend((layer == 0).then(|| (lower.to_vec(), front)));
+            raw.tags.extend((layer + 1 == span.cells).then(|| (upper.to_vec(), back)));
         }
-        let mut mesh = Mesh::connect(parts)?;
+        let mut mesh = Mesh::connect(raw)?;
         if ends.is_none() {
             mesh.join_periodic(front, back)?;
         }
@@ -99,10 +99,10 @@ impl Plan {
     }
 
     /// The cells in the order of batch and lane. Those that the blocks leave over come last.
-    fn cells(&self, layers: usize) -> impl Iterator<Item = Prism<'_>> {
+    fn cells(&self, layers: usize) -> impl Iterator<Item = ExtrudedQuad<'_>> {
         let (mut batches, mut rest) = (Vec::new(), Vec::new());
         for block in self.columns.chunk_by(|a, b| a.len() == b.len()) {
-            deal(block, layers, &mut batches, &mut rest);
+            distribute_to_lanes(block, layers, &mut batches, &mut rest);
         }
         batches.into_iter().chain(rest)
     }
@@ -110,7 +110,12 @@ impl Plan {
 
 /// Cuts a block into one equal part for each lane, across the layers as far as they divide and then across the columns.
 /// The neighbours of a batch are then mostly one other batch. Columns that are left over go to `rest`.
-fn deal<'a>(block: &'a [Column], layers: usize, batches: &mut Vec<Prism<'a>>, rest: &mut Vec<Prism<'a>>) {
+fn distribute_to_lanes<'a>(
+    block: &'a [QuadColumn],
+    layers: usize,
+    batches: &mut Vec<ExtrudedQuad<'a>>,
+    rest: &mut Vec<ExtrudedQuad<'a>>,
+) {
     let slabs = LANES.min(1 << layers.trailing_zeros());
     let strips = LANES / slabs;
     let (depth, width) = (layers / slabs, block.len() / strips);
@@ -124,11 +129,11 @@ fn deal<'a>(block: &'a [Column], layers: usize, batches: &mut Vec<Prism<'a>>, re
 }
 
 /// Adds the cell that has the nodes of `quad` at each of these heights, and tags its sides.
-fn add_cell(parts: &mut RawMesh, quad: &Quad, heights: &[f64], corners: &[usize]) {
-    parts.nodes.extend(heights.iter().flat_map(|&z| quad.nodes.iter().map(move |&[x, y]| [x, y, z])));
-    parts.corners.extend(corners);
+fn add_cell(raw: &mut RawMesh, quad: &Quad, heights: &[f64], corners: &[usize]) {
+    raw.nodes.extend(heights.iter().flat_map(|&z| quad.nodes.iter().map(move |&[x, y]| [x, y, z])));
+    raw.corners.extend(corners);
     for (face, boundary) in quad.sides.into_iter().enumerate() {
         let on_face = (0..corners.len()).filter(|corner| corner >> (face / 2) & 1 == face % 2);
-        parts.tags.extend(boundary.map(|boundary| (on_face.map(|corner| corners[corner]).collect(), boundary)));
+        raw.tags.extend(boundary.map(|boundary| (on_face.map(|corner| corners[corner]).collect(), boundary)));
     }
 }

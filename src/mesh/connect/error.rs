@@ -1,4 +1,4 @@
-//! Why cells do not make a mesh.
+//! The errors of cells that do not form a conforming mesh.
 
 use crate::mesh::Point;
 
@@ -19,7 +19,7 @@ pub enum Defect {
     #[error("is folded over its neighbour")]
     Overlapping,
     #[error("shares a face with more than one other cell")]
-    Crowded,
+    NonManifold,
     #[error("has an outer face that belongs to no boundary")]
     Untagged,
     #[error("has a face that belongs to both `{0}` and `{1}`")]

@@ -1,4 +1,4 @@
-//! A hexahedron that stands upright, seen along other reference axes than the file's.
+//! A hexahedron with one axis along z, viewed with that axis as its third.
 
 use std::array;
 use std::collections::HashMap;
@@ -7,17 +7,17 @@ use crate::mesh::{Point, RawMesh};
 use crate::vector::difference;
 
 #[derive(Clone, Copy)]
-pub struct Prism<'a> {
-    parts: &'a RawMesh,
+pub struct UprightHex<'a> {
+    raw: &'a RawMesh,
     pub cell: usize,
     /// For each axis, the file's axis that it runs along, and whether backwards.
     axes: [(usize, bool); 3],
 }
 
-impl<'a> Prism<'a> {
+impl<'a> UprightHex<'a> {
     /// The cell with its third axis pointing up, if one of its axes leans by less than 1 in 1000.
-    pub fn upright(parts: &'a RawMesh, cell: usize) -> Option<Self> {
-        let given = Self { parts, cell, axes: [0, 1, 2].map(|axis| (axis, false)) };
+    pub fn upright(raw: &'a RawMesh, cell: usize) -> Option<Self> {
+        let given = Self { raw, cell, axes: [0, 1, 2].map(|axis| (axis, false)) };
         (0..3).find_map(|axis| {
             let [x, y, z] = given.edge(axis);
             let axes = [((axis + 1) % 3, false), ((axis + 2) % 3, false), (axis, z < 0.0)];
@@ -25,7 +25,7 @@ impl<'a> Prism<'a> {
         })
     }
 
-    /// The file's number for the point `at`, with `n` points along an edge.
+    /// The index in the raw mesh of this view's point `at`, with `n` points along an edge.
     fn source(&self, at: usize, n: usize) -> usize {
         let offset = |(index, (axis, backwards)): (usize, (usize, bool))| {
             n.pow(axis as u32) * if backwards { n - 1 - index } else { index }
@@ -34,24 +34,24 @@ impl<'a> Prism<'a> {
     }
 
     pub fn node(&self, at: usize) -> Point {
-        self.parts.nodes[self.source(at, self.parts.order + 1)]
+        self.raw.nodes[self.source(at, self.raw.order + 1)]
     }
 
-    /// The chord from the first corner along an axis.
+    /// The vector from the first corner to the next one along an axis.
     pub fn edge(&self, axis: usize) -> Point {
-        let order = self.parts.order;
+        let order = self.raw.order;
         difference(self.node(order * (order + 1).pow(axis as u32)), self.node(0))
     }
 
     /// The vertices of the lower (0) or upper (1) face.
     pub fn end(&self, side: usize) -> [usize; 4] {
-        array::from_fn(|corner| self.parts.corners[self.source(4 * side + corner, 2)])
+        array::from_fn(|corner| self.raw.corners[self.source(4 * side + corner, 2)])
     }
 
     /// The same cell, turned so that its lower face has these vertices in this order.
-    pub fn standing_on(self, vertices: [usize; 4]) -> Option<Self> {
-        let turns = [self, self.swapped()].into_iter().flat_map(|prism| [prism, prism.reversed(0)]);
-        turns.flat_map(|prism| [prism, prism.reversed(1)]).find(|prism| prism.end(0) == vertices)
+    pub fn with_lower_face(self, vertices: [usize; 4]) -> Option<Self> {
+        let turns = [self, self.swapped()].into_iter().flat_map(|hex| [hex, hex.reversed(0)]);
+        turns.flat_map(|hex| [hex, hex.reversed(1)]).find(|hex| hex.end(0) == vertices)
     }
 
     fn reversed(mut self, axis: usize) -> Self {
@@ -65,7 +65,7 @@ impl<'a> Prism<'a> {
     }
 
     /// The two edges of the lower face along an axis, each from its start to its end.
-    fn rails(&self, axis: usize) -> [[usize; 2]; 2] {
+    fn parallel_edges(&self, axis: usize) -> [[usize; 2]; 2] {
         let [a, b, c, d] = self.end(0);
         if axis == 0 { [[a, b], [c, d]] } else { [[a, c], [b, d]] }
     }
@@ -73,35 +73,35 @@ impl<'a> Prism<'a> {
 
 /// Turns the cells of one layer so that they are right-handed and neighbours run the same way along the edge that they
 /// share. In a plane that is always possible (Agelek, Anderson, Bangerth & Barth 2017).
-pub fn align(layer: &mut [Prism]) {
+pub fn align(layer: &mut [UprightHex]) {
     let undirected = |[a, b]: [usize; 2]| [a.min(b), a.max(b)];
     let all = (0..layer.len()).flat_map(|cell| [(cell, 0), (cell, 1)]);
     let mut users: HashMap<_, Vec<_>> = HashMap::new();
     for (cell, axis) in all.clone() {
-        for rail in layer[cell].rails(axis) {
-            users.entry(undirected(rail)).or_default().push((cell, axis));
+        for edge in layer[cell].parallel_edges(axis) {
+            users.entry(undirected(edge)).or_default().push((cell, axis));
         }
     }
-    let mut settled = vec![[false; 2]; layer.len()];
+    let mut is_oriented = vec![[false; 2]; layer.len()];
     for (cell, axis) in all {
-        let mut front = vec![(cell, axis, layer[cell].rails(axis)[0])];
+        let mut front = vec![(cell, axis, layer[cell].parallel_edges(axis)[0])];
         while let Some((cell, axis, wanted)) = front.pop() {
-            if std::mem::replace(&mut settled[cell][axis], true) {
+            if std::mem::replace(&mut is_oriented[cell][axis], true) {
                 continue;
             }
-            if !layer[cell].rails(axis).contains(&wanted) {
+            if !layer[cell].parallel_edges(axis).contains(&wanted) {
                 layer[cell] = layer[cell].reversed(axis);
             }
-            for rail in layer[cell].rails(axis) {
-                let others = users.remove(&undirected(rail)).unwrap_or_default();
-                front.extend(others.into_iter().map(|(cell, axis)| (cell, axis, rail)));
+            for edge in layer[cell].parallel_edges(axis) {
+                let others = users.remove(&undirected(edge)).unwrap_or_default();
+                front.extend(others.into_iter().map(|(cell, axis)| (cell, axis, edge)));
             }
         }
     }
-    for prism in layer {
-        let [first, second] = [0, 1].map(|axis| prism.edge(axis));
+    for hex in layer {
+        let [first, second] = [0, 1].map(|axis| hex.edge(axis));
         if first[0] * second[1] < first[1] * second[0] {
-            *prism = prism.swapped();
+            *hex = hex.swapped();
         }
     }
 }

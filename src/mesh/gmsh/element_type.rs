@@ -1,9 +1,9 @@
 //! Gmsh's element types, up to order 4.
 
-use Shape::{Hexahedron, Line, Point, Prism, Pyramid, Quadrilateral, Tetrahedron, Triangle};
+use ElementShape::{Hexahedron, Line, Point, Prism, Pyramid, Quadrilateral, Tetrahedron, Triangle};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum ElementShape {
     Point,
     Line,
     Triangle,
@@ -14,7 +14,7 @@ pub enum Shape {
     Hexahedron,
 }
 
-impl Shape {
+impl ElementShape {
     pub fn dimension(self) -> usize {
         match self {
             Point => 0,
@@ -44,9 +44,9 @@ impl Shape {
 
 /// The types of one shape, each as its number and its count of nodes: the complete ones of orders 1 to 4, and then
 /// those of orders 2 to 4 that have nodes on their edges only.
-type Family = (Shape, &'static [(usize, usize)]);
+type TypesOfShape = (ElementShape, &'static [(usize, usize)]);
 
-const FAMILIES: [Family; 8] = [
+const FAMILIES: [TypesOfShape; 8] = [
     (Quadrilateral, &[(3, 4), (10, 9), (36, 16), (37, 25), (16, 8), (39, 12), (40, 16)]),
     (Hexahedron, &[(5, 8), (12, 27), (92, 64), (93, 125), (17, 20), (99, 32), (100, 44)]),
     (Point, &[(15, 1)]),
@@ -58,13 +58,13 @@ const FAMILIES: [Family; 8] = [
 ];
 
 #[derive(Clone, Copy, Debug)]
-pub struct Kind {
-    pub shape: Shape,
+pub struct ElementType {
+    pub shape: ElementShape,
     pub order: usize,
     pub nodes: usize,
 }
 
-impl Kind {
+impl ElementType {
     pub fn numbered(number: usize) -> Option<Self> {
         FAMILIES.iter().find_map(|&(shape, types)| {
             let at = types.iter().position(|known| known.0 == number)?;

@@ -74,6 +74,11 @@ impl<'a> Cursor<'a> {
         found
     }
 
+    /// Whether the next word starts with a double quote.
+    pub fn is_at_quote(&self) -> bool {
+        self.bytes[self.at..].trim_ascii_start().starts_with(b"\"")
+    }
+
     pub fn expect(&mut self, wanted: &str) -> Result<()> {
         let word = self.word();
         if word == wanted.as_bytes() { Ok(()) } else { Err(self.unexpected(wanted, word)) }

@@ -70,15 +70,18 @@ fn byte_order(cursor: &mut Cursor, size_width: usize) -> Result<Binary> {
     }
 }
 
-/// `$PhysicalNames`, which is always text.
+/// `$PhysicalNames`, which is always text. Format 2.0 leaves out the dimension, and its names hold in every one.
 fn names(cursor: &mut Cursor, contents: &mut MshContents) -> Result<()> {
     cursor.binary = None;
     for _ in 0..cursor.size()? {
-        let (group, line) = ((cursor.int()?, cursor.int()?), cursor.line());
+        let first = cursor.int()?;
+        let (dimensions, tag) = if cursor.is_at_quote() { (0..=3, first) } else { (first..=first, cursor.int()?) };
+        let line = cursor.line();
         let line = str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Into::into);
         let name = line.trim_matches('"').trim();
         if !name.is_empty() {
-            contents.names.insert(group, name.replace(char::is_control, " "));
+            let name = name.replace(char::is_control, " ");
+            contents.names.extend(dimensions.map(|dimension| ((dimension, tag), name.clone())));
         }
     }
     Ok(())

@@ -173,6 +173,14 @@ fn a_file_is_read_however_it_was_saved() {
 }
 
 #[test]
+fn names_need_no_dimension_in_format_2_0() {
+    for names in ["7 \"side wall\"\n8 \"2 m up\"", "1 7 \"side wall\"\n1 8 \"2 m up\""] {
+        let text = SQUARES.replace("2.2 0", "2 0").replace("1\n1 7 \"side wall\"", &format!("2\n{names}"));
+        assert_eq!(parse(text.as_bytes(), 100).unwrap().boundaries, ["2 m up", "side wall"]);
+    }
+}
+
+#[test]
 fn binary_files_of_every_layout_are_read() {
     for (big_endian, size_width) in [(false, 8), (false, 4), (true, 8), (true, 4)] {
         let mesh = parse(&binary_square(big_endian, size_width), 1).unwrap();

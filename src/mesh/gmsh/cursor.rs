@@ -15,6 +15,7 @@ pub struct Binary {
 
 /// A position in a file. Every read advances or fails, and no memory is reserved for a count that a header claims, so
 /// time and memory are bounded by the file's length.
+#[derive(Clone)]
 pub struct Cursor<'a> {
     bytes: &'a [u8],
     at: usize,

@@ -41,10 +41,10 @@ pub fn parse(bytes: &[u8]) -> Result<MshContents> {
 }
 
 pub fn header(cursor: &mut Cursor) -> Result<(Version, Option<Binary>)> {
+    let first_word = cursor.clone().word();
     cursor.skip_to("$MeshFormat");
     if !cursor.accept("$MeshFormat") {
-        let hint = "Give the mesh, not its geometry: `gmsh -3 NAME.geo` writes NAME.msh, in format 4.1.";
-        return Err(GmshError::new("it has no $MeshFormat section, so it is not a Gmsh mesh", hint));
+        return Err(other_format(first_word));
     }
     let version = match cursor.text("a version")? {
         2.0..3.0 => Version::Two,
@@ -58,6 +58,27 @@ pub fn header(cursor: &mut Cursor) -> Result<(Version, Option<Binary>)> {
     let binary = is_binary.then(|| byte_order(cursor, size_width)).transpose()?;
     cursor.expect("$EndMeshFormat")?;
     Ok((version, binary))
+}
+
+/// Names the format of a file without `$MeshFormat`, where its first word tells it.
+fn other_format(first_word: &[u8]) -> GmshError {
+    match first_word {
+        // Each section of a Fluent mesh is a list in brackets that starts with a number.
+        [b'('] | [b'(', b'0'..=b'9', ..] => GmshError::new(
+            "it is an ANSYS Fluent mesh, which shares the extension .msh with Gmsh's",
+            "meshio writes this format unless it is given file_format=\"gmsh22\". Write the mesh again with that, or \
+             run `meshio convert --output-format gmsh22 OLD.msh NEW.msh`. From another mesher, export CGNS, UNV or \
+             Nastran, open that in Gmsh, and save it as .msh.",
+        ),
+        b"$NOD" => GmshError::new(
+            "it is in Gmsh's format 1, which is not supported",
+            "Convert it with `gmsh OLD.msh -save -format msh41 -o NEW.msh`.",
+        ),
+        _ => GmshError::new(
+            "it has no $MeshFormat section, so it is not a Gmsh mesh",
+            "Give the mesh, not its geometry: `gmsh -3 NAME.geo` writes NAME.msh, in format 4.1.",
+        ),
+    }
 }
 
 /// A binary file shows its byte order by the integer 1.

@@ -181,6 +181,18 @@ fn names_need_no_dimension_in_format_2_0() {
 }
 
 #[test]
+fn other_formats_with_the_same_extension_are_named() {
+    for (text, problem, hint) in [
+        ("(1 \"meshio\")\n(2 2)\n(10 (0 1 4 0))\n", "Fluent", "gmsh22"),
+        ("\r\n(0 \"A duct\")\r\n(2 3)\r\n", "Fluent", "gmsh22"),
+        ("$NOD\n1\n1 0 0 0\n$ENDNOD\n", "format 1", "msh41"),
+    ] {
+        let error = parse(text.as_bytes(), 100).unwrap_err();
+        assert!(error.problem.contains(problem) && error.hint.contains(hint), "{error:?}");
+    }
+}
+
+#[test]
 fn binary_files_of_every_layout_are_read() {
     for (big_endian, size_width) in [(false, 8), (false, 4), (true, 8), (true, 4)] {
         let mesh = parse(&binary_square(big_endian, size_width), 1).unwrap();

@@ -118,10 +118,11 @@ impl<'a> OuterFaces<'a> {
         let [images, sources] =
             saved.map(|faces| -> Vec<_> { faces.map_or_else(bare, |faces| faces.iter().copied().collect()) });
         let centres = SpatialIndex::of_points(images.iter().map(|&face| self.centre(face)));
+        let map = copy.map(self.contents);
         let pair = |source: usize| {
             let centre = self.centre(source);
             let radius = 1e-4 * distance(self.contents.nodes[&self.faces[source][0]], centre);
-            let at = centres.within(radius, copy.image(centre, self.contents)?).next()?;
+            let at = centres.within(radius, map.as_ref()?(centre)).next()?;
             Some((images[at], source))
         };
         let (image, source) = sources.into_iter().filter_map(pair).unzip();

@@ -5,7 +5,7 @@ use std::array;
 use super::contents::{ENTITY_NAMES, MshContents, Tag};
 use super::error::{GmshError, Result};
 use crate::mesh::{Point, format_point};
-use crate::vector::{difference, distance, dot, norm};
+use crate::vector::{difference, distance, dot, norm, unit};
 
 /// A periodic entity: the image (Gmsh's slave) of a source (its master). Gmsh may leave out the matrix, or the nodes.
 pub struct PeriodicCopy {
@@ -19,12 +19,31 @@ pub struct PeriodicCopy {
 }
 
 impl PeriodicCopy {
-    /// The image of a point of the source.
-    pub fn image(&self, point: Point, contents: &MshContents) -> Option<Point> {
-        let Some(matrix) = self.matrix else {
-            return self.shifts(contents).next().map(|shift| array::from_fn(|c| point[c] + shift[c]));
+    /// The map from the source to the image, if the file gives enough to know it.
+    ///
+    /// `Mesh.ScalingFactor` scales the nodes but not the matrix, so the length of the translation is taken from a pair
+    /// of nodes: of this copy, or else of another with the same matrix.
+    pub fn map(&self, contents: &MshContents) -> Option<impl Fn(Point) -> Point + use<>> {
+        let matrix = self.matrix;
+        let linear = move |point: Point| match matrix {
+            Some(matrix) => array::from_fn(|row| dot(array::from_fn(|c| matrix[4 * row + c]), point)),
+            None => point,
         };
-        Some(array::from_fn(|row| dot(array::from_fn(|c| matrix[4 * row + c]), point) + matrix[4 * row + 3]))
+        let measured =
+            |copy: &Self| copy.positions(contents).next().map(|[image, source]| difference(image, linear(source)));
+        let translation = match matrix {
+            None => measured(self)?,
+            Some(entries) => {
+                let stated: Point = array::from_fn(|row| entries[4 * row + 3]);
+                let is_scaled = |shift: &Point| distance(unit(*shift), unit(stated)) < 1e-6;
+                let alike = contents.copies.iter().filter(|other| other.matrix == matrix);
+                std::iter::once(self).chain(alike).filter_map(measured).find(is_scaled).unwrap_or(stated)
+            }
+        };
+        Some(move |point: Point| -> Point {
+            let turned = linear(point);
+            array::from_fn(|c| turned[c] + translation[c])
+        })
     }
 
     /// Refuses a copy that is not a translation. `position` is a point of its image.
@@ -50,10 +69,15 @@ impl PeriodicCopy {
         ))
     }
 
+    /// The positions [image, source] of each pair of nodes that the file holds.
+    fn positions(&self, contents: &MshContents) -> impl Iterator<Item = [Point; 2]> {
+        self.nodes
+            .iter()
+            .filter_map(|[image, source]| Some([*contents.nodes.get(image)?, *contents.nodes.get(source)?]))
+    }
+
     /// The displacement from source to image of each pair of nodes.
     fn shifts(&self, contents: &MshContents) -> impl Iterator<Item = Point> {
-        let shift =
-            |[image, source]: &[Tag; 2]| Some(difference(*contents.nodes.get(image)?, *contents.nodes.get(source)?));
-        self.nodes.iter().filter_map(shift)
+        self.positions(contents).map(|[image, source]| difference(image, source))
     }
 }

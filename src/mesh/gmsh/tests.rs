@@ -193,6 +193,17 @@ fn other_formats_with_the_same_extension_are_named() {
 }
 
 #[test]
+fn periodic_sides_are_found_though_the_matrix_was_not_scaled_with_the_nodes() {
+    let affine = "Affine 1 0 0 2000 0 1 0 0 0 0 1 0 0 0 0 1";
+    for periodic in
+        [format!("1\n1 2 4\n{affine}\n2\n30 10\n60 40"), format!("2\n0 2 1\n{affine}\n1\n30 10\n1 2 4\n{affine}\n0")]
+    {
+        let mesh = edited("1\n1 2 4\n2\n30 10\n60 40", &periodic).unwrap();
+        assert_eq!((mesh.periods.len(), mesh.periods[0].shift), (1, [2.0, 0.0, 0.0]));
+    }
+}
+
+#[test]
 fn binary_files_of_every_layout_are_read() {
     for (big_endian, size_width) in [(false, 8), (false, 4), (true, 8), (true, 4)] {
         let mesh = parse(&binary_square(big_endian, size_width), 1).unwrap();

@@ -5,6 +5,7 @@ mod closures;
 mod converge;
 mod errors;
 mod forgery;
+mod gmsh;
 mod harness;
 mod input;
 mod inspection;

@@ -19,6 +19,11 @@ pub fn join(boundaries: &TableReader, mesh: &mut Mesh) -> Result<(), KeyError> {
             let hint = "Remove this condition, or undo the pairing in mesh.periodic or in the mesh file.";
             return Err(boundaries.error(name, format!("is a periodic side, paired with `{partner}`"), hint));
         }
+        if mesh.periods.iter().flat_map(|period| period.names.as_flattened()).any(|side| side == name) {
+            let hint = "In Gmsh, Periodic joins the sides as well as copying their mesh. Remove it if those faces need \
+                        this condition. If they are periodic, take them out of this physical group.";
+            return Err(boundaries.error(name, "has faces that the mesh file makes periodic", hint));
+        }
     }
     for &name in &periodic {
         let table = boundaries.table(name)?;

@@ -16,8 +16,9 @@ const UNNAMED: &str = "boundary";
 pub struct BoundaryLabels {
     /// Whether they are physical groups, and not geometric entities.
     pub physical: bool,
-    /// The number of periodic pairs, whose sides are the last boundaries in the list.
-    pub pairs: usize,
+    /// For each periodic pair, all names of each of its two sides, starting with that of its boundary. The first pair
+    /// has the last two boundaries in the list, the second the two before, and so on.
+    pub pairs: Vec<[Vec<String>; 2]>,
 }
 
 impl BoundaryLabels {
@@ -44,16 +45,24 @@ impl BoundaryLabels {
                 named.entry(name).or_default().insert(face);
             }
         }
-        let sides = Self { physical: outer.physical, pairs: pairs.len() };
-        let paired = pairs.into_iter().rev().flatten().map(|(entity, faces)| {
-            let name = faces.first().and_then(|&face| outer.names(face).into_iter().next());
-            (name.unwrap_or_else(|| format!("{} {entity}", ENTITY_NAMES[outer.dimension])), faces)
-        });
+        let side_names = |(entity, faces): &(Tag, BTreeSet<usize>)| {
+            let mut names: Vec<String> = Vec::new();
+            for name in faces.iter().flat_map(|&face| outer.names(face)) {
+                // Only a physical group says that its periodic faces belong with its other ones.
+                if !names.contains(&name) && (outer.physical || !named.contains_key(&name)) {
+                    names.push(name);
+                }
+            }
+            if names.is_empty() { vec![format!("{} {entity}", ENTITY_NAMES[outer.dimension])] } else { names }
+        };
+        let names: Vec<_> = pairs.iter().map(|pair| pair.each_ref().map(side_names)).collect();
+        let paired = pairs.into_iter().zip(&names).rev().flat_map(|(pair, names)| names.iter().zip(pair));
+        let paired = paired.map(|(names, (_, faces))| (names[0].clone(), faces));
         for (boundary, (name, faces)) in named.into_iter().chain(paired).enumerate() {
             raw.boundaries.push(name);
             raw.tags.extend(faces.into_iter().map(|face| (outer.faces[face].clone(), boundary)));
         }
-        Ok(sides)
+        Ok(Self { physical: outer.physical, pairs: names })
     }
 }
 

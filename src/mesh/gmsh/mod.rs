@@ -90,7 +90,7 @@ fn parse(bytes: &[u8], max_cells: usize) -> Result<Mesh> {
     let contents = sections::parse(bytes)?;
     let mut cells = CellElements::select(&contents, max_cells)?;
     let mut raw = cells.raw()?;
-    let sides = BoundaryLabels::label(&contents, &mut raw)?;
+    let labels = BoundaryLabels::label(&contents, &mut raw)?;
     let explain = |error: MeshError| {
         let problem =
             format!("element {} at {} {}", cells.number(error.cell), format_point(error.position), error.defect);
@@ -99,12 +99,18 @@ fn parse(bytes: &[u8], max_cells: usize) -> Result<Mesh> {
 
     let mut mesh = Mesh::connect(raw).map_err(explain)?;
     // Without physical groups every outer face is a boundary, so an accidental crack would become a wall.
-    if !sides.physical {
+    if !labels.physical {
         mesh.check_for_cracks().map_err(explain)?;
     }
-    for _ in 0..sides.pairs {
+    for [first, second] in labels.pairs {
         let count = mesh.boundaries.len();
         mesh.join_periodic(count - 2, count - 1).map_err(explain)?;
+        // The period learns the further groups of its sides, so that a condition on any of them is noticed.
+        let is_this_pair = |names: &[String; 2]| names.contains(&first[0]) && names.contains(&second[0]);
+        if let Some(period) = mesh.periods.iter_mut().find(|period| period.names.iter().any(is_this_pair)) {
+            period.names.extend(first[1..].iter().map(|name| [name.clone(), second[0].clone()]));
+            period.names.extend(second[1..].iter().map(|name| [first[0].clone(), name.clone()]));
+        }
     }
     Ok(mesh)
 }

@@ -25,12 +25,13 @@ use failure::CommandError;
 
 /// Does what the arguments ask, and gives the exit status.
 pub fn main() -> ExitCode {
-    // Under an MPI launcher, only `run` uses every rank. Rank 0 alone does any other command.
-    let is_root = announced().is_none_or(|(rank, _)| rank == 0);
     let outcome = match Command::try_parse() {
-        Ok(Command::Run(arguments)) => return run::run(&arguments, is_root),
-        _ if !is_root => Ok(()),
+        Ok(Command::Run(arguments)) => return run::run(&arguments),
         Err(error) => error.exit(),
+        Ok(_) if announced().is_some_and(|(rank, _)| rank > 0) => {
+            note("note: only `run` is shared among MPI ranks, so this rank leaves the command to rank 0");
+            Ok(())
+        }
         Ok(Command::Cases { name }) => cases(name.as_deref()).and_then(|text| print(&text)),
         Ok(Command::Check(arguments)) => check(&arguments).and_then(|text| print(&text)),
         Ok(Command::Converge(arguments)) => converge::run(&arguments),

@@ -18,12 +18,11 @@ use crate::text::number;
 
 const INTERRUPTED: u8 = 130;
 
-pub fn run(arguments: &RunArguments, is_root: bool) -> ExitCode {
+pub fn run(arguments: &RunArguments) -> ExitCode {
     let (started, stop) = (Instant::now(), catch_signals());
     let launch = match Launch::start() {
         Ok(launch) => launch,
-        Err(error) if is_root => return CommandError::from(error).report(),
-        Err(_) => return ExitCode::SUCCESS,
+        Err(error) => return CommandError::from(error).report(),
     };
     let outcome = execute(arguments, &launch, started, stop);
     // The lowest rank with an error of its own reports it, and every rank exits with its status.

@@ -16,7 +16,10 @@ pub struct Launch {
 #[derive(Debug, thiserror::Error)]
 pub enum LaunchError {
     #[cfg(not(feature = "mpi"))]
-    #[error("this eddyline was started on {0} ranks, but it was built without MPI: build it with --features mpi")]
+    #[error(
+        "this eddyline was started on {0} ranks, but it was built without MPI: build it with --features mpi, or \
+         start independent runs with srun --mpi=none"
+    )]
     NoMpi(usize),
     #[cfg(feature = "mpi")]
     #[error("MPI cannot start with threads: use a library that offers MPI_THREAD_SERIALIZED")]
@@ -26,15 +29,19 @@ pub enum LaunchError {
     NotJoined(usize),
 }
 
-/// The rank and the number of ranks that Open MPI, MPICH or Slurm's `srun` announce.
+/// This process's rank and the number of ranks, if an MPI launcher started it.
 pub fn announced() -> Option<(usize, usize)> {
+    announced_in(|name| env::var(name).ok()?.parse().ok())
+}
+
+/// Slurm numbers the tasks of every job step, so its own variables do not mark an MPI job. Those of PMI and PMIx do.
+fn announced_in(variable: impl Fn(&str) -> Option<usize>) -> Option<(usize, usize)> {
     let names = [
         ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
         ["PMI_RANK", "PMI_SIZE"],
-        ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
+        ["PMIX_RANK", "SLURM_STEP_NUM_TASKS"],
     ];
-    let number = |name: &str| env::var(name).ok()?.parse().ok();
-    names.into_iter().find_map(|[rank, size]| number(rank).zip(number(size)))
+    names.into_iter().find_map(|[rank, size]| variable(rank).zip(variable(size)))
 }
 
 impl Launch {
@@ -72,5 +79,22 @@ impl Launch {
             ranks_on_node: ranks.split_shared(0).size() as usize,
             _universe: Some(universe),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_variables_of_an_mpi_launcher_make_a_rank() {
+        let slurm = [("SLURM_PROCID", 2), ("SLURM_STEP_NUM_TASKS", 4)];
+        let with = |further: &[(&str, usize)]| {
+            announced_in(|name| further.iter().chain(&slurm).find(|entry| entry.0 == name).map(|entry| entry.1))
+        };
+        assert_eq!(with(&[]), None);
+        assert_eq!(with(&[("PMIX_RANK", 2)]), Some((2, 4)));
+        assert_eq!(with(&[("PMI_RANK", 1), ("PMI_SIZE", 3)]), Some((1, 3)));
+        assert_eq!(with(&[("PMIX_RANK", 5), ("OMPI_COMM_WORLD_RANK", 5), ("OMPI_COMM_WORLD_SIZE", 8)]), Some((5, 8)));
     }
 }

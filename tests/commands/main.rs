@@ -12,6 +12,7 @@ mod inspection;
 mod invariance;
 mod isotropic;
 mod laminar;
+mod launch;
 mod lines;
 mod monitors;
 mod pages;

@@ -36,7 +36,7 @@ pub struct Fourier {
 impl Fourier {
     /// The cell edges along each axis, if the mesh is a periodic cube.
     pub fn cube(mesh: &Mesh) -> Option<&[Vec<f64>]> {
-        let edges = mesh.structured.as_ref().filter(|lattice| lattice.periodic == [true; 3])?.edges.as_deref()?;
+        let edges = mesh.structured.as_ref().filter(|block| block.periodic == [true; 3])?.edges.as_deref()?;
         edges.iter().all(|along| (length(along) / length(&edges[0]) - 1.0).abs() < 1e-9).then_some(edges)
     }
 

@@ -82,8 +82,8 @@ impl<T: Real> Mirror<T> {
             }
         }
         if let Some(data) = data {
-            for (trace, given) in traces.iter_mut().zip(data.batch(face)) {
-                *trace += given.cast() * two;
+            for (trace, prescribed) in traces.iter_mut().zip(data.batch(face)) {
+                *trace += prescribed.cast() * two;
             }
         }
     }

@@ -33,9 +33,9 @@ fn interleave_blocks(structured: &StructuredBlock) -> Vec<usize> {
         |index: usize, sizes: [usize; 3]| [index % sizes[0], index / sizes[0] % sizes[1], index / sizes[0] / sizes[1]];
     let mut columns = Vec::new();
     bisect([0, 0], [block[0], block[1]], &mut columns);
-    let in_blocks = (0..block.iter().product::<usize>() * LANES).map(|place| {
-        let ([x, y], corner) = (columns[place / LANES / block[2]], split(place % LANES, cuts));
-        let local = [x, y, place / LANES % block[2]];
+    let in_blocks = (0..block.iter().product::<usize>() * LANES).map(|slot| {
+        let ([x, y], corner) = (columns[slot / LANES / block[2]], split(slot % LANES, cuts));
+        let local = [x, y, slot / LANES % block[2]];
         let [i, j, k] = [0, 1, 2].map(|axis| corner[axis] * block[axis] + local[axis]);
         i + counts[0] * (j + counts[1] * k)
     });

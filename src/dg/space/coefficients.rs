@@ -91,14 +91,15 @@ impl<T: Real> CoefficientTable<T> {
     pub fn resample(&self, dimension: usize, sweep: &Sweep<T>, points: usize) -> Self {
         let mut table = Self::new(self.width);
         for rows in (0..self.groups.len()).map(|group| self.group(group)) {
-            let given = rows.count();
-            if given == 1 {
+            let source_points = rows.count();
+            if source_points == 1 {
                 table.push(1, |_, entry| rows.row(0)[entry]);
                 continue;
             }
-            let by_entry: Vec<Pack<T>> = (0..self.width * given).map(|at| rows.row(at % given)[at / given]).collect();
+            let by_entry: Vec<Pack<T>> =
+                (0..self.width * source_points).map(|at| rows.row(at % source_points)[at / source_points]).collect();
             let mut result = vec![Pack::zero(); self.width * points];
-            let mut scratch = vec![Pack::zero(); 2 * self.width * points.max(given)];
+            let mut scratch = vec![Pack::zero(); 2 * self.width * points.max(source_points)];
             sweep.along_each_axis(dimension, &by_entry, &mut result, &mut scratch, Store::Set);
             table.push(points, |point, entry| result[entry * points + point]);
         }

@@ -229,8 +229,8 @@ impl Space {
         for batch in 0..self.layout.batches() {
             sweep.along_each_axis(self.dimension(), field.batch(batch), &mut sampled, &mut scratch, Store::Set);
             for (lane, cell) in self.layout.lanes(batch) {
-                let place = cells.partition_point(|own| own.0 < cell);
-                for (at, value) in result[place * sampled.len()..][..sampled.len()].iter_mut().enumerate() {
+                let index = cells.partition_point(|own| own.0 < cell);
+                for (at, value) in result[index * sampled.len()..][..sampled.len()].iter_mut().enumerate() {
                     *value = sampled[at % components * points + at / components][lane];
                 }
             }

@@ -225,12 +225,13 @@ impl<'a> MetricSampler<'a> {
     /// Interpolates tensors with this many axes to the rule. Also returns the number of points in each, which is one if
     /// they are `uniform`.
     fn sample(&self, tensors: &[Pack], axes: usize, uniform: bool) -> (Vec<Pack>, usize) {
-        let (given, points) = (self.grid.points_1d.len().pow(axes as u32), self.count.pow(axes as u32));
+        let (source_points, points) = (self.grid.points_1d.len().pow(axes as u32), self.count.pow(axes as u32));
         if uniform {
-            let mean = |tensor: &[Pack]| tensor.iter().fold(Pack::zero(), |sum, &value| sum + value) / given as f64;
-            return (tensors.chunks(given).map(mean).collect(), 1);
+            let mean =
+                |tensor: &[Pack]| tensor.iter().fold(Pack::zero(), |sum, &value| sum + value) / source_points as f64;
+            return (tensors.chunks(source_points).map(mean).collect(), 1);
         }
-        let mut result = vec![Pack::zero(); tensors.len() / given * points];
+        let mut result = vec![Pack::zero(); tensors.len() / source_points * points];
         let mut scratch = vec![Pack::zero(); 2 * result.len().max(tensors.len())];
         self.interpolate.along_each_axis(axes, tensors, &mut result, &mut scratch, Store::Set);
         (result, points)

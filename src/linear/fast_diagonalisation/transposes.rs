@@ -33,16 +33,16 @@ impl Transposes {
             (world.local_range(chunks), world.local_range(count), space.layout.batches() * points * LANES);
         let in_columns = |cell: usize, node: usize| {
             let (base_cell, layer) = extrusion.places[cell];
-            let (place, level) = (plane.index(base_cell, node % (n * n)), layer * n + node / (n * n));
-            let (rank, chunk) = world.owner(chunks, place / CHUNK_POINTS);
-            (rank, (chunk * levels + level) * CHUNK_POINTS + place % CHUNK_POINTS)
+            let (index, level) = (plane.index(base_cell, node % (n * n)), layer * n + node / (n * n));
+            let (rank, chunk) = world.owner(chunks, index / CHUNK_POINTS);
+            (rank, (chunk * levels + level) * CHUNK_POINTS + index % CHUNK_POINTS)
         };
 
         let mut origins = vec![None; own_chunks.len() * levels * CHUNK_POINTS];
         for (cell, node) in (0..space.mesh.cell_count()).flat_map(|cell| (0..points).map(move |node| (cell, node))) {
-            let ((rank, place), (owner, slot)) = (in_columns(cell, node), space.layout.owner(cell));
+            let ((rank, index), (owner, slot)) = (in_columns(cell, node), space.layout.owner(cell));
             if rank == world.rank {
-                origins[place] = Some((owner, (slot.batch * points + node) * LANES + slot.lane));
+                origins[index] = Some((owner, (slot.batch * points + node) * LANES + slot.lane));
             }
         }
         let (halo, mut sources) =
@@ -58,8 +58,8 @@ impl Transposes {
         };
         let modes_of_chunk = |chunk: usize| {
             (0..count).flat_map(move |group| {
-                let (rank, place) = world.owner(count, group);
-                (0..groups[group + 1] - groups[group]).map(move |half| (rank, (2 * place + half) * chunks + chunk))
+                let (rank, index) = world.owner(count, group);
+                (0..groups[group + 1] - groups[group]).map(move |half| (rank, (2 * index + half) * chunks + chunk))
             })
         };
         let of_value = |at: usize| {

@@ -295,11 +295,9 @@ fn damaged_files_are_refused_or_give_sound_meshes() {
 }
 
 #[test]
+#[ignore = "needs the meshes of other projects in ../shared/meshes"]
 fn meshes_of_other_projects_are_read() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/meshes");
-    if !folder.is_dir() {
-        return eprintln!("skipped: there is no ../shared/meshes beside the checkout");
-    }
     for (name, cells, order, periods, boundaries) in [
         ("dealii-hex-v41", 200, 1, 0, "1"),
         ("mfem-periodic-cube", 64, 1, 3, ""),

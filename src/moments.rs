@@ -45,3 +45,27 @@ moments! {
         pub uv: f64,
     }
 }
+
+/// Ascending heights above a wall, for interpolating quantities that vanish on it.
+pub struct WallProfile<'a> {
+    pub heights: &'a [f64],
+    /// The height of any opposite wall. Without one, the last value holds above the last height.
+    pub far_wall: Option<f64>,
+}
+
+impl WallProfile<'_> {
+    /// The linear interpolant at a height of the quantity that has `value` at each of `heights`.
+    pub fn at(&self, height: f64, value: impl Fn(usize) -> f64) -> f64 {
+        let above = self.heights.partition_point(|&own| own <= height);
+        let lower = above.checked_sub(1).map_or((0.0, 0.0), |at| (self.heights[at], value(at)));
+        let upper = self.heights.get(above).map(|&own| (own, value(above))).or(self.far_wall.map(|wall| (wall, 0.0)));
+        upper.map_or(lower.1, |upper| lower.1 + (upper.1 - lower.1) * (height - lower.0) / (upper.0 - lower.0))
+    }
+
+    /// Interpolates the mean and the standard deviation, so that the mean's gradient adds no variance.
+    pub fn moments_at(&self, height: f64, moments: impl Fn(usize) -> MeanAndSquare) -> MeanAndSquare {
+        let mean = self.at(height, |at| moments(at).mean);
+        let deviation = self.at(height, |at| (moments(at).square - moments(at).mean.powi(2)).max(0.0).sqrt());
+        MeanAndSquare { mean, square: mean * mean + deviation * deviation }
+    }
+}

@@ -65,8 +65,10 @@ fn completions(shell: clap_complete::Shell) -> String {
 
 fn check(arguments: &CheckArguments) -> Result<String, CommandError> {
     let (isa, case) = (machine::instruction_set()?, arguments.case.load()?);
-    let overview = machine::thread_pool(None)?
-        .install(|| Run::prepare(&case, Machine::alone(isa), None).map(|run| check::CaseOverview::of(&run)))?;
+    let (overview, warnings) = machine::thread_pool(None)?.install(|| {
+        Run::prepare(&case, Machine::alone(isa), None).map(|run| (check::CaseOverview::of(&run), run.warnings))
+    })?;
+    warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
     Ok(if arguments.json { overview.json() } else { overview.text() })
 }
 

@@ -49,6 +49,7 @@ pub fn closing_table(summary: &Summary, folder: &Path) -> String {
     let notes: Vec<_> = [source, steady, averages]
         .into_iter()
         .flatten()
+        .chain(summary.resolution_notes())
         .chain(notes)
         .map(|(label, text)| [label.to_owned(), text])
         .collect();

@@ -93,14 +93,14 @@ pub struct EnrichmentSettings {
     pub degree: usize,
 }
 
-/// The constants of the ODT closure: one set for all flows.
+/// The constants of the ODT closure. The defaults are calibrated on wall-bounded shear flows.
 #[derive(Clone, Debug)]
 pub struct OdtSettings {
     /// C, which scales the eddy rate; zero switches eddies off.
     pub eddy_rate: f64,
     /// Z, the viscous penalty that suppresses small eddies.
     pub viscous_penalty: f64,
-    /// The largest eddy, in boxes.
+    /// The longest eddy: in boxes along its line, or beside a wall in filter widths, if that is longer.
     pub largest_eddy: f64,
     /// C_emc of the ensemble mean closure, on lines with no wall.
     pub ensemble_mean: f64,
@@ -131,8 +131,8 @@ pub enum Deconvolution {
 impl Default for OdtSettings {
     fn default() -> Self {
         Self {
-            eddy_rate: 6.5,
-            viscous_penalty: 600.0,
+            eddy_rate: 7.0,
+            viscous_penalty: 460.0,
             largest_eddy: 2.4,
             ensemble_mean: 0.002,
             line_cells: 3,

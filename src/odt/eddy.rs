@@ -1,141 +1,166 @@
-//! An eddy: the triplet map and the exchange of energy between u and w (Schmidt et al. 2005, eqs. 13-16).
+//! An eddy: the triplet map and the kernel that exchanges energy between u and w (Schmidt et al. 2005, eqs. 13-16).
 
 use eddyline_kernels::Pack;
 
-use super::uneven::Uneven;
-use super::{Grid, Tally};
+use super::eddy_velocity::EddyPulse;
+use super::grid::LineGrid;
+use super::triplet_map::TripletMap;
 
-/// Scratch memory for one thread.
-#[derive(Clone, Debug)]
-pub struct Workspace {
-    profile: Vec<Cell>,
-    pub(super) diffusion: Uneven,
-    /// That of each scalar.
-    pub(super) scalar_diffusion: Vec<Uneven>,
-}
+/// The fraction of an eddy's available energy that stays along (u_K, w_K). The rest turns across it.
+const ALIGNED_ENERGY: f64 = 0.5;
 
-/// A cell of the line before the eddy.
+/// A cell of the line before the eddy. A slice of them is the scratch memory of [`Eddy::apply`].
 #[derive(Clone, Copy, Debug, Default)]
-struct Cell {
+pub struct UnmappedCell {
     /// u and w.
     velocity: [f64; 2],
     /// Their integrals from the start of the eddy to the start of the cell.
     integral: [f64; 2],
 }
 
-impl Workspace {
-    /// Room for lines of up to this many cells.
-    pub fn new(cells: usize) -> Self {
-        Self { profile: vec![Cell::default(); cells], diffusion: Uneven::default(), scalar_diffusion: Vec::new() }
-    }
-}
-
-/// The stretch of a line between two faces.
+/// The part of a line between two faces.
 #[derive(Clone, Copy, Debug)]
 pub struct Eddy {
     /// The lower face.
     pub start: usize,
-    /// The upper face, which on a loop may be on the second lap.
+    /// The upper face. On a periodic line it may lie in the next period.
     pub end: usize,
+}
+
+/// An eddy that is to turn over on one line.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct EddyEvent {
+    pub lane: usize,
+    /// u_K and w_K.
+    pub kernel_velocities: [f64; 2],
+    /// ±1: the sense in which the kernel turns (u_K, w_K).
+    pub sense: f64,
+    /// A random number in [0, 1), for the direction of a kernel velocity that starts from zero.
+    pub angle: f64,
+    /// The potential energy that the map releases.
+    pub released: f64,
+    pub pulse: EddyPulse,
 }
 
 impl Eddy {
     /// The length l.
-    pub fn size(self, grid: &Grid) -> f64 {
+    pub fn size(self, grid: &LineGrid) -> f64 {
         grid.faces[self.end] - grid.faces[self.start]
     }
 
     /// u_K and w_K of every lane: u_K = 4 / (9 l²) ∫ u (y_start + y_end − 2y) dy (eq. 16).
     #[inline(always)]
-    pub fn kernel_velocities(self, grid: &Grid, state: &[Pack]) -> [Pack; 2] {
-        self.kernel_values(grid, state.split_at(grid.cells()).into())
+    pub fn kernel_velocities(self, grid: &LineGrid, velocity: &[Pack]) -> [Pack; 2] {
+        self.kernel_values(grid, velocity.split_at(grid.cells()).into())
     }
 
-    /// The same integral of any quantities.
+    /// The integral of [`Self::kernel_velocities`], of any quantities.
     #[inline(always)]
-    pub fn kernel_values<const N: usize>(self, grid: &Grid, lines: [&[Pack]; N]) -> [Pack; N] {
+    pub fn kernel_values<const N: usize>(self, grid: &LineGrid, lines: [&[Pack]; N]) -> [Pack; N] {
         let middle = (grid.faces[self.start] + grid.faces[self.end]) / 2.0;
-        let (mut moments, seam) = ([Pack::zero(); N], self.end.min(grid.cells()));
-        for (cells, first) in [(self.start..seam, self.start), (seam..self.end, 0)] {
-            for (cell, (width, centre)) in (first..).zip(grid.widths[cells.clone()].iter().zip(&grid.centres[cells])) {
-                for (moment, line) in moments.iter_mut().zip(lines) {
-                    *moment += line[cell] * (width * (middle - centre));
-                }
-            }
-        }
+        let mut moments = self.integrate(
+            grid,
+            lines,
+            #[inline(always)]
+            |y| middle - y,
+        );
         for moment in &mut moments {
             *moment = *moment * (8.0 / (9.0 * self.size(grid).powi(2)));
         }
         moments
     }
 
-    /// θ(y) ← θ(f(y)) on one lane, averaged exactly onto the cells. Gives the change of ∫ θ y dy.
+    /// The integral over the eddy of each quantity times a weight that is linear in y.
     #[inline(always)]
-    pub fn map(self, grid: &Grid, line: &mut [Pack], lane: usize, workspace: &mut Workspace) -> f64 {
+    pub fn integrate<const N: usize>(
+        self,
+        grid: &LineGrid,
+        lines: [&[Pack]; N],
+        weight: impl Fn(f64) -> f64,
+    ) -> [Pack; N] {
+        let (mut sums, seam) = ([Pack::zero(); N], self.end.min(grid.cells()));
+        for (cells, first) in [(self.start..seam, self.start), (seam..self.end, 0)] {
+            for (cell, (width, &centre)) in (first..).zip(grid.widths[cells.clone()].iter().zip(&grid.centres[cells])) {
+                for (sum, line) in sums.iter_mut().zip(lines) {
+                    *sum += line[cell] * (width * weight(centre));
+                }
+            }
+        }
+        sums
+    }
+
+    /// θ(y) ← θ(f(y)) on one lane, averaged exactly onto the cells. Returns the change of ∫ θ y dy.
+    #[inline(always)]
+    pub fn map(self, grid: &LineGrid, line: &mut [Pack], lane: usize, scratch: &mut [UnmappedCell]) -> f64 {
         let count = self.end - self.start;
         let (faces, widths) = (&grid.faces[self.start..][..=count], &grid.widths[self.start..][..count]);
         // Mapping the difference from one value keeps a constant to the last bit.
-        let (profile, base, mut total) = (&mut workspace.profile[..count], line[self.start][lane], 0.0);
+        let (before, base, mut total) = (&mut scratch[..count], line[self.start][lane], 0.0);
         for cell in 0..count {
             let value = line[grid.wrap(self.start + cell)][lane] - base;
-            profile[cell] = Cell { velocity: [value, 0.0], integral: [total, 0.0] };
+            before[cell] = UnmappedCell { velocity: [value, 0.0], integral: [total, 0.0] };
             total += value * widths[cell];
         }
-        let (mut below, mut rise) = (0.0, 0.0);
+        let (mut below, mut moment_change) = (0.0, 0.0);
         for cell in 0..count {
-            let (image, Cell { velocity: [value, _], integral }, depth) = Image::behind(faces, cell, profile);
-            let above = image.whole * total + image.part * (integral[0] + value * depth);
+            let map = TripletMap::above(faces, cell);
+            let UnmappedCell { velocity: [value, _], integral } = before[map.source_cell];
+            let above = map.whole * total + map.part * (integral[0] + value * map.depth);
             line[grid.wrap(self.start + cell)][lane] = base + (above - below) / widths[cell];
-            rise += (above - below - profile[cell].velocity[0] * widths[cell]) * grid.centres[self.start + cell];
+            moment_change +=
+                (above - below - before[cell].velocity[0] * widths[cell]) * grid.centres[self.start + cell];
             below = above;
         }
-        rise
+        moment_change
     }
 
-    /// u(y) ← u(f(y)) + c K(y) on one lane, whose u_K and w_K are given, averaged exactly onto the cells.
+    /// u(y) ← u(f(y)) + c K(y) on one lane, averaged exactly onto the cells. Adds to the momentum `flux` through each
+    /// cell's upper face, and to `eddy_velocity` unless that is empty.
     ///
-    /// The velocity gains the potential energy `released`, less what the averaging loses.
+    /// Returns the energy that the averaging loses.
     #[inline(always)]
     pub fn apply(
         self,
-        grid: &Grid,
-        state: &mut [Pack],
-        lane: usize,
-        (kernel_velocities, released): ([f64; 2], f64),
-        workspace: &mut Workspace,
-        tally: &mut Tally,
-    ) {
-        let count = self.end - self.start;
-        let (u, w) = state.split_at_mut(grid.cells());
+        grid: &LineGrid,
+        event: &EddyEvent,
+        velocity: &mut [Pack],
+        [flux, eddy_velocity]: [&mut [[Pack; 2]]; 2],
+        scratch: &mut [UnmappedCell],
+    ) -> f64 {
+        let (count, lane) = (self.end - self.start, event.lane);
+        let (u, w) = velocity.split_at_mut(grid.cells());
         let (faces, widths) = (&grid.faces[self.start..][..=count], &grid.widths[self.start..][..count]);
-        let (profile, place) = (&mut workspace.profile[..count], |cell: usize| grid.wrap(self.start + cell));
+        let (before, place) = (&mut scratch[..count], |cell: usize| grid.wrap(self.start + cell));
 
         let mut total = [0.0; 2];
         for cell in 0..count {
             let velocity = [u[place(cell)][lane], w[place(cell)][lane]];
-            profile[cell] = Cell { velocity, integral: total };
+            before[cell] = UnmappedCell { velocity, integral: total };
             total = both(|c| total[c] + velocity[c] * widths[cell]);
         }
 
-        let size = self.size(grid);
-        let amplitudes = kernel_amplitudes(kernel_velocities, released, size);
-        let (mut below, mut loss) = ([0.0; 2], [0.0; 2]);
+        let amplitudes = kernel_amplitudes(event, self.size(grid));
+        let (mut below, mut kernel_below, mut loss) = ([0.0; 2], 0.0, [0.0; 2]);
         for cell in 0..count {
-            let (image, Cell { velocity, integral }, depth) = Image::behind(faces, cell, profile);
+            let (map, at, inverse_width) = (TripletMap::above(faces, cell), place(cell), widths[cell].recip());
+            let UnmappedCell { velocity, integral } = before[map.source_cell];
             let above = both(|c| {
-                image.whole * total[c] + image.part * (integral[c] + velocity[c] * depth) + image.kernel * amplitudes[c]
+                map.whole * total[c] + map.part * (integral[c] + velocity[c] * map.depth) + map.kernel * amplitudes[c]
             });
-            let (old, new) = (profile[cell].velocity, both(|c| (above[c] - below[c]) / widths[cell]));
-            [u[place(cell)][lane], w[place(cell)][lane]] = new;
-            tally.eddy_change[place(cell)][lane] += new[0] - old[0];
+            let (old, new) = (before[cell].velocity, both(|c| (above[c] - below[c]) * inverse_width));
+            [u[at][lane], w[at][lane]] = new;
+            if cell + 1 < count {
+                for c in 0..2 {
+                    flux[at][c][lane] += before[cell + 1].integral[c] - above[c];
+                }
+            }
+            if let Some(cell) = eddy_velocity.get_mut(at) {
+                event.pulse.add_to(cell, lane, (map.kernel - kernel_below) * inverse_width);
+            }
             loss = both(|c| loss[c] + (old[c] - new[c]) * (old[c] + new[c]) * widths[cell]);
-            below = above;
+            (below, kernel_below) = (above, map.kernel);
         }
-        let loss = (loss[0] + loss[1]) / 2.0 + released;
-        tally.averaging_loss[lane] += loss;
-        if let Some(ledger) = &mut tally.ledger {
-            ledger.note_eddy(grid, self, lane, loss);
-        }
+        (loss[0] + loss[1]) / 2.0 + event.released
     }
 }
 
@@ -145,47 +170,19 @@ fn both(value: impl Fn(usize) -> f64) -> [f64; 2] {
     [value(0), value(1)]
 }
 
-/// The amplitudes c that leave both components the same available energy (eq. 15).
+/// The amplitudes c that share the available energy between the direction of (u_K, w_K) and the one across it.
+///
+/// That is eq. 15 in axes along the eddy's own shear, and so it does not depend on the directions of u and w.
 #[inline(always)]
-fn kernel_amplitudes(velocities: [f64; 2], released: f64, size: f64) -> [f64; 2] {
-    let available = velocities[0].powi(2) + velocities[1].powi(2) + 8.0 / 27.0 * released / size;
-    let shared = (available.max(0.0) / 2.0).sqrt();
-    both(|c| 27.0 / (4.0 * size) * (shared.copysign(velocities[c]) - velocities[c]))
-}
-
-/// The triplet map f (eq. 14) in integral form, at a distance s from the start of the eddy:
-/// ∫₀ˢ u(f(y)) dy = `whole` ∫₀ˡ u dy + `part` ∫₀ᶠ⁽ˢ⁾ u dy.
-struct Image {
-    /// f(s).
-    source: f64,
-    whole: f64,
-    part: f64,
-    /// ∫₀ˢ K dy, where K(y) = y − f(y).
-    kernel: f64,
-}
-
-impl Image {
-    /// That of the upper face of one of an eddy's cells, with the cell that it comes from and its depth there.
-    #[inline(always)]
-    fn behind(faces: &[f64], cell: usize, profile: &[Cell]) -> (Self, Cell, f64) {
-        let count = profile.len();
-        let image = Self::of(faces[cell + 1] - faces[0], faces[count] - faces[0]);
-        let source = faces[1..count].partition_point(|&face| face <= faces[0] + image.source);
-        let depth = image.source - (faces[source] - faces[0]);
-        (image, profile[source], depth)
-    }
-
-    #[inline(always)]
-    fn of(s: f64, size: f64) -> Self {
-        // For each of the three copies: f = slope s + offset l, and the integral's weights.
-        const COPIES: [[f64; 4]; 3] =
-            [[3.0, 0.0, 0.0, 1.0 / 3.0], [-3.0, 2.0, 2.0 / 3.0, -1.0 / 3.0], [3.0, -2.0, 2.0 / 3.0, 1.0 / 3.0]];
-        let [slope, offset, whole, part] = COPIES[usize::from(3.0 * s > size) + usize::from(3.0 * s > 2.0 * size)];
-        let source = slope * s + offset * size;
-        // ∫ f dy is the integral form applied to u = y.
-        let kernel = (s * s - whole * size * size - part * source * source) / 2.0;
-        Self { source, whole, part, kernel }
-    }
+fn kernel_amplitudes(event: &EddyEvent, size: f64) -> [f64; 2] {
+    let [u, w] = event.kernel_velocities;
+    let (speed, available) = ((u * u + w * w).sqrt(), (u * u + w * w + 8.0 / 27.0 * event.released / size).max(0.0));
+    let (sine, cosine) =
+        if speed > 0.0 { (w / speed, u / speed) } else { (std::f64::consts::TAU * event.angle).sin_cos() };
+    let (along, across) =
+        ((ALIGNED_ENERGY * available).sqrt(), event.sense * ((1.0 - ALIGNED_ENERGY) * available).sqrt());
+    let turned = [along * cosine - across * sine, along * sine + across * cosine];
+    both(|c| 27.0 / (4.0 * size) * (turned[c] - event.kernel_velocities[c]))
 }
 
 #[cfg(test)]
@@ -195,19 +192,22 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::odt::Scalars;
+    use crate::odt::ScalarState;
     use crate::odt::tests::{channel_grid, integral, sampled, uniform_grid};
 
     const LANE: usize = 3;
 
-    fn turn_over(eddy: Eddy, grid: &Grid, state: &[Pack]) -> (Vec<Pack>, Tally) {
-        let (mut state, mut tally) = (state.to_vec(), Tally::new(grid.cells()));
-        let velocities = eddy.kernel_velocities(grid, &state).map(|pack| pack[LANE]);
-        eddy.apply(grid, &mut state, LANE, (velocities, 0.0), &mut Workspace::new(grid.cells()), &mut tally);
-        (state, tally)
+    /// The new velocity, the momentum fluxes and the energy lost in averaging.
+    fn turn_over(eddy: Eddy, grid: &LineGrid, state: &[Pack], released: f64) -> (Vec<Pack>, Vec<[Pack; 2]>, f64) {
+        let (mut state, mut flux) = (state.to_vec(), vec![[Pack::zero(); 2]; grid.cells()]);
+        let kernel_velocities = eddy.kernel_velocities(grid, &state).map(|pack| pack[LANE]);
+        let event = EddyEvent { lane: LANE, kernel_velocities, sense: -1.0, released, ..EddyEvent::default() };
+        let scratch = &mut vec![UnmappedCell::default(); grid.cells()];
+        let loss = eddy.apply(grid, &event, &mut state, [&mut flux, &mut []], scratch);
+        (state, flux, loss)
     }
 
-    fn energy(grid: &Grid, state: &[Pack]) -> f64 {
+    fn energy(grid: &LineGrid, state: &[Pack]) -> f64 {
         let squares: Vec<Pack> = state.iter().map(|&value| value * value).collect();
         squares.chunks(grid.cells()).map(|component| integral(grid, component)[LANE] / 2.0).sum()
     }
@@ -224,7 +224,7 @@ mod tests {
             for cell in (eddy.start..eddy.end).flat_map(|cell| [cell, cells + cell]) {
                 before[cell] = Pack::splat(random.random_range(-1.0..3.0));
             }
-            let (after, tally) = turn_over(eddy, &grid, &before);
+            let (after, flux, averaging_loss) = turn_over(eddy, &grid, &before, 0.0);
 
             let round_off = 1e-14 * eddy.size(&grid);
             for (old, new) in before.chunks(cells).zip(after.chunks(cells)) {
@@ -233,8 +233,11 @@ mod tests {
             }
             let loss = energy(&grid, &before) - energy(&grid, &after);
             assert!(loss >= 0.0);
-            assert_abs_diff_eq!(loss, tally.averaging_loss[LANE], epsilon = 10.0 * round_off);
-            assert!((0..cells).all(|cell| tally.eddy_change[cell] == after[cell] - before[cell]));
+            assert_abs_diff_eq!(loss, averaging_loss, epsilon = 10.0 * round_off);
+            for cell in 1..cells {
+                let gain = (after[cell] - before[cell])[LANE] * grid.widths()[cell];
+                assert_abs_diff_eq!((flux[cell - 1][0] - flux[cell][0])[LANE], gain, epsilon = round_off);
+            }
         }
     }
 
@@ -243,7 +246,7 @@ mod tests {
         let [coarse, fine] = [100, 400].map(|cells| {
             let grid = uniform_grid(cells);
             let state = sampled(&grid, |y| [y.exp(), (2.0 * y).cos()]);
-            turn_over(Eddy { start: 0, end: cells }, &grid, &state).1.averaging_loss[LANE]
+            turn_over(Eddy { start: 0, end: cells }, &grid, &state, 0.0).2
         });
         assert_abs_diff_eq!((coarse / fine).log(4.0), 2.0, epsilon = 0.05);
     }
@@ -259,13 +262,13 @@ mod tests {
                     let moment: Vec<Pack> = heat.iter().zip(grid.centres()).map(|(&value, &y)| value * y).collect();
                     [integral(&grid, heat)[LANE], energy(&grid, state), -lift * integral(&grid, &moment)[LANE]]
                 };
-                let (before, mut workspace) = (totals(&state, &heat), Workspace::new(cells));
-                let mut scalars = Scalars { values: &mut heat, lifts: &[Pack::splat(lift)], ..Scalars::default() };
+                let (before, mut workspace) = (totals(&state, &heat), vec![UnmappedCell::default(); cells]);
+                let mut scalars =
+                    ScalarState { values: &mut heat, buoyancies: &[Pack::splat(lift)], ..ScalarState::default() };
                 let available = scalars.available_energy(&grid, eddy, 0)[LANE];
                 let released = scalars.stir(&grid, eddy, 0, LANE, &mut workspace);
                 assert_abs_diff_eq!(8.0 / 27.0 * released / eddy.size(&grid) / available, 1.0, epsilon = 1e-3);
-                let velocities = eddy.kernel_velocities(&grid, &state).map(|pack| pack[LANE]);
-                eddy.apply(&grid, &mut state, LANE, (velocities, released), &mut workspace, &mut Tally::new(cells));
+                state = turn_over(eddy, &grid, &state, released).0;
                 let after = totals(&state, &heat);
                 assert_abs_diff_eq!(before[0], after[0], epsilon = 1e-13);
                 (before[1] + before[2] - after[1] - after[2]) / released.abs()
@@ -276,10 +279,24 @@ mod tests {
     }
 
     #[test]
+    fn an_eddy_does_not_depend_on_the_directions_of_u_and_w() {
+        let (grid, eddy, (sine, cosine)) = (uniform_grid(40), Eddy { start: 3, end: 31 }, 0.7f64.sin_cos());
+        let turned = |state: &[Pack]| {
+            let (u, w) = state.split_at(40);
+            let combined = |[a, b]: [f64; 2]| u.iter().zip(w).map(move |(&u, &w)| u * a + w * b);
+            combined([cosine, -sine]).chain(combined([sine, cosine])).collect::<Vec<_>>()
+        };
+        let state = sampled(&grid, |y| [y.exp(), (2.0 * y).cos()]);
+        let first = turned(&turn_over(eddy, &grid, &state, 0.0).0);
+        let second = turn_over(eddy, &grid, &turned(&state), 0.0).0;
+        assert!(first.iter().zip(&second).all(|(a, b)| (a[LANE] - b[LANE]).abs() < 1e-12));
+    }
+
+    #[test]
     fn a_uniform_shear_becomes_the_triplet_map_plus_the_kernel() {
         // For u = y and w = 0, u_K = −2l/27, so c_u = (1 − 1/√2)/2 and |c_w| = 1/(2√2).
         let grid = uniform_grid(300);
-        let (after, _) = turn_over(Eddy { start: 0, end: 300 }, &grid, &sampled(&grid, |y| [y, 0.0]));
+        let (after, ..) = turn_over(Eddy { start: 0, end: 300 }, &grid, &sampled(&grid, |y| [y, 0.0]), 0.0);
         for (cell, &y) in grid.centres().iter().enumerate() {
             let source = [3.0 * y, 4.0 - 3.0 * y, 3.0 * y - 4.0][cell / 100];
             let (u, w) = (source + (0.5 - 0.125f64.sqrt()) * (y - source), 0.125f64.sqrt() * (y - source));

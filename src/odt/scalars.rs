@@ -2,39 +2,41 @@
 
 use eddyline_kernels::Pack;
 
-use super::Grid;
-use super::eddy::{Eddy, Workspace};
+use super::eddy::{Eddy, UnmappedCell};
+use super::grid::LineGrid;
 
-/// What holds for a scalar at one end of the lines. The default lets nothing pass.
+/// The boundary condition of a scalar at one end of the lines. The default is adiabatic.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct End {
+pub struct ScalarBoundary {
     /// One in the lanes where the value is given, and zero where the flux is.
-    pub is_held: Pack,
+    pub is_dirichlet: Pack,
     /// That value, or the flux into the fluid.
     pub given: Pack,
 }
 
-/// Each slice holds one scalar after another.
+/// The scalars of a batch of lines. Each slice holds one scalar after another.
 #[derive(Debug, Default)]
-pub struct Scalars<'a> {
-    /// The cell means, and their sources.
+pub struct ScalarState<'a> {
+    /// The cell means.
     pub values: &'a mut [Pack],
+    /// The source in each cell.
     pub sources: &'a [Pack],
-    pub ends: &'a [[End; 2]],
+    pub ends: &'a [[ScalarBoundary; 2]],
     /// For each box, the buoyant acceleration of a unit of the scalar along the line, times the stretch. Empty if none.
-    pub lifts: &'a [Pack],
+    pub buoyancies: &'a [Pack],
     /// What came in through a unit area of each end during the step, and then the last value at each end.
     pub walls: &'a mut [Pack],
 }
 
-impl Scalars<'_> {
-    /// What buoyancy adds to u_K² + w_K² for an eddy whose middle is in the box `owner`: (8/27) l b θ_K.
+impl ScalarState<'_> {
+    /// What buoyancy adds to u_K² + w_K² for an eddy whose middle is in the box `middle_box`: (8/27) l b θ_K.
     #[inline(always)]
-    pub(super) fn available_energy(&self, grid: &Grid, eddy: Eddy, owner: usize) -> Pack {
+    pub(super) fn available_energy(&self, grid: &LineGrid, eddy: Eddy, middle_box: usize) -> Pack {
         let mut sum = Pack::zero();
-        for (lifts, line) in self.lifts.chunks_exact(grid.boxes()).zip(self.values.chunks_exact(grid.cells())) {
+        for (buoyancies, line) in self.buoyancies.chunks_exact(grid.boxes()).zip(self.values.chunks_exact(grid.cells()))
+        {
             let [kernel_value] = eddy.kernel_values(grid, [line]);
-            sum += lifts[owner] * kernel_value * (8.0 / 27.0 * eddy.size(grid));
+            sum += buoyancies[middle_box] * kernel_value * (8.0 / 27.0 * eddy.size(grid));
         }
         sum
     }
@@ -43,16 +45,19 @@ impl Scalars<'_> {
     #[inline(always)]
     pub(super) fn stir(
         &mut self,
-        grid: &Grid,
+        grid: &LineGrid,
         eddy: Eddy,
-        owner: usize,
+        middle_box: usize,
         lane: usize,
-        workspace: &mut Workspace,
+        scratch: &mut [UnmappedCell],
     ) -> f64 {
         let mut released = 0.0;
         for (scalar, line) in self.values.chunks_exact_mut(grid.cells()).enumerate() {
-            let rise = eddy.map(grid, line, lane, workspace);
-            released += self.lifts.get(scalar * grid.boxes() + owner).map_or(0.0, |lift| lift[lane] * rise);
+            let moment_change = eddy.map(grid, line, lane, scratch);
+            released += self
+                .buoyancies
+                .get(scalar * grid.boxes() + middle_box)
+                .map_or(0.0, |buoyancy| buoyancy[lane] * moment_change);
         }
         released
     }

@@ -72,6 +72,9 @@ pub struct Summary {
     /// The published values of some results, and their citation.
     pub reference: NamedValues,
     pub reference_source: Option<String>,
+    /// With ODT lines: their wall units, their share of the stress, and how often each limiter acted.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub resolution: NamedValues,
     pub warnings: Vec<String>,
 }
 
@@ -97,6 +100,33 @@ impl Summary {
     pub fn shown(&self, name: &str) -> Option<String> {
         let interval = self.uncertainty.get(name).map(|&half| format!(" ± {}", number(half, 2)));
         Some(number(*self.results.get(name)?, 5) + &interval.unwrap_or_default())
+    }
+
+    /// `resolution` for people to read: a label and a text for each group of figures that it has.
+    pub fn resolution_notes(&self) -> Vec<(&'static str, String)> {
+        let wall_units =
+            [("first_cell_plus", "first cell"), ("first_box_plus", "first box"), ("filter_width_plus", "filter width")];
+        let stresses = [("resolved_stress_fraction", "resolved"), ("modelled_stress_fraction", "modelled")];
+        let limiters = [
+            ("eddies_over_bound_fraction", "eddy rate"),
+            ("advection_limited_fraction", "advection"),
+            ("viscosity_limited_fraction", "subgrid viscosity"),
+        ];
+        let note = |label: &'static str, figures: &[(&str, &str)], scale: f64, unit: &str| {
+            let part = |&(name, words): &(&str, &str)| {
+                Some(format!("{words} {}{unit}", number(scale * self.resolution.get(name)?, 2)))
+            };
+            let parts: Vec<String> = figures.iter().filter_map(part).collect();
+            (!parts.is_empty()).then(|| (label, parts.join(", ")))
+        };
+        [
+            note("wall units", &wall_units, 1.0, ""),
+            note("shear stress", &stresses, 100.0, "%"),
+            note("limited", &limiters, 100.0, "%"),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 
     /// Parses the file's text, leaving out the numbers that are `null`. An error continues a sentence that starts with

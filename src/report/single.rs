@@ -41,6 +41,10 @@ pub fn report(record: &RunRecord, pictures: &[Picture], reference: &Dataset, cas
                 @if let Some(source) = &summary.reference_source { "Reference: " (source) "." }
             }
         }
+        @if !summary.resolution.is_empty() {
+            h2 { "The resolution of the lines" }
+            table { @for (label, text) in summary.resolution_notes() { tr { td { (label) } td { (text) } } } }
+        }
         @if !pictures.is_empty() {
             h2 { @if summary.averaging_time > 0.0 { "The mean flow" } @else { "The flow at the end" } }
             div .figures { @for picture in pictures { (picture.figure()) } }

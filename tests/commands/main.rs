@@ -3,6 +3,7 @@
 mod channel;
 mod closures;
 mod converge;
+mod coupling;
 mod errors;
 mod forgery;
 mod gmsh;

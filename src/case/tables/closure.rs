@@ -13,7 +13,7 @@ declare_keys! {
         MODEL("model", Word(model_names), "The closure");
         EDDY_RATE("eddy_rate", Number, "odt: C, which scales the rate of eddies");
         VISCOUS_PENALTY("viscous_penalty", Number, "odt: Z, which suppresses small eddies");
-        LARGEST_EDDY("largest_eddy", Number, "odt: the largest eddy, in boxes");
+        LARGEST_EDDY("largest_eddy", Number, "odt: the longest eddy, in boxes or filter widths");
         ENSEMBLE_MEAN(
             "ensemble_mean",
             Number,

@@ -6,162 +6,177 @@
 
 use std::array::from_fn;
 
-use eddyline_kernels::{Isa, LANES, Pack, gather_lanes, permute_lanes};
+use eddyline_kernels::{Isa, Pack};
 
-use super::stacks::Stacks;
-use crate::dg::{CoefficientRows, CoefficientTable, Field, Neighbours};
+use super::geometry::{StackNeighbours, Stacks};
+use crate::dg::{CoefficientRows, CoefficientTable, Field};
 use crate::mesh::ChordEnd;
-use crate::odt::Grid;
-use crate::parallel::{Batches, Halo, Scratch};
+use crate::odt::LineGrid;
+use crate::parallel::{Batches, Scratch};
 
 /// The velocity along a line is held to this many cells a step, for stability.
-const HIGHEST_COURANT: f32 = 0.8;
+const MAX_CFL: f32 = 0.8;
 
 type Line<'a> = &'a [Pack<f32>];
 
-/// Whether fluid may pass the far end of such lines, which then take the velocity along them from the DG field too.
-pub fn drifts(ends: [ChordEnd; 2]) -> bool {
-    matches!(ends[1], ChordEnd::Loop | ChordEnd::Open)
-}
-
-pub struct Advection {
-    /// The field to advect.
+pub struct LineAdvection {
+    /// The u and w to advect, which also carry themselves.
     pub start: Field<f32>,
-    /// If the lines drift, the DG velocity along them in each box.
-    pub drift: Field,
-    stencil: Stencil,
+    /// A scalar to advect, then its change, and room for a stage. Empty without scalars.
+    pub scalar_stages: [Field<f32>; 3],
+    stencil: AdvectionStencil,
     batches: Batches,
     dt: f32,
-    /// Half the velocity through the upper face of each cell.
-    rising: Field<f32>,
+    /// Half the velocity v through the upper face of each cell.
+    line_normal_velocity: Field<f32>,
+    /// The first two Runge-Kutta stages.
     stages: [Field<f32>; 2],
 }
 
-struct Stencil {
+struct AdvectionStencil {
     isa: Isa,
-    neighbours: Vec<Neighbours>,
-    /// Of whole batches, one for each side that lies on another rank.
-    halo: Halo,
-    /// As [`super::stacks::Metric::sides`].
+    neighbours: StackNeighbours,
+    /// As [`super::geometry::StackMetrics::sides`].
     scales: CoefficientTable<f32>,
-    cells: Vec<Cell>,
-    /// One over the length of a loop.
-    inverse_lap: Option<f32>,
+    cells: Vec<LineCell>,
+    /// One over the length of a periodic line.
+    inverse_period: Option<f32>,
     /// If the far end is open, the first cell of each box, and then the number of cells.
     open_boxes: Option<Vec<usize>>,
 }
 
 #[derive(Clone, Copy)]
-struct Cell {
+struct LineCell {
     width: f32,
     inverse_width: f32,
-    /// Its box.
-    owner: usize,
+    /// The box that holds it.
+    box_index: usize,
     /// The height of its upper face over that of the line, or over that of its box if the far end is open.
     level: f32,
-    /// The narrower of it and the next, or zero at an end.
+    /// The width of the narrower of it and the next cell, or zero at an end.
     gap: f32,
 }
 
-impl Advection {
-    pub fn new(stacks: &Stacks, scales: &CoefficientTable, grid: &Grid, batches: Batches) -> Self {
+impl LineAdvection {
+    pub fn new(
+        stacks: &Stacks,
+        scales: &CoefficientTable,
+        grid: &LineGrid,
+        batches: Batches,
+        has_scalars: bool,
+    ) -> Self {
         let (widths, faces, is_open) = (grid.widths(), grid.faces(), stacks.sheet.ends[1] == ChordEnd::Open);
         let level = |cell: usize| {
             let [first, last] =
                 if is_open { [0, 1].map(|end| grid.box_starts()[grid.box_of(cell) + end]) } else { [0, grid.cells()] };
             (faces[cell + 1] - faces[first]) / (faces[last] - faces[first])
         };
-        let cell = |cell: usize| Cell {
+        let cell = |cell: usize| LineCell {
             width: widths[cell] as f32,
             inverse_width: widths[cell].recip() as f32,
-            owner: grid.box_of(cell),
+            box_index: grid.box_of(cell),
             level: level(cell) as f32,
             gap: widths
-                .get(if grid.is_loop() { grid.wrap(cell + 1) } else { cell + 1 })
+                .get(if grid.is_periodic() { grid.wrap(cell + 1) } else { cell + 1 })
                 .map_or(0.0, |next| next.min(widths[cell]) as f32),
         };
-        let stencil = Stencil {
+        let stencil = AdvectionStencil {
             isa: batches.isa,
-            neighbours: stacks.layout.neighbours.clone(),
-            halo: stacks.layout.halo.of_groups(4),
+            neighbours: StackNeighbours::new(&stacks.layout, batches.isa),
             scales: scales.cast(),
             cells: (0..grid.cells()).map(cell).collect(),
-            inverse_lap: grid.is_loop().then(|| grid.length().recip() as f32),
+            inverse_period: grid.is_periodic().then(|| grid.length().recip() as f32),
             open_boxes: is_open.then(|| grid.box_starts().to_vec()),
         };
-        let [start, first, second] =
-            [(); 3].map(|()| Field::with_ghosts(batches.count, stencil.halo.ghosts, 2 * grid.cells()));
+        let [start, first, second] = [(); 3].map(|()| stencil.neighbours.field(2 * grid.cells()));
         Self {
             start,
-            drift: Field::zeros(batches.count, usize::from(drifts(stacks.sheet.ends)) * stacks.height()),
+            scalar_stages: [(); 3].map(|()| stencil.neighbours.field(usize::from(has_scalars) * grid.cells())),
             stencil,
             batches,
             dt: 0.0,
-            rising: Field::zeros(batches.count, grid.cells()),
+            line_normal_velocity: Field::zeros(batches.count, grid.cells()),
             stages: [first, second],
         }
     }
 
-    /// Takes the first two stages from `start`.
-    pub fn prepare(&mut self, dt: f64) {
+    /// Takes the first two stages from `start`. `resolved` is the DG field's v in each box, for lines that fluid may leave.
+    ///
+    /// Returns in how many of this rank's cells v was limited.
+    pub fn prepare(&mut self, resolved: &Field, dt: f64) -> f64 {
         self.dt = dt as f32;
-        self.stencil.fill_ghosts(&mut self.start);
+        self.stencil.neighbours.fill_ghosts(&mut self.start);
         let (stencil, [first, second], start, dt) = (&self.stencil, &mut self.stages, &self.start, self.dt);
-        self.batches.each(
-            (first.all(), self.rising.all()),
+        let limited = self.batches.reduce(
+            (first.all(), self.line_normal_velocity.all()),
             #[inline(always)]
-            |batch, (result, rising), mut scratch| {
+            |batch, (result, normal), mut scratch| {
                 let sides = stencil.sides(start, batch, &mut scratch);
-                stencil.find_rising(&sides, self.drift.batch(batch), dt, rising);
-                stencil.advect::<2>(&sides, rising, [start, start], [1.0, dt / 3.0], result, scratch);
+                let limited = stencil.integrate_continuity(&sides, resolved.batch(batch), dt, normal);
+                stencil.advect::<2>(&sides, normal, [start, start], [1.0, dt / 3.0], result, scratch);
+                f64::from(limited)
             },
+            |a, b| a + b,
         );
-        stencil.fill_ghosts(first);
+        stencil.neighbours.fill_ghosts(first);
         self.batches.each(second.all(), |batch, result, mut scratch| {
-            let sides = stencil.sides(start, batch, &mut scratch);
-            stencil.advect::<2>(&sides, self.rising.batch(batch), [start, first], [1.0, dt / 2.0], result, scratch);
+            let (sides, normal) = (stencil.sides(start, batch, &mut scratch), self.line_normal_velocity.batch(batch));
+            stencil.advect::<2>(&sides, normal, [start, first], [1.0, dt / 2.0], result, scratch);
         });
-        stencil.fill_ghosts(second);
+        stencil.neighbours.fill_ghosts(second);
+        limited
     }
 
     /// The last stage: the change of one batch.
     pub fn change(&self, batch: usize, result: &mut [Pack<f32>], mut scratch: Scratch) {
         let sides = self.stencil.sides(&self.start, batch, &mut scratch);
         let fields = [&self.start, &self.stages[1]];
-        self.stencil.advect::<2>(&sides, self.rising.batch(batch), fields, [0.0, self.dt], result, scratch);
+        self.stencil.advect::<2>(
+            &sides,
+            self.line_normal_velocity.batch(batch),
+            fields,
+            [0.0, self.dt],
+            result,
+            scratch,
+        );
     }
 
-    /// Room for a scalar and two stages.
-    pub fn scalar_fields(&self) -> [Field<f32>; 3] {
-        [(); 3].map(|()| Field::with_ghosts(self.batches.count, self.stencil.halo.ghosts, self.stencil.cells.len()))
-    }
-
-    /// Sets the second field to the change of the scalar in the first, under the prepared velocity.
-    pub fn carry(&self, [scalar, first, second]: &mut [Field<f32>; 3]) {
+    /// Sets the second of `scalar_stages` to the change of the scalar in the first, under the prepared velocity.
+    pub fn advect_scalar(&mut self) {
+        let [scalar, first, second] = &mut self.scalar_stages;
         let stage = |fields: [&Field<f32>; 2], weights: [f32; 2], result: &mut Field<f32>| {
             self.batches.each(result.all(), |batch, result, mut scratch| {
                 let sides = self.stencil.sides(&self.start, batch, &mut scratch);
-                self.stencil.advect::<1>(&sides, self.rising.batch(batch), fields, weights, result, scratch);
+                self.stencil.advect::<1>(
+                    &sides,
+                    self.line_normal_velocity.batch(batch),
+                    fields,
+                    weights,
+                    result,
+                    scratch,
+                );
             });
         };
-        self.stencil.fill_ghosts(scalar);
+        self.stencil.neighbours.fill_ghosts(scalar);
         stage([scalar, scalar], [1.0, self.dt / 3.0], first);
-        self.stencil.fill_ghosts(first);
+        self.stencil.neighbours.fill_ghosts(first);
         stage([scalar, first], [1.0, self.dt / 2.0], second);
-        self.stencil.fill_ghosts(second);
+        self.stencil.neighbours.fill_ghosts(second);
         stage([scalar, second], [0.0, self.dt], first);
     }
 
-    /// The last field's velocity along the lines, at the centre of a cell.
+    /// v from the continuity of the last prepared field, at the centre of a cell.
     #[inline(always)]
     pub fn normal_velocity(&self, batch: usize, cell: usize) -> Pack {
-        let rising = self.rising.batch(batch);
-        (rising[cell] + rising[cell.checked_sub(1).unwrap_or(rising.len() - 1)]).cast()
+        let line_normal_velocity = self.line_normal_velocity.batch(batch);
+        (line_normal_velocity[cell]
+            + line_normal_velocity[cell.checked_sub(1).unwrap_or(line_normal_velocity.len() - 1)])
+        .cast()
     }
 }
 
-/// What carries a batch across its lines.
-struct Sides<'a> {
+/// The velocities that carry a batch across its lines.
+struct LateralVelocities<'a> {
     batch: usize,
     u: Line<'a>,
     w: Line<'a>,
@@ -170,11 +185,11 @@ struct Sides<'a> {
     scales: CoefficientRows<'a, f32>,
 }
 
-impl Sides<'_> {
+impl LateralVelocities<'_> {
     /// The velocities into a cell through its four sides, over twice the stack's width.
     #[inline(always)]
-    fn inflows(&self, cell: usize, owner: usize) -> [Pack<f32>; 4] {
-        let (scales, u, w, beside) = (&self.scales.row(owner)[..4], self.u[cell], self.w[cell], &self.beside);
+    fn inflows(&self, cell: usize, box_index: usize) -> [Pack<f32>; 4] {
+        let (scales, u, w, beside) = (&self.scales.row(box_index)[..4], self.u[cell], self.w[cell], &self.beside);
         [
             (u + beside[0][cell]) * scales[0],
             (u + beside[1][cell]) * scales[1],
@@ -184,12 +199,7 @@ impl Sides<'_> {
     }
 }
 
-impl Stencil {
-    fn fill_ghosts(&self, field: &mut Field<f32>) {
-        let block = field.width() * LANES;
-        self.halo.fill(Pack::flatten_mut(field.whole_mut()), block);
-    }
-
+impl AdvectionStencil {
     /// One component of the lines on one side of a batch's own.
     fn beside<'a, 's: 'a>(
         &self,
@@ -199,68 +209,72 @@ impl Stencil {
         component: usize,
         scratch: &mut Scratch<'s>,
     ) -> Line<'a> {
-        let holder = |face: usize| (face / 4).min(self.halo.own) + face.saturating_sub(4 * self.halo.own);
-        let line = |face: usize| &field.batch(holder(face))[component * self.cells.len()..][..self.cells.len()];
-        match &self.neighbours[4 * batch + side] {
-            Neighbours::Aligned(face) => line(*face),
-            Neighbours::Permuted(face, lanes) => {
-                let permuted = scratch.take(self.cells.len());
-                permute_lanes(self.isa, line(*face), lanes, permuted);
-                permuted
-            }
-            Neighbours::Scattered(sources) => {
-                let gathered = scratch.take(self.cells.len());
-                gather_lanes(sources.map(|(face, lane, _)| (line(face as usize), usize::from(lane))), gathered);
-                gathered
-            }
-        }
+        let cells = self.cells.len();
+        self.neighbours.beside(field, batch, side, component * cells..(component + 1) * cells, scratch)
     }
 
-    fn sides<'a, 's: 'a>(&'a self, start: &'a Field<f32>, batch: usize, scratch: &mut Scratch<'s>) -> Sides<'a> {
+    fn sides<'a, 's: 'a>(
+        &'a self,
+        start: &'a Field<f32>,
+        batch: usize,
+        scratch: &mut Scratch<'s>,
+    ) -> LateralVelocities<'a> {
         let (u, w) = start.batch(batch).split_at(self.cells.len());
         let beside = [0, 1, 2, 3].map(|side| self.beside(start, batch, side, side / 2, scratch));
-        Sides { batch, u, w, beside, scales: self.scales.group(batch) }
+        LateralVelocities { batch, u, w, beside, scales: self.scales.group(batch) }
     }
 
+    /// Sets `normal` to v/2 on the upper faces, from ∇·u = 0. Returns in how many cells it was limited.
     #[inline(always)]
-    fn find_rising(&self, sides: &Sides, drift: &[Pack], dt: f32, rising: &mut [Pack<f32>]) {
+    fn integrate_continuity(
+        &self,
+        sides: &LateralVelocities,
+        resolved: &[Pack],
+        dt: f32,
+        normal: &mut [Pack<f32>],
+    ) -> f32 {
         let mut total = Pack::zero();
-        for (at, (rising, cell)) in rising.iter_mut().zip(&self.cells).enumerate() {
-            let [west, east, south, north] = sides.inflows(at, cell.owner);
+        for (at, (normal, cell)) in normal.iter_mut().zip(&self.cells).enumerate() {
+            let [west, east, south, north] = sides.inflows(at, cell.box_index);
             total += ((west + east) + (south + north)) * cell.width;
-            *rising = total;
+            *normal = total;
         }
         // The box means are solenoidal only in the DG sense, so what would leave through a closed end is spread out.
         // Towards an open end that error would add up, so the faces of the boxes take the DG velocity.
         if let Some(starts) = &self.open_boxes {
             let mut error_below = Pack::zero();
             for (at, cells) in starts.windows(2).enumerate() {
-                let wanted = (drift[at] + drift[(at + 1).min(drift.len() - 1)]) * 0.25;
-                let error = rising[cells[1] - 1] - wanted.cast();
-                for (rising, cell) in rising[cells[0]..cells[1]].iter_mut().zip(&self.cells[cells[0]..]) {
-                    *rising -= error_below + (error - error_below) * cell.level;
+                let wanted = (resolved[at] + resolved[(at + 1).min(resolved.len() - 1)]) * 0.25;
+                let error = normal[cells[1] - 1] - wanted.cast();
+                for (normal, cell) in normal[cells[0]..cells[1]].iter_mut().zip(&self.cells[cells[0]..]) {
+                    *normal -= error_below + (error - error_below) * cell.level;
                 }
                 error_below = error;
             }
             total = Pack::zero();
         }
         let mut offset = Pack::zero();
-        if let Some(inverse_lap) = self.inverse_lap {
-            for (&rising, cell) in rising.iter().zip(&self.cells) {
-                offset += (drift[cell.owner].half().cast() - rising + total * cell.level) * (cell.width * inverse_lap);
+        if let Some(inverse_period) = self.inverse_period {
+            for (&normal, cell) in normal.iter().zip(&self.cells) {
+                offset += (resolved[cell.box_index].half().cast() - normal + total * cell.level)
+                    * (cell.width * inverse_period);
             }
         }
-        for (rising, cell) in rising.iter_mut().zip(&self.cells) {
-            let limit = Pack::splat(cell.gap * (0.5 * HIGHEST_COURANT / dt));
-            *rising = (*rising - total * cell.level + offset).min(limit).max(-limit);
+        let mut limited = Pack::zero();
+        for (normal, cell) in normal.iter_mut().zip(&self.cells) {
+            let limit = Pack::splat(cell.gap * (0.5 * MAX_CFL / dt));
+            let free = *normal - total * cell.level + offset;
+            *normal = free.min(limit).max(-limit);
+            limited += (free.abs() - limit).map(|excess: f32| f32::from(excess > 0.0 && cell.gap > 0.0));
         }
+        limited.sum()
     }
 
     /// `kept` times `start`, plus `time` times A applied to `field`, for N components.
     fn advect<const N: usize>(
         &self,
-        sides: &Sides,
-        rising: Line,
+        sides: &LateralVelocities,
+        normal: Line,
         [start, field]: [&Field<f32>; 2],
         [kept, time]: [f32; 2],
         result: &mut [Pack<f32>],
@@ -274,23 +288,27 @@ impl Stencil {
             |fused| {
                 // Equal lengths spare the loop its bounds checks.
                 let (cells, count) = (&self.cells[..], self.cells.len());
-                let sides =
-                    Sides { u: &sides.u[..count], w: &sides.w[..count], beside: cut(sides.beside, count), ..*sides };
+                let sides = LateralVelocities {
+                    u: &sides.u[..count],
+                    w: &sides.w[..count],
+                    beside: cut(sides.beside, count),
+                    ..*sides
+                };
                 let (mut own, mut start, mut beside) =
                     ([field.batch(sides.batch); N], [start.batch(sides.batch); N], beside);
-                let (rising, last, mut below) = (&rising[..count], count - 1, [Pack::zero(); N]);
+                let (normal, last, mut below) = (&normal[..count], count - 1, [Pack::zero(); N]);
                 for component in 0..N {
                     own[component] = &own[component][component * count..][..count];
                     start[component] = &start[component][component * count..][..count];
                     beside[component] = cut(beside[component], count);
-                    // Unless the line is a loop, nothing rises through its last face.
-                    below[component] = rising[last] * (own[component][0] - own[component][last]);
+                    // Unless the line is periodic, v vanishes on its last face.
+                    below[component] = normal[last] * (own[component][0] - own[component][last]);
                 }
                 for at in 0..count {
-                    let inflows = sides.inflows(at, cells[at].owner);
+                    let inflows = sides.inflows(at, cells[at].box_index);
                     for component in 0..N {
                         let value = own[component][at];
-                        let above = rising[at] * (own[component][if at < last { at + 1 } else { 0 }] - value);
+                        let above = normal[at] * (own[component][if at < last { at + 1 } else { 0 }] - value);
                         let mut rate = (below[component] + above) * -cells[at].inverse_width;
                         for (&inflow, line) in inflows.iter().zip(&beside[component]) {
                             rate = fused.mul_add(inflow, line[at] - value, rate);

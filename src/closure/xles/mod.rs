@@ -1,67 +1,71 @@
-//! XLES: a stack of boxes carries an ODT line, whose box means are those of the DG field.
+//! XLES (Glawe 2015): each stack of boxes carries an ODT line, whose box means are those of the DG field.
 //!
-//! The lines hold the two components across them. `doc/coupling.md` has the equations of a step.
+//! u and w are the components across a line, and v the one along it. `doc/coupling.md` has the equations.
 
 mod advection;
-mod boxes;
-mod column;
-mod layer;
-mod multilevel;
-mod observer;
-mod report;
+mod diagnostics;
+mod diffusion;
+mod geometry;
+mod grid;
+mod hand_over;
+mod lines;
 mod requirements;
-mod routes;
+mod restart;
 mod scalars;
-mod shape;
-mod spline;
-mod stacks;
+mod sizing;
+mod step;
+mod subgrid;
 #[cfg(test)]
 mod tests;
+mod transfer;
 
 use std::f64::consts::PI;
 use std::sync::Arc;
 
 use eddyline_kernels::Pack;
 
-use self::boxes::Boxes;
-use self::layer::Layer;
-use self::observer::Observer;
-use self::report::Planes;
+use self::diagnostics::{LineObserver, PlaneAverages};
+use self::geometry::Stacks;
+use self::grid::{GridContext, XlesGrid};
 pub use self::requirements::memory;
-use self::stacks::Stacks;
-use super::{Grids, OdtSettings};
+use self::step::ObserveBudget;
+use self::transfer::BoxFilter;
 use crate::archive::Archive;
+use crate::closure::{Grids, OdtSettings};
 use crate::dg::{DiffusionAxes, Field, Space};
 use crate::flow::{
     self, Condition, FineField, IncrementModel, Initial, LineDiagnostics, Observation, PlaneMeans, ResolvedForcing,
     ScalarClosure, StationLine, UnsuitableCase, WallLaw, WallModel,
 };
-use crate::mesh::{ChordEnd, ChordSheet};
+use crate::mesh::ChordEnd;
 use crate::moments::MeanAndSquare;
+use crate::odt::BudgetTerms;
 
-/// Above this share of eddies whose rate passed its bound, the rate is noticeably short.
+/// Above this fraction of eddies whose rate passed its bound, the eddy rate is noticeably too low.
 const MOST_OVER_BOUND: f64 = 0.05;
 
 pub struct Xles {
-    boxes: Boxes,
-    layers: Vec<Layer>,
-    diffusion_axes: DiffusionAxes,
+    boxes: BoxFilter,
+    grids: Vec<XlesGrid>,
+    /// For each axis of the cells, whether the DG field diffuses the velocity along it, and whether the scalars.
+    velocity_axes: [bool; 3],
     scalar_axes: [bool; 3],
     stands_alone: bool,
+    /// The first estimate of the wall layer.
     law: WallLaw,
     /// The viscous decay rate of the shortest wave on the tallest boxes, where the flow is fastest.
     box_damping: f64,
-    last_step: f64,
+    last_dt: f64,
     /// All eddies so far, and those whose rate passed its bound.
     eddies: [f64; 2],
-    /// In a plane channel.
-    planes: Option<Planes>,
-    observer: Option<Observer>,
+    /// Only in a plane channel, whose lines are those of the first grid.
+    planes: Option<PlaneAverages>,
+    observer: Option<LineObserver>,
 }
 
 impl Xles {
     pub fn new(settings: &OdtSettings, space: &Arc<Space>, flow: &flow::Settings) -> Result<Self, UnsuitableCase> {
-        let law = requirements::check(settings, space, flow)?;
+        let (law, cells) = (requirements::check(settings, space, flow)?, space.mesh.cell_count());
         let end = |boundary: usize| match flow.boundaries[boundary] {
             Condition::Wall(_) => ChordEnd::Wall,
             Condition::Symmetry => ChordEnd::Slip,
@@ -75,72 +79,47 @@ impl Xles {
         if sheets.is_empty() {
             return Err(requirements::without_stacks(settings.grids));
         }
-        let mut boxes = Boxes::new(space, &sheets);
-        let (diffusion_axes, scalar_axes) = (diffusion_axes(&boxes, &sheets), scalar_axes(&boxes, &sheets));
-
-        let (mut layers, mut first_batch) = (Vec::new(), 0);
-        for sheet in sheets {
-            let (has_wall, axis) = (sheet.ends[0] == ChordEnd::Wall, sheet.chords[0][0].axis());
-            let stacks = Stacks::new(space, sheet);
-            let is_closed = |boundary| end(boundary) != ChordEnd::Open;
-            let mut layer = Layer::new(settings, &law, &flow.scalars, &mut boxes, stacks, first_batch, is_closed);
-            layer.scalars.drivers.shares_diffusion = scalar_axes[axis];
-            layer.shares_diffusion = diffusion_axes.iter().all(|axes| axes[axis]);
-            if has_wall && matches!(flow.initial, Initial::Turbulent { .. } | Initial::Field(_)) {
-                layer.start_from(&law);
-            }
-            first_batch += layer.stacks.layout.all_batches;
-            layers.push(layer);
+        let mut has_lines = vec![[false; 3]; cells];
+        for frame in sheets.iter().flat_map(|sheet| sheet.chords.iter().flatten()) {
+            has_lines[frame.cell][frame.axis()] = true;
         }
-        let tallest = |layer: &Layer| layer.stacks.edges.windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max);
-        let tallest_cell = layers.iter().map(tallest).fold(f64::MAX, f64::min);
+        let (velocity_axes, scalar_axes) =
+            (diffusion::velocity_axes(&sheets, cells), diffusion::scalar_axes(&sheets, cells));
+        let context = GridContext { settings, flow, law, has_lines, velocity_axes, scalar_axes };
+
+        let (mut boxes, mut grids, mut first_batch) = (BoxFilter::new(space, &sheets), Vec::new(), 0);
+        for sheet in sheets {
+            let stacks = Stacks::new(space, sheet);
+            requirements::check_sheet(&law, &stacks, flow)?;
+            let mut grid = XlesGrid::new(&context, &mut boxes, stacks, first_batch);
+            if grid.stacks.walls() > 0 && matches!(flow.initial, Initial::Turbulent { .. } | Initial::Field(_)) {
+                grid.start_from(&law);
+            }
+            first_batch += grid.stacks.layout.all_batches;
+            grids.push(grid);
+        }
+        let tallest = |grid: &XlesGrid| grid.stacks.edges.windows(2).map(|cell| cell[1] - cell[0]).fold(0.0, f64::max);
+        let tallest_cell = grids.iter().map(tallest).fold(f64::MAX, f64::min);
         Ok(Self {
-            diffusion_axes,
+            velocity_axes,
             scalar_axes,
             stands_alone: settings.grids == Grids::Alone,
             observer: None,
             law,
             box_damping: law.viscosity * (PI * space.basis.nodes_1d() as f64 / tallest_cell).powi(2),
-            last_step: 1.0,
+            last_dt: 1.0,
             eddies: [0.0; 2],
-            planes: space.mesh.as_channel().filter(|_| layers[0].column.grid.walls() == 2).map(|_| Planes::default()),
+            planes: grids[0].is_channel.then(PlaneAverages::default),
             boxes,
-            layers,
+            grids,
         })
     }
-}
 
-/// Along an axis that has stacks in every cell, the lines take over the diffusion of whatever they have a part of,
-/// as long as each component keeps an axis.
-fn diffusion_axes(boxes: &Boxes, sheets: &[ChordSheet]) -> DiffusionAxes {
-    let mut axes = [[true; 3]; 3];
-    for (axis, left_out) in complete_axes(boxes, sheets) {
-        let mut fewer = axes;
-        fewer.iter_mut().zip(left_out).for_each(|(axes, is_left_out)| axes[axis] = is_left_out);
-        if fewer.iter().all(|axes| axes.contains(&true)) {
-            axes = fewer;
-        }
+    /// Fits the statistics of a channel to lines whose cells have changed.
+    fn follow_regrid(&mut self) {
+        self.planes.iter_mut().for_each(|planes| planes.is_current = false);
+        self.observer = self.observer.take().map(|old| LineObserver::new(&self.grids[0], old.direction, old.from));
     }
-    axes
-}
-
-/// The lines take over the scalars' diffusion along the first such axis on which they meet no boundary but walls.
-fn scalar_axes(boxes: &Boxes, sheets: &[ChordSheet]) -> [bool; 3] {
-    let is_closed = |axis: usize| {
-        let mut along = sheets.iter().filter(|sheet| sheet.chords[0][0].axis() == axis);
-        along.all(|sheet| matches!(sheet.ends, [ChordEnd::Wall, ChordEnd::Wall] | [ChordEnd::Loop, _]))
-    };
-    let owned = complete_axes(boxes, sheets).map(|(axis, _)| axis).find(|&axis| is_closed(axis));
-    [0, 1, 2].map(|axis| Some(axis) != owned)
-}
-
-/// Each axis that has stacks in every cell, with the Cartesian components that their lines have no part of.
-fn complete_axes(boxes: &Boxes, sheets: &[ChordSheet]) -> impl Iterator<Item = (usize, [bool; 3])> {
-    let passes = |sheet: &ChordSheet| sheet.chords.concat().into_iter().map(|frame| frame.axis());
-    sheets.iter().map(|sheet| sheet.chords[0][0].axis()).filter_map(move |axis| {
-        let keeps_to_axis = |sheet| passes(sheet).all(|own| own == axis) || passes(sheet).all(|own| own != axis);
-        Some((axis, boxes.left_out(axis).filter(|_| sheets.iter().all(keeps_to_axis))?))
-    })
 }
 
 impl ScalarClosure for Xles {
@@ -149,58 +128,69 @@ impl ScalarClosure for Xles {
     }
 
     fn set_source(&mut self, scalar: usize, source: &Field) {
-        if !self.layers[0].scalars.drivers.settings[scalar].source.is_zero() {
+        if !self.grids[0].scalars.forcing.settings[scalar].source.is_zero() {
             self.boxes.average_scalar(source);
-            self.layers.iter_mut().for_each(|layer| layer.set_source(&mut self.boxes, scalar));
+            self.grids.iter_mut().for_each(|grid| grid.set_source(&mut self.boxes, scalar));
         }
     }
 
     fn increment(&mut self, scalar: usize, increment: &mut Field, walls: &mut Field) {
-        for (index, layer) in self.layers.iter_mut().enumerate() {
-            layer.hand_over(&self.boxes, scalar, self.last_step, [increment, walls], index == 0);
+        for (index, grid) in self.grids.iter_mut().enumerate() {
+            grid.scalar_increment(&self.boxes, scalar, self.last_dt, [increment, walls], index == 0);
         }
     }
 
     fn synchronise_scalar(&mut self, scalar: usize, values: &Field, is_start: bool) {
         self.boxes.average_scalar(values);
-        self.layers.iter_mut().for_each(|layer| layer.synchronise_scalar(&mut self.boxes, scalar, is_start));
+        self.grids.iter_mut().for_each(|grid| grid.synchronise_scalar(&mut self.boxes, scalar, is_start));
     }
 }
 
 impl WallModel for Xles {
     fn wall_stress(&mut self, faces: &mut Field) {
         faces.fill(Pack::zero());
-        for layer in &mut self.layers {
-            layer.routes.add_to_walls(&self.boxes, &mut layer.wall_impulses, self.last_step.recip(), faces);
+        for grid in &mut self.grids {
+            grid.routes.add_to_walls(&self.boxes, &mut grid.wall_impulses, self.last_dt.recip(), faces);
         }
     }
 }
 
 impl IncrementModel for Xles {
     fn diffusion_axes(&self) -> DiffusionAxes {
-        self.diffusion_axes
+        [self.velocity_axes; 3]
     }
 
-    /// If the lines damp a mode by the factor R in a step, convection is stable for (1 + R) / 2 of its usual step.
+    /// If the increment damps a mode by the factor R in a step, convection is stable for (1 + R) / 2 of its usual step.
     fn stable_dt_fraction(&self, dt: f64) -> f64 {
-        (1.0 + (-self.box_damping * dt).exp()) / 2.0
+        let has_penalty = self.grids.iter().any(|grid| grid.subgrid.is_some() && grid.setup.hands_over);
+        let by_penalty = if has_penalty { 1.0 - subgrid::MAX_JUMP_DECAY } else { 1.0 };
+        (1.0 + by_penalty * (-self.box_damping * dt).exp()) / 2.0
     }
 
     fn advance(&mut self, resolved: &ResolvedForcing, increment: &mut Field) {
-        self.boxes.average_force(resolved);
-        for (index, layer) in self.layers.iter_mut().enumerate() {
-            let observer = self.observer.as_mut().filter(|_| index == 0);
-            let observer = observer.and_then(|observer| observer.begin(layer, resolved).then_some(observer));
-            let [eddies, over_bound] = layer.advance(&mut self.boxes, resolved, observer);
-            layer.routes.scatter(&self.boxes, &mut layer.means, increment, index == 0);
-            self.eddies = [self.eddies[0] + eddies, self.eddies[1] + over_bound];
+        if self.grids.iter_mut().map(XlesGrid::adapt).filter(|&has_new_cells| has_new_cells).count() > 0 {
+            self.follow_regrid();
         }
-        self.last_step = resolved.dt;
+        self.boxes.average_force(resolved);
+        for (index, grid) in self.grids.iter_mut().enumerate() {
+            let observer = self.observer.as_mut().filter(|_| index == 0);
+            let observer = observer.and_then(|observer| observer.begin(grid, resolved).then_some(observer));
+            let observe =
+                observer.as_deref().map(|observer| |budget: &BudgetTerms, areas| observer.of_budget(budget, areas));
+            let (sums, budgets) =
+                grid.advance(&mut self.boxes, resolved, observe.as_ref().map(|observe| observe as ObserveBudget));
+            if let Some(LineObserver { partial, .. }) = observer {
+                *partial = partial.take().into_iter().chain(budgets).reduce(Observation::plus);
+            }
+            grid.routes.scatter(&self.boxes, &mut grid.increment, increment, index == 0);
+            self.eddies = [self.eddies[0] + sums.eddies, self.eddies[1] + sums.over_bound];
+        }
+        self.last_dt = resolved.dt;
     }
 
     fn synchronise(&mut self, velocity: &Field) {
         self.boxes.average_velocity(velocity);
-        self.layers.iter_mut().for_each(|layer| layer.synchronise(&mut self.boxes));
+        self.grids.iter_mut().for_each(|grid| grid.synchronise(&mut self.boxes));
         self.planes.iter_mut().for_each(|planes| planes.is_current = false);
     }
 
@@ -213,22 +203,17 @@ impl IncrementModel for Xles {
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) {
-        for (index, Layer { stacks, velocity, wall_impulses, advection, scalars, .. }) in
-            self.layers.iter_mut().enumerate()
-        {
-            archive.field(&format!("lines.{index}.velocity"), &stacks.layout.cells, velocity);
-            archive.field(&format!("lines.{index}.wall_impulse"), &stacks.layout.cells, wall_impulses);
-            if !scalars.drivers.settings.is_empty() {
-                archive.field(&format!("lines.{index}.scalars"), &stacks.layout.cells, &mut scalars.values);
-            }
-            if advection::drifts(stacks.sheet.ends) {
-                archive.field(&format!("lines.{index}.drift"), &stacks.layout.cells, &mut advection.drift);
-            }
+        let graded_for = self.grids[0].sizing.graded_for;
+        for (index, grid) in self.grids.iter_mut().enumerate() {
+            grid.checkpoint(index, &self.boxes.space.mesh, archive);
         }
-        archive.value("lines.last_step", &mut self.last_step);
+        if self.grids[0].sizing.graded_for != graded_for {
+            self.follow_regrid();
+        }
+        archive.value("lines.last_step", &mut self.last_dt);
         archive.value("lines.eddies", &mut self.eddies);
         if let Some(planes) = &mut self.planes {
-            planes.update(&self.layers[0], self.last_step);
+            planes.update(&self.grids[0], self.last_dt);
             archive.checked("lines.planes", &mut planes.means, |a, b| {
                 (a.heights.len(), a.moments.len()) == (b.heights.len(), b.moments.len())
             });
@@ -239,39 +224,51 @@ impl IncrementModel for Xles {
 impl LineDiagnostics for Xles {
     fn observe_from(&mut self, time: f64) -> Option<Observation> {
         self.planes.as_ref()?;
-        Some(self.observer.insert(Observer::new(&self.layers[0], &self.law, time)).blank.clone())
+        let direction = self.law.direction.iter().sum::<f64>().signum();
+        Some(self.observer.insert(LineObserver::new(&self.grids[0], direction, time)).blank.clone())
     }
 
     fn observation(&mut self) -> Option<Observation> {
-        self.observer.as_mut()?.finish(&self.layers[0], self.last_step)
+        self.observer.as_mut()?.finish(&self.grids[0], self.last_dt)
     }
 
     fn plane_means(&mut self) -> Option<&PlaneMeans> {
-        Some(self.planes.as_mut()?.update(&self.layers[0], self.last_step))
+        Some(self.planes.as_mut()?.update(&self.grids[0], self.last_dt))
     }
 
     fn station_lines(&self, stations: &[f64]) -> Option<Vec<StationLine>> {
-        let on_walls = self.layers.iter().filter(|layer| layer.column.grid.walls() > 0).count();
-        report::station_lines(&self.boxes.space, self.layers.first().filter(|_| on_walls == 1)?, stations)
+        let on_walls = self.grids.iter().filter(|grid| grid.stacks.walls() > 0).count();
+        diagnostics::station_lines(&self.boxes.space, self.grids.first().filter(|_| on_walls == 1)?, stations)
     }
 
     fn station_moments(&self, station_lines: &[StationLine], moments: &mut [MeanAndSquare]) {
-        report::station_moments(&self.layers[0], station_lines, moments);
+        diagnostics::station_moments(&self.grids[0], station_lines, moments);
     }
 
     fn fine_field(&self) -> Option<FineField> {
-        report::fine_field(&self.boxes.space, &self.layers, self.planes.is_some() && self.layers.len() == 1)
+        diagnostics::fine_field(&self.boxes.space, &self.grids, self.planes.is_some() && self.grids.len() == 1)
     }
 
     fn line_power(&self, wave_numbers: &[f64]) -> Option<Vec<f64>> {
-        report::line_power(&self.layers, wave_numbers)
+        diagnostics::line_power(&self.grids, wave_numbers)
+    }
+
+    fn resolution(&self) -> Vec<(&'static str, f64)> {
+        let [eddies, over_bound] = self.eddies;
+        let mut figures = diagnostics::resolution(&self.grids, self.last_dt);
+        figures.push(("eddies_over_bound_fraction", over_bound / eddies.max(1.0)));
+        figures
+    }
+
+    fn mesh_warnings(&self) -> Vec<String> {
+        diagnostics::mesh_warnings(&self.grids, self.boxes.space.degree)
     }
 
     fn warnings(&self) -> Vec<String> {
         let [eddies, over_bound] = self.eddies;
         let warning = format!(
             "{:.0}% of the ODT eddies had a rate above the bound of their sampling, so there were too few: the flow is \
-             far more vigorous than its forcing suggests",
+             far more vigorous than its wall friction suggests",
             100.0 * over_bound / eddies
         );
         (over_bound > MOST_OVER_BOUND * eddies).then_some(warning).into_iter().collect()

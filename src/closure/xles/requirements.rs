@@ -1,5 +1,6 @@
 //! What the lines need of a case.
 
+use super::geometry::Stacks;
 use crate::closure::{Grids, OdtSettings};
 use crate::dg::Space;
 use crate::flow::{Settings, TimeStep, UnsuitableCase, WallLaw};
@@ -8,12 +9,10 @@ use crate::mesh::{Link, Mesh};
 const HIGHEST_RE_TAU: f64 = 1e7;
 const HIGHEST_SCHMIDT: f64 = 1e6;
 const HIGHEST_EDDY_RATE: f64 = 1e3;
-/// In viscous time units, four of which make a substep.
+/// The longest fixed step, in viscous time units ν/u_τ².
 const LONGEST_STEP: f64 = 1e6;
-/// Outside a box, the friction peaks well above its mean, and the lines are sized for this multiple of the mean.
-const PEAK_FRICTION: f64 = 1.5;
 
-/// The wall layer that the lines must resolve, if they can serve the case.
+/// The first estimate of the wall layer, if the lines can serve the case.
 pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, UnsuitableCase> {
     let refuse = |key, problem: String, hint: &str| UnsuitableCase { key, problem, hint: hint.into() };
     if space.dimension() != 3 || !flow.walls_rest() {
@@ -34,25 +33,31 @@ pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLa
         let problem = "is \"alone\", which needs a box with two walls that is periodic along them".into();
         return Err(refuse("closure.grids", problem, "Start from the built-in case odt-channel."));
     }
-    let mut law = WallLaw::estimate(space, flow);
-    if walls == 0 {
-        return Ok(WallLaw { friction_velocity: 0.0, direction: [0.0; 3], ..law });
-    }
-    if space.mesh.structured.as_ref().is_none_or(|lattice| lattice.edges.is_none()) {
-        law.friction_velocity *= PEAK_FRICTION;
-    }
-    let re_tau = law.depth / law.viscous_length();
+    let law = WallLaw::estimate(space, flow);
+    Ok(if walls == 0 { WallLaw { friction_velocity: 0.0, direction: [0.0; 3], ..law } } else { law })
+}
+
+/// Checks that the lines of a sheet can resolve the estimated wall layer.
+pub fn check_sheet(law: &WallLaw, stacks: &Stacks, flow: &Settings) -> Result<(), UnsuitableCase> {
+    let refuse = |key, problem: String, hint: &str| Err(UnsuitableCase { key, problem, hint: hint.into() });
+    let re_tau = if stacks.walls() > 0 { stacks.depth / law.viscous_length() } else { 0.0 };
     if re_tau.is_nan() || re_tau > HIGHEST_RE_TAU {
         let problem =
             format!("gives a friction Reynolds number of about {re_tau:.1e}; ODT lines go up to {HIGHEST_RE_TAU:.0e}");
-        return Err(refuse("fluid.viscosity", problem, "Lower the Reynolds number."));
+        return refuse("fluid.viscosity", problem, "Lower the Reynolds number.");
     }
-    if matches!(flow.time.step, TimeStep::Fixed(step) if step * law.friction_velocity / law.viscous_length() > LONGEST_STEP)
+    if matches!(flow.time.step, TimeStep::Fixed(dt) if dt * law.friction_velocity / law.viscous_length() > LONGEST_STEP)
     {
         let problem = format!("is longer than {LONGEST_STEP:.0e} viscous time units");
-        return Err(refuse("time.step", problem, "Leave it out for an adaptive step."));
+        return refuse("time.step", problem, "Leave it out for an adaptive step.");
     }
-    Ok(law)
+    Ok(())
+}
+
+/// The u_τ for which the lines of a sheet may be sized: from Re_τ = 1 to twice the limit, and always the estimate.
+pub fn friction_range(law: &WallLaw, stacks: &Stacks) -> [f64; 2] {
+    let unit = law.viscosity / stacks.depth;
+    [unit.min(law.friction_velocity), (2.0 * HIGHEST_RE_TAU * unit).max(2.0 * law.friction_velocity)]
 }
 
 /// The refusal of a case in which no stack carries a line.
@@ -69,8 +74,8 @@ pub fn memory(odt: &OdtSettings, mesh: &Mesh, degree: usize) -> u64 {
     let (n, wall_cells) = (degree as u64 + 1, 60);
     let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
     let crossings =
-        mesh.structured.as_ref().map_or(2, |lattice| lattice.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
+        mesh.structured.as_ref().map_or(2, |block| block.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
     let crossings = if odt.grids == Grids::All { 3 } else { crossings };
-    crossings * mesh.cell_count() as u64 * n.pow(3) * (150 + 52 * odt.line_cells as u64)
-        + walls * n * n * 52 * wall_cells
+    crossings * mesh.cell_count() as u64 * n.pow(3) * (300 + 68 * odt.line_cells as u64)
+        + walls * n * n * 68 * wall_cells
 }

@@ -69,6 +69,17 @@ pub trait LineDiagnostics {
         None
     }
 
+    /// Named figures for judging a run: the wall units that the lines achieved, their share of the stress, and how
+    /// often each limiter acted. Every rank must call it.
+    fn resolution(&self) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+
+    /// Reasons to doubt any run on this mesh.
+    fn mesh_warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Reasons to doubt the run so far.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
@@ -84,7 +95,7 @@ pub struct PlaneMeans {
 }
 
 /// The line at one station x, interpolated between two of the closure's own.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct StationLine {
     /// From 0 at the lower wall to 1 at the upper.
     pub levels: Vec<f64>,
@@ -92,6 +103,17 @@ pub struct StationLine {
     pub directions: Vec<[f64; 2]>,
     /// The index along x of the closure's line before the station, and the interpolation weight of the next.
     pub columns: (usize, f64),
+}
+
+impl StationLine {
+    /// Whether stored lines are sound, and stand at the same stations as the present ones. Their levels may differ.
+    pub fn fit(stored: &[Self], present: &[Self]) -> bool {
+        let is_sound = |line: &Self| {
+            !line.levels.is_empty() && line.levels == stored[0].levels && line.directions.len() == line.levels.len()
+        };
+        stored.iter().all(is_sound)
+            && stored.iter().map(|line| line.columns).eq(present.iter().map(|line| line.columns))
+    }
 }
 
 /// The velocity and the scalars on the lines.

@@ -4,7 +4,7 @@ use bytemuck::cast_slice_mut;
 use serde::{Deserialize, Serialize};
 
 use crate::moments::{MeanAndSquare, moments};
-use crate::odt::Entry;
+use crate::odt::BudgetTerm;
 
 /// The histogram of the wall stress covers these multiples of its estimated mean.
 const STRESS_RANGE: [f64; 2] = [-1.0, 7.0];
@@ -23,7 +23,7 @@ pub struct Observation {
     pub estimated_stress: f64,
     pub duration: f64,
     /// For each cell, the terms of the budgets of u and of (u² + w²) / 2.
-    pub ledger: Vec<[f64; Entry::COUNT]>,
+    pub ledger: Vec<[f64; BudgetTerm::COUNT]>,
     /// The change of the velocity and of its energy in each cell.
     pub changes: Vec<TotalChange>,
     /// The moments of the velocity in each cell.
@@ -128,10 +128,21 @@ impl Observation {
         self
     }
 
-    /// Whether an observation from a checkpoint has the cells and the sizes of `other`.
+    /// Whether an observation from a checkpoint is sound, and of the same channel as `other`. Its cells may differ.
     pub fn fits(&self, other: &Self) -> bool {
         let lengths = |own: &Self| own.clone().parts().map(|part| part.len());
-        self.faces == other.faces && lengths(self) == lengths(other)
+        let ascends = self.faces.first() == Some(&0.0)
+            && self.faces.windows(2).all(|ends| (ends[1] - ends[0]).is_normal() && ends[0] < ends[1]);
+        let scalars = other.scalars.len() / other.ledger.len();
+        ascends
+            && self.length() == other.length()
+            && self.length() / self.faces[1] < u64::MAX as f64
+            && lengths(self) == lengths(&Self::blank(&self.faces, scalars, self.estimated_stress))
+    }
+
+    /// Whether two observations have the same cells and histograms, so that they can be added.
+    pub fn has_bins_of(&self, other: &Self) -> bool {
+        self.faces == other.faces && self.estimated_stress == other.estimated_stress
     }
 
     /// The distance between the walls.

@@ -5,7 +5,7 @@ use std::array;
 use crate::archive::Archive;
 use crate::dg::Space;
 use crate::flow::{Flow, ForcingSettings, PlaneMeans};
-use crate::moments::VelocityMoments;
+use crate::moments::{MeanAndSquare, VelocityMoments, WallProfile};
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::{GaussPlanes, WallLoads, WallUnits, centre_value};
 use crate::statistics::table::{ResultTable, TableKind};
@@ -27,7 +27,7 @@ pub struct ChannelAverages {
     half_height: f64,
     viscosity: f64,
     gauss_planes: GaussPlanes,
-    /// The distance of each folded plane from its wall.
+    /// The distance of each folded plane from its wall, as the closure had them when the averages began.
     heights: Vec<f64>,
     record: ChannelSeries,
 }
@@ -54,22 +54,31 @@ impl Monitor for ChannelAverages {
 
     fn checkpoint_averages(&mut self, _: &Space, archive: &mut Archive) {
         archive.checked("channel.overall", &mut self.record.overall, Series::fits);
+        if archive.has("channel.heights") {
+            archive.checked("channel.heights", &mut self.heights, |stored, _| !stored.is_empty());
+        }
         archive.checked("channel.planes", &mut self.record.planes, |stored, present| {
-            stored.len() == present.len() && stored.iter().zip(present).all(|(stored, present)| stored.fits(present))
+            stored.len() == self.heights.len() && stored.iter().all(|stored| stored.fits(&present[0]))
         });
     }
 
     fn average(&mut self, flow: &mut Flow, walls: &WallLoads, weight: f64) {
         let stress = walls.mean_stress(self.stream_axis);
         let bulk = if self.stream_axis == 0 { flow.bulk_velocity() } else { mean_velocity(flow, self.stream_axis) };
-        let moments = &plane_means(flow, &mut self.gauss_planes).moments;
+        let PlaneMeans { heights, moments } = plane_means(flow, &mut self.gauss_planes);
+        let heights = &heights[..heights.len().div_ceil(2)];
+        if heights != self.heights && self.record.overall.duration() == 0.0 {
+            (self.heights, self.record.planes) = (heights.to_vec(), vec![Series::new(7); heights.len()]);
+        }
+        let is_same = heights == self.heights;
         let folded = |plane: usize| fold_moments(moments[plane], moments[moments.len() - 1 - plane]);
-        for (plane, series) in self.record.planes.iter_mut().enumerate() {
-            let VelocityMoments { u, w, uu, vv, ww, uv } = folded(plane);
+        for (plane, (series, &height)) in self.record.planes.iter_mut().zip(&self.heights).enumerate() {
+            let VelocityMoments { u, w, uu, vv, ww, uv } =
+                if is_same { folded(plane) } else { interpolate(heights, folded, height) };
             series.add(weight, &[stress, u, w, uu, vv, ww, uv]);
         }
-        let point = |plane: usize| (self.half_height - self.heights[plane], folded(plane).u);
-        let last = self.heights.len() - 1;
+        let point = |plane: usize| (self.half_height - heights[plane], folded(plane).u);
+        let last = heights.len() - 1;
         let centre = centre_value(point(last), last.checked_sub(1).map_or((self.half_height, 0.0), point));
         self.record.overall.add(weight, &[stress, bulk, centre]);
     }
@@ -162,6 +171,19 @@ fn fold_moments(lower: VelocityMoments, upper: VelocityMoments) -> VelocityMomen
         ww: mean(lower.ww, upper.ww),
         uv: mean(lower.uv, -upper.uv),
     }
+}
+
+/// The moments at a height, from those at other `heights`.
+fn interpolate(heights: &[f64], moments: impl Fn(usize) -> VelocityMoments, height: f64) -> VelocityMoments {
+    let profile = WallProfile { heights, far_wall: None };
+    let [u, v, w] = [0, 1, 2].map(|component| {
+        profile.moments_at(height, |at| {
+            let VelocityMoments { u, w, uu, vv, ww, .. } = moments(at);
+            MeanAndSquare { mean: [u, 0.0, w][component], square: [uu, vv, ww][component] }
+        })
+    });
+    let uv = profile.at(height, |at| moments(at).uv);
+    VelocityMoments { u: u.mean, w: w.mean, uu: u.square, vv: v.square, ww: w.square, uv }
 }
 
 fn mean_velocity(flow: &Flow, axis: usize) -> f64 {

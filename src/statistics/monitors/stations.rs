@@ -20,7 +20,7 @@ const STRIDE: u64 = 5;
 
 pub struct Stations {
     stations: Vec<f64>,
-    /// The closure's line at each station, if it has lines.
+    /// The closure's line at each station, if it has lines, as it was when the averages began.
     station_lines: Option<Vec<StationLine>>,
     /// The time since the last sample, and the time that all samples so far stand for.
     unsampled_duration: f64,
@@ -38,8 +38,7 @@ impl Monitor for Stations {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
         let (flow, stations) = (&*setup.flow, Some(&setup.settings.stations).filter(|stations| !stations.is_empty())?);
         let station_lines = flow.closure.lines().and_then(|lines| lines.station_lines(stations));
-        let line_integrals =
-            vec![MeanAndSquare::default(); station_lines.iter().flatten().map(|line| line.levels.len()).sum()];
+        let line_integrals = vec![MeanAndSquare::default(); station_lines.as_deref().map_or(0, level_count)];
         let nodal = [2, 3].map(|quantities| flow.space.field(quantities));
         let levels = flow.closure.wall_layer().map_or(0, |layer| layer.levels().points.len());
         let at_walls = Field::zeros(flow.space.layout.boundary_faces.len(), 5 * levels * flow.space.basis.face_points);
@@ -49,7 +48,7 @@ impl Monitor for Stations {
             unsampled_duration: 0.0,
             sampled_duration: 0.0,
             nodal,
-            line_moments: line_integrals.clone(),
+            line_moments: Vec::new(),
             line_integrals,
             at_walls,
         })
@@ -59,8 +58,17 @@ impl Monitor for Stations {
         let mut durations = [self.unsampled_duration, self.sampled_duration];
         archive.value("stations.durations", &mut durations);
         [self.unsampled_duration, self.sampled_duration] = durations;
-        archive.checked("stations.fine", &mut self.line_integrals, |stored, line_moments| {
-            stored.len() == line_moments.len()
+        if archive.has("stations.lines") {
+            archive.checked("stations.lines", &mut self.station_lines, |stored, present| match (stored, present) {
+                (Some(stored), Some(present)) => StationLine::fit(stored, present),
+                (stored, _) => stored.is_none(),
+            });
+        } else {
+            // These lines were never adapted, so the restored closure still has their levels.
+            self.station_lines = None;
+        }
+        archive.checked("stations.fine", &mut self.line_integrals, |stored, _| {
+            self.station_lines.as_ref().is_none_or(|lines| stored.len() == level_count(lines))
         });
         archive.field("stations.first", &space.layout.cells, &mut self.nodal[0]);
         archive.field("stations.second", &space.layout.cells, &mut self.nodal[1]);
@@ -81,9 +89,19 @@ impl Monitor for Stations {
     }
 }
 
+fn level_count(lines: &[StationLine]) -> usize {
+    lines.iter().map(|line| line.levels.len()).sum()
+}
+
 impl Stations {
     /// The present flow stands for all the time since the last sample.
     fn sample(&mut self, flow: &Flow) {
+        if self.station_lines.is_none() || self.sampled_duration == 0.0 {
+            self.station_lines = flow.closure.lines().and_then(|lines| lines.station_lines(&self.stations));
+        }
+        let levels = self.station_lines.as_deref().map_or(0, level_count);
+        self.line_integrals.resize(levels, MeanAndSquare::default());
+        self.line_moments.resize(levels, MeanAndSquare::default());
         let (weight, points, [first, second]) = (self.unsampled_duration, flow.space.basis.points, &mut self.nodal);
         (self.unsampled_duration, self.sampled_duration) = (0.0, self.sampled_duration + weight);
         flow.space.batches.each(

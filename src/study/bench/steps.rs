@@ -6,7 +6,7 @@ use super::workload::Workload;
 use crate::case::{self, Case};
 use crate::closure::OdtSettings;
 use crate::mesh::{HillDomain, Mesh};
-use crate::odt::{Contents, Grid, Key, Lines, Physics, Reach, Tally, Workspace};
+use crate::odt::{EddyCounters, EddyLimits, LineGrid, LineSolver, LineState, LineWorkspace, OdtParameters, RandomKey};
 use crate::study::{Machine, Run, TimeLoop};
 
 /// Enough for the step to reach its full length, and for the lines to fill with eddies.
@@ -68,7 +68,7 @@ pub fn lines(isa: Isa) -> Option<Workload> {
     const RE_TAU: f64 = 5200.0;
     const SUBSTEPS: usize = 1000;
     let OdtSettings { eddy_rate, viscous_penalty, seed, .. } = OdtSettings::default();
-    let physics = Physics {
+    let parameters = OdtParameters {
         viscosity: 1.0 / RE_TAU,
         friction_velocity: 1.0,
         eddy_rate,
@@ -76,17 +76,22 @@ pub fn lines(isa: Isa) -> Option<Workload> {
         viscous_penalty,
         buoyancy: 0.0,
     };
-    let grid = Grid::graded(&[0.0, 2.0], &[1.0 / 48.0], 1.0 / RE_TAU, true);
+    let grid = LineGrid::graded(&[0.0, 2.0], &[1.0 / 48.0], &[1.0 / RE_TAU; 2]);
     let cells = grid.cells();
     let profile = grid.centres().iter().map(|&y| Pack::splat((RE_TAU * y.min(2.0 - y)).ln_1p() / 0.35));
     let mut state: Vec<Pack> = profile.chain(vec![Pack::zero(); cells]).collect();
     let force = [vec![Pack::splat(1.0); cells], vec![Pack::zero(); cells]].concat();
-    let mut lines = Lines::new(grid.clone(), physics, Reach::even(grid.faces(), 1.0), isa);
-    lines.set_step(SUBSTEPS as f64 * Lines::LONGEST_SUBSTEP / RE_TAU);
-    let (mut workspace, mut tally, mut step) = (Workspace::new(cells), Tally::new(cells), 0);
+    let mut lines = LineSolver::new(grid.clone(), parameters, EddyLimits::plain(grid.faces(), 1.0), isa);
+    lines.set_dt(SUBSTEPS as f64 * LineSolver::LONGEST_SUBSTEP / RE_TAU);
+    let (mut workspace, mut counters, mut step) = (LineWorkspace::new(cells), EddyCounters::new(cells), 0);
     let repeat = move || {
         step += 1;
-        lines.advance(&mut Contents::new(&mut state, &force), Key { seed, batch: 0, step }, &mut workspace, &mut tally);
+        lines.advance(
+            &mut LineState::new(&mut state, &force),
+            RandomKey { seed, batch: 0, step },
+            &mut workspace,
+            &mut counters,
+        );
         Some(0)
     };
     Some(Workload { size: SUBSTEPS * cells * LANES, repeat: Box::new(repeat) })

@@ -274,6 +274,9 @@ impl<'a> Session<'a> {
             uncertainty: values.filter_map(|&(name, estimate)| Some((name.to_owned(), estimate.half_width?))).collect(),
             reference_source: self.run.case.reference.source.clone().filter(|_| !reference.is_empty()),
             reference,
+            resolution: (flow.closure.lines().iter().flat_map(|lines| lines.resolution()))
+                .map(|(name, value)| (name.to_owned(), value))
+                .collect(),
             warnings: [self.run.warnings.clone(), results.warnings, flow.warnings()].concat(),
         }
     }

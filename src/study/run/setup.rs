@@ -42,6 +42,7 @@ impl<'a> Run<'a> {
         let closure = flow::check(&space, &settings)
             .and_then(|()| closure::build(&case.closure, &space, &settings))
             .map_err(|unsuitable| case.refuse(unsuitable.key, unsuitable.problem, unsuitable.hint))?;
+        warnings.extend(closure.lines().iter().flat_map(|lines| lines.mesh_warnings()));
         let flow = Flow::new(&space, &settings, closure)
             .map_err(|reason| RunError::diverged(0, 0.0, reason, settings.time.step))?;
         Ok(Self { case, flow, memory, probes, warnings })

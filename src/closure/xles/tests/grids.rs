@@ -45,7 +45,7 @@ impl IncrementModel for Checked {
 
     fn checkpoint(&mut self, _: &mut Archive) {}
     fn diffusion_axes(&self) -> DiffusionAxes {
-        self.0.diffusion_axes
+        IncrementModel::diffusion_axes(&self.0)
     }
 
     fn advance(&mut self, resolved: &ResolvedForcing, increment: &mut Field) {
@@ -55,12 +55,13 @@ impl IncrementModel for Checked {
     fn synchronise(&mut self, velocity: &Field) {
         self.0.synchronise(velocity);
         self.0.boxes.average_velocity(velocity);
-        assert_eq!(self.0.layers.len(), 3);
-        for layer in &self.0.layers {
-            let [mut wanted, mut found] = [(); 2].map(|()| layer.means.clone());
-            for batch in 0..layer.batches.count {
-                layer.routes.gather(&self.0.boxes, &layer.stacks, batch, wanted.batch_mut(batch));
-                layer.column.filter(layer.velocity.batch(batch), found.batch_mut(batch));
+        assert_eq!(self.0.grids.len(), 3);
+        for grid in &self.0.grids {
+            let [mut wanted, mut found] = [(); 2].map(|()| grid.increment.clone());
+            for batch in 0..grid.lines.batches.count {
+                grid.routes.gather(&self.0.boxes, &grid.stacks, batch, wanted.batch_mut(batch));
+                found.batch_mut(batch).copy_from_slice(wanted.batch(batch));
+                grid.lines.filter.filter(grid.lines.velocity.batch(batch), found.batch_mut(batch));
             }
             assert!(wanted.iter().any(|mean| mean.abs().sum() > 0.1) && distance(&wanted, &found) < 1e-12);
         }
@@ -92,17 +93,17 @@ fn a_stream_carries_a_long_wave_on_all_grids_and_a_short_one_on_its_own() {
         settings.time.step = TimeStep::Fixed(end / 100.0);
         let odt = OdtSettings { deconvolution, eddy_rate: 0.0, line_cells: 24, ..all_grids() };
         let mut xles = Xles::new(&odt, &space, &settings).unwrap();
-        let Layer { velocity, column, .. } = &mut xles.layers[0];
+        let lines::SheetLines { velocity, filter: column, .. } = &mut xles.grids[0].lines;
         let cells = column.grid.cells();
         for w in velocity.chunks_exact_mut(cells).skip(1).step_by(2) {
             w.iter_mut().zip(column.grid.centres()).for_each(|(w, &x)| *w = Pack::splat(long(x) + short(x)));
         }
         // The box means of the short wave belong to the DG field.
         let mut start = space.field(3);
-        let layer = &mut xles.layers[0];
-        (0..layer.batches.count)
-            .for_each(|at| layer.column.filter(layer.velocity.batch(at), layer.means.batch_mut(at)));
-        layer.routes.scatter(&xles.boxes, &mut layer.means, &mut start, true);
+        let grid = &mut xles.grids[0];
+        (0..grid.lines.batches.count)
+            .for_each(|at| grid.lines.filter.filter(grid.lines.velocity.batch(at), grid.increment.batch_mut(at)));
+        grid.routes.scatter(&xles.boxes, &mut grid.increment, &mut start, true);
         start.batch_mut(0)[..64].fill(space.layout.occupied[0]);
         settings.initial = Initial::Field(Arc::new(start));
 

@@ -1,6 +1,7 @@
 //! The coupled solver.
 
 mod grids;
+mod invariance;
 mod limits;
 mod transfers;
 
@@ -105,19 +106,19 @@ fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
     ];
     for (mesh, expected) in meshes {
         let (space, settings) = at_rest(mesh, 2, 1e-3, ForcingSettings::None, 1.0);
-        let Xles { mut boxes, mut layers, .. } = Xles::new(&OdtSettings::default(), &space, &settings).unwrap();
-        let mut counts: Vec<usize> = layers.iter().map(|layer| layer.stacks.sheet.chords.len()).collect();
+        let Xles { mut boxes, mut grids, .. } = Xles::new(&OdtSettings::default(), &space, &settings).unwrap();
+        let mut counts: Vec<usize> = grids.iter().map(|grid| grid.stacks.sheet.chords.len()).collect();
         counts.sort_unstable();
         assert_eq!(counts, expected);
-        // A trip through a sheet projects onto its two directions, so a second one changes nothing.
-        for layer in &mut layers {
+        // A trip through a sheet projects onto its cells, so a second one changes nothing.
+        for grid in &mut grids {
             let mut trip = |velocity: &Field| {
                 boxes.average_velocity(velocity);
-                for batch in 0..layer.batches.count {
-                    layer.routes.gather(&boxes, &layer.stacks, batch, layer.means.batch_mut(batch));
+                for batch in 0..grid.lines.batches.count {
+                    grid.routes.gather(&boxes, &grid.stacks, batch, grid.increment.batch_mut(batch));
                 }
                 let mut result = space.field(3);
-                layer.routes.scatter(&boxes, &mut layer.means, &mut result, true);
+                grid.routes.scatter(&boxes, &mut grid.increment, &mut result, true);
                 result
             };
             let once = trip(&noise(&space, 3, 1));

@@ -3,7 +3,7 @@
 use eddyline_kernels::Isa;
 use eddyline_kernels::basis::Quadrature;
 
-use super::super::column::{AtWall, Column};
+use super::super::transfer::{LineFilter, WallConstraint};
 use super::*;
 use crate::closure::Deconvolution::{self, Multilevel, Smooth};
 use crate::parallel::Scratch;
@@ -16,25 +16,25 @@ fn column(
     ends: [ChordEnd; 2],
     degree: usize,
     viscous_length: f64,
-) -> Column {
+) -> LineFilter {
     let settings = OdtSettings { deconvolution, ..OdtSettings::default() };
-    Column::new(&settings, edges, ends, &Quadrature::gauss(degree + 1), viscous_length, Isa::best())
+    LineFilter::new(&settings, edges, ends, &Quadrature::gauss(degree + 1), [viscous_length; 2], Isa::best())
 }
 
-fn deconvolved(column: &Column, means: &[Pack], at_wall: AtWall) -> Vec<Pack> {
+fn deconvolved(column: &LineFilter, means: &[Pack], at_wall: WallConstraint) -> Vec<Pack> {
     let mut fine = vec![Pack::zero(); 2 * column.grid.cells()];
     Scratch::with(5 * fine.len(), |scratch| column.deconvolve(means, at_wall, &mut fine, scratch));
     fine
 }
 
-fn filtered(column: &Column, fine: &[Pack]) -> Vec<Pack> {
+fn filtered(column: &LineFilter, fine: &[Pack]) -> Vec<Pack> {
     let mut means = vec![Pack::zero(); 2 * column.boxes()];
     column.filter(fine, &mut means);
     means
 }
 
 /// The cell means of the slope of `integral`, and the deconvolution of their box means.
-fn round_trip(column: &Column, at_wall: AtWall, integral: impl Fn(f64) -> f64) -> [Vec<Pack>; 2] {
+fn round_trip(column: &LineFilter, at_wall: WallConstraint, integral: impl Fn(f64) -> f64) -> [Vec<Pack>; 2] {
     let mean = |cell: &[f64]| Pack::splat((integral(cell[1]) - integral(cell[0])) / (cell[1] - cell[0]));
     let profile = column.grid.faces().windows(2).map(mean).collect::<Vec<_>>().repeat(2);
     let restored = deconvolved(column, &filtered(column, &profile), at_wall);
@@ -53,7 +53,7 @@ fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
             let column = column(deconvolution, &EDGES, ends, degree, length);
             let means: Vec<Pack> =
                 (0..2 * column.boxes()).map(|at| Pack::from_fn(|lane| ((at * at + lane) as f64).sin())).collect();
-            for at_wall in [AtWall::Zero, AtWall::Flat] {
+            for at_wall in [WallConstraint::Zero, WallConstraint::Flat] {
                 let error = gap(&filtered(&column, &deconvolved(&column, &means, at_wall)), &means);
                 assert!(error < 1e-12, "degree {degree}, {ends:?}, {deconvolution:?}, {at_wall:?}: {error}");
             }
@@ -70,9 +70,9 @@ fn filtering_a_deconvolution_or_a_polynomial_returns_its_input() {
 fn the_smooth_deconvolution_restores_a_parabola_and_both_a_constant() {
     let [smooth, multilevel] = [Smooth, Multilevel].map(|kind| column(kind, &EDGES, [ChordEnd::Wall; 2], 3, 1e-3));
     let trips = [
-        round_trip(&smooth, AtWall::Zero, |y| y * y - y.powi(3) / 3.0),
-        round_trip(&smooth, AtWall::Flat, |y| y),
-        round_trip(&multilevel, AtWall::Flat, |y| y),
+        round_trip(&smooth, WallConstraint::Zero, |y| y * y - y.powi(3) / 3.0),
+        round_trip(&smooth, WallConstraint::Flat, |y| y),
+        round_trip(&multilevel, WallConstraint::Flat, |y| y),
     ];
     assert!(trips.iter().all(|[profile, restored]| gap(profile, restored) < 1e-11));
 }
@@ -83,7 +83,7 @@ fn on_a_wave_the_smooth_deconvolution_has_third_order_and_the_multilevel_one_sec
         [4, 16].map(|cells| {
             let edges: Vec<f64> = (0..=cells).map(|edge| 2.0 * PI * f64::from(edge) / f64::from(cells)).collect();
             let column = column(deconvolution, &edges, [ChordEnd::Loop; 2], 3, 1.0);
-            let [profile, restored] = round_trip(&column, AtWall::Zero, |y| (y + 1.0).sin());
+            let [profile, restored] = round_trip(&column, WallConstraint::Zero, |y| (y + 1.0).sin());
             gap(&profile, &restored)
         })
     });
@@ -98,7 +98,7 @@ fn only_the_limited_deconvolution_keeps_a_wall_layer_monotone() {
     let falls = [Smooth, Multilevel].map(|deconvolution| {
         let column = column(deconvolution, &[0.0, 0.5, 1.0, 1.5, 2.0], [ChordEnd::Wall; 2], 3, 1e-3);
         let integral = |y: f64| (1.0 - (1.0 - (1.0 - y).abs()).powf(8.0 / 7.0)).copysign(y - 1.0);
-        let [_, restored] = round_trip(&column, AtWall::Zero, integral);
+        let [_, restored] = round_trip(&column, WallConstraint::Zero, integral);
         restored[..column.grid.box_starts()[7]].windows(2).map(|pair| pair[0][0] - pair[1][0]).fold(0.0, f64::max)
     });
     assert!(falls[0] > 1e-2 && falls[1] < 1e-12, "{falls:?}");

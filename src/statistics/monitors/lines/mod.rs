@@ -8,7 +8,7 @@ pub use self::budget::BUDGET_TERMS;
 use crate::archive::Archive;
 use crate::dg::Space;
 use crate::flow::{Flow, ModeMoments, Observation};
-use crate::odt::Entry;
+use crate::odt::BudgetTerm;
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::{WallUnits, flux_of};
 use crate::statistics::table::{ResultTable, TableKind};
@@ -41,7 +41,9 @@ impl Monitor for LineAverages {
                 &[observation.stress_moments.mean, observation.stress_moments.square]
                     .map(|moment| moment / observation.duration),
             );
-            self.sums = std::mem::take(&mut self.sums).plus(observation);
+            // Sums on cells that the lines no longer have are dropped.
+            let sums = std::mem::take(&mut self.sums);
+            self.sums = if sums.has_bins_of(&observation) { sums.plus(observation) } else { observation };
         }
     }
 
@@ -81,7 +83,7 @@ fn stresses(means: &Observation, units: WallUnits) -> ResultTable {
         "uv_resolved_plus",
         "uv_line_plus",
     ];
-    let by_eddies = flux_of(&means.faces, |cell| means.ledger[cell][Entry::EddyChange as usize]);
+    let by_eddies = flux_of(&means.faces, |cell| means.ledger[cell][BudgetTerm::EddyChange as usize]);
     let by_advection = flux_of(&means.faces, |cell| budget::advective_change(means, cell)[0]);
     let row = |cell: usize, side: f64| {
         let normal = (0..3).flat_map(|c| {

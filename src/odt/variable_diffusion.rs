@@ -2,18 +2,21 @@
 
 use eddyline_kernels::Pack;
 
-use super::diffusion::Diffusion;
+use super::counters::EddyCounters;
+use super::diffusion::UniformDiffusion;
+use super::grid::LineGrid;
+use super::parameters::OdtParameters;
 use super::sampler::FEWEST_CELLS;
-use super::{End, Grid, Physics, Tally};
+use super::scalars::ScalarBoundary;
 
 /// The LU factors of one substep, in every lane.
 #[derive(Clone, Debug, Default)]
-pub struct Uneven {
+pub struct VariableDiffusion {
     /// For each cell: the weight of the one below, the inverse pivot, and the weight of the one above.
     rows: Vec<[Pack; 3]>,
     /// The momentum that each wall takes for a unit velocity beside it.
     transfers: [Pack; 2],
-    /// On a loop: what a unit jump at the seam, left by the solve on the cut line, adds to each cell.
+    /// On a periodic line, the Sherman-Morrison correction: what each cell gains for a unit jump between the ends.
     seam: Vec<Pack>,
     duration: f64,
 }
@@ -23,41 +26,41 @@ pub struct Uneven {
 /// ν_S = C C_emc l² (|∂u/∂y| + |∂w/∂y|) stands for the eddies shorter than the smallest on the grid, of length l. It takes
 /// the viscous penalty as they would, with u_K = 2/27 l ∂u/∂y, and so vanishes where the line is resolved.
 #[inline(always)]
-pub fn ensemble_mean(physics: &Physics, grid: &Grid, state: &[Pack], cell: usize, stretch: Pack) -> Pack {
+pub fn ensemble_mean(parameters: &OdtParameters, grid: &LineGrid, state: &[Pack], cell: usize, stretch: Pack) -> Pack {
     let ((u, w), next) = (state.split_at(grid.cells()), grid.wrap(cell + 1));
     let scale = (FEWEST_CELLS * FEWEST_CELLS) as f64 * grid.widths()[cell].midpoint(grid.widths()[next]);
-    let reynolds = ((u[next] - u[cell]).abs() + (w[next] - w[cell]).abs()) * stretch * (scale / physics.viscosity);
-    let excess = (reynolds * reynolds - physics.viscous_penalty * 13.5 * 13.5).max(Pack::zero());
-    excess.sqrt() * (physics.eddy_rate * physics.ensemble_mean) + 1.0
+    let reynolds = ((u[next] - u[cell]).abs() + (w[next] - w[cell]).abs()) * stretch * (scale / parameters.viscosity);
+    let excess = (reynolds * reynolds - parameters.viscous_penalty * 13.5 * 13.5).max(Pack::zero());
+    excess.sqrt() * (parameters.eddy_rate * parameters.ensemble_mean) + 1.0
 }
 
-impl Uneven {
-    /// `stretch` has an entry for each box, or one for all. `boost` is the factor on ν above a cell of some stretch,
+impl VariableDiffusion {
+    /// `stretch` has an entry for each box, or one for all. `viscosity_ratio` is the factor on ν above a cell of some stretch,
     /// and `at_start` that at the first end.
     #[inline(always)]
     pub fn factorise(
         &mut self,
-        grid: &Grid,
-        even: &Diffusion,
+        grid: &LineGrid,
+        uniform: &UniformDiffusion,
         stretch: &[Pack],
         at_start: Pack,
-        boost: impl Fn(usize, Pack) -> Pack,
+        viscosity_ratio: impl Fn(usize, Pack) -> Pack,
     ) {
         let (starts, last, one) = (grid.box_starts(), stretch.len() - 1, Pack::splat(1.0));
-        self.duration = even.duration();
+        self.duration = uniform.duration();
         self.rows.clear();
-        let at_wall = if grid.is_loop() { 0.0 } else { self.duration * even.conductances[0] };
+        let at_wall = if grid.is_periodic() { 0.0 } else { self.duration * uniform.conductances[0] };
         let mut below = at_start * at_wall / (stretch[0] * stretch[0]);
         let (mut backward, mut across_seam) = (Pack::zero(), Pack::zero());
         self.transfers[0] = below;
-        for (owner, cells) in starts.windows(2).enumerate() {
-            let own = stretch[owner.min(last)];
-            let next = if grid.is_loop() && cells[1] == grid.cells() { 0 } else { (owner + 1).min(last) };
+        for (index, cells) in starts.windows(2).enumerate() {
+            let own = stretch[index.min(last)];
+            let next = if grid.is_periodic() && cells[1] == grid.cells() { 0 } else { (index + 1).min(last) };
             let (within, across) = (one / (own * own), one / (own * stretch[next]));
             for cell in cells[0]..cells[1] {
                 let mut above = (if cell + 1 == cells[1] { across } else { within })
-                    * (boost(cell, own) * (self.duration * even.conductances[cell + 1]));
-                if grid.is_loop() && cell + 1 == grid.cells() {
+                    * (viscosity_ratio(cell, own) * (self.duration * uniform.conductances[cell + 1]));
+                if grid.is_periodic() && cell + 1 == grid.cells() {
                     across_seam = std::mem::take(&mut above);
                 }
                 let width = grid.widths()[cell];
@@ -69,14 +72,14 @@ impl Uneven {
         }
         self.transfers[1] = below;
         self.seam.clear();
-        if grid.is_loop() {
+        if grid.is_periodic() {
             self.close(grid, across_seam);
         }
     }
 
     /// The formula of Sherman and Morrison, for a flux from the last cell to the first.
     #[inline(always)]
-    fn close(&mut self, grid: &Grid, transfer: Pack) {
+    fn close(&mut self, grid: &LineGrid, transfer: Pack) {
         let (last, mut carried) = (grid.cells() - 1, Pack::zero());
         for (cell, &[forward, own, _]) in self.rows.iter().enumerate() {
             let source = (f64::from(cell == 0) - f64::from(cell == last)) / grid.widths()[cell];
@@ -94,9 +97,9 @@ impl Uneven {
         }
     }
 
-    /// As [`Diffusion::advance`].
+    /// As [`UniformDiffusion::advance`].
     #[inline(always)]
-    pub fn advance(&self, state: &mut [Pack], force: &[Pack], tally: &mut Tally) {
+    pub fn advance(&self, state: &mut [Pack], force: &[Pack], counters: &mut EddyCounters) {
         let cells = self.rows.len();
         let ((u, w), (on_u, on_w)) = (state.split_at_mut(cells), force.split_at(cells));
         let mut carried = [Pack::zero(); 2];
@@ -117,7 +120,7 @@ impl Uneven {
             (*u, *w) = (*u + response * jumps[0], *w + response * jumps[1]);
         }
         for (impulse, (transfer, cell)) in
-            tally.wall_impulse.iter_mut().zip(self.transfers.into_iter().zip([0, cells - 1]))
+            counters.wall_impulse.iter_mut().zip(self.transfers.into_iter().zip([0, cells - 1]))
         {
             *impulse = [impulse[0] + u[cell] * transfer, impulse[1] + w[cell] * transfer];
         }
@@ -127,15 +130,15 @@ impl Uneven {
     #[inline(always)]
     pub fn advance_scalar(
         &self,
-        grid: &Grid,
+        grid: &LineGrid,
         line: &mut [Pack],
         source: &[Pack],
-        ends: &[End; 2],
+        ends: &[ScalarBoundary; 2],
         stretch: [Pack; 2],
     ) -> [Pack; 2] {
         let (outermost, mut inputs) = ([0, line.len() - 1], [Pack::zero(); 2]);
-        for (end, End { is_held, given }) in ends.iter().copied().enumerate() {
-            inputs[end] = given * (self.transfers[end] + (-is_held + 1.0) * self.duration / stretch[end]);
+        for (end, ScalarBoundary { is_dirichlet, given }) in ends.iter().copied().enumerate() {
+            inputs[end] = given * (self.transfers[end] + (-is_dirichlet + 1.0) * self.duration / stretch[end]);
             line[outermost[end]] += inputs[end] / grid.widths()[outermost[end]];
         }
         let mut carried = Pack::zero();

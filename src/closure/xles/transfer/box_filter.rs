@@ -1,54 +1,42 @@
 //! Between the DG field and the means over its boxes.
 //!
 //! A cell is cut into (k + 1)^3 boxes whose widths are the Gauss weights. Box means and nodal values map one to one.
-//! A cell has a *passage* for each of its axes that stacks run along, with the directions of their u and w.
+//! A cell has a *passage* for each of its axes that stacks run along, with the directions of their u, w and v.
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{Matrix, Quadrature, derivative_matrix};
+use eddyline_kernels::basis::Matrix;
 use eddyline_kernels::{LANES, Pack, Store, Sweep, add_scaled};
 
-use super::advection::drifts;
-use super::column::mean_of_shapes;
-use super::shape::{Corners, box_faces};
+use super::box_basis::{mean_of_shapes, nodes_from_means};
+use crate::closure::xles::geometry::{BoxCorners, box_faces};
 use crate::dg::{CoefficientTable, Field, Slot, Space};
 use crate::flow::ResolvedForcing;
 use crate::mesh::{ChordSheet, Frame};
 use crate::parallel::Scratch;
 
-pub struct Boxes {
+pub struct BoxFilter {
     pub space: Arc<Space>,
     /// The axes that stacks run along in any cell. Each batch has a passage for each.
     pub axes: Vec<usize>,
-    /// The components of a vector in a passage: u and w, and if any stack [`drifts`], also the one along the stack.
-    pub quantities: usize,
-    /// For each passage, at each node: the direction of each quantity, or zeros in lanes with no stack.
+    /// For each passage, at each node: the directions of u, w and v, or zeros in lanes with no stack.
     pub directions: CoefficientTable,
-    /// The box means in each passage.
+    /// The box means of those three components, in each passage.
     pub means: Field,
     to_means: Sweep,
     from_means: Sweep,
 }
 
-/// The nodal values of the polynomial with given box means: the slope of the interpolant of their running integral.
-pub fn nodes_from_means(rule: &Quadrature) -> Matrix {
-    let n = rule.points.len();
-    let integral = Matrix::from_fn(n + 1, n, |face, b| if b < face { rule.weights[b] } else { 0.0 });
-    &derivative_matrix(&box_faces(&[0.0, 1.0], rule), &rule.points) * &integral
-}
-
-impl Boxes {
+impl BoxFilter {
     pub fn new(space: &Arc<Space>, sheets: &[ChordSheet]) -> Self {
         let (rule, n, points) = (&space.basis.rule, space.basis.nodes_1d(), space.basis.points);
         let frames = || sheets.iter().flat_map(|sheet| sheet.chords.iter().flatten());
         let axes: Vec<usize> = (0..3).filter(|&axis| frames().any(|frame| frame.axis() == axis)).collect();
         let cuts = box_faces(&[0.0, 1.0], rule);
-        let quantities = 2 + usize::from(sheets.iter().any(|sheet| drifts(sheet.ends)));
         let mut boxes = Self {
-            quantities,
             space: space.clone(),
-            directions: CoefficientTable::new(3 * quantities),
-            means: Field::zeros(space.layout.batches() * axes.len(), quantities * points),
+            directions: CoefficientTable::new(9),
+            means: Field::zeros(space.layout.batches() * axes.len(), 3 * points),
             to_means: Sweep::new(
                 &Matrix::from_fn(n, n, |b, node| mean_of_shapes(rule, cuts[b], cuts[b + 1])[node]),
                 space.batches.isa,
@@ -63,7 +51,7 @@ impl Boxes {
         for frames in passages {
             let mut rows = vec![[Pack::zero(); 9]; points];
             for (lane, frame) in frames.into_iter().enumerate().filter_map(|(lane, frame)| Some((lane, frame?))) {
-                let corners = Corners::new(&space.mesh, frame, rule);
+                let corners = BoxCorners::new(&space.mesh, frame, rule);
                 for (node, row) in rows.iter_mut().enumerate() {
                     let shape = corners.shape(frame.indices(node, n));
                     let directions = [shape.tangents[0], shape.tangents[1], shape.normal()];
@@ -88,25 +76,13 @@ impl Boxes {
         self.means = Field::with_ghosts(passages, ghosts.max(self.means.whole().len() / width - passages), width);
     }
 
-    /// If every cell has stacks along this axis: for each Cartesian component, whether u and w have no part of it.
-    pub fn left_out(&self, axis: usize) -> Option<[bool; 3]> {
-        let (layout, place) = (&self.space.layout, self.axes.iter().position(|&other| other == axis)?);
-        let groups =
-            || (0..layout.batches()).map(|batch| (batch, self.directions.group(batch * self.axes.len() + place)));
-        let has_gap = groups().any(|(batch, rows)| {
-            layout.lanes(batch).any(|(lane, _)| rows.row(0).iter().all(|entry| entry[lane] == 0.0))
-        });
-        let is_used = |component: usize| groups().any(|(_, rows)| rows.uses(component) || rows.uses(3 + component));
-        (!layout.world.any(has_gap)).then(|| [0, 1, 2].map(|component| !layout.world.any(is_used(component))))
-    }
-
     /// Takes the box means of the velocity.
     pub fn average_velocity(&mut self, velocity: &Field) {
         let mut means = std::mem::take(&mut self.means);
         self.space.batches.each(
             means.all(),
             #[inline(always)]
-            |batch, means, scratch| self.average(batch, velocity.stream(batch), self.quantities, means, scratch),
+            |batch, means, scratch| self.average(batch, velocity.stream(batch), 3, means, scratch),
         );
         self.means = means;
     }
@@ -122,8 +98,8 @@ impl Boxes {
                 for (component, (force, gradient)) in
                     force.chunks_exact_mut(points).zip(gradient.chunks_exact(points)).enumerate()
                 {
-                    for (force, &slope) in force.iter_mut().zip(gradient) {
-                        *force = Pack::splat(resolved.uniform_force[component]) - slope;
+                    for (force, &derivative) in force.iter_mut().zip(gradient) {
+                        *force = Pack::splat(resolved.uniform_force[component]) - derivative;
                     }
                 }
                 for given in resolved.forces.iter().flatten() {
@@ -151,12 +127,12 @@ impl Boxes {
         self.from_means.along_each_axis(3, means, scalar, scratch.rest(), Store::Add);
     }
 
-    /// The first `count` quantities of a vector, in each passage of a batch.
+    /// The first `count` components of a vector, in each passage of a batch.
     #[inline(always)]
     fn average(&self, batch: usize, vector: &[Pack], count: usize, means: &mut [Pack], mut scratch: Scratch) {
         let points = self.space.basis.points;
         let nodal = scratch.take(points);
-        for (place, means) in means.chunks_exact_mut(self.quantities * points).enumerate() {
+        for (place, means) in means.chunks_exact_mut(3 * points).enumerate() {
             let rows = self.directions.group(batch * self.axes.len() + place);
             for (first, means) in (0..3 * count).step_by(3).zip(means.chunks_exact_mut(points)) {
                 nodal.fill(Pack::zero());
@@ -170,12 +146,12 @@ impl Boxes {
         }
     }
 
-    /// Adds to a batch's `vector` the polynomial that has these box means, in the direction of u or w in a passage.
+    /// Adds to a batch's `vector` the polynomial that has these box means, in the direction of u, w or v in a passage.
     #[inline(always)]
     pub fn add_polynomial(
         &self,
         passage: usize,
-        tangent: usize,
+        direction: usize,
         means: &[Pack],
         vector: &mut [Pack],
         mut scratch: Scratch,
@@ -183,7 +159,7 @@ impl Boxes {
         let (rows, nodal) = (self.directions.group(passage), scratch.take(means.len()));
         self.from_means.along_each_axis(3, means, nodal, scratch.rest(), Store::Set);
         for (entry, component) in
-            (3 * tangent..).zip(vector.chunks_exact_mut(means.len())).filter(|pair| rows.uses(pair.0))
+            (3 * direction..).zip(vector.chunks_exact_mut(means.len())).filter(|pair| rows.uses(pair.0))
         {
             for (node, (sum, &value)) in component.iter_mut().zip(&*nodal).enumerate() {
                 *sum += rows.entry(node, entry) * value;

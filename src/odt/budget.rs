@@ -1,14 +1,14 @@
-//! Cell by cell, what the eddies and the diffusion did over one step of lines with two walls and no stretch.
+//! The budgets of u and of the energy, cell by cell, over one step of lines with two walls and no stretch.
 
 use eddyline_kernels::Pack;
 
-use super::Grid;
-use super::diffusion::Diffusion;
+use super::diffusion::UniformDiffusion;
 use super::eddy::Eddy;
+use super::grid::LineGrid;
 
-/// The entries for a cell. E is (u² + w²) / 2.
+/// The terms for a cell. E is (u² + w²) / 2.
 #[derive(Clone, Copy, Debug)]
-pub enum Entry {
+pub enum BudgetTerm {
     /// The changes of u and of E by eddies, and the part of that change of E which averaging took.
     EddyChange,
     EddyEnergy,
@@ -26,13 +26,13 @@ pub enum Entry {
     Dissipation,
 }
 
-impl Entry {
+impl BudgetTerm {
     pub const COUNT: usize = Self::Dissipation as usize + 1;
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Ledger {
-    pub cells: Vec<[Pack; Entry::COUNT]>,
+pub struct BudgetTerms {
+    pub cells: Vec<[Pack; BudgetTerm::COUNT]>,
     /// For each cell of each scalar: its change by eddies, and that by diffusion and the source.
     pub scalars: Vec<[Pack; 2]>,
     /// The lane, the middle and the length of each eddy.
@@ -41,8 +41,9 @@ pub struct Ledger {
     before: Vec<Pack>,
 }
 
-impl Ledger {
-    pub fn open(velocity: &[Pack], scalars: &[Pack]) -> Self {
+impl BudgetTerms {
+    /// Zero sums, for a step from this state.
+    pub fn new(velocity: &[Pack], scalars: &[Pack]) -> Self {
         Self {
             cells: vec![Default::default(); velocity.len() / 2],
             scalars: vec![Default::default(); scalars.len()],
@@ -51,55 +52,55 @@ impl Ledger {
         }
     }
 
-    /// The loss is spread evenly over the eddy.
-    pub(super) fn note_eddy(&mut self, grid: &Grid, eddy: Eddy, lane: usize, averaging_loss: f64) {
+    /// Records one eddy. Its loss by averaging is spread evenly over it.
+    pub(super) fn note_eddy(&mut self, grid: &LineGrid, eddy: Eddy, lane: usize, averaging_loss: f64) {
         let size = eddy.size(grid);
         self.eddies.push((lane, grid.faces()[eddy.start] + size / 2.0, size));
         for cell in &mut self.cells[eddy.start..eddy.end] {
-            cell[Entry::AveragingLoss as usize][lane] += averaging_loss / size;
+            cell[BudgetTerm::AveragingLoss as usize][lane] += averaging_loss / size;
         }
     }
 
     pub(super) fn note_eddies(&mut self, velocity: &[Pack], scalars: &[Pack]) {
-        self.note_changes([Entry::EddyChange, Entry::EddyEnergy], 0, velocity, scalars);
+        self.note_changes([BudgetTerm::EddyChange, BudgetTerm::EddyEnergy], 0, velocity, scalars);
     }
 
     pub(super) fn note_diffusion(
         &mut self,
-        grid: &Grid,
-        diffusion: &Diffusion,
+        grid: &LineGrid,
+        diffusion: &UniformDiffusion,
         [velocity, force, scalars]: [&[Pack]; 3],
     ) {
         let (count, duration) = (grid.cells(), diffusion.duration());
-        for (cell, entries) in self.cells.iter_mut().enumerate() {
-            let mut add = |entry: Entry, value: Pack| entries[entry as usize] += value;
-            add(Entry::Force, force[cell] * duration);
-            add(Entry::Velocity, velocity[cell] * duration);
+        for (cell, terms) in self.cells.iter_mut().enumerate() {
+            let mut add = |term: BudgetTerm, value: Pack| terms[term as usize] += value;
+            add(BudgetTerm::Force, force[cell] * duration);
+            add(BudgetTerm::Velocity, velocity[cell] * duration);
             for first in [0, count] {
                 let (line, change) = (&velocity[first..][..count], velocity[first + cell] - self.before[first + cell]);
-                add(Entry::StepLoss, (change * change).half());
-                add(Entry::Work, line[cell] * force[first + cell] * duration);
-                add(Entry::Energy, (line[cell] * line[cell]).half() * duration);
+                add(BudgetTerm::StepLoss, (change * change).half());
+                add(BudgetTerm::Work, line[cell] * force[first + cell] * duration);
+                add(BudgetTerm::Energy, (line[cell] * line[cell]).half() * duration);
                 add(
-                    Entry::Dissipation,
+                    BudgetTerm::Dissipation,
                     dissipation(line, cell, &diffusion.conductances) * (duration / grid.widths()[cell]),
                 );
             }
         }
-        self.note_changes([Entry::SmoothChange, Entry::SmoothEnergy], 1, velocity, scalars);
+        self.note_changes([BudgetTerm::SmoothChange, BudgetTerm::SmoothEnergy], 1, velocity, scalars);
     }
 
-    fn note_changes(&mut self, [change, energy]: [Entry; 2], stage: usize, velocity: &[Pack], scalars: &[Pack]) {
+    fn note_changes(&mut self, [change, energy]: [BudgetTerm; 2], stage: usize, velocity: &[Pack], scalars: &[Pack]) {
         let (count, (old_velocity, old_scalars)) = (self.cells.len(), self.before.split_at_mut(velocity.len()));
-        for (cell, entries) in self.cells.iter_mut().enumerate() {
-            entries[change as usize] += velocity[cell] - old_velocity[cell];
+        for (cell, terms) in self.cells.iter_mut().enumerate() {
+            terms[change as usize] += velocity[cell] - old_velocity[cell];
             for at in [cell, count + cell] {
-                entries[energy as usize] +=
+                terms[energy as usize] +=
                     ((velocity[at] - old_velocity[at]) * (velocity[at] + old_velocity[at])).half();
             }
         }
-        for ((entries, &new), &old) in self.scalars.iter_mut().zip(scalars).zip(&*old_scalars) {
-            entries[stage] += new - old;
+        for ((terms, &new), &old) in self.scalars.iter_mut().zip(scalars).zip(&*old_scalars) {
+            terms[stage] += new - old;
         }
         old_velocity.copy_from_slice(velocity);
         old_scalars.copy_from_slice(scalars);

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use eddyline_kernels::{LANES, Pack};
 
-use super::boxes::Boxes;
-use super::stacks::Stacks;
+use super::box_filter::BoxFilter;
+use crate::closure::xles::geometry::Stacks;
 use crate::dg::{Field, Space};
 use crate::mesh::{ALONG, ChordEnd, Frame};
 use crate::parallel::Route;
@@ -13,9 +13,9 @@ use crate::parallel::Route;
 /// A chord, and a cell's place in it.
 type Visit = (usize, usize);
 
-pub struct Routes {
+pub struct BoxRoutes {
     to_stacks: Route,
-    /// From u and w on the boxes of the stacks.
+    /// From u, w and v on the boxes of the stacks.
     to_cells: Route,
     /// The passages that the sheet runs through, in ascending order, each with ones in the lanes where it does.
     passages: Vec<(usize, Pack)>,
@@ -25,23 +25,19 @@ pub struct Routes {
     walls: Vec<Pack>,
 }
 
-impl Routes {
-    pub fn new(boxes: &mut Boxes, stacks: &Stacks) -> Self {
+impl BoxRoutes {
+    pub fn new(boxes: &mut BoxFilter, stacks: &Stacks) -> Self {
         let (space, n, height, lines) = (boxes.space.clone(), stacks.n, stacks.height(), stacks.lines());
         let (world, points, face_points, chords) =
             (space.world(), space.basis.points, space.basis.face_points, &stacks.sheet.chords);
         let passage_count = space.layout.batches() * boxes.axes.len();
-        let to_stacks = Route::new(
-            world,
-            [passage_count, boxes.quantities, points],
-            stacks.layout.batches() * height,
-            |pack, lane| {
+        let to_stacks =
+            Route::new(world, [passage_count, 3, points], stacks.layout.batches() * height, |pack, lane| {
                 let ((chord, [i, j]), level) = (stacks.place(stacks.layout.cells[pack / height][lane]?), pack % height);
                 let frame = chords[chord][level / n];
                 let (rank, slot) = space.layout.owner(frame.cell);
                 Some((rank, [boxes.passage(frame, slot), frame.point([i, j, level % n], n), slot.lane]))
-            },
-        );
+            });
         boxes.reserve(to_stacks.ghost_batches());
 
         let mut visits: BTreeMap<usize, [Option<Visit>; LANES]> = BTreeMap::new();
@@ -57,7 +53,7 @@ impl Routes {
             (stacks.layout.owner(lines[(chord * n + j) * n + i]), place * n + level)
         };
         let listed: Vec<_> = visits.values().collect();
-        let to_cells = Route::new(world, [stacks.layout.batches(), 2, height], listed.len() * points, |pack, lane| {
+        let to_cells = Route::new(world, [stacks.layout.batches(), 3, height], listed.len() * points, |pack, lane| {
             let ((rank, slot), level) = line_at(listed[pack / points][lane]?, pack % points);
             Some((rank, [slot.batch, level, slot.lane]))
         });
@@ -89,20 +85,20 @@ impl Routes {
         }
     }
 
-    /// Room for u and w on the boxes of the stacks, and for their values at the two ends.
+    /// Room for u, w and v on the boxes of the stacks, and for u and w at the two ends.
     pub fn fields(&self, stacks: &Stacks) -> [Field; 2] {
-        [(&self.to_cells, stacks.height()), (&self.to_walls, 2)]
-            .map(|(route, height)| Field::with_ghosts(stacks.layout.batches(), route.ghost_batches(), 2 * height))
+        [(&self.to_cells, 3 * stacks.height()), (&self.to_walls, 4)]
+            .map(|(route, width)| Field::with_ghosts(stacks.layout.batches(), route.ghost_batches(), width))
     }
 
     /// Fetches the box means that other ranks hold. They last until another sheet does so.
-    pub fn fetch(&mut self, boxes: &mut Boxes) {
+    pub fn fetch(&mut self, boxes: &mut BoxFilter) {
         self.to_stacks.fill(boxes.means.whole_mut());
     }
 
     /// As many quantities as fill `means`, in a batch of stacks.
     #[inline(always)]
-    pub fn gather(&self, boxes: &Boxes, stacks: &Stacks, batch: usize, means: &mut [Pack]) {
+    pub fn gather(&self, boxes: &BoxFilter, stacks: &Stacks, batch: usize, means: &mut [Pack]) {
         let (height, occupied) = (stacks.height(), stacks.layout.occupied[batch]);
         for (quantity, means) in means.chunks_exact_mut(height).enumerate() {
             self.to_stacks.pick(boxes.means.whole(), quantity, batch * height, occupied, means);
@@ -111,7 +107,7 @@ impl Routes {
 
     /// Adds the polynomials with these box means to `field`, or with `is_first` sets it to them. It is a vector,
     /// or a scalar whose means stand in the place of u.
-    pub fn scatter(&mut self, boxes: &Boxes, means: &mut Field, field: &mut Field, is_first: bool) {
+    pub fn scatter(&mut self, boxes: &BoxFilter, means: &mut Field, field: &mut Field, is_first: bool) {
         self.to_cells.fill(means.whole_mut());
         let (points, axes) = (boxes.space.basis.points, boxes.axes.len());
         boxes.space.batches.each(
@@ -125,12 +121,12 @@ impl Routes {
                 for (place, &(passage, lanes)) in
                     self.passages.iter().enumerate().skip(first).take_while(|own| own.1.0 / axes == batch)
                 {
-                    for tangent in 0..(vector.len() / points).min(2) {
-                        self.to_cells.pick(means.whole(), tangent, place * points, lanes, cell);
+                    for component in 0..vector.len() / points {
+                        self.to_cells.pick(means.whole(), component, place * points, lanes, cell);
                         if vector.len() == points {
                             boxes.add_scalar(cell, vector, scratch.lend());
                         } else {
-                            boxes.add_polynomial(passage, tangent, cell, vector, scratch.lend());
+                            boxes.add_polynomial(passage, component, cell, vector, scratch.lend());
                         }
                     }
                 }
@@ -156,7 +152,7 @@ impl Routes {
     }
 
     /// Adds `factor` times the u and w at each end to the vector on the wall that the stack stands on.
-    pub fn add_to_walls(&mut self, boxes: &Boxes, ends: &mut Field, factor: f64, faces: &mut Field) {
+    pub fn add_to_walls(&mut self, boxes: &BoxFilter, ends: &mut Field, factor: f64, faces: &mut Field) {
         self.to_walls.fill(ends.whole_mut());
         let (space, n, face_points) = (&boxes.space, boxes.space.basis.nodes_1d(), boxes.space.basis.face_points);
         space.batches.over(self.walls.len()).each(faces.all(), |index, vector, mut scratch| {

@@ -1,0 +1,71 @@
+//! The means over the planes of a channel, at the resolution of the lines.
+
+use bytemuck::cast_slice_mut;
+use eddyline_kernels::Pack;
+
+use crate::closure::xles::grid::XlesGrid;
+use crate::flow::PlaneMeans;
+use crate::moments::VelocityMoments;
+use crate::parallel::{Batches, Reduction};
+
+const CELLS_PER_TASK: usize = 32;
+
+#[derive(Default)]
+pub struct PlaneAverages {
+    pub means: PlaneMeans,
+    /// Whether `means` are those of the present step.
+    pub is_current: bool,
+    sums: Vec<VelocityMoments>,
+}
+
+impl PlaneAverages {
+    /// uv is the flux that explains the last step's change of u by eddies, by advection and by the DG field.
+    pub fn update(&mut self, xles: &XlesGrid, last_dt: f64) -> &PlaneMeans {
+        if std::mem::replace(&mut self.is_current, true) {
+            return &self.means;
+        }
+        let wall = xles.stacks.area;
+        let (grid, cells) = (&xles.lines.filter.grid, xles.lines.filter.grid.cells());
+        self.sums.resize(cells.next_multiple_of(CELLS_PER_TASK), VelocityMoments::default());
+        Batches::new(
+            cells.div_ceil(CELLS_PER_TASK),
+            xles.lines.batches.count * CELLS_PER_TASK,
+            0,
+            xles.lines.batches.isa,
+        )
+        .each(
+            &mut self.sums[..],
+            #[inline(always)]
+            |task, planes, _| {
+                let (mut sums, mut transport) = ([[Pack::zero(); 5]; CELLS_PER_TASK], [0.0; CELLS_PER_TASK]);
+                for batch in 0..xles.lines.batches.count {
+                    let (area, (u, w)) =
+                        (xles.metrics.areas[batch] / wall, xles.lines.velocity.batch(batch).split_at(cells));
+                    for ((cell, sums), transport) in (task * CELLS_PER_TASK..cells).zip(&mut sums).zip(&mut transport) {
+                        let (u, v, w) = (u[cell], xles.lines.normal_velocity(batch, cell), w[cell]);
+                        let (u_part, w_part) = (u * area, w * area);
+                        for (sum, part) in sums.iter_mut().zip([u_part, w_part, u_part * u, v * v * area, w_part * w]) {
+                            *sum += part;
+                        }
+                        *transport += xles.lines.transport[batch * cells + cell];
+                    }
+                }
+                for ((plane, sums), transport) in planes.iter_mut().zip(sums).zip(transport) {
+                    let [u, w, uu, vv, ww] = sums.map(Pack::sum);
+                    *plane = VelocityMoments { u, w, uu, vv, ww, uv: transport / wall };
+                }
+            },
+        );
+        xles.lines.batches.world.reduce(Reduction::Sum(cast_slice_mut(&mut self.sums)));
+        self.means.heights.clear();
+        self.means.heights.extend(grid.centres());
+        self.means.moments.clear();
+        self.means.moments.extend(&self.sums[..cells]);
+        let mut flux = 0.0;
+        for (moments, width) in self.means.moments.iter_mut().zip(grid.widths()) {
+            let gain = moments.uv * width / last_dt;
+            (moments.uv, flux) = (flux - gain / 2.0, flux - gain);
+        }
+        &self.means
+    }
+}

@@ -1,0 +1,231 @@
+//! One XLES grid: the stacks of a sheet, their lines, and the box means that couple them to the DG field.
+
+use eddyline_kernels::{Pack, add_scaled};
+use serde::{Deserialize, Serialize};
+
+use super::diffusion::BoxDiffusion;
+use super::geometry::{StackMetrics, StackShapes, Stacks};
+use super::hand_over::RunningMeans;
+use super::lines::{LineSetup, SheetLines};
+use super::requirements::friction_range;
+use super::scalars::GridScalars;
+use super::sizing::{LineSizing, Resize};
+use super::subgrid::SubgridViscosity;
+use super::transfer::{BoxFilter, BoxRoutes, WallConstraint};
+use crate::closure::{Grids, OdtSettings};
+use crate::dg::Field;
+use crate::flow::{self, Condition, WallLaw};
+use crate::odt::RandomKey;
+
+/// What all grids of a case have in common.
+pub struct GridContext<'a> {
+    pub settings: &'a OdtSettings,
+    pub flow: &'a flow::Settings,
+    pub law: WallLaw,
+    /// For each cell, whether lines run along each of its axes.
+    pub has_lines: Vec<[bool; 3]>,
+    /// For each axis of the cells, whether the DG field diffuses the velocity along it, and whether the scalars.
+    pub velocity_axes: [bool; 3],
+    pub scalar_axes: [bool; 3],
+}
+
+/// How often each limiter could act over all steps, and how often it did.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub struct LimiterCounts {
+    /// The limit on the Courant number along the lines, in the cells.
+    pub cells: f64,
+    pub limited_cells: f64,
+    /// The limit on the subgrid viscosity, in the boxes.
+    pub boxes: f64,
+    pub limited_boxes: f64,
+}
+
+/// A field over the boxes holds, for each batch of stacks, all boxes of one quantity and then those of the next.
+pub struct XlesGrid {
+    pub stacks: Stacks,
+    pub metrics: StackMetrics,
+    pub routes: BoxRoutes,
+    pub setup: LineSetup,
+    pub sizing: LineSizing,
+    pub lines: SheetLines,
+    pub scalars: GridScalars,
+    /// The increment δ of the box means of u, w and v. Within a step, u and w hold what they would reach without it.
+    pub increment: Field,
+    /// The box means of u, w and v at the start of a step.
+    pub box_velocity: Field<f32>,
+    /// The box means of the DG field's v, over the stretch σ.
+    pub resolved_normal_velocity: Field,
+    /// For each batch, the momentum that each end took from u in the last step, and then from w.
+    pub wall_impulses: Field,
+    /// The state of the hand-over: its [`RunningMeans`], their age, and [`crate::odt::LineState::large_eddies`].
+    pub running_means: Field,
+    pub running_time: f64,
+    pub large_eddies: Field,
+    /// `None` without eddies or without a DG field.
+    pub subgrid: Option<SubgridViscosity>,
+    pub diffusion: BoxDiffusion,
+    /// Whether the DG field diffuses along these lines too.
+    pub shares_diffusion: bool,
+    /// Whether the lines span a plane channel, whose statistics fold its two halves together.
+    pub is_channel: bool,
+    pub limiters: LimiterCounts,
+    /// That of this rank's first batch.
+    pub key: RandomKey,
+}
+
+impl XlesGrid {
+    /// `first_batch` counts the batches of the earlier grids.
+    pub fn new(context: &GridContext, boxes: &mut BoxFilter, stacks: Stacks, first_batch: usize) -> Self {
+        let (GridContext { settings, flow, law, .. }, space) = (context, boxes.space.clone());
+        let (count, height, axis) = (stacks.layout.batches(), stacks.height(), stacks.sheet.chords[0][0].axis());
+        let shapes = StackShapes::new(&space, &stacks);
+        let is_closed = |boundary: usize| matches!(flow.boundaries[boundary], Condition::Wall(_) | Condition::Symmetry);
+        let metrics = StackMetrics::new(&space, &stacks, &shapes, is_closed);
+        let setup =
+            LineSetup::new(settings, law, &flow.scalars, &space, (&stacks, &metrics), friction_range(law, &stacks));
+        let has_subgrid = settings.eddy_rate > 0.0 && settings.grids != Grids::Alone;
+        let subgrid = has_subgrid
+            .then(|| SubgridViscosity::new(&stacks, &shapes, &context.has_lines, &space.basis.rule, law.viscosity));
+        let (sizing, routes) = (LineSizing::new(law.friction_velocity), BoxRoutes::new(boxes, &stacks));
+        let [increment, wall_impulses] = routes.fields(&stacks);
+        let scalars =
+            GridScalars::new(&space, &flow.scalars, (&stacks, &shapes), &wall_impulses, context.scalar_axes[axis]);
+        let is_channel = first_batch == 0 && stacks.walls() == 2 && space.mesh.as_channel().is_some();
+        let first_batch = first_batch + space.world().local_range(stacks.layout.all_batches).start;
+        let hands_over = usize::from(setup.hands_over);
+        let mut grid = Self {
+            lines: SheetLines::new(&setup, &sizing, &stacks, &metrics, is_channel),
+            box_velocity: stacks.neighbours.field(3 * height),
+            resolved_normal_velocity: Field::zeros(count, height),
+            running_means: Field::zeros(count, hands_over * RunningMeans::width(height)),
+            running_time: 0.0,
+            large_eddies: Field::zeros(count, hands_over * 2 * height),
+            diffusion: BoxDiffusion::new(&stacks, &space.basis.rule),
+            shares_diffusion: context.velocity_axes[axis],
+            limiters: LimiterCounts::default(),
+            key: RandomKey { seed: settings.seed, batch: first_batch as u64, step: 0 },
+            stacks,
+            metrics,
+            routes,
+            setup,
+            sizing,
+            scalars,
+            increment,
+            wall_impulses,
+            subgrid,
+            is_channel,
+        };
+        grid.large_eddies.as_chunks_mut().0.fill([Pack::splat(1.0), Pack::zero()]);
+        grid
+    }
+
+    /// Sets the lines to the law of the wall, and the wall stress to match.
+    pub fn start_from(&mut self, law: &WallLaw) {
+        let grid = &self.lines.filter.grid;
+        for (batch, tangents) in self.metrics.wall_tangents.iter().enumerate() {
+            for (c, line) in self.lines.velocity.batch_mut(batch).chunks_exact_mut(grid.cells()).enumerate() {
+                let cosine = (0..3).fold(Pack::zero(), |sum, axis| sum + tangents[c][axis] * law.direction[axis]);
+                line.iter_mut().zip(grid.centres()).for_each(|(u, &y)| *u = cosine * law.speed(grid.wall_distance(y)));
+                self.wall_impulses.batch_mut(batch)[2 * c..][..2].fill(cosine * law.friction_velocity.powi(2));
+            }
+        }
+    }
+
+    /// Between steps, sizes the lines for the friction that they have measured. Returns whether their cells changed.
+    pub fn adapt(&mut self) -> bool {
+        if self.stacks.walls() == 0 {
+            return false;
+        }
+        let resize = self.sizing.review(self.setup.friction_range, self.is_channel || self.stacks.walls() == 1);
+        match resize {
+            Some(Resize::Grid) => self.regrid(),
+            Some(Resize::Sampling) => {
+                self.lines.solver = self.setup.solver(&self.lines.filter, self.sizing.sampled_for)
+            }
+            None => {}
+        }
+        resize == Some(Resize::Grid)
+    }
+
+    /// Moves the lines onto the cells of the present sizing.
+    pub fn regrid(&mut self) {
+        let mut lines = SheetLines::new(&self.setup, &self.sizing, &self.stacks, &self.metrics, self.is_channel);
+        lines.remap_from(&self.lines);
+        self.lines = lines;
+    }
+
+    /// u + deconvolve(box(U) − filter(u)): a line keeps its small scales, and takes the DG field's means from `boxes`.
+    pub fn synchronise(&mut self, boxes: &mut BoxFilter) {
+        self.routes.fetch(boxes);
+        let (SheetLines { filter, batches, velocity, transport, .. }, height) = (&mut self.lines, self.stacks.height());
+        batches.each(
+            (velocity.all(), self.resolved_normal_velocity.all(), &mut transport[..]),
+            #[inline(always)]
+            |batch, (velocity, normal_velocity, transport), mut scratch| {
+                let (resolved, gaps, change) =
+                    (scratch.take(3 * height), scratch.take(2 * height), scratch.take(velocity.len()));
+                self.routes.gather(boxes, &self.stacks, batch, resolved);
+                filter.filter(velocity, gaps);
+                for (gap, &mean) in gaps.iter_mut().zip(&*resolved) {
+                    *gap = mean - *gap;
+                }
+                filter.deconvolve(gaps, WallConstraint::Zero, change, scratch);
+                add_scaled(velocity, 1.0, change);
+                for (sum, &change) in transport.iter_mut().zip(&*change) {
+                    *sum += (change * self.metrics.areas[batch]).sum();
+                }
+                let stretch = self.metrics.stretch.group(batch);
+                for (at, (scaled, &v)) in normal_velocity.iter_mut().zip(&resolved[2 * height..]).enumerate() {
+                    *scaled = v / stretch.scalar(at);
+                }
+            },
+        );
+    }
+
+    /// As [`Self::synchronise`], for the scalar in `boxes`. At the start the lines take no notice of the walls.
+    pub fn synchronise_scalar(&mut self, boxes: &mut BoxFilter, scalar: usize, is_start: bool) {
+        self.routes.fetch(boxes);
+        let (cells, SheetLines { filter, batches, scalars, .. }) = (self.lines.cells(), &mut self.lines);
+        let constraint = if is_start { WallConstraint::Flat } else { self.scalars.forcing.constraints[scalar] };
+        batches.each(
+            scalars.all(),
+            #[inline(always)]
+            |batch, values, mut scratch| {
+                let (line, change) = (&mut values[scalar * cells..][..cells], scratch.take(cells));
+                let (gaps, own) = (scratch.take(filter.boxes()), scratch.take(filter.boxes()));
+                self.routes.gather(boxes, &self.stacks, batch, gaps);
+                filter.filter(line, own);
+                add_scaled(gaps, -1.0, own);
+                filter.deconvolve(gaps, constraint, change, scratch);
+                add_scaled(line, 1.0, change);
+            },
+        );
+    }
+
+    /// Takes a scalar's source from `boxes`.
+    pub fn set_source(&mut self, boxes: &mut BoxFilter, scalar: usize) {
+        self.routes.fetch(boxes);
+        let height = self.stacks.height();
+        self.lines.batches.each(self.scalars.forcing.sources.all(), |batch, sources, _| {
+            self.routes.gather(boxes, &self.stacks, batch, &mut sources[scalar * height..][..height]);
+        });
+    }
+
+    /// Adds a scalar's increment over the last step to a field, or with `is_first` sets it, and sets its part of `walls`.
+    pub fn scalar_increment(
+        &mut self,
+        boxes: &BoxFilter,
+        scalar: usize,
+        dt: f64,
+        [increment, walls]: [&mut Field; 2],
+        is_first: bool,
+    ) {
+        let (height, scalars) = (self.stacks.height(), &mut self.scalars);
+        self.lines.batches.each((self.increment.all(), scalars.outgoing_walls.all()), |batch, (means, ends), _| {
+            means[..height].copy_from_slice(&scalars.increments.batch(batch)[scalar * height..][..height]);
+            ends.copy_from_slice(&scalars.walls.batch(batch)[4 * scalar..][..4]);
+        });
+        self.routes.scatter(boxes, &mut self.increment, increment, is_first);
+        self.routes.set_walls(&boxes.space, &mut scalars.outgoing_walls, [dt.recip(), 1.0], walls);
+    }
+}

@@ -13,7 +13,7 @@ pub enum BudgetTerm {
     EddyChange,
     EddyEnergy,
     AveragingLoss,
-    /// The changes of u and of E by diffusion and the force.
+    /// The changes of u and of E by diffusion and the force, which act between the eddies.
     SmoothChange,
     SmoothEnergy,
     /// What implicit Euler takes from E beyond the dissipation: (Δu² + Δw²) / 2.
@@ -90,6 +90,7 @@ impl BudgetTerms {
         self.note_changes([BudgetTerm::SmoothChange, BudgetTerm::SmoothEnergy], 1, velocity, scalars);
     }
 
+    /// Adds the changes since the last note. `stage` is the entry for the scalars: 0 for eddies, 1 for diffusion.
     fn note_changes(&mut self, [change, energy]: [BudgetTerm; 2], stage: usize, velocity: &[Pack], scalars: &[Pack]) {
         let (count, (old_velocity, old_scalars)) = (self.cells.len(), self.before.split_at_mut(velocity.len()));
         for (cell, terms) in self.cells.iter_mut().enumerate() {

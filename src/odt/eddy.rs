@@ -1,4 +1,6 @@
 //! An eddy: the triplet map and the kernel that exchanges energy between u and w (Schmidt et al. 2005, eqs. 13-16).
+//!
+//! f(y) is the triplet map, and K(y) = y − f(y) the kernel.
 
 use eddyline_kernels::Pack;
 
@@ -54,7 +56,7 @@ impl Eddy {
         self.kernel_values(grid, velocity.split_at(grid.cells()).into())
     }
 
-    /// The integral of [`Self::kernel_velocities`], of any quantities.
+    /// As [`Self::kernel_velocities`], for any quantities, such as θ_K of a scalar.
     #[inline(always)]
     pub fn kernel_values<const N: usize>(self, grid: &LineGrid, lines: [&[Pack]; N]) -> [Pack; N] {
         let middle = (grid.faces[self.start] + grid.faces[self.end]) / 2.0;
@@ -253,18 +255,18 @@ mod tests {
 
     #[test]
     fn a_buoyant_eddy_conserves_its_scalar_and_kinetic_plus_potential_energy() {
-        for (lift, shear) in [(30.0, 0.0), (30.0, 1.0), (-0.3, 3.0)] {
+        for (buoyancy, shear) in [(30.0, 0.0), (30.0, 1.0), (-0.3, 3.0)] {
             let [coarse, fine] = [150, 600].map(|cells| {
                 let (grid, eddy) = (uniform_grid(cells), Eddy { start: cells / 10, end: cells });
                 let mut state = sampled(&grid, |y| [shear * y.exp(), shear * (2.0 * y).cos()]);
                 let mut heat = sampled(&grid, |y| [1.0 - y * y, 0.0])[..cells].to_vec();
                 let totals = |state: &[Pack], heat: &[Pack]| {
                     let moment: Vec<Pack> = heat.iter().zip(grid.centres()).map(|(&value, &y)| value * y).collect();
-                    [integral(&grid, heat)[LANE], energy(&grid, state), -lift * integral(&grid, &moment)[LANE]]
+                    [integral(&grid, heat)[LANE], energy(&grid, state), -buoyancy * integral(&grid, &moment)[LANE]]
                 };
                 let (before, mut workspace) = (totals(&state, &heat), vec![UnmappedCell::default(); cells]);
                 let mut scalars =
-                    ScalarState { values: &mut heat, buoyancies: &[Pack::splat(lift)], ..ScalarState::default() };
+                    ScalarState { values: &mut heat, buoyancies: &[Pack::splat(buoyancy)], ..ScalarState::default() };
                 let available = scalars.available_energy(&grid, eddy, 0)[LANE];
                 let released = scalars.stir(&grid, eddy, 0, LANE, &mut workspace);
                 assert_abs_diff_eq!(8.0 / 27.0 * released / eddy.size(&grid) / available, 1.0, epsilon = 1e-3);

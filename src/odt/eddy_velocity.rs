@@ -33,6 +33,7 @@ impl EddyPulse {
     #[inline(always)]
     pub fn add_to(self, [velocity, decay]: &mut [Pack; 2], lane: usize, displacement: f64) {
         let (old, added) = (velocity[lane], self.gain * displacement);
+        // The harmonic mean of the two decays, weighted by v².
         let weights = old * old * self.decay + added * added * decay[lane];
         velocity[lane] += added;
         decay[lane] =

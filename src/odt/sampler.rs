@@ -5,7 +5,8 @@
 //!
 //! E = u_K² + w_K² + (8/27) l (b θ_K + 2 K_ab ū_a u_Kb) − Z ν² / l²,
 //!
-//! and f is one but for large eddies.
+//! b θ is the buoyant acceleration, K_ab the curvature of the surface that the line crosses, and ū the eddy's mean
+//! velocity. f is the factor of the hand-over, which is one but for large eddies.
 
 use eddyline_kernels::{LANES, Pack};
 use rand::Rng;
@@ -31,7 +32,7 @@ pub struct EddySampler {
     /// The mean time between trials, at a [`Self::rate_scale`] of one.
     mean_wait: f64,
     /// The most that buoyancy adds to E in any eddy.
-    most_buoyant: f64,
+    most_buoyant_energy: f64,
 }
 
 /// A pair of faces. It stands for the bin of all eddies whose ends are nearest to them.
@@ -68,7 +69,7 @@ pub struct EddyTrial {
     /// A bit for each lane that accepted it.
     accepted: u32,
     kernel_velocities: [Pack; 2],
-    /// E.
+    /// The energy E under the root of the rate.
     energy: Pack,
     /// By how much f² E exceeds its bound.
     excess: Pack,
@@ -81,38 +82,47 @@ impl EddySampler {
     /// `None` if no eddy can occur.
     pub fn new(grid: &LineGrid, parameters: OdtParameters, limits: EddyLimits) -> Option<Self> {
         let OdtParameters { viscosity, friction_velocity, eddy_rate, viscous_penalty, buoyancy, .. } = parameters;
-        let (faces, cells, wall_units) = (&grid.faces, grid.cells(), friction_velocity / viscosity);
-        let (half_length, marks) = (grid.length() / grid.walls() as f64, limits.box_coordinate);
-        let next_period = marks[1..].iter().filter(|_| grid.is_periodic()).map(|mark| mark + marks[cells] - marks[0]);
-        let marks = &marks.iter().copied().chain(next_period).collect::<Vec<_>>();
+        let (faces, cells, inverse_viscous_length) = (&grid.faces, grid.cells(), friction_velocity / viscosity);
+        let (half_length, coordinates) = (grid.length() / grid.walls() as f64, limits.box_coordinate);
+        let next_period = coordinates[1..]
+            .iter()
+            .filter(|_| grid.is_periodic())
+            .map(|value| value + coordinates[cells] - coordinates[0]);
+        let coordinates = &coordinates.iter().copied().chain(next_period).collect::<Vec<_>>();
         let longest = limits.bounds.iter().map(|bounds| bounds.longest_eddy).fold(0.0, f64::max);
-        let from = |start: usize| {
-            let eddies = (start + FEWEST_CELLS..marks.len().min(start + cells + 1)).map(move |end| Eddy { start, end });
+        let eddies_from = |start: usize| {
+            let eddies =
+                (start + FEWEST_CELLS..coordinates.len().min(start + cells + 1)).map(move |end| Eddy { start, end });
             eddies.take_while(move |eddy| {
-                marks[eddy.end] - marks[start] < 2.0 * limits.largest_eddy + 1.0 || eddy.size(grid) < 2.0 * longest
+                coordinates[eddy.end] - coordinates[start] < 2.0 * limits.largest_eddy + 1.0
+                    || eddy.size(grid) < 2.0 * longest
             })
         };
-        let (mut candidates, mut rates, mut most_buoyant) = (Vec::new(), Vec::new(), 0.0f64);
-        for eddy in (0..cells).flat_map(from) {
+        let (mut candidates, mut rates, mut most_buoyant_energy) = (Vec::new(), Vec::new(), 0.0f64);
+        for eddy in (0..cells).flat_map(eddies_from) {
             let size = eddy.size(grid);
             let middle_box = grid.box_at(faces[eddy.start] + 0.5 * size);
             let BoxBounds { stretch: [least, most], longest_eddy } = *in_box(limits.bounds, middle_box);
             let penalty = viscous_penalty * (viscosity / size).powi(2);
             // As for u_K, |θ_K| ≤ (max θ − min θ) / 9.
             let buoyant = 8.0 / 243.0 * size * most * buoyancy;
-            most_buoyant = most_buoyant.max(buoyant);
+            most_buoyant_energy = most_buoyant_energy.max(buoyant);
             let energy = if grid.walls() == 0 {
                 1.0
             } else {
                 let gap = grid.wall_distance(faces[eddy.start]).min(grid.wall_distance(faces[eddy.end]));
-                let limit = kernel_speed_bound(size * wall_units, gap * wall_units, half_length * wall_units);
+                let limit = kernel_speed_bound(
+                    size * inverse_viscous_length,
+                    gap * inverse_viscous_length,
+                    half_length * inverse_viscous_length,
+                );
                 (friction_velocity * limit).powi(2) + buoyant - penalty / (most * most)
             };
             let spacings = [eddy.start, eddy.end].map(|face| grid.spacing(face));
             let per_length = spacings[0].max(spacings[1]).recip();
-            let within_boxes = fraction_below(limits.largest_eddy, marks, eddy);
+            let within_boxes = fraction_below(limits.largest_eddy, coordinates, eddy);
             let fractions = BinFractions {
-                small: fraction_below(limits.largest_small_eddy, marks, eddy).min(within_boxes),
+                small: fraction_below(limits.largest_small_eddy, coordinates, eddy).min(within_boxes),
                 within_boxes,
                 sampled: (0.5 + (longest_eddy - size) * per_length).clamp(within_boxes, 1.0),
                 per_length,
@@ -125,7 +135,7 @@ impl EddySampler {
             }
         }
         let mean_wait = rates.iter().sum::<f64>().recip();
-        Some(Self { candidates, choice: WeightedAliasIndex::new(rates).ok()?, mean_wait, most_buoyant })
+        Some(Self { candidates, choice: WeightedAliasIndex::new(rates).ok()?, mean_wait, most_buoyant_energy })
     }
 
     /// The factor on the rate of trials: one on a line with a wall. With no wall to give a scale, it is the bound on √E
@@ -143,7 +153,7 @@ impl EddySampler {
             }
             square += (most - least) * (most - least);
         }
-        (square.largest() + 81.0 * self.most_buoyant).sqrt() / 9.0
+        (square.largest() + 81.0 * self.most_buoyant_energy).sqrt() / 9.0
     }
 
     /// The time that [`MOST_TRIALS`] take, at a rate scale of one.
@@ -254,13 +264,14 @@ fn kernel_speed_bound(size: f64, gap: f64, half_length: f64) -> f64 {
     0.86 + 18.0 / (27.0 + gap) + 0.37 * size / (size + gap) + 2.0 * size / half_length + 14.0 / half_length.sqrt()
 }
 
-/// The fraction of an eddy's bin of sizes that lies below `largest`, in the coordinate that gives the faces these `marks`.
-fn fraction_below(largest: f64, marks: &[f64], eddy: Eddy) -> f64 {
+/// The fraction of an eddy's bin of sizes that lies below `largest`, in the coordinate that gives the faces these
+/// values.
+fn fraction_below(largest: f64, coordinates: &[f64], eddy: Eddy) -> f64 {
     let spacing = |face: usize| {
-        let (before, after) = (face.saturating_sub(1), (face + 1).min(marks.len() - 1));
-        (marks[after] - marks[before]) / (after - before) as f64
+        let (before, after) = (face.saturating_sub(1), (face + 1).min(coordinates.len() - 1));
+        (coordinates[after] - coordinates[before]) / (after - before) as f64
     };
-    let size = marks[eddy.end] - marks[eddy.start];
+    let size = coordinates[eddy.end] - coordinates[eddy.start];
     (0.5 + (largest - size) / spacing(eddy.start).max(spacing(eddy.end))).clamp(0.0, 1.0)
 }
 

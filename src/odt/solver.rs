@@ -159,7 +159,8 @@ impl LineSolver {
         }
     }
 
-    /// Factorises the diffusion matrices that differ from line to line. The ensemble mean closure diffuses scalars as it does momentum.
+    /// Factorises the diffusion matrices that differ from line to line. The ensemble mean closure diffuses scalars as
+    /// it does momentum.
     #[inline(always)]
     fn factorise(&self, state: &LineState, workspace: &mut LineWorkspace) {
         let (grid, one, has_wall) = (&self.grid, Pack::splat(1.0), self.grid.walls() > 0);
@@ -195,6 +196,7 @@ impl LineSolver {
         }
     }
 
+    /// Applies the diffusion, the force and the sources of one substep, and records what passes the walls.
     #[inline(always)]
     fn diffuse(&self, state: &mut LineState, workspace: &LineWorkspace, counters: &mut EddyCounters) {
         let (grid, LineState { velocity, force, stretch, scalars, .. }) = (&self.grid, state);

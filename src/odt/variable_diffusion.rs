@@ -12,7 +12,7 @@ use super::scalars::ScalarBoundary;
 /// The LU factors of one substep, in every lane.
 #[derive(Clone, Debug, Default)]
 pub struct VariableDiffusion {
-    /// For each cell: the weight of the one below, the inverse pivot, and the weight of the one above.
+    /// For each cell: the weight of the one below, its width over the pivot, and the weight of the one above.
     rows: Vec<[Pack; 3]>,
     /// The momentum that each wall takes for a unit velocity beside it.
     transfers: [Pack; 2],
@@ -30,6 +30,7 @@ pub fn ensemble_mean(parameters: &OdtParameters, grid: &LineGrid, state: &[Pack]
     let ((u, w), next) = (state.split_at(grid.cells()), grid.wrap(cell + 1));
     let scale = (FEWEST_CELLS * FEWEST_CELLS) as f64 * grid.widths()[cell].midpoint(grid.widths()[next]);
     let reynolds = ((u[next] - u[cell]).abs() + (w[next] - w[cell]).abs()) * stretch * (scale / parameters.viscosity);
+    // 13.5 = 27/2 turns the Reynolds number of u_K into that of l ∂u/∂y.
     let excess = (reynolds * reynolds - parameters.viscous_penalty * 13.5 * 13.5).max(Pack::zero());
     excess.sqrt() * (parameters.eddy_rate * parameters.ensemble_mean) + 1.0
 }
@@ -73,13 +74,13 @@ impl VariableDiffusion {
         self.transfers[1] = below;
         self.seam.clear();
         if grid.is_periodic() {
-            self.close(grid, across_seam);
+            self.join_ends(grid, across_seam);
         }
     }
 
     /// The formula of Sherman and Morrison, for a flux from the last cell to the first.
     #[inline(always)]
-    fn close(&mut self, grid: &LineGrid, transfer: Pack) {
+    fn join_ends(&mut self, grid: &LineGrid, transfer: Pack) {
         let (last, mut carried) = (grid.cells() - 1, Pack::zero());
         for (cell, &[forward, own, _]) in self.rows.iter().enumerate() {
             let source = (f64::from(cell == 0) - f64::from(cell == last)) / grid.widths()[cell];

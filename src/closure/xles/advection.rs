@@ -22,13 +22,13 @@ type Line<'a> = &'a [Pack<f32>];
 pub struct LineAdvection {
     /// The u and w to advect, which also carry themselves.
     pub start: Field<f32>,
-    /// A scalar to advect, then its change, and room for a stage. Empty without scalars.
+    /// A scalar to advect, then its change, and room for a Runge-Kutta stage. Empty without scalars.
     pub scalar_stages: [Field<f32>; 3],
     stencil: AdvectionStencil,
     batches: Batches,
     dt: f32,
-    /// Half the velocity v through the upper face of each cell.
-    line_normal_velocity: Field<f32>,
+    /// Half the velocity through the upper face of each cell, in units of the grid: v / 2σ.
+    half_face_velocity: Field<f32>,
     /// The first two Runge-Kutta stages.
     stages: [Field<f32>; 2],
 }
@@ -42,7 +42,7 @@ struct AdvectionStencil {
     /// One over the length of a periodic line.
     inverse_period: Option<f32>,
     /// If the far end is open, the first cell of each box, and then the number of cells.
-    open_boxes: Option<Vec<usize>>,
+    box_starts_if_open: Option<Vec<usize>>,
 }
 
 #[derive(Clone, Copy)]
@@ -52,9 +52,9 @@ struct LineCell {
     /// The box that holds it.
     box_index: usize,
     /// The height of its upper face over that of the line, or over that of its box if the far end is open.
-    level: f32,
+    height_fraction: f32,
     /// The width of the narrower of it and the next cell, or zero at an end.
-    gap: f32,
+    cfl_width: f32,
 }
 
 impl LineAdvection {
@@ -66,7 +66,7 @@ impl LineAdvection {
         has_scalars: bool,
     ) -> Self {
         let (widths, faces, is_open) = (grid.widths(), grid.faces(), stacks.sheet.ends[1] == ChordEnd::Open);
-        let level = |cell: usize| {
+        let height_fraction = |cell: usize| {
             let [first, last] =
                 if is_open { [0, 1].map(|end| grid.box_starts()[grid.box_of(cell) + end]) } else { [0, grid.cells()] };
             (faces[cell + 1] - faces[first]) / (faces[last] - faces[first])
@@ -75,8 +75,8 @@ impl LineAdvection {
             width: widths[cell] as f32,
             inverse_width: widths[cell].recip() as f32,
             box_index: grid.box_of(cell),
-            level: level(cell) as f32,
-            gap: widths
+            height_fraction: height_fraction(cell) as f32,
+            cfl_width: widths
                 .get(if grid.is_periodic() { grid.wrap(cell + 1) } else { cell + 1 })
                 .map_or(0.0, |next| next.min(widths[cell]) as f32),
         };
@@ -86,7 +86,7 @@ impl LineAdvection {
             scales: scales.cast(),
             cells: (0..grid.cells()).map(cell).collect(),
             inverse_period: grid.is_periodic().then(|| grid.length().recip() as f32),
-            open_boxes: is_open.then(|| grid.box_starts().to_vec()),
+            box_starts_if_open: is_open.then(|| grid.box_starts().to_vec()),
         };
         let [start, first, second] = [(); 3].map(|()| stencil.neighbours.field(2 * grid.cells()));
         Self {
@@ -95,12 +95,13 @@ impl LineAdvection {
             stencil,
             batches,
             dt: 0.0,
-            line_normal_velocity: Field::zeros(batches.count, grid.cells()),
+            half_face_velocity: Field::zeros(batches.count, grid.cells()),
             stages: [first, second],
         }
     }
 
-    /// Takes the first two stages from `start`. `resolved` is the DG field's v in each box, for lines that fluid may leave.
+    /// Takes the first two stages from `start`. `resolved` is the DG field's v/σ in each box, for open and periodic
+    /// lines.
     ///
     /// Returns in how many of this rank's cells v was limited.
     pub fn prepare(&mut self, resolved: &Field, dt: f64) -> f64 {
@@ -108,7 +109,7 @@ impl LineAdvection {
         self.stencil.neighbours.fill_ghosts(&mut self.start);
         let (stencil, [first, second], start, dt) = (&self.stencil, &mut self.stages, &self.start, self.dt);
         let limited = self.batches.reduce(
-            (first.all(), self.line_normal_velocity.all()),
+            (first.all(), self.half_face_velocity.all()),
             #[inline(always)]
             |batch, (result, normal), mut scratch| {
                 let sides = stencil.sides(start, batch, &mut scratch);
@@ -120,7 +121,7 @@ impl LineAdvection {
         );
         stencil.neighbours.fill_ghosts(first);
         self.batches.each(second.all(), |batch, result, mut scratch| {
-            let (sides, normal) = (stencil.sides(start, batch, &mut scratch), self.line_normal_velocity.batch(batch));
+            let (sides, normal) = (stencil.sides(start, batch, &mut scratch), self.half_face_velocity.batch(batch));
             stencil.advect::<2>(&sides, normal, [start, first], [1.0, dt / 2.0], result, scratch);
         });
         stencil.neighbours.fill_ghosts(second);
@@ -131,14 +132,7 @@ impl LineAdvection {
     pub fn change(&self, batch: usize, result: &mut [Pack<f32>], mut scratch: Scratch) {
         let sides = self.stencil.sides(&self.start, batch, &mut scratch);
         let fields = [&self.start, &self.stages[1]];
-        self.stencil.advect::<2>(
-            &sides,
-            self.line_normal_velocity.batch(batch),
-            fields,
-            [0.0, self.dt],
-            result,
-            scratch,
-        );
+        self.stencil.advect::<2>(&sides, self.half_face_velocity.batch(batch), fields, [0.0, self.dt], result, scratch);
     }
 
     /// Sets the second of `scalar_stages` to the change of the scalar in the first, under the prepared velocity.
@@ -149,7 +143,7 @@ impl LineAdvection {
                 let sides = self.stencil.sides(&self.start, batch, &mut scratch);
                 self.stencil.advect::<1>(
                     &sides,
-                    self.line_normal_velocity.batch(batch),
+                    self.half_face_velocity.batch(batch),
                     fields,
                     weights,
                     result,
@@ -165,13 +159,12 @@ impl LineAdvection {
         stage([scalar, second], [0.0, self.dt], first);
     }
 
-    /// v from the continuity of the last prepared field, at the centre of a cell.
+    /// v/σ from the continuity of the last prepared field, at the centre of a cell.
     #[inline(always)]
     pub fn normal_velocity(&self, batch: usize, cell: usize) -> Pack {
-        let line_normal_velocity = self.line_normal_velocity.batch(batch);
-        (line_normal_velocity[cell]
-            + line_normal_velocity[cell.checked_sub(1).unwrap_or(line_normal_velocity.len() - 1)])
-        .cast()
+        let half_face_velocity = self.half_face_velocity.batch(batch);
+        (half_face_velocity[cell] + half_face_velocity[cell.checked_sub(1).unwrap_or(half_face_velocity.len() - 1)])
+            .cast()
     }
 }
 
@@ -241,42 +234,43 @@ impl AdvectionStencil {
         }
         // The box means are solenoidal only in the DG sense, so what would leave through a closed end is spread out.
         // Towards an open end that error would add up, so the faces of the boxes take the DG velocity.
-        if let Some(starts) = &self.open_boxes {
+        if let Some(starts) = &self.box_starts_if_open {
             let mut error_below = Pack::zero();
             for (at, cells) in starts.windows(2).enumerate() {
                 let wanted = (resolved[at] + resolved[(at + 1).min(resolved.len() - 1)]) * 0.25;
                 let error = normal[cells[1] - 1] - wanted.cast();
                 for (normal, cell) in normal[cells[0]..cells[1]].iter_mut().zip(&self.cells[cells[0]..]) {
-                    *normal -= error_below + (error - error_below) * cell.level;
+                    *normal -= error_below + (error - error_below) * cell.height_fraction;
                 }
                 error_below = error;
             }
             total = Pack::zero();
         }
+        // On a periodic line continuity leaves a constant free. It gives v the mean of the DG field's.
         let mut offset = Pack::zero();
         if let Some(inverse_period) = self.inverse_period {
             for (&normal, cell) in normal.iter().zip(&self.cells) {
-                offset += (resolved[cell.box_index].half().cast() - normal + total * cell.level)
+                offset += (resolved[cell.box_index].half().cast() - normal + total * cell.height_fraction)
                     * (cell.width * inverse_period);
             }
         }
         let mut limited = Pack::zero();
         for (normal, cell) in normal.iter_mut().zip(&self.cells) {
-            let limit = Pack::splat(cell.gap * (0.5 * MAX_CFL / dt));
-            let free = *normal - total * cell.level + offset;
-            *normal = free.min(limit).max(-limit);
-            limited += (free.abs() - limit).map(|excess: f32| f32::from(excess > 0.0 && cell.gap > 0.0));
+            let limit = Pack::splat(cell.cfl_width * (0.5 * MAX_CFL / dt));
+            let unlimited = *normal - total * cell.height_fraction + offset;
+            *normal = unlimited.min(limit).max(-limit);
+            limited += (unlimited.abs() - limit).map(|excess: f32| f32::from(excess > 0.0 && cell.cfl_width > 0.0));
         }
         limited.sum()
     }
 
-    /// `kept` times `start`, plus `time` times A applied to `field`, for N components.
+    /// `start_weight` times `start`, plus `time` times A applied to `field`, for N components.
     fn advect<const N: usize>(
         &self,
         sides: &LateralVelocities,
         normal: Line,
         [start, field]: [&Field<f32>; 2],
-        [kept, time]: [f32; 2],
+        [start_weight, time]: [f32; 2],
         result: &mut [Pack<f32>],
         mut scratch: Scratch,
     ) {
@@ -291,7 +285,7 @@ impl AdvectionStencil {
                 let sides = LateralVelocities {
                     u: &sides.u[..count],
                     w: &sides.w[..count],
-                    beside: cut(sides.beside, count),
+                    beside: truncated(sides.beside, count),
                     ..*sides
                 };
                 let (mut own, mut start, mut beside) =
@@ -300,7 +294,7 @@ impl AdvectionStencil {
                 for component in 0..N {
                     own[component] = &own[component][component * count..][..count];
                     start[component] = &start[component][component * count..][..count];
-                    beside[component] = cut(beside[component], count);
+                    beside[component] = truncated(beside[component], count);
                     // Unless the line is periodic, v vanishes on its last face.
                     below[component] = normal[last] * (own[component][0] - own[component][last]);
                 }
@@ -314,7 +308,7 @@ impl AdvectionStencil {
                             rate = fused.mul_add(inflow, line[at] - value, rate);
                         }
                         result[component * count + at] =
-                            fused.mul_add(rate, Pack::splat(time), start[component][at] * kept);
+                            fused.mul_add(rate, Pack::splat(time), start[component][at] * start_weight);
                         below[component] = above;
                     }
                 }
@@ -324,6 +318,6 @@ impl AdvectionStencil {
 }
 
 #[inline(always)]
-fn cut<'a>([a, b, c, d]: [Line<'a>; 4], count: usize) -> [Line<'a>; 4] {
+fn truncated<'a>([a, b, c, d]: [Line<'a>; 4], count: usize) -> [Line<'a>; 4] {
     [&a[..count], &b[..count], &c[..count], &d[..count]]
 }

@@ -51,7 +51,7 @@ pub struct BoxDiffusion {
     widths: Vec<f64>,
     /// [`FaceWeights::lift`].
     lift: Vec<f64>,
-    /// Whether v vanishes at the far end with a derivative that does not, as on a symmetry plane.
+    /// Whether the far end is a symmetry plane, where v = 0. At any other end, ∂v/∂y = 0.
     ends_on_symmetry: bool,
 }
 
@@ -79,7 +79,8 @@ impl BoxDiffusion {
         let (boxes, one) = (self.widths.len(), Pack::splat(1.0));
         let (backward, solved) = (scratch.take::<f64>(boxes), scratch.take::<f64>(boxes));
         let (mut below, mut flux_below, mut last) = (Pack::zero(), Pack::zero(), [Pack::zero(); 2]);
-        // The Thomas algorithm, for the change of v.
+        // The Thomas algorithm, for the change of v. `below` and `above` are the conductances of a box's faces, and
+        // `last` holds the upper diagonal and the right-hand side of the row before, after elimination.
         for at in 0..boxes {
             let (next, width) = ((at + 1).min(boxes - 1), self.widths[at]);
             let conductance =
@@ -119,6 +120,7 @@ impl BoxDiffusion {
                 means[above % boxes] -= flux / self.widths[above % boxes];
             }
             for end in (0..grid.walls()).filter(|_| boxes > 2) {
+                // The box that is `count` boxes away from this wall.
                 let nth = |count: usize| [count, boxes - 1 - count][end];
                 let [first, second] = [flux(nth(1) + end), flux(nth(2) + end)];
                 let at_wall =

@@ -10,7 +10,7 @@ use super::lines::{LineSetup, SheetLines};
 use super::requirements::friction_range;
 use super::scalars::GridScalars;
 use super::sizing::{LineSizing, Resize};
-use super::subgrid::SubgridViscosity;
+use super::subgrid::StructureFunctionViscosity;
 use super::transfer::{BoxFilter, BoxRoutes, WallConstraint};
 use crate::closure::{Grids, OdtSettings};
 use crate::dg::Field;
@@ -57,19 +57,20 @@ pub struct XlesGrid {
     pub resolved_normal_velocity: Field,
     /// For each batch, the momentum that each end took from u in the last step, and then from w.
     pub wall_impulses: Field,
-    /// The state of the hand-over: its [`RunningMeans`], their age, and [`crate::odt::LineState::large_eddies`].
+    /// The [`RunningMeans`] of the hand-over, and the time since they began.
     pub running_means: Field,
     pub running_time: f64,
+    /// For each box, the hand-over's factor f and the longest eddy, as [`crate::odt::LineState::large_eddies`].
     pub large_eddies: Field,
     /// `None` without eddies or without a DG field.
-    pub subgrid: Option<SubgridViscosity>,
+    pub subgrid: Option<StructureFunctionViscosity>,
     pub diffusion: BoxDiffusion,
     /// Whether the DG field diffuses along these lines too.
     pub shares_diffusion: bool,
     /// Whether the lines span a plane channel, whose statistics fold its two halves together.
     pub is_channel: bool,
     pub limiters: LimiterCounts,
-    /// That of this rank's first batch.
+    /// The key of the random numbers of this rank's first batch.
     pub key: RandomKey,
 }
 
@@ -84,8 +85,9 @@ impl XlesGrid {
         let setup =
             LineSetup::new(settings, law, &flow.scalars, &space, (&stacks, &metrics), friction_range(law, &stacks));
         let has_subgrid = settings.eddy_rate > 0.0 && settings.grids != Grids::Alone;
-        let subgrid = has_subgrid
-            .then(|| SubgridViscosity::new(&stacks, &shapes, &context.has_lines, &space.basis.rule, law.viscosity));
+        let subgrid = has_subgrid.then(|| {
+            StructureFunctionViscosity::new(&stacks, &shapes, &context.has_lines, &space.basis.rule, law.viscosity)
+        });
         let (sizing, routes) = (LineSizing::new(law.friction_velocity), BoxRoutes::new(boxes, &stacks));
         let [increment, wall_impulses] = routes.fields(&stacks);
         let scalars =
@@ -115,6 +117,7 @@ impl XlesGrid {
             subgrid,
             is_channel,
         };
+        // Until the first sample, f = 1 and only the limit in boxes holds.
         grid.large_eddies.as_chunks_mut().0.fill([Pack::splat(1.0), Pack::zero()]);
         grid
     }
@@ -162,14 +165,14 @@ impl XlesGrid {
             (velocity.all(), self.resolved_normal_velocity.all(), &mut transport[..]),
             #[inline(always)]
             |batch, (velocity, normal_velocity, transport), mut scratch| {
-                let (resolved, gaps, change) =
+                let (resolved, mismatch, change) =
                     (scratch.take(3 * height), scratch.take(2 * height), scratch.take(velocity.len()));
                 self.routes.gather(boxes, &self.stacks, batch, resolved);
-                filter.filter(velocity, gaps);
-                for (gap, &mean) in gaps.iter_mut().zip(&*resolved) {
-                    *gap = mean - *gap;
+                filter.filter(velocity, mismatch);
+                for (difference, &mean) in mismatch.iter_mut().zip(&*resolved) {
+                    *difference = mean - *difference;
                 }
-                filter.deconvolve(gaps, WallConstraint::Zero, change, scratch);
+                filter.deconvolve(mismatch, WallConstraint::Zero, change, scratch);
                 add_scaled(velocity, 1.0, change);
                 for (sum, &change) in transport.iter_mut().zip(&*change) {
                     *sum += (change * self.metrics.areas[batch]).sum();
@@ -192,11 +195,11 @@ impl XlesGrid {
             #[inline(always)]
             |batch, values, mut scratch| {
                 let (line, change) = (&mut values[scalar * cells..][..cells], scratch.take(cells));
-                let (gaps, own) = (scratch.take(filter.boxes()), scratch.take(filter.boxes()));
-                self.routes.gather(boxes, &self.stacks, batch, gaps);
+                let (mismatch, own) = (scratch.take(filter.boxes()), scratch.take(filter.boxes()));
+                self.routes.gather(boxes, &self.stacks, batch, mismatch);
                 filter.filter(line, own);
-                add_scaled(gaps, -1.0, own);
-                filter.deconvolve(gaps, constraint, change, scratch);
+                add_scaled(mismatch, -1.0, own);
+                filter.deconvolve(mismatch, constraint, change, scratch);
                 add_scaled(line, 1.0, change);
             },
         );

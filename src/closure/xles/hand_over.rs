@@ -21,7 +21,7 @@ const MIXING_LENGTH_OF_EDDIES: f64 = 0.14;
 /// c: the most stress that the large eddies make up, over the wall stress.
 const STRESS_LIMIT: f64 = 2.0;
 /// The time constant of the running means, in Δ/u_τ.
-const MEMORY: f64 = 8.0;
+const AVERAGING_TIME: f64 = 8.0;
 /// The means are sampled this many steps apart, which is far within their correlation time.
 pub const SAMPLE_STRIDE: u64 = 4;
 
@@ -82,11 +82,11 @@ pub struct HandOver<'a> {
     pub age: f64,
 }
 
-/// A batch of lines at the end of a step.
+/// A batch of lines after a step.
 pub struct HandOverSample<'a> {
     /// u and w on the cells.
     pub velocity: &'a [Pack],
-    /// The box means of u, w and v.
+    /// The box means of u, w and v at the start of the step.
     pub box_velocity: &'a [Pack<f32>],
     pub counters: &'a EddyCounters,
     pub stretch: CoefficientRows<'a>,
@@ -117,7 +117,8 @@ impl HandOver<'_> {
 
             let (mut wall_stress, mut distance) = (wall_stresses[0], logarithmic_mean(below, above));
             if walls == 2 {
-                // The harmonic mean of the two distances gives the logarithmic law where the stress falls linearly.
+                // Half the harmonic mean of the two distances gives the logarithmic law where the stress falls
+                // linearly.
                 let other = logarithmic_mean((length - above).max(Pack::zero()), length - below);
                 wall_stress = (wall_stresses[0] * other + wall_stresses[1] * distance) / (distance + other);
                 distance = distance * other / (distance + other);
@@ -134,7 +135,8 @@ impl HandOver<'_> {
     /// The weight of a new sample in a running mean.
     #[inline(always)]
     fn weight(&self, filter_width: Pack) -> Pack {
-        let rate = (Pack::splat(self.friction_velocity / MEMORY) / filter_width).max(Pack::splat(2.0 / self.age));
+        let rate =
+            (Pack::splat(self.friction_velocity / AVERAGING_TIME) / filter_width).max(Pack::splat(2.0 / self.age));
         (rate * (self.dt * SAMPLE_STRIDE as f64)).min(Pack::splat(1.0))
     }
 
@@ -154,7 +156,7 @@ impl HandOver<'_> {
         [u, w, v, u * v, w * v, shear[0], shear[1], flux[0], flux[1]]
     }
 
-    /// κ y (1 − exp(−y⁺/A⁺)), with the exponential as (1 + x/8)⁻⁸.
+    /// κ y (1 − exp(−y⁺/A⁺)), with exp(−x) taken as (1 + x/8)⁻⁸.
     #[inline(always)]
     fn wall_mixing_length(&self, distance: Pack, wall_stress: Pack) -> Pack {
         let one = Pack::splat(1.0);
@@ -166,12 +168,12 @@ impl HandOver<'_> {
     }
 }
 
-/// f.
+/// The factor f on the rate of the large eddies.
 #[inline(always)]
 fn rate_factor(means: &RunningMeans, mixing_length: Pack, wall_stress: Pack) -> Pack {
     let speed = mixing_length * magnitude(means.shear);
-    let left = (speed * speed).min(wall_stress * STRESS_LIMIT) - magnitude(means.resolved_stress());
-    left.max(Pack::zero()) / (speed * speed + f64::MIN_POSITIVE)
+    let missing_stress = (speed * speed).min(wall_stress * STRESS_LIMIT) - magnitude(means.resolved_stress());
+    missing_stress.max(Pack::zero()) / (speed * speed + f64::MIN_POSITIVE)
 }
 
 #[inline(always)]

@@ -45,6 +45,7 @@ impl LineSetup {
         friction_range: [f64; 2],
     ) -> Self {
         let hands_over = settings.grids != Grids::Alone && stacks.sheet.ends[0] == ChordEnd::Wall;
+        // For each box, the maxima over all lines of −σ, of σ, and of the longest eddy in units of the grid.
         let mut extremes = vec![[f64::MIN; 3]; stacks.height()];
         for (batch, at) in
             (0..stacks.layout.batches()).flat_map(|batch| (0..stacks.height()).map(move |at| (batch, at)))
@@ -116,7 +117,7 @@ pub struct SheetLines {
 }
 
 impl SheetLines {
-    /// At rest.
+    /// Lines at rest, on cells that are graded for this sizing.
     pub fn new(
         setup: &LineSetup,
         sizing: &LineSizing,
@@ -126,8 +127,8 @@ impl SheetLines {
     ) -> Self {
         // The conductive sublayer is thinner than the viscous one by the cube root of the Schmidt number.
         let sublayers = setup.diffusivities.iter().map(|diffusivity| (diffusivity / setup.viscosity).cbrt());
-        let thinnest = sublayers.fold(1.0, f64::min);
-        let finest = sizing.graded_for.map(|friction| thinnest * (setup.viscosity / friction));
+        let thinnest_sublayer = sublayers.fold(1.0, f64::min);
+        let finest = sizing.graded_for.map(|friction| thinnest_sublayer * (setup.viscosity / friction));
         let filter = LineFilter::new(&setup.settings, &stacks.edges, stacks.sheet.ends, &setup.rule, finest, setup.isa);
         let (count, cells, scalars) = (stacks.layout.batches(), filter.grid.cells(), setup.diffusivities.len());
         let batches =

@@ -53,7 +53,7 @@ pub struct Xles {
     stands_alone: bool,
     /// The first estimate of the wall layer.
     law: WallLaw,
-    /// The viscous decay rate of the shortest wave on the tallest boxes, where the flow is fastest.
+    /// ν (π (k + 1) / h)²: the viscous decay rate of the shortest wave in the tallest cell, where the flow is fastest.
     box_damping: f64,
     last_dt: f64,
     /// All eddies so far, and those whose rate passed its bound.

@@ -71,11 +71,12 @@ pub fn without_stacks(grids: Grids) -> UnsuitableCase {
 
 /// About how many bytes the lines and their buffers need.
 pub fn memory(odt: &OdtSettings, mesh: &Mesh, degree: usize) -> u64 {
+    // A box takes about 300 bytes and a cell of a line 68. The grading adds about 60 cells at each wall.
     let (n, wall_cells) = (degree as u64 + 1, 60);
     let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
-    let crossings =
+    let lines_per_box =
         mesh.structured.as_ref().map_or(2, |block| block.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
-    let crossings = if odt.grids == Grids::All { 3 } else { crossings };
-    crossings * mesh.cell_count() as u64 * n.pow(3) * (300 + 68 * odt.line_cells as u64)
+    let lines_per_box = if odt.grids == Grids::All { 3 } else { lines_per_box };
+    lines_per_box * mesh.cell_count() as u64 * n.pow(3) * (300 + 68 * odt.line_cells as u64)
         + walls * n * n * 68 * wall_cells
 }

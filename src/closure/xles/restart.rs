@@ -24,12 +24,12 @@ impl XlesGrid {
             self.regrid();
         }
 
-        let has_drift = has_sizing || matches!(self.stacks.sheet.ends[1], ChordEnd::Loop | ChordEnd::Open);
+        let has_normal_velocity = has_sizing || matches!(self.stacks.sheet.ends[1], ChordEnd::Loop | ChordEnd::Open);
         let fields = [
             ("velocity", &mut self.lines.velocity, true),
             ("wall_impulse", &mut self.wall_impulses, true),
             ("scalars", &mut self.lines.scalars, true),
-            ("drift", &mut self.resolved_normal_velocity, has_drift),
+            ("drift", &mut self.resolved_normal_velocity, has_normal_velocity),
             ("eddy_velocity", &mut self.lines.eddy_velocity, has_sizing),
             ("running_means", &mut self.running_means, has_sizing),
             ("large_eddies", &mut self.large_eddies, has_sizing),

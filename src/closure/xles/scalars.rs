@@ -5,7 +5,7 @@ use eddyline_kernels::{LANES, Pack, add_scaled};
 use super::diffusion::BoxDiffusion;
 use super::geometry::{StackNeighbours, StackShapes, Stacks, push_rounded};
 use super::lines::SheetLines;
-use super::subgrid::SubgridViscosity;
+use super::subgrid::StructureFunctionViscosity;
 use super::transfer::{LineFilter, WallConstraint};
 use crate::dg::{CoefficientTable, Field, Space};
 use crate::flow::{ScalarCondition, ScalarSettings};
@@ -37,7 +37,7 @@ pub struct ScalarForcing {
     pub constraints: Vec<WallConstraint>,
     /// Whether the DG field diffuses them along these lines too.
     pub shares_diffusion: bool,
-    /// If any is buoyant: for each batch and box, each scalar's b along u, along w and along the line.
+    /// If any is buoyant: for each batch and box, the acceleration b of a unit of each scalar along u, w and the line.
     buoyancy: Option<CoefficientTable>,
     /// Each end that stands on a wall: its batch, lane, side, boundary and position.
     wall_ends: Vec<([usize; 4], Point)>,
@@ -103,13 +103,13 @@ impl GridScalars {
         }
     }
 
-    /// While the advection holds the DG polynomial's velocity, and `increments` the box means: adds to those the
-    /// advection of each scalar's polynomial, and takes off its subgrid diffusion, at a Prandtl number of one.
+    /// Adds to the box means in `increments` the advection of each scalar's polynomial, and takes off its subgrid
+    /// diffusion, at a Prandtl number of one. The advection must be prepared with the DG polynomial's velocity.
     pub fn add_box_terms(
         &mut self,
         lines: &mut SheetLines,
         neighbours: &StackNeighbours,
-        subgrid: Option<&SubgridViscosity>,
+        subgrid: Option<&StructureFunctionViscosity>,
         dt: f64,
     ) {
         let SheetLines { filter, advection, batches, .. } = lines;
@@ -145,7 +145,7 @@ impl GridScalars {
         }
     }
 
-    /// While the advection holds the lines' own velocity: advects each scalar on the lines.
+    /// Advects each scalar on the lines. The advection must be prepared with the lines' own velocity.
     pub fn advect(&self, lines: &mut SheetLines) {
         let (cells, SheetLines { advection, batches, scalars, .. }) = (lines.cells(), lines);
         for scalar in 0..self.forcing.settings.len() {
@@ -223,8 +223,8 @@ impl ScalarForcing {
         for (scalar, (line, buoyancies)) in
             values.chunks_exact(cells).zip(buoyancies.chunks_exact_mut(boxes)).enumerate()
         {
-            for (at, lift) in buoyancies.iter_mut().enumerate() {
-                *lift = rows.entry(at, 3 * scalar + 2) * stretch[at.min(stretch.len() - 1)];
+            for (at, buoyancy) in buoyancies.iter_mut().enumerate() {
+                *buoyancy = rows.entry(at, 3 * scalar + 2) * stretch[at.min(stretch.len() - 1)];
             }
             for tangent in (0..2).filter(|tangent| rows.uses(3 * scalar + tangent)) {
                 filter.filter(line, means);

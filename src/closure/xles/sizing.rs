@@ -26,11 +26,12 @@ pub struct FrictionSums {
     pub stress: [f64; 2],
     /// The same of (σ² τ_w)⁴, since a stretch σ makes the first cell σ times as thick.
     pub stretched_stress: [f64; 2],
+    /// The accepted eddies, and those of them whose rate was above its bound.
     pub eddies: f64,
     pub over_bound: f64,
 }
 
-/// What has to be rebuilt.
+/// What has to be rebuilt: the substep and the bounds for sampling, or the cells of the lines as well.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Resize {
     Sampling,
@@ -86,6 +87,7 @@ impl LineSizing {
             return None;
         }
         let FrictionSums { stress, stretched_stress, eddies, over_bound } = std::mem::take(&mut self.sums);
+        // u_τ from a sum of τ_w⁴ over the window.
         let friction =
             |sum: f64| (FRICTION_OF_MOMENT * (sum / WINDOW as f64).sqrt().sqrt().sqrt()).max(least).min(most);
 
@@ -102,12 +104,12 @@ impl LineSizing {
             }
         }
 
-        let floor = match OVER_BOUND.map(|fraction| over_bound > fraction * eddies) {
+        let least_ratio = match OVER_BOUND.map(|fraction| over_bound > fraction * eddies) {
             [_, true] => RESAMPLE * RESAMPLE,
             [true, _] => 1.0,
             _ => FASTEST_RISE.recip(),
         };
-        let ratio = (friction(stress[0].max(stress[1])) / self.sampled_for).clamp(floor, FASTEST_RISE);
+        let ratio = (friction(stress[0].max(stress[1])) / self.sampled_for).clamp(least_ratio, FASTEST_RISE);
         let resamples = ratio.max(ratio.recip()) > RESAMPLE;
         if resamples {
             self.sampled_for = (ratio * self.sampled_for).clamp(least, most);

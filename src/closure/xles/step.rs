@@ -2,7 +2,8 @@
 //!
 //! δ = filter(uⁿ⁺¹ − uⁿ) − Δt (f − ∇p) − filter(advection of the DG polynomial) + subgrid diffusion.
 //!
-//! The DG step supplies the two terms that are taken off. What stays of the advection is the cross terms.
+//! f is the body force. The DG step supplies the two terms that are taken off. What stays of the advection is the cross
+//! terms.
 
 use std::sync::PoisonError;
 
@@ -60,6 +61,7 @@ impl XlesGrid {
         (sums, observation.map(|observation| *observation))
     }
 
+    /// Whether the lines have a DG field beside them, unlike stand-alone ODT.
     fn is_coupled(&self) -> bool {
         self.setup.settings.grids != Grids::Alone
     }
@@ -116,7 +118,8 @@ impl XlesGrid {
         [limited_cells, limited_boxes]
     }
 
-    /// While the advection holds the DG polynomial: its box means, the subgrid diffusion, and the diffusion of v.
+    /// Puts into `increment` the advection of the DG polynomial, the subgrid diffusion, and the molecular diffusion of
+    /// v. The advection must be prepared with that polynomial.
     fn add_box_terms(&mut self, dt: f64) {
         let (lines, height) = (&self.lines, self.stacks.height());
         lines.batches.each(

@@ -21,7 +21,7 @@ use super::transfer::FaceWeights;
 use crate::dg::{CoefficientRows, CoefficientTable, Field};
 use crate::parallel::{Batches, Scratch};
 
-/// c. It is calibrated on the wake of the channel and on the periodic hill.
+/// The model's constant c. It is calibrated on the wake of the channel and on the periodic hill.
 const STRUCTURE_FUNCTION: f64 = 0.12;
 /// The most that ν_d Δt / width² may be, for the stability of the explicit step.
 const MAX_DIFFUSION_NUMBER: f64 = 1.0 / 64.0;
@@ -29,7 +29,7 @@ const MAX_DIFFUSION_NUMBER: f64 = 1.0 / 64.0;
 /// the limit of stability.
 pub const MAX_JUMP_DECAY: f64 = 0.1;
 
-/// The entries of a row of [`SubgridViscosity::coefficients`].
+/// The entries of a row of [`StructureFunctionViscosity::coefficients`].
 mod entry {
     /// Three: for u's, w's and the line's direction, the conductance of the box for c √F₂ = 1.
     pub const CONDUCTANCE: usize = 0;
@@ -41,7 +41,7 @@ mod entry {
     pub const COUNT: usize = 7;
 }
 
-pub struct SubgridViscosity {
+pub struct StructureFunctionViscosity {
     /// A group for each batch, with a row for each box.
     coefficients: CoefficientTable<f32>,
     /// For each batch and side, ones in the lanes that have a stack there.
@@ -54,7 +54,7 @@ pub struct SubgridViscosity {
     penalty: f64,
 }
 
-impl SubgridViscosity {
+impl StructureFunctionViscosity {
     /// `has_lines` tells for each cell along which of its axes lines run.
     pub fn new(
         stacks: &Stacks,
@@ -107,21 +107,23 @@ impl SubgridViscosity {
             self.conductances.all(),
             #[inline(always)]
             |batch, conductances, mut scratch| {
-                let (own, rows, structure) = (velocity.batch(batch), coefficients.group(batch), scratch.take(boxes));
-                structure.fill(Pack::<f32>::zero());
+                let (own, rows, structure_function) =
+                    (velocity.batch(batch), coefficients.group(batch), scratch.take(boxes));
+                structure_function.fill(Pack::<f32>::zero());
                 for side in (0..4).filter(|side| rows.uses(entry::WEIGHT + side / 2)) {
                     let other = neighbours.beside(velocity, batch, side, 0..3 * boxes, &mut scratch);
-                    for (at, sum) in structure.iter_mut().enumerate() {
+                    for (at, sum) in structure_function.iter_mut().enumerate() {
                         let [u, w, v] = [at, boxes + at, 2 * boxes + at];
                         let (u, w, v) = (other[u] - own[u], other[w] - own[w], other[v] - own[v]);
                         *sum += (u * u + w * w + v * v) * rows.entry(at, entry::WEIGHT + side / 2);
                     }
                 }
                 let (factors, mut limited) = (large_eddies.batch(batch).as_chunks::<2>().0, Pack::zero());
-                for (at, structure) in structure.iter().enumerate() {
+                for (at, structure_function) in structure_function.iter().enumerate() {
                     let row = rows.row(at);
-                    let speed =
-                        (structure.sqrt() * STRUCTURE_FUNCTION as f32 - row[entry::VISCOUS_SPEED]).max(Pack::zero());
+                    let speed = (structure_function.sqrt() * STRUCTURE_FUNCTION as f32 - row[entry::VISCOUS_SPEED])
+                        .max(Pack::zero());
+                    // 1 − f along the lines, or zero where there is no hand-over.
                     let along = factors.get(at).map_or(Pack::zero(), |&[factor, _]| (-factor + 1.0).cast());
                     let (most, mut excess) = (row[entry::VOLUME] * (MAX_DIFFUSION_NUMBER / dt) as f32, Pack::zero());
                     for (d, speed) in [speed, speed, speed * along].into_iter().enumerate() {
@@ -213,6 +215,8 @@ impl SubgridViscosity {
 }
 
 /// `is_free` tells for u's and w's direction whether no line runs along it.
+/// The row of [`entry`] for one box.
+///
 fn coefficient_row(shape: &BoxShape, is_free: [bool; 2], viscosity: f64) -> [f64; entry::COUNT] {
     let (BoxShape { spacings, widths, thickness, volume, .. }, free) = (*shape, is_free.map(f64::from));
     let (size, directions) = (spacings.iter().product::<f64>().cbrt(), free[0] + free[1]);

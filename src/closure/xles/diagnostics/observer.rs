@@ -10,8 +10,10 @@ use crate::flow::{ModeMoments, Observation, ResolvedForcing, TotalChange};
 use crate::odt::BudgetTerms;
 use crate::parallel::{Reduction, Scratch};
 
-/// The least and the most steps between observations. Within that range, there is one step for each 32 lines.
+/// The least and the most steps between observations.
 const STRIDES: [usize; 2] = [4, 32];
+/// Within that range, the stride grows by one step for this many lines.
+const LINES_PER_STRIDE: usize = 32;
 
 pub struct LineObserver {
     /// An observation of zero duration.
@@ -22,7 +24,7 @@ pub struct LineObserver {
     pub direction: f64,
     stride: u64,
     viscosity: f64,
-    /// For each wave and each of its two parts, the weight of each cell.
+    /// For each Fourier mode along the line, the weight of each cell in its cosine part, and then in its sine part.
     waves: Vec<f64>,
     /// What was observed of the present step so far.
     pub partial: Option<Observation>,
@@ -43,7 +45,7 @@ impl LineObserver {
         };
         Self {
             waves: (0..2 * blank.wave_count()).flat_map(weights).collect(),
-            stride: (xles.stacks.count() / STRIDES[1]).clamp(STRIDES[0], STRIDES[1]) as u64,
+            stride: (xles.stacks.count() / LINES_PER_STRIDE).clamp(STRIDES[0], STRIDES[1]) as u64,
             viscosity: xles.setup.viscosity,
             partial: None,
             blank,
@@ -60,7 +62,7 @@ impl LineObserver {
         is_due
     }
 
-    /// After the lines have been synchronised.
+    /// Completes the observation of a step, over all ranks. Call it after the lines have been synchronised.
     pub fn finish(&mut self, xles: &XlesGrid, dt: f64) -> Option<Observation> {
         let mut whole = self.partial.take()?.plus(self.over_lines(xles, |batch, fraction, sums, scratch| {
             add_state(xles, batch, fraction, sums);
@@ -72,7 +74,7 @@ impl LineObserver {
         Some(Observation { duration: dt, ..whole })
     }
 
-    /// `add` gets each batch with the fractions of its lines in the wall.
+    /// `add` gets each batch with the fraction of the wall's area that each of its lines stands on.
     fn over_lines(&self, xles: &XlesGrid, add: impl Fn(usize, Pack, &mut Observation, Scratch) + Sync) -> Observation {
         let of_batch = |batch: usize, (), scratch: Scratch| {
             let mut sums = self.blank.clone();
@@ -108,6 +110,7 @@ impl LineObserver {
         }
     }
 
+    /// Adds τ_w along u, at both walls, to its histogram and its moments.
     fn add_stresses(&self, xles: &XlesGrid, batch: usize, weight: Pack, sums: &mut Observation) {
         let grid = &xles.lines.filter.grid;
         for cell in [0, grid.cells() - 1] {
@@ -148,6 +151,7 @@ fn add_state(xles: &XlesGrid, batch: usize, fraction: Pack, sums: &mut Observati
     }
 }
 
+/// Sets the first two moments of u, v and w, whole and resolved, and those of the scalars.
 fn add_moments(xles: &XlesGrid, batch: usize, weight: Pack, sums: &mut Observation, mut scratch: Scratch) {
     let (filter, cells) = (&xles.lines.filter, xles.lines.filter.grid.cells());
     let (normal, means, smooth) = (scratch.take(cells), scratch.take(filter.boxes()), scratch.take(cells));

@@ -24,7 +24,7 @@ impl PlaneAverages {
         if std::mem::replace(&mut self.is_current, true) {
             return &self.means;
         }
-        let wall = xles.stacks.area;
+        let wall_area = xles.stacks.area;
         let (grid, cells) = (&xles.lines.filter.grid, xles.lines.filter.grid.cells());
         self.sums.resize(cells.next_multiple_of(CELLS_PER_TASK), VelocityMoments::default());
         Batches::new(
@@ -40,7 +40,7 @@ impl PlaneAverages {
                 let (mut sums, mut transport) = ([[Pack::zero(); 5]; CELLS_PER_TASK], [0.0; CELLS_PER_TASK]);
                 for batch in 0..xles.lines.batches.count {
                     let (area, (u, w)) =
-                        (xles.metrics.areas[batch] / wall, xles.lines.velocity.batch(batch).split_at(cells));
+                        (xles.metrics.areas[batch] / wall_area, xles.lines.velocity.batch(batch).split_at(cells));
                     for ((cell, sums), transport) in (task * CELLS_PER_TASK..cells).zip(&mut sums).zip(&mut transport) {
                         let (u, v, w) = (u[cell], xles.lines.normal_velocity(batch, cell), w[cell]);
                         let (u_part, w_part) = (u * area, w * area);
@@ -52,7 +52,7 @@ impl PlaneAverages {
                 }
                 for ((plane, sums), transport) in planes.iter_mut().zip(sums).zip(transport) {
                     let [u, w, uu, vv, ww] = sums.map(Pack::sum);
-                    *plane = VelocityMoments { u, w, uu, vv, ww, uv: transport / wall };
+                    *plane = VelocityMoments { u, w, uu, vv, ww, uv: transport / wall_area };
                 }
             },
         );
@@ -61,6 +61,7 @@ impl PlaneAverages {
         self.means.heights.extend(grid.centres());
         self.means.moments.clear();
         self.means.moments.extend(&self.sums[..cells]);
+        // So far `uv` holds the change of u. The flux is minus its integral from the wall, over Δt.
         let mut flux = 0.0;
         for (moments, width) in self.means.moments.iter_mut().zip(grid.widths()) {
             let gain = moments.uv * width / last_dt;

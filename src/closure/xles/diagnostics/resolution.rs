@@ -8,10 +8,10 @@ use crate::text::number;
 
 /// The validated degrees.
 const DEGREES: [usize; 2] = [2, 5];
-/// The most that the filter width Δ, and the thickness of the box on a wall, were of the depth of the layer.
+/// The largest validated filter width Δ, and thickness of the box on a wall, over the depth of the layer.
 const WIDEST_BOX: f64 = 0.35;
 const THICKEST_BOX: f64 = 0.075;
-/// The most that the two spacings along a wall differed, as a ratio.
+/// The largest validated ratio of the two spacings along a wall.
 const WORST_ASPECT_RATIO: f64 = 4.0;
 
 /// Named figures over all ranks: wall units and stresses of the present, and the limiters over all steps.
@@ -49,12 +49,16 @@ fn wall_units(grid: &XlesGrid, last_dt: f64) -> [f64; 4] {
     for (batch, &area) in grid.metrics.areas.iter().enumerate() {
         for end in 0..grid.stacks.walls() {
             let (impulses, at) = (grid.wall_impulses.batch(batch), end * (boxes.len() - 1));
-            let per_length = (magnitude([impulses[end], impulses[2 + end]]) / last_dt).sqrt() / grid.setup.viscosity;
+            let inverse_viscous_length =
+                (magnitude([impulses[end], impulses[2 + end]]) / last_dt).sqrt() / grid.setup.viscosity;
             let [stretch, width] =
                 [&grid.metrics.stretch, &grid.metrics.filter_width].map(|table| table.group(batch).scalar(at));
             let lengths = [stretch * cells[end * (cells.len() - 1)], stretch * boxes[at], width];
             sums[0] += area.sum();
-            sums[1..].iter_mut().zip(lengths).for_each(|(sum, length)| *sum += (length * per_length * area).sum());
+            sums[1..]
+                .iter_mut()
+                .zip(lengths)
+                .for_each(|(sum, length)| *sum += (length * inverse_viscous_length * area).sum());
         }
     }
     sums

@@ -62,6 +62,7 @@ impl BoxCorners {
             let weight = f64::from(1 << mask.count_ones()) / 8.0;
             from_fn(|c| (0..8).filter(|bits| bits & mask == value).map(|bits| weight * corners[bits][c]).sum())
         };
+        // The mean edge in direction `d`, over those corners.
         let edge = |d: usize, mask: usize, value: usize| {
             difference(mean(mask | 1 << d, value | 1 << d), mean(mask | 1 << d, value))
         };

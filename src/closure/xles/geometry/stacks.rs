@@ -59,6 +59,7 @@ impl Stacks {
             let cell = numbers[(other.unwrap_or(chord) * n + indices[1]) * n + indices[0]];
             Link::Cell { cell, face: side ^ 1, orientation: Orientation::default() }
         };
+        // A 2D mesh with a cell for each stack gives the lines their batches and their halo. It needs no nodes.
         let plane = Mesh {
             dimension: 2,
             order: 1,
@@ -73,8 +74,8 @@ impl Stacks {
             }),
         };
 
-        let whole = |&frame: &Frame| BoxCorners::new(&space.mesh, frame, &Quadrature::gauss(1)).shape([0; 3]);
-        let on_wall: Vec<BoxShape> = sheet.chords.iter().map(|chord| whole(&chord[0])).collect();
+        let cell_shape = |&frame: &Frame| BoxCorners::new(&space.mesh, frame, &Quadrature::gauss(1)).shape([0; 3]);
+        let on_wall: Vec<BoxShape> = sheet.chords.iter().map(|chord| cell_shape(&chord[0])).collect();
         let areas: Vec<f64> = on_wall.iter().map(|cell| cell.volume / cell.thickness).collect();
         let area: f64 = areas.iter().sum();
         let mean = |cells: &[BoxShape], value: fn(&BoxShape) -> f64| {
@@ -82,7 +83,7 @@ impl Stacks {
         };
         let (mut edges, mut length) = (vec![0.0], 0.0);
         for level in 0..sheet.chords[0].len() {
-            let cells: Vec<BoxShape> = sheet.chords.iter().map(|chord| whole(&chord[level])).collect();
+            let cells: Vec<BoxShape> = sheet.chords.iter().map(|chord| cell_shape(&chord[level])).collect();
             edges.push(edges[level] + cells.iter().map(|cell| cell.volume).sum::<f64>() / area);
             length += mean(&cells, |cell| cell.thickness);
         }
@@ -185,8 +186,8 @@ impl<'a> StackShapes<'a> {
     }
 }
 
-/// A rectangle is numbered row by row. Any other sheet is dealt out so that the lines of a batch lie far apart, since they
-/// share their candidates for eddies.
+/// The stack of each line. A rectangle is numbered row by row. Any other sheet is dealt out so that the lines of a
+/// batch lie far apart, since they share their candidates for eddies.
 fn order(sheet: &ChordSheet, n: usize) -> Vec<usize> {
     let count = sheet.chords.len() * n * n;
     let Some([row, _]) = sheet.counts else {

@@ -93,10 +93,10 @@ fn a_stream_carries_a_long_wave_on_all_grids_and_a_short_one_on_its_own() {
         settings.time.step = TimeStep::Fixed(end / 100.0);
         let odt = OdtSettings { deconvolution, eddy_rate: 0.0, line_cells: 24, ..all_grids() };
         let mut xles = Xles::new(&odt, &space, &settings).unwrap();
-        let lines::SheetLines { velocity, filter: column, .. } = &mut xles.grids[0].lines;
-        let cells = column.grid.cells();
+        let lines::SheetLines { velocity, filter: line_filter, .. } = &mut xles.grids[0].lines;
+        let cells = line_filter.grid.cells();
         for w in velocity.chunks_exact_mut(cells).skip(1).step_by(2) {
-            w.iter_mut().zip(column.grid.centres()).for_each(|(w, &x)| *w = Pack::splat(long(x) + short(x)));
+            w.iter_mut().zip(line_filter.grid.centres()).for_each(|(w, &x)| *w = Pack::splat(long(x) + short(x)));
         }
         // The box means of the short wave belong to the DG field.
         let mut start = space.field(3);

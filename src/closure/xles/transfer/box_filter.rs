@@ -70,7 +70,7 @@ impl BoxFilter {
         slot.batch * self.axes.len() + self.axes.partition_point(|&axis| axis < frame.axis())
     }
 
-    /// Makes room for the ghosts that a route from `means` needs.
+    /// Makes room after `means` for at least this many batches from other ranks.
     pub fn reserve(&mut self, ghosts: usize) {
         let (width, passages) = (self.means.width(), self.means.len() / self.means.width());
         self.means = Field::with_ghosts(passages, ghosts.max(self.means.whole().len() / width - passages), width);

@@ -1,7 +1,7 @@
 //! The limited multilevel deconvolution (Glawe 2015, section 3.6.1), for boxes with any number of uneven cells.
 //!
 //! Each level halves every part of the line that has more than one cell. The halves lie on a straight line through the
-//! part's mean, whose derivative is iterated from the values at its two faces.
+//! part's mean, whose slope is iterated from the values at its two faces.
 
 use eddyline_kernels::Pack;
 
@@ -23,7 +23,7 @@ struct Interval {
 }
 
 /// The parts of one level, and what is known of them.
-struct RefinementLevel<'a> {
+struct BisectionLevel<'a> {
     parts: &'a [Interval],
     means: &'a [Pack],
     is_periodic: bool,
@@ -66,7 +66,7 @@ impl Multilevel {
             fine[..boxes].copy_from_slice(means);
             for parts in &self.levels {
                 coarse.copy_from_slice(fine);
-                let level = RefinementLevel { parts, means: coarse, is_periodic: grid.is_periodic(), zero_ends };
+                let level = BisectionLevel { parts, means: coarse, is_periodic: grid.is_periodic(), zero_ends };
                 for iteration in 0..ITERATIONS {
                     earlier.copy_from_slice(derivatives);
                     let known = (iteration > 0).then_some(&*earlier);
@@ -85,7 +85,7 @@ impl Multilevel {
     }
 }
 
-impl RefinementLevel<'_> {
+impl BisectionLevel<'_> {
     /// The value nearest to one side of a part, and its distance from that side. Without derivatives it is the mean.
     fn within(&self, at: usize, side: usize, derivatives: Option<&[Pack]>) -> (Pack, f64) {
         let (Interval { width, offsets }, mean) = (self.parts[at], self.means[at]);

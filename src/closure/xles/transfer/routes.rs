@@ -59,6 +59,7 @@ impl BoxRoutes {
         });
 
         let faces = &space.layout.boundary_faces;
+        // For a lane of a boundary face: the cell and the end of the chord that stands on it, if that end is a wall.
         let standing = |index: usize, lane: usize| {
             let (face, axis) = (&faces[index], boxes.axes.iter().position(|&axis| axis == faces[index].face / 2)?);
             let visit = face.boundaries[lane].and(visits.get(&(face.batch * boxes.axes.len() + axis))?[lane])?;
@@ -96,7 +97,7 @@ impl BoxRoutes {
         self.to_stacks.fill(boxes.means.whole_mut());
     }
 
-    /// As many quantities as fill `means`, in a batch of stacks.
+    /// Copies the box means of a batch of stacks out of `boxes`: as many quantities as fill `means`.
     #[inline(always)]
     pub fn gather(&self, boxes: &BoxFilter, stacks: &Stacks, batch: usize, means: &mut [Pack]) {
         let (height, occupied) = (stacks.height(), stacks.layout.occupied[batch]);

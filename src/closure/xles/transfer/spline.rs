@@ -70,7 +70,7 @@ impl SplineDeconvolution {
         let components =
             fine.chunks_exact_mut(grid.cells()).zip(means.chunks_exact(boxes)).zip(faces.chunks_exact_mut(boxes + 1));
         for ((fine, means), faces) in components {
-            self.close(means, faces);
+            self.join_ends(means, faces);
             for ((range, &mean), faces) in grid.box_starts().windows(2).zip(means).zip(faces.windows(2)) {
                 let (lower, upper) = (faces[0], faces[1]);
                 for (value, weights) in fine[range[0]..range[1]].iter_mut().zip(&self.weights[range[0]..]) {
@@ -82,7 +82,7 @@ impl SplineDeconvolution {
 
     /// Gives the ends of a periodic line, which the solve held at zero, the value that makes the derivatives equal there too.
     #[inline(always)]
-    fn close(&self, means: &[Pack], faces: &mut [Pack]) {
+    fn join_ends(&self, means: &[Pack], faces: &mut [Pack]) {
         let Some(&second) = self.seam.get(1) else { return };
         let (last, after, before) = (means.len() - 1, self.mean_weights[0], self.mean_weights[means.len() - 1]);
         let rhs = (means[0] * 3.0 - faces[1]) * after + (means[last] * 3.0 - faces[last]) * before;
@@ -108,7 +108,8 @@ fn parabola_means(from: f64, to: f64) -> [f64; 3] {
     [1.0 - 4.0 * first + 3.0 * second, 6.0 * (first - second), 3.0 * second - 2.0 * first]
 }
 
-/// Equal derivatives at each face: s₋/h₋ + 2 s (1/h₋ + 1/h₊) + s₊/h₊ = 3 (m₋/h₋ + m₊/h₊).
+/// Equal derivatives at each face, for face values s, box means m and widths h:
+/// s₋/h₋ + 2 s (1/h₋ + 1/h₊) + s₊/h₊ = 3 (m₋/h₋ + m₊/h₊).
 fn continuity(widths: &[f64], given_ends: usize) -> Tridiagonal {
     let mut matrix = Tridiagonal::identity(widths.len() + 1);
     matrix.factorise(|face| {

@@ -12,8 +12,9 @@ use crate::text::columns;
 
 pub fn run(arguments: &CompareArguments) -> Result<(), CommandError> {
     // `--with` takes all that a wildcard gives, and so also any runs that follow it.
-    let (later, files): (Vec<PathBuf>, Vec<PathBuf>) = arguments.with.iter().cloned().partition(|path| path.is_dir());
-    let (folders, out) = ([arguments.runs.clone(), later].concat(), &arguments.out);
+    let (later_runs, files): (Vec<PathBuf>, Vec<PathBuf>) =
+        arguments.with.iter().cloned().partition(|path| path.is_dir());
+    let (folders, out) = ([arguments.runs.clone(), later_runs].concat(), &arguments.out);
     let is_page =
         out.extension().is_some_and(|end| end.eq_ignore_ascii_case("html") || end.eq_ignore_ascii_case("htm"));
     let write = || -> Result<Comparison, RunError> {

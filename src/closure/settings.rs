@@ -104,7 +104,7 @@ pub struct OdtSettings {
     pub largest_eddy: f64,
     /// C_emc of the ensemble mean closure, on lines with no wall.
     pub ensemble_mean: f64,
-    /// The fewest cells of a line in a mean box.
+    /// The fewest cells of a line in a box of the mean width, which is a DG cell's over k + 1.
     pub line_cells: usize,
     pub grids: Grids,
     pub deconvolution: Deconvolution,
@@ -122,6 +122,7 @@ pub enum Grids {
     Alone,
 }
 
+/// How box means become values on a line: by a cubic spline, or by Glawe's limited reconstruction.
 #[derive(Clone, Copy, Debug)]
 pub enum Deconvolution {
     Smooth,

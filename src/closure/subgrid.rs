@@ -51,7 +51,7 @@ impl EddyViscosityModel for SubgridViscosity {
 /// Sets ν_t at every node.
 fn evaluate(model: Subgrid, space: &Space, velocity: &Field, eddy_viscosity: &mut Field) {
     let (basis, dimension, points) = (&space.basis, space.dimension(), space.basis.points);
-    let per_node = (basis.nodes_1d() as f64).recip();
+    let node_spacing = (basis.nodes_1d() as f64).recip();
     space.batches.each(
         eddy_viscosity.all(),
         #[inline(always)]
@@ -63,12 +63,12 @@ fn evaluate(model: Subgrid, space: &Space, velocity: &Field, eddy_viscosity: &mu
                 .zip(reference.chunks_exact_mut(width))
                 .for_each(|(u, derivatives)| basis.gradient(u, derivatives));
             let volume = space.geometry.jacobian.group(batch).mean(0, &basis.weights);
-            let spacing = volume.map(|volume| volume.powf((dimension as f64).recip()) * per_node);
+            let spacing = volume.map(|volume| volume.powf((dimension as f64).recip()) * node_spacing);
             for (point, value) in eddy_viscosity.iter_mut().enumerate() {
                 let (mut gradient, mut differences) = (VelocityGradient::default(), VelocityGradient::default());
                 for at in 0..dimension * dimension {
                     gradient[at / dimension][at % dimension] = physical[at * points + point];
-                    differences[at / dimension][at % dimension] = reference[at * points + point] * per_node;
+                    differences[at / dimension][at % dimension] = reference[at * points + point] * node_spacing;
                 }
                 *value = match model {
                     Subgrid::Vreman => vreman(&gradient, &differences),
@@ -94,6 +94,7 @@ fn vreman(gradient: &VelocityGradient, differences: &VelocityGradient) -> Pack {
 /// Nicoud & Ducros (1999), eq. 13, over Δ².
 #[inline(always)]
 fn wale(g: &VelocityGradient) -> Pack {
+    // g², and the sums S_ij S_ij and S^d_ij S^d_ij, where S^d is the traceless symmetric part of g².
     let (mut squared, mut strain, mut deviator) = (VelocityGradient::default(), Pack::zero(), Pack::zero());
     for (i, j) in (0..9).map(|at| (at / 3, at % 3)) {
         squared[i][j] = dot(&g[i], &[g[0][j], g[1][j], g[2][j]]);
@@ -114,15 +115,13 @@ mod tests {
     use super::*;
     use crate::dg::testing::{function, space, unit_box};
 
-    fn viscosity(model: Subgrid, [shear, vorticity_square]: [f64; 2]) -> f64 {
+    fn viscosity(model: Subgrid, [shear, rotation_rate]: [f64; 2]) -> f64 {
         let mut mesh = unit_box(&[2; 3], [false; 3], 0.0);
         mesh.rotate_cells(1);
         let space = space(mesh, 4);
         let (mut velocity, mut result) = (space.field(3), space.field(1));
-        let linear = [
-            function(move |[_, y, _], _| (shear - vorticity_square) * y),
-            function(move |[x, ..], _| vorticity_square * x),
-        ];
+        let linear =
+            [function(move |[_, y, _], _| (shear - rotation_rate) * y), function(move |[x, ..], _| rotation_rate * x)];
         space.interpolate(&linear, 0.0, &mut velocity);
         evaluate(model, &space, &velocity, &mut result);
         space.mean(&result)

@@ -142,10 +142,10 @@ fn mean_vector(space: &Space, field: &Field, is_closed: bool) -> (f64, [f64; 3])
                 period.shift[axis].abs() > 1e-9 * period.shift.iter().fold(0.0, |length, shift| shift.hypot(length))
             })
     };
-    let counts = [0, 1, 2].map(|axis| axis < space.dimension() && is_open(axis));
+    let is_counted = [0, 1, 2].map(|axis| axis < space.dimension() && is_open(axis));
     let [size, x, y, z] = space.batches.sums((), |batch, (), _| {
         let value = |component: usize, point: usize| {
-            if counts[component] { field.batch(batch)[component * points + point] } else { Pack::zero() }
+            if is_counted[component] { field.batch(batch)[component * points + point] } else { Pack::zero() }
         };
         let square = |point: usize| {
             value(0, point) * value(0, point) + value(1, point) * value(1, point) + value(2, point) * value(2, point)

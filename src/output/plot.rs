@@ -75,15 +75,15 @@ pub fn write_log_log(path: &Path, panels: &[LogLogPanel]) -> Result<(), OutputEr
 fn draw(area: &DrawingArea<SVGBackend, Shift>, panel: &LogLogPanel) -> Result<(), DrawingAreaErrorKind<io::Error>> {
     let points = |curve: &LogLogCurve| curve.plotted().map(|mark| (mark.x, mark.y)).collect::<Vec<_>>();
     let all: Vec<_> = panel.curves.iter().flat_map(|curve| [points(curve), curve.slope_line()].concat()).collect();
-    let (x_label, y_label) = (extent(all.iter().map(|point| point.0)), extent(all.iter().map(|point| point.1)));
+    let (x_range, y_range) = (extent(all.iter().map(|point| point.0)), extent(all.iter().map(|point| point.1)));
     // The room on the right is for the legend.
-    let x_label = x_label.start / 1.1..x_label.end * (x_label.end / x_label.start).powf(0.7) * 1.1;
-    let y_label = 10_f64.powf(y_label.start.log10().floor())..10_f64.powf(y_label.end.log10().floor() + 1.0);
+    let x_range = x_range.start / 1.1..x_range.end * (x_range.end / x_range.start).powf(0.7) * 1.1;
+    let y_range = 10_f64.powf(y_range.start.log10().floor())..10_f64.powf(y_range.end.log10().floor() + 1.0);
     let mut chart = ChartBuilder::on(area)
         .margin(16)
         .x_label_area_size(48)
         .y_label_area_size(72)
-        .build_cartesian_2d(x_label.log_scale().base(2.0), y_label.log_scale())?;
+        .build_cartesian_2d(x_range.log_scale().base(2.0), y_range.log_scale())?;
     chart
         .configure_mesh()
         .light_line_style(TRANSPARENT)

@@ -13,6 +13,7 @@ use super::world::{MessageLayer, Peer, Reduction};
 const LONGEST_MESSAGE: usize = 1 << 30;
 
 thread_local! {
+    /// The send buffer of a reduction, kept so that none allocates.
     static OPERANDS: Cell<Vec<u64>> = const { Cell::new(Vec::new()) };
 }
 

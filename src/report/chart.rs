@@ -38,9 +38,9 @@ pub struct ChartLine {
 impl Chart {
     /// The chart as an HTML `figure`, or empty markup if it has no points.
     pub fn figure(&self) -> Markup {
-        let mut keys: Vec<&ChartLine> = Vec::new();
+        let mut legend_lines: Vec<&ChartLine> = Vec::new();
         for line in self.lines.iter().filter(|line| !line.label.is_empty()) {
-            keys.extend(keys.iter().all(|key| key.label != line.label).then_some(line));
+            legend_lines.extend(legend_lines.iter().all(|key| key.label != line.label).then_some(line));
         }
         html! {
             @if let Some(svg) = self.svg() {
@@ -48,7 +48,7 @@ impl Chart {
                     figcaption { (self.title) }
                     (PreEscaped(svg))
                     ul .legend {
-                        @for ChartLine { label, colour: RGBColor(r, g, b), is_dashed, .. } in keys {
+                        @for ChartLine { label, colour: RGBColor(r, g, b), is_dashed, .. } in legend_lines {
                             li { i .dashed[*is_dashed] style={ "color:rgb(" (r) "," (g) "," (b) ")" } {} (label) }
                         }
                     }
@@ -89,7 +89,7 @@ impl Chart {
             (520 * UNITS_PER_PIXEL, 340 * UNITS_PER_PIXEL)
         };
         let root = SVGBackend::with_string(svg, size).into_drawing_area();
-        let counts = [0, 1].map(|axis| {
+        let tick_counts = [0, 1].map(|axis| {
             let decades = ranges[axis].end - ranges[axis].start;
             if self.is_logarithmic[axis] && decades > 1.5 { (decades as usize + 2).min(10) } else { 8 }
         });
@@ -110,8 +110,8 @@ impl Chart {
             .axis_style(RGBColor(90, 90, 90).stroke_width(UNITS_PER_PIXEL))
             .set_all_tick_mark_size(4 * UNITS_PER_PIXEL)
             .label_style(("sans-serif", 15 * UNITS_PER_PIXEL))
-            .x_labels(counts[0])
-            .y_labels(counts[1])
+            .x_labels(tick_counts[0])
+            .y_labels(tick_counts[1])
             .x_desc(&self.axis_labels[0])
             .y_desc(&self.axis_labels[1])
             .x_label_formatter(&|&x| tick(0, x))

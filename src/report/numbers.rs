@@ -38,6 +38,7 @@ pub fn is_number(cell: &str) -> bool {
 /// Whether the cells, each given with its line number, use a decimal point or a decimal comma. If that is ambiguous or
 /// mixed, the error gives the line and the reason.
 pub fn decimal_mark<'a>(cells: impl Iterator<Item = (usize, &'a str)> + Clone) -> Result<char, (usize, String)> {
+    // The first cell that is a number with the decimal `mark`, but not with the `other`.
     let needs = |mark, other| {
         cells
             .clone()

@@ -76,16 +76,16 @@ impl Picture {
     /// Evenly spaced streamlines. One starts in each unvisited square of a coarse grid, and is integrated both ways by
     /// the midpoint rule until it enters a square that is already visited.
     fn streamlines(&self) -> Vec<Vec<[f64; 2]>> {
-        let side = (STREAMLINE_SPACING * ((self.size[0] * self.size[1]) as f64).sqrt()).max(1.0);
-        let [columns, rows] = self.size.map(|pixels| (pixels as f64 / side) as usize + 1);
-        let square = |[x, y]: [f64; 2]| (y / side) as usize * columns + (x / side) as usize;
+        let square_size = (STREAMLINE_SPACING * ((self.size[0] * self.size[1]) as f64).sqrt()).max(1.0);
+        let [columns, rows] = self.size.map(|pixels| (pixels as f64 / square_size) as usize + 1);
+        let square = |[x, y]: [f64; 2]| (y / square_size) as usize * columns + (x / square_size) as usize;
         let (mut is_taken, mut lines) = (vec![false; columns * rows], Vec::new());
         for seed in (0..columns * rows).rev() {
-            let start = [seed % columns, seed / columns].map(|index| (index as f64 + 0.5) * side);
+            let start = [seed % columns, seed / columns].map(|index| (index as f64 + 0.5) * square_size);
             if std::mem::replace(&mut is_taken[seed], true) {
                 continue;
             }
-            let [mut line, forward] = [-0.3 * side, 0.3 * side].map(|step| {
+            let [mut line, forward] = [-0.3 * square_size, 0.3 * square_size].map(|step| {
                 let moved =
                     |from: [f64; 2], along: [f64; 2], length: f64| [0, 1].map(|axis| from[axis] + length * along[axis]);
                 let next = |&point: &[f64; 2]| {
@@ -98,6 +98,7 @@ impl Picture {
             });
             line.reverse();
             line.extend(&forward[1..]);
+            // A line that crosses fewer than about four squares is left out.
             lines.extend((line.len() > 12).then_some(line));
         }
         lines

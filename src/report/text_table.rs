@@ -53,14 +53,14 @@ impl TextTable {
         let (mut notes, mut rows) = (Vec::new(), Vec::new());
         // Whatever lies above the first header is a title, even if it holds numbers.
         let is_header = |line: &str| !is_comment(line) && columns::is_header(&split(line, separator));
-        let titles = lines.iter().take(MAX_TITLE_LINES).position(|(_, line)| is_header(line)).unwrap_or(0);
+        let title_lines = lines.iter().take(MAX_TITLE_LINES).position(|(_, line)| is_header(line)).unwrap_or(0);
         for (index, (number, line)) in lines.into_iter().enumerate() {
             let cells = if is_comment(line) { Vec::new() } else { split(line, separator) };
             let has_number = cells.len() > 1 && cells.iter().any(|cell| is_number(cell));
             let is_title = separator == b' '
                 && !cells.first().is_some_and(|cell| is_number(cell))
                 && numeric_fraction(&cells) < 0.6;
-            if index < titles || rows.is_empty() && (!has_number || is_title) {
+            if index < title_lines || rows.is_empty() && (!has_number || is_title) {
                 notes.push(
                     if is_comment(line) { line.trim_start().trim_start_matches(COMMENT_MARKS) } else { line }
                         .to_owned(),

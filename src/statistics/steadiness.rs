@@ -75,21 +75,23 @@ impl Steadiness {
         if !state.step.is_multiple_of(WINDOW_STEPS) {
             return;
         }
-        let mut fraction =
+        let mut relative_square =
             mean_square_difference(&flow.space, state.velocity(), &self.earlier) / (2.0 * flow.measures.kinetic_energy);
         // A fluid that stays at rest, or as good as at rest, leaves the verdict to its scalars.
         if !self.earlier_scalars.is_empty()
             && flow.measures.max_speed * (state.time - self.since) < AT_REST * flow.space.measures.shortest_edge
         {
-            fraction = f64::NAN;
+            relative_square = f64::NAN;
         }
         for (scalar, earlier) in flow.scalars.each.iter().zip(&mut self.earlier_scalars) {
             let change = mean_square_difference(&flow.space, scalar.values(), earlier);
+            // The difference from zero is the mean square of the scalar itself.
             earlier.fill(Pack::zero());
-            fraction = fraction.max(change / mean_square_difference(&flow.space, scalar.values(), earlier));
+            relative_square =
+                relative_square.max(change / mean_square_difference(&flow.space, scalar.values(), earlier));
             earlier.copy_from_slice(scalar.values());
         }
-        let rate = fraction.sqrt() / (state.time - self.since);
+        let rate = relative_square.sqrt() / (state.time - self.since);
         self.rate = rate.is_finite().then_some(rate);
         self.is_reached = rate < self.tolerance && self.since >= self.settling_time;
         self.since = state.time;
@@ -126,6 +128,7 @@ fn settling_time(flow: &Flow, tolerance: f64) -> f64 {
         of_scalars.chain([data]).map(|data| last_change_of(data, &points)).fold(0.0, f64::max)
     };
     let force = if let ForcingSettings::BodyForce(force) = &settings.forcing { &force[..] } else { &[] };
+    // Off the centre, where a symmetric function may vanish.
     let within_cells = || (0..space.mesh.cell_count()).map(|cell| space.mesh.position(cell, [0.4; 3])).collect();
     let sources = settings.scalars.iter().map(|scalar| slice::from_ref(&scalar.source)).chain([force]);
     let of_sources = sources.map(|data| last_change_of(data, &within_cells));
@@ -134,6 +137,7 @@ fn settling_time(flow: &Flow, tolerance: f64) -> f64 {
 
 /// The end of the last interval in which the data change faster than `tolerance` times their largest magnitude.
 fn last_change(data: &[Function], points: &[Point], end: f64, tolerance: f64) -> f64 {
+    // The stride is odd, so as not to fall into step with the even counts of a regular mesh.
     let (interval, stride) = (end / INTERVALS as f64, points.len().div_ceil(MAX_POINTS) | 1);
     let values_at = |index: usize| -> Vec<f64> {
         let at = |&point: &Point| data.iter().map(move |function| function.at(point, index as f64 * interval));

@@ -33,16 +33,19 @@ impl TableKind {
 /// A table whose rows each hold some names, and then numbers.
 #[derive(Debug)]
 pub struct ResultTable {
+    /// Which file it goes to.
     pub topic: TableKind,
     pub columns: Vec<String>,
     pub rows: Vec<(Vec<String>, Vec<f64>)>,
 }
 
 impl ResultTable {
+    /// A table whose rows start with names, such as that of a boundary.
     pub fn named(topic: TableKind, columns: &[&str], rows: impl IntoIterator<Item = (Vec<String>, Vec<f64>)>) -> Self {
         Self { topic, columns: columns.iter().map(|&name| name.to_owned()).collect(), rows: rows.into_iter().collect() }
     }
 
+    /// A table of numbers alone.
     pub fn new(topic: TableKind, columns: &[&str], rows: impl IntoIterator<Item = Vec<f64>>) -> Self {
         Self::named(topic, columns, rows.into_iter().map(|row| (Vec::new(), row)))
     }

@@ -217,7 +217,7 @@ fn initial(
     root: &TableReader,
     mesh: &Mesh,
     interior: &Region,
-    sides: &[Condition],
+    boundaries: &[Condition],
     forcing: &ForcingSettings,
     closure: &Model,
 ) -> Result<Option<Initial>, KeyError> {
@@ -240,7 +240,7 @@ fn initial(
     };
     let needs = [
         (interior.dimension == 3 || closure.is_reynolds_averaged(), "a 3D mesh"),
-        (sides.iter().any(|side| matches!(side, Condition::Wall(_))), "a wall"),
+        (boundaries.iter().any(|side| matches!(side, Condition::Wall(_))), "a wall"),
         (driven, "a [forcing] that is not zero"),
     ];
     if let Some((_, need)) = needs.into_iter().find(|(met, _)| !met) {

@@ -216,8 +216,8 @@ impl EnrichedLayer {
                             for (from, old) in old.chunks_exact(per_face / count).enumerate() {
                                 let (new, former) =
                                     (shapes.read(self.tables.batch(index), to), shapes.read(spare.batch(index), from));
-                                let fraction = inner_product(&cells.levels.weights, new.values, former.values);
-                                own.iter_mut().zip(old).for_each(|(sum, &value)| *sum += value * fraction);
+                                let overlap = inner_product(&cells.levels.weights, new.values, former.values);
+                                own.iter_mut().zip(old).for_each(|(sum, &value)| *sum += value * overlap);
                             }
                         }
                     }
@@ -226,6 +226,7 @@ impl EnrichedLayer {
         }
     }
 
+    /// A work table for [`Self::adapt_to_stress`].
     pub fn spare_table(&self) -> Field {
         self.tables.clone()
     }

@@ -12,13 +12,13 @@ use crate::flow::{Closure, Condition, Flow, ForcingSettings, Initial, SolverSett
 use crate::mesh::Mesh;
 
 /// The viscosity under which the law carries a uniform stress, in cells `thickness_plus` wall units thick.
-struct OfLaw {
+struct LawViscosity {
     law: Law,
     thickness_plus: f64,
     nodal: Field,
 }
 
-impl OfLaw {
+impl LawViscosity {
     fn new(space: &Space, law: Law, thickness_plus: f64) -> Self {
         let mut nodal = space.field(1);
         let excess = function(move |[_, y, _], _| {
@@ -29,7 +29,7 @@ impl OfLaw {
     }
 }
 
-impl EnrichedTurbulenceModel for OfLaw {
+impl EnrichedTurbulenceModel for LawViscosity {
     fn eddy_viscosity(&self) -> Option<&Field> {
         Some(&self.nodal)
     }
@@ -77,7 +77,7 @@ fn one_cell_reproduces_its_law_of_the_wall() {
         let direction = if dimension == 2 { [-1.0, 0.0, 0.0] } else { [0.6, 0.0, -0.8] };
         let settings = couette(&mesh, 1.0 / thickness_plus, &direction.map(|part| part * speed(law, thickness_plus)));
         let (space, own) = (space(mesh, degree), EnrichmentSettings { law, degree: enrichment_degree });
-        let closure = Enriched::new(OfLaw::new(&space, law, thickness_plus), own, &space, &settings).unwrap();
+        let closure = Enriched::new(LawViscosity::new(&space, law, thickness_plus), own, &space, &settings).unwrap();
         let mut flow = Flow::new(&space, &settings, Closure::Enrichment(Box::new(closure))).unwrap();
         (0..1200).for_each(|_| flow.advance().unwrap());
 
@@ -110,7 +110,7 @@ fn the_viscous_operator_is_symmetric_and_positive_on_curved_cells_with_corners()
         let mut settings = couette(&space.mesh, 1e-3, &[10.0, 0.0, 0.0]);
         settings.boundaries = vec![settings.boundaries[0].clone(); 2 * cells.len()];
         let (own, mut model) =
-            (EnrichmentSettings { law: Law::Spalding, degree: 1 }, OfLaw::new(&space, Law::Spalding, 1e3));
+            (EnrichmentSettings { law: Law::Spalding, degree: 1 }, LawViscosity::new(&space, Law::Spalding, 1e3));
         (model.thickness_plus, model.nodal) = (100.0, space.field(1));
         model.nodal.fill(Pack::splat(0.04));
         let Enriched { mut viscous, model, system, .. } = Enriched::new(model, own, &space, &settings).unwrap();

@@ -1,7 +1,9 @@
 //! σu − ∇·(μ ∇u) on the enriched space: the operator of the polynomials, with exact integrals along the lines.
 //!
-//! A batch's unknowns are its nodal velocity and then its coefficients. ũ enters every flux across surfaces that are
-//! parallel to the wall. The fluxes along the wall see only the nodal velocity.
+//! σ = γ / (ν Δt) and μ = 1 + ν_t/ν. A *line* here is a row of nodes normal to the wall, within one cell.
+//!
+//! A batch's unknowns are its nodal velocity and then the coefficients of the enrichment ũ. ũ enters every flux across
+//! surfaces that are parallel to the wall. The fluxes along the wall see only the nodal velocity.
 
 use eddyline_kernels::{Pack, add_scaled, dot};
 
@@ -63,13 +65,13 @@ impl EnrichedViscous {
                 let viscosities = scratch.take(4 * levels * basis.face_points).as_chunks_mut().0;
                 model.viscosities(layer, index, viscosities, scratch.lend());
                 let (nodal, metric) = (scratch.take(line.nodes), scratch.take(levels));
-                let (plain, viscous) =
+                let (unit_stiffness, viscous) =
                     (cells.space.geometry.stiffness.group(wall.batch), laplace.stiffness(wall.batch));
                 let (matrices, mean) = matrices.split_at_mut(basis.face_points * size * size);
                 mean.fill(Pack::zero());
                 for (point, matrix) in matrices.chunks_exact_mut(size * size).enumerate() {
                     let nodes = basis.normal_line(wall.face, point);
-                    nodal.iter_mut().zip(nodes).for_each(|(value, node)| *value = plain.entry(node, axis));
+                    nodal.iter_mut().zip(nodes).for_each(|(value, node)| *value = unit_stiffness.entry(node, axis));
                     matrix_times(&cells.values, nodal, metric);
                     line.assemble(layer, index, &viscosities[point * levels..][..levels], metric, matrix);
                     add_scaled(mean, cells.face_weights[point], matrix);
@@ -89,8 +91,9 @@ impl EnrichedViscous {
 
     /// Sets each boundary face to the viscous force of the fluid on a unit area.
     ///
-    /// The part that the polynomials L hold is the numerical flux, which balances the momentum. The rest of that flux is
-    /// the penalty on what the enrichment cannot follow, so the derivative at the wall stands in for it.
+    /// The part that the enrichment's polynomials along the wall can hold is the numerical flux, which balances the
+    /// momentum. The rest of that flux is the penalty on what the enrichment cannot follow, so the derivative at the
+    /// wall stands in for it.
     pub fn boundary_stress(&mut self, unknowns: &Field, data: &BoundaryData, faces: &mut Field) {
         self.prepare(unknowns);
         self.laplace.boundary_flux(data, self.layer.cells.estimate.viscosity, faces);
@@ -184,6 +187,7 @@ impl Operator for EnrichedViscous {
     fn prepare(&mut self, field: &[Pack]) {
         let (width, Self { layer, laplace, line, matrices, .. }) = (self.nodal_width(), self);
         let (basis, n) = (&layer.cells.space.basis, line.nodes);
+        // A face holds the values of all components, and then as many fluxes.
         let half = basis.dimension * basis.face_points;
         laplace.prepare_with(field, &|batch, cell, faces, mut scratch| {
             layer.cells.batches.isa.run(

@@ -39,11 +39,11 @@ pub struct SpalartAllmaras {
 
 impl SpalartAllmaras {
     pub fn new(space: &Arc<Space>, flow: &Settings, is_detached: bool) -> Self {
-        let rule = |condition: &Condition| match condition {
+        let kind_of = |condition: &Condition| match condition {
             Condition::Wall(_) | Condition::Velocity(_) => BoundaryKind::Dirichlet,
             Condition::Outflow(_) | Condition::Symmetry => BoundaryKind::Neumann,
         };
-        let boundary_kinds: Vec<BoundaryKind> = flow.boundaries.iter().map(rule).collect();
+        let boundary_kinds: Vec<BoundaryKind> = flow.boundaries.iter().map(kind_of).collect();
         let mut transport =
             AdvectionDiffusion::new(space, &boundary_kinds, [true; 3], flow.time.order, flow.solver.tolerance);
         for (index, face) in space.layout.boundary_faces.iter().enumerate() {
@@ -92,26 +92,28 @@ impl SpalartAllmaras {
             (diffusivity.all(), source.all(), sink.all()),
             #[inline(always)]
             |batch, (diffusivity, source, sink), mut scratch| {
-                let (gradients, derivatives) =
+                let (gradients, nu_tilde_gradient) =
                     (scratch.take(dimension * velocity.width()), scratch.take(velocity.width()));
                 let nu_tilde = self.transport.scalar().batch(batch);
                 space.cell_gradients(batch, velocity.batch(batch), gradients);
                 layer.iter().for_each(|layer| layer.add_gradients(batch, gradients, scratch.lend()));
-                space.cell_gradient(batch, nu_tilde, derivatives);
+                space.cell_gradient(batch, nu_tilde, nu_tilde_gradient);
                 for point in 0..points {
                     let entry = |i: usize, j: usize| gradients[(i * dimension + j) * points + point];
-                    let [mut gradient_square, mut gradient, mut vorticity_square] = [Pack::zero(); 3];
+                    // |∇ν̃|², |∇u|² and |ω|².
+                    let [mut gradient_square, mut velocity_gradient_square, mut vorticity_square] = [Pack::zero(); 3];
                     for i in 0..dimension {
-                        gradient_square += derivatives[i * points + point] * derivatives[i * points + point];
+                        gradient_square +=
+                            nu_tilde_gradient[i * points + point] * nu_tilde_gradient[i * points + point];
                         for j in 0..dimension {
-                            gradient += entry(i, j) * entry(i, j);
+                            velocity_gradient_square += entry(i, j) * entry(i, j);
                             vorticity_square += (entry(i, j) - entry(j, i)) * entry(i, j);
                         }
                     }
                     let mut length = self.distance.batch(batch)[point];
                     if let Some(spacing) = &self.spacing {
-                        let total = self.eddy_viscosity.batch(batch)[point] + viscosity;
-                        length = ddes_length(length, spacing[batch], total, gradient.sqrt());
+                        let total_viscosity = self.eddy_viscosity.batch(batch)[point] + viscosity;
+                        length = ddes_length(length, spacing[batch], total_viscosity, velocity_gradient_square.sqrt());
                     }
                     let (nu_tilde, vorticity) = (nu_tilde[point], vorticity_square.abs().sqrt());
                     let [diffusion, rate, sink_rate] =

@@ -31,7 +31,7 @@ pub fn add_curl_curl(
             if is_dirichlet.sum() == 0.0 {
                 return;
             }
-            let (vector, pair) = (scratch.take(basis.dimension * basis.points), scratch.take(2 * width));
+            let (vector, both_faces) = (scratch.take(basis.dimension * basis.points), scratch.take(2 * width));
             vector.fill(Pack::zero());
             for &(weight, field) in terms {
                 for (sum, &value) in vector.iter_mut().zip(field.batch(face.batch)) {
@@ -39,8 +39,8 @@ pub fn add_curl_curl(
                 }
             }
             curl_curl(space, face.batch, variable_part, vector, scratch);
-            basis.trace.to_faces(face.face / 2, vector, pair, width);
-            for (sum, &value) in result.iter_mut().zip(&pair[face.face % 2 * width..][..width]) {
+            basis.trace.to_faces(face.face / 2, vector, both_faces, width);
+            for (sum, &value) in result.iter_mut().zip(&both_faces[face.face % 2 * width..][..width]) {
                 *sum += is_dirichlet * value;
             }
         },
@@ -71,7 +71,7 @@ fn curl_curl(
                 vorticity
                     .iter_mut()
                     .zip(field.batch(batch))
-                    .for_each(|(vorticity, &variable_part)| *vorticity *= variable_part * factor + 1.0);
+                    .for_each(|(vorticity, &value)| *vorticity *= value * factor + 1.0);
             }
             space.cell_gradient(batch, vorticity, derivatives);
             for point in 0..points {

@@ -19,7 +19,7 @@ pub struct CoefficientTable<T: Real = f64> {
 struct GroupExtent {
     start: usize,
     length: u32,
-    /// A bit for each entry that is not zero in every row.
+    /// A bit for each entry that is nonzero in some row.
     nonzero: u32,
 }
 

@@ -43,6 +43,7 @@ impl BoundaryFace {
     }
 }
 
+/// The place of each cell among the ranks, batches and lanes.
 #[derive(Debug)]
 pub struct Layout {
     /// The number of faces of a cell.
@@ -150,8 +151,8 @@ impl Layout {
     /// The boundary faces of a batch, as (index in `boundary_faces`, face of the cell).
     #[inline(always)]
     pub fn boundaries_of(&self, batch: usize) -> impl Iterator<Item = (usize, usize)> {
-        let global_slots = self.boundary_index[batch * self.faces..][..self.faces].iter();
-        global_slots.zip(0..).filter_map(|(&index, face)| Some((index?, face)))
+        let indices = self.boundary_index[batch * self.faces..][..self.faces].iter();
+        indices.zip(0..).filter_map(|(&index, face)| Some((index?, face)))
     }
 
     /// The number of batches on this rank.

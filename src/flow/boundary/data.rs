@@ -16,6 +16,7 @@ const MAX_LEAK: f64 = 1e-3;
 /// The fraction of the pressure's level that round-off may turn into differences of pressure.
 const PRESSURE_ROUND_OFF: f64 = 1e-12;
 
+/// The kind of condition on each boundary, and the values that it gives at the present time.
 #[derive(Debug)]
 pub struct Boundaries {
     pub velocity_kinds: Vec<BoundaryKind>,
@@ -41,7 +42,7 @@ pub struct Boundaries {
     conditions: Vec<Condition>,
     fluctuations: Vec<Fluctuations>,
     exact: Option<Exact>,
-    /// The spacing of the differences that give an exact solution's derivative.
+    /// The step of the finite differences that give an exact solution's normal derivative at an outflow.
     spacing: f64,
     /// This rank's nodes whose data change with time; `None` if no rank has any.
     unsteady: Option<Vec<BoundaryNode>>,

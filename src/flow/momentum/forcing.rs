@@ -22,6 +22,7 @@ pub struct Forcing {
     pub max_acceleration: f64,
     /// The change of `max_acceleration` in the last update, over its peak so far.
     pub change: f64,
+    /// The largest `max_acceleration` so far.
     peak_magnitude: f64,
     functions: Vec<Function>,
     controller: Option<FlowRateController>,

@@ -14,7 +14,7 @@ const DIFFUSIVITY: f64 = 0.05;
 fn error(cells: usize, degree: usize, order: usize, steps: u32) -> f64 {
     let wave = |x: f64, t: f64| (2.0 * PI * (x - t)).sin() * (-DIFFUSIVITY * (4.0 * PI * PI + 1.0) * t).exp();
     let exact = function(move |[x, y, _]: Point, t: f64| wave(x, t) * (y + 1.0).cos() + t);
-    let inflow = function(move |[x, y, _]: Point, t: f64| -DIFFUSIVITY * wave(x, t) * (y + 1.0).sin());
+    let wall_flux = function(move |[x, y, _]: Point, t: f64| -DIFFUSIVITY * wave(x, t) * (y + 1.0).sin());
     let (stream, end) = (vec![Function::Constant(1.0), Function::Constant(0.0)], 0.05);
     let scalar = ScalarSettings {
         name: "dye".into(),
@@ -24,7 +24,7 @@ fn error(cells: usize, degree: usize, order: usize, steps: u32) -> f64 {
         earlier: None,
         source: Function::Constant(1.0),
         buoyancy: [0.0; 3],
-        boundaries: vec![ScalarCondition::Value(exact.clone()), ScalarCondition::Flux(inflow)],
+        boundaries: vec![ScalarCondition::Value(exact.clone()), ScalarCondition::Flux(wall_flux)],
     };
     let settings = Settings {
         viscosity: 0.1,

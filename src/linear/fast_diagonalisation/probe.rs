@@ -22,6 +22,7 @@ pub struct MatrixEntry {
     pub mass: f64,
 }
 
+/// The lower triangles of both matrices, for the operator `fine` on the base plane of the extrusion.
 pub fn entries(fine: &Laplace, extrusion: &Extrusion) -> Vec<MatrixEntry> {
     let space = Space::new(Arc::new(extrusion.base.clone()), fine.space.degree, fine.space.batches.isa);
     let (mesh, basis, n) = (&*space.mesh, &space.basis, space.basis.nodes_1d());

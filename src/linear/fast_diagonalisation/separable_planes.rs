@@ -49,6 +49,7 @@ impl PlaneSolver for SeparablePlanes {
     fn solve(&self, group: usize, modes: usize, planes: &mut [f32], mut scratch: Scratch) {
         let ([x, y], row) = (&self.axes, self.x_eigenvalues.len());
         let work = scratch_values(&mut scratch, row * y.values.len());
+        // `planes` has room for two modes along z, which share their eigenvalue.
         for plane in planes.chunks_exact_mut(planes.len() / 2).take(modes) {
             let plane = &mut plane[..work.len()];
             product(work, x.transposed.as_ref(), matrix(plane, row));
@@ -56,9 +57,11 @@ impl PlaneSolver for SeparablePlanes {
             self.isa.run(
                 #[inline(always)]
                 || {
-                    for (line, second) in plane.chunks_exact_mut(row).zip(&y.values) {
-                        let shift = (self.shifts[group] + second) as f32;
-                        line.iter_mut().zip(&self.x_eigenvalues).for_each(|(mode, first)| *mode /= shift + first);
+                    for (line, y_eigenvalue) in plane.chunks_exact_mut(row).zip(&y.values) {
+                        let shift = (self.shifts[group] + y_eigenvalue) as f32;
+                        line.iter_mut()
+                            .zip(&self.x_eigenvalues)
+                            .for_each(|(mode, x_eigenvalue)| *mode /= shift + x_eigenvalue);
                     }
                 },
             );

@@ -101,8 +101,8 @@ impl BiCgStab {
             #[inline(always)]
             |batch, product, scratch| {
                 operator.evaluate(batch, self.correction.stream(batch), None, product, scratch);
-                let first = self.shadow_residual.batch(batch);
-                [dot(first, product), dot(residual.batch(batch), product), dot(product, product)].map(Pack::sum)
+                let shadow = self.shadow_residual.batch(batch);
+                [dot(shadow, product), dot(residual.batch(batch), product), dot(product, product)].map(Pack::sum)
             },
         );
         operator.release();

@@ -42,7 +42,7 @@ pub fn initial_residual(
     residual: &mut Field,
 ) -> InitialResidual {
     operator.prepare(solution);
-    let [squares, rhs_squares, products, total] = operator.space().batches.sums(
+    let [squares, rhs_squares, product_squares, total] = operator.space().batches.sums(
         residual.all(),
         #[inline(always)]
         |batch, residual, mut scratch| {
@@ -57,5 +57,5 @@ pub fn initial_residual(
         },
     );
     operator.release();
-    InitialResidual { squares, total, scale: rhs_squares.max(products).sqrt() }
+    InitialResidual { squares, total, scale: rhs_squares.max(product_squares).sqrt() }
 }

@@ -20,7 +20,7 @@ pub struct NodeCopy {
 pub fn copies_of_nodes(space: &Space, degree: usize, boundary_kinds: &[BoundaryKind]) -> Vec<NodeCopy> {
     let (mesh, layout, points) = (&*space.mesh, &space.layout, (degree + 1).pow(space.dimension() as u32));
     let cells = if degree == 1 { (0..mesh.cell_count()).collect() } else { touching_cells(space) };
-    let (roots, fixed) = join_across_faces(mesh, &cells, degree + 1, boundary_kinds);
+    let (roots, is_dirichlet) = join_across_faces(mesh, &cells, degree + 1, boundary_kinds);
     let position = |node: usize| {
         let slot = layout.global_slot(cells[node / points]);
         ((slot.batch * points + node % points) * LANES + slot.lane) as u32
@@ -28,7 +28,7 @@ pub fn copies_of_nodes(space: &Space, degree: usize, boundary_kinds: &[BoundaryK
     let (mut firsts, mut is_needed) = (vec![u32::MAX; roots.len()], vec![false; roots.len()]);
     for (node, &root) in roots.iter().enumerate() {
         firsts[root] = firsts[root].min(position(node));
-        is_needed[root] |= !fixed[root] && (degree == 1 || layout.slot(cells[node / points]).is_some());
+        is_needed[root] |= !is_dirichlet[root] && (degree == 1 || layout.slot(cells[node / points]).is_some());
     }
     let needed = roots.iter().enumerate().filter(|&(_, &root)| is_needed[root]);
     let mut copies: Vec<_> =
@@ -86,7 +86,7 @@ fn join_across_faces(
         }
     }
     let roots: Vec<usize> = (0..parents.len()).map(|node| root(&parents, node)).collect();
-    let mut fixed = vec![false; roots.len()];
-    dirichlet_nodes.into_iter().for_each(|node| fixed[roots[node]] = true);
-    (roots, fixed)
+    let mut is_dirichlet = vec![false; roots.len()];
+    dirichlet_nodes.into_iter().for_each(|node| is_dirichlet[roots[node]] = true);
+    (roots, is_dirichlet)
 }

@@ -50,8 +50,8 @@ impl Mesh {
     /// The shorter of the straight distances from a face's first corner to the adjacent ones.
     pub(super) fn face_width(&self, face: CellFace) -> f64 {
         let nodes = self.face_nodes(face);
-        let chord = |axis: usize| distance(nodes[self.order * (self.order + 1).pow(axis as u32)], nodes[0]);
-        (0..self.dimension - 1).map(chord).fold(f64::INFINITY, f64::min)
+        let edge_length = |axis: usize| distance(nodes[self.order * (self.order + 1).pow(axis as u32)], nodes[0]);
+        (0..self.dimension - 1).map(edge_length).fold(f64::INFINITY, f64::min)
     }
 
     pub(super) fn set_link(&mut self, (cell, face): CellFace, link: Link) {

@@ -12,6 +12,7 @@ type Rotation = [usize; 3];
 
 /// The 4 or 24 proper rotations of a cell.
 fn rotations(dimension: usize) -> Vec<Rotation> {
+    // The three axes differ, and the swaps and the reversals together are even in number.
     let is_proper = |&[a, b, c]: &Rotation| {
         let distinct = a / 2 != b / 2 && b / 2 != c / 2 && a / 2 != c / 2;
         let swaps = usize::from(a > b) + usize::from(a > c) + usize::from(b > c);

@@ -19,7 +19,7 @@ pub struct StepDomain {
     pub inlet_length: f64,
     pub inlet_height: f64,
     pub outlet_length: f64,
-    /// γ of the clustering: along x towards the step, along y towards the walls and the level of the step's edge.
+    /// γ of the tanh clustering: along x towards the step, along y towards the walls and the level of the step's edge.
     pub stretch: [f64; 2],
     pub span: Option<Span>,
 }

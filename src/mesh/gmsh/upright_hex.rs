@@ -76,10 +76,10 @@ impl<'a> UprightHex<'a> {
 pub fn align(layer: &mut [UprightHex]) {
     let undirected = |[a, b]: [usize; 2]| [a.min(b), a.max(b)];
     let all = (0..layer.len()).flat_map(|cell| [(cell, 0), (cell, 1)]);
-    let mut users: HashMap<_, Vec<_>> = HashMap::new();
+    let mut cells_at_edge: HashMap<_, Vec<_>> = HashMap::new();
     for (cell, axis) in all.clone() {
         for edge in layer[cell].parallel_edges(axis) {
-            users.entry(undirected(edge)).or_default().push((cell, axis));
+            cells_at_edge.entry(undirected(edge)).or_default().push((cell, axis));
         }
     }
     let mut is_oriented = vec![[false; 2]; layer.len()];
@@ -93,7 +93,7 @@ pub fn align(layer: &mut [UprightHex]) {
                 layer[cell] = layer[cell].reversed(axis);
             }
             for edge in layer[cell].parallel_edges(axis) {
-                let others = users.remove(&undirected(edge)).unwrap_or_default();
+                let others = cells_at_edge.remove(&undirected(edge)).unwrap_or_default();
                 front.extend(others.into_iter().map(|(cell, axis)| (cell, axis, edge)));
             }
         }

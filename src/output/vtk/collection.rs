@@ -13,7 +13,7 @@ use crate::output::{Folder, OutputError, Snapshots};
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct SnapshotEntry {
     pub time: f64,
-    /// Whether it has a piece for each rank, or for stacks one for each line.
+    /// Whether it is in pieces: one for each rank, or in a snapshot of the ODT lines one for each line.
     pub in_pieces: bool,
 }
 

@@ -12,6 +12,7 @@ const SPECTRUM_COLUMNS: [&str; 6] = ["time", "k", "e", "e_reference", "e22", "e2
 
 /// The points that resolve a wave: π nodes of the DG field, and on a line the six cells of its smallest eddy.
 const POINTS_PER_WAVELENGTH: [f64; 2] = [PI, 6.0];
+/// The names of the results, for the DG field and for the lines.
 const ERRORS: [&str; 2] = ["spectrum_error", "line_spectrum_error"];
 
 pub struct Spectra {

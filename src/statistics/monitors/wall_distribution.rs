@@ -90,7 +90,7 @@ impl Monitor for WallDistribution {
 }
 
 impl WallDistribution {
-    /// The means of two values over each set of nodes that fraction their wall, x, y and normal.
+    /// The means of two values over each set of nodes that share their wall, x, y and normal.
     fn spanwise_means(&self, space: &Space, values: impl Fn(&SurfaceNode) -> [f64; 2]) -> Vec<WallSample> {
         let [x_tolerance, y_tolerance] = [0, 1].map(|axis| {
             let along = || space.mesh.nodes.iter().map(|node| node[axis]);

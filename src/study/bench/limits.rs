@@ -9,7 +9,9 @@ use crate::parallel::Batches;
 
 /// Enough independent sums to hide the latency of a multiply-add, and few enough for the registers of AVX2.
 const CHAINS: usize = 6;
+/// The multiply-adds on each sum in one task.
 const ROUNDS: usize = 4096;
+/// The pieces of work that the threads share.
 const TASKS: usize = 64;
 /// The packs that a task streams at a time.
 const BLOCK: usize = 512;

@@ -10,7 +10,9 @@ use crate::linear::{Poisson, PressureSolver};
 use crate::mesh::{BoxDomain, Mesh};
 
 const BOUNDARY_KINDS: [BoundaryKind; 6] = [BoundaryKind::Dirichlet; 6];
+/// The amplitude of the distortion that curves the cells.
 const BEND: f64 = 0.05;
+/// The factor by which a solve reduces its residual.
 const TOLERANCE: f64 = 1e-12;
 
 fn cube(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Arc<Space> {
@@ -20,6 +22,7 @@ fn cube(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Arc<Space> 
     Space::new(Arc::new(if curved { mesh.mapped(degree, |point| shape.bend(BEND, point)) } else { mesh }), degree, isa)
 }
 
+/// A smooth field to apply the operators to: one plane wave in every component.
 fn waves(space: &Space, components: usize) -> Field {
     let wave = Function::Steady(Arc::new(|[x, y, z]| (7.0 * x + 5.0 * y - 3.0 * z).sin()));
     let mut field = space.field(components);

@@ -11,7 +11,8 @@ use crate::study::RunError;
 const DEFAULT_LEVELS: usize = 4;
 /// The first level takes this many steps at least, unless the case gives its step.
 const MIN_STEPS: u64 = 20;
-/// An error this many times the error in time is a floor. Below it, an order moves by 0.2 at most.
+/// An error above this multiple of the error in time has met the error in space. Below it, that moves an order by 0.2
+/// at most.
 const FLOOR: f64 = 1.15;
 /// The differences between levels are taken to shrink by at least this factor a level, so that their sum is finite.
 const MIN_REDUCTION: f64 = 1.5;
@@ -30,6 +31,8 @@ pub fn study(runner: &ConvergenceRunner, levels: Option<usize>) -> Result<Sequen
     Ok(Sequence { degree: runner.degree, design_order: order, levels: levels.collect(), is_cut_short: false })
 }
 
+/// The number of steps of the first level.
+///
 /// The longest safe step keeps the error in time above that in space. Up to about ν/U², the viscosity damps every wave
 /// faster than explicit convection amplifies it, however fine the mesh.
 fn first_steps(runner: &ConvergenceRunner, space: &Arc<Space>) -> Result<u64, RunError> {

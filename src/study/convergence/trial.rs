@@ -72,6 +72,7 @@ impl ConvergenceRunner<'_> {
         Ok(pilot)
     }
 
+    /// Runs to the end in this many equal steps.
     pub fn trial(&self, space: &Arc<Space>, order: usize, steps: u64) -> Result<FixedStepRun, RunError> {
         (self.report)(PlannedRun { degree: self.degree, cells: space.mesh.cell_count(), steps: Some(steps) });
         let end = self.case.flow.time.end;

@@ -11,7 +11,7 @@ use crate::case::{Case, CaseError, CaseSize, MeshClass};
 use crate::closure;
 use crate::mesh::{Link, Point};
 
-/// For fields, solvers, geometry, averages and output, fitted to the peak memory of whole runs.
+/// The bytes at each node for fields, solvers, geometry, averages and output, fitted to the peak memory of whole runs.
 fn bytes_per_point(size: CaseSize) -> u64 {
     match size.class {
         MeshClass::Box => 520,
@@ -25,7 +25,7 @@ fn bytes_per_point(size: CaseSize) -> u64 {
 /// For the faces and the layout, which count at low degrees.
 const BYTES_PER_CELL: u64 = 2000;
 
-/// What a scalar needs at each point. It also adds up to half of what the closure needs.
+/// What a scalar needs at each point. Each scalar also adds half of the closure's memory, at most.
 const BYTES_PER_SCALAR: u64 = 160;
 
 /// An amount of memory.
@@ -59,9 +59,9 @@ pub fn flow_shortage(size: CaseSize, ranks: usize, neighbours: usize) -> Option<
 /// The ranks divide the flow and the closure between them, but each holds the whole mesh.
 fn of_rank(size: CaseSize, closure: u64, ranks: usize) -> Bytes {
     let flow = size.points() * bytes_per_point(size) + size.cells * BYTES_PER_CELL;
-    let cell =
+    let mesh_bytes_per_cell =
         (size.order + 1).pow(size.dimension as u32) * size_of::<Point>() + 2 * size.dimension * size_of::<Link>();
-    Bytes((closure.saturating_add(flow) / ranks as u64).saturating_add(size.cells * cell as u64))
+    Bytes((closure.saturating_add(flow) / ranks as u64).saturating_add(size.cells * mesh_bytes_per_cell as u64))
 }
 
 /// The end of an error message, if more memory is needed than is free.

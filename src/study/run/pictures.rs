@@ -8,9 +8,10 @@ use crate::mesh::PointLocator;
 use crate::parallel::Reduction;
 use crate::report::Picture;
 
-/// Pixels for each node of a plane, and their limit. A long run affords one for this many updates of a point.
+/// Pixels for each node of a plane, and their limit.
 const PIXELS_PER_NODE: f64 = 16.0;
 const MAX_PIXELS: f64 = 1.5e5;
+/// A long run gets more pixels: one for this many of its points times its steps.
 const UPDATES_PER_PIXEL: f64 = 2e4;
 /// A mean along a periodic axis takes this many planes.
 const PLANES: usize = 7;

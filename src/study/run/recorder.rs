@@ -23,17 +23,18 @@ const PROBE_COLUMNS: [&str; 6] = ["time", "probe", "u", "v", "w", "p"];
 
 /// Tells when the time passes a multiple of an interval.
 pub struct OutputSchedule {
-    length: Option<f64>,
+    interval: Option<f64>,
+    /// How many whole intervals have passed.
     passed: f64,
 }
 
 impl OutputSchedule {
-    pub fn new(length: Option<f64>, time: f64) -> Self {
-        Self { length, passed: length.map_or(0.0, |length| (time * (1.0 + ROUND_OFF) / length).floor()) }
+    pub fn new(interval: Option<f64>, time: f64) -> Self {
+        Self { interval, passed: interval.map_or(0.0, |interval| (time * (1.0 + ROUND_OFF) / interval).floor()) }
     }
 
     pub fn is_due(&mut self, time: f64) -> bool {
-        let before = std::mem::replace(self, Self::new(self.length, time));
+        let before = std::mem::replace(self, Self::new(self.interval, time));
         self.passed > before.passed
     }
 }
@@ -109,7 +110,7 @@ impl<'a> Recorder<'a> {
     /// Writes the logs to the disk and notes their lengths, before a checkpoint stores those.
     pub fn flush(&mut self) -> Result<(), RunError> {
         let mut logs = self.logs.iter().zip(&mut self.lengths);
-        agree(self.world, logs.try_for_each(|(log, length)| log.sync().map(|settled| *length = settled)))
+        agree(self.world, logs.try_for_each(|(log, length)| log.sync().map(|synced| *length = synced)))
     }
 
     /// Writes the averages.

@@ -81,6 +81,7 @@ impl ScalarProfiles {
         ResultTable::named(TableKind::Scalars, &COLUMNS, rows)
     }
 
+    /// Rows of y, ⟨θ⟩, its variance, the turbulent flux, and the part of that flux that ODT eddies carry: here none.
     fn on_planes(&self, scalar: usize, duration: f64) -> Vec<[f64; 5]> {
         let heights = &self.planes.means.heights;
         let row = |(&y, integrals): (&f64, &[f64; 3])| {

@@ -15,6 +15,9 @@ use super::scalars::ScalarBoundary;
 use super::state::LineState;
 use super::variable_diffusion::{VariableDiffusion, ensemble_mean};
 
+/// The most substeps in a step, which only a friction far beyond that of any valid case would reach.
+const MOST_SUBSTEPS: f64 = 1e6;
+
 /// All that the random numbers of a step depend on.
 #[derive(Clone, Copy, Debug)]
 pub struct RandomKey {
@@ -95,7 +98,8 @@ impl LineSolver {
     /// Sets the time by which [`Self::advance`] moves a batch.
     pub fn set_dt(&mut self, dt: f64) {
         // The nudge keeps round-off from adding a substep to a whole number of them.
-        self.substeps = (dt / (Self::LONGEST_SUBSTEP * self.viscous_time) - 1e-9).ceil().max(1.0) as usize;
+        self.substeps =
+            (dt / (Self::LONGEST_SUBSTEP * self.viscous_time) - 1e-9).ceil().clamp(1.0, MOST_SUBSTEPS) as usize;
         self.diffusion.set_duration(&self.grid, dt / self.substeps as f64);
     }
 
@@ -133,9 +137,9 @@ impl LineSolver {
         workspace: &mut LineWorkspace,
         counters: &mut EddyCounters,
     ) {
+        eddy_velocity::decay(state.eddy_velocity);
         let (grid, Some(sampler)) = (&self.grid, &self.sampler) else { return };
         let (substep, rate_scale) = (self.diffusion.duration(), sampler.rate_scale(grid, state.velocity));
-        eddy_velocity::decay(state.eddy_velocity);
         let mut time = sampler.wait(random);
         while time < (rate_scale * substep).min(sampler.longest_time()) {
             let mut trial = sampler.trial(grid, state, rate_scale, random);

@@ -163,8 +163,9 @@ impl SheetLines {
     }
 
     /// The whole velocity along the lines at the centre of a cell: that from continuity, and that of the eddies.
+    /// `stretch` is σ there.
     #[inline(always)]
-    pub fn normal_velocity(&self, batch: usize, cell: usize) -> Pack {
-        self.advection.normal_velocity(batch, cell) + self.eddy_velocity.batch(batch)[2 * cell]
+    pub fn normal_velocity(&self, batch: usize, cell: usize, stretch: Pack) -> Pack {
+        self.advection.normal_velocity(batch, cell) * stretch + self.eddy_velocity.batch(batch)[2 * cell]
     }
 }

@@ -1,5 +1,7 @@
 //! The state of an XLES grid in a checkpoint.
 
+use eddyline_kernels::Pack;
+
 use super::grid::XlesGrid;
 use super::sizing::LineSizing;
 use crate::archive::Archive;
@@ -25,6 +27,9 @@ impl XlesGrid {
         }
 
         let has_normal_velocity = has_sizing || matches!(self.stacks.sheet.ends[1], ChordEnd::Loop | ChordEnd::Open);
+        if !has_normal_velocity {
+            self.resolved_normal_velocity.fill(Pack::zero());
+        }
         let fields = [
             ("velocity", &mut self.lines.velocity, true),
             ("wall_impulse", &mut self.wall_impulses, true),

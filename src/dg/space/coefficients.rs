@@ -2,6 +2,8 @@
 
 use eddyline_kernels::{Pack, Real, Store, Sweep, prefetch};
 
+/// In a mask of nonzero entries, this bit stands for its own entry and all later ones.
+const LAST_BIT: usize = 31;
 /// How many preceding groups are searched for a duplicate: as many as a cell has faces.
 const LOOK_BACK: usize = 6;
 
@@ -64,7 +66,7 @@ impl<T: Real> CoefficientTable<T> {
             return self.groups.push(same);
         }
         let is_used = |entry: usize| new[entry..].iter().step_by(self.width).any(|&pack| pack != Pack::zero());
-        let nonzero = (0..self.width).map(|entry| u32::from(is_used(entry)) << entry).sum();
+        let nonzero = (0..self.width).fold(0, |bits, entry| bits | u32::from(is_used(entry)) << entry.min(LAST_BIT));
         self.groups.push(GroupExtent { start, length: length as u32, nonzero });
     }
 
@@ -130,7 +132,7 @@ impl<'a, T: Real> CoefficientRows<'a, T> {
     /// Whether this entry is nonzero at any point.
     #[inline(always)]
     pub fn uses(&self, entry: usize) -> bool {
-        self.nonzero >> entry & 1 == 1
+        self.nonzero >> entry.min(LAST_BIT) & 1 == 1
     }
 
     #[inline(always)]
@@ -208,4 +210,18 @@ impl<'a, T: Real> CoefficientRows<'a, T> {
 /// The row and column of each stored entry of a symmetric matrix: the diagonal first.
 pub fn symmetric_entries(dimension: usize) -> &'static [(usize, usize)] {
     if dimension == 2 { &[(0, 0), (1, 1), (0, 1)] } else { &[(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)] }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_entry_of_a_wide_row_is_taken_for_zero() {
+        for nonzero in [0, 31, 32, 40] {
+            let mut table: CoefficientTable = CoefficientTable::new(41);
+            table.push(1, |_, entry| Pack::splat(f64::from(entry == nonzero)));
+            assert!(table.group(0).uses(nonzero) && !table.group(0).uses(8));
+        }
+    }
 }

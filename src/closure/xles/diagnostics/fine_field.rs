@@ -26,7 +26,9 @@ pub fn fine_field(space: &Space, grids: &[XlesGrid], is_channel: bool) -> Option
     for xles in grids {
         let (stacks, cells) = (&xles.stacks, xles.lines.filter.grid.cells());
         let of_batch = |batch: usize| {
-            let normal = (0..cells).map(move |cell| xles.lines.normal_velocity(batch, cell));
+            let stretch =
+                move |cell: usize| xles.metrics.stretch.group(batch).scalar(xles.lines.filter.grid.box_of(cell));
+            let normal = (0..cells).map(move |cell| xles.lines.normal_velocity(batch, cell, stretch(cell)));
             let scalars = xles.lines.scalars.batch(batch).iter().copied();
             xles.lines.velocity.batch(batch).iter().copied().chain(normal).chain(scalars).map(Pack::cast::<f32>)
         };

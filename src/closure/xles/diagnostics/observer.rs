@@ -155,7 +155,10 @@ fn add_state(xles: &XlesGrid, batch: usize, fraction: Pack, sums: &mut Observati
 fn add_moments(xles: &XlesGrid, batch: usize, weight: Pack, sums: &mut Observation, mut scratch: Scratch) {
     let (filter, cells) = (&xles.lines.filter, xles.lines.filter.grid.cells());
     let (normal, means, smooth) = (scratch.take(cells), scratch.take(filter.boxes()), scratch.take(cells));
-    normal.iter_mut().enumerate().for_each(|(cell, value)| *value = xles.lines.normal_velocity(batch, cell));
+    normal
+        .iter_mut()
+        .enumerate()
+        .for_each(|(cell, value)| *value = xles.lines.normal_velocity(batch, cell, Pack::splat(1.0)));
     let (u, w) = xles.lines.velocity.batch(batch).split_at(cells);
     for (component, line) in [u, normal, w].into_iter().enumerate() {
         filter.filter(line, means);

@@ -42,7 +42,7 @@ impl PlaneAverages {
                     let (area, (u, w)) =
                         (xles.metrics.areas[batch] / wall_area, xles.lines.velocity.batch(batch).split_at(cells));
                     for ((cell, sums), transport) in (task * CELLS_PER_TASK..cells).zip(&mut sums).zip(&mut transport) {
-                        let (u, v, w) = (u[cell], xles.lines.normal_velocity(batch, cell), w[cell]);
+                        let (u, v, w) = (u[cell], xles.lines.normal_velocity(batch, cell, Pack::splat(1.0)), w[cell]);
                         let (u_part, w_part) = (u * area, w * area);
                         for (sum, part) in sums.iter_mut().zip([u_part, w_part, u_part * u, v * v * area, w_part * w]) {
                             *sum += part;

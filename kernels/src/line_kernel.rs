@@ -109,13 +109,15 @@ impl KernelTable for f32 {
     }
 
     fn kernels(rows: usize, columns: usize, symmetry: Symmetry) -> Option<[SweepKernel<f32>; 2]> {
-        // For degrees 1 to 7: cell operators, and transfers to half the degree.
+        // For degrees 1 to 7: cell operators, transfers to half the degree, traces, lifts, and over-integration.
         select!(f32, (rows, columns, symmetry as u8),
             TO_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
             FROM_MODES: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
             EVEN: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8)
-                (2, 3) (2, 4) (3, 2) (4, 2) (5, 3) (6, 3) (7, 4) (8, 4) (3, 5) (3, 6) (4, 7) (4, 8);
-            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8);
+                (2, 3) (2, 4) (3, 2) (4, 2) (5, 3) (6, 3) (7, 4) (8, 4) (3, 5) (3, 6) (4, 7) (4, 8)
+                (2, 5) (2, 6) (2, 7) (2, 8) (5, 2) (6, 2) (7, 2) (8, 2)
+                (4, 3) (5, 4) (7, 5) (8, 6) (10, 7) (11, 8) (3, 4) (4, 5) (5, 7) (6, 8) (7, 10) (8, 11);
+            ODD: (2, 2) (3, 3) (4, 4) (5, 5) (6, 6) (7, 7) (8, 8) (10, 10) (11, 11);
         )
     }
 }

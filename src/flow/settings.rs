@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Spectrum;
+use super::{Spectrum, TimeScheme};
 use crate::dg::{BoundaryKind, Field, Function};
 pub use crate::linear::PressureSolver;
 
@@ -184,7 +184,8 @@ pub struct Exact {
 pub struct TimeSettings {
     /// The run lands on this time exactly.
     pub end: f64,
-    /// The order of BDF, 1 to 3.
+    pub scheme: TimeScheme,
+    /// The order of the scheme, 1 to 3, which is also the number of time levels that it needs.
     pub order: usize,
     pub step: TimeStep,
     /// Further times that a step must end on, in ascending order: those of the spectra.
@@ -192,6 +193,15 @@ pub struct TimeSettings {
 }
 
 impl TimeSettings {
+    pub fn bdf(end: f64, order: usize, step: TimeStep) -> Self {
+        Self { end, scheme: TimeScheme::Bdf, order, step, output_times: Vec::new() }
+    }
+
+    /// The order of the BDF that takes the step.
+    pub fn bdf_order(&self) -> usize {
+        if self.scheme == TimeScheme::Bdf { self.order } else { 1 }
+    }
+
     /// Whether `time` ≥ `target`, but for round-off.
     pub fn has_reached(time: f64, target: f64) -> bool {
         time >= target * (1.0 - 1e-9)
@@ -217,20 +227,9 @@ pub enum TimeStep {
 }
 
 impl TimeStep {
-    /// The default CFL number over its linear stability limit.
-    pub const SAFETY: f64 = 0.85;
-
-    /// A CFL number that is safely stable for this order of BDF and degree k.
-    ///
-    /// The largest eigenvalue of upwind DG is about 3 (k + ½)^1.5 |u|/h, and extrapolated BDF2 and BDF3 are stable up
-    /// to λ Δt = 4/3 and 20/21 on the real axis. BDF1 is stable only by dissipation, so it gets a much shorter step.
-    pub fn stable_cfl(order: usize, degree: usize) -> f64 {
-        let limit = [0.5, 4.0 / 3.0, 20.0 / 21.0][order.clamp(1, 3) - 1];
-        Self::SAFETY * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5)
-    }
-
+    /// The adaptive step that is safely stable for BDF of this order, at this degree.
     pub fn stable(order: usize, degree: usize) -> Self {
-        Self::Cfl(Self::stable_cfl(order, degree))
+        Self::Cfl(TimeScheme::Bdf.stable_cfl(order, degree))
     }
 }
 

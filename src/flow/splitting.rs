@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::{Pack, add_scaled, combine};
+use eddyline_kernels::{Pack, combine};
 
 use super::boundary::Boundaries;
 use super::measures::FlowMeasures;
-use super::momentum::{Forcing, Projection, ViscousTerm, bulk_to_mean_ratio};
+use super::momentum::{Forcing, Projection, RungeKuttaConvection, ViscousTerm, bulk_to_mean_ratio};
 use super::scalars::ScalarTransport;
 use super::time::{Bdf, StabilityMonitor, State, StepContext, Stopwatch, TimeStepControl};
-use super::{Closure, Estimates, Initial, ResolvedForcing, Settings, StepError, ViscousStep, WallLaw, initial};
+use super::{
+    Closure, Estimates, Initial, ResolvedForcing, Settings, StepError, TimeScheme, ViscousStep, WallLaw, initial,
+};
 use crate::archive::Archive;
 use crate::dg::{Convection, Field, Space};
 
@@ -41,6 +43,8 @@ pub struct Flow {
     shortest_edge: f64,
     bulk_to_mean_ratio: f64,
     convection: Convection,
+    /// Only with [`TimeScheme::RungeKutta`].
+    runge_kutta: Option<RungeKuttaConvection>,
     projection: Projection,
     viscous: ViscousTerm,
     /// The intermediate velocity û, and then its projection.
@@ -51,7 +55,7 @@ pub struct Flow {
 
 impl Flow {
     pub fn new(space: &Arc<Space>, settings: &Settings, mut closure: Closure) -> Result<Self, StepError> {
-        let mut state = State::at_rest(space, settings.time.order, matches!(closure, Closure::Increments(_)));
+        let mut state = State::at_rest(space, &settings.time, matches!(closure, Closure::Increments(_)));
         match (&settings.initial, &settings.exact) {
             (Initial::Velocity(velocity), _) => space.interpolate(velocity, 0.0, &mut state.velocities[0]),
             (Initial::Exact, Some(exact)) => space.interpolate(&exact.velocity, 0.0, &mut state.velocities[0]),
@@ -94,6 +98,8 @@ impl Flow {
             shortest_edge,
             bulk_to_mean_ratio: bulk_to_mean_ratio(space),
             convection: Convection::new(space, velocity_kinds, settings.exact.is_none()),
+            runge_kutta: (settings.time.scheme == TimeScheme::RungeKutta)
+                .then(|| RungeKuttaConvection::new(space, &boundaries)),
             projection: Projection::new(space, settings, &boundaries, estimates.step_ratio),
             viscous: ViscousTerm::new(space, settings.viscosity, velocity_kinds, &closure),
             intermediate: space.field(space.dimension()),
@@ -123,13 +129,16 @@ impl Flow {
         let solves_momentum = !self.closure.stands_alone();
 
         // The explicit terms: −∇·(u ⊗ u) and ν_t from uⁿ, then f, the increment Δu and the buoyancy up to tⁿ⁺¹.
-        if solves_momentum {
+        if solves_momentum && self.runge_kutta.is_none() {
             self.convect();
         }
         self.update_closure(&bdf)?;
         self.update_data(&bdf);
         self.find_increment(&bdf);
+        self.freeze_convecting_velocity();
         self.advance_scalars(&bdf)?;
+        // Runge-Kutta stages give the mean of −∇·(u ⊗ u) over the step, in place of its extrapolation.
+        self.integrate_convection();
 
         // γ û = Σ αᵢ uⁿ⁻ⁱ + Δt (f − Σ βᵢ ∇·(u ⊗ u)ⁿ⁻ⁱ) + the increments.
         self.predict(&bdf);
@@ -215,7 +224,7 @@ impl Flow {
             space.interpolate(&exact.velocity, time, &mut state.velocities[age]);
             space.interpolate(exact.pressure.as_slice(), time, &mut state.pressures[age]);
             self.boundaries.update(space, time, dt);
-            if age > 0 {
+            if age > 0 && self.runge_kutta.is_none() {
                 self.convection.apply(
                     &state.velocities[age],
                     Some(&self.boundaries.velocity),
@@ -243,6 +252,7 @@ impl Flow {
         let data_change = self.boundaries.change.max(self.forcing.change).max(self.scalars.change());
         // The step also resolves the fastest buoyant oscillation that the mesh can hold.
         let buoyancy_frequency = (self.scalars.buoyancy_range / self.shortest_edge).sqrt() / self.space.degree as f64;
+        let buoyancy_frequency = buoyancy_frequency * self.settings.time.scheme.step_gain();
         let rate = (self.measures.cfl_per_dt / fraction).max(buoyancy_frequency);
         let (dt, time) = self.step_control.next(state.time, state.dt_history[0], data_change, rate);
         state.step += 1;
@@ -251,7 +261,7 @@ impl Flow {
         }
         state.dt_history.rotate_right(1);
         (state.dt_history[0], state.time) = (dt, time);
-        Ok(Bdf::new(&state.dt_history[..state.known_levels]))
+        Ok(Bdf::new(&state.dt_history[..state.known_levels.min(self.settings.time.bdf_order())]))
     }
 
     /// −∇·(u ⊗ u) of uⁿ, with the boundary values at tⁿ.
@@ -262,6 +272,26 @@ impl Flow {
         let enrichment = if let Closure::Enrichment(model) = &mut self.closure { Some(model.traces()) } else { None };
         self.convection.apply_enriched(&state.velocities[0], enrichment, data, &mut state.convections[0]);
         self.stopwatch.lap("convection");
+    }
+
+    /// With Runge-Kutta steps, sets `intermediate` to the velocity in the middle of the step, which convects.
+    fn freeze_convecting_velocity(&mut self) {
+        if let Some(runge_kutta) = &mut self.runge_kutta {
+            runge_kutta.freeze(&mut self.convection, &self.state, &self.boundaries, &mut self.intermediate);
+            self.stopwatch.lap("convection");
+        }
+    }
+
+    fn integrate_convection(&mut self) {
+        let (Some(runge_kutta), dt) = (&mut self.runge_kutta, self.state.dt_history[0]) else { return };
+        runge_kutta.integrate(
+            &mut self.state,
+            #[inline(always)]
+            |batch, impulse| {
+                self.forcing.add_to(&self.space, batch, dt, impulse);
+                self.scalars.add_buoyancy(batch, dt, impulse);
+            },
+        );
     }
 
     fn update_closure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
@@ -277,11 +307,14 @@ impl Flow {
         Ok(())
     }
 
-    /// Evaluates the boundary values, the body force and the scalars' sources at tⁿ⁺¹.
+    /// Evaluates the boundary values at tⁿ⁺¹. So are the body force and the scalars' sources, but for Runge-Kutta
+    /// steps, which take them in the middle.
     fn update_data(&mut self, bdf: &Bdf) {
-        self.boundaries.update(&self.space, self.state.time, bdf.dt);
-        self.forcing.update(&self.space, self.state.time, bdf.dt);
-        self.scalars.update_data(self.state.time, &mut self.closure);
+        let time = self.state.time;
+        let source_time = if self.runge_kutta.is_some() { time - bdf.dt / 2.0 } else { time };
+        self.boundaries.update(&self.space, time, bdf.dt);
+        self.forcing.update(&self.space, source_time, bdf.dt);
+        self.scalars.update_data([time, source_time], &mut self.closure);
         self.stopwatch.lap("forcing");
     }
 
@@ -303,7 +336,12 @@ impl Flow {
 
     fn advance_scalars(&mut self, bdf: &Bdf) -> Result<(), StepError> {
         if !self.scalars.each.is_empty() {
-            self.scalars.advance(&StepContext { bdf, velocities: &self.state.velocities }, &mut self.closure)?;
+            let velocities = if self.runge_kutta.is_some() {
+                std::slice::from_ref(&self.intermediate)
+            } else {
+                &self.state.velocities
+            };
+            self.scalars.advance(&StepContext { bdf, velocities }, &mut self.closure)?;
             self.stopwatch.lap("scalars");
         }
         Ok(())
@@ -333,9 +371,7 @@ impl Flow {
                 let terms = histories.iter().flat_map(|(history, weights)| weights.iter().zip(*history));
                 combine(predicted, terms.map(|(weight, field)| (weight / bdf.gamma, field.batch(batch))));
                 self.forcing.add_to(space, batch, bdf.dt_over_gamma(), predicted);
-                if let Some(buoyancy) = &self.scalars.force {
-                    add_scaled(predicted, bdf.dt_over_gamma(), buoyancy.batch(batch));
-                }
+                self.scalars.add_buoyancy(batch, bdf.dt_over_gamma(), predicted);
                 self.viscous.add_explicit_part(batch, bdf, predicted);
             },
         );

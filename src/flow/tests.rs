@@ -46,7 +46,7 @@ fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings
         forcing: ForcingSettings::None,
         initial: Initial::Exact,
         exact: Some(exact),
-        time: TimeSettings { end, order, step: TimeStep::Fixed(end / steps as f64), output_times: Vec::new() },
+        time: TimeSettings::bdf(end, order, TimeStep::Fixed(end / steps as f64)),
         solver: SolverSettings { tolerance: 1e-8, ..SolverSettings::default() },
         turbulence: Vec::new(),
         scalars: Vec::new(),
@@ -250,7 +250,7 @@ fn channel(forcing: ForcingSettings) -> (Mesh, Settings) {
         forcing,
         initial: Initial::Velocity(rest),
         exact: None,
-        time: TimeSettings { end: 90.0, order: 2, step: TimeStep::stable(2, 2), output_times: Vec::new() },
+        time: TimeSettings::bdf(90.0, 2, TimeStep::stable(2, 2)),
         solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
@@ -304,7 +304,7 @@ fn the_controller_reaches_its_flow_rate_in_creeping_flow() {
 fn a_flow_may_decay_to_nothing() {
     let (mesh, mut settings) = channel(ForcingSettings::None);
     (settings.viscosity, settings.initial) = (10.0, Initial::Velocity(vortex(0.0).velocity));
-    settings.time = TimeSettings { end: 40.0, order: 2, step: TimeStep::Fixed(0.02), output_times: Vec::new() };
+    settings.time = TimeSettings::bdf(40.0, 2, TimeStep::Fixed(0.02));
     assert!(finish(mesh, 2, &settings).unwrap().measures.max_speed < 1e-100);
 }
 
@@ -348,7 +348,7 @@ fn an_adaptive_step_above_its_limit_is_noticed() {
         let (_, mut settings) = channel(ForcingSettings::None);
         let stream = vec![Function::Constant(1.0), function(|[x, ..], _| 0.1 * (TAU * x).sin())];
         (settings.viscosity, settings.boundaries, settings.initial) = (1e-5, Vec::new(), Initial::Velocity(stream));
-        settings.time = TimeSettings { end: 3.0, order: 2, step, output_times: Vec::new() };
+        settings.time = TimeSettings::bdf(3.0, 2, step);
         finish(unit_box(&[6, 2], [true; 3], 0.0), 3, &settings).unwrap().warnings().concat()
     };
     assert_eq!(warnings(TimeStep::stable(2, 3)), "");

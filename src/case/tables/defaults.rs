@@ -4,7 +4,7 @@ use toml_edit::{Array, DocumentMut};
 
 use super::mesh::MAX_STRETCH;
 use crate::closure::Model;
-use crate::flow::{Initial, Settings, TimeStep, WallLaw};
+use crate::flow::{Initial, Settings, TimeScheme, TimeStep, WallLaw};
 use crate::mesh::{Link, Mesh};
 
 /// The default `time.steady` of a model with steady solutions, in units of U/δ.
@@ -72,6 +72,7 @@ pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, s
         model_settings,
         Some(mesh),
         start,
+        (flow.time.scheme == TimeScheme::RungeKutta).then(|| "Runge-Kutta steps".into()),
         Some(step),
         steady.map(|tolerance| format!("time.steady = {:e}", tolerance as f32)),
     ];

@@ -5,12 +5,13 @@ use crate::case::input::CaseInput;
 use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader, format_number};
 use crate::case::{OutputSettings, expression};
-use crate::closure::Model;
-use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeSettings, TimeStep};
+use crate::closure::{Grids, Model};
+use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep};
 
 declare_keys! {
     pub mod time_keys {
         END("end", Number, "The time at which the run ends").example("10").resumable();
+        SCHEME("scheme", Word(|| words(&SCHEMES)), "How the convection is advanced").resumable();
         ORDER("order", Number, "The order of BDF, 1 to 3");
         CFL("cfl", Number, "The Courant number of the adaptive step").alternative().resumable();
         STEP("step", Number, "A fixed time step").alternative().resumable();
@@ -46,6 +47,7 @@ declare_keys! {
     }
 }
 
+const SCHEMES: [(&str, TimeScheme); 2] = [("bdf", TimeScheme::Bdf), ("runge-kutta", TimeScheme::RungeKutta)];
 const PRESSURE_SOLVERS: [(&str, PressureSolver); 3] =
     [("auto", PressureSolver::Automatic), ("multigrid", PressureSolver::Multigrid), ("direct", PressureSolver::Direct)];
 const PROJECTIONS: [(&str, ProjectionVariant); 7] = [
@@ -64,8 +66,28 @@ pub fn time_settings(table: &TableReader, degree: usize, closure: &Model) -> Res
     let order = table.optional(time_keys::ORDER, |entry| entry.integer(1..=3))?.unwrap_or(2) as usize;
     let fixed = table.optional(time_keys::STEP, ValueReader::positive)?.map(TimeStep::Fixed);
     let courant = table.optional(time_keys::CFL, ValueReader::positive)?.map(TimeStep::Cfl);
-    let default = TimeStep::Cfl(closure.cfl_factor() * TimeStep::stable_cfl(order, degree));
-    Ok(TimeSettings { end, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
+    let scheme = scheme(table, order, closure)?;
+    let default = TimeStep::Cfl(closure.cfl_factor() * scheme.stable_cfl(order, degree));
+    Ok(TimeSettings { end, scheme, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
+}
+
+/// ODT takes Runge-Kutta steps by default, unless the case chooses the step or the order, which then are BDF's.
+fn scheme(table: &TableReader, order: usize, closure: &Model) -> Result<TimeScheme, KeyError> {
+    let has_coupled_lines = matches!(closure, Model::Odt(odt) if odt.grids != Grids::Alone);
+    let Some(entry) = table.get(time_keys::SCHEME) else {
+        let is_chosen = [time_keys::ORDER, time_keys::CFL, time_keys::STEP].iter().any(|&key| table.get(key).is_some());
+        return Ok(if has_coupled_lines && !is_chosen { TimeScheme::RungeKutta } else { TimeScheme::Bdf });
+    };
+    match entry.choice(&SCHEMES)? {
+        TimeScheme::RungeKutta if !has_coupled_lines && !matches!(closure, Model::None) => Err(entry.error(
+            "is \"runge-kutta\", which works only with no closure, or with ODT lines beside the DG field",
+            "Leave it out.",
+        )),
+        TimeScheme::RungeKutta if order != 2 => {
+            Err(entry.error("is \"runge-kutta\", which is of second order", "Leave out time.order."))
+        }
+        scheme => Ok(scheme),
+    }
 }
 
 pub fn max_steps(root: &TableReader) -> Result<Option<u64>, KeyError> {

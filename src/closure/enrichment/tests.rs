@@ -59,7 +59,7 @@ fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
         forcing: ForcingSettings::None,
         initial: Initial::Velocity(given(0.8)),
         exact: None,
-        time: TimeSettings { end: 1e3, order: 2, step: TimeStep::Fixed(0.1), output_times: Vec::new() },
+        time: TimeSettings::bdf(1e3, 2, TimeStep::Fixed(0.1)),
         solver: SolverSettings::default(),
         estimates: None,
     }

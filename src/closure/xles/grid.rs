@@ -86,7 +86,14 @@ impl XlesGrid {
             LineSetup::new(settings, law, &flow.scalars, &space, (&stacks, &metrics), friction_range(law, &stacks));
         let has_subgrid = settings.eddy_rate > 0.0 && settings.grids != Grids::Alone;
         let subgrid = has_subgrid.then(|| {
-            StructureFunctionViscosity::new(&stacks, &shapes, &context.has_lines, &space.basis.rule, law.viscosity)
+            StructureFunctionViscosity::new(
+                &stacks,
+                &shapes,
+                &context.has_lines,
+                &space.basis.rule,
+                law.viscosity,
+                flow.time.scheme.step_gain(),
+            )
         });
         let (sizing, routes) = (LineSizing::new(law.friction_velocity), BoxRoutes::new(boxes, &stacks));
         let [increment, wall_impulses] = routes.fields(&stacks);

@@ -162,6 +162,14 @@ impl SheetLines {
         }
     }
 
+    /// The square of the velocity with which the eddies turn over in a cell. It is part of [`Self::normal_velocity`].
+    /// They turn over in all directions alike, so it adds to the mean squares of u and w too.
+    #[inline(always)]
+    pub fn turnover_square(&self, batch: usize, cell: usize) -> Pack {
+        let velocity = self.eddy_velocity.batch(batch)[2 * cell];
+        velocity * velocity
+    }
+
     /// The whole velocity along the lines at the centre of a cell: that from continuity, and that of the eddies.
     /// `stretch` is σ there.
     #[inline(always)]

@@ -35,7 +35,7 @@ use crate::closure::{Grids, OdtSettings};
 use crate::dg::{DiffusionAxes, Field, Space};
 use crate::flow::{
     self, Condition, FineField, IncrementModel, Initial, LineDiagnostics, Observation, PlaneMeans, ResolvedForcing,
-    ScalarClosure, StationLine, UnsuitableCase, WallLaw, WallModel,
+    ScalarClosure, StationLine, TimeScheme, UnsuitableCase, WallLaw, WallModel,
 };
 use crate::mesh::ChordEnd;
 use crate::moments::MeanAndSquare;
@@ -51,6 +51,7 @@ pub struct Xles {
     velocity_axes: [bool; 3],
     scalar_axes: [bool; 3],
     stands_alone: bool,
+    scheme: TimeScheme,
     /// The first estimate of the wall layer.
     law: WallLaw,
     /// ν (π (k + 1) / h)²: the viscous decay rate of the shortest wave in the tallest cell, where the flow is fastest.
@@ -104,6 +105,7 @@ impl Xles {
             velocity_axes,
             scalar_axes,
             stands_alone: settings.grids == Grids::Alone,
+            scheme: flow.time.scheme,
             observer: None,
             law,
             box_damping: law.viscosity * (PI * space.basis.nodes_1d() as f64 / tallest_cell).powi(2),
@@ -163,7 +165,8 @@ impl IncrementModel for Xles {
     /// If the increment damps a mode by the factor R in a step, convection is stable for (1 + R) / 2 of its usual step.
     fn stable_dt_fraction(&self, dt: f64) -> f64 {
         let has_penalty = self.grids.iter().any(|grid| grid.subgrid.is_some() && grid.setup.hands_over);
-        let by_penalty = if has_penalty { 1.0 - subgrid::MAX_JUMP_DECAY } else { 1.0 };
+        let by_penalty =
+            if has_penalty && self.scheme == TimeScheme::Bdf { 1.0 - subgrid::MAX_JUMP_DECAY } else { 1.0 };
         (1.0 + by_penalty * (-self.box_damping * dt).exp()) / 2.0
     }
 

@@ -23,9 +23,9 @@ use crate::parallel::{Batches, Scratch};
 
 /// The model's constant c. It is calibrated on the wake of the channel and on the periodic hill.
 const STRUCTURE_FUNCTION: f64 = 0.12;
-/// The most that ν_d Δt / width² may be, for the stability of the explicit step.
+/// The most that ν_d Δt / width² may be in a step of BDF, for stability.
 const MAX_DIFFUSION_NUMBER: f64 = 1.0 / 64.0;
-/// The most of a jump that the penalty may take in one step. It adds to the damping by the upwind flux, which is close to
+/// The most of a jump that the penalty may take in a step of BDF. It adds to the damping by the upwind flux, which is close to
 /// the limit of stability.
 pub const MAX_JUMP_DECAY: f64 = 0.1;
 
@@ -52,6 +52,8 @@ pub struct StructureFunctionViscosity {
     face: FaceWeights,
     /// 2 (k + 1)² times the thickness of the box on a face over that of its cell.
     penalty: f64,
+    /// [`crate::flow::TimeScheme::step_gain`], by which the limits on a step grow.
+    step_gain: f64,
 }
 
 impl StructureFunctionViscosity {
@@ -62,6 +64,7 @@ impl StructureFunctionViscosity {
         has_lines: &[[bool; 3]],
         rule: &Quadrature,
         viscosity: f64,
+        step_gain: f64,
     ) -> Self {
         let (mut coefficients, mut has_neighbour) = (CoefficientTable::new(entry::COUNT), Vec::new());
         for (batch, &occupied) in stacks.layout.occupied.iter().enumerate() {
@@ -86,6 +89,7 @@ impl StructureFunctionViscosity {
             has_neighbour,
             conductances: stacks.neighbours.field(3 * boxes),
             boxes,
+            step_gain,
             face: FaceWeights::new(rule),
             penalty: 2.0 * (stacks.n * stacks.n) as f64 * rule.weights[0],
         }
@@ -125,7 +129,8 @@ impl StructureFunctionViscosity {
                         .max(Pack::zero());
                     // 1 − f along the lines, or zero where there is no hand-over.
                     let along = factors.get(at).map_or(Pack::zero(), |&[factor, _]| (-factor + 1.0).cast());
-                    let (most, mut excess) = (row[entry::VOLUME] * (MAX_DIFFUSION_NUMBER / dt) as f32, Pack::zero());
+                    let (most, mut excess) =
+                        (row[entry::VOLUME] * (MAX_DIFFUSION_NUMBER * self.step_gain / dt) as f32, Pack::zero());
                     for (d, speed) in [speed, speed, speed * along].into_iter().enumerate() {
                         let conductance = speed * row[entry::CONDUCTANCE + d];
                         (conductances[d * boxes + at], excess) =
@@ -198,7 +203,7 @@ impl StructureFunctionViscosity {
         for face in (trace.len()..self.boxes).step_by(trace.len()) {
             let volume = rows.entry(face - 1, entry::VOLUME).min(rows.entry(face, entry::VOLUME));
             let penalty = harmonic_mean(conductances[face - 1], conductances[face]) * self.penalty as f32;
-            let penalty = penalty.min(volume * (MAX_JUMP_DECAY / (self.penalty * dt)) as f32);
+            let penalty = penalty.min(volume * (MAX_JUMP_DECAY * self.step_gain / (self.penalty * dt)) as f32);
             for above in (face..means.len()).step_by(self.boxes) {
                 let mut jump = Pack::zero();
                 for (offset, &weight) in trace.iter().enumerate() {
@@ -214,9 +219,7 @@ impl StructureFunctionViscosity {
     }
 }
 
-/// `is_free` tells for u's and w's direction whether no line runs along it.
-/// The row of [`entry`] for one box.
-///
+/// The row of [`entry`] for one box. `is_free` tells for u's and w's direction whether no line runs along it.
 fn coefficient_row(shape: &BoxShape, is_free: [bool; 2], viscosity: f64) -> [f64; entry::COUNT] {
     let (BoxShape { spacings, widths, thickness, volume, .. }, free) = (*shape, is_free.map(f64::from));
     let (size, directions) = (spacings.iter().product::<f64>().cbrt(), free[0] + free[1]);

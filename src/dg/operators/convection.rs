@@ -2,24 +2,25 @@
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{derivative_matrix, interpolation_matrix};
-use eddyline_kernels::{Pack, Store, Sweep, add_scaled};
+use eddyline_kernels::{Pack, Store, add_scaled};
 
+use super::over_integration::OverIntegration;
 use crate::dg::faces::{BoundaryData, BoundaryKind, Mirror, Traces};
 use crate::dg::space::{CoefficientRows, Field, Space};
 use crate::parallel::Scratch;
 
-/// −F*·n, the flux into the cell, where F*·n = {u uₙ} + λ [u] / 2 is the local Lax-Friedrichs flux with λ = max|uₙ|.
+/// The weights of u⁻ and u⁺ in −F*·n, the flux into the cell. F*·n = {u uₙ} + λ [u] / 2 is the local Lax-Friedrichs
+/// flux, with λ = max|uₙ|.
 ///
 /// That is half the dissipation of Krank's eq. 3.9, which allows a 50% longer Δt. At an inlet the ghost trace doubles
 /// the jump, so the prescribed speed is subtracted from λ. That leaves the upwind flux, which is stable at that Δt.
 #[inline(always)]
-fn lax_friedrichs_flux<const D: usize>(
+fn lax_friedrichs_weights<const D: usize>(
     inner: [Pack; D],
     outer: [Pack; D],
     normal: &[Pack],
     masks: FaceMasks,
-) -> [Pack; D] {
+) -> [Pack; 2] {
     let (mut inner_speed, mut outer_speed) = (Pack::zero(), Pack::zero());
     for component in 0..D {
         inner_speed += inner[component] * normal[component];
@@ -28,12 +29,7 @@ fn lax_friedrichs_flux<const D: usize>(
     let inlet_speed = masks.on_boundary * (inner_speed + outer_speed).half().min(Pack::zero());
     let lambda = inner_speed.abs().max(outer_speed.abs()) + inlet_speed;
     let from_inner = masks.no_backflow * inner_speed.min(Pack::zero()) - (lambda + inner_speed).half();
-    let from_outer = (lambda - outer_speed).half();
-    let mut flux = inner;
-    for component in 0..D {
-        flux[component] = from_inner * inner[component] + from_outer * outer[component];
-    }
-    flux
+    [from_inner, (lambda - outer_speed).half()]
 }
 
 /// One in the lanes of a face for which something holds, and zero in the others.
@@ -48,13 +44,7 @@ struct FaceMasks {
 pub struct Convection {
     space: Arc<Space>,
     traces: Traces,
-    /// The number of over-integration points along an edge.
-    fine_points_1d: usize,
-    /// From the nodes to the over-integration points.
-    interpolate: Sweep,
-    /// The L2 projection back onto the nodes.
-    project: Sweep,
-    weak_derivative: Sweep,
+    fine: OverIntegration,
     /// For each boundary that is an outflow with backflow stabilisation, the volume flow rates [inward, outward].
     outflow_rates: Vec<Option<[f64; 2]>>,
     face_weights: Vec<f64>,
@@ -64,18 +54,10 @@ impl Convection {
     /// With `guard_backflow`, fluid that enters through an outflow is at rest, so that it cannot feed energy in.
     /// An outflow that lets in over twice what it lets out is an inlet under a given pressure, and is left alone.
     pub fn new(space: &Arc<Space>, boundary_kinds: &[BoundaryKind], guard_backflow: bool) -> Self {
-        let (nodal, fine, isa) = (&space.basis.rule, &space.fine_rule, space.batches.isa);
-        let interpolate = interpolation_matrix(&nodal.points, &fine.points);
         Self {
             space: space.clone(),
             traces: Traces::new(space, space.dimension(), Mirror::new(space, boundary_kinds)),
-            fine_points_1d: fine.points.len(),
-            interpolate: Sweep::new(&interpolate, isa),
-            project: Sweep::new(&interpolate.adjoint(&fine.weights, &nodal.weights), isa),
-            weak_derivative: Sweep::new(
-                &derivative_matrix(&fine.points, &fine.points).adjoint(&fine.weights, &fine.weights),
-                isa,
-            ),
+            fine: OverIntegration::new(space),
             outflow_rates: boundary_kinds
                 .iter()
                 .map(|&kind| (guard_backflow && kind == BoundaryKind::Neumann).then_some([0.0; 2]))
@@ -134,6 +116,38 @@ impl Convection {
         self.traces.release(&self.space);
     }
 
+    /// Sets the coefficients of the convection by this velocity. For each batch they are its contravariant components
+    /// at the fine points, and then the two weights of the numerical flux at each fine point of each face.
+    pub fn linearise(&mut self, velocity: &Field, data: &BoundaryData, coefficients: &mut Field<f32>) {
+        self.traces.write_values(&self.space, velocity);
+        self.measure_outflows();
+        let (space, fine) = (&*self.space, &self.fine);
+        space.batches.each(
+            coefficients.all(),
+            #[inline(always)]
+            |batch, coefficients, mut scratch| {
+                let (inside, on_faces) = coefficients.split_at_mut(space.dimension() * fine.points);
+                let (_, contravariant) = self.fine_velocity(batch, velocity.stream(batch), &mut scratch);
+                for (single, double) in inside.iter_mut().zip(contravariant) {
+                    *single = double.cast();
+                }
+                for (face, weights) in on_faces.chunks_exact_mut(2 * fine.face_points).enumerate() {
+                    let mut scratch = scratch.lend();
+                    let traces = self.fine_traces(batch, face, Some(data), &mut scratch);
+                    for (point, single) in weights.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+                        let [inner, outer] = if space.dimension() == 2 {
+                            traces.weights::<2>(point)
+                        } else {
+                            traces.weights::<3>(point)
+                        };
+                        *single = [inner.cast(), outer.cast()];
+                    }
+                }
+            },
+        );
+        self.traces.release(space);
+    }
+
     /// Updates `outflow_rates` from the traces.
     fn measure_outflows(&mut self) {
         self.outflow_rates.iter_mut().flatten().for_each(|flows| *flows = [0.0; 2]);
@@ -164,70 +178,97 @@ impl Convection {
         }
     }
 
+    /// The velocity at the fine points of a batch, and its contravariant components.
+    #[inline(always)]
+    fn fine_velocity<'a>(&self, batch: usize, nodal: &[Pack], scratch: &mut Scratch<'a>) -> (&'a [Pack], &'a [Pack]) {
+        let (dimension, points) = (self.space.dimension(), self.fine.points);
+        let (velocity, contravariant) = (scratch.take(dimension * points), scratch.take(dimension * points));
+        for (nodal, fine) in nodal.chunks_exact(self.space.basis.points).zip(velocity.chunks_exact_mut(points)) {
+            self.fine.interpolate.along_each_axis(dimension, nodal, fine, contravariant, Store::Set);
+        }
+        self.space.geometry.fine.cofactors.group(batch).multiply(velocity, contravariant);
+        (velocity, contravariant)
+    }
+
     /// Sets `result` to the volume term (∇v, u ⊗ u).
     #[inline(always)]
     fn cell_term(&self, batch: usize, nodal: &[Pack], result: &mut [Pack], mut scratch: Scratch) {
-        let (dimension, nodes) = (self.space.dimension(), self.space.basis.points);
-        let points = self.fine_points_1d.pow(dimension as u32);
-        let (velocity, contravariant) = (scratch.take(dimension * points), scratch.take(dimension * points));
-        for (nodal, fine) in nodal.chunks_exact(nodes).zip(velocity.chunks_exact_mut(points)) {
-            self.interpolate.along_each_axis(dimension, nodal, fine, contravariant, Store::Set);
+        let (velocity, contravariant) = self.fine_velocity(batch, nodal, &mut scratch);
+        let results = result.chunks_exact_mut(self.space.basis.points);
+        for (component, result) in velocity.chunks_exact(self.fine.points).zip(results) {
+            self.fine.test_flux(component, contravariant, result, scratch.lend());
         }
-        self.space.geometry.fine.cofactors.group(batch).multiply(velocity, contravariant);
-        let (sum, work) = (scratch.take(points), scratch.take(2 * points));
-        for (component, result) in velocity.chunks_exact(points).zip(result.chunks_exact_mut(nodes)) {
-            for (axis, contravariant) in contravariant.chunks_exact(points).enumerate() {
-                for ((flux, &component), &contravariant) in work.iter_mut().zip(component).zip(contravariant) {
-                    *flux = component * contravariant;
-                }
-                self.weak_derivative.along(axis, &work[..points], sum, Store::term(axis));
-            }
-            self.project.along_each_axis(dimension, sum, result, work, Store::Set);
-        }
+    }
+
+    #[inline(always)]
+    fn fine_traces<'a, 's: 'a>(
+        &'a self,
+        batch: usize,
+        face: usize,
+        data: Option<&BoundaryData>,
+        scratch: &mut Scratch<'s>,
+    ) -> FineTraces<'a> {
+        let (space, index) = (&*self.space, batch * self.space.layout.faces + face);
+        let width = space.dimension() * self.fine.face_points;
+        let (inner, outer) = (scratch.take(width), scratch.take(width));
+        let nodal = self.traces.pair(space, batch, face, data, scratch);
+        self.fine.interpolate.along_each_axis(space.dimension() - 1, nodal.0, inner, scratch.rest(), Store::Set);
+        self.fine.interpolate.along_each_axis(space.dimension() - 1, nodal.1, outer, scratch.rest(), Store::Set);
+        let masks = space.layout.boundary_index[index].map_or(FaceMasks::default(), |face| self.masks(face));
+        FineTraces { inner, outer, normals: space.geometry.fine.normals.group(index), masks }
     }
 
     /// Sets `nodal_fluxes` to −F*·n on the two faces across `axis`, projected onto their nodes.
     #[inline(always)]
-    fn face_fluxes<'a>(
-        &'a self,
+    fn face_fluxes(
+        &self,
         batch: usize,
         axis: usize,
         data: Option<&BoundaryData>,
         nodal_fluxes: &mut [Pack],
-        mut scratch: Scratch<'a>,
+        mut scratch: Scratch,
     ) {
-        let (space, dimension) = (&*self.space, self.space.dimension());
-        let (width, fine_width) =
-            (dimension * space.basis.face_points, dimension * self.fine_points_1d.pow(dimension as u32 - 1));
-        let (inner, outer) = (scratch.take(fine_width), scratch.take(fine_width));
-        for (face, nodal_flux) in (2 * axis..).zip(nodal_fluxes.chunks_exact_mut(width)) {
-            let index = batch * space.layout.faces + face;
-            let nodal = self.traces.pair(space, batch, face, data, &mut scratch);
-            self.interpolate.along_each_axis(dimension - 1, nodal.0, inner, scratch.rest(), Store::Set);
-            self.interpolate.along_each_axis(dimension - 1, nodal.1, outer, scratch.rest(), Store::Set);
-            let normals = space.geometry.fine.normals.group(index);
-            let masks = space.layout.boundary_index[index].map_or(FaceMasks::default(), |face| self.masks(face));
-            match dimension {
-                2 => fluxes_at_points::<2>(normals, masks, inner, outer),
-                _ => fluxes_at_points::<3>(normals, masks, inner, outer),
-            }
-            self.project.along_each_axis(dimension - 1, inner, nodal_flux, scratch.rest(), Store::Set);
+        let dimension = self.space.dimension();
+        for (face, nodal_flux) in (2 * axis..).zip(nodal_fluxes.chunks_exact_mut(nodal_fluxes.len() / 2)) {
+            let mut scratch = scratch.lend();
+            let traces = self.fine_traces(batch, face, data, &mut scratch);
+            let fluxes = if dimension == 2 { traces.into_fluxes::<2>() } else { traces.into_fluxes::<3>() };
+            self.fine.project.along_each_axis(dimension - 1, fluxes, nodal_flux, scratch.rest(), Store::Set);
         }
     }
 }
 
-/// Replaces `inner` by the numerical flux, at every point of a face.
-#[inline(always)]
-fn fluxes_at_points<const D: usize>(normals: CoefficientRows, masks: FaceMasks, inner: &mut [Pack], outer: &[Pack]) {
-    let points = inner.len() / D;
-    for point in 0..points {
-        let (mut own, mut other) = ([Pack::zero(); D], [Pack::zero(); D]);
+/// u⁻ and u⁺ at the fine points of a face.
+struct FineTraces<'a> {
+    inner: &'a mut [Pack],
+    outer: &'a [Pack],
+    normals: CoefficientRows<'a>,
+    masks: FaceMasks,
+}
+
+impl<'a> FineTraces<'a> {
+    /// [`lax_friedrichs_weights`] at one point.
+    #[inline(always)]
+    fn weights<const D: usize>(&self, point: usize) -> [Pack; 2] {
+        let (points, mut inner, mut outer) = (self.inner.len() / D, [Pack::zero(); D], [Pack::zero(); D]);
         for component in 0..D {
-            (own[component], other[component]) = (inner[component * points + point], outer[component * points + point]);
+            let at = component * points + point;
+            (inner[component], outer[component]) = (self.inner[at], self.outer[at]);
         }
-        let flux = lax_friedrichs_flux(own, other, &normals.row(point)[..D], masks);
-        for component in 0..D {
-            inner[component * points + point] = flux[component];
+        lax_friedrichs_weights(inner, outer, &self.normals.row(point)[..D], self.masks)
+    }
+
+    /// −F*·n at every point.
+    #[inline(always)]
+    fn into_fluxes<const D: usize>(self) -> &'a [Pack] {
+        let points = self.inner.len() / D;
+        for point in 0..points {
+            let [from_inner, from_outer] = self.weights::<D>(point);
+            for component in 0..D {
+                let at = component * points + point;
+                self.inner[at] = from_inner * self.inner[at] + from_outer * self.outer[at];
+            }
         }
+        self.inner
     }
 }

@@ -11,7 +11,9 @@ mod div_div;
 mod divergence;
 mod gradient;
 mod laplace;
+mod linear_convection;
 mod linear_operator;
+mod over_integration;
 mod penalty;
 
 pub use advection::ScalarAdvection;
@@ -23,5 +25,6 @@ pub use divergence::Divergence;
 pub use eddyline_kernels::sipg_flux;
 pub use gradient::PressureGradient;
 pub use laplace::{DiffusionAxes, Laplace};
+pub use linear_convection::LinearConvection;
 pub use linear_operator::Operator;
 pub use penalty::{penalty_factor, sipg_matrix_1d};

@@ -8,6 +8,7 @@ use eddyline_kernels::{Pack, add_scaled, combine};
 
 use crate::archive::Archive;
 use crate::dg::{BoundaryData, BoundaryKind, Field, ScalarAdvection, Space};
+use crate::flow::time::STAGES;
 use crate::flow::{Bdf, StepContext};
 use crate::linear::{Helmholtz, SolveError};
 
@@ -91,6 +92,24 @@ impl AdvectionDiffusion {
                 add(batch, predicted);
             },
         );
+    }
+
+    /// After a prediction by BDF1, replaces the extrapolated scalar by the last Runge-Kutta stage under this velocity.
+    pub fn take_stages(&mut self, velocity: &Field, dt: f64) {
+        let [stage, predicted] = &mut self.work;
+        for fraction in STAGES {
+            self.advection.prepare(stage);
+            self.space.batches.each(
+                stage.all(),
+                #[inline(always)]
+                |batch, stage, mut scratch| {
+                    let rate = scratch.take(stage.len());
+                    self.advection.evaluate(batch, [stage, velocity.batch(batch)], &self.boundary, rate, scratch);
+                    let (start, end) = (self.history[0].batch(batch), predicted.batch(batch));
+                    combine(stage, [(1.0 - fraction, start), (fraction, end), (fraction * dt, &*rate)].into_iter());
+                },
+            );
+        }
     }
 
     /// Adds the advection. In a closed domain, a uniform shift removes the small net source that the DG velocity's

@@ -18,7 +18,7 @@ use self::boundaries::ScalarBoundaries;
 pub use self::scalar::TransportedScalar;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Closure, ScalarSettings, Settings, StepContext, StepError};
+use crate::flow::{Closure, ScalarSettings, Settings, StepContext, StepError, TimeScheme};
 
 pub struct ScalarTransport {
     space: Arc<Space>,
@@ -32,6 +32,7 @@ pub struct ScalarTransport {
     boundaries: Option<ScalarBoundaries>,
     /// Whether no fluid enters or leaves.
     is_closed: bool,
+    scheme: TimeScheme,
 }
 
 impl ScalarTransport {
@@ -51,6 +52,9 @@ impl ScalarTransport {
             match &scalar.earlier {
                 Some(field) => transport.history[0].copy_from_slice(field),
                 None => space.interpolate(std::slice::from_ref(&scalar.initial), 0.0, &mut transport.history[0]),
+            }
+            if settings.time.scheme == TimeScheme::RungeKutta {
+                transport.history[1] = transport.history[0].clone();
             }
             TransportedScalar {
                 settings: scalar.clone(),
@@ -74,9 +78,10 @@ impl ScalarTransport {
             max_acceleration: 0.0,
             buoyancy_range: 0.0,
             is_closed: settings.is_closed(),
+            scheme: settings.time.scheme,
             boundaries,
         };
-        scalars.sample_data(0.0, true);
+        scalars.sample_data([0.0; 2], true);
         for scalar in &mut scalars.each {
             scalars.boundaries.iter().for_each(|boundaries| boundaries.measure(space, scalar));
         }
@@ -116,15 +121,15 @@ impl ScalarTransport {
         }
     }
 
-    /// Moves the boundary values and the sources on to `time`.
-    pub fn update_data(&mut self, time: f64, closure: &mut Closure) {
-        self.sample_data(time, false);
+    /// Moves the boundary values on to the first of `times`, and the sources to the second.
+    pub fn update_data(&mut self, times: [f64; 2], closure: &mut Closure) {
+        self.sample_data(times, false);
         if let Some(model) = closure.scalar_closure() {
             self.each.iter().enumerate().for_each(|(index, scalar)| model.set_source(index, &scalar.source));
         }
     }
 
-    fn sample_data(&mut self, time: f64, is_first: bool) {
+    fn sample_data(&mut self, [time, source_time]: [f64; 2], is_first: bool) {
         let (space, Some(boundaries)) = (&*self.space, &self.boundaries) else { return };
         for scalar in &mut self.each {
             let [mut boundary_size, mut source_size, mut boundary_change, mut source_change] = [0.0; 4];
@@ -134,7 +139,7 @@ impl ScalarTransport {
             if is_first || scalar.settings.source.is_unsteady() {
                 let largest = |field: &Field| field.iter().map(|value| value.abs().largest()).fold(0.0, f64::max);
                 let before = largest(&scalar.source);
-                space.interpolate(std::slice::from_ref(&scalar.settings.source), time, &mut scalar.source);
+                space.interpolate(std::slice::from_ref(&scalar.settings.source), source_time, &mut scalar.source);
                 source_size = largest(&scalar.source);
                 source_change = (source_size - before).abs();
             }
@@ -166,6 +171,9 @@ impl ScalarTransport {
                 scalar.transport.accept();
                 continue;
             }
+            if self.scheme == TimeScheme::RungeKutta {
+                scalar.transport.take_stages(&context.velocities[0], bdf.dt);
+            }
             scalar.transport.advect(context, self.is_closed);
             scalar.set_diffusivity(closure);
             let shift = (bdf.dt_over_gamma() * scalar.settings.diffusivity).recip();
@@ -186,8 +194,18 @@ impl ScalarTransport {
         }
     }
 
+    /// Adds `factor` times the buoyant force to a batch.
+    #[inline(always)]
+    pub fn add_buoyancy(&self, batch: usize, factor: f64, velocity: &mut [Pack]) {
+        if let Some(force) = &self.force {
+            add_scaled(velocity, factor, force.batch(batch));
+        }
+    }
+
+    /// The force is that at tⁿ⁺¹, or for a Runge-Kutta step its mean over the step.
     fn find_buoyancy(&mut self) {
         let (space, Some(force)) = (&*self.space, &mut self.force) else { return };
+        let levels = if self.scheme == TimeScheme::RungeKutta { 2 } else { 1 };
         force.fill(Pack::zero());
         (self.max_acceleration, self.buoyancy_range) = (0.0, 0.0);
         for scalar in self.each.iter().filter(|scalar| scalar.settings.is_buoyant()) {
@@ -197,7 +215,9 @@ impl ScalarTransport {
                 #[inline(always)]
                 |batch, force, _| {
                     for (component, factor) in force.chunks_exact_mut(space.basis.points).zip(buoyancy) {
-                        add_scaled(component, factor, values.batch(batch));
+                        for level in &scalar.transport.history[..levels] {
+                            add_scaled(component, factor / levels as f64, level.batch(batch));
+                        }
                     }
                 },
             );

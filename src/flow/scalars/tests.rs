@@ -34,7 +34,7 @@ fn error(cells: usize, degree: usize, order: usize, steps: u32) -> f64 {
         forcing: ForcingSettings::None,
         initial: Initial::Exact,
         exact: Some(crate::flow::Exact { velocity: stream, pressure: None }),
-        time: TimeSettings { end, order, step: TimeStep::Fixed(end / f64::from(steps)), output_times: Vec::new() },
+        time: TimeSettings::bdf(end, order, TimeStep::Fixed(end / f64::from(steps))),
         solver: SolverSettings { tolerance: 1e-9, ..SolverSettings::default() },
         estimates: None,
     };

@@ -3,6 +3,7 @@
 use super::bdf::{Bdf, MAX_ORDER};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
+use crate::flow::TimeSettings;
 
 /// What a closure or a scalar sees of the step from tⁿ to tⁿ⁺¹.
 pub struct StepContext<'a> {
@@ -19,10 +20,10 @@ pub struct State {
     pub step: u64,
     /// Δtⁿ, Δtⁿ⁻¹, …
     pub dt_history: [f64; MAX_ORDER],
-    /// How many entries of `velocities` are known, which is the order of BDF for the next step.
+    /// How many entries of `velocities` are known, which limits the order of the next step.
     pub known_levels: usize,
     pub velocities: Vec<Field>,
-    /// −∇·(u ⊗ u) of the velocities before the newest.
+    /// −∇·(u ⊗ u) of the velocities before the newest; with Runge-Kutta steps, its mean over the last step.
     pub convections: Vec<Field>,
     pub pressures: Vec<Field>,
     pub pressure_gradient: Field,
@@ -31,16 +32,16 @@ pub struct State {
 }
 
 impl State {
-    pub fn at_rest(space: &Space, order: usize, has_increments: bool) -> Self {
-        let vector = space.field(space.dimension());
+    pub fn at_rest(space: &Space, time: &TimeSettings, has_increments: bool) -> Self {
+        let (vector, order) = (space.field(space.dimension()), time.bdf_order());
         Self {
             time: 0.0,
             step: 0,
             dt_history: [0.0; MAX_ORDER],
             known_levels: 1,
-            velocities: vec![vector.clone(); order],
+            velocities: vec![vector.clone(); time.order],
             convections: vec![vector.clone(); order],
-            pressures: vec![space.field(1); order],
+            pressures: vec![space.field(1); time.order],
             increments: vec![vector.clone(); if has_increments { order } else { 0 }],
             pressure_gradient: vector,
         }
@@ -54,14 +55,22 @@ impl State {
             steps.iter().all(|step| step.is_finite() && *step >= 0.0)
         });
         archive.checked("known", &mut self.known_levels, |known_levels, _| (1..=order).contains(known_levels));
+        let mut explicit_levels = self.convections.len();
+        if archive.has("explicit_levels") {
+            archive.checked("explicit_levels", &mut explicit_levels, |levels, _| (1..=order).contains(levels));
+        }
+        if explicit_levels < self.convections.len() {
+            // Runge-Kutta steps leave no history for BDF, which starts again at first order.
+            self.known_levels = 1;
+        }
         let histories = [
-            ("velocity", &mut self.velocities),
-            ("convection", &mut self.convections),
-            ("pressure", &mut self.pressures),
-            ("increment", &mut self.increments),
+            ("velocity", &mut self.velocities, order),
+            ("convection", &mut self.convections, explicit_levels),
+            ("pressure", &mut self.pressures, order),
+            ("increment", &mut self.increments, explicit_levels),
         ];
-        for (name, history) in histories {
-            for (age, field) in history.iter_mut().enumerate() {
+        for (name, history, levels) in histories {
+            for (age, field) in history.iter_mut().enumerate().take(levels) {
                 archive.field(&format!("{name}.{age}"), &space.layout.cells, field);
             }
         }

@@ -1,5 +1,6 @@
 //! The choice of Δt: fixed, or from the CFL condition. `cfl_per_dt` is always max Σ_d |u·∇ξ_d|.
 
+use super::CFL_SAFETY;
 use crate::flow::{TimeSettings, TimeStep};
 
 /// An adaptive step grows by at most this factor, well within what keeps BDF3 stable.
@@ -25,7 +26,7 @@ impl TimeStepControl {
         Self {
             settings: settings.clone(),
             degree_factor: (degree as f64).powf(1.5),
-            stable: TimeStep::stable(settings.order, degree),
+            stable: TimeStep::Cfl(settings.scheme.stable_cfl(settings.order, degree)),
         }
     }
 
@@ -53,7 +54,7 @@ impl TimeStepControl {
 
     /// Whether an adaptive step is above the linear limit of stability.
     pub fn is_too_long(&self) -> bool {
-        matches!((self.settings.step, self.stable), (TimeStep::Cfl(asked), TimeStep::Cfl(stable)) if asked * TimeStep::SAFETY > stable)
+        matches!((self.settings.step, self.stable), (TimeStep::Cfl(asked), TimeStep::Cfl(stable)) if asked * CFL_SAFETY > stable)
     }
 
     /// A fictitious Δt before the first step, from which the limit on growth gives the first Δt.

@@ -95,7 +95,7 @@ impl ConvergenceRunner<'_> {
         step: TimeStep,
         mut observe: impl FnMut(&Flow),
     ) -> Result<Flow, RunError> {
-        let time = TimeSettings { order, step, output_times: Vec::new(), ..self.case.flow.time.clone() };
+        let time = TimeSettings::bdf(self.case.flow.time.end, order, step);
         let settings = Settings { initial: Initial::Exact, time, ..self.case.flow.clone() };
         let diverged = |count, time, reason| RunError::diverged_in_study(count, time, reason, step, space);
         let mut flow = Flow::new(space, &settings, Closure::None).map_err(|reason| diverged(0, 0.0, reason))?;

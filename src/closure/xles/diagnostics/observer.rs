@@ -170,6 +170,11 @@ fn add_moments(xles: &XlesGrid, batch: usize, weight: Pack, sums: &mut Observati
             }
         }
     }
+    for (cell, sums) in sums.moments.iter_mut().enumerate() {
+        let turnover = (xles.lines.turnover_square(batch, cell) * weight).sum();
+        sums.total.square[0] += turnover;
+        sums.total.square[2] += turnover;
+    }
     for (sums, &value) in sums.scalars.iter_mut().zip(xles.lines.scalars.batch(batch)) {
         [sums.mean, sums.square] = [value, value * value].map(|value| (value * weight).sum());
     }

@@ -44,7 +44,9 @@ impl PlaneAverages {
                     for ((cell, sums), transport) in (task * CELLS_PER_TASK..cells).zip(&mut sums).zip(&mut transport) {
                         let (u, v, w) = (u[cell], xles.lines.normal_velocity(batch, cell, Pack::splat(1.0)), w[cell]);
                         let (u_part, w_part) = (u * area, w * area);
-                        for (sum, part) in sums.iter_mut().zip([u_part, w_part, u_part * u, v * v * area, w_part * w]) {
+                        let turnover = xles.lines.turnover_square(batch, cell) * area;
+                        let parts = [u_part, w_part, u_part * u + turnover, v * v * area, w_part * w + turnover];
+                        for (sum, part) in sums.iter_mut().zip(parts) {
                             *sum += part;
                         }
                         *transport += xles.lines.transport[batch * cells + cell];

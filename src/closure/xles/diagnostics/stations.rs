@@ -52,8 +52,10 @@ pub fn station_moments(xles: &XlesGrid, station_lines: &[StationLine], moments: 
                 stacks.layout.world.sum(own().map(|slot| xles.metrics.areas[slot.batch][slot.lane]).sum());
             for slot in own() {
                 let weight = fraction * xles.metrics.areas[slot.batch][slot.lane] / column_area;
-                for (MeanAndSquare { mean, square }, u) in sums.iter_mut().zip(xles.lines.velocity.batch(slot.batch)) {
-                    (*mean, *square) = (*mean + weight * u[slot.lane], *square + weight * u[slot.lane] * u[slot.lane]);
+                for (cell, MeanAndSquare { mean, square }) in sums.iter_mut().enumerate() {
+                    let u = xles.lines.velocity.batch(slot.batch)[cell][slot.lane];
+                    *mean += weight * u;
+                    *square += weight * (u * u + xles.lines.turnover_square(slot.batch, cell)[slot.lane]);
                 }
             }
         }

@@ -34,7 +34,7 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
         forcing: ForcingSettings::BulkVelocity(1.0),
         initial,
         exact: None,
-        time: TimeSettings { end, order: 2, step: TimeStep::stable(2, 3), output_times: Vec::new() },
+        time: TimeSettings::bdf(end, 2, TimeStep::stable(2, 3)),
         solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
@@ -68,7 +68,7 @@ fn at_rest(
         forcing,
         initial: Initial::Velocity(rest.clone()),
         exact: None,
-        time: TimeSettings { end, order: 2, step: TimeStep::stable(2, degree), output_times: Vec::new() },
+        time: TimeSettings::bdf(end, 2, TimeStep::stable(2, degree)),
         solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
@@ -136,16 +136,22 @@ fn lines_are_stable_where_fluid_enters_their_sheet() {
     assert!((0.9..3.0).contains(&flow.measures.max_speed), "{}", flow.measures.max_speed);
 }
 
-/// Once the flow is stationary, the viscous and the turbulent stress add up to the straight line that the force sets.
+/// The viscous and the turbulent stress add up to the straight line that the force sets, less the mean acceleration.
 #[test]
 fn the_mean_momentum_of_a_turbulent_channel_balances() {
-    let (space, settings) = channel([4, 4, 4], 1, 10_000.0, Initial::Turbulent { seed: 3 }, 200.0);
+    let (space, mut settings) = channel([4, 4, 4], 1, 10_000.0, Initial::Turbulent { seed: 3 }, 200.0);
+    settings.time.scheme = TimeScheme::RungeKutta;
+    settings.time.step = TimeStep::Cfl(TimeScheme::RungeKutta.stable_cfl(2, 3));
     let mut flow = couple(&space, &settings, &OdtSettings::default());
     let mut loads = Field::zeros(space.layout.boundary_faces.len(), 4 * space.basis.face_points);
     let (mut duration, mut force, mut wall, mut sums) = (0.0, 0.0, 0.0, Vec::new());
+    while flow.state.time < 50.0 {
+        flow.advance().unwrap();
+    }
+    let first = flow.closure.lines_mut().unwrap().plane_means().unwrap().moments.clone();
     while !flow.is_finished() {
         flow.advance().unwrap();
-        let dt = if flow.state.time > 50.0 { flow.state.dt_history[0] } else { continue };
+        let dt = flow.state.dt_history[0];
         flow.boundary_loads(&mut loads);
         let face_mean = |face: usize| {
             loads.batch(face).iter().zip(space.basis.face_weights()).map(|(stress, w)| stress.sum() * w).sum::<f64>()
@@ -160,7 +166,8 @@ fn the_mean_momentum_of_a_turbulent_channel_balances() {
     }
     assert!((wall / force - 1.0).abs() < 2e-3, "wall stress {wall}, force {force}");
     assert!(((force / duration).sqrt().recip() / 18.4 - 1.0).abs() < 0.08, "the flow is not turbulent");
-    let heights = flow.closure.lines_mut().unwrap().plane_means().unwrap().heights.clone();
+    let PlaneMeans { heights, moments: last, .. } = flow.closure.lines_mut().unwrap().plane_means().unwrap();
+    let gain = |cell: usize| (last[cell].u - first[cell].u) * (heights[cell + 1] - heights[cell - 1]) / 2.0;
     let stress = |cell: usize| {
         let viscous =
             settings.viscosity * (sums[cell + 1][0] - sums[cell - 1][0]) / (heights[cell + 1] - heights[cell - 1]);
@@ -168,6 +175,7 @@ fn the_mean_momentum_of_a_turbulent_channel_balances() {
     };
     for cell in 1..heights.len() / 2 {
         let folded = (stress(cell) - stress(heights.len() - 1 - cell)) / 2.0;
-        assert!((folded - (1.0 - heights[cell])).abs() < 0.03, "y = {}: {folded}", heights[cell]);
+        let acceleration = (cell..heights.len() - cell).map(gain).sum::<f64>() / (2.0 * force);
+        assert!((folded + acceleration - (1.0 - heights[cell])).abs() < 0.03, "y = {}: {folded}", heights[cell]);
     }
 }

@@ -1,6 +1,6 @@
 //! Time averages in bounded memory, with intervals that allow for correlation in time.
 
-use super::inference;
+use super::inference::Inference;
 
 /// When this many blocks are full, neighbours merge.
 const BLOCKS: usize = 128;
@@ -106,8 +106,8 @@ impl Series {
         if largest <= negligible(&f, mean) {
             return Estimate { value, half_width: Some(largest), ..Estimate::single(value) };
         }
-        let (half_width, is_rough) = inference::half_width(&effects);
-        Estimate { value, half_width: Some(half_width), is_rough, drifts: inference::drifts(&effects) }
+        let Inference { half_width, is_rough, drifts } = Inference::new(&effects);
+        Estimate { value, half_width: Some(half_width), is_rough, drifts }
     }
 
     fn close_block(&mut self) {

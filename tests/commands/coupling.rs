@@ -76,6 +76,7 @@ forcing.body_force = ["exp(1.5*(t - 8))", 0, 0]
 closure.model = "odt"
 time = { end = 8, step = 0.01 }
 statistics.start = 2
+output.history_every = 2
 "#;
 
 #[test]
@@ -90,6 +91,11 @@ fn the_lines_follow_the_friction_and_resume_across_a_change_of_their_cells() {
         assert!((0.4..2.5).contains(&first_cell), "{first_cell} at step {steps}");
     }
     assert!(figure("whole", "line_regrids") >= 3.0);
+    // Each part ends with a snapshot of its own.
+    for (run, series) in ["whole", "parts"].into_iter().flat_map(|run| [(run, "fields"), (run, "stacks")]) {
+        std::fs::remove_dir_all(space.path(&format!("{run}/{series}"))).unwrap();
+        std::fs::remove_file(space.path(&format!("{run}/{series}.pvd"))).unwrap();
+    }
     assert_same(&space, "whole", "parts");
 }
 

@@ -37,6 +37,7 @@ pub use source::{built_in, built_in_text};
 pub use tables::MAX_CELLS;
 
 use crate::mesh::{Mesh, Point};
+use crate::output::VtkFormat;
 use crate::report::Dataset;
 use crate::statistics::StatisticsSettings;
 use crate::{closure, flow};
@@ -77,6 +78,7 @@ pub struct Case {
 pub struct OutputSettings {
     /// The simulated time between written fields.
     pub fields_every: Option<f64>,
+    pub vtk: VtkFormat,
     /// The steps between rows of the history.
     pub history_every: u64,
     pub probes: Vec<Point>,

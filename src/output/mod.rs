@@ -17,4 +17,6 @@ pub use plot::{COLOURS, LogLogCurve, LogLogPanel, Marker, write_log_log};
 pub use snapshots::Snapshots;
 pub use summary::{Communication, NamedValues, Status, Summary};
 pub use table::{CsvLog, CsvTable, CsvValue};
-pub use vtk::{CellArray, Collection, PointArray, SnapshotEntry, write_cells, write_lines, write_pieces, write_stacks};
+pub use vtk::{
+    CellArray, Collection, PointArray, SnapshotEntry, VtkFormat, write_cells, write_lines, write_pieces, write_stacks,
+};

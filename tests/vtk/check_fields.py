@@ -1,4 +1,4 @@
-"""Checks eddyline's VTK files with VTK's own readers and cell interpolation.
+"""Checks eddyline's VTK files with VTK's own readers and cell interpolation, and reads them with pyvista and meshio.
 
 A polynomial of the cells' degree is represented exactly, so VTK must recover it between the nodes. It does so only if
 the nodes are in the order that it expects.
@@ -13,7 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
+import meshio
 import numpy as np
+import pyvista
 from numpy.typing import NDArray
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import reference, vtkPoints
@@ -197,6 +199,38 @@ def check_lines(file: Path, count: int) -> None:
     print(f"lines: {count} of {heights.shape[1]} points")
 
 
+def check_formats(binary: Path, scratch: Path) -> None:
+    """Every format holds the numbers of the plain one, for every reader. The velocity fills more than one block."""
+    formats = {
+        "plain": (["--set", "output.compression=none"], np.float64, 86.0),
+        "compressed": ([], np.float64, 36.0),
+        "single": (["--set", "output.precision=single"], np.float32, 19.5),
+    }
+    for name, (options, real, most_bytes) in formats.items():
+        out = scratch / name
+        run(binary, "channel", out, "--set", "time.max_steps=2", "--set", "mesh.cells=[12,8,8]", *options)
+        file, plain_file = (listed_files(folder / "fields.pvd")[-1] for folder in (out, scratch / "plain"))
+        ElementTree.parse(plain_file)
+        plain, grid, mesh = pyvista.read(plain_file), pyvista.read(file), meshio.read(file)
+        for reader, points, arrays in (
+            ("pyvista", grid.points, grid.point_data),
+            ("meshio", mesh.points, mesh.point_data),
+        ):
+            pairs = [(points, plain.points)] + [(arrays[array], plain.point_data[array]) for array in ("velocity", "pressure")]
+            for found, exact in pairs:
+                same = found.dtype == real and np.array_equal(found.ravel(), exact.astype(real).ravel())
+                require(same, f"{reader} reads other numbers from {file}")
+        nodes = plain.cell_connectivity
+        require(np.array_equal(grid.cell_connectivity, nodes), f"pyvista reads other cells from {file}")
+        nodes = meshio.read(plain_file).cells[0].data
+        require(np.array_equal(mesh.cells[0].data, nodes), f"meshio reads other cells from {file}")
+        time = json.loads((out / "summary.json").read_text())["time"]
+        require(grid.field_data["TimeValue"][0] == time, f"{file} has the wrong time")
+        size = file.stat().st_size / grid.n_points
+        print(f"{name}: {size:.1f} bytes for each point")
+        require(size < most_bytes, f"{file} is too large")
+
+
 def run(binary: Path, case: str, out: Path, *options: str) -> None:
     subprocess.run([binary, "run", case, *options, "--out", out, "--quiet"], check=True, stdout=subprocess.DEVNULL)
 
@@ -213,6 +247,7 @@ def main() -> None:
             case.write_text(case_text(velocity))
             run(binary, str(case), out)
             check_field(listed_files(out / "fields.pvd")[0], velocity)
+        check_formats(binary, Path(scratch))
         out = Path(scratch, "channel")
         run(binary, "channel", out, "--set", "time.max_steps=2", "--set", "mesh.cells=[4,4,4]")
         check_stacks(listed_files(out / "stacks.pvd")[-1])

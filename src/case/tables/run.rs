@@ -7,6 +7,7 @@ use crate::case::reader::{TableReader, ValueReader, format_number};
 use crate::case::{OutputSettings, expression};
 use crate::closure::{Grids, Model};
 use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep};
+use crate::output::VtkFormat;
 
 declare_keys! {
     pub mod time_keys {
@@ -39,6 +40,8 @@ declare_keys! {
 declare_keys! {
     pub mod output_keys {
         FIELDS_EVERY("fields_every", Number, "Time between written fields").resumable();
+        PRECISION("precision", Word(|| words(&PRECISIONS)), "The precision of the VTK files").resumable();
+        COMPRESSION("compression", Word(|| words(&COMPRESSIONS)), "The compression of the VTK files").resumable();
         HISTORY_EVERY("history_every", Number, "Steps between rows of the history").resumable();
         PROBES("probes", List(&NUMBERS), "Points at which to record the flow");
         SPECTRA_AT("spectra_at", NUMBERS, "In a periodic cube, the times of the spectra");
@@ -48,6 +51,8 @@ declare_keys! {
 }
 
 const SCHEMES: [(&str, TimeScheme); 2] = [("bdf", TimeScheme::Bdf), ("runge-kutta", TimeScheme::RungeKutta)];
+const PRECISIONS: [(&str, bool); 2] = [("double", false), ("single", true)];
+const COMPRESSIONS: [(&str, bool); 2] = [("zlib", true), ("none", false)];
 const PRESSURE_SOLVERS: [(&str, PressureSolver); 3] =
     [("auto", PressureSolver::Automatic), ("multigrid", PressureSolver::Multigrid), ("direct", PressureSolver::Direct)];
 const PROJECTIONS: [(&str, ProjectionVariant); 7] = [
@@ -150,6 +155,12 @@ pub fn output(table: &TableReader, dimension: usize) -> Result<OutputSettings, K
         checkpoint_every: table.optional(output_keys::CHECKPOINT_EVERY, ValueReader::positive)?,
         checkpoint_minutes: table.optional(output_keys::CHECKPOINT_MINUTES, minutes)?.unwrap_or(10.0),
         fields_every: table.optional(output_keys::FIELDS_EVERY, ValueReader::positive)?,
+        vtk: VtkFormat {
+            is_compressed: table
+                .optional(output_keys::COMPRESSION, |entry| entry.choice(&COMPRESSIONS))?
+                .unwrap_or(true),
+            is_single: table.optional(output_keys::PRECISION, |entry| entry.choice(&PRECISIONS))?.unwrap_or(false),
+        },
         history_every: table.optional(output_keys::HISTORY_EVERY, |entry| entry.integer(1..=u64::MAX))?.unwrap_or(10),
         probes: probes.iter().map(point).collect::<Result<_, _>>()?,
     })

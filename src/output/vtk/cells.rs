@@ -1,8 +1,7 @@
 //! Discontinuous fields as Lagrange cells, in a `.vtu` file.
 
-use std::path::Path;
-
 use super::PointArray;
+use super::format::VtkFile;
 use super::xml::write_file;
 use crate::mesh::Point;
 use crate::output::OutputError;
@@ -23,8 +22,8 @@ const HEXAHEDRON: [&str; 27] = [
 ];
 
 /// Writes cells that each give their own (degree + 1)^dimension evenly spaced points, first axis fastest.
-pub fn write_cells(
-    path: &Path,
+pub fn write_cells<'a>(
+    file: impl Into<VtkFile<'a>>,
     dimension: usize,
     degree: usize,
     positions: &[Point],
@@ -40,11 +39,11 @@ pub fn write_cells(
     let (points, per_cell) = (positions.len(), order.len());
     assert_eq!(points % per_cell, 0, "the points must fill whole cells");
     let cells = points / per_cell;
-    write_file(path, "UnstructuredGrid", &[], |xml| {
+    write_file(file.into(), "UnstructuredGrid", &[], |xml| {
         xml.time(time)?;
         xml.element("Piece", &[("NumberOfPoints", &points.to_string()), ("NumberOfCells", &cells.to_string())], |xml| {
             xml.fields("PointData", points, arrays)?;
-            xml.element("Points", &[], |xml| xml.data("Points", (points, 3), |point, axis| positions[point][axis]))?;
+            xml.element("Points", &[], |xml| xml.rounded("Points", (points, 3), |point, axis| positions[point][axis]))?;
             xml.element("Cells", &[], |xml| {
                 xml.data("connectivity", (points, 1), |at, _| (at - at % per_cell + order[at % per_cell]) as i64)?;
                 xml.data("offsets", (cells, 1), |cell, _| ((cell + 1) * per_cell) as i64)?;

@@ -62,7 +62,7 @@ impl Collection {
         if self.entries.is_empty() {
             return remove_file(&index);
         }
-        write_file(&index, "Collection", &[], |xml| {
+        write_file((&index).into(), "Collection", &[], |xml| {
             self.entries.iter().enumerate().try_for_each(|(number, entry)| {
                 let file = format!("{}/{}", self.series.subfolder(), self.series.file_name(number, entry.in_pieces));
                 xml.element("DataSet", &[("timestep", &entry.time.to_string()), ("file", &file)], |_| Ok(()))

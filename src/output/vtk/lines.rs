@@ -1,14 +1,13 @@
 //! ODT lines of any shape, as polylines in a `.vtp` file.
 
-use std::path::Path;
-
 use super::CellArray;
+use super::format::VtkFile;
 use super::xml::write_file;
 use crate::output::OutputError;
 
 /// Writes polylines of `lengths` points each. `positions` and the `arrays` hold the points of one line after another.
-pub fn write_lines(
-    path: &Path,
+pub fn write_lines<'a>(
+    file: impl Into<VtkFile<'a>>,
     lengths: &[usize],
     positions: &[[f32; 3]],
     arrays: &[CellArray],
@@ -22,7 +21,7 @@ pub fn write_lines(
             total
         })
         .collect();
-    write_file(path, "PolyData", &[], |xml| {
+    write_file(file.into(), "PolyData", &[], |xml| {
         xml.time(Some(time))?;
         xml.element(
             "Piece",

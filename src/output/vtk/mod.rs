@@ -1,17 +1,19 @@
 //! VTK XML files.
 //!
-//! We write the XML ourselves, since the vtkio crate has no field data in XML files, where the time belongs, and builds
-//! the whole encoded file in memory. Here arrays stream to the disk.
+//! We write the XML ourselves, since the vtkio crate has no field data in XML files, where the time belongs.
 
 mod cells;
 mod collection;
+mod format;
 mod lines;
+mod number;
 mod pieces;
 mod stacks;
 mod xml;
 
 pub use cells::write_cells;
 pub use collection::{Collection, SnapshotEntry};
+pub use format::VtkFormat;
 pub use lines::write_lines;
 pub use pieces::write_pieces;
 pub use stacks::write_stacks;

@@ -1,18 +1,24 @@
 //! The `.pvtu` file that joins the `.vtu` files of several ranks.
 
-use std::path::Path;
-
 use super::PointArray;
-use super::xml::{VtkNumber, Xml, padded, write_file};
+use super::format::VtkFile;
+use super::number::VtkNumber;
+use super::xml::{Xml, padded, write_file};
 use crate::output::OutputError;
 
 /// Writes the `.pvtu` file. `pieces` are paths from its own folder, and `arrays` are those of any one piece.
-pub fn write_pieces(path: &Path, pieces: &[String], arrays: &[PointArray]) -> Result<(), OutputError> {
+pub fn write_pieces<'a>(
+    file: impl Into<VtkFile<'a>>,
+    pieces: &[String],
+    arrays: &[PointArray],
+) -> Result<(), OutputError> {
+    let file = file.into();
+    let real = if file.format.is_single { f32::TYPE } else { f64::TYPE };
     let declare = |xml: &mut Xml, name: &str, components: usize| {
-        let attributes = [("type", f64::TYPE), ("Name", name), ("NumberOfComponents", &padded(components).to_string())];
+        let attributes = [("type", real), ("Name", name), ("NumberOfComponents", &padded(components).to_string())];
         xml.element("PDataArray", &attributes, |_| Ok(()))
     };
-    write_file(path, "PUnstructuredGrid", &[("GhostLevel", "0")], |xml| {
+    write_file(file, "PUnstructuredGrid", &[("GhostLevel", "0")], |xml| {
         xml.element("PPointData", &[], |xml| {
             arrays.iter().try_for_each(|array| declare(xml, &array.name, array.components))
         })?;

@@ -1,53 +1,68 @@
 //! The parts that all VTK XML files share.
 
 use std::io::{self, Write};
-use std::path::Path;
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 
 use super::DataArray;
+use super::format::{VtkFile, VtkFormat};
+use super::number::{VtkNumber, compress};
 use crate::output::OutputError;
 use crate::output::atomic::write_atomically;
 
-/// A number that VTK can store.
-pub trait VtkNumber: Copy + Default {
-    /// VTK's name for the type.
-    const TYPE: &str;
-    /// The little-endian bytes.
-    fn bytes(self) -> impl AsRef<[u8]>;
+/// An XML file that is being put together.
+pub struct Xml {
+    format: VtkFormat,
+    text: Vec<u8>,
+    /// The compressed arrays, each with the place in `text` where its offset belongs.
+    appended: Vec<(usize, Vec<u8>)>,
 }
-
-macro_rules! scalars {
-    ($($rust:ty => $vtk:literal),*) => {$(
-        impl VtkNumber for $rust {
-            const TYPE: &str = $vtk;
-            fn bytes(self) -> impl AsRef<[u8]> {
-                self.to_le_bytes()
-            }
-        }
-    )*};
-}
-scalars!(u8 => "UInt8", i64 => "Int64", f32 => "Float32", f64 => "Float64");
-
-/// An XML file that is being written.
-pub struct Xml<'a>(&'a mut dyn Write);
 
 /// Writes a file that holds one data set of the type `kind`. The version fixes the node order of Lagrange hexahedra.
 pub fn write_file(
-    path: &Path,
+    VtkFile { path, format }: VtkFile,
     kind: &str,
     attributes: &[(&str, &str)],
     content: impl FnOnce(&mut Xml) -> io::Result<()>,
 ) -> Result<(), OutputError> {
     write_atomically(path, |file| {
+        let mut xml = Xml { format, text: Vec::new(), appended: Vec::new() };
+        xml.element(kind, attributes, content)?;
         writeln!(file, r#"<?xml version="1.0"?>"#)?;
-        let header = [("type", kind), ("version", "1.0"), ("byte_order", "LittleEndian"), ("header_type", "UInt64")];
-        Xml(file).element("VTKFile", &header, |xml| xml.element(kind, attributes, content))
+        write!(file, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64""#)?;
+        writeln!(file, "{}>", if xml.appended.is_empty() { "" } else { r#" compressor="vtkZLibDataCompressor""# })?;
+        xml.write(file)?;
+        writeln!(file, "</VTKFile>")
     })
 }
 
-impl Xml<'_> {
+impl Xml {
+    /// Writes the text and then the compressed arrays, last first. meshio finds each array by its offset, which it then
+    /// overwrites, so in the order of the text it could take an earlier array for a later one.
+    fn write(&self, file: &mut impl Write) -> io::Result<()> {
+        let (mut written, mut offset) = (0, self.appended.iter().map(|(_, array)| array.len()).sum::<usize>());
+        for (place, array) in &self.appended {
+            offset -= array.len();
+            file.write_all(&self.text[written..*place])?;
+            write!(file, "{offset}")?;
+            written = *place;
+        }
+        file.write_all(&self.text[written..])?;
+        if self.appended.is_empty() {
+            return Ok(());
+        }
+        write!(file, "<AppendedData encoding=\"raw\">\n_")?;
+        self.appended.iter().rev().try_for_each(|(_, array)| file.write_all(array))?;
+        writeln!(file, "\n</AppendedData>")
+    }
+
+    /// Writes an opening tag but for its closing bracket.
+    fn open(&mut self, tag: &str, attributes: &[(&str, &str)]) -> io::Result<()> {
+        write!(self.text, "<{tag}")?;
+        attributes.iter().try_for_each(|(name, value)| write!(self.text, r#" {name}="{}""#, escape(value)))
+    }
+
     /// Writes an element, with what `content` writes as its children.
     pub fn element(
         &mut self,
@@ -55,17 +70,14 @@ impl Xml<'_> {
         attributes: &[(&str, &str)],
         content: impl FnOnce(&mut Self) -> io::Result<()>,
     ) -> io::Result<()> {
-        write!(self.0, "<{tag}")?;
-        for (name, value) in attributes {
-            write!(self.0, r#" {name}="{}""#, escape(value))?;
-        }
-        writeln!(self.0, ">")?;
+        self.open(tag, attributes)?;
+        writeln!(self.text, ">")?;
         content(self)?;
-        writeln!(self.0, "</{tag}>")
+        writeln!(self.text, "</{tag}>")
     }
 
-    /// Writes a `DataArray` in VTK's inline binary form: its length in bytes and then its values, in one run of base
-    /// 64.
+    /// Writes a `DataArray` of exactly these values. Uncompressed, it is its length in bytes and then its values, in one
+    /// run of base 64.
     pub fn data<T: VtkNumber>(
         &mut self,
         name: &str,
@@ -77,17 +89,37 @@ impl Xml<'_> {
             ("Name", name),
             ("NumberOfTuples", &tuples.to_string()),
             ("NumberOfComponents", &components.to_string()),
-            ("format", "binary"),
+            ("format", if self.format.is_compressed { "appended" } else { "binary" }),
         ];
+        let mut bytes = Vec::with_capacity(tuples * components * size_of::<T>());
+        for tuple in 0..tuples {
+            (0..components).for_each(|component| bytes.extend_from_slice(value(tuple, component).bytes().as_ref()));
+        }
+        if self.format.is_compressed {
+            self.open("DataArray", &attributes)?;
+            write!(self.text, r#" offset=""#)?;
+            self.appended.push((self.text.len(), compress(&bytes)));
+            return writeln!(self.text, r#""/>"#);
+        }
         self.element("DataArray", &attributes, |xml| {
-            let mut encoder = io::BufWriter::new(EncoderWriter::new(&mut xml.0, &STANDARD));
-            encoder.write_all(&((tuples * components * size_of::<T>()) as u64).to_le_bytes())?;
-            for tuple in 0..tuples {
-                (0..components)
-                    .try_for_each(|component| encoder.write_all(value(tuple, component).bytes().as_ref()))?;
-            }
-            writeln!(encoder.into_inner()?.finish()?)
+            let mut encoder = EncoderWriter::new(&mut xml.text, &STANDARD);
+            encoder.write_all(&(bytes.len() as u64).to_le_bytes())?;
+            encoder.write_all(&bytes)?;
+            writeln!(encoder.finish()?)
         })
+    }
+
+    /// Writes a `DataArray` in the precision of the file.
+    pub fn rounded<T: VtkNumber>(
+        &mut self,
+        name: &str,
+        shape: (usize, usize),
+        value: impl Fn(usize, usize) -> T,
+    ) -> io::Result<()> {
+        if self.format.is_single {
+            return self.data(name, shape, |tuple, component| value(tuple, component).single());
+        }
+        self.data(name, shape, value)
     }
 
     /// The `PointData` or `CellData` of `tuples` points or cells.
@@ -95,7 +127,7 @@ impl Xml<'_> {
         self.element(tag, &[], |xml| {
             arrays.iter().try_for_each(|DataArray { name, components, values }| {
                 assert_eq!(values.len(), tuples * components, "the length of {name}");
-                xml.data(name, (tuples, padded(*components)), |tuple, component| {
+                xml.rounded(name, (tuples, padded(*components)), |tuple, component| {
                     if component < *components { values[tuple * components + component] } else { T::default() }
                 })
             })
@@ -104,7 +136,11 @@ impl Xml<'_> {
 
     /// The time of the data set, under the name that VTK's readers look for.
     pub fn time(&mut self, time: Option<f64>) -> io::Result<()> {
-        time.map_or(Ok(()), |time| self.element("FieldData", &[], |xml| xml.data("TimeValue", (1, 1), |_, _| time)))
+        let Some(time) = time else { return Ok(()) };
+        let attributes = [("type", f64::TYPE), ("Name", "TimeValue"), ("NumberOfTuples", "1"), ("format", "ascii")];
+        self.element("FieldData", &[], |xml| {
+            xml.element("DataArray", &attributes, |xml| writeln!(xml.text, "{time:e}"))
+        })
     }
 }
 
@@ -127,10 +163,11 @@ mod tests {
 
     #[test]
     fn plane_vectors_are_padded_and_names_are_escaped() {
-        let mut file = Vec::new();
+        let format = VtkFormat { is_compressed: false, is_single: false };
+        let mut xml = Xml { format, text: Vec::new(), appended: Vec::new() };
         let array = DataArray { name: "<a & \"b\">".into(), components: 2, values: vec![1_u8, 2, 3, 4] };
-        Xml(&mut file).fields("PointData", 2, &[array]).unwrap();
-        let text = String::from_utf8(file).unwrap();
+        xml.fields("PointData", 2, &[array]).unwrap();
+        let text = String::from_utf8(xml.text).unwrap();
         assert!(text.contains(r#"Name="&lt;a &amp; &quot;b&quot;&gt;""#));
         let bytes = STANDARD.decode(text.lines().nth(2).unwrap()).unwrap();
         assert_eq!(bytes, [6, 0, 0, 0, 0, 0, 0, 0, 1, 2, 0, 3, 4, 0]);

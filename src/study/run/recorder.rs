@@ -11,7 +11,7 @@ use crate::flow::{FineField, FineGeometry, Flow, ForcingSettings, TransportedSca
 use crate::mesh::Point;
 use crate::output::{
     CellArray, Collection, CsvLog, CsvTable, CsvValue, Folder, OutputError, PointArray, RunFile, SnapshotEntry,
-    Snapshots, write_cells, write_lines, write_pieces, write_stacks,
+    Snapshots, VtkFormat, write_cells, write_lines, write_pieces, write_stacks,
 };
 use crate::parallel::{Reduction, World};
 use crate::statistics::{ResultTable, RunResults, Statistics, has_bulk_velocity};
@@ -118,7 +118,14 @@ impl<'a> Recorder<'a> {
         if !results.mean_fields.is_empty() {
             let whole = self.folder.path(if self.world.size > 1 { RunFile::MeanPieces } else { RunFile::Mean });
             let fields: Vec<_> = results.mean_fields.iter().map(|(name, field)| (&name[..], field)).collect();
-            write_fields(space, &fields, None, &Collection::new(&self.folder, Snapshots::Mean), Ok(whole))?;
+            write_fields(
+                self.settings.vtk,
+                space,
+                &fields,
+                None,
+                &Collection::new(&self.folder, Snapshots::Mean),
+                Ok(whole),
+            )?;
         }
         let write = |ResultTable { topic, columns, rows }: &ResultTable| {
             let row = |(names, numbers): &(Vec<String>, Vec<f64>)| {
@@ -155,7 +162,14 @@ impl<'a> Recorder<'a> {
         let mut fields = vec![("velocity", state.velocity()), ("pressure", state.pressure())];
         fields.extend(flow.closure.eddy_viscosity().map(|field| ("eddy_viscosity", field)));
         fields.extend(flow.scalars.each.iter().map(|scalar| (&scalar.settings.name[..], scalar.values())));
-        write_fields(&flow.space, &fields, Some(entry.time), &self.fields, self.fields.next_path(entry.in_pieces))?;
+        write_fields(
+            self.settings.vtk,
+            &flow.space,
+            &fields,
+            Some(entry.time),
+            &self.fields,
+            self.fields.next_path(entry.in_pieces),
+        )?;
         self.fields.entries.push(entry);
         let fine = flow.closure.lines().and_then(|lines| lines.fine_field());
         let write = || {
@@ -163,15 +177,16 @@ impl<'a> Recorder<'a> {
             let Some(FineField { places, velocity, scalars }) = fine else { return Ok(()) };
             let in_pieces = matches!(places, FineGeometry::Lines { .. });
             let path = self.stacks.next_path(in_pieces)?;
+            let file = self.settings.vtk.file(&path);
             let mut arrays =
                 vec![CellArray { name: "velocity".to_owned(), components: 3, values: velocity.into_flattened() }];
             for (scalar, values) in flow.settings.scalars.iter().zip(scalars) {
                 arrays.push(CellArray { name: scalar.name.clone(), components: 1, values });
             }
             match places {
-                FineGeometry::Grid { edges } => write_stacks(&path, edges, &arrays, Some(entry.time))?,
+                FineGeometry::Grid { edges } => write_stacks(file, edges, &arrays, Some(entry.time))?,
                 FineGeometry::Lines { lengths, positions } => {
-                    write_lines(&path, &lengths, &positions, &arrays, entry.time)?
+                    write_lines(file, &lengths, &positions, &arrays, entry.time)?
                 }
             }
             self.stacks.entries.push(SnapshotEntry { in_pieces, ..entry });
@@ -203,6 +218,7 @@ fn history_row(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<It
 ///
 /// The cells take the degree of the solution or of their shape, whichever is higher, so both are exact.
 fn write_fields(
+    format: VtkFormat,
     space: &Space,
     fields: &[(&str, &Field)],
     time: Option<f64>,
@@ -220,10 +236,16 @@ fn write_fields(
     let own = if world.size > 1 { series.next_piece(world.rank) } else { Ok(whole.clone()) };
     agree(
         world,
-        own.and_then(|own| write_cells(&own, space.dimension(), degree, &space.positions(&line), &arrays, time)),
+        own.and_then(|own| {
+            write_cells(format.file(&own), space.dimension(), degree, &space.positions(&line), &arrays, time)
+        }),
     )?;
     on_root(world, || {
-        if world.size > 1 { write_pieces(&whole, &series.next_sources(&whole, world.size), &arrays) } else { Ok(()) }
+        if world.size > 1 {
+            write_pieces(format.file(&whole), &series.next_sources(&whole, world.size), &arrays)
+        } else {
+            Ok(())
+        }
     })
     .map(drop)
 }

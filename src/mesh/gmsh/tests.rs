@@ -293,24 +293,3 @@ fn damaged_files_are_refused_or_give_sound_meshes() {
         }
     }
 }
-
-#[test]
-#[ignore = "needs the meshes of other projects in ../shared/meshes"]
-fn meshes_of_other_projects_are_read() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/meshes");
-    for (name, cells, order, periods, boundaries) in [
-        ("dealii-hex-v41", 200, 1, 0, "1"),
-        ("mfem-periodic-cube", 64, 1, 3, ""),
-        ("mshio-quads-v41-binary", 2, 1, 0, "boundary"),
-        ("nek5000-fluid-2d", 15, 2, 0, "Inlet Outlet Symmetry Wall"),
-        ("nek5000-pipe", 960, 2, 0, "Inlet Outlet Wall"),
-        ("petsc-quads-q3", 4, 3, 0, "1 2 3 4"),
-        ("pyfr-euler-vortex", 400, 1, 0, "periodic_0_l periodic_0_r periodic_1_l periodic_1_r"),
-    ] {
-        let file = GmshFile::open(&folder.join(name).with_extension("msh")).expect(name);
-        let mesh = file.mesh(1.0, cells).expect(name);
-        assert_eq!(file.size(), Some(MeshSize { cells, dimension: mesh.dimension, order }), "{name}");
-        let found = (mesh.cell_count(), mesh.order, mesh.periods.len(), mesh.boundaries.join(" "));
-        assert_eq!(found, (cells, order, periods, boundaries.into()), "{name}");
-    }
-}

@@ -17,3 +17,31 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run
+
+  test:
+    name: ${{ matrix.os }}, Rust ${{ matrix.rust }}
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-24.04-arm, macos-latest, windows-latest]
+        rust: [stable]
+        include:
+          # The rust-version of Cargo.toml.
+          - os: ubuntu-latest
+            rust: "1.89"
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    env:
+      RUSTUP_TOOLCHAIN: ${{ matrix.rust }}
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install ${{ matrix.rust }} --profile minimal --no-self-update
+      - run: cargo test --release --locked --no-fail-fast
+
+  package:
+    runs-on: ubuntu-latest
+    container: rust:1.95-bookworm
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo package --workspace --locked

@@ -6,9 +6,16 @@ use toml_edit::{DocumentMut, Item, Value};
 
 use super::key::{Key, ValueType};
 use super::tables::CASE;
-use super::{Case, CaseError, expression};
+use super::{Case, CaseError, expression, parse};
 
 impl Case {
+    /// The case with `mesh.layers = "z"`, if that orders its cells differently. Checkpoints of format 1 need that order.
+    pub fn with_layers_along_z(&self) -> Option<Self> {
+        self.mesh.as_extrusion().filter(|extrusion| extrusion.direction != [0.0, 0.0, 1.0])?;
+        let overrides: Vec<_> = self.input.arguments().chain(["mesh.layers=z".to_owned()]).collect();
+        parse(self.input.source.clone(), &overrides, &|_| None).ok()
+    }
+
     /// Refuses the first key that may not change and differs from the case with the text `earlier`.
     pub fn check_continues(&self, earlier: &str) -> Result<(), CaseError> {
         let (old, new) = (fixed_keys(earlier), fixed_keys(&self.text));

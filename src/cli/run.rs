@@ -56,8 +56,10 @@ fn execute(
     let warn = |warnings: &[String]| {
         warnings.iter().filter(|_| world.is_root()).for_each(|text| note(&format!("warning: {text}")))
     };
+    let reordered = arguments.resume.then(|| case.with_layers_along_z()).flatten();
     let (summary, shown) = pool.install(|| -> Result<_, RunError> {
-        let session = Session::open(&case, &request)?;
+        let session = Session::open(&case, &request)
+            .or_else(|error| reordered.as_ref().and_then(|case| Session::open(case, &request).ok()).ok_or(error))?;
         warn(&session.run.warnings);
         let (shown, shows_progress) = (session.run.warnings.len(), world.is_root() && !options.quiet);
         let mut display = shows_progress.then(|| ProgressDisplay::start(&session, &request.out));

@@ -20,7 +20,7 @@ pub fn check(space: &Space, settings: &Settings) -> Result<(), UnsuitableCase> {
     if !settings.solver.pressure.suits(space) {
         return Err(UnsuitableCase {
             key: "solver.pressure",
-            problem: "is \"direct\", which needs a 2D mesh or one that is extruded along z, of moderate size".into(),
+            problem: "is \"direct\", which needs a 2D mesh or an extruded one, of moderate size".into(),
             hint: "Leave it out, and the solver is chosen to suit the mesh.".into(),
         });
     }

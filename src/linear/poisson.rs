@@ -13,7 +13,7 @@ pub enum PressureSolver {
     /// [`Self::Direct`] where that is cheaper, and multigrid elsewhere.
     Automatic,
     Multigrid,
-    /// Fast diagonalisation. It needs a 2D mesh, or one that is extruded along z.
+    /// Fast diagonalisation. It needs a 2D mesh, or an extruded one.
     Direct,
 }
 

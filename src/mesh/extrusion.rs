@@ -1,6 +1,7 @@
-//! Meshes that are layers of one plane mesh, stacked along z.
+//! Meshes that are layers of one plane mesh, stacked along its normal. That direction is called z here, wherever it points.
 
 use super::{Link, Mesh, Orientation};
+use crate::vector::{Point, difference, distance, dot, subtract_scaled, unit};
 
 /// Coordinates are the same if they differ by less than this fraction of a cell's height.
 const COORDINATE_TOLERANCE: f64 = 1e-9;
@@ -13,6 +14,8 @@ const ABOVE: usize = 5;
 pub struct Extrusion {
     /// The lowest layer. In 3D each of its cells is its own neighbour along z.
     pub base: Mesh,
+    /// The unit vector along z.
+    pub direction: Point,
     /// The z coordinates of the interfaces between the layers, both ends included; none in 2D.
     pub edges: Vec<f64>,
     /// The boundaries at the two ends, unless they are periodic.
@@ -27,10 +30,20 @@ impl Mesh {
         let cells = 0..self.cell_count();
         if self.dimension == 2 {
             let places = cells.map(|cell| (cell, 0)).collect();
-            return Some(Extrusion { base: self.clone(), edges: Vec::new(), ends: None, places });
+            return Some(Extrusion {
+                base: self.clone(),
+                direction: [0.0, 0.0, 1.0],
+                edges: Vec::new(),
+                ends: None,
+                places,
+            });
         }
-        let bottom = cells.clone().map(|cell| self.levels(cell)[0]).fold(f64::INFINITY, f64::min);
-        let is_lowest = |&cell: &usize| matches!(self.levels(cell), [low, high] if low - bottom < (high - low) / 2.0);
+        let first = self.cell_nodes(0);
+        let direction = unit(difference(first[self.order * (self.order + 1).pow(2)], first[0]));
+        // The z coordinates of a cell's first and last node.
+        let levels = |cell: usize| [0, first.len() - 1].map(|node| dot(self.cell_nodes(cell)[node], direction));
+        let bottom = cells.clone().map(|cell| levels(cell)[0]).fold(f64::INFINITY, f64::min);
+        let is_lowest = |&cell: &usize| matches!(levels(cell), [low, high] if low - bottom < (high - low) / 2.0);
         let base_cells: Vec<usize> = cells.filter(is_lowest).collect();
         let layers = self
             .cell_count()
@@ -43,23 +56,23 @@ impl Mesh {
             (Link::Boundary(lower), Link::Boundary(upper)) => Some([lower, upper]),
             _ => None,
         };
-        let mut edges: Vec<f64> = columns[0].iter().map(|&cell| self.levels(cell)[0]).collect();
-        edges.push(self.levels(columns[0][layers - 1])[1]);
+        let mut edges: Vec<f64> = columns[0].iter().map(|&cell| levels(cell)[0]).collect();
+        edges.push(levels(columns[0][layers - 1])[1]);
         let mut places = vec![(0, 0); self.cell_count()];
         for (base_cell, column) in columns.iter().enumerate() {
             for (layer, &cell) in column.iter().enumerate() {
-                let is_alike =
-                    self.is_prism(cell, column[0], &edges[layer..]) && ends_of(column) == ends_of(&columns[0]);
+                let is_alike = self.is_prism(cell, column[0], direction, &edges[layer..])
+                    && ends_of(column) == ends_of(&columns[0]);
                 places[cell] = is_alike.then_some((base_cell, layer))?;
             }
         }
-        Some(Extrusion { base: self.layer(&base_cells, &places)?, edges, ends: ends_of(&columns[0]), places })
-    }
-
-    /// The z coordinates of a cell's first and last node.
-    fn levels(&self, cell: usize) -> [f64; 2] {
-        let nodes = self.cell_nodes(cell);
-        [nodes[0][2], nodes[nodes.len() - 1][2]]
+        Some(Extrusion {
+            base: self.layer(&base_cells, &places)?,
+            direction,
+            edges,
+            ends: ends_of(&columns[0]),
+            places,
+        })
     }
 
     /// The cells from `base_cell` upwards, if there are `layers` of them and all are oriented alike.
@@ -74,12 +87,12 @@ impl Mesh {
 
     /// Whether a cell has the cross-section and the side boundaries of `base_cell`, and is linear in z between the
     /// first two `edges`.
-    fn is_prism(&self, cell: usize, base_cell: usize, edges: &[f64]) -> bool {
+    fn is_prism(&self, cell: usize, base_cell: usize, direction: Point, edges: &[f64]) -> bool {
         let (in_plane, height) = ((self.order + 1).pow(2), edges[1] - edges[0]);
-        let is_in_place = |(node, actual): (usize, &[f64; 3])| {
-            let [x, y, _] = self.cell_nodes(base_cell)[node % in_plane];
+        let is_in_place = |(node, &actual): (usize, &Point)| {
+            let foot = self.cell_nodes(base_cell)[node % in_plane];
             let z = edges[0] + height * (node / in_plane) as f64 / self.order as f64;
-            [x, y, z].iter().zip(actual).all(|(a, b)| (a - b).abs() < COORDINATE_TOLERANCE * height)
+            distance(subtract_scaled(foot, dot(foot, direction) - z, direction), actual) < COORDINATE_TOLERANCE * height
         };
         let boundary =
             |cell, face| if let Link::Boundary(boundary) = self.link(cell, face) { Some(boundary) } else { None };

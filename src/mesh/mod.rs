@@ -21,7 +21,7 @@ pub use chords::{ALONG, ChordEnd, ChordSheet, Frame};
 pub use connect::{Defect, MeshError, RawMesh, format_point};
 pub use extrusion::Extrusion;
 pub use generators::{BoxDomain, CylinderDomain, HillDomain, Span, StepDomain};
-pub use gmsh::{GmshError, GmshFile};
+pub use gmsh::{GmshError, GmshFile, LayerDirections};
 pub use measure::MeshMeasures;
 pub use search::{BoundaryDistance, PointLocator};
 

@@ -19,6 +19,7 @@ mod monitors;
 mod pages;
 mod released;
 mod resume;
+mod runge_kutta;
 mod scalars;
 #[cfg(unix)]
 mod signals;

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use super::constants::Constants;
 use crate::dg::Function;
 use token::TokenKind;
-use tree::{Expression, VARIABLES};
+use tree::{Expression, TIME, VARIABLES};
 
 /// The limit on an expression, in bytes.
 const MAX_LENGTH: usize = 4096;
@@ -52,7 +52,10 @@ pub fn compile(text: &str, constants: &Constants, scope: Scope) -> Result<Functi
     }
     Ok(match parser::parse(text, constants, scope)? {
         Expression::Number(value) => Function::Constant(value),
-        tree if tree.uses_time() => Function::Unsteady(Arc::new(move |[x, y, z], t| tree.evaluate(&[x, y, z, t]))),
+        tree if !tree.uses(&(0..TIME)) => Function::Uniform(Arc::new(move |t| tree.evaluate(&[0.0, 0.0, 0.0, t]))),
+        tree if tree.uses(&(TIME..TIME + 1)) => {
+            Function::Unsteady(Arc::new(move |[x, y, z], t| tree.evaluate(&[x, y, z, t])))
+        }
         tree => Function::Steady(Arc::new(move |[x, y, z]| tree.evaluate(&[x, y, z, 0.0]))),
     })
 }

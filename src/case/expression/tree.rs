@@ -1,7 +1,10 @@
 //! A parsed expression, with its constant parts already evaluated.
 
+use std::ops::Range;
+
 pub const VARIABLES: [&str; 4] = ["x", "y", "z", "t"];
-const TIME: usize = 3;
+/// The index of t among them.
+pub const TIME: usize = 3;
 
 #[derive(Clone, Copy)]
 pub enum Operation {
@@ -79,11 +82,12 @@ impl Expression {
         }
     }
 
-    pub fn uses_time(&self) -> bool {
+    /// Whether it has any of these [`VARIABLES`].
+    pub fn uses(&self, variables: &Range<usize>) -> bool {
         match self {
             Self::Number(_) => false,
-            Self::Variable(index) => *index == TIME,
-            Self::Apply(_, arguments) => arguments.iter().any(Self::uses_time),
+            Self::Variable(index) => variables.contains(index),
+            Self::Apply(_, arguments) => arguments.iter().any(|argument| argument.uses(variables)),
         }
     }
 }

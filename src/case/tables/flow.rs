@@ -176,7 +176,9 @@ fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<InflowTurbulence>, 
         table.allow(turbulence_keys::ALL)?;
         let (region, entry) = (Region::boundary(mesh, boundary), table.require(turbulence_keys::INTENSITY)?);
         let steady = |entry: &ValueReader| match region.scalar(entry)? {
-            Function::Unsteady(_) => Err(entry.error("cannot change with time", "Write it in x, y and z alone.")),
+            Function::Uniform(_) | Function::Unsteady(_) => {
+                Err(entry.error("cannot change with time", "Write it in x, y and z alone."))
+            }
             function => Ok(function),
         };
         let intensity = match entry.list() {

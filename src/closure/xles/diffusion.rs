@@ -9,14 +9,26 @@ use eddyline_kernels::basis::Quadrature;
 
 use super::geometry::Stacks;
 use super::transfer::FaceWeights;
-use crate::dg::CoefficientRows;
+use crate::dg::{CoefficientRows, Space};
+use crate::flow::WallLaw;
 use crate::mesh::{ChordEnd, ChordSheet};
 use crate::odt::LineGrid;
 use crate::parallel::Scratch;
 
+/// A mesh resolves the viscous stress if its shortest edge is within this many wall units.
+const VISCOUS_EDGE: f64 = 15.0;
+
 /// For each axis of the cells, whether the DG field diffuses the velocity along it. It keeps at least one.
-pub fn velocity_axes(sheets: &[ChordSheet], cells: usize) -> [bool; 3] {
-    let owned: Vec<usize> = covered_axes(sheets, cells, |ends| ends[0] == ChordEnd::Wall).take(2).collect();
+///
+/// Splitting the Laplacian by axes drops its mixed derivatives and its curvature terms. So the DG field keeps all three
+/// where there are such terms and it resolves them.
+pub fn velocity_axes(space: &Space, sheets: &[ChordSheet], law: &WallLaw) -> [bool; 3] {
+    let is_curved = space.world().any(space.geometry.rectangular.contains(&false));
+    if is_curved && space.measures.shortest_edge * law.friction_velocity < VISCOUS_EDGE * law.viscosity {
+        return [true; 3];
+    }
+    let from_walls = covered_axes(sheets, space.mesh.cell_count(), |ends| ends[0] == ChordEnd::Wall);
+    let owned: Vec<usize> = from_walls.take(2).collect();
     [0, 1, 2].map(|axis| !owned.contains(&axis))
 }
 

@@ -85,7 +85,7 @@ impl Xles {
             has_lines[frame.cell][frame.axis()] = true;
         }
         let (velocity_axes, scalar_axes) =
-            (diffusion::velocity_axes(&sheets, cells), diffusion::scalar_axes(&sheets, cells));
+            (diffusion::velocity_axes(space, &sheets, &law), diffusion::scalar_axes(&sheets, cells));
         let context = GridContext { settings, flow, law, has_lines, velocity_axes, scalar_axes };
 
         let (mut boxes, mut grids, mut first_batch) = (BoxFilter::new(space, &sheets), Vec::new(), 0);

@@ -22,7 +22,7 @@ use crate::dg::{CoefficientRows, CoefficientTable, Field};
 use crate::parallel::{Batches, Scratch};
 
 /// The model's constant c. It is calibrated on the wake of the channel and on the periodic hill.
-const STRUCTURE_FUNCTION: f64 = 0.12;
+const STRUCTURE_FUNCTION: f64 = 0.1;
 /// The most that ν_d Δt / width² may be in a step of BDF, for stability.
 const MAX_DIFFUSION_NUMBER: f64 = 1.0 / 64.0;
 /// The most of a jump that the penalty may take in a step of BDF. It adds to the damping by the upwind flux, which is close to

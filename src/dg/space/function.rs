@@ -11,6 +11,8 @@ pub enum Function {
     Constant(f64),
     /// Varies in space only, so it is sampled once.
     Steady(Arc<dyn Fn(Point) -> f64 + Send + Sync>),
+    /// Varies in time only, so one sample serves all points.
+    Uniform(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
     Unsteady(Arc<dyn Fn(Point, f64) -> f64 + Send + Sync>),
 }
 
@@ -19,12 +21,18 @@ impl Function {
         match self {
             Self::Constant(value) => *value,
             Self::Steady(function) => function(point),
+            Self::Uniform(function) => function(time),
             Self::Unsteady(function) => function(point, time),
         }
     }
 
     pub fn is_unsteady(&self) -> bool {
-        matches!(self, Self::Unsteady(_))
+        matches!(self, Self::Uniform(_) | Self::Unsteady(_))
+    }
+
+    /// Whether it is the same at all points.
+    pub fn is_uniform(&self) -> bool {
+        matches!(self, Self::Constant(_) | Self::Uniform(_))
     }
 
     pub fn is_zero(&self) -> bool {
@@ -37,6 +45,7 @@ impl fmt::Debug for Function {
         match self {
             Self::Constant(value) => write!(formatter, "{value}"),
             Self::Steady(_) => write!(formatter, "f(x)"),
+            Self::Uniform(_) => write!(formatter, "f(t)"),
             Self::Unsteady(_) => write!(formatter, "f(x, t)"),
         }
     }

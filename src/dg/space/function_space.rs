@@ -130,6 +130,13 @@ impl Space {
     /// Sets a field to one function for each component.
     pub fn interpolate(&self, functions: &[Function], time: f64, field: &mut Field) {
         self.batches.each(field.all(), |batch, values, _| {
+            if functions.iter().all(Function::is_uniform) {
+                for (function, values) in functions.iter().zip(values.chunks_exact_mut(self.basis.points)) {
+                    let value = function.at([0.0; 3], time);
+                    values.fill(Pack::from_fn(|lane| self.layout.cells[batch][lane].map_or(0.0, |_| value)));
+                }
+                return;
+            }
             for (lane, cell) in self.layout.lanes(batch) {
                 let positions = self.mesh.sample(cell, &self.basis.rule.points);
                 for (function, values) in functions.iter().zip(values.chunks_exact_mut(self.basis.points)) {

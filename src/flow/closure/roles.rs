@@ -88,7 +88,7 @@ pub trait ScalarClosure {
     /// The axes along which the DG field still has to diffuse the scalars.
     fn diffusion_axes(&self) -> [bool; 3];
 
-    /// Takes the source q for the next [`IncrementModel::advance`].
+    /// Takes the source q for each later [`IncrementModel::advance`].
     fn set_source(&mut self, scalar: usize, source: &Field);
 
     /// After that: sets the increment Δθ, and on each wall face the flux into the fluid and then the wall's value.

@@ -33,6 +33,8 @@ pub struct ScalarTransport {
     /// Whether no fluid enters or leaves.
     is_closed: bool,
     scheme: TimeScheme,
+    /// Whether the closure has been given the sources, of which it needs a steady one only once.
+    closure_has_sources: bool,
 }
 
 impl ScalarTransport {
@@ -79,6 +81,7 @@ impl ScalarTransport {
             buoyancy_range: 0.0,
             is_closed: settings.is_closed(),
             scheme: settings.time.scheme,
+            closure_has_sources: false,
             boundaries,
         };
         scalars.sample_data([0.0; 2], true);
@@ -125,7 +128,12 @@ impl ScalarTransport {
     pub fn update_data(&mut self, times: [f64; 2], closure: &mut Closure) {
         self.sample_data(times, false);
         if let Some(model) = closure.scalar_closure() {
-            self.each.iter().enumerate().for_each(|(index, scalar)| model.set_source(index, &scalar.source));
+            let is_first = !std::mem::replace(&mut self.closure_has_sources, true);
+            for (index, scalar) in self.each.iter().enumerate() {
+                if is_first || scalar.settings.source.is_unsteady() {
+                    model.set_source(index, &scalar.source);
+                }
+            }
         }
     }
 

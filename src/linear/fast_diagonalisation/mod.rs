@@ -1,5 +1,5 @@
-//! The inverse of the Laplacian by fast diagonalisation (Lynch, Rice & Thomas 1964), on any 2D mesh and on any mesh
-//! that is extruded along z.
+//! The inverse of the Laplacian by fast diagonalisation (Lynch, Rice & Thomas 1964), on any 2D mesh and on any
+//! extruded one. z stands for the direction of the extrusion.
 //!
 //! The operator is A ⊗ M_z + M ⊗ K_z, for the stiffness and mass matrices A and M of the plane and K_z and M_z along z.
 //! In the eigenvectors of K_z it decouples into the plane problems A + λ M. On a box those are diagonalised too, and

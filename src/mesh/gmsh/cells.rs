@@ -6,7 +6,7 @@ use eddyline_kernels::LANES;
 
 use super::contents::{Element, MshContents, Tag};
 use super::error::{GmshError, Result};
-use super::layers;
+use super::layers::{self, LayerDirections};
 use super::numbering::Numbering;
 use super::order::{extent, sort_by_bisection};
 use crate::mesh::{Point, RawMesh, format_point};
@@ -58,7 +58,7 @@ impl<'a> CellElements<'a> {
     }
 
     /// The cells, with no boundaries yet. If they are an extrusion, they are reordered by layers.
-    pub fn raw(&mut self) -> Result<RawMesh> {
+    pub fn raw(&mut self, directions: LayerDirections) -> Result<RawMesh> {
         let (dimension, order) = (self.dimension, self.elements[0].0.kind.order);
         let numbering = Numbering::new(dimension, order);
         let (mut nodes, mut corners) = (Vec::new(), Vec::new());
@@ -71,7 +71,7 @@ impl<'a> CellElements<'a> {
             self.flatten(&mut nodes)?;
         }
         let raw = RawMesh { dimension, order, nodes, corners, boundaries: Vec::new(), tags: Vec::new() };
-        let Some((stacked, origins)) = layers::as_layers(&raw) else { return Ok(raw) };
+        let Some((stacked, origins)) = layers::as_layers(&raw, directions) else { return Ok(raw) };
         self.elements = origins.into_iter().map(|cell| self.elements[cell]).collect();
         Ok(stacked)
     }

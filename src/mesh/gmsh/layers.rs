@@ -1,4 +1,4 @@
-//! Recognises a mesh that is extruded along z, and removes its round-off so that [`crate::mesh::Mesh::as_extrusion`]
+//! Recognises a mesh that is extruded along a straight line, and removes its round-off so that [`crate::mesh::Mesh::as_extrusion`]
 //! accepts it.
 
 use std::collections::{HashMap, HashSet};
@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use super::order::distribute_to_lanes;
 use super::upright_hex::{UprightHex, align};
 use crate::mesh::{Point, RawMesh};
-use crate::vector::norm;
+use crate::vector::{cross, difference, dot, norm, subtract_scaled, unit};
 
 /// How far a corner may be displaced in x and y, as a fraction of its cell's width; and any node in z, as a fraction of
 /// the cell's height.
@@ -14,9 +14,40 @@ const ROUND_OFF: f64 = 1e-6;
 /// How far the other nodes may be displaced in x and y. Gmsh places those of a curved side anew in each layer.
 const CURVED_TOLERANCE: f64 = 1e-2;
 
-/// If the cells are an extrusion: the same cells with their third axis along z, in the order of batch and lane, and the
-/// index that each had before.
-pub fn as_layers(raw: &RawMesh) -> Option<(RawMesh, Vec<usize>)> {
+/// The directions in which to look for layers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LayerDirections {
+    Any,
+    /// The cells of other extrusions keep the order of an unstructured mesh, as checkpoints of format 1 have them.
+    Z,
+}
+
+/// If the cells are an extrusion: the same cells with their third axis along it, in the order of batch and lane, and the
+/// index that each had before. z is tried first, and then each edge of the first cell.
+pub fn as_layers(raw: &RawMesh, directions: LayerDirections) -> Option<(RawMesh, Vec<usize>)> {
+    let along_edge = |axis: u32| {
+        let frame = frame_along(difference(raw.nodes[raw.order * (raw.order + 1).pow(axis)], raw.nodes[0]))?;
+        let nodes = raw.nodes.iter().map(|&node| frame.map(|axis| dot(axis, node))).collect();
+        let (mut layers, origins) = layers_along_z(&RawMesh { nodes, ..raw.clone() })?;
+        for node in &mut layers.nodes {
+            *node = [0, 1, 2].map(|c| dot(frame.map(|axis| axis[c]), *node));
+        }
+        Some((layers, origins))
+    };
+    let has_others = raw.dimension == 3 && directions == LayerDirections::Any;
+    layers_along_z(raw).or_else(|| (0..3).filter(|_| has_others).find_map(along_edge))
+}
+
+/// Right-handed orthonormal axes, the third of which is parallel to `edge`. They are exact if that lies along x or y.
+fn frame_along(edge: Point) -> Option<[Point; 3]> {
+    let largest = (0..3).max_by(|&a, &b| edge[a].abs().total_cmp(&edge[b].abs())).filter(|&c| edge[c].is_normal())?;
+    let third = unit(edge.map(|part| part / edge[largest]).map(|part| if part.abs() < 1e-9 { 0.0 } else { part }));
+    let next: Point = std::array::from_fn(|c| f64::from(c == (largest + 1) % 3));
+    let first = unit(subtract_scaled(next, dot(next, third), third));
+    Some([first, cross(third, first), third])
+}
+
+fn layers_along_z(raw: &RawMesh) -> Option<(RawMesh, Vec<usize>)> {
     let columns = columns(raw)?;
     let (order, in_plane) = (raw.order, (raw.order + 1).pow(2));
     let levels = levels(&columns[0]);

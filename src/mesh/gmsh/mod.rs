@@ -33,6 +33,7 @@ use self::boundaries::BoundaryLabels;
 use self::cells::CellElements;
 pub use self::error::GmshError;
 use self::error::Result;
+pub use self::layers::LayerDirections;
 use self::size::MeshSize;
 use super::{Defect, Mesh, MeshError, format_point};
 
@@ -54,8 +55,8 @@ impl GmshFile {
     }
 
     /// Reads at most `max_cells` cells, joins the periodic sides, and multiplies the lengths by `scale`.
-    pub fn mesh(&self, scale: f64, max_cells: usize) -> Result<Mesh> {
-        let mut mesh = parse(&self.0, max_cells)?;
+    pub fn mesh(&self, scale: f64, max_cells: usize, directions: LayerDirections) -> Result<Mesh> {
+        let mut mesh = parse(&self.0, max_cells, directions)?;
         let shifts = mesh.periods.iter_mut().map(|period| &mut period.shift);
         mesh.nodes.iter_mut().chain(shifts).flatten().for_each(|coordinate| *coordinate *= scale);
         Ok(mesh)
@@ -86,10 +87,10 @@ fn normalise_text(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
-fn parse(bytes: &[u8], max_cells: usize) -> Result<Mesh> {
+fn parse(bytes: &[u8], max_cells: usize, directions: LayerDirections) -> Result<Mesh> {
     let contents = sections::parse(bytes)?;
     let mut cells = CellElements::select(&contents, max_cells)?;
-    let mut raw = cells.raw()?;
+    let mut raw = cells.raw(directions)?;
     let labels = BoundaryLabels::label(&contents, &mut raw)?;
     let explain = |error: MeshError| {
         let problem =

@@ -7,6 +7,10 @@ use super::numbering::Numbering;
 use super::*;
 use crate::mesh::{Link, Orientation, Point};
 
+fn parse(bytes: &[u8], max_cells: usize) -> Result<Mesh> {
+    super::parse(bytes, max_cells, LayerDirections::Any)
+}
+
 /// Two unit squares at z = 5, with gaps in the numbering. Element 71 is left-handed, and 72 repeats 70.
 const SQUARES: &str = r#"$MeshFormat
 2.2 0 8

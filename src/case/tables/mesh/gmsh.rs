@@ -6,12 +6,15 @@ use super::{MAX_CELLS, MeshRequest, keys};
 use crate::case::MeshClass;
 use crate::case::error::{BACKSLASH_HINT, KeyError};
 use crate::case::reader::{TableReader, ValueReader};
-use crate::mesh::{GmshError, GmshFile, Mesh};
+use crate::mesh::{GmshError, GmshFile, LayerDirections, Mesh};
+
+pub const LAYER_DIRECTIONS: [(&str, LayerDirections); 2] = [("any", LayerDirections::Any), ("z", LayerDirections::Z)];
 
 pub fn read(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError> {
-    table.allow(&[keys::KIND, keys::FILE, keys::SCALE, keys::DEGREE])?;
+    table.allow(&[keys::KIND, keys::FILE, keys::SCALE, keys::LAYERS, keys::DEGREE])?;
     let factor = |entry: &ValueReader| entry.number_that("from 1e-12 to 1e12", |scale| (1e-12..=1e12).contains(&scale));
     let scale = table.optional(keys::SCALE, factor)?.unwrap_or(1.0);
+    let layers = table.optional(keys::LAYERS, |entry| entry.choice(&LAYER_DIRECTIONS))?.unwrap_or(LayerDirections::Any);
     let entry = table.require(keys::FILE)?;
     let path = entry.text()?;
     if path.contains(char::is_control) {
@@ -27,5 +30,5 @@ pub fn read(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError
         // memory.
         request.check_memory(table, size.cells, size.dimension, size.order, MeshClass::Extruded)?;
     }
-    file.mesh(scale, MAX_CELLS as usize).map_err(refuse)
+    file.mesh(scale, MAX_CELLS as usize, layers).map_err(refuse)
 }

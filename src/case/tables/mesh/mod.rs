@@ -29,6 +29,7 @@ declare_keys! {
         INLET_HEIGHT("inlet_height", Number, "step: from its edge to the top").defining_flow();
         SPAN("span", Number, "step: the length along z").defining_flow();
         FILE("file", Text, "gmsh: the .msh file, relative to the case").example("\"pipe.msh\"").resumable();
+        LAYERS("layers", Word(|| words(&gmsh::LAYER_DIRECTIONS)), "gmsh: where to look for an extrusion").resumable();
         SCALE("scale", Number, "gmsh: a factor on every length").defining_flow();
     }
 }

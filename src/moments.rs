@@ -34,7 +34,7 @@ moments! {
 }
 
 moments! {
-    /// The raw moments over a plane of a channel. v is normal to the walls, and u is the first of the other two.
+    /// The raw moments over a plane of a channel. v is normal to the walls, and u is along the flow.
     pub struct VelocityMoments as [f64; 6] {
         pub u: f64,
         pub w: f64,

@@ -43,3 +43,8 @@ pub fn subtract_scaled(a: Point, factor: f64, b: Point) -> Point {
 pub fn distance(a: Point, b: Point) -> f64 {
     norm(difference(a, b))
 }
+
+/// factor a.
+pub fn scaled(factor: f64, a: Point) -> Point {
+    a.map(|component| factor * component)
+}

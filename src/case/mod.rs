@@ -79,6 +79,7 @@ pub struct OutputSettings {
     /// The simulated time between written fields.
     pub fields_every: Option<f64>,
     pub vtk: VtkFormat,
+    pub derived_fields: Vec<DerivedField>,
     /// The steps between rows of the history.
     pub history_every: u64,
     pub probes: Vec<Point>,
@@ -86,6 +87,22 @@ pub struct OutputSettings {
     pub checkpoint_every: Option<f64>,
     /// The longest wall-clock time between checkpoints.
     pub checkpoint_minutes: f64,
+}
+
+/// A field that the snapshots can add.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DerivedField {
+    Vorticity,
+    QCriterion,
+}
+
+impl DerivedField {
+    const NAMED: [(&str, Self); 2] = [("vorticity", Self::Vorticity), ("q_criterion", Self::QCriterion)];
+
+    /// Its name in the case and in the files.
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
 }
 
 /// The published values that belong to this run.

@@ -16,6 +16,7 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("channel-sa", include_str!("../../cases/channel-sa.toml")),
     ("periodic-hill", include_str!("../../cases/periodic-hill.toml")),
     ("periodic-hill-sa", include_str!("../../cases/periodic-hill-sa.toml")),
+    ("pipe", include_str!("../../cases/pipe.toml")),
     ("duct", include_str!("../../cases/duct.toml")),
     ("odt-channel", include_str!("../../cases/odt-channel.toml")),
     ("heated-channel", include_str!("../../cases/heated-channel.toml")),

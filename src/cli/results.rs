@@ -50,6 +50,7 @@ pub fn closing_table(summary: &Summary, folder: &Path) -> String {
         .into_iter()
         .flatten()
         .chain(summary.resolution_notes())
+        .chain(summary.notes.iter().map(|note| ("note", note.clone())))
         .chain(notes)
         .map(|(label, text)| [label.to_owned(), text])
         .collect();

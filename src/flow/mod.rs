@@ -4,6 +4,7 @@
 mod boundary;
 mod closure;
 mod error;
+mod frame;
 mod initial;
 mod measures;
 mod momentum;
@@ -18,6 +19,7 @@ mod wall_law;
 
 pub use closure::*;
 pub use error::StepError;
+pub use frame::{FlowFrame, SAME_DIRECTION, extrusion_candidates, vector_at};
 pub use initial::Spectrum;
 pub use requirements::{UnsuitableCase, check};
 pub use scalars::{AdvectionDiffusion, TransportTerms, TransportedScalar};

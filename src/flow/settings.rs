@@ -146,8 +146,8 @@ impl ScalarCondition {
 #[derive(Clone, Debug)]
 pub enum ForcingSettings {
     None,
-    /// A uniform force along x holds the mean velocity through the periodic x sides at this value.
-    BulkVelocity(f64),
+    /// A uniform force along this vector holds the mean velocity through the periodic sides at its length.
+    BulkVelocity([f64; 3]),
     /// A force per unit mass.
     BodyForce(Vec<Function>),
 }

@@ -10,10 +10,12 @@ use super::momentum::{Forcing, Projection, RungeKuttaConvection, ViscousTerm, bu
 use super::scalars::ScalarTransport;
 use super::time::{Bdf, StabilityMonitor, State, StepContext, Stopwatch, TimeStepControl};
 use super::{
-    Closure, Estimates, Initial, ResolvedForcing, Settings, StepError, TimeScheme, ViscousStep, WallLaw, initial,
+    Closure, Estimates, FlowFrame, Initial, ResolvedForcing, Settings, StepError, TimeScheme, ViscousStep, WallLaw,
+    initial,
 };
 use crate::archive::Archive;
 use crate::dg::{Convection, Field, Space};
+use crate::vector::{dot, norm};
 
 /// A flow has blown up once it is this many times faster than its initial state, forces and boundary values can
 /// explain.
@@ -23,6 +25,7 @@ const BLOW_UP: f64 = 1e3;
 pub struct Flow {
     pub space: Arc<Space>,
     pub settings: Settings,
+    pub frame: FlowFrame,
     pub state: State,
     pub closure: Closure,
     pub scalars: ScalarTransport,
@@ -71,9 +74,10 @@ impl Flow {
         let boundaries = Boundaries::new(space, settings, closure.has_slip_walls(), shortest_edge);
         // The pressure solver reduces the error of its guess by a fixed factor, so the guess must have the right level.
         state.pressures.iter_mut().for_each(|pressure| space.shift(boundaries.pressure_level, pressure));
+        let frame = FlowFrame::of(&space.mesh, settings);
         let (step_control, forcing) = (
             TimeStepControl::new(&settings.time, space.degree),
-            Forcing::new(space, &settings.forcing, measures.mean_velocity),
+            Forcing::new(space, &settings.forcing, frame.streamwise(), measures.mean_velocity),
         );
         let scalars = ScalarTransport::new(space, settings, &mut closure);
         // A flow that starts slowly soon has the speed that its forces and boundary values drive.
@@ -96,7 +100,8 @@ impl Flow {
             initial_cfl_per_dt,
             expected_speed: measures.max_speed,
             shortest_edge,
-            bulk_to_mean_ratio: bulk_to_mean_ratio(space),
+            bulk_to_mean_ratio: bulk_to_mean_ratio(space, frame.streamwise()),
+            frame,
             convection: Convection::new(space, velocity_kinds, settings.exact.is_none()),
             runge_kutta: (settings.time.scheme == TimeScheme::RungeKutta)
                 .then(|| RungeKuttaConvection::new(space, &boundaries)),
@@ -181,14 +186,19 @@ impl Flow {
         self.state.time >= self.settings.time.end
     }
 
-    /// The mean velocity through the periodic x sides.
-    pub fn bulk_velocity(&self) -> f64 {
-        self.measures.mean_velocity * self.bulk_to_mean_ratio
+    /// Whether the flow passes through periodic sides.
+    pub fn has_bulk_velocity(&self) -> bool {
+        norm(self.space.mesh.along_periods(self.frame.streamwise())) > 0.5
     }
 
-    /// The uniform part of the body force along x.
+    /// The mean streamwise velocity through those sides.
+    pub fn bulk_velocity(&self) -> f64 {
+        dot(self.measures.mean_velocity, self.frame.streamwise()) * self.bulk_to_mean_ratio
+    }
+
+    /// The uniform part of the body force, along the flow.
     pub fn driving_force(&self) -> f64 {
-        self.forcing.uniform[0]
+        dot(self.forcing.uniform, self.frame.streamwise())
     }
 
     /// Whether a boundary fixes the level of the pressure. If none does, its mean is zero.

@@ -261,9 +261,10 @@ fn channel(forcing: ForcingSettings) -> (Mesh, Settings) {
 
 #[test]
 fn either_forcing_takes_a_half_channel_from_rest_to_the_parabola() {
-    for forcing in
-        [ForcingSettings::BulkVelocity(1.0), ForcingSettings::BodyForce([0.3, 0.0].map(Function::Constant).to_vec())]
-    {
+    for forcing in [
+        ForcingSettings::BulkVelocity([1.0, 0.0, 0.0]),
+        ForcingSettings::BodyForce([0.3, 0.0].map(Function::Constant).to_vec()),
+    ] {
         let (mesh, settings) = channel(forcing);
         let mut flow = finish(mesh, 2, &settings).unwrap();
         let parabola = [function(|[_, y, _], _| 1.5 * y * (2.0 - y)), Function::Constant(0.0)];
@@ -295,7 +296,7 @@ fn an_unstable_step_and_a_nan_are_reported() {
 
 #[test]
 fn the_controller_reaches_its_flow_rate_in_creeping_flow() {
-    let (mesh, mut settings) = channel(ForcingSettings::BulkVelocity(1.0));
+    let (mesh, mut settings) = channel(ForcingSettings::BulkVelocity([1.0, 0.0, 0.0]));
     (settings.viscosity, settings.time.end) = (1e3, 10.0);
     assert!((finish(mesh, 2, &settings).unwrap().bulk_velocity() - 1.0).abs() < 1e-6);
 }

@@ -5,9 +5,10 @@
 
 use eddyline_kernels::Pack;
 
-use super::{Condition, ForcingSettings, Initial, ScalarCondition, ScalarSettings, Settings};
+use super::{Condition, FlowFrame, ForcingSettings, Initial, ScalarCondition, ScalarSettings, Settings};
 use crate::dg::{Field, Function, Space};
 use crate::mesh::{Link, Mesh, MeshMeasures, Point};
+use crate::vector::{norm, unit};
 
 const KARMAN: f64 = 0.41;
 /// A typical bulk velocity of a turbulent flow, over u_τ.
@@ -38,15 +39,21 @@ impl WallLaw {
         let (viscosity, depth) = (settings.viscosity, depth(&space.measures, settings));
         let from_speed = |speed: f64| re_tau_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
         let is_closed = settings.is_closed();
-        let mean_vector = |space: &Space, field: &Field| mean_vector(space, field, is_closed);
+        let streamwise = FlowFrame::of(&space.mesh, settings).streamwise();
+        let mean_vector = |space: &Space, field: &Field| {
+            let (size, direction) = mean_vector(space, field, is_closed);
+            (size, direction.unwrap_or(streamwise))
+        };
         let (start, start_direction) = match (&settings.initial, &settings.exact) {
             (Initial::Velocity(velocity), _) => mean_vector(space, &sampled(space, velocity, 0.0)),
             (Initial::Exact, Some(exact)) => mean_vector(space, &sampled(space, &exact.velocity, 0.0)),
             (Initial::Field(velocity), _) => mean_vector(space, velocity),
-            _ => (0.0, [1.0, 0.0, 0.0]),
+            _ => (0.0, streamwise),
         };
         let (driven, direction) = match &settings.forcing {
-            ForcingSettings::BulkVelocity(speed) => (from_speed(*speed), [speed.signum(), 0.0, 0.0]),
+            &ForcingSettings::BulkVelocity(bulk) => {
+                (from_speed(norm(bulk)), if norm(bulk) > 0.0 { unit(bulk) } else { streamwise })
+            }
             ForcingSettings::BodyForce(force) => {
                 let later = if force.iter().any(Function::is_unsteady) { FORCE_SAMPLES } else { 0 };
                 let times = (0..=later).map(|sample| settings.time.end * f64::from(sample) / f64::from(FORCE_SAMPLES));
@@ -79,7 +86,7 @@ impl WallLaw {
         let (viscosity, depth) = (settings.viscosity, depth(&mesh.measure(), settings));
         let friction = match &settings.forcing {
             ForcingSettings::None => 0.0,
-            ForcingSettings::BulkVelocity(speed) => re_tau_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth,
+            ForcingSettings::BulkVelocity(bulk) => re_tau_of_bulk(norm(*bulk) * depth / viscosity) * viscosity / depth,
             ForcingSettings::BodyForce(force) => {
                 let size = |at| force.iter().fold(0.0, |size, part| part.at(at, 0.0).hypot(size));
                 let total: f64 = (0..mesh.cell_count()).map(|cell| size(mesh.position(cell, [0.5; 3]))).sum();
@@ -92,7 +99,7 @@ impl WallLaw {
     /// The order of magnitude of U/δ, from the forcing or the inflow. `None` without either, or without walls.
     pub fn outer_rate(mesh: &Mesh, settings: &Settings) -> Option<f64> {
         let driven = match settings.forcing {
-            ForcingSettings::BulkVelocity(speed) => speed.abs(),
+            ForcingSettings::BulkVelocity(bulk) => norm(bulk),
             _ => TYPICAL_BULK_PLUS * Self::driven_friction(mesh, settings).unwrap_or(0.0),
         };
         let rate = driven.max(inflow_speed(mesh, settings)) / depth(&mesh.measure(), settings);
@@ -133,19 +140,16 @@ fn sampled(space: &Space, functions: &[Function], time: f64) -> Field {
 /// The mean magnitude of a vector field and the direction of its mean.
 ///
 /// On a closed and periodic mesh only the periodic directions count, since the pressure balances the others.
-fn mean_vector(space: &Space, field: &Field, is_closed: bool) -> (f64, [f64; 3]) {
-    let (periods, points) = (&space.mesh.periods, space.basis.points);
-    let is_open = |axis: usize| {
-        !is_closed
-            || periods.is_empty()
-            || periods.iter().any(|period| {
-                period.shift[axis].abs() > 1e-9 * period.shift.iter().fold(0.0, |length, shift| shift.hypot(length))
-            })
-    };
-    let is_counted = [0, 1, 2].map(|axis| axis < space.dimension() && is_open(axis));
+fn mean_vector(space: &Space, field: &Field, is_closed: bool) -> (f64, Option<Point>) {
+    let (mesh, points) = (&space.mesh, space.basis.points);
+    let projection = [0, 1, 2].map(|row| {
+        let axis = [0, 1, 2].map(|c| f64::from(c == row));
+        if is_closed && !mesh.periods.is_empty() { mesh.along_periods(axis) } else { axis }
+    });
     let [size, x, y, z] = space.batches.sums((), |batch, (), _| {
         let value = |component: usize, point: usize| {
-            if is_counted[component] { field.batch(batch)[component * points + point] } else { Pack::zero() }
+            let terms = field.batch(batch)[point..].iter().step_by(points).zip(projection[component]);
+            terms.fold(Pack::zero(), |sum, (&value, weight)| sum + value * weight)
         };
         let square = |point: usize| {
             value(0, point) * value(0, point) + value(1, point) * value(1, point) + value(2, point) * value(2, point)
@@ -154,7 +158,7 @@ fn mean_vector(space: &Space, field: &Field, is_closed: bool) -> (f64, [f64; 3])
         [space.integrate(batch, |point| square(point).sqrt()).sum(), x, y, z]
     });
     let length = x.hypot(y).hypot(z);
-    (size / space.volume, if length > 1e-9 * size { [x / length, y / length, z / length] } else { [1.0, 0.0, 0.0] })
+    (size / space.volume, (length > 1e-9 * size).then(|| [x / length, y / length, z / length]))
 }
 
 /// The boundary and the middle of each boundary face.

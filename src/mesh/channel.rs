@@ -9,8 +9,6 @@ pub struct Channel {
     pub normal: usize,
     /// The two wall-parallel axes, in ascending order.
     pub tangents: [usize; 2],
-    /// The number of cells along each axis.
-    pub counts: [usize; 3],
     /// The cell edges along each of the d axes.
     pub edges: Vec<Vec<f64>>,
 }
@@ -22,13 +20,6 @@ impl Mesh {
         let bounded: Vec<usize> = (0..self.dimension).filter(|&axis| !structured.periodic[axis]).collect();
         let &[normal] = &bounded[..] else { return None };
         let tangents = [[1, 2], [0, 2], [0, 1]][normal];
-        Some(Channel { normal, tangents, counts: structured.counts, edges: structured.edges.clone()? })
-    }
-}
-
-impl Channel {
-    /// The distance between the two sides.
-    pub fn height(&self) -> f64 {
-        self.edges[self.normal][self.counts[self.normal]] - self.edges[self.normal][0]
+        Some(Channel { normal, tangents, edges: structured.edges.clone()? })
     }
 }

@@ -33,6 +33,13 @@ impl Frame {
         indices.into_iter().zip(self.ahead).map(term).sum()
     }
 
+    /// The cell's reference coordinates of the point that has these coordinates in the local directions.
+    pub fn reference(self, local: [f64; 3]) -> [f64; 3] {
+        let mut reference = [0.0; 3];
+        self.ahead.into_iter().zip(local).for_each(|(face, at)| reference[face / 2] = [1.0 - at, at][face % 2]);
+        reference
+    }
+
     /// The inverse of [`Self::point`].
     pub fn indices(self, point: usize, n: usize) -> [usize; 3] {
         self.ahead.map(|face| (face, point / n.pow(face as u32 / 2) % n)).map(|(face, i)| [n - 1 - i, i][face % 2])

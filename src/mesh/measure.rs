@@ -71,7 +71,7 @@ impl Mesh {
 }
 
 /// The weights of the tensor product of a 1D quadrature rule, first axis fastest.
-fn tensor_weights(weights: &[f64], dimension: usize) -> Vec<f64> {
+pub(super) fn tensor_weights(weights: &[f64], dimension: usize) -> Vec<f64> {
     (0..dimension).fold(vec![1.0], |tensor, _| weights.iter().flat_map(|w| tensor.iter().map(move |t| w * t)).collect())
 }
 

@@ -7,23 +7,26 @@ mod channel;
 mod chords;
 mod connect;
 mod extrusion;
+mod facets;
 mod generators;
 mod geometry;
 mod gmsh;
+mod layers;
 mod measure;
 mod refine;
 mod search;
 #[cfg(test)]
 mod tests;
 
-pub use channel::Channel;
 pub use chords::{ALONG, ChordEnd, ChordSheet, Frame};
 pub use connect::{Defect, MeshError, RawMesh, format_point};
 pub use extrusion::Extrusion;
-pub use generators::{BoxDomain, CylinderDomain, HillDomain, Span, StepDomain};
+pub use facets::{Facet, RotationAxis};
+pub use generators::{BoxDomain, CylinderDomain, HillDomain, PipeDomain, Span, StepDomain};
 pub use gmsh::{GmshError, GmshFile, LayerDirections};
+pub use layers::PlaneLayers;
 pub use measure::MeshMeasures;
-pub use search::{BoundaryDistance, PointLocator};
+pub use search::{BoundaryDistance, Crossing, PointLocator, SpatialIndex};
 
 pub use crate::vector::Point;
 

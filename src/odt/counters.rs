@@ -35,10 +35,10 @@ impl EddyCounters {
         *self = Self { eddy_flux: std::mem::take(&mut self.eddy_flux), ..Self::default() };
     }
 
-    /// The momentum of u that the eddies brought into a cell.
+    /// The momentum of u or w that the eddies brought into a cell.
     #[inline(always)]
-    pub fn eddy_gain(&self, cell: usize) -> Pack {
+    pub fn eddy_gain(&self, cell: usize, component: usize) -> Pack {
         let below = cell.checked_sub(1).unwrap_or(self.eddy_flux.len() - 1);
-        self.eddy_flux[below][0] - self.eddy_flux[cell][0]
+        self.eddy_flux[below][component] - self.eddy_flux[cell][component]
     }
 }

@@ -91,9 +91,17 @@ impl Eddy {
         sums
     }
 
-    /// θ(y) ← θ(f(y)) on one lane, averaged exactly onto the cells. Returns the change of ∫ θ y dy.
+    /// θ(y) ← θ(f(y)) on one lane, averaged exactly onto the cells. Adds to the `flux` through each cell's upper face,
+    /// unless that is empty. Returns the change of ∫ θ y dy.
     #[inline(always)]
-    pub fn map(self, grid: &LineGrid, line: &mut [Pack], lane: usize, scratch: &mut [UnmappedCell]) -> f64 {
+    pub fn map(
+        self,
+        grid: &LineGrid,
+        line: &mut [Pack],
+        flux: &mut [Pack],
+        lane: usize,
+        scratch: &mut [UnmappedCell],
+    ) -> f64 {
         let count = self.end - self.start;
         let (faces, widths) = (&grid.faces[self.start..][..=count], &grid.widths[self.start..][..count]);
         // Mapping the difference from one value keeps a constant to the last bit.
@@ -111,6 +119,9 @@ impl Eddy {
             line[grid.wrap(self.start + cell)][lane] = base + (above - below) / widths[cell];
             moment_change +=
                 (above - below - before[cell].velocity[0] * widths[cell]) * grid.centres[self.start + cell];
+            if let Some(flux) = flux.get_mut(grid.wrap(self.start + cell)) {
+                flux[lane] += before[cell].integral[0] + before[cell].velocity[0] * widths[cell] - above;
+            }
             below = above;
         }
         moment_change

@@ -26,6 +26,8 @@ pub struct ScalarState<'a> {
     pub buoyancies: &'a [Pack],
     /// What came in through a unit area of each end during the step, and then the last value at each end.
     pub walls: &'a mut [Pack],
+    /// Sums what the eddies carry through each cell's upper face. It may be empty.
+    pub fluxes: &'a mut [Pack],
 }
 
 impl ScalarState<'_> {
@@ -53,7 +55,8 @@ impl ScalarState<'_> {
     ) -> f64 {
         let mut released = 0.0;
         for (scalar, line) in self.values.chunks_exact_mut(grid.cells()).enumerate() {
-            let moment_change = eddy.map(grid, line, lane, scratch);
+            let flux = self.fluxes.get_mut(scalar * grid.cells()..).unwrap_or_default();
+            let moment_change = eddy.map(grid, line, flux, lane, scratch);
             released += self
                 .buoyancies
                 .get(scalar * grid.boxes() + middle_box)

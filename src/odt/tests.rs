@@ -263,7 +263,7 @@ fn a_loop_has_no_seam() {
         batch.run(1, 0.1);
         assert!((batch.momentum(0).abs() + batch.momentum(1).abs()).sum() < 1e-13);
         for (sum, cells) in changes.iter_mut().zip([[0, 31], [16, 15]]) {
-            *sum += cells.iter().map(|&cell| batch.counters.eddy_gain(cell).abs().sum()).sum::<f64>();
+            *sum += cells.iter().map(|&cell| batch.counters.eddy_gain(cell, 0).abs().sum()).sum::<f64>();
         }
     }
     assert!((changes[0] / changes[1] - 1.0).abs() < 0.06, "{changes:?}");

@@ -19,6 +19,7 @@ pub enum RunFile {
     Table(TableKind),
     Mean,
     MeanPieces,
+    Walls,
     Report,
     Convergence,
     ConvergencePlot,
@@ -28,7 +29,9 @@ pub enum RunFile {
 impl RunFile {
     /// The files that a run writes at its end.
     fn final_results() -> impl Iterator<Item = Self> {
-        [Self::Summary, Self::Report, Self::Mean, Self::MeanPieces].into_iter().chain(TableKind::ALL.map(Self::Table))
+        [Self::Summary, Self::Report, Self::Mean, Self::MeanPieces, Self::Walls]
+            .into_iter()
+            .chain(TableKind::ALL.map(Self::Table))
     }
 
     fn all() -> impl Iterator<Item = Self> {
@@ -50,6 +53,11 @@ impl RunFile {
             Self::Table(TableKind::LineSpectra) => "line_spectra.csv",
             Self::Table(TableKind::WallStress) => "wall_stress.csv",
             Self::Table(TableKind::Eddies) => "eddies.csv",
+            Self::Table(TableKind::Boundaries) => "boundaries.csv",
+            Self::Table(TableKind::ProfileLines) => "profile_lines.csv",
+            Self::Table(TableKind::Phases) => "phases.csv",
+            Self::Table(TableKind::PhaseProfiles) => "phase_profiles.csv",
+            Self::Walls => "walls.vtu",
             Self::Mean => "mean.vtu",
             Self::MeanPieces => "mean.pvtu",
             Self::Report => "report.html",
@@ -135,7 +143,9 @@ impl Folder {
     /// Removes the files that a run writes at its end, before a resumed run carries on.
     pub fn reopen(&self) -> Result<(), OutputError> {
         RunFile::final_results().try_for_each(|file| remove_file(&self.path(file)))?;
-        Snapshots::Mean.files_in(&self.root)?.iter().try_for_each(|(_, name)| remove_file(&self.root.join(name)))
+        remove_file(&self.root.join(Snapshots::Phases.index_name()))?;
+        let pieces = [Snapshots::Mean.files_in(&self.root)?, Snapshots::Phases.files_in(&self.root)?].concat();
+        pieces.iter().try_for_each(|(_, name)| remove_file(&self.root.join(name)))
     }
 
     /// The folder itself.
@@ -171,7 +181,7 @@ pub(super) fn names_in(folder: &Path) -> Result<Vec<String>, OutputError> {
 fn results_in(folder: &Path) -> Result<Vec<PathBuf>, OutputError> {
     let names = RunFile::all()
         .map(|file| file.name().to_owned())
-        .chain([Snapshots::Fields, Snapshots::Stacks].map(Snapshots::index_name));
+        .chain([Snapshots::Fields, Snapshots::Stacks, Snapshots::Phases].map(Snapshots::index_name));
     let names = names.flat_map(|name| [PathBuf::from(&name), PathBuf::from(name + PARTIAL)]);
     let mut found: Vec<_> = names.filter(|name| folder.join(name).symlink_metadata().is_ok()).collect();
     for series in Snapshots::ALL {

@@ -15,16 +15,19 @@ pub enum Snapshots {
     Stacks,
     /// The pieces of `mean.pvtu`.
     Mean,
+    /// `phases.pvd`, of the phase averages. Its files are named as those of [`Self::Fields`].
+    Phases,
 }
 
 impl Snapshots {
-    pub(super) const ALL: [Self; 3] = [Self::Fields, Self::Stacks, Self::Mean];
+    pub(super) const ALL: [Self; 4] = [Self::Fields, Self::Stacks, Self::Mean, Self::Phases];
 
     pub fn subfolder(self) -> &'static str {
         match self {
             Self::Fields => "fields",
             Self::Stacks => "stacks",
             Self::Mean => "mean",
+            Self::Phases => "phases",
         }
     }
 

@@ -76,6 +76,9 @@ pub struct Summary {
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub resolution: NamedValues,
     pub warnings: Vec<String>,
+    /// Why a result is left out, and which scales and directions the run chose.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
 }
 
 #[derive(Serialize)]

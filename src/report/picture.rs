@@ -21,6 +21,8 @@ pub struct Picture {
     pub values: Vec<f64>,
     /// The velocity at each pixel, to the right and downwards, in pixels per unit time. Empty for no streamlines.
     pub motion: Vec<[f64; 2]>,
+    /// Whether it is of the turbulence at the end, beside pictures of the mean flow.
+    pub shows_eddies: bool,
 }
 
 impl Picture {

@@ -82,8 +82,11 @@ pub(super) fn curves_of_tables(mut table: impl FnMut(TableKind) -> RunTable) -> 
     dataset
 }
 
-/// Replaces a profile from wall to wall by the mean of its two halves.
+/// Replaces a profile from wall to wall by the mean of its two halves. That of a half channel stays.
 fn average_halves(points: &mut Points) {
+    if points.is_sorted_by(|a, b| a[0] <= b[0]) {
+        return;
+    }
     let mirrored = points.iter().zip(points.iter().rev()).take(points.len().div_ceil(2));
     *points = mirrored.map(|(lower, upper)| [lower[0], lower[1].midpoint(upper[1])]).collect();
     points.sort_by(|a, b| a[0].total_cmp(&b[0]));

@@ -40,6 +40,7 @@ pub fn report(record: &RunRecord, pictures: &[Picture], reference: &Dataset, cas
                 @else { "Nothing was averaged: these are of the final state. " }
                 @if let Some(source) = &summary.reference_source { "Reference: " (source) "." }
             }
+            @for note in &summary.notes { p .note { "Note: " (note) } }
         }
         @if !summary.resolution.is_empty() {
             h2 { "The resolution of the lines" }
@@ -47,7 +48,11 @@ pub fn report(record: &RunRecord, pictures: &[Picture], reference: &Dataset, cas
         }
         @if !pictures.is_empty() {
             h2 { @if summary.averaging_time > 0.0 { "The mean flow" } @else { "The flow at the end" } }
-            div .figures { @for picture in pictures { (picture.figure()) } }
+            div .figures { @for picture in pictures.iter().filter(|own| !own.shows_eddies) { (picture.figure()) } }
+        }
+        @if pictures.iter().any(|picture| picture.shows_eddies) {
+            h2 { "The turbulence at the end" }
+            div .figures { @for picture in pictures.iter().filter(|own| own.shows_eddies) { (picture.figure()) } }
         }
         (Figures(datasets.collect()).sections())
         h2 { "Time by stage" }

@@ -1,5 +1,6 @@
 //! The monitors of a run, and the averaging window that they share.
 
+use super::geometry::FlowGeometry;
 use super::monitor::{Conclusion, Monitor, MonitorSetup};
 use super::monitors::MONITORS;
 use super::results::{RunResults, convergence_warnings};
@@ -7,7 +8,7 @@ use super::sampling::WallLoads;
 use super::settings::StatisticsSettings;
 use crate::archive::Archive;
 use crate::dg::Space;
-use crate::flow::{Condition, Flow, Initial};
+use crate::flow::{Flow, Initial};
 
 /// A mean velocity below this fraction of the root-mean-square speed is round-off.
 const NEGLIGIBLE_MEAN: f64 = 1e-6;
@@ -31,11 +32,9 @@ impl Statistics {
 
     /// With time averages that begin at the time `start`, if ever.
     pub fn new(flow: &mut Flow, start: Option<f64>, settings: &StatisticsSettings) -> Self {
-        let walls = WallLoads::new(&flow.space, &flow.settings);
-        let has_only_resting_walls =
-            walls.are_at_rest && flow.settings.boundaries.iter().all(|side| matches!(side, Condition::Wall(_)));
-        let channel = flow.space.mesh.as_channel().filter(|_| has_only_resting_walls);
-        let mut setup = MonitorSetup { flow, settings, start, walls: &walls, has_only_resting_walls, channel };
+        let geometry = FlowGeometry::of(flow, settings);
+        let walls = WallLoads::new(flow, geometry.section.as_ref().ok());
+        let mut setup = MonitorSetup { flow, settings, start, walls: &walls, geometry: &geometry };
         let monitors = MONITORS.iter().map(|new| new(&mut setup)).collect();
         Self {
             start,
@@ -71,8 +70,14 @@ impl Statistics {
     }
 
     /// The monitors' columns of `history.csv`, with their present values.
-    pub fn history(&mut self, flow: &mut Flow) -> Vec<(&'static str, f64)> {
-        self.monitors.iter().flatten().flat_map(|monitor| monitor.history(flow, &mut self.walls)).collect()
+    pub fn history(&mut self, flow: &mut Flow) -> Vec<(String, f64)> {
+        let columns = self.monitors.iter().flatten().flat_map(|monitor| monitor.history(flow, &mut self.walls));
+        let mut columns: Vec<_> = columns.map(|(name, value)| (name.to_owned(), value)).collect();
+        for &wall in &self.settings.logged_walls {
+            self.walls.measure(flow);
+            columns.push((format!("{}_stress", flow.space.mesh.boundaries[wall]), self.walls.stress_of(wall)));
+        }
+        columns
     }
 
     /// Ends the averages. If their window was never reached, the final state stands in for them.
@@ -81,11 +86,13 @@ impl Statistics {
         if averaging_time == 0.0 {
             self.average(flow, 1.0);
         }
+        let rms_speed = (2.0 * self.kinetic_energy / self.duration).sqrt();
         let mut conclusion = Conclusion {
             results: RunResults { averaging_time, ..RunResults::default() },
             duration: self.duration,
             bulk_velocity: self.bulk_velocity / self.duration,
-            negligible_speed: NEGLIGIBLE_MEAN * (2.0 * self.kinetic_energy / self.duration).sqrt(),
+            negligible_speed: NEGLIGIBLE_MEAN * rms_speed,
+            rms_speed,
             ..Conclusion::default()
         };
         self.monitors.iter_mut().flatten().for_each(|monitor| monitor.conclude(flow, &mut conclusion));

@@ -1,8 +1,11 @@
 //! What a run measures. Each quantity is a [`monitor::Monitor`] in `monitors/`, and [`Statistics`] calls them all.
 
+mod averages;
 mod collector;
+mod geometry;
 mod monitor;
 mod monitors;
+mod profile;
 mod results;
 mod sampling;
 mod settings;
@@ -11,10 +14,12 @@ mod table;
 mod uncertainty;
 
 pub use collector::Statistics;
+pub use geometry::Homogeneity;
 pub use monitors::{BUDGET_TERMS, errors};
-pub use results::RunResults;
-pub use sampling::has_bulk_velocity;
-pub use settings::{Body, HILL_STATIONS, StatisticsSettings};
+pub use profile::ProfileLine;
+pub use results::{MeanField, RunResults, WallSurface};
+pub use sampling::SheetMap;
+pub use settings::{Body, Cycle, HILL_STATIONS, StatisticsSettings};
 pub use steadiness::Steadiness;
 pub use table::{ResultTable, TableKind};
 pub use uncertainty::Estimate;

@@ -1,5 +1,7 @@
 //! The interface of a monitor: something that watches a run, and adds to its history and its results.
 
+use super::averages::TimeMoments;
+use super::geometry::FlowGeometry;
 use super::results::RunResults;
 use super::sampling::{WallLoads, WallUnits};
 use super::settings::StatisticsSettings;
@@ -7,7 +9,6 @@ use super::uncertainty::Estimate;
 use crate::archive::Archive;
 use crate::dg::Space;
 use crate::flow::{Flow, Observation};
-use crate::mesh::Channel;
 
 /// Every rank calls each method, so a method may sum over the ranks. None may change the course of the flow.
 pub trait Monitor: Send + Sync {
@@ -51,10 +52,7 @@ pub struct MonitorSetup<'a> {
     /// The start of the averaging window, if there is one.
     pub start: Option<f64>,
     pub walls: &'a WallLoads,
-    /// Whether every boundary is a wall at rest.
-    pub has_only_resting_walls: bool,
-    /// The geometry, if the flow is a plane channel between such walls.
-    pub channel: Option<Channel>,
+    pub geometry: &'a FlowGeometry,
 }
 
 /// The results so far, and what a monitor leaves for those after it.
@@ -69,13 +67,24 @@ pub struct Conclusion {
     pub bulk_velocity: f64,
     /// A mean velocity below this is round-off, and no scale for anything.
     pub negligible_speed: f64,
-    /// From the channel's monitor, if the channel has a mean flow.
+    /// If the flow is fully developed, and has a mean.
     pub wall_units: Option<WallUnits>,
     /// From the lines' monitor, if any step was observed.
     pub line_means: Option<Observation>,
+    pub moments: Option<TimeMoments>,
+    /// The root-mean-square speed, over the volume and the time.
+    pub rms_speed: f64,
 }
 
 impl Conclusion {
+    /// Times that are spread evenly over the averaging window, at which to sample given data.
+    pub fn sample_times(&self, flow: &Flow) -> Vec<f64> {
+        const COUNT: u32 = 257;
+        (0..COUNT)
+            .map(|at| flow.state.time - self.results.averaging_time * (f64::from(at) + 0.5) / f64::from(COUNT))
+            .collect()
+    }
+
     /// Adds time averages to the results. The run warns of those that have not converged.
     pub fn add_averages(&mut self, averages: impl IntoIterator<Item = (&'static str, Estimate)>) {
         for (name, estimate) in averages {

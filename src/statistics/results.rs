@@ -11,10 +11,39 @@ pub struct RunResults {
     pub averaging_time: f64,
     /// The results that are single numbers, by their names in `summary.json`.
     pub values: Vec<(&'static str, Estimate)>,
-    /// By name: the velocity, the pressure and the scalars, if they were averaged.
-    pub mean_fields: Vec<(String, Field)>,
+    /// If anything was averaged: the velocity, the pressure, the scalars, and then the second moments.
+    pub mean_fields: Vec<MeanField>,
+    /// The same at each phase, with its time within the period.
+    pub phase_fields: Vec<(f64, Vec<MeanField>)>,
+    pub walls: WallSurface,
     pub tables: Vec<ResultTable>,
     pub warnings: Vec<String>,
+    /// Why a result is left out, and which scales and directions the run chose.
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct MeanField {
+    pub name: String,
+    /// The number of its first components that are variances, which interpolation must not take below zero.
+    pub variances: usize,
+    pub values: Field,
+}
+
+impl MeanField {
+    pub fn new(name: &str, variances: usize, values: Field) -> Self {
+        Self { name: name.to_owned(), variances, values }
+    }
+}
+
+/// The faces on the walls, each with (degree + 1)^(d − 1) evenly spaced points.
+#[derive(Debug, Default)]
+pub struct WallSurface {
+    pub degree: usize,
+    /// The name and the number of components of each array.
+    pub arrays: Vec<(String, usize)>,
+    /// For each point: its position, and then the components of each array.
+    pub values: Vec<f64>,
 }
 
 /// Warnings for the time averages that have no interval, have only a rough one, or still drift.

@@ -1,5 +1,7 @@
 //! The statistics that a case asks for.
 
+use super::geometry::Homogeneity;
+use super::profile::ProfileLine;
 use crate::flow::Spectrum;
 
 /// The x of the profiles on a hill: those of the ERCOFTAC case UFR 3-30, in hill heights.
@@ -12,8 +14,12 @@ pub struct StatisticsSettings {
     pub body: Option<Body>,
     /// The boundary on which to find separation and reattachment.
     pub bubble: Option<usize>,
-    /// The x of each profile.
-    pub stations: Vec<f64>,
+    pub profiles: Vec<ProfileLine>,
+    /// The directions to average those along, in place of the ones that the mesh and the data have.
+    pub homogeneous: Option<Homogeneity>,
+    pub cycle: Option<Cycle>,
+    /// The walls whose stress gets a column in the history.
+    pub logged_walls: Vec<usize>,
     /// Spectra to compare with, each with its time.
     pub measured_spectra: Vec<(f64, Spectrum)>,
 }
@@ -26,4 +32,11 @@ pub struct Body {
     pub speed: f64,
     /// A length in 2D.
     pub area: f64,
+}
+
+/// The period of phase averages, and the number of equally spaced phases in it.
+#[derive(Clone, Copy, Debug)]
+pub struct Cycle {
+    pub period: f64,
+    pub phases: usize,
 }

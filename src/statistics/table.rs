@@ -13,10 +13,14 @@ pub enum TableKind {
     LineSpectra,
     WallStress,
     Eddies,
+    Boundaries,
+    ProfileLines,
+    Phases,
+    PhaseProfiles,
 }
 
 impl TableKind {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 14] = [
         Self::Profiles,
         Self::Wall,
         Self::Spectra,
@@ -27,6 +31,10 @@ impl TableKind {
         Self::LineSpectra,
         Self::WallStress,
         Self::Eddies,
+        Self::Boundaries,
+        Self::ProfileLines,
+        Self::Phases,
+        Self::PhaseProfiles,
     ];
 }
 

@@ -162,6 +162,7 @@ const CHANNEL_5200: &[Criterion] = &[
 ];
 /// The channel on any other mesh.
 const OTHER_MESH: &[Criterion] = &[bulk(3.0), result("largest_u_plus_error", Shown)];
+const PIPE: &[Criterion] = &[bulk(3.0), result("largest_u_plus_error", AtMost(0.8))];
 const COARSE_HILL: &[Criterion] = &[
     result("reattachment", Percent(12.0)),
     result("station_u_error", AtMost(0.05)),
@@ -261,6 +262,11 @@ pub static RUNS: &[ValidationRun] = &[
     run("hill-sa", "periodic-hill-sa", "time.end=250").validate(&[result("reattachment", Percent(3.0))]),
 
     // The friction 0.00892 is 2 (Re_τ / re_bulk)², with the case's Re_τ of 167.
+    run("pipe-19000", "pipe", "constants.re_bulk=19000").score(PIPE),
+    run("pipe-37700", "pipe", "").validate(&[bulk(3.0)]).score(PIPE),
+    run("pipe-240000", "pipe", "constants.re_bulk=240000").score(PIPE),
+    run("pipe-1020000", "pipe", "constants.re_bulk=1.02e6").score(PIPE),
+
     run("duct-2500", "duct", "")
         .validate(&[result("re_tau", Percent(5.0)), result("secondary_flow", Shown)])
         .score(&[against("skin_friction", 0.00892, Percent(5.0)), result("secondary_flow", Shown)]),

@@ -3,15 +3,14 @@
 use super::forces::boundary_index;
 use crate::case::error::KeyError;
 use crate::case::key::declare_keys;
-use crate::case::reader::{TableReader, ValueReader, format_number};
+use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Mesh;
 use crate::report::Dataset;
-use crate::statistics::HILL_STATIONS;
 
 declare_keys! {
     pub mod keys {
-        PROFILES("profiles", Table(profile_keys::ALL), "A channel's published profiles, in wall units");
-        STATIONS("stations", List(&Table(station_keys::ALL)), "A hill's published profiles");
+        PROFILES("profiles", Table(profile_keys::ALL), "A fully developed flow's published profiles, in wall units");
+        STATIONS("stations", List(&Table(station_keys::ALL)), "Published profiles at stations x");
         WALL("wall", Table(wall_keys::ALL), "The published friction along a wall");
     }
 }
@@ -73,8 +72,8 @@ fn add_channel_profiles(table: &TableReader, curves: &mut Dataset) -> Result<(),
 
 fn add_station(table: &TableReader, curves: &mut Dataset) -> Result<(), KeyError> {
     table.allow(station_keys::ALL)?;
-    let (entry, stations) = (table.require(station_keys::X)?, HILL_STATIONS.map(format_number).join(", "));
-    let x = entry.number_that(&format!("one of the hill's stations: {stations}"), |x| HILL_STATIONS.contains(&x))?;
+    let entry = table.require(station_keys::X)?;
+    let x = (entry.number()? * 100.0).round() / 100.0;
     if curves.parts("station u").any(|(station, _)| *station == x.to_string()) {
         return Err(entry.error("is that of an earlier station", "Give each station once."));
     }

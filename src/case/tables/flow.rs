@@ -11,6 +11,7 @@ use crate::closure::Model;
 use crate::dg::Function;
 use crate::flow::{Condition, Exact, ForcingSettings, InflowTurbulence, Initial, Settings, TimeSettings};
 use crate::mesh::Mesh;
+use crate::vector::{distance, norm, scaled, unit};
 
 declare_keys! {
     pub mod fluid_keys {
@@ -45,7 +46,7 @@ declare_keys! {
 
 declare_keys! {
     pub mod forcing_keys {
-        BULK_VELOCITY("bulk_velocity", Number, "Held by a uniform force along x").alternative();
+        BULK_VELOCITY("bulk_velocity", OneOrList(&Number), "Held by a uniform force: along the first period, or a vector").alternative();
         BODY_FORCE("body_force", NUMBERS, "A field of force per unit mass").alternative();
     }
 }
@@ -203,11 +204,23 @@ fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<InflowTurbulence>, 
 fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<ForcingSettings, KeyError> {
     table.allow(forcing_keys::ALL)?;
     if let Some(entry) = table.get(forcing_keys::BULK_VELOCITY) {
-        if mesh.periods.iter().all(|period| period.shift[0] == 0.0) {
-            let hint = "Add \"x\" to mesh.periodic, or drive the flow by forcing.body_force or a velocity boundary.";
-            return Err(entry.error("needs a mesh that is periodic in x", hint));
+        let Some(period) = mesh.periods.first() else {
+            let hint = "Make the mesh periodic, or drive the flow by forcing.body_force or a velocity boundary.";
+            return Err(entry.error("needs a mesh that is periodic along the flow", hint));
+        };
+        if entry.list().is_err() {
+            return Ok(ForcingSettings::BulkVelocity(scaled(entry.number()?, unit(period.shift))));
         }
-        return Ok(ForcingSettings::BulkVelocity(entry.number()?));
+        let given = entry.point(mesh.dimension, ValueReader::number)?;
+        // A typed vector may be a little off the periods.
+        let along = mesh.along_periods(given);
+        if distance(along, given) > 1e-3 * norm(given) {
+            let shifts: Vec<_> =
+                mesh.periods.iter().map(|period| format!("{:.4?}", &period.shift[..mesh.dimension])).collect();
+            let hint = format!("Give a vector along {}, or a number.", shifts.join(" and "));
+            return Err(entry.error("points in a direction in which the mesh is not periodic", hint));
+        }
+        return Ok(ForcingSettings::BulkVelocity(along));
     }
     Ok(table
         .optional(forcing_keys::BODY_FORCE, |entry| interior.vector(entry))?
@@ -237,7 +250,7 @@ fn initial(
     kind.choice(&INITIAL_KINDS)?;
     let driven = match forcing {
         ForcingSettings::None => false,
-        ForcingSettings::BulkVelocity(velocity) => *velocity != 0.0,
+        ForcingSettings::BulkVelocity(velocity) => *velocity != [0.0; 3],
         ForcingSettings::BodyForce(force) => !force.iter().all(Function::is_zero),
     };
     let needs = [

@@ -82,7 +82,7 @@ pub fn read(mut document: DocumentMut, input: &Arc<CaseInput>, shortage: MemoryC
     let steady =
         run::steady(&root)?.or(closure.is_reynolds_averaged().then(|| defaults::steady_tolerance(&mesh, &flow)));
     let closure_summary = defaults::describe(&closure, refined.as_ref(), &flow, steady);
-    let statistics = statistics::read(&root, &mesh)?;
+    let statistics = statistics::read(&root, &mesh, &flow)?;
     let output = run::output(&root.table("output")?, mesh.dimension)?;
     let reference = reference::read(&root.table("reference")?, &constants, &mesh)?;
     check_new_constants(&constants, input)?;

@@ -4,7 +4,7 @@ use crate::case::error::{KeyError, KeyPath};
 use crate::case::input::CaseInput;
 use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader, format_number};
-use crate::case::{OutputSettings, expression};
+use crate::case::{DerivedField, OutputSettings, expression};
 use crate::closure::{Grids, Model};
 use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep};
 use crate::output::VtkFormat;
@@ -34,6 +34,18 @@ declare_keys! {
     pub mod statistics_keys {
         START("start", Number, "When averaging starts").resumable();
         BUBBLE("bubble", Text, "The wall on which to find separation");
+        HOMOGENEOUS("homogeneous", List(&OneOrList(&Number)), "The directions that profiles are averaged along").resumable();
+        PROFILE("profile", List(&Table(profile_keys::ALL)), "Lines along which to give means and stresses").resumable();
+        PERIOD("period", Number, "The period of phase averages");
+        PHASES("phases", Number, "The number of phases in that period");
+    }
+}
+
+declare_keys! {
+    pub mod profile_keys {
+        NAME("name", Name, "The name of the line").example("\"inlet\"");
+        FROM("from", NUMBERS, "Its first point").example("[1, 0, 0.5]");
+        TO("to", NUMBERS, "Its last point").example("[1, 2, 0.5]");
     }
 }
 
@@ -42,6 +54,8 @@ declare_keys! {
         FIELDS_EVERY("fields_every", Number, "Time between written fields").resumable();
         PRECISION("precision", Word(|| words(&PRECISIONS)), "The precision of the VTK files").resumable();
         COMPRESSION("compression", Word(|| words(&COMPRESSIONS)), "The compression of the VTK files").resumable();
+        EXTRA_FIELDS("extra_fields", List(&Word(|| words(&DerivedField::NAMED))), "Fields to add to those written").resumable();
+        WALL_STRESS("wall_stress", OneOrList(&Name), "Walls whose stress the history follows");
         HISTORY_EVERY("history_every", Number, "Steps between rows of the history").resumable();
         PROBES("probes", List(&NUMBERS), "Points at which to record the flow");
         SPECTRA_AT("spectra_at", NUMBERS, "In a periodic cube, the times of the spectra");
@@ -149,6 +163,8 @@ pub fn output(table: &TableReader, dimension: usize) -> Result<OutputSettings, K
         probe.list().map_err(|_| probe.error("must be a point", "Give each probe its own brackets: [[x, y, z]]."))?;
         probe.point(dimension, ValueReader::number)
     };
+    let derived = table.optional(output_keys::EXTRA_FIELDS, ValueReader::list)?.unwrap_or_default();
+    let derived: Vec<_> = derived.iter().map(|entry| entry.choice(&DerivedField::NAMED)).collect::<Result<_, _>>()?;
     let minutes =
         |entry: &ValueReader| entry.number_that("above 0 and at most 1e6", |value| value > 0.0 && value <= 1e6);
     Ok(OutputSettings {
@@ -161,6 +177,11 @@ pub fn output(table: &TableReader, dimension: usize) -> Result<OutputSettings, K
                 .unwrap_or(true),
             is_single: table.optional(output_keys::PRECISION, |entry| entry.choice(&PRECISIONS))?.unwrap_or(false),
         },
+        derived_fields: DerivedField::NAMED
+            .map(|(_, kind)| kind)
+            .into_iter()
+            .filter(|kind| derived.contains(kind))
+            .collect(),
         history_every: table.optional(output_keys::HISTORY_EVERY, |entry| entry.integer(1..=u64::MAX))?.unwrap_or(10),
         probes: probes.iter().map(point).collect::<Result<_, _>>()?,
     })

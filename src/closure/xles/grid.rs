@@ -67,8 +67,12 @@ pub struct XlesGrid {
     pub diffusion: BoxDiffusion,
     /// Whether the DG field diffuses along these lines too.
     pub shares_diffusion: bool,
-    /// Whether the lines span a plane channel, whose statistics fold its two halves together.
+    /// Whether the lines span a plane channel, whose two walls get the same cells.
     pub is_channel: bool,
+    /// For each batch, the cosines of u and w with the flow's direction. Empty unless means over planes are taken.
+    pub streamwise: Vec<[Pack; 2]>,
+    /// The eddies' fluxes are kept in each step whose number is a multiple of this, or never if it is zero.
+    pub flux_stride: u64,
     pub limiters: LimiterCounts,
     /// The key of the random numbers of this rank's first batch.
     pub key: RandomKey,
@@ -99,11 +103,14 @@ impl XlesGrid {
         let [increment, wall_impulses] = routes.fields(&stacks);
         let scalars =
             GridScalars::new(&space, &flow.scalars, (&stacks, &shapes), &wall_impulses, context.scalar_axes[axis]);
-        let is_channel = first_batch == 0 && stacks.walls() == 2 && space.mesh.as_channel().is_some();
+        let normal = shapes.of_line(0)[0].normal();
+        let is_channel = first_batch == 0 && stacks.walls() == 2 && space.mesh.plane_layers(normal).is_some();
         let first_batch = first_batch + space.world().local_range(stacks.layout.all_batches).start;
         let hands_over = usize::from(setup.hands_over);
         let mut grid = Self {
-            lines: SheetLines::new(&setup, &sizing, &stacks, &metrics, is_channel),
+            lines: SheetLines::new(&setup, &sizing, &stacks, &metrics, false),
+            streamwise: Vec::new(),
+            flux_stride: 0,
             box_velocity: stacks.neighbours.field(3 * height),
             resolved_normal_velocity: Field::zeros(count, height),
             running_means: Field::zeros(count, hands_over * RunningMeans::width(height)),
@@ -159,7 +166,8 @@ impl XlesGrid {
 
     /// Moves the lines onto the cells of the present sizing.
     pub fn regrid(&mut self) {
-        let mut lines = SheetLines::new(&self.setup, &self.sizing, &self.stacks, &self.metrics, self.is_channel);
+        let has_planes = !self.streamwise.is_empty();
+        let mut lines = SheetLines::new(&self.setup, &self.sizing, &self.stacks, &self.metrics, has_planes);
         lines.remap_from(&self.lines);
         self.lines = lines;
     }
@@ -181,8 +189,9 @@ impl XlesGrid {
                 }
                 filter.deconvolve(mismatch, WallConstraint::Zero, change, scratch);
                 add_scaled(velocity, 1.0, change);
-                for (sum, &change) in transport.iter_mut().zip(&*change) {
-                    *sum += (change * self.metrics.areas[batch]).sum();
+                for (cell, sum) in transport.iter_mut().enumerate() {
+                    let ([u, w], cells) = (self.streamwise[batch], change.len() / 2);
+                    *sum += ((change[cell] * u + change[cells + cell] * w) * self.metrics.areas[batch]).sum();
                 }
                 let stretch = self.metrics.stretch.group(batch);
                 for (at, (scaled, &v)) in normal_velocity.iter_mut().zip(&resolved[2 * height..]).enumerate() {

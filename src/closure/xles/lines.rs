@@ -109,9 +109,11 @@ pub struct SheetLines {
     pub scalars: Field,
     /// [`crate::odt::LineState::eddy_velocity`], with its two packs for each cell in a row.
     pub eddy_velocity: Field,
-    /// For each cell of each batch, the sum over its lanes of area times the last step's change of u by all transport
-    /// but molecular diffusion. Only the statistics of a plane channel need it, and elsewhere it is empty.
+    /// For each cell of each batch, the sum over its lanes of area times the last step's change of the streamwise velocity by all transport
+    /// but molecular diffusion. Only the statistics of a plane flow need it, and elsewhere it is empty.
     pub transport: Vec<f64>,
+    /// What the eddies carried of u, w and each scalar through each cell's upper face, in the latest step that was recorded.
+    pub eddy_flux: Field,
     /// One for each thread.
     pub workspaces: Vec<Mutex<(LineWorkspace, EddyCounters)>>,
 }
@@ -123,7 +125,7 @@ impl SheetLines {
         sizing: &LineSizing,
         stacks: &Stacks,
         metrics: &StackMetrics,
-        is_channel: bool,
+        has_planes: bool,
     ) -> Self {
         // The conductive sublayer is thinner than the viscous one by the cube root of the Schmidt number.
         let sublayers = setup.diffusivities.iter().map(|diffusivity| (diffusivity / setup.viscosity).cbrt());
@@ -140,7 +142,8 @@ impl SheetLines {
             velocity: Field::zeros(count, 2 * cells),
             scalars: Field::zeros(count, scalars * cells),
             eddy_velocity: Field::zeros(count, 2 * cells),
-            transport: vec![0.0; usize::from(is_channel) * count * cells],
+            eddy_flux: Field::zeros(count, (2 + scalars) * cells),
+            transport: vec![0.0; usize::from(has_planes) * count * cells],
             workspaces: (0..rayon::current_num_threads())
                 .map(|_| Mutex::new((LineWorkspace::new(cells), EddyCounters::new(cells))))
                 .collect(),

@@ -34,12 +34,12 @@ use crate::archive::Archive;
 use crate::closure::{Grids, OdtSettings};
 use crate::dg::{DiffusionAxes, Field, Space};
 use crate::flow::{
-    self, Condition, FineField, IncrementModel, Initial, LineDiagnostics, Observation, PlaneMeans, ResolvedForcing,
-    ScalarClosure, StationLine, TimeScheme, UnsuitableCase, WallLaw, WallModel,
+    self, Condition, FineField, IncrementModel, Initial, LineDiagnostics, LineSheet, Observation, PlaneMeans,
+    ResolvedForcing, ScalarClosure, TimeScheme, UnsuitableCase, WallLaw, WallModel,
 };
-use crate::mesh::ChordEnd;
-use crate::moments::MeanAndSquare;
+use crate::mesh::{ALONG, ChordEnd, PlaneLayers, Point};
 use crate::odt::BudgetTerms;
+use crate::vector::dot;
 
 /// Above this fraction of eddies whose rate passed its bound, the eddy rate is noticeably too low.
 const MOST_OVER_BOUND: f64 = 0.05;
@@ -59,7 +59,7 @@ pub struct Xles {
     last_dt: f64,
     /// All eddies so far, and those whose rate passed its bound.
     eddies: [f64; 2],
-    /// Only in a plane channel, whose lines are those of the first grid.
+    /// Only in a plane flow, whose lines are those of the first grid.
     planes: Option<PlaneAverages>,
     observer: Option<LineObserver>,
 }
@@ -111,7 +111,7 @@ impl Xles {
             box_damping: law.viscosity * (PI * space.basis.nodes_1d() as f64 / tallest_cell).powi(2),
             last_dt: 1.0,
             eddies: [0.0; 2],
-            planes: grids[0].is_channel.then(PlaneAverages::default),
+            planes: None,
             boxes,
             grids,
         })
@@ -215,7 +215,7 @@ impl IncrementModel for Xles {
         }
         archive.value("lines.last_step", &mut self.last_dt);
         archive.value("lines.eddies", &mut self.eddies);
-        if let Some(planes) = &mut self.planes {
+        if let Some(planes) = self.planes.as_mut().filter(|_| archive.has("lines.planes")) {
             planes.update(&self.grids[0], self.last_dt);
             archive.checked("lines.planes", &mut planes.means, |a, b| {
                 (a.heights.len(), a.moments.len()) == (b.heights.len(), b.moments.len())
@@ -225,10 +225,35 @@ impl IncrementModel for Xles {
 }
 
 impl LineDiagnostics for Xles {
+    fn use_planes(&mut self, layers: &PlaneLayers, axes: [Point; 3]) {
+        let grid = &mut self.grids[0];
+        let (first, chords) = (grid.stacks.sheet.chords[0][0], &grid.stacks.sheet.chords);
+        let lower_face = layers.places[first.cell].1;
+        if grid.stacks.walls() > 0
+            && first.axis() == lower_face / 2
+            && chords.len() * chords[0].len() == layers.places.len()
+        {
+            let cosine = |tangent: [Pack; 3]| (0..3).fold(Pack::zero(), |sum, c| sum + tangent[c] * axes[0][c]);
+            grid.streamwise = grid.metrics.wall_tangents.iter().map(|tangents| tangents.map(cosine)).collect();
+            grid.lines.transport = vec![0.0; grid.streamwise.len() * grid.lines.cells()];
+            self.planes = Some(PlaneAverages::new(axes, first.ahead[ALONG] == lower_face));
+        }
+    }
+
     fn observe_from(&mut self, time: f64) -> Option<Observation> {
-        self.planes.as_ref()?;
-        let direction = self.law.direction.iter().sum::<f64>().signum();
-        Some(self.observer.insert(LineObserver::new(&self.grids[0], direction, time)).blank.clone())
+        let (planes, grid) = (self.planes.as_ref()?, &self.grids[0]);
+        let lanes = grid.streamwise.iter().zip(&grid.stacks.layout.occupied);
+        let lacks = |sign: f64| {
+            let is_turned =
+                lanes.clone().any(|(cosines, &occupied)| (cosines[0] - occupied * sign).abs().largest() > 1e-6);
+            grid.stacks.layout.world.any(is_turned)
+        };
+        let sign = [1.0, -1.0].into_iter().find(|&sign| !lacks(sign))?;
+        if grid.stacks.walls() < 2 || planes.is_reversed && grid.lines.scalars.width() > 0 {
+            return None;
+        }
+        let direction = sign * dot(self.law.direction, planes.axes[0]).signum();
+        Some(self.observer.insert(LineObserver::new(grid, direction, time)).blank.clone())
     }
 
     fn observation(&mut self) -> Option<Observation> {
@@ -239,17 +264,16 @@ impl LineDiagnostics for Xles {
         Some(self.planes.as_mut()?.update(&self.grids[0], self.last_dt))
     }
 
-    fn station_lines(&self, stations: &[f64]) -> Option<Vec<StationLine>> {
-        let on_walls = self.grids.iter().filter(|grid| grid.stacks.walls() > 0).count();
-        diagnostics::station_lines(&self.boxes.space, self.grids.first().filter(|_| on_walls == 1)?, stations)
+    fn sheet(&self, index: usize) -> Option<&dyn LineSheet> {
+        self.grids.get(index).map(|grid| grid as _)
     }
 
-    fn station_moments(&self, station_lines: &[StationLine], moments: &mut [MeanAndSquare]) {
-        diagnostics::station_moments(&self.grids[0], station_lines, moments);
+    fn record_fluxes(&mut self, stride: u64) {
+        self.grids.iter_mut().for_each(|grid| grid.flux_stride = stride);
     }
 
     fn fine_field(&self) -> Option<FineField> {
-        diagnostics::fine_field(&self.boxes.space, &self.grids, self.planes.is_some() && self.grids.len() == 1)
+        diagnostics::fine_field(&self.boxes.space, &self.grids, self.grids[0].is_channel && self.grids.len() == 1)
     }
 
     fn line_power(&self, wave_numbers: &[f64]) -> Option<Vec<f64>> {

@@ -161,8 +161,18 @@ impl XlesGrid {
         observe: Option<ObserveBudget>,
     ) -> StepSums {
         let (is_coupled, is_stretched, cells) = (self.is_coupled(), self.setup.is_stretched(), self.lines.cells());
-        let SheetLines { filter, solver, advection, batches, velocity, scalars, eddy_velocity, transport, workspaces } =
-            &mut self.lines;
+        let SheetLines {
+            filter,
+            solver,
+            advection,
+            batches,
+            velocity,
+            scalars,
+            eddy_velocity,
+            transport,
+            eddy_flux,
+            workspaces,
+        } = &mut self.lines;
         let GridScalars { increments: scalar_increments, walls, forcing, .. } = &mut self.scalars;
         let (dt, viscosity, height) = (resolved.dt, self.setup.viscosity, self.stacks.height());
         let hand_over = (self.setup.hands_over && resolved.step.is_multiple_of(SAMPLE_STRIDE)).then_some(HandOver {
@@ -174,19 +184,23 @@ impl XlesGrid {
             dt,
             age: self.running_time,
         });
+        let is_recorded = (resolved.step + 1).is_multiple_of(self.flux_stride);
         batches.reduce(
             (
                 (
                     (velocity.all(), eddy_velocity.all()),
                     self.increment.all(),
-                    (self.wall_impulses.all(), &mut transport[..]),
+                    (self.wall_impulses.all(), &mut transport[..], eddy_flux.all()),
                 ),
                 (self.running_means.all(), self.large_eddies.all()),
                 (scalars.all(), scalar_increments.all(), walls.all()),
             ),
             #[inline(always)]
             |batch, (of_velocity, (running_means, large_eddies), (values, scalar_increments, walls)), mut scratch| {
-                let ((velocity, eddy_velocity), increment, (wall_impulses, transport)) = of_velocity;
+                let ((velocity, eddy_velocity), increment, (wall_impulses, transport, eddy_flux)) = of_velocity;
+                let (momentum_flux, fluxes) = eddy_flux[..usize::from(is_recorded) * (velocity.len() + values.len())]
+                    .split_at_mut(usize::from(is_recorded) * 2 * cells);
+                fluxes.fill(Pack::zero());
                 let (increment, large_eddies) = (&mut increment[..2 * height], large_eddies.as_chunks_mut().0);
                 let workspace = &workspaces[rayon::current_thread_index().unwrap_or(0) % workspaces.len()];
                 let (workspace, counters) = &mut *workspace.lock().unwrap_or_else(PoisonError::into_inner);
@@ -218,7 +232,7 @@ impl XlesGrid {
                     stretch: is_stretched.then_some(stretch),
                     curvature: self.metrics.curvature_of(batch),
                     large_eddies,
-                    scalars: ScalarState { values, sources, ends, buoyancies, walls },
+                    scalars: ScalarState { values, sources, ends, buoyancies, walls, fluxes },
                 };
                 let key = RandomKey { batch: self.key.batch + batch as u64, step: resolved.step, ..self.key };
                 solver.advance(&mut state, key, workspace, counters);
@@ -241,7 +255,13 @@ impl XlesGrid {
 
                 let area = self.metrics.areas[batch];
                 for (cell, (sum, width)) in transport.iter_mut().zip(filter.grid.widths()).enumerate() {
-                    *sum = ((advected[cell].cast() + counters.eddy_gain(cell) * width.recip()) * area).sum();
+                    let change =
+                        |c: usize| advected[c * cells + cell].cast() + counters.eddy_gain(cell, c) * width.recip();
+                    *sum =
+                        ((change(0) * self.streamwise[batch][0] + change(1) * self.streamwise[batch][1]) * area).sum();
+                }
+                for (c, kept) in momentum_flux.chunks_exact_mut(cells).enumerate() {
+                    kept.iter_mut().zip(&counters.eddy_flux).for_each(|(kept, flux)| *kept = flux[c]);
                 }
                 let (fraction, end_stretch) = (area / self.stacks.area, [stretch[0], stretch[stretch.len() - 1]]);
                 let observation =

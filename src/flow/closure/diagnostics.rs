@@ -5,8 +5,10 @@ use eddyline_kernels::basis::Quadrature;
 use serde::{Deserialize, Serialize};
 
 use super::observation::Observation;
-use crate::dg::Field;
-use crate::moments::{MeanAndSquare, VelocityMoments};
+use crate::dg::{Field, Layout, Space};
+use crate::mesh::{ChordSheet, PlaneLayers, Point};
+use crate::moments::VelocityMoments;
+use crate::odt::LineGrid;
 use crate::parallel::{Batches, Scratch};
 
 /// The modelled profiles in the cells on walls, along each wall-normal line of nodes.
@@ -34,12 +36,16 @@ pub type WallLayerSample = [[Pack; 3]; 2];
 
 /// The fields on a closure's own lines. Each method gives `None` where it does not apply, which is the default.
 pub trait LineDiagnostics {
-    /// In a plane channel, the latest means over planes, at the resolution of the lines.
+    /// Asks for means over these planes, with u along the first of `axes` and v along the second.
+    fn use_planes(&mut self, _layers: &PlaneLayers, _axes: [Point; 3]) {}
+
+    /// The latest means over those planes, at the resolution of the lines.
     fn plane_means(&mut self) -> Option<&PlaneMeans> {
         None
     }
 
-    /// In a plane channel, starts to observe some of the steps after `time`. Gives an observation of zero duration.
+    /// In a plane channel, starts to observe some of the steps after `time`. Gives an observation of zero duration,
+    /// or `None` unless the lines' own u is along the flow.
     fn observe_from(&mut self, _time: f64) -> Option<Observation> {
         None
     }
@@ -49,13 +55,13 @@ pub trait LineDiagnostics {
         None
     }
 
-    /// On a mesh whose lines run along y, the line at each of these x.
-    fn station_lines(&self, _stations: &[f64]) -> Option<Vec<StationLine>> {
+    /// The lines of one sheet of stacks. The sheets are numbered from zero.
+    fn sheet(&self, _index: usize) -> Option<&dyn LineSheet> {
         None
     }
 
-    /// For each level of each of those lines, the moments along z of the velocity in [`StationLine::directions`].
-    fn station_moments(&self, _lines: &[StationLine], _moments: &mut [MeanAndSquare]) {}
+    /// From now on, keeps the eddies' fluxes for [`LineSheet::sample`] in each step whose number is a multiple of `stride`.
+    fn record_fluxes(&mut self, _stride: u64) {}
 
     /// For each wave number k, the mean of |∫ u exp(−iks) ds / L|² over periodic lines and their two components.
     ///
@@ -89,30 +95,47 @@ pub trait LineDiagnostics {
 /// Means over the planes parallel to the walls of a channel, from wall to wall.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct PlaneMeans {
-    /// The distance of each plane from the first wall.
+    /// The distance of each plane from the lower side.
     pub heights: Vec<f64>,
     pub moments: Vec<VelocityMoments>,
 }
 
-/// The line at one station x, interpolated between two of the closure's own.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct StationLine {
-    /// From 0 at the lower wall to 1 at the upper.
-    pub levels: Vec<f64>,
-    /// At each level, the x and y of the unit vector along which the closure knows the velocity.
-    pub directions: Vec<[f64; 2]>,
-    /// The index along x of the closure's line before the station, and the interpolation weight of the next.
-    pub columns: (usize, f64),
+/// The lines on the stacks of one sheet of chords. Each chord has (k + 1)² of them.
+pub trait LineSheet: Sync {
+    fn chords(&self) -> &ChordSheet;
+
+    /// Where each line is stored.
+    fn layout(&self) -> &Layout;
+
+    /// The number of each line, in the order of the chords, then of the second and the first index across a chord.
+    fn line_numbers(&self) -> Vec<usize>;
+
+    /// The cells along a line. Within a DG cell their coordinate is linear in the reference coordinate.
+    fn grid(&self) -> &LineGrid;
+
+    /// The loop over batches of lines, with scratch memory for the samples of one.
+    fn batches(&self) -> Batches;
+
+    /// For each batch, the area that each line stands on.
+    fn areas(&self) -> &[Pack];
+
+    /// For each lane of each batch, the directions of u, w and v in each box. v is along the line.
+    fn axes(&self, space: &Space) -> Vec<Vec<[Point; 3]>>;
+
+    /// Sets a [`line_sample`] for each cell of a batch, after a step of length `dt`.
+    fn sample(&self, batch: usize, dt: f64, samples: &mut [Pack]);
 }
 
-impl StationLine {
-    /// Whether stored lines are sound, and stand at the same stations as the present ones. Their levels may differ.
-    pub fn fit(stored: &[Self], present: &[Self]) -> bool {
-        let is_sound = |line: &Self| {
-            !line.levels.is_empty() && line.levels == stored[0].levels && line.directions.len() == line.levels.len()
-        };
-        stored.iter().all(is_sound)
-            && stored.iter().map(|line| line.columns).eq(present.iter().map(|line| line.columns))
+/// The places in the sample of a line's cell. It starts with u, w and the v that continuity gives.
+pub mod line_sample {
+    /// The square of the eddies' turnover velocity, which adds to all three normal stresses. The eddies' fluxes of u and
+    /// of w along the line follow it.
+    pub const MODELLED: usize = 3;
+    /// For each scalar, its value and the eddies' flux of it.
+    pub const SCALARS: usize = 6;
+
+    pub fn width(scalars: usize) -> usize {
+        SCALARS + 2 * scalars
     }
 }
 

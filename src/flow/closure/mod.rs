@@ -118,6 +118,11 @@ impl Closure {
         if let Self::Increments(model) = self { Some(&**model) } else { None }
     }
 
+    /// The sheets of those lines.
+    pub fn sheets(&self) -> impl Iterator<Item = &dyn LineSheet> {
+        (0..).map_while(|index| self.lines()?.sheet(index))
+    }
+
     pub fn lines_mut(&mut self) -> Option<&mut dyn LineDiagnostics> {
         if let Self::Increments(model) = self { Some(&mut **model) } else { None }
     }

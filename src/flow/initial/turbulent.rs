@@ -10,8 +10,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::dg::{Field, Function, Space, wall_distance};
 use crate::flow::measures::FlowMeasures;
 use crate::flow::momentum::bulk_to_mean_ratio;
-use crate::flow::{ForcingSettings, Settings, WallLaw};
+use crate::flow::{FlowFrame, ForcingSettings, Settings, WallLaw};
 use crate::mesh::Point;
+use crate::vector::{difference, dot, norm, subtract_scaled};
 
 const WAVES: usize = 24;
 /// The largest wave number along the flow and across it, times the depth of the layer.
@@ -30,26 +31,36 @@ pub fn turbulent(space: &Space, settings: &Settings, seed: Option<u64>) -> Field
             *value = speed * space.layout.occupied[batch] * law.direction[at / points];
         }
     });
-    let eddies = seed.map_or_else(|| space.field(space.dimension()), |seed| eddies(space, &law, &distance, seed));
+    let frame = FlowFrame::of(&space.mesh, settings);
+    let eddies =
+        seed.map_or_else(|| space.field(space.dimension()), |seed| eddies(space, &law, &frame, &distance, seed));
     let [of_mean, of_eddies] = [&velocity, &eddies].map(|field| FlowMeasures::of(space, field));
     let amplitude = INTENSITY * law.friction_velocity * (1.5 / of_eddies.kinetic_energy.max(f64::MIN_POSITIVE)).sqrt();
     if let ForcingSettings::BulkVelocity(bulk) = settings.forcing {
-        let target = bulk / bulk_to_mean_ratio(space) - amplitude * of_eddies.mean_velocity;
-        velocity.iter_mut().for_each(|value| *value = *value * (target / of_mean.mean_velocity));
+        let [of_mean, of_eddies] = [of_mean, of_eddies].map(|measures| dot(measures.mean_velocity, law.direction));
+        let target = norm(bulk) / bulk_to_mean_ratio(space, law.direction) - amplitude * of_eddies;
+        velocity.iter_mut().for_each(|value| *value = *value * (target / of_mean));
     }
     add_scaled(&mut velocity, amplitude, &eddies);
     velocity
 }
 
-/// The curl of a random potential that fades towards the walls.
-fn eddies(space: &Space, law: &WallLaw, distance: &Field, seed: u64) -> Field {
+/// The curl of a random potential that fades towards the walls. It is drawn in the flow's frame, and so turns with the mesh.
+fn eddies(space: &Space, law: &WallLaw, frame: &FlowFrame, distance: &Field, seed: u64) -> Field {
     let points = space.basis.points;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut field = space.field(3);
-    space.interpolate(&[(); 3].map(|()| random_waves(space, law, &mut random)), 0.0, &mut field);
+    space.interpolate(&[(); 3].map(|()| random_waves(space, law, frame, &mut random)), 0.0, &mut field);
     let damping =
         |distance: f64| (distance / (0.3 * law.depth)).tanh() * (distance / (15.0 * law.viscous_length())).tanh();
     space.batches.each(field.all(), |batch, vector, mut scratch| {
+        for point in 0..points {
+            let parts = [0, 1, 2].map(|axis| vector[axis * points + point]);
+            for c in 0..3 {
+                vector[c * points + point] =
+                    parts[0] * frame.0[0][c] + parts[1] * frame.0[1][c] + parts[2] * frame.0[2][c];
+            }
+        }
         let gradients = scratch.take(9 * points);
         for (potential, gradient) in vector.chunks_exact_mut(points).zip(gradients.chunks_exact_mut(3 * points)) {
             potential
@@ -67,19 +78,22 @@ fn eddies(space: &Space, law: &WallLaw, distance: &Field, seed: u64) -> Field {
 }
 
 /// A sum of plane waves that fit the mesh's periods.
-fn random_waves(space: &Space, law: &WallLaw, random: &mut Xoshiro256PlusPlus) -> Function {
+fn random_waves(space: &Space, law: &WallLaw, frame: &FlowFrame, random: &mut Xoshiro256PlusPlus) -> Function {
+    let (origin, basis) = (frame.vector(frame.bounds(&space.mesh)[0]), space.mesh.period_basis());
     let mut wave = |_| {
-        let vector: Point = std::array::from_fn(|axis| {
-            let largest = if law.direction[axis].abs() > 0.7 { WAVE_NUMBERS.0 } else { WAVE_NUMBERS.1 };
-            let number = random.random_range(-largest..largest) / law.depth;
-            let period = space.mesh.periods.iter().map(|period| period.shift[axis].abs()).fold(0.0, f64::max);
-            if period > 0.0 { (number * period / TAU).round() * TAU / period } else { number }
+        let limits = [WAVE_NUMBERS.0, WAVE_NUMBERS.1, WAVE_NUMBERS.1];
+        let drawn = frame.vector(limits.map(|largest| random.random_range(-largest..largest) / law.depth));
+        let vector = basis.iter().fold(drawn, |vector, &(period, axis)| {
+            let shift = space.mesh.periods[period].shift;
+            let phase = dot(vector, shift);
+            subtract_scaled(vector, (phase - (phase / TAU).round() * TAU) / dot(axis, shift), axis)
         });
         let size = vector.iter().map(|k| (k * law.depth).powi(2)).sum::<f64>();
         (vector, random.random_range(0.0..TAU), 1.0 / (4.0 + size).powf(0.75))
     };
     let waves: [(Point, f64, f64); WAVES] = std::array::from_fn(&mut wave);
-    Function::Steady(Arc::new(move |[x, y, z]| {
-        waves.iter().map(|([a, b, c], phase, amplitude)| amplitude * (a * x + b * y + c * z + phase).sin()).sum()
+    Function::Steady(Arc::new(move |position| {
+        let offset = difference(position, origin);
+        waves.iter().map(|&(vector, phase, amplitude)| amplitude * (dot(vector, offset) + phase).sin()).sum()
     }))
 }

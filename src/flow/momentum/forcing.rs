@@ -8,6 +8,8 @@ use crate::dg::{Field, Function, Space};
 use crate::flow::ForcingSettings;
 use crate::flow::measures::FlowMeasures;
 use crate::flow::time::{Bdf, MAX_ORDER};
+use crate::mesh::Period;
+use crate::vector::{Point, dot, scaled, unit};
 
 /// The controller removes an error of the flow rate over about this many steps.
 const RESPONSE_STEPS: f64 = 4.0;
@@ -25,6 +27,8 @@ pub struct Forcing {
     /// The largest `max_acceleration` so far.
     peak_magnitude: f64,
     functions: Vec<Function>,
+    /// The streamwise unit vector, along which the controller acts.
+    direction: Point,
     controller: Option<FlowRateController>,
 }
 
@@ -40,7 +44,7 @@ struct FlowRateController {
 }
 
 impl Forcing {
-    pub fn new(space: &Space, settings: &ForcingSettings, mean_velocity: f64) -> Self {
+    pub fn new(space: &Space, settings: &ForcingSettings, direction: Point, mean_velocity: Point) -> Self {
         let mut forcing = Self {
             uniform: [0.0; 3],
             field: None,
@@ -48,12 +52,14 @@ impl Forcing {
             change: 0.0,
             peak_magnitude: 0.0,
             functions: Vec::new(),
+            direction,
             controller: None,
         };
         match settings {
             ForcingSettings::None => {}
             ForcingSettings::BulkVelocity(bulk) => {
-                let target = bulk / bulk_to_mean_ratio(space);
+                let target = dot(*bulk, direction) / bulk_to_mean_ratio(space, direction);
+                let mean_velocity = dot(mean_velocity, direction);
                 forcing.controller = Some(FlowRateController { target, means: [mean_velocity; MAX_ORDER], loss: 0.0 });
             }
             ForcingSettings::BodyForce(force)
@@ -76,7 +82,12 @@ impl Forcing {
         archive.value("drive.strength", &mut self.max_acceleration);
         archive.value("drive.change", &mut self.change);
         archive.value("drive.top_strength", &mut self.peak_magnitude);
-        archive.value("drive.controller", &mut self.controller);
+        archive.checked("drive.controller", &mut self.controller, |stored, present| {
+            let is_finite = |own: &FlowRateController| {
+                own.means.iter().chain([&own.target, &own.loss]).all(|value| value.is_finite())
+            };
+            stored.is_some() == present.is_some() && stored.iter().all(is_finite)
+        });
     }
 
     /// The speed that the controller aims at.
@@ -89,7 +100,7 @@ impl Forcing {
         if let Some(FlowRateController { target, means, loss }) = self.controller {
             // Where viscosity stops the flow within a step, it takes that much more force to move it.
             let damping = if loss * means[0] > 0.0 { loss / means[0] } else { 0.0 };
-            self.uniform[0] = loss + (target - means[0]) * (dt.recip() + damping) / RESPONSE_STEPS;
+            self.uniform = scaled(loss + (target - means[0]) * (dt.recip() + damping) / RESPONSE_STEPS, self.direction);
         }
         if self.functions.iter().any(Function::is_unsteady) {
             let before = self.max_acceleration;
@@ -100,10 +111,11 @@ impl Forcing {
     }
 
     /// Gives the controller the new volume mean of u, from which it infers the wall friction.
-    pub fn observe(&mut self, bdf: &Bdf, mean_velocity: f64) {
+    pub fn observe(&mut self, bdf: &Bdf, mean_velocity: Point) {
+        let [force, mean_velocity] = [self.uniform, mean_velocity].map(|vector| dot(vector, self.direction));
         if let Some(FlowRateController { means, loss, .. }) = &mut self.controller {
             let earlier: f64 = bdf.alpha.iter().zip(*means).map(|(alpha, mean)| alpha * mean).sum();
-            *loss = self.uniform[0] - (bdf.gamma * mean_velocity - earlier) / bdf.dt;
+            *loss = force - (bdf.gamma * mean_velocity - earlier) / bdf.dt;
             means.rotate_right(1);
             means[0] = mean_velocity;
         }
@@ -132,15 +144,18 @@ impl Forcing {
     }
 }
 
-/// The mean velocity through the periodic x sides, over the volume mean. It is one in a box.
-pub fn bulk_to_mean_ratio(space: &Space) -> f64 {
-    let along_x = space.mesh.periods.iter().max_by(|a, b| a.shift[0].abs().total_cmp(&b.shift[0].abs()));
-    let Some(period) = along_x.filter(|period| period.shift[0] != 0.0) else { return 1.0 };
+/// The mean velocity through the periodic sides that lie most nearly across `direction`, over the volume mean. It is one
+/// in a box.
+pub fn bulk_to_mean_ratio(space: &Space, direction: Point) -> f64 {
+    let alignment = |period: &Period| dot(unit(period.shift), direction).abs();
+    let Some(period) = space.mesh.periods.iter().max_by(|a, b| alignment(a).total_cmp(&alignment(b))) else {
+        return 1.0;
+    };
     let weights = space.basis.face_weights();
-    let section = period.faces.iter().filter_map(|&(cell, face)| {
+    let swept = period.faces.iter().filter_map(|&(cell, face)| {
         let slot = space.layout.slot(cell)?;
         let normals = space.geometry.nodal.normals.group(slot.batch * space.layout.faces + face);
-        Some(normals.mean(0, &weights)[slot.lane])
+        Some((0..space.dimension()).map(|c| normals.mean(c, &weights)[slot.lane] * period.shift[c]).sum::<f64>())
     });
-    space.volume / (period.shift[0] * space.world().sum(section.sum())).abs()
+    space.volume / space.world().sum(swept.sum()).abs()
 }

@@ -4,6 +4,7 @@
 mod box_domain;
 mod cylinder;
 mod hill;
+mod pipe;
 mod plane_mesh;
 mod spacing;
 mod step;
@@ -13,5 +14,6 @@ mod tests;
 pub use box_domain::BoxDomain;
 pub use cylinder::CylinderDomain;
 pub use hill::HillDomain;
+pub use pipe::PipeDomain;
 pub use plane_mesh::Span;
 pub use step::StepDomain;

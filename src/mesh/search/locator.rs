@@ -57,6 +57,12 @@ impl PointLocator {
         self.mesh.locate_among(self.candidates(point).filter(may_hold), point, [0.0, 1e-9])
     }
 
+    /// As [`Self::locate`], for a point that lies outside by at most `tolerance` cell diagonals.
+    pub fn locate_within(&self, point: Point, tolerance: f64) -> Option<(usize, Point)> {
+        let margin = if self.mesh.order == 1 { tolerance } else { MARGIN };
+        self.locate_inside(point).or_else(|| self.mesh.locate_among(self.candidates(point), point, [margin, tolerance]))
+    }
+
     fn candidates(&self, mut point: Point) -> impl Iterator<Item = usize> {
         point[self.mesh.dimension..].fill(0.0);
         self.cells.within(0.0, point)

@@ -5,7 +5,9 @@ mod index;
 mod locate;
 mod locator;
 mod patch;
+mod trace;
 
 pub use boundary_distance::BoundaryDistance;
-pub(super) use index::SpatialIndex;
+pub use index::SpatialIndex;
 pub use locator::PointLocator;
+pub use trace::Crossing;

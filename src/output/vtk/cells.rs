@@ -6,10 +6,12 @@ use super::xml::write_file;
 use crate::mesh::Point;
 use crate::output::OutputError;
 
+const LAGRANGE_CURVE: u8 = 68;
 const LAGRANGE_QUADRILATERAL: u8 = 70;
 const LAGRANGE_HEXAHEDRON: u8 = 72;
 
 // The parts of a cell in VTK's order. Along each axis a part is at the start (0), at the end (1), or in between (*).
+const CURVE: [&str; 3] = ["0", "1", "*"];
 const QUADRILATERAL: [&str; 9] = ["00", "10", "11", "01", "*0", "1*", "*1", "0*", "**"];
 /// This is the order in files of version 1.0, which old and new readers both take. From version 2.1, the last two edges
 /// trade places.
@@ -30,10 +32,10 @@ pub fn write_cells<'a>(
     arrays: &[PointArray],
     time: Option<f64>,
 ) -> Result<(), OutputError> {
-    let (cell_type, parts) = if dimension == 2 {
-        (LAGRANGE_QUADRILATERAL, &QUADRILATERAL[..])
-    } else {
-        (LAGRANGE_HEXAHEDRON, &HEXAHEDRON[..])
+    let (cell_type, parts) = match dimension {
+        1 => (LAGRANGE_CURVE, &CURVE[..]),
+        2 => (LAGRANGE_QUADRILATERAL, &QUADRILATERAL[..]),
+        _ => (LAGRANGE_HEXAHEDRON, &HEXAHEDRON[..]),
     };
     let order = node_order(parts, degree);
     let (points, per_cell) = (positions.len(), order.len());

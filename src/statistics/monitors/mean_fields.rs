@@ -6,7 +6,7 @@ use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Flow, TransportedScalar};
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
-use crate::statistics::results::RunResults;
+use crate::statistics::results::{MeanField, RunResults};
 use crate::statistics::sampling::WallLoads;
 
 pub struct MeanFields(Vec<FieldIntegral>);
@@ -60,7 +60,7 @@ impl Monitor for MeanFields {
         let RunResults { averaging_time, mean_fields, .. } = &mut conclusion.results;
         for FieldIntegral { name, mut integral, .. } in self.0.drain(..).filter(|_| *averaging_time > 0.0) {
             integral.iter_mut().for_each(|value| *value = *value / *averaging_time);
-            mean_fields.push((name, integral));
+            mean_fields.push(MeanField::new(&name, 0, integral));
         }
     }
 }

@@ -5,14 +5,16 @@ use crate::dg::Space;
 use crate::flow::Flow;
 use crate::parallel::Reduction;
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
-use crate::statistics::sampling::{WallLoads, wall_shear};
+use crate::statistics::sampling::WallLoads;
+use crate::statistics::sampling::surface::SurfaceNode;
 use crate::statistics::uncertainty::Series;
+use crate::vector::dot;
 
 /// An attached patch belongs to a bubble if it is shorter than this fraction of the longest stretch of reversed flow.
 const LONGEST_PATCH: f64 = 0.15;
 
 pub struct SeparationBubble {
-    /// The distinct x of the wall's nodes, in ascending order.
+    /// The distinct streamwise coordinates x of the wall's nodes, in ascending order.
     positions: Vec<f64>,
     /// For each of this rank's nodes on that wall: its index, that of its x, and its fraction of the area at that x.
     weights: Vec<(usize, usize, f64)>,
@@ -22,21 +24,31 @@ pub struct SeparationBubble {
 }
 
 impl Monitor for SeparationBubble {
-    /// On the parts of a boundary that have the fluid above them.
+    /// On the parts of a boundary that have the fluid above them, or on all of it that the flow runs along if there are none.
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
         let (boundary, space, walls) = (setup.settings.bubble?, &setup.flow.space, setup.walls);
-        let nodes =
-            || walls.nodes.iter().enumerate().filter(|(_, node)| node.boundary == boundary && node.normal[1] < -0.1);
-        let mut positions = space.world().all_gather(&nodes().map(|(_, node)| node.position[0]).collect::<Vec<_>>());
+        let (frame, on_wall) =
+            (setup.flow.frame, || walls.nodes.iter().enumerate().filter(|(_, node)| node.boundary == boundary));
+        let is_floor = |node: &SurfaceNode| dot(node.normal, frame.0[1]) < -0.1;
+        let has_floor = space.world().any(on_wall().any(|(_, node)| is_floor(node)));
+        let is_round =
+            setup.geometry.homogeneity.axis.is_some_and(|axis| dot(axis.direction, frame.streamwise()).abs() > 0.5);
+        let counts = |node: &SurfaceNode| {
+            if has_floor && !is_round { is_floor(node) } else { dot(node.normal, frame.streamwise()).abs() < 0.995 }
+        };
+        let (nodes, x_of) = (
+            || on_wall().filter(|(_, node)| counts(node)),
+            |node: &SurfaceNode| dot(node.position, frame.streamwise()),
+        );
+        let mut positions = space.world().all_gather(&nodes().map(|(_, node)| x_of(node)).collect::<Vec<_>>());
         let tolerance = 1e-6 * space.measures.shortest_edge;
         positions.sort_by(f64::total_cmp);
         positions.dedup_by(|later, earlier| *later - *earlier < tolerance);
         let index_of = |x: f64| positions.partition_point(|&index_of| index_of <= x) - 1;
         let mut areas = vec![0.0; positions.len()];
-        nodes().for_each(|(_, node)| areas[index_of(node.position[0])] += node.area);
+        nodes().for_each(|(_, node)| areas[index_of(x_of(node))] += node.area);
         space.world().reduce(Reduction::Sum(&mut areas));
-        let weights =
-            nodes().map(|(at, node)| (at, index_of(node.position[0]), node.area / areas[index_of(node.position[0])]));
+        let weights = nodes().map(|(at, node)| (at, index_of(x_of(node)), node.area / areas[index_of(x_of(node))]));
         Some(Self { weights: weights.collect(), series: Series::new(positions.len()), present: areas, positions })
     }
 
@@ -47,8 +59,7 @@ impl Monitor for SeparationBubble {
     fn average(&mut self, flow: &mut Flow, walls: &WallLoads, weight: f64) {
         self.present.fill(0.0);
         for &(node, position, fraction) in &self.weights {
-            let node = &walls.nodes[node];
-            self.present[position] += fraction * wall_shear(node, node.load(flow.space.dimension(), &walls.loads).0);
+            self.present[position] += fraction * walls.shear(node, &walls.loads);
         }
         flow.space.world().reduce(Reduction::Sum(&mut self.present));
         self.series.add(weight, &self.present);

@@ -1,23 +1,34 @@
-//! c_f, c_p, and each scalar's flux and value along the walls of any mesh, averaged along z.
+//! c_f, c_p, and each scalar's flux and value along the walls of any mesh, averaged along the span.
 
 use eddyline_kernels::add_scaled;
 
+use super::wall_surface::wall_surface;
 use crate::archive::Archive;
-use crate::dg::{Field, Space};
-use crate::flow::{Flow, ForcingSettings};
+use crate::dg::{Field, Function, Space};
+use crate::flow::{Condition, Flow, FlowFrame, ForcingSettings, SAME_DIRECTION, vector_at};
+use crate::mesh::RotationAxis;
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::surface::{self, SurfaceNode};
-use crate::statistics::sampling::{SAME_DIRECTION, WallLoads, has_bulk_velocity, wall_shear};
+use crate::statistics::sampling::{WallLoads, sorted_groups, tangent};
 use crate::statistics::table::{ResultTable, TableKind};
+use crate::text::number;
+use crate::vector::{dot, norm};
 
 /// Nodes share a coordinate if they differ by less than this fraction of the mesh's extent along it.
-const SAME_PLACE: f64 = 1e-9;
+const SAME_PLACE: f64 = 1e-8;
+/// A mean bulk velocity is the flow's speed if it is more than this fraction of the root-mean-square speed.
+const SIGNIFICANT_BULK: f64 = 0.1;
 
 pub struct WallDistribution {
     /// This rank's nodes on the walls.
     nodes: Vec<SurfaceNode>,
     /// The reference speed of the coefficients, if the case gives one for its forces.
     given_speed: Option<f64>,
+    /// The axes of the table's x and y. They are the coordinate axes, unless the flow is periodic and does not lie in the
+    /// x-y plane.
+    frame: FlowFrame,
+    /// The axis of a round flow along it. The table's y is then the radius.
+    axis: Option<RotationAxis>,
     is_averaged: bool,
     /// The time integral of [`WallLoads::loads`].
     loads: Field,
@@ -41,7 +52,12 @@ impl Monitor for WallDistribution {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
         let (space, scalars) = (&setup.flow.space, setup.flow.scalars.each.iter());
         let zeros = |width: usize| Field::zeros(space.layout.boundary_faces.len(), width);
+        let frame = setup.flow.frame;
+        let axis = setup.geometry.homogeneity.axis.filter(|axis| dot(axis.direction, frame.streamwise()).abs() > 0.5);
+        let is_upright = frame.0[2][2].abs() == 1.0 || space.mesh.periods.is_empty() && axis.is_none();
         Some(Self {
+            frame: if is_upright && axis.is_none() { FlowFrame::CARTESIAN } else { frame },
+            axis,
             nodes: setup.walls.nodes.clone(),
             given_speed: setup.settings.body.as_ref().map(|body| body.speed),
             is_averaged: setup.start.is_some(),
@@ -70,10 +86,14 @@ impl Monitor for WallDistribution {
     /// Only the root rank gets any rows.
     fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
         let (space, duration) = (&*flow.space, conclusion.duration);
+        if !(0..space.mesh.boundaries.len()).any(|boundary| flow.settings.is_wall(boundary)) {
+            return;
+        }
         let speed = self.given_speed.unwrap_or_else(|| reference_speed(flow, conclusion));
         let coefficients = |node: &SurfaceNode| {
             let (friction, pressure) = node.load(space.dimension(), &self.loads);
-            [wall_shear(node, friction), pressure].map(|load| load / duration / (0.5 * speed * speed))
+            [dot(tangent(&flow.frame, node.normal), friction), pressure]
+                .map(|load| load / duration / (0.5 * speed * speed))
         };
         let row = |WallSample { boundary, x, y, values: [cf, cp], .. }| {
             (vec![space.mesh.boundaries[boundary as usize].clone()], vec![x, y, cf, cp])
@@ -86,28 +106,44 @@ impl Monitor for WallDistribution {
             table.rows.iter_mut().zip(means).for_each(|((_, row), mean)| row.extend(mean.values));
         }
         conclusion.results.tables.push(table);
+        if let Some(moments) = &conclusion.moments {
+            conclusion.results.walls = wall_surface(flow, &self.nodes, (&self.loads, &self.scalars, duration), moments);
+        }
     }
 }
 
 impl WallDistribution {
     /// The means of two values over each set of nodes that share their wall, x, y and normal.
     fn spanwise_means(&self, space: &Space, values: impl Fn(&SurfaceNode) -> [f64; 2]) -> Vec<WallSample> {
-        let [x_tolerance, y_tolerance] = [0, 1].map(|axis| {
-            let along = || space.mesh.nodes.iter().map(|node| node[axis]);
-            SAME_PLACE * (along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min))
-        });
+        let [lower, upper] = self.frame.bounds(&space.mesh);
+        let [x_tolerance, y_tolerance] = [0, 1].map(|axis| SAME_PLACE * (upper[axis] - lower[axis]));
         let sample = |node: &SurfaceNode| {
-            let &SurfaceNode { boundary, position: [x, y, _], normal, area, .. } = node;
-            WallSample { boundary: boundary as u64, x, y, normal, area, values: values(node) }
+            let ([x, mut y, _], mut normal) =
+                (self.frame.components(node.position), self.frame.components(node.normal));
+            if let Some(radial) = self.axis.map(|axis| axis.radial(node.position)) {
+                // The faces of a round wall differ a little in radius and normal, so only their side counts.
+                let faces_flow = normal[0].abs() > 1.0 - SAME_DIRECTION;
+                y = norm(radial);
+                normal = if faces_flow {
+                    [normal[0].signum(), 0.0, 0.0]
+                } else {
+                    [0.0, dot(node.normal, radial).signum(), 0.0]
+                };
+            }
+            WallSample { boundary: node.boundary as u64, x, y, normal, area: node.area, values: values(node) }
         };
         let samples: Vec<WallSample> = space.world().gather(&self.nodes.iter().map(sample).collect::<Vec<_>>());
-        let mut groups = split(vec![samples], |sample| sample.boundary as f64, 0.0);
+        let mut groups = sorted_groups(vec![samples], |sample| sample.boundary as f64, 0.0);
         // The side of a body that has the fluid above it comes first, so that each side plots as one curve.
-        groups = split(groups, |sample| f64::from(sample.normal[1] > SAME_DIRECTION), 0.0);
-        groups = split(groups, |sample| sample.x, x_tolerance);
-        groups = split(groups, |sample| sample.y, y_tolerance);
+        groups = sorted_groups(groups, |sample| f64::from(sample.normal[1] > SAME_DIRECTION), 0.0);
+        groups = sorted_groups(groups, |sample| sample.x, x_tolerance);
+        groups = sorted_groups(
+            groups,
+            |sample| if self.axis.is_some() && sample.normal[0] == 0.0 { 0.0 } else { sample.y },
+            y_tolerance,
+        );
         for axis in 0..3 {
-            groups = split(groups, |sample| sample.normal[axis], SAME_DIRECTION);
+            groups = sorted_groups(groups, |sample| sample.normal[axis], SAME_DIRECTION);
         }
         let mean = |group: Vec<WallSample>| {
             let area: f64 = group.iter().map(|sample| sample.area).sum();
@@ -118,21 +154,30 @@ impl WallDistribution {
     }
 }
 
-/// The speed of the dynamic pressure in c_f and c_p: the bulk velocity if there is one, and otherwise one.
-fn reference_speed(flow: &Flow, &Conclusion { bulk_velocity, negligible_speed, .. }: &Conclusion) -> f64 {
+/// The speed of the dynamic pressure in c_f and c_p: the bulk velocity if there is one. Otherwise it is the largest speed
+/// that a boundary is given, or else the root-mean-square speed, and a note tells it.
+fn reference_speed(flow: &Flow, conclusion: &mut Conclusion) -> f64 {
     match flow.settings.forcing {
-        ForcingSettings::BulkVelocity(bulk) if bulk != 0.0 => bulk,
-        _ if has_bulk_velocity(flow) && bulk_velocity.abs() > negligible_speed => bulk_velocity,
-        _ => 1.0,
+        ForcingSettings::BulkVelocity(bulk) if norm(bulk) > 0.0 => return norm(bulk),
+        _ if flow.has_bulk_velocity() && conclusion.bulk_velocity.abs() > SIGNIFICANT_BULK * conclusion.rms_speed => {
+            return conclusion.bulk_velocity;
+        }
+        _ => {}
     }
-}
-
-/// Sorts each group by a key, and cuts it wherever the key rises by more than `tolerance`.
-fn split(groups: Vec<Vec<WallSample>>, key: impl Fn(&WallSample) -> f64, tolerance: f64) -> Vec<Vec<WallSample>> {
-    let mut parts = Vec::new();
-    for mut group in groups {
-        group.sort_by(|a, b| key(a).total_cmp(&key(b)));
-        parts.extend(group.chunk_by(|a, b| key(b) - key(a) <= tolerance).map(<[WallSample]>::to_vec));
+    let (times, mut given) = (conclusion.sample_times(flow), 0.0f64);
+    for facet in flow.space.mesh.facets() {
+        if let Condition::Wall(velocity) | Condition::Velocity(velocity) = &flow.settings.boundaries[facet.boundary] {
+            let count = if velocity.iter().any(Function::is_unsteady) { times.len() } else { 1 };
+            given = times[..count]
+                .iter()
+                .fold(given, |most, &time| most.max(norm(vector_at(velocity, facet.centre, time))));
+        }
     }
-    parts
+    let choices = [(given, "the largest on a boundary"), (conclusion.rms_speed, "the r.m.s. over the volume")];
+    let (speed, meaning) = choices
+        .into_iter()
+        .find(|choice| choice.0 > conclusion.negligible_speed)
+        .unwrap_or((1.0, "as the fluid is at rest"));
+    conclusion.results.notes.push(format!("cf and cp are on a speed of {}, {meaning}.", number(speed, 6)));
+    speed
 }

@@ -2,6 +2,8 @@
 
 use std::array;
 
+use eddyline_kernels::basis::Matrix;
+
 use crate::dg::{Field, Space};
 use crate::mesh::Point;
 use crate::vector::{norm, unit};
@@ -27,6 +29,28 @@ impl SurfaceNode {
         let points = loads.width() / (dimension + 1);
         let quantity = |index: usize| loads.batch(self.face)[index * points + self.point][self.lane];
         (array::from_fn(|axis| if axis < dimension { quantity(axis) } else { 0.0 }), quantity(dimension))
+    }
+
+    /// Its values in a field that has `width` of them in a row for each point of each boundary face.
+    pub fn records(&self, faces: &Field, width: usize) -> impl Iterator<Item = f64> {
+        faces.batch(self.face)[self.point * width..][..width].iter().map(|pack| pack[self.lane])
+    }
+
+    /// Its cell, and the face of that cell.
+    pub fn cell_face(&self, space: &Space) -> (usize, usize) {
+        let entry = &space.layout.boundary_faces[self.face];
+        (space.layout.cells[entry.batch][self.lane].unwrap_or(0), entry.face)
+    }
+
+    /// The value of a vector field here. `ends` has the nodes' Lagrange polynomials at 0 and at 1.
+    pub fn trace(&self, space: &Space, ends: &Matrix, field: &Field) -> Point {
+        let (entry, mut value) = (&space.layout.boundary_faces[self.face], [0.0; 3]);
+        let line = space.basis.normal_line(entry.face, self.point);
+        for (sum, nodal) in value.iter_mut().zip(field.batch(entry.batch).chunks_exact(space.basis.points)) {
+            // The line starts at this face.
+            *sum = line.iter().zip(ends.row(0)).map(|(&node, weight)| weight * nodal[node][self.lane]).sum();
+        }
+        value
     }
 
     /// Its values in a field that has two quantities on each boundary face.

@@ -2,6 +2,8 @@
 
 mod cgroup;
 mod clock;
+mod derived_fields;
+mod eddy_pictures;
 mod machine;
 pub(super) mod memory;
 mod pictures;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use eddyline_kernels::basis::equispaced_points;
 
+use super::derived_fields::derived_field;
 use crate::archive::Archive;
 use crate::case::OutputSettings;
 use crate::dg::{Field, Space};
@@ -14,7 +15,7 @@ use crate::output::{
     Snapshots, VtkFormat, write_cells, write_lines, write_pieces, write_stacks,
 };
 use crate::parallel::{Reduction, World};
-use crate::statistics::{ResultTable, RunResults, Statistics, has_bulk_velocity};
+use crate::statistics::{MeanField, ResultTable, RunResults, Statistics, WallSurface};
 use crate::study::{RunError, agree, on_root};
 
 /// A time that misses a multiple of the interval by this fraction of itself has reached it, but for round-off.
@@ -117,16 +118,20 @@ impl<'a> Recorder<'a> {
     pub fn finish(&self, space: &Space, results: &RunResults) -> Result<(), RunError> {
         if !results.mean_fields.is_empty() {
             let whole = self.folder.path(if self.world.size > 1 { RunFile::MeanPieces } else { RunFile::Mean });
-            let fields: Vec<_> = results.mean_fields.iter().map(|(name, field)| (&name[..], field)).collect();
             write_fields(
-                self.settings.vtk,
-                space,
-                &fields,
+                self.settings.vtk, space,
+                &listed(&results.mean_fields),
                 None,
                 &Collection::new(&self.folder, Snapshots::Mean),
                 Ok(whole),
             )?;
         }
+        let (mut phases, in_pieces) = (Collection::new(&self.folder, Snapshots::Phases), self.world.size > 1);
+        for (time, fields) in &results.phase_fields {
+            write_fields(self.settings.vtk, space, &listed(fields), Some(*time), &phases, phases.next_path(in_pieces))?;
+            phases.entries.push(SnapshotEntry { time: *time, in_pieces });
+        }
+        on_root(self.world, || phases.write_index().and_then(|()| write_walls(self.settings.vtk, &self.folder, space, &results.walls)))?;
         let write = |ResultTable { topic, columns, rows }: &ResultTable| {
             let row = |(names, numbers): &(Vec<String>, Vec<f64>)| {
                 names.iter().cloned().map(CsvValue::Text).chain(numbers.iter().copied().map(CsvValue::Number)).collect()
@@ -159,17 +164,14 @@ impl<'a> Recorder<'a> {
 
     fn snapshot(&mut self, flow: &Flow) -> Result<(), RunError> {
         let (state, entry) = (&flow.state, SnapshotEntry { time: flow.state.time, in_pieces: self.world.size > 1 });
+        let derived: Vec<_> =
+            self.settings.derived_fields.iter().map(|&kind| (kind.name(), derived_field(flow, kind))).collect();
         let mut fields = vec![("velocity", state.velocity()), ("pressure", state.pressure())];
         fields.extend(flow.closure.eddy_viscosity().map(|field| ("eddy_viscosity", field)));
         fields.extend(flow.scalars.each.iter().map(|scalar| (&scalar.settings.name[..], scalar.values())));
-        write_fields(
-            self.settings.vtk,
-            &flow.space,
-            &fields,
-            Some(entry.time),
-            &self.fields,
-            self.fields.next_path(entry.in_pieces),
-        )?;
+        fields.extend(derived.iter().map(|(name, field)| (*name, field)));
+        let fields: Vec<_> = fields.into_iter().map(|(name, field)| (name, 0, field)).collect();
+        write_fields(self.settings.vtk, &flow.space, &fields, Some(entry.time), &self.fields, self.fields.next_path(entry.in_pieces))?;
         self.fields.entries.push(entry);
         let fine = flow.closure.lines().and_then(|lines| lines.fine_field());
         let write = || {
@@ -204,14 +206,38 @@ fn history_row(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<It
         ("step", Some(flow.state.step as f64)),
         ("dt", Some(if flow.state.step == 0 { 0.0 } else { flow.state.dt_history[0] })),
         ("kinetic_energy", Some(flow.measures.kinetic_energy)),
-        ("bulk_velocity", has_bulk_velocity(flow).then(|| flow.bulk_velocity())),
+        ("bulk_velocity", flow.has_bulk_velocity().then(|| flow.bulk_velocity())),
         ("driving_force", is_controlled.then(|| flow.driving_force())),
     ];
-    let columns = columns.into_iter().filter_map(|(name, value)| Some((name, value?))).chain(statistics.history(flow));
+    let columns =
+        columns.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).chain(statistics.history(flow));
     let mean =
         |scalar: &TransportedScalar| (format!("{}_mean", scalar.settings.name), flow.space.mean(scalar.values()));
     let means: Vec<_> = flow.scalars.each.iter().map(mean).collect();
-    columns.map(|(name, value)| (name.to_owned(), value)).chain(means)
+    columns.chain(means)
+}
+
+/// A field's name, the number of its first components that cannot be negative, and its values.
+type NamedField<'a> = (&'a str, usize, &'a Field);
+
+fn listed(fields: &[MeanField]) -> Vec<NamedField<'_>> {
+    fields.iter().map(|field| (&field.name[..], field.variances, &field.values)).collect()
+}
+
+/// Writes `walls.vtu`, if there are any walls.
+fn write_walls(format: VtkFormat, folder: &Folder, space: &Space, walls: &WallSurface) -> Result<(), OutputError> {
+    let (mut first, width) = (3, 3 + walls.arrays.iter().map(|array| array.1).sum::<usize>());
+    let array = |&(ref name, components): &(String, usize)| {
+        first += components;
+        let values = walls.values.chunks_exact(width).flat_map(|point| &point[first - components..first]);
+        PointArray { name: name.clone(), components, values: values.copied().collect() }
+    };
+    let arrays: Vec<_> = walls.arrays.iter().map(array).collect();
+    let positions: Vec<Point> = walls.values.chunks_exact(width).map(|point| [point[0], point[1], point[2]]).collect();
+    if positions.is_empty() {
+        return Ok(());
+    }
+    write_cells(format.file(&folder.path(RunFile::Walls)), space.dimension() - 1, walls.degree, &positions, &arrays, None)
 }
 
 /// Writes the file `whole`, which on several ranks lists the pieces of the next snapshot of `series`.
@@ -220,17 +246,20 @@ fn history_row(flow: &mut Flow, statistics: &mut Statistics) -> impl Iterator<It
 fn write_fields(
     format: VtkFormat,
     space: &Space,
-    fields: &[(&str, &Field)],
+    fields: &[NamedField],
     time: Option<f64>,
     series: &Collection,
     whole: Result<PathBuf, OutputError>,
 ) -> Result<(), RunError> {
     let (world, degree) = (space.world(), space.degree.max(space.mesh.order));
     let (whole, line) = (agree(world, whole)?, equispaced_points(degree + 1));
-    let array = |&(name, field): &(&str, &Field)| PointArray {
-        name: name.to_owned(),
-        components: field.width() / space.basis.points,
-        values: space.resample(field, &line),
+    let array = |&(name, variances, field): &NamedField| {
+        let (components, mut values) = (field.width() / space.basis.points, space.resample(field, &line));
+        values
+            .chunks_exact_mut(components)
+            .flat_map(|point| &mut point[..variances])
+            .for_each(|value| *value = value.max(0.0));
+        PointArray { name: name.to_owned(), components, values }
     };
     let arrays: Vec<_> = fields.iter().map(array).collect();
     let own = if world.size > 1 { series.next_piece(world.rank) } else { Ok(whole.clone()) };

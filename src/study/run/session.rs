@@ -278,6 +278,7 @@ impl<'a> Session<'a> {
                 .map(|(name, value)| (name.to_owned(), value))
                 .collect(),
             warnings: [self.run.warnings.clone(), results.warnings, flow.warnings()].concat(),
+            notes: results.notes,
         }
     }
 }

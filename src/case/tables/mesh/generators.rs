@@ -5,7 +5,7 @@ use super::{AXES, MeshRequest, values};
 use crate::case::MeshClass;
 use crate::case::error::KeyError;
 use crate::case::reader::{TableReader, ValueReader};
-use crate::mesh::{BoxDomain, CylinderDomain, HillDomain, Mesh, MeshError, Span, StepDomain};
+use crate::mesh::{BoxDomain, CylinderDomain, HillDomain, Mesh, MeshError, PipeDomain, Span, StepDomain};
 
 /// The least height of the channel over the hill, in hill heights.
 const MIN_HILL_CHANNEL_HEIGHT: f64 = 1.01;
@@ -149,6 +149,28 @@ pub fn read_step(table: &TableReader, request: &MeshRequest) -> Result<Mesh, Key
         MeshClass::Extruded,
     )?;
     Mesh::from_step(&shape).map_err(|error| degenerate(table, &error))
+}
+
+pub fn read_pipe(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError> {
+    let order = request.order();
+    table.allow(&[KIND, DIAMETER, SPAN, STRETCH, CELLS, DEGREE])?;
+    let counts = table.optional(CELLS, values::cells)?.unwrap_or_else(|| vec![16, 2, 8]);
+    if counts.len() < 3 || counts[0] % 4 != 0 {
+        let hint = "Give the cells round the wall, from the wall to the core, and along the axis: [16, 2, 8].";
+        return Err(table.error(CELLS, "needs three entries, of which the first is a multiple of 4", hint));
+    }
+    let diameter = table.optional(DIAMETER, values::length)?.unwrap_or(2.0);
+    let length = table.optional(SPAN, values::length)?.unwrap_or(std::f64::consts::PI * diameter);
+    let shape = PipeDomain {
+        cells: [counts[0] / 4, counts[1]],
+        diameter,
+        stretch: table.optional(STRETCH, values::clustering)?.unwrap_or(0.0),
+        span: Span { cells: counts[2], length, stretch: 0.0 },
+        order,
+    };
+    values::check_curved_cells(table, shape.quad_count() * counts[2], 3, order)?;
+    request.check_memory(table, shape.quad_count() * counts[2], 3, order, MeshClass::Extruded)?;
+    Mesh::from_pipe(&shape).map_err(|error| degenerate(table, &error))
 }
 
 fn point_2d(entry: &ValueReader) -> Result<[f64; 2], KeyError> {

@@ -22,12 +22,12 @@ declare_keys! {
         BEND("bend", Number, "box: curves the cells, for verification");
         ROTATION_SEED("rotation_seed", Number, "box: turns each cell at random, for verification");
         CENTRE("centre", NUMBERS, "cylinder: x and y of its axis").defining_flow();
-        DIAMETER("diameter", Number, "cylinder: its diameter").defining_flow();
+        DIAMETER("diameter", Number, "cylinder, pipe: its diameter").defining_flow();
         STEP_HEIGHT("step_height", Number, "step: its height").defining_flow();
         INLET_LENGTH("inlet_length", Number, "step: the length before it").defining_flow();
         OUTLET_LENGTH("outlet_length", Number, "step: the length after it").defining_flow();
         INLET_HEIGHT("inlet_height", Number, "step: from its edge to the top").defining_flow();
-        SPAN("span", Number, "step: the length along z").defining_flow();
+        SPAN("span", Number, "step, pipe: the length along z").defining_flow();
         FILE("file", Text, "gmsh: the .msh file, relative to the case").example("\"pipe.msh\"").resumable();
         LAYERS("layers", Word(|| words(&gmsh::LAYER_DIRECTIONS)), "gmsh: where to look for an extrusion").resumable();
         SCALE("scale", Number, "gmsh: a factor on every length").defining_flow();
@@ -48,6 +48,7 @@ const KINDS: &[(&str, Generator)] = &[
     ("periodic-hill", generators::read_hill),
     ("cylinder", generators::read_cylinder),
     ("step", generators::read_step),
+    ("pipe", generators::read_pipe),
     ("gmsh", gmsh::read),
 ];
 

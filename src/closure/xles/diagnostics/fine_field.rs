@@ -9,7 +9,7 @@ use crate::flow::{FineField, FineGeometry};
 use crate::mesh::Point;
 
 /// The box of each cell of a line, and the position of the cell's centre.
-pub fn along_line<'a>(xles: &'a XlesGrid, boxes: &'a [BoxShape]) -> impl Iterator<Item = (&'a BoxShape, Point)> {
+fn along_line<'a>(xles: &'a XlesGrid, boxes: &'a [BoxShape]) -> impl Iterator<Item = (&'a BoxShape, Point)> {
     let grid = &xles.lines.filter.grid;
     boxes.iter().zip(grid.box_starts().windows(2)).flat_map(move |(shape, cells)| {
         let ([from, to], lower, upper) = (shape.ends, grid.faces()[cells[0]], grid.faces()[cells[1]]);

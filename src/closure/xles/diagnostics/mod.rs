@@ -4,12 +4,11 @@ mod fine_field;
 mod observer;
 mod planes;
 mod resolution;
+mod sheets;
 mod spectra;
-mod stations;
 
 pub use fine_field::fine_field;
 pub use observer::LineObserver;
 pub use planes::PlaneAverages;
 pub use resolution::{mesh_warnings, resolution};
 pub use spectra::line_power;
-pub use stations::{station_lines, station_moments};

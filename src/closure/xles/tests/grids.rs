@@ -71,7 +71,7 @@ impl IncrementModel for Checked {
 #[test]
 fn after_each_step_every_grid_filters_to_the_box_means() {
     let flat = channel([3, 4, 3], 1, 2e4, Initial::Turbulent { seed: 1 }, 3.0);
-    let mut curved = at_rest(hill(vec![8, 4, 2]), 3, 1e-4, ForcingSettings::BulkVelocity(1.0), 3.0);
+    let mut curved = at_rest(hill(vec![8, 4, 2]), 3, 1e-4, ForcingSettings::BulkVelocity([1.0, 0.0, 0.0]), 3.0);
     curved.1.initial = Initial::Turbulent { seed: 1 };
     for ((space, settings), deconvolution) in [(flat, Deconvolution::Multilevel), (curved, Deconvolution::Smooth)] {
         let xles = Xles::new(&OdtSettings { deconvolution, ..all_grids() }, &space, &settings).unwrap();
@@ -136,7 +136,7 @@ fn three_grids_conserve_momentum_and_pass_energy_to_the_lines() {
     let (energy, short_waves) = (flow.measures.kinetic_energy, [2.0 * PI * 15.0]);
     let before = flow.closure.lines().unwrap().line_power(&short_waves).unwrap()[0];
     finish(&mut flow);
-    assert!((flow.measures.mean_velocity - 0.3).abs() < 1e-6, "{}", flow.measures.mean_velocity);
+    assert!((flow.measures.mean_velocity[0] - 0.3).abs() < 1e-6, "{}", flow.measures.mean_velocity[0]);
     assert!(flow.measures.kinetic_energy < 0.9 * energy);
     assert!(flow.closure.lines().unwrap().line_power(&short_waves).unwrap()[0] > 100.0 * before);
 }

@@ -44,7 +44,7 @@ fn a_box_has_the_same_lines_whether_or_not_it_was_generated() {
     let [generated, imported] = [true, false].map(|is_generated| {
         let mut mesh = unit_box(&[2, 4, 2], [true, false, true], 0.5);
         mesh.structured = mesh.structured.filter(|_| is_generated);
-        let (space, settings) = at_rest(mesh, 3, 1e-5, ForcingSettings::BulkVelocity(1.0), 1.0);
+        let (space, settings) = at_rest(mesh, 3, 1e-5, ForcingSettings::BulkVelocity([1.0, 0.0, 0.0]), 1.0);
         Xles::new(&OdtSettings::default(), &space, &settings).unwrap().grids[0].lines.filter.grid.faces().to_vec()
     });
     assert_eq!(generated, imported);

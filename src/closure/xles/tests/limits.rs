@@ -7,7 +7,7 @@ use crate::moments::VelocityMoments;
 
 /// The force that drives a steady laminar flow.
 fn laminar(mesh: Mesh, viscosity: f64, end: f64, has_lines: bool) -> f64 {
-    let (space, settings) = at_rest(mesh, 3, viscosity, ForcingSettings::BulkVelocity(1.0), end);
+    let (space, settings) = at_rest(mesh, 3, viscosity, ForcingSettings::BulkVelocity([1.0, 0.0, 0.0]), end);
     let mut flow = match has_lines {
         true => couple(&space, &settings, &OdtSettings::default()),
         false => Flow::new(&space, &settings, Closure::None).unwrap(),

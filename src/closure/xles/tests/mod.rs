@@ -31,7 +31,7 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
     let settings = flow::Settings {
         viscosity: 1.0 / re_bulk,
         boundaries: vec![Condition::Wall(vec![Function::Constant(0.0); 3]); 2],
-        forcing: ForcingSettings::BulkVelocity(1.0),
+        forcing: ForcingSettings::BulkVelocity([1.0, 0.0, 0.0]),
         initial,
         exact: None,
         time: TimeSettings::bdf(end, 2, TimeStep::stable(2, 3)),
@@ -44,7 +44,13 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
 }
 
 fn couple(space: &Arc<Space>, settings: &flow::Settings, odt: &OdtSettings) -> Flow {
-    Flow::new(space, settings, Closure::Increments(Box::new(Xles::new(odt, space, settings).unwrap()))).unwrap()
+    let (mut lines, frame) = (Xles::new(odt, space, settings).unwrap(), flow::FlowFrame::of(&space.mesh, settings));
+    space
+        .mesh
+        .plane_layers(frame.0[1])
+        .iter()
+        .for_each(|layers| flow::LineDiagnostics::use_planes(&mut lines, layers, frame.0));
+    Flow::new(space, settings, Closure::Increments(Box::new(lines))).unwrap()
 }
 
 /// A flow at rest between these boundaries: walls, unless their names say otherwise.

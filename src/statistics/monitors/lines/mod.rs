@@ -18,17 +18,22 @@ pub struct LineAverages {
     sums: Observation,
     /// The wall stress and its square.
     stress: Series,
+    /// Whether the two halves of the channel have the same statistics, and its walls rest.
+    is_folded: bool,
 }
 
 impl Monitor for LineAverages {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
-        let start = setup.start.filter(|_| setup.channel.is_some())?;
-        Some(Self { sums: setup.flow.closure.lines_mut()?.observe_from(start)?, stress: Series::new(2) })
+        let (start, section) = (setup.start?, setup.geometry.section.as_ref().ok()?);
+        let is_folded = section.is_folded() && setup.walls.are_at_rest;
+        // Without an observation, `sums` stays empty.
+        let sums = setup.flow.closure.lines_mut()?.observe_from(start).unwrap_or_default();
+        Some(Self { sums, stress: Series::new(2), is_folded })
     }
 
     /// A checkpoint without these averages starts them anew.
     fn checkpoint_averages(&mut self, _: &Space, archive: &mut Archive) {
-        if archive.has("lines.observed") {
+        if !self.sums.faces.is_empty() && archive.has("lines.observed") {
             archive.checked("lines.observed", &mut self.sums, Observation::fits);
             archive.checked("lines.wall_stress", &mut self.stress, Series::fits);
         }
@@ -48,6 +53,10 @@ impl Monitor for LineAverages {
     }
 
     fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
+        if conclusion.wall_units.is_some() && (self.sums.faces.is_empty() || !self.is_folded) {
+            let need = "they need a symmetric channel with resting walls, whose first mesh lines run along the flow";
+            conclusion.results.notes.push(format!("no wall_stress_rms and no budget of the lines: {need}."));
+        }
         if self.sums.duration <= 0.0 {
             return;
         }
@@ -55,7 +64,9 @@ impl Monitor for LineAverages {
         means.parts().into_iter().flatten().for_each(|sum| *sum /= self.sums.duration);
         let scalars: Vec<_> = flow.settings.scalars.iter().map(|scalar| &scalar.name[..]).collect();
         tables.push(spectra(&means, &scalars));
-        if let Some(units) = conclusion.wall_units {
+        if let Some(units) = conclusion.wall_units.filter(|_| self.is_folded) {
+            // The lines may have their u against the frame's.
+            let units = WallUnits { stress: units.stress.copysign(means.stress_moments.mean), ..units };
             tables.extend([
                 stresses(&means, units),
                 budget::table(&means, units),

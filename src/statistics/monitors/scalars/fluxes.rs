@@ -5,12 +5,12 @@ use eddyline_kernels::Pack;
 use crate::archive::Archive;
 use crate::flow::Flow;
 use crate::parallel::Reduction;
-use crate::statistics::sampling::has_bulk_velocity;
 use crate::statistics::sampling::surface::{self, SurfaceNode};
 use crate::statistics::table::{ResultTable, TableKind};
 use crate::statistics::uncertainty::{Estimate, Series};
+use crate::vector::dot;
 
-/// The places in a record of the volume means of θ, u θ and u, of τ_w, and of θ at the centre of a channel.
+/// The places in a record of the volume means of θ, u θ and the streamwise u, of τ_w, and of θ at the centre of a channel.
 const MEAN: usize = 0;
 const MEAN_TIMES_U: usize = 1;
 const U: usize = 2;
@@ -54,20 +54,19 @@ impl ScalarFluxes {
         archive.checked(&format!("integral.scalar.{}.series", self.name), &mut self.series, Series::fits);
     }
 
-    /// Adds the present flow for the time `weight`. τ_w and the centre value are those of a plane channel, or else
-    /// zero.
+    /// Adds the present flow for the time `weight`. The centre value is that of a channel, or else zero.
     pub fn add(&mut self, flow: &Flow, weight: f64, [stress, centre]: [f64; 2]) {
         let (space, scalar) = (&*flow.space, &flow.scalars.each[self.index]);
 
         let [total, flow_of_scalar] = space.batches.sums((), |batch, (), _| {
             let (values, velocity): (&[Pack], _) = (scalar.values().batch(batch), flow.state.velocity().batch(batch));
-            [
-                space.integrate(batch, |at| values[at]).sum(),
-                space.integrate(batch, |at| values[at] * velocity[at]).sum(),
-            ]
+            let components =
+                velocity.chunks_exact(values.len()).zip(flow.frame.streamwise()).filter(|(_, cosine)| *cosine != 0.0);
+            let flux = components.map(|(u, cosine)| cosine * space.integrate(batch, |at| values[at] * u[at]).sum());
+            [space.integrate(batch, |at| values[at]).sum(), flux.sum()]
         });
         let (overall, sides) = self.record.split_at_mut(OVERALL);
-        let speed = flow.measures.mean_velocity;
+        let speed = dot(flow.measures.mean_velocity, flow.frame.streamwise());
         overall.copy_from_slice(&[total / space.volume, flow_of_scalar / space.volume, speed, stress, centre]);
         sides.fill(0.0);
         for node in &self.nodes {
@@ -86,7 +85,7 @@ impl ScalarFluxes {
 
     /// Between a hot and a cold wall, Nu = Q L / (A D Δθ), with A their mean area and L = V / A. In any other closed
     /// flow it is on the hydraulic diameter and the difference to the bulk value.
-    pub fn results(&self, flow: &Flow, has_wall_units: bool) -> Vec<(&'static str, Estimate)> {
+    pub fn results(&self, flow: &Flow, has_wall_units: bool, has_centre: bool) -> Vec<(&'static str, Estimate)> {
         let (diffusivity, volume) = (flow.settings.scalars[self.index].diffusivity, flow.space.volume);
         let (area, overall) = (self.conducting.iter().map(|&wall| self.areas[wall]).sum::<f64>(), self.series.mean());
         let mut results = Vec::new();
@@ -109,7 +108,7 @@ impl ScalarFluxes {
                     self.conducting.iter().map(|&wall| flux_and_value(mean, wall)[at] * self.areas[wall] / area).sum()
                 })
             };
-            let has_mean_flow = has_bulk_velocity(flow) && overall[U].abs() > 1e-3 * flow.measures.max_speed;
+            let has_mean_flow = flow.has_bulk_velocity() && overall[U].abs() > 1e-3 * flow.measures.max_speed;
             let resistance = |mean: &[f64], inner: f64| {
                 let [flux, value]: [f64; 2] = on_walls(mean);
                 (value - inner) / flux
@@ -119,8 +118,10 @@ impl ScalarFluxes {
             let walls = (0..self.areas.len()).filter(|&at| flow.settings.is_wall(at));
             let diameter = 4.0 * volume / walls.map(|wall| self.areas[wall]).sum::<f64>();
             add("nusselt", &|mean| diameter / (diffusivity * to_bulk(mean)));
-            if has_wall_units {
+            if has_wall_units && has_centre {
                 add("centre_scalar_plus", &|mean| resistance(mean, mean[CENTRE]) * mean[STRESS].abs().sqrt());
+            }
+            if has_wall_units {
                 add("transfer_coefficient_plus", &|mean| (to_bulk(mean) * mean[STRESS].abs().sqrt()).recip());
             }
         }

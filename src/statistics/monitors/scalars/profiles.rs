@@ -1,10 +1,10 @@
-//! The profiles of the scalars across a plane channel.
+//! The profiles of the scalars across a channel or a half channel.
 
 use super::fluxes::ScalarFluxes;
 use crate::archive::Archive;
-use crate::dg::Field;
 use crate::flow::{Closure, Flow, Observation, ScalarMoments};
-use crate::mesh::Channel;
+use crate::mesh::PlaneLayers;
+use crate::statistics::geometry::{Section, SectionShape};
 use crate::statistics::sampling::{GaussPlanes, WallUnits, centre_value, flux_of};
 use crate::statistics::table::{ResultTable, TableKind};
 
@@ -12,34 +12,32 @@ const COLUMNS: [&str; 10] =
     ["scalar", "y", "mean", "variance", "flux", "eddy_flux", "y_plus", "mean_plus", "variance_plus", "flux_plus"];
 
 pub struct ScalarProfiles {
-    pub channel: Channel,
+    height: f64,
+    /// The boundaries on the lower and the upper wall. A half channel has only the first.
+    walls: Vec<usize>,
     planes: GaussPlanes,
-    /// The velocity with θ in place of u, so that its moments over planes are those of θ, θ² and v θ.
-    velocity_with_scalar: Field,
     /// For each scalar and plane, the time integrals of θ, θ² and v θ.
     integrals: Vec<[f64; 3]>,
 }
 
 impl ScalarProfiles {
-    pub fn new(flow: &Flow, channel: Channel) -> Self {
-        let planes = GaussPlanes::new(&flow.space, channel.clone(), &Closure::None);
+    pub fn new(flow: &Flow, section: &Section, layers: &PlaneLayers) -> Self {
+        let planes = GaussPlanes::new(&flow.space, section, layers, &Closure::None);
         let integrals = vec![[0.0; 3]; flow.scalars.each.len() * planes.means.heights.len()];
-        Self { channel, planes, velocity_with_scalar: flow.state.velocity().clone(), integrals }
+        let walls = layers.sides[..1 + usize::from(section.shape == SectionShape::Channel)].to_vec();
+        Self { height: layers.height(), walls, planes, integrals }
     }
 
     pub fn checkpoint(&mut self, archive: &mut Archive) {
-        archive.checked("integral.scalar_planes", &mut self.integrals, |stored, own| stored.len() == own.len());
+        if archive.has("integral.scalar_planes") {
+            archive.checked("integral.scalar_planes", &mut self.integrals, |stored, own| stored.len() == own.len());
+        }
     }
 
     /// Adds a scalar's present profile for the time `weight`, and returns its value at the centre.
     pub fn add(&mut self, flow: &Flow, scalar: usize, weight: f64) -> f64 {
-        let (space, points) = (&*flow.space, flow.space.basis.points);
-        space.batches.each(self.velocity_with_scalar.all(), |batch, cell, _| {
-            cell.copy_from_slice(flow.state.velocity().batch(batch));
-            let values = flow.scalars.each[scalar].values().batch(batch);
-            cell[self.channel.tangents[0] * points..][..points].copy_from_slice(values);
-        });
-        let means = self.planes.measure(space, &self.velocity_with_scalar, &Closure::None);
+        let values = Some(flow.scalars.each[scalar].values());
+        let means = self.planes.measure(&flow.space, flow.state.velocity(), &Closure::None, values);
         let count = means.heights.len();
         for (integrals, moments) in self.integrals[scalar * count..].iter_mut().zip(&means.moments) {
             integrals
@@ -47,11 +45,13 @@ impl ScalarProfiles {
                 .zip([moments.u, moments.uu, moments.uv])
                 .for_each(|(integral, moment)| *integral += weight * moment);
         }
+        let is_whole = self.walls.len() == 2;
         let point = |plane: usize| {
-            let folded = (means.moments[plane].u + means.moments[count - 1 - plane].u) / 2.0;
-            (self.channel.height() / 2.0 - means.heights[plane], folded)
+            let image = if is_whole { count - 1 - plane } else { plane };
+            let folded = (means.moments[plane].u + means.moments[image].u) / 2.0;
+            (self.height / self.walls.len() as f64 - means.heights[plane], folded)
         };
-        let last = (count - 1) / 2;
+        let last = (count - 1) / self.walls.len();
         last.checked_sub(1).map_or(point(last).1, |before| centre_value(point(last), point(before)))
     }
 
@@ -63,16 +63,16 @@ impl ScalarProfiles {
         lines: Option<&Observation>,
         units: Option<WallUnits>,
     ) -> ResultTable {
-        let (height, mut rows) = (self.channel.height(), Vec::new());
+        let (height, mut rows) = (self.height, Vec::new());
         for (scalar, at_walls) in fluxes.iter().enumerate() {
             let profile = lines.map_or_else(|| self.on_planes(scalar, duration), |means| on_lines(means, scalar));
-            let sides = [0, 1].map(|wall| at_walls.flux_and_value(wall));
+            let sides: Vec<_> = self.walls.iter().map(|&wall| at_walls.flux_and_value(wall)).collect();
             for row @ [y, mean, variance, flux, _] in profile {
-                let is_upper = y > height / 2.0;
+                let is_upper = sides.len() == 2 && y > height / 2.0;
                 let ([wall_flux, value], sign) = (sides[usize::from(is_upper)], if is_upper { -1.0 } else { 1.0 });
                 let plus = units.map_or([f64::NAN; 4], |units| {
                     let scale = if wall_flux == 0.0 { f64::NAN } else { wall_flux / units.speed() };
-                    let y_plus = y.min(height - y) / units.length();
+                    let y_plus = (if is_upper { height - y } else { y }) / units.length();
                     [y_plus, (value - mean) / scale, variance / (scale * scale), sign * flux / (scale * units.speed())]
                 });
                 rows.push((vec![at_walls.name.clone()], [&row[..], &plus].concat()));

@@ -1,0 +1,79 @@
+//! The lines of a grid, as the statistics see them on any mesh.
+
+use eddyline_kernels::Pack;
+
+use crate::closure::xles::geometry::StackShapes;
+use crate::closure::xles::grid::XlesGrid;
+use crate::dg::{Layout, Space};
+use crate::flow::{LineSheet, line_sample};
+use crate::mesh::{ChordSheet, Point};
+use crate::odt::LineGrid;
+use crate::parallel::Batches;
+
+impl LineSheet for XlesGrid {
+    fn chords(&self) -> &ChordSheet {
+        &self.stacks.sheet
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.stacks.layout
+    }
+
+    fn line_numbers(&self) -> Vec<usize> {
+        self.stacks.lines()
+    }
+
+    fn grid(&self) -> &LineGrid {
+        &self.lines.filter.grid
+    }
+
+    fn batches(&self) -> Batches {
+        self.lines.batches
+    }
+
+    fn areas(&self) -> &[Pack] {
+        &self.metrics.areas
+    }
+
+    fn axes(&self, space: &Space) -> Vec<Vec<[Point; 3]>> {
+        let shapes = StackShapes::new(space, &self.stacks);
+        let of_line = |line: &Option<usize>| {
+            let boxes = line.map(|line| shapes.of_line(line)).unwrap_or_default();
+            boxes.iter().map(|shape| [shape.tangents[0], shape.tangents[1], shape.normal()]).collect()
+        };
+        self.stacks.layout.cells.as_flattened().iter().map(of_line).collect()
+    }
+
+    fn sample(&self, batch: usize, dt: f64, samples: &mut [Pack]) {
+        let (lines, cells, stretch) = (&self.lines, self.lines.cells(), self.metrics.stretch.group(batch));
+        let (velocity, scalars, fluxes) =
+            (lines.velocity.batch(batch), lines.scalars.batch(batch), lines.eddy_flux.batch(batch));
+        lines.batches.isa.run(
+            #[inline(always)]
+            || {
+                for (cell, sample) in
+                    samples.chunks_exact_mut(line_sample::width(scalars.len() / cells)).enumerate().take(cells)
+                {
+                    let stretch = stretch.scalar(lines.filter.grid.box_of(cell));
+                    // The mean of the cell's two faces. Nothing passes the last face, unless the line is periodic.
+                    let flux = |quantity: usize| {
+                        let faces = &fluxes[quantity * cells..][..cells];
+                        (faces[cell] + faces[cell.checked_sub(1).unwrap_or(cells - 1)]) * stretch * (0.5 / dt)
+                    };
+                    let v = lines.advection.normal_velocity(batch, cell) * stretch;
+                    sample[..line_sample::SCALARS].copy_from_slice(&[
+                        velocity[cell],
+                        velocity[cells + cell],
+                        v,
+                        lines.turnover_square(batch, cell),
+                        flux(0),
+                        flux(1),
+                    ]);
+                    for (scalar, pair) in sample[line_sample::SCALARS..].chunks_exact_mut(2).enumerate() {
+                        (pair[0], pair[1]) = (scalars[scalar * cells + cell], flux(2 + scalar));
+                    }
+                }
+            },
+        );
+    }
+}

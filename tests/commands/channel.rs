@@ -12,8 +12,9 @@ const SHORT: &str = "run channel --set constants.re_bulk=10000 --set mesh.cells=
 fn a_coupled_run_writes_every_file() {
     let space = Workspace::new();
     let printed = space.expect(0, SHORT);
-    let files = ".lock budget.csv case.toml checkpoint eddies.csv fields fields.pvd history.csv line_spectra.csv mean.vtu \
-                 probes.csv profiles.csv report.html stacks stacks.pvd stresses.csv summary.json wall.csv wall_stress.csv";
+    let files = ".lock boundaries.csv budget.csv case.toml checkpoint eddies.csv fields fields.pvd history.csv line_spectra.csv mean.vtu \
+                 probes.csv profiles.csv report.html stacks stacks.pvd stresses.csv summary.json wall.csv wall_stress.csv \
+                 walls.vtu";
     assert_eq!(space.list("runs/channel").join(" "), files);
     let file = |name: &str| format!("runs/channel/{name}");
     for (name, header) in [

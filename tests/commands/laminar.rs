@@ -70,11 +70,15 @@ fn wall_units_do_not_depend_on_the_direction_of_the_flow() {
 }
 
 #[test]
-fn a_moving_wall_has_friction_and_pressure_but_no_wall_units() {
+fn a_moving_wall_has_friction_pressure_and_wall_units() {
     let space = Workspace::new();
     let couette = r#"--set exact.velocity=["(1+y)/2",0] --set exact.pressure=-3*y --set forcing.body_force=[0,-3]"#;
     space.expect(0, &format!("run poiseuille.toml --out couette {couette}"));
-    assert!(space.summary("couette")["results"]["re_tau"].is_null() && !space.path("couette/profiles.csv").exists());
+    for (name, exact) in [("re_tau", 5.0), ("bulk_velocity_plus", 5.0), ("upper_wall_stress_plus", -1.0)] {
+        assert_abs_diff_eq!(space.result("couette", name), exact, epsilon = 1e-6);
+    }
+    let [y_plus, u_plus] = ["y_plus", "u_plus"].map(|name| space.column("couette/profiles.csv", name));
+    assert_abs_diff_eq!(u_plus[..], y_plus[..], epsilon = 1e-6);
     let dynamic_pressure = 0.5 * 0.5 * 0.5;
     for (name, lower_wall) in [("cf", VISCOSITY / 2.0), ("cp", 3.0)] {
         let exact = [[lower_wall / dynamic_pressure; 6], [-lower_wall / dynamic_pressure; 6]].concat();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::index::SpatialIndex;
 use super::locate::bounding_box;
 use crate::mesh::{Mesh, Point};
-use crate::vector::{difference, distance};
+use crate::vector::distance;
 
 /// How far outside the mesh a point may lie, in cell diagonals. Two meshes of one curved wall differ by less.
 const MARGIN: f64 = 0.1;
@@ -13,7 +13,6 @@ const MARGIN: f64 = 0.1;
 pub struct PointLocator {
     pub mesh: Arc<Mesh>,
     lower: Point,
-    extent: Point,
     /// The lower and the upper corner of each cell's bounding box.
     boxes: Vec<(Point, Point)>,
     /// The same boxes, widened by the margin.
@@ -29,18 +28,12 @@ impl PointLocator {
             [lower.map(|coordinate| coordinate - margin), upper.map(|coordinate| coordinate + margin)]
         };
         let cells = SpatialIndex::of_boxes(boxes.iter().map(widened));
-        let (lower, upper) = bounding_box(&mesh.nodes);
-        Self { mesh, lower, extent: difference(upper, lower), boxes, cells }
+        Self { lower: bounding_box(&mesh.nodes).0, mesh, boxes, cells }
     }
 
     /// The lower corner of the mesh's bounding box.
     pub fn corner(&self) -> Point {
         self.lower
-    }
-
-    /// The lengths of the mesh's bounding box.
-    pub fn extent(&self) -> Point {
-        self.extent
     }
 
     /// As [`Mesh::locate`], but a point may lie outside the mesh by a tenth of a cell's diagonal.

@@ -59,7 +59,7 @@ impl Orbits {
 
 /// This rank's nodes: the position, the volume, and the batch, node and lane of each.
 pub fn volume_nodes(space: &Space) -> impl Iterator<Item = (Point, f64, [usize; 3])> {
-    space.layout.own_cells().into_iter().flat_map(|(cell, slot)| {
+    space.layout.own_cells().into_iter().flat_map(move |(cell, slot)| {
         let jacobian = space.geometry.jacobian.group(slot.batch);
         space.mesh.sample(cell, &space.basis.rule.points).into_iter().enumerate().map(move |(node, position)| {
             (position, jacobian.scalar(node)[slot.lane] * space.basis.weights[node], [slot.batch, node, slot.lane])

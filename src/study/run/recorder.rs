@@ -119,7 +119,8 @@ impl<'a> Recorder<'a> {
         if !results.mean_fields.is_empty() {
             let whole = self.folder.path(if self.world.size > 1 { RunFile::MeanPieces } else { RunFile::Mean });
             write_fields(
-                self.settings.vtk, space,
+                self.settings.vtk,
+                space,
                 &listed(&results.mean_fields),
                 None,
                 &Collection::new(&self.folder, Snapshots::Mean),
@@ -131,7 +132,9 @@ impl<'a> Recorder<'a> {
             write_fields(self.settings.vtk, space, &listed(fields), Some(*time), &phases, phases.next_path(in_pieces))?;
             phases.entries.push(SnapshotEntry { time: *time, in_pieces });
         }
-        on_root(self.world, || phases.write_index().and_then(|()| write_walls(self.settings.vtk, &self.folder, space, &results.walls)))?;
+        on_root(self.world, || {
+            phases.write_index().and_then(|()| write_walls(self.settings.vtk, &self.folder, space, &results.walls))
+        })?;
         let write = |ResultTable { topic, columns, rows }: &ResultTable| {
             let row = |(names, numbers): &(Vec<String>, Vec<f64>)| {
                 names.iter().cloned().map(CsvValue::Text).chain(numbers.iter().copied().map(CsvValue::Number)).collect()
@@ -171,7 +174,14 @@ impl<'a> Recorder<'a> {
         fields.extend(flow.scalars.each.iter().map(|scalar| (&scalar.settings.name[..], scalar.values())));
         fields.extend(derived.iter().map(|(name, field)| (*name, field)));
         let fields: Vec<_> = fields.into_iter().map(|(name, field)| (name, 0, field)).collect();
-        write_fields(self.settings.vtk, &flow.space, &fields, Some(entry.time), &self.fields, self.fields.next_path(entry.in_pieces))?;
+        write_fields(
+            self.settings.vtk,
+            &flow.space,
+            &fields,
+            Some(entry.time),
+            &self.fields,
+            self.fields.next_path(entry.in_pieces),
+        )?;
         self.fields.entries.push(entry);
         let fine = flow.closure.lines().and_then(|lines| lines.fine_field());
         let write = || {
@@ -237,7 +247,14 @@ fn write_walls(format: VtkFormat, folder: &Folder, space: &Space, walls: &WallSu
     if positions.is_empty() {
         return Ok(());
     }
-    write_cells(format.file(&folder.path(RunFile::Walls)), space.dimension() - 1, walls.degree, &positions, &arrays, None)
+    write_cells(
+        format.file(&folder.path(RunFile::Walls)),
+        space.dimension() - 1,
+        walls.degree,
+        &positions,
+        &arrays,
+        None,
+    )
 }
 
 /// Writes the file `whole`, which on several ranks lists the pieces of the next snapshot of `series`.

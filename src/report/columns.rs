@@ -8,8 +8,9 @@ use super::text_table::TextTable;
 /// Each quantity, with its spellings in the form that [`normalised`] gives.
 const NAMES: &[(&str, &[&str])] = &[
     ("x", &["x"]),
-    ("y", &["y"]),
-    ("y_plus", &["y+"]),
+    ("y", &["y", "1-r", "ys/r"]),
+    ("y_plus", &["y+", "1-r+"]),
+    ("log_y_plus", &["log10y+"]),
     ("u", &["u", "umean", "uavg", "u1"]),
     ("u_plus", &["u+", "umean+"]),
     ("v", &["v", "vmean", "vavg"]),
@@ -28,6 +29,30 @@ const NAMES: &[(&str, &[&str])] = &[
     ("eddy_transport", &["eddytransport", "t-diff", "turbulenttransport"]),
     ("cf", &["cf"]),
     ("cp", &["cp"]),
+    ("phase", &["phase"]),
+    ("stress", &["stress", "tauw", "τw"]),
+    ("time", &["time"]),
+    ("kinetic_energy", &["kineticenergy"]),
+    ("drag", &["drag", "cd"]),
+    ("lift", &["lift", "cl"]),
+];
+/// The spellings that count only beside a column `1-r`, where z is the axis of a pipe and r points to the wall.
+const PIPE_NAMES: &[(&str, &[&str])] = &[
+    ("u", &["uz"]),
+    ("u_plus", &["uz+"]),
+    ("u_rms", &["uzrms+"]),
+    ("v_rms", &["urrms+"]),
+    ("w_rms", &["utrms+"]),
+    ("-uv", &["uzur+", "uruz+"]),
+];
+/// Each quantity that stands for another, and the conversion.
+type Conversion = (&'static str, &'static str, fn(f64) -> f64);
+const CONVERSIONS: [Conversion; 5] = [
+    ("u_rms", "uu", |rms| rms * rms),
+    ("v_rms", "vv", |rms| rms * rms),
+    ("w_rms", "ww", |rms| rms * rms),
+    ("-uv", "uv", |stress| -stress),
+    ("log_y_plus", "y_plus", |log| 10_f64.powf(log)),
 ];
 /// Outer scales. A name that is divided by one, such as `y/h`, stands for the same quantity as its numerator.
 const SCALES: [&str; 8] = ["h", "delta", "δ", "ub", "ub2", "ubulk", "ubulk2", "ub²"];
@@ -44,7 +69,9 @@ pub struct ColumnName {
 /// A column's name in lower case, without typesetting, a unit in brackets, or its scale: `U/u_tau` becomes `u+`.
 fn normalised(name: &str) -> String {
     let name = name.to_lowercase().replace("plus", "+").replace('⁺', "+").replace(['′', '’'], "'");
-    let name = name.split(['(', '[']).next().unwrap_or_default();
+    // Brackets at the start, or after a logarithm, hold the name itself and no unit.
+    let name = if name.starts_with('(') || name.starts_with("log10(") { name.replace(['(', ')'], "") } else { name };
+    let name = name.split(['(', '[']).next().unwrap_or_default().trim_end_matches([',', ';', ':']);
     let name = name.replace(|c: char| c.is_whitespace() || "_^{}$<>⟨⟩\\\u{200b}\u{feff}".contains(c), "");
     match name.split_once('/') {
         Some((numerator, "utau" | "uτ" | "utau2")) => format!("{numerator}+"),
@@ -53,23 +80,23 @@ fn normalised(name: &str) -> String {
     }
 }
 
-fn quantity_of(name: &str) -> Option<&'static str> {
-    let name = normalised(name);
-    NAMES.iter().find(|(_, spellings)| spellings.contains(&&*name)).map(|&(quantity, _)| quantity)
+fn quantity_of(name: &str, is_pipe: bool) -> Option<&'static str> {
+    let (name, mut names) = (normalised(name), NAMES.iter().chain(PIPE_NAMES.iter().filter(|_| is_pipe)));
+    names.find(|(_, spellings)| spellings.contains(&&*name)).map(|&(quantity, _)| quantity)
 }
 
 /// Whether at least two of the names are those of known quantities.
 pub fn is_header(names: &[String]) -> bool {
-    names.iter().filter_map(|name| quantity_of(name)).count() > 1
+    names.iter().filter_map(|name| quantity_of(name, false)).count() > 1
 }
 
 /// The known quantities of a table, with r.m.s. values squared and the sign of uv and of the dissipation made uniform.
 ///
 /// The names come from a numbered list in the notes, from `known`, or else from the nearest header above the numbers.
-pub fn read(table: &TextTable, known: &[&str]) -> Result<(Columns, Vec<ColumnName>), DataError> {
+pub fn read(table: &TextTable, known: &[impl AsRef<str>]) -> Result<(Columns, Vec<ColumnName>), DataError> {
     let (width, list) = (table.width(), table.notes.iter().filter_map(|note| listed_name(note)).collect::<Vec<_>>());
     let fits = |names: &Vec<String>| names.len() >= width && is_header(names);
-    let exact = [list.clone(), known.iter().map(|&name| name.to_owned()).collect()]
+    let exact = [list.clone(), known.iter().map(|name| name.as_ref().to_owned()).collect()]
         .into_iter()
         .filter(|names| names.len() == width);
     let Some(header) = exact.chain(table.headers()).find(fits) else {
@@ -90,7 +117,9 @@ pub fn read(table: &TextTable, known: &[&str]) -> Result<(Columns, Vec<ColumnNam
     };
     table.check_alignment()?;
     let (mut columns, mut quantities) = (Columns::new(), vec![None; header.len()]);
-    for (at, name, quantity) in header.iter().enumerate().filter_map(|(at, name)| Some((at, name, quantity_of(name)?)))
+    let is_pipe = header.iter().any(|name| normalised(name) == "1-r");
+    for (at, name, quantity) in
+        header.iter().enumerate().filter_map(|(at, name)| Some((at, name, quantity_of(name, is_pipe)?)))
     {
         if !columns.contains_key(quantity) {
             columns.insert(quantity, table.column(at, name)?);
@@ -100,17 +129,10 @@ pub fn read(table: &TextTable, known: &[&str]) -> Result<(Columns, Vec<ColumnNam
             return Err(DataError::new(&table.file, None, problem, "Remove or rename one of them."));
         }
     }
-    for (given, stress) in [("u_rms", "uu"), ("v_rms", "vv"), ("w_rms", "ww"), ("-uv", "uv")] {
-        if let Some(values) = columns.remove(given).filter(|_| !columns.contains_key(stress)) {
-            columns.insert(
-                stress,
-                values.iter().map(|value| if stress == "uv" { -value } else { value * value }).collect(),
-            );
-            quantities
-                .iter_mut()
-                .flatten()
-                .filter(|quantity| **quantity == given)
-                .for_each(|quantity| *quantity = stress);
+    for (given, wanted, convert) in CONVERSIONS {
+        if let Some(values) = columns.remove(given).filter(|_| !columns.contains_key(wanted)) {
+            columns.insert(wanted, values.into_iter().map(convert).collect());
+            quantities.iter_mut().flatten().filter(|quantity| **quantity == given).for_each(|each| *each = wanted);
         }
     }
     columns.get_mut("dissipation").into_iter().flatten().for_each(|loss| *loss = -loss.abs());

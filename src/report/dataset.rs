@@ -58,16 +58,17 @@ impl Dataset {
     }
 
     /// Adds profiles against y as `station {quantity}`, with one part for each x, rounded to 0.01.
-    pub fn add_stations(&mut self, quantity: &str, [xs, ys, values]: [&[f64]; 3]) {
+    pub fn add_stations(&mut self, quantity: &str, columns: [&[f64]; 3]) {
+        self.add_profiles(&format!("station {quantity}"), columns);
+    }
+
+    /// Adds profiles against y, with one part for each value in the first column, rounded to 0.01.
+    pub fn add_profiles(&mut self, quantity: &str, [xs, ys, values]: [&[f64]; 3]) {
         let mut rows: Vec<[f64; 3]> =
             xs.iter().zip(ys).zip(values).map(|((&x, &y), &value)| [(x * 100.0).round() / 100.0, y, value]).collect();
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         for rows in rows.chunk_by(|a, b| a[0] == b[0]).filter(|rows| rows[0][0].is_finite()) {
-            self.add(
-                &format!("station {quantity}"),
-                &rows[0][0].to_string(),
-                rows.iter().map(|&[_, y, value]| [y, value]),
-            );
+            self.add(quantity, &rows[0][0].to_string(), rows.iter().map(|&[_, y, value]| [y, value]));
         }
     }
 

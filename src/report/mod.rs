@@ -1,7 +1,8 @@
 //! Pages for people to read: the report of one run, and the comparison of several with published data.
 //!
 //! Both are made from the files of finished runs, which `record` reads. `published` reads other people's data:
-//! `text_table` splits a file into cells, and `columns` finds the quantities in its header. All curves go into a
+//! `text_table` splits a file into cells, `columns` finds the quantities in its header, and `sources` brings each
+//! `sheet` of them into the units of a case. All curves go into a
 //! `dataset`, `figures` chooses the charts, and `chart` draws each.
 
 mod chart;
@@ -15,7 +16,11 @@ mod picture;
 mod profile_errors;
 mod published;
 mod record;
+mod sheet;
 mod single;
+#[cfg(test)]
+mod source_tests;
+mod sources;
 mod tecplot;
 #[cfg(test)]
 mod tests;

@@ -4,15 +4,12 @@ use std::path::{Path, PathBuf};
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::columns::{self, Columns};
+use super::columns::Columns;
 use super::dataset::Dataset;
 use super::figures::{STATION_SCALES, STRESSES};
-use super::text_table::TextTable;
-use super::{DataError, read_text};
-use crate::statistics::{BUDGET_TERMS, HILL_STATIONS};
-
-/// The files of the ERCOFTAC hill start with this, and end with the number of their station.
-const ERCOFTAC: &str = "UFR3-30";
+use super::sheet::Sheet;
+use super::{DataError, read_text, sources};
+use crate::statistics::BUDGET_TERMS;
 
 /// The names of the columns that are in no curve, by the label of their source.
 type LeftOut = IndexMap<String, IndexSet<String>>;
@@ -32,7 +29,7 @@ pub fn read_all(files: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Dat
             ));
             continue;
         }
-        for mut dataset in read(file, &name, &mut left_out)? {
+        for mut dataset in read(file, &mut left_out)? {
             match all.iter_mut().find(|other| other.label == dataset.label) {
                 Some(other) if !overlap(other, &dataset) => merge(other, dataset),
                 same_label => {
@@ -57,53 +54,67 @@ fn merge(target: &mut Dataset, source: Dataset) {
     source.curves.into_iter().for_each(|(quantity, parts)| target.curves.entry(quantity).or_default().extend(parts));
 }
 
-/// The curves of one file: one dataset, and another for each Tecplot zone that repeats a profile of an earlier zone.
-fn read(file: &Path, name: &str, left_out: &mut LeftOut) -> Result<Vec<Dataset>, DataError> {
-    let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
-    let numbered = stem.rsplit_once('-').filter(|_| stem.starts_with(ERCOFTAC));
-    let numbered = numbered.and_then(|(source, number)| Some((source, number.parse::<usize>().ok()?)));
-    let ends = ["_mean_prof", "_vel_fluc_prof", "_RSTE_k_prof", ".bal"];
-    let source = numbered.map(|(source, _)| source).or_else(|| ends.iter().find_map(|end| stem.strip_suffix(end)));
-    let label = source.unwrap_or(&stem);
-    let (mut dataset, mut repeats) = (Dataset::published(label), Vec::new());
-
-    // Peller and Manhart's files have no header. Their eleventh holds half of cf and cp, and ends in rows of zeros.
-    let is_wall = numbered.is_some_and(|(_, number)| number == 11);
-    let known: &[&str] = match numbered {
-        Some(_) if is_wall => &["x", "cf", "cp"],
-        Some(_) => &["y", "u", "v", "uu", "vv", "uv", "k"],
-        None => &[],
-    };
-    for (number, table) in (1..).zip(TextTable::read(file, &read_text(file)?)?) {
-        let mut zone = Dataset::published(&format!("{label}, zone {number}"));
-        let (mut columns, names) = columns::read(&table, known)?;
-        for values in columns.iter_mut().filter(|(name, _)| is_wall && **name != "x").map(|(_, values)| values) {
-            values.iter_mut().for_each(|half| *half = if *half == 0.0 { f64::NAN } else { 2.0 * *half });
-        }
-        let station = || stated_station(&table).or_else(|| HILL_STATIONS.get(numbered?.1.checked_sub(1)?).copied());
-        let used = if columns.contains_key("y_plus") || columns.contains_key("u_plus") {
+/// The curves of one file: one dataset, and another for each table that has a title or repeats an earlier profile.
+fn read(file: &Path, left_out: &mut LeftOut) -> Result<Vec<Dataset>, DataError> {
+    let (label, sheets) = sources::read(file, &read_text(file)?)?;
+    let mut all = vec![Dataset::published(&label)];
+    for (number, Sheet { title, columns, names, row_labels, station }) in (1..).zip(sheets) {
+        let mut zone = Dataset::published(&format!("{label}, {}", title.clone().unwrap_or(format!("zone {number}"))));
+        let has = |quantity: &str| columns.contains_key(quantity);
+        let rows = columns.values().next().map_or(0, Vec::len);
+        let used = if has("phase") {
+            add_phases(&mut zone, &columns)
+        } else if let Some((wave_numbers, energies)) = columns.get("k").zip(columns.get("e")) {
+            zone.add_sorted("e", "", wave_numbers, energies);
+            vec!["k", "e"]
+        } else if has("y_plus") || has("u_plus") {
             add_channel(&mut zone, &columns)
-        } else if columns.contains_key("cf") || columns.contains_key("cp") {
-            add_wall(&mut dataset, &columns, &table)
-        } else if let Some(xs) = columns.get("x").cloned().or_else(|| Some(vec![station()?; table.rows.len()])) {
+        } else if has("cf") || has("cp") {
+            add_wall(&mut all[0], &columns, &row_labels)
+        } else if let Some(xs) = columns.get("x").cloned().or_else(|| Some(vec![station?; rows])) {
             add_stations(&mut zone, &columns, &xs)
         } else {
-            Vec::new()
+            add_history(&mut zone, &columns)
         };
         let unused =
             names.into_iter().filter(|column| !column.quantity.is_some_and(|quantity| used.contains(&quantity)));
-        left_out.entry(label.to_owned()).or_default().extend(unused.map(|column| column.name));
-        if overlap(&dataset, &zone) {
-            repeats.push(zone);
+        left_out.entry(label.clone()).or_default().extend(unused.map(|column| column.name));
+        if title.is_some() || overlap(&all[0], &zone) {
+            all.push(zone);
         } else {
-            merge(&mut dataset, zone);
+            merge(&mut all[0], zone);
         }
     }
-    if dataset.curves.is_empty() {
+    all.retain(|dataset| !dataset.curves.is_empty());
+    if all.is_empty() {
         let hint = "For a channel, name the columns y+ and U+. For a station of a hill, add a column x, or a line `# x/h = 2`.";
         return Err(DataError::new(file, None, "has no profile that is clearly in wall units or at a known x", hint));
     }
-    Ok([dataset].into_iter().chain(repeats).collect())
+    Ok(all)
+}
+
+/// Adds the wall stress against the phase, or profiles against y with a part for each phase, and returns the quantities
+/// that it used.
+fn add_phases(dataset: &mut Dataset, columns: &Columns) -> Vec<&'static str> {
+    let phases = &columns["phase"];
+    let Some(ys) = columns.get("y") else {
+        columns.get("stress").into_iter().for_each(|stress| dataset.add_sorted("phase stress", "", phases, stress));
+        return vec!["phase", "stress"];
+    };
+    let measured = || STATION_SCALES.iter().filter_map(|&(name, _)| Some((name, columns.get(name)?)));
+    measured().for_each(|(name, values)| dataset.add_profiles(&format!("phase {name}"), [phases, ys, values]));
+    measured().map(|(name, _)| name).chain(["phase", "y"]).collect()
+}
+
+/// Adds the columns of a history, and returns the quantities that it used. There the dissipation is positive.
+fn add_history(dataset: &mut Dataset, columns: &Columns) -> Vec<&'static str> {
+    let Some(times) = columns.get("time") else { return Vec::new() };
+    let signs = [("kinetic_energy", 1.0), ("dissipation", -1.0), ("drag", 1.0), ("lift", 1.0)];
+    for (name, sign) in signs {
+        let values: Vec<f64> = columns.get(name).into_iter().flatten().map(|value| sign * value).collect();
+        dataset.add_sorted(&format!("history {name}"), "", times, &values);
+    }
+    signs.map(|(name, _)| name).into_iter().chain(["time"]).collect()
 }
 
 /// Adds a channel's profiles, and returns the quantities that it used. In a table that has y⁺ or U⁺, every quantity
@@ -128,10 +139,10 @@ fn add_channel(dataset: &mut Dataset, columns: &Columns) -> Vec<&'static str> {
 
 /// Adds cf and cp against x, and returns the quantities that it used. Each table is a wall of its own, and so is each
 /// run of rows that start with the same name.
-fn add_wall(dataset: &mut Dataset, columns: &Columns, table: &TextTable) -> Vec<&'static str> {
+fn add_wall(dataset: &mut Dataset, columns: &Columns, row_labels: &[Option<String>]) -> Vec<&'static str> {
     for name in ["cf", "cp"] {
         let (Some(xs), Some(values)) = (columns.get("x"), columns.get(name)) else { continue };
-        let label = |row: usize| table.rows[row].1.first().filter(|cell| cell.starts_with(char::is_alphabetic));
+        let label = |row: usize| row_labels.get(row);
         let rows: Vec<usize> = (0..xs.len()).collect();
         for rows in rows.chunk_by(|&a, &b| label(a) == label(b)).map(|rows| rows[0]..rows[0] + rows.len()) {
             let part = dataset.parts(name).count().to_string();
@@ -150,15 +161,4 @@ fn add_stations(dataset: &mut Dataset, columns: &Columns, xs: &[f64]) -> Vec<&'s
     let ys: Vec<f64> = ys.iter().enumerate().map(|(row, &y)| if is_blank(row) { f64::NAN } else { y }).collect();
     measured().for_each(|(name, values)| dataset.add_stations(name, [xs, &ys, values]));
     measured().map(|(name, _)| name).chain(["x", "y"]).collect()
-}
-
-/// The x of a station, from a note such as `x/h = 2` or a zone's title such as `X= 2`.
-fn stated_station(table: &TextTable) -> Option<f64> {
-    table.notes.iter().rev().find_map(|note| {
-        let note = note.to_lowercase().replace(' ', "");
-        let (_, rest) = note.split_once("x/h=").or_else(|| Some(("", note.strip_prefix("x=")?)))?;
-        let number =
-            rest.split(|c: char| !c.is_ascii_digit() && !".,e+-".contains(c)).next()?.trim_end_matches([',', '.']);
-        number.replace(',', ".").parse().ok()
-    })
 }

@@ -16,7 +16,8 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Dataset, DataError> {
     Ok(published::read_all(&[file], &mut Vec::new())?.remove(0))
 }
 
-const SPELLINGS: [&str; 12] = [
+const SPELLINGS: [&str; 13] = [
+    "# y+ U+, both in wall units\n0.5 0.5\n1250 -22.25",
     "y_plus,u_plus\n0.5,0.5\n1250,-22.25\n",
     "sep=;\r\nChannel, run 3;;\r\n;;\r\nY+;U+;\r\n0,5;0,5;\r\n;;\r\n1.250;\u{2212}22,25;\r\n",
     "y+\tU+\n[-]\t[-]\n1250\t-2.225D1\n0.5\t.5\n",
@@ -77,7 +78,7 @@ fn a_mangled_table_is_drawn_or_refused() {
 }
 
 /// Reads files with these names and texts, and gives their datasets and the warnings.
-fn read_files(files: &[(&str, &str)]) -> (Vec<Dataset>, Vec<String>) {
+pub(super) fn read_files(files: &[(&str, &str)]) -> (Vec<Dataset>, Vec<String>) {
     let (folder, mut warnings) = (tempfile::tempdir().unwrap(), Vec::new());
     let paths: Vec<_> = files.iter().map(|(name, _)| folder.path().join(name)).collect();
     paths.iter().zip(files).for_each(|(path, (_, text))| fs::write(path, text).unwrap());

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexSet;
 use maud::html;
 
 use super::dataset::Dataset;
@@ -11,7 +12,15 @@ use super::{DataError, RunRecord, difference, published};
 use crate::text::number;
 
 /// The quantities whose errors from published data are listed, each with its symbol in the table.
-const MEASURED: [(&str, &str); 3] = [("u_plus", "U+"), ("station u", "U"), ("mean_plus", "scalar+")];
+const MEASURED: [(&str, &str); 7] = [
+    ("u_plus", "U+"),
+    ("station u", "U"),
+    ("phase u", "U"),
+    ("mean_plus", "scalar+"),
+    ("cf", "cf"),
+    ("phase stress", "the wall stress"),
+    ("history dissipation", "the dissipation"),
+];
 
 /// The input of `eddyline compare`, read and checked.
 pub struct Comparison {
@@ -28,10 +37,16 @@ impl Comparison {
             let label = folder.file_name().filter(|_| is_unique).map_or(folder.as_path(), Path::new);
             RunRecord::open(folder, label.display().to_string())
         };
-        let runs: Vec<RunRecord> = folders.iter().map(open).collect::<Result<_, _>>()?;
+        let mut runs: Vec<RunRecord> = folders.iter().map(open).collect::<Result<_, _>>()?;
         let mut warnings = Vec::new();
         let published = published::read_all(files, &mut warnings)?;
-        for run in &runs {
+        for run in &mut runs {
+            // A flow that is not fully developed has profiles in wall units only along its lines.
+            for quantity in published.iter().flat_map(|other| other.curves.keys()) {
+                if let Some(lines) = run.dataset.curves.remove(&format!("line {quantity}")) {
+                    run.dataset.curves.entry(quantity.clone()).or_insert(lines);
+                }
+            }
             warnings.extend(warnings_of(&run.summary).map(|warning| format!("{}: {warning}", run.dataset.label)));
         }
         let has_match = |other: &Dataset| {
@@ -72,9 +87,13 @@ impl Comparison {
         for (other, (quantity, symbol)) in
             self.published.iter().flat_map(|other| MEASURED.map(|measured| (other, measured)))
         {
-            let name = |norm| format!("{norm} error of {symbol} from {}", other.label);
-            add(&name("r.m.s."), &|run| Some(number(run.dataset.error(other, quantity)?.rms, 3)));
-            add(&name("largest"), &|run| Some(number(run.dataset.error(other, quantity)?.largest, 3)));
+            let errors = |run: &RunRecord| run.dataset.errors_by_part(other, quantity);
+            for part in self.runs.iter().flat_map(errors).map(|(part, _)| part).collect::<IndexSet<_>>() {
+                let place = if part.is_empty() { String::new() } else { format!(" at {part}") };
+                let name = |norm| format!("{norm} error of {symbol}{place} from {}", other.label);
+                add(&name("r.m.s."), &|run| Some(number(errors(run).get(&part)?.rms, 3)));
+                add(&name("largest"), &|run| Some(number(errors(run).get(&part)?.largest, 3)));
+            }
         }
         add("averaging time", &|run| Some(number(run.summary.averaging_time, 4)));
         add("points", &|run| Some(run.summary.points.to_string()));

@@ -83,11 +83,7 @@ impl Dataset {
         let Some(parts) = self.curves.get(quantity) else { return Vec::new() };
         let only_part = parts.values().next().filter(|_| parts.len() == 1);
         let match_part = |(part, points): (&String, &Points)| {
-            let curve = parts.get(part).or(only_part.filter(|_| part.is_empty()))?;
-            let match_point = |&[abscissa, reference]: &[f64; 2]| {
-                Some(MatchedPoint { abscissa, value: interpolate(curve, abscissa)?, reference })
-            };
-            Some(points.iter().filter_map(match_point).collect())
+            Some(match_points(parts.get(part).or(only_part.filter(|_| part.is_empty()))?, points))
         };
         reference.parts(quantity).filter_map(match_part).collect()
     }
@@ -95,6 +91,19 @@ impl Dataset {
     /// The difference of a quantity from `reference`, over the parts and the range that both have.
     pub fn error(&self, reference: &Self, quantity: &str) -> Option<ErrorNorms> {
         ErrorNorms::of(&self.matched(reference, quantity))
+    }
+
+    /// That difference under the name "". If `reference` has a single curve that names no wall or line of this set,
+    /// the difference of each of those instead. A station or a phase is only ever compared with its like.
+    pub fn errors_by_part(&self, reference: &Self, quantity: &str) -> BTreeMap<String, ErrorNorms> {
+        if let Some(error) = self.error(reference, quantity) {
+            return [(String::new(), error)].into();
+        }
+        let [(_, points)] = reference.parts(quantity).collect::<Vec<_>>()[..] else { return BTreeMap::new() };
+        let named = self.parts(quantity).filter(|_| !["station u", "phase u"].contains(&quantity));
+        named
+            .filter_map(|(part, curve)| Some((part.clone(), ErrorNorms::of(&[match_points(curve, points)])?)))
+            .collect()
     }
 }
 
@@ -114,6 +123,14 @@ impl ErrorNorms {
             largest: intervals().flatten().map(|point| (point.value - point.reference).abs()).fold(0.0, f64::max),
         })
     }
+}
+
+/// The points of `reference` that `curve` reaches, each with the value of `curve` there.
+fn match_points(curve: &Points, reference: &Points) -> Vec<MatchedPoint> {
+    let match_point = |&[abscissa, reference]: &[f64; 2]| {
+        Some(MatchedPoint { abscissa, value: interpolate(curve, abscissa)?, reference })
+    };
+    reference.iter().filter_map(match_point).collect()
 }
 
 /// Linear interpolation; `None` beyond the ends of the curve.

@@ -7,6 +7,7 @@ use super::chart::{Chart, ChartLine};
 use super::dataset::{Dataset, Points};
 use crate::output::COLOURS;
 use crate::statistics::BUDGET_TERMS;
+use crate::text::number;
 
 /// The Reynolds stresses of a channel.
 pub const STRESSES: [&str; 4] = ["uu", "vv", "ww", "uv"];
@@ -63,6 +64,13 @@ impl Figures<'_> {
                     self.chart("From wall to wall", "mean", ["y", "mean"]),
                 ],
             ),
+            (
+                "Phase averages",
+                [Chart { shows_zero: true, ..self.chart("Wall stress", "phase stress", ["phase", "stress"]) }]
+                    .into_iter()
+                    .chain(STATION_SCALES.map(|(name, _)| self.phases(name)))
+                    .collect(),
+            ),
             ("Energy", self.budgets().chain([self.spectra()]).collect()),
             ("History", self.histories()),
         ];
@@ -108,15 +116,32 @@ impl Figures<'_> {
         Chart { title: title.to_owned(), axis_labels: axis_labels.map(str::to_owned), lines, ..Chart::default() }
     }
 
-    /// The profiles of one quantity at all stations of a hill, drawn over the outline of the walls.
-    fn stations(&self, (name, scale): (&str, f64)) -> Chart {
-        let (quantity, mut lines) = (format!("station {name}"), Vec::new());
+    /// The profiles of one quantity, each drawn at the number that names its part plus `scale` times its values.
+    fn side_by_side(&self, quantity: &str, scale: f64) -> Vec<ChartLine> {
+        let mut lines = Vec::new();
         for (index, dataset) in self.0.iter().enumerate() {
-            for (station, points) in dataset.parts(&quantity) {
-                let x = station.parse().unwrap_or(0.0);
+            for (place, points) in dataset.parts(quantity) {
+                let x = place.parse().unwrap_or(0.0);
                 lines.push(self.line(index, points.iter().map(|&[y, value]| [x + scale * value, y]).collect()));
             }
         }
+        lines
+    }
+
+    /// The profiles of one quantity at all phases. The largest value spans some 30°.
+    fn phases(&self, name: &str) -> Chart {
+        let quantity = format!("phase {name}");
+        let points = self.0.iter().flat_map(|dataset| dataset.parts(&quantity)).flat_map(|(_, points)| points);
+        let label = number(30.0 / points.fold(1e-30, |largest, point| point[1].abs().max(largest)), 1);
+        let lines = self.side_by_side(&quantity, label.parse().unwrap_or(1.0));
+        let axis_labels = [format!("phase + {label} {name}"), "y".to_owned()];
+        Chart { title: format!("{name} at each phase"), axis_labels, is_wide: true, lines, ..Chart::default() }
+    }
+
+    /// The profiles of one quantity at all stations of a hill, drawn over the outline of the walls.
+    fn stations(&self, (name, scale): (&str, f64)) -> Chart {
+        let quantity = format!("station {name}");
+        let mut lines = self.side_by_side(&quantity, scale);
         let with_stations = self.0.iter().find(|dataset| dataset.curves.contains_key(&quantity));
         for (_, wall) in with_stations.into_iter().flat_map(|dataset| dataset.parts("outline")) {
             lines.push(ChartLine { label: String::new(), colour: GREYS[1], is_dashed: false, points: wall.clone() });

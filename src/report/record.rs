@@ -68,6 +68,12 @@ pub(super) fn curves_of_tables(mut table: impl FnMut(TableKind) -> RunTable) -> 
             dataset.add_stations(name, [x, y, values]);
         }
     }
+    let lines = table(TableKind::ProfileLines);
+    for name in ["u", "uu", "vv", "ww", "uv"].map(|name| format!("{name}_plus")) {
+        lines.add_curve_per_label(&mut dataset, &format!("line {name}"), ["y_plus", &name]);
+    }
+    table(TableKind::Phases).add_curve_per_label(&mut dataset, "phase stress", ["phase", "stress"]);
+    table(TableKind::PhaseProfiles).add_phase_profiles(&mut dataset);
     let (wall, scalars, budget) = (table(TableKind::Wall), table(TableKind::Scalars), table(TableKind::Budget));
     for (quantity, column) in [("cf", "cf"), ("cp", "cp"), ("outline", "y")] {
         wall.add_curve_per_label(&mut dataset, quantity, ["x", column]);
@@ -141,6 +147,17 @@ impl RunTable {
     fn add_curve(&self, dataset: &mut Dataset, quantity: &str, columns: [&str; 2]) {
         let [Some(xs), Some(ys)] = columns.map(|name| self.columns.get(name)) else { return };
         dataset.add(quantity, "", xs.iter().zip(ys).map(|(&x, &y)| [x, y]));
+    }
+
+    /// Adds the profiles along the first line, with one part for each phase.
+    fn add_phase_profiles(&self, dataset: &mut Dataset) {
+        let rows = || (0..self.row_labels.len()).filter(|&row| self.row_labels[row] == self.row_labels[0]);
+        let column = |name: &str| self.columns.get(name).map(|all| rows().map(|row| all[row]).collect::<Vec<_>>());
+        for (name, _) in STATION_SCALES {
+            if let [Some(phases), Some(ys), Some(values)] = ["phase", "distance", name].map(column) {
+                dataset.add_profiles(&format!("phase {name}"), [&phases, &ys, &values]);
+            }
+        }
     }
 
     /// As [`Self::add_curve`], with one part for each row label.

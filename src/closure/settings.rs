@@ -67,7 +67,7 @@ impl Model {
 
 #[derive(Clone, Copy, Debug)]
 pub struct WallStressSettings {
-    /// The distance from the wall at which the law meets the resolved flow; by default, the top of the first cell.
+    /// The distance from the wall at which the law meets the resolved flow; by default, one for each face.
     pub matching_height: Option<f64>,
     pub subgrid: Option<Subgrid>,
 }

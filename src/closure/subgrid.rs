@@ -44,7 +44,11 @@ impl EddyViscosityModel for SubgridViscosity {
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) {
-        archive.field("wall_stress.eddy_viscosity", &self.space.layout.cells, &mut self.eddy_viscosity);
+        // Older checkpoints may lack the field. Only the output needs it, since each step finds it anew.
+        if archive.has("subgrid") {
+            archive.value("subgrid", &mut true);
+            archive.field("wall_stress.eddy_viscosity", &self.space.layout.cells, &mut self.eddy_viscosity);
+        }
     }
 }
 

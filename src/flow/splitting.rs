@@ -296,6 +296,7 @@ impl Flow {
         let (Some(runge_kutta), dt) = (&mut self.runge_kutta, self.state.dt_history[0]) else { return };
         runge_kutta.integrate(
             &mut self.state,
+            self.closure.has_explicit_terms(),
             #[inline(always)]
             |batch, impulse| {
                 self.forcing.add_to(&self.space, batch, dt, impulse);
@@ -305,6 +306,9 @@ impl Flow {
     }
 
     fn update_closure(&mut self, bdf: &Bdf) -> Result<(), StepError> {
+        if self.runge_kutta.is_some() && self.closure.has_explicit_terms() {
+            self.space.batches.each(self.state.convections[0].all(), |_, terms, _| terms.fill(Pack::zero()));
+        }
         let context = StepContext { bdf, velocities: &self.state.velocities };
         self.closure.update(&context, &mut self.state.convections[0])?;
         if !matches!(self.closure, Closure::None) {

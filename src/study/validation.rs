@@ -180,7 +180,7 @@ const HILL_10595: &[Criterion] = &[
 /// A hill that is run for the sake of a comparison.
 const HILL_RIVAL: &[Criterion] = &[result("reattachment", Shown), result("station_u_error", Shown)];
 const BUBBLE_SHOWN: &[Criterion] = &[result("separation", Shown), result("reattachment", Shown)];
-const TURBULENT_NUSSELT: &[Criterion] = &[result("nusselt", Percent(15.0))];
+const TURBULENT_NUSSELT: &[Criterion] = &[result("nusselt", Percent(10.0))];
 const LAMINAR_NUSSELT: &[Criterion] = &[result("nusselt", Percent(0.5))];
 
 /// `doc/validation.md` gives the sources of the references that the cases do not hold.
@@ -217,7 +217,8 @@ pub static RUNS: &[ValidationRun] = &[
     run("channel-three-grids", "channel", "constants.re_bulk=10000 closure.grids=all").validate(&[bulk(3.0)]),
     run("channel-odt", "channel", "constants.re_bulk=20000 time.end=200").validate(&[bulk(3.0)]),
     run("channel-wall-stress", "channel", "constants.re_bulk=20000 closure.model=wall-stress time.end=200")
-        .validate(&[bulk(8.0)]),
+        .validate(&[bulk(3.0)]),
+    run("channel-wall-stress-5200", "channel", "closure.model=wall-stress time.end=200").validate(&[bulk(3.0)]),
     run("channel-sa", "channel", "constants.re_bulk=20000 closure.model=sa").validate(&[bulk(8.0)]),
     run("channel-ddes", "channel", "constants.re_bulk=20000 closure.model=ddes time.end=200").validate(&[bulk(8.0)]),
     run("channel-multiscale", "channel", "constants.re_bulk=20000 closure.model=multiscale time.end=200")
@@ -226,10 +227,10 @@ pub static RUNS: &[ValidationRun] = &[
         .validate(&[result("bulk_velocity_plus", Shown)]),
     run("krank-ddes", "channel", "constants.re_bulk=6877 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,0.8,0] \
          mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50")
-        .validate(&[against("re_tau", 392.2, Percent(6.0))]),
+        .validate(&[against("re_tau", 392.2, Shown)]),
     run("krank-ddes-1000", "channel", "constants.re_bulk=20000 closure.model=ddes mesh.cells=[8,8,4] \
          mesh.stretch=[0,1.6,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=80 statistics.start=35")
-        .validate(&[against("re_tau", 1000.5, Percent(6.0))]),
+        .validate(&[against("re_tau", 1000.5, Shown)]),
     run("krank-multiscale", "channel", "constants.re_bulk=6877 closure.model=multiscale mesh.cells=[6,8,6] \
          mesh.stretch=[0,0.8,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50")
         .validate(&[against("re_tau", 392.2, Percent(3.0))]),

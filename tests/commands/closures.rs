@@ -5,7 +5,8 @@ use approx::assert_relative_eq;
 use crate::harness::Workspace;
 use crate::resume::assert_same;
 
-const MODELS: [&str; 5] = ["wall-stress", "wall-stress --set closure.subgrid=WALE", "sa", "ddes", "multiscale"];
+const MODELS: [&str; 5] =
+    ["wall-stress", "wall-stress --set closure.subgrid=WALE --set time.scheme=bdf", "sa", "ddes", "multiscale"];
 
 #[test]
 fn enriched_cells_give_the_friction_and_the_profile_of_resolved_ones() {
@@ -77,18 +78,36 @@ fn the_resolved_wall_layer_is_the_exact_solution_of_the_model() {
 #[test]
 fn the_wall_stress_model_balances_the_force_and_follows_its_law() {
     let space = Workspace::new();
-    let laminar = "--set closure.model=wall-stress --set closure.matching_height=0.1 --set initial.velocity=[1,0]";
-    let flow = "--set constants.re_bulk=30 --set mesh.cells=[1,4] --set mesh.degree=2 --set time.steady=1e-7";
-    space.expect(0, &format!("run channel-sa {laminar} {flow} --out a"));
-    // Under the parabola u = a + τ (y − y²/2) / ν, the stress is ν u(h) / h at h = 0.1.
-    let stress = 1.0 / 30.0 / (1.0 / 3.0 + 0.1 * 0.1 / 2.0);
-    assert_relative_eq!(space.result("a", "skin_friction"), 2.0 * stress, max_relative = 1e-4);
-    assert_relative_eq!(*space.column("a/history.csv", "driving_force").last().unwrap(), stress, max_relative = 1e-4);
-    assert_relative_eq!(
-        space.column("a/profiles.csv", "u_plus")[0],
-        space.column("a/profiles.csv", "y_plus")[0],
-        max_relative = 1e-4
-    );
+    let laminar = "--set closure.model=wall-stress --set initial.velocity=[1,0] --overwrite --out a";
+    let flow = "--set constants.re_bulk=3 --set mesh.degree=2 --set time.steady=1e-7";
+    // Within the first cell, and in the third.
+    for (cells, height, scheme) in [(4, 0.1, "bdf"), (4, 0.1, "runge-kutta"), (16, 0.3, "runge-kutta")] {
+        let own =
+            format!("--set mesh.cells=[1,{cells}] --set closure.matching_height={height} --set time.scheme={scheme}");
+        space.expect(0, &format!("run channel-sa {laminar} {flow} {own} --set mesh.stretch=[0,0]"));
+        // Under the parabola u = a + τ (y − y²/2) / ν, the stress is ν u(h) / h.
+        let stress = 1.0 / 3.0 / (1.0 / 3.0 + height * height / 2.0);
+        assert_relative_eq!(space.result("a", "skin_friction"), 2.0 * stress, max_relative = 1e-4);
+        let force = *space.column("a/history.csv", "driving_force").last().unwrap();
+        assert_relative_eq!(force, stress, max_relative = 1e-4);
+        let [u, y] = ["u_plus", "y_plus"].map(|name| space.column("a/profiles.csv", name)[0]);
+        assert_relative_eq!(u, y, max_relative = 1e-4);
+    }
+}
+
+#[test]
+fn thin_wall_cells_do_not_shorten_the_step_of_the_wall_stress_model() {
+    let space = Workspace::new();
+    let run = "run channel-sa --set closure.model=wall-stress --set initial.velocity=[1,0] --set constants.re_bulk=30 \
+               --set mesh.cells=[1,12] --set mesh.stretch=[0,3.5] --set time.end=300 --overwrite";
+    for scheme in ["bdf", "runge-kutta"] {
+        space
+            .expect(0, &format!("{run} --set time.scheme={scheme} --set closure.matching_height=0.002 --out modelled"));
+        space.expect(0, &format!("{run} --set time.scheme={scheme} --set closure.model=none --out resolved"));
+        let [modelled, resolved] = ["modelled", "resolved"].map(|run| space.summary(run)["steps"].as_f64().unwrap());
+        assert!(modelled < 1.05 * resolved, "{modelled} steps against {resolved}");
+        assert_relative_eq!(space.result("modelled", "skin_friction"), 0.2, max_relative = 1e-3);
+    }
 }
 
 #[test]
@@ -124,7 +143,7 @@ fn a_model_that_cannot_serve_the_case_is_refused() {
     for (arguments, problem) in [
         ("channel-sa --set closure.model=ddes --set initial.velocity=[1,0]", "3D mesh"),
         ("channel --set closure.model=multiscale --set mesh.cells=[2,1,2]", "wall to wall"),
-        ("channel --set closure.model=wall-stress --set closure.matching_height=0.3", "0.25"),
+        ("channel --set closure.model=wall-stress --set closure.matching_height=1.3", "at most 1 from a wall"),
         ("cavity --set closure.model=wall-stress", "at rest"),
         ("channel --set closure.enrichment=spaulding", "spalding"),
     ] {

@@ -71,7 +71,7 @@ fn laws() -> Vec<(&'static str, Option<Law>)> {
 fn wall_stress(table: &TableReader) -> Result<WallStressSettings, KeyError> {
     Ok(WallStressSettings {
         matching_height: table.optional(keys::MATCHING_HEIGHT, ValueReader::positive)?,
-        subgrid: table.optional(keys::SUBGRID, |entry| entry.choice(&SUBGRIDS))?.unwrap_or(None),
+        subgrid: table.optional(keys::SUBGRID, |entry| entry.choice(&SUBGRIDS))?.unwrap_or(Some(Subgrid::Vreman)),
     })
 }
 

@@ -46,9 +46,7 @@ pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, s
         (Model::SpalartAllmaras(_) | Model::Multiscale(_), None) => Some("no enrichment".into()),
         (Model::WallStress(model_settings), _) => Some(format!(
             "matching at {}, subgrid {}",
-            model_settings
-                .matching_height
-                .map_or("the top of the first cell".into(), |height| (height as f32).to_string()),
+            model_settings.matching_height.map_or("the default height".into(), |height| (height as f32).to_string()),
             model_settings.subgrid.map_or("none".into(), |model| format!("{model:?}").to_lowercase())
         )),
         _ => None,

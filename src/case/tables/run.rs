@@ -90,16 +90,17 @@ pub fn time_settings(table: &TableReader, degree: usize, closure: &Model) -> Res
     Ok(TimeSettings { end, scheme, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
 }
 
-/// ODT takes Runge-Kutta steps by default, unless the case chooses the step or the order, which then are BDF's.
+/// ODT and the wall-stress model take Runge-Kutta steps by default, unless the case chooses the step or the order, which then are BDF's.
 fn scheme(table: &TableReader, order: usize, closure: &Model) -> Result<TimeScheme, KeyError> {
-    let has_coupled_lines = matches!(closure, Model::Odt(odt) if odt.grids != Grids::Alone);
+    let has_slip_walls =
+        matches!(closure, Model::Odt(odt) if odt.grids != Grids::Alone) || matches!(closure, Model::WallStress(_));
     let Some(entry) = table.get(time_keys::SCHEME) else {
         let is_chosen = [time_keys::ORDER, time_keys::CFL, time_keys::STEP].iter().any(|&key| table.get(key).is_some());
-        return Ok(if has_coupled_lines && !is_chosen { TimeScheme::RungeKutta } else { TimeScheme::Bdf });
+        return Ok(if has_slip_walls && !is_chosen { TimeScheme::RungeKutta } else { TimeScheme::Bdf });
     };
     match entry.choice(&SCHEMES)? {
-        TimeScheme::RungeKutta if !has_coupled_lines && !matches!(closure, Model::None) => Err(entry.error(
-            "is \"runge-kutta\", which works only with no closure, or with ODT lines beside the DG field",
+        TimeScheme::RungeKutta if !has_slip_walls && !matches!(closure, Model::None) => Err(entry.error(
+            "is \"runge-kutta\", which works only with no closure, with \"wall-stress\", or with ODT lines beside the DG field",
             "Leave it out.",
         )),
         TimeScheme::RungeKutta if order != 2 => {

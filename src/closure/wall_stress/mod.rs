@@ -1,16 +1,21 @@
 //! An equilibrium wall model. The DG field slips, and feels the friction that Spalding's law gives for its velocity at a
-//! matching height.
+//! matching height, filtered in time (Yang, Park & Moin 2017).
 
+mod default_height;
+mod matching_point;
+mod matching_velocity;
 mod spalding_tables;
 
 use std::sync::Arc;
 
-use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
+use eddyline_kernels::basis::Quadrature;
 use eddyline_kernels::{LANES, Pack, add_scaled, dot};
 
+use self::matching_velocity::MatchingVelocity;
 use self::spalding_tables::SpaldingTables;
 use super::WallStressSettings;
-use super::wall_cells::{WallCells, WallFace, weighted_sum};
+use super::law::KARMAN;
+use super::wall_cells::{WallCells, weighted_sum};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Settings, UnsuitableCase, WallLayer, WallLayerSample, WallModel, WallStressModel};
@@ -19,10 +24,11 @@ use crate::parallel::{Batches, Scratch};
 pub struct WallStress {
     cells: WallCells,
     law: SpaldingTables,
-    /// For each line of each wall face: the matching height, and then the Lagrange polynomials there.
-    matching: Field,
-    /// The largest rate at which the friction damps the velocity, which limits Δt.
-    stiffness: f64,
+    matching: MatchingVelocity,
+    /// U, the filtered tangential velocity at the matching points of each wall face.
+    filtered: Field,
+    /// Whether `filtered` belongs to the present flow. If not, the filter starts again from the next velocity.
+    has_history: bool,
     /// The latest force of the fluid on each wall face.
     stress: Field,
 }
@@ -33,76 +39,72 @@ impl WallStress {
             let problem = "is \"wall-stress\", which needs walls that are at rest".into();
             return Err(UnsuitableCase { key: "closure.model", problem, hint: "Change the case or the model.".into() });
         }
-        let (cells, law, basis) = (WallCells::new(space, flow)?, SpaldingTables::new(), &space.basis);
-        let (n, estimate) = (basis.nodes_1d(), cells.estimate);
-        let mut matching = Field::zeros(cells.faces.len(), (n + 1) * basis.face_points);
-        let [mut thickest, mut stiffness] = [0.0f64; 2];
-        for (index, wall) in cells.faces.iter().enumerate().filter_map(|(index, wall)| Some((index, wall.as_ref()?))) {
-            for (line, thickness) in matching.batch_mut(index).chunks_exact_mut(n + 1).zip(&wall.thickness) {
-                line[0] = settings.matching_height.map_or(*thickness, |height| thickness.min(Pack::splat(height)));
-                for lane in (0..LANES).filter(|&lane| wall.mask[lane] > 0.0) {
-                    let (height, thickness) = (line[0][lane], thickness[lane]);
-                    let shapes = interpolation_matrix(&basis.rule.points, &[height / thickness]);
-                    line[1..].iter_mut().zip(shapes.row(0)).for_each(|(weight, &shape)| weight[lane] = shape);
-                    let stress_ratio = law.stress_ratio(estimate.speed(height) * height / estimate.viscosity);
-                    stiffness =
-                        stiffness.max(2.0 * (n * n) as f64 * estimate.viscosity * stress_ratio / (height * thickness));
-                    thickest = thickest.max(thickness);
-                }
-            }
-        }
-        [thickest, stiffness] = space.world().maxima([thickest, stiffness]);
-        if settings.matching_height.is_some_and(|height| thickest > 0.0 && height > thickest * (1.0 + 1e-6)) {
-            return Err(UnsuitableCase {
-                key: "closure.matching_height",
-                problem: format!(
-                    "lies above the cells on the walls, the thickest of which ends at {}",
-                    thickest as f32
-                ),
-                hint: "Lower it, or leave it out to match at the top of each cell.".into(),
-            });
-        }
-        Ok(Self {
-            stress: Field::zeros(cells.faces.len(), basis.dimension * basis.face_points),
-
-            cells,
-            law,
-            matching,
-            stiffness,
-        })
+        let cells = WallCells::new(space, flow)?;
+        let matching = MatchingVelocity::new(&cells, flow, settings.matching_height)?;
+        let stress = Field::zeros(cells.faces.len(), space.dimension() * space.basis.face_points);
+        Ok(Self { cells, law: SpaldingTables::new(), matching, filtered: stress.clone(), has_history: false, stress })
     }
 
-    /// The matching height of a line, and the force of the fluid on the wall below it.
+    /// τ_w / U, for the speed U at this height.
     #[inline(always)]
-    fn friction(&self, index: usize, wall: &WallFace, point: usize, cell: &[Pack]) -> (Pack, [Pack; 3]) {
-        let (basis, viscosity) = (&self.cells.space.basis, self.cells.estimate.viscosity);
-        let (line, mut velocity) = (&self.matching.batch(index)[point * (basis.nodes_1d() + 1)..], [Pack::zero(); 3]);
-        for (sum, scalar) in velocity.iter_mut().zip(cell.chunks_exact(basis.points)) {
-            for (node, &weight) in basis.normal_line(wall.face, point).into_iter().zip(&line[1..=basis.nodes_1d()]) {
-                *sum += scalar[node] * weight;
-            }
-        }
-        let reynolds = wall.make_tangential(point, &mut velocity) * line[0] / viscosity;
-        let factor = reynolds.map(|reynolds| self.law.stress_ratio(reynolds)) * viscosity / line[0];
-        (line[0], velocity.map(|part| part * factor))
+    fn drag(&self, velocity: &[Pack; 3], height: Pack) -> Pack {
+        let viscosity = self.cells.estimate.viscosity;
+        let reynolds = dot(velocity, velocity).sqrt() * height / viscosity;
+        reynolds.map(|reynolds| self.law.stress_ratio(reynolds)) * viscosity / height
     }
 
-    /// Sets τ_w on every wall face from this velocity.
-    fn measure(&mut self, velocity: &Field) {
-        let (mut stress, count) = (std::mem::take(&mut self.stress), self.cells.face_weights.len());
+    /// The weight ε of a new velocity in the filter, where the last `stress` and `speed` were τ_w and U.
+    ///
+    /// Its time scale is that of diffusion from the matching height to the wall, T = h² / (ν + κ u_τ h). The friction is
+    /// explicit: in one step it changes the velocity by G times a change of U. ε G ≤ ½ keeps any step stable.
+    #[inline(always)]
+    fn filter_weight(&self, dt: f64, [stress, speed]: [Pack; 2], [height, thickness]: [Pack; 2]) -> Pack {
+        let (viscosity, n) = (self.cells.estimate.viscosity, self.cells.space.basis.nodes_1d() as f64);
+        let time_scale = height * height / (stress.sqrt() * height * KARMAN + viscosity);
+        let drag = (stress / (speed + f64::MIN_POSITIVE)).max(Pack::splat(viscosity) / height);
+        let slowed_depth = (thickness.max(height) / (n * n)).max(Pack::splat((viscosity * dt).sqrt()));
+        let gain = drag * (2.0 * dt) / slowed_depth;
+        (Pack::splat(dt) / (time_scale + dt)).min(Pack::splat(0.5) / gain)
+    }
+
+    /// Advances the filter by `dt` with this velocity, and sets τ_w on every wall face.
+    fn measure(&mut self, velocity: &Field, dt: f64) {
+        self.matching.exchange(velocity);
+        let (mut stress, mut filtered) = (std::mem::take(&mut self.stress), std::mem::take(&mut self.filtered));
+        let (count, dimension) = (self.cells.face_weights.len(), self.cells.space.dimension());
         self.cells.over_faces().each(
-            stress.all(),
+            (stress.all(), filtered.all()),
             #[inline(always)]
-            |index, stress, _| {
+            |index, (stress, filtered), _| {
                 let Some(wall) = &self.cells.faces[index] else { return };
                 for point in 0..count {
-                    let (_, force) = self.friction(index, wall, point, velocity.batch(wall.batch));
-                    stress[point..].iter_mut().step_by(count).zip(force).for_each(|(stress, force)| *stress = force);
+                    let (height, mut input) =
+                        (self.matching.height(index, point), self.matching.at(index, point, velocity));
+                    wall.make_tangential(point, &mut input);
+                    if self.has_history {
+                        let last = [vector_at(stress, count, point), vector_at(filtered, count, point)];
+                        let sizes = [dot(&last[0], &last[0]).sqrt(), dot(&last[1], &last[1]).sqrt()];
+                        let weight = self.filter_weight(dt, sizes, [height, wall.thickness[point]]);
+                        input
+                            .iter_mut()
+                            .zip(last[1])
+                            .for_each(|(input, last)| *input = last + (*input - last) * weight);
+                    }
+                    let drag = self.drag(&input, height);
+                    for (component, &part) in input[..dimension].iter().enumerate() {
+                        (filtered[component * count + point], stress[component * count + point]) = (part, part * drag);
+                    }
                 }
             },
         );
-        self.stress = stress;
+        (self.stress, self.filtered, self.has_history) = (stress, filtered, true);
     }
+}
+
+/// The vector at one of the `count` points of a face, padded with zeros.
+#[inline(always)]
+fn vector_at(face: &[Pack], count: usize, point: usize) -> [Pack; 3] {
+    std::array::from_fn(|component| face.get(component * count + point).copied().unwrap_or_default())
 }
 
 impl WallModel for WallStress {
@@ -115,11 +117,12 @@ impl WallModel for WallStress {
 
 impl WallStressModel for WallStress {
     fn initialise(&mut self, velocity: &Field) {
-        self.measure(velocity);
+        self.has_history = false;
+        self.measure(velocity, 0.0);
     }
 
-    fn add_friction(&mut self, velocity: &Field, acceleration: &mut Field) {
-        self.measure(velocity);
+    fn add_friction(&mut self, velocity: &Field, dt: f64, acceleration: &mut Field) {
+        self.measure(velocity, dt);
         let (space, width) = (&*self.cells.space, self.stress.width());
         space.batches.each(
             acceleration.all(),
@@ -139,14 +142,15 @@ impl WallStressModel for WallStress {
         );
     }
 
-    /// The friction is explicit, so Δt must not exceed its time scale.
-    fn stable_dt_fraction(&self, dt: f64) -> f64 {
-        (self.stiffness * dt).max(1.0).recip()
-    }
-
     fn checkpoint(&mut self, archive: &mut Archive) {
-        let layout = &self.cells.space.layout;
-        archive.field("wall_stress.stress", &layout.boundary_numbers(), &mut self.stress);
+        let faces = self.cells.space.layout.boundary_numbers();
+        archive.field("wall_stress.stress", &faces, &mut self.stress);
+        if archive.has("wall_stress.has_history") {
+            archive.value("wall_stress.has_history", &mut self.has_history);
+            archive.field("wall_stress.filtered", &faces, &mut self.filtered);
+        } else {
+            self.has_history = false;
+        }
     }
 }
 
@@ -175,9 +179,10 @@ impl WallLayer for WallStress {
         logarithms.iter_mut().zip(&cells.levels.points).for_each(|(logarithm, level)| logarithm[0] = level.ln());
         nodal_viscosity.fill(Pack::zero());
         for (point, samples) in samples.chunks_exact_mut(cells.level_count()).enumerate() {
-            let (thickness, (height, force)) = (wall.thickness[point], self.friction(index, wall, point, cell));
+            let (thickness, height) = (wall.thickness[point], self.matching.height(index, point));
+            let force = vector_at(self.stress.batch(index), basis.face_points, point);
             eddy_viscosity.iter().for_each(|field| cells.gather(wall, point, field.batch(wall.batch), nodal_viscosity));
-            for (component, scalar) in cell.chunks_exact(basis.points).enumerate().filter(|_| height != thickness) {
+            for (component, scalar) in cell.chunks_exact(basis.points).enumerate() {
                 cells.gather(wall, point, scalar, line);
                 for (level, [velocity, flux]) in samples.iter_mut().enumerate() {
                     let (values, derivatives) = (cells.values.row(level), cells.derivatives.row(level));

@@ -52,8 +52,7 @@ impl Closure {
     /// The fraction of the adaptive step `dt` that is still stable with the closure.
     pub fn stable_dt_fraction(&self, dt: f64) -> f64 {
         match self {
-            Self::None | Self::EddyViscosity(_) | Self::Enrichment(_) => 1.0,
-            Self::WallStress { wall, .. } => wall.stable_dt_fraction(dt),
+            Self::None | Self::EddyViscosity(_) | Self::WallStress { .. } | Self::Enrichment(_) => 1.0,
             Self::Increments(model) => model.stable_dt_fraction(dt),
         }
     }
@@ -76,13 +75,19 @@ impl Closure {
         }
     }
 
-    /// Finds ν_t for a step, and adds the closure's explicit terms to `acceleration`, which is −∇·(u ⊗ u) at tⁿ.
+    /// Whether [`Self::update`] adds to the acceleration.
+    pub fn has_explicit_terms(&self) -> bool {
+        matches!(self, Self::WallStress { .. } | Self::Enrichment(_))
+    }
+
+    /// Finds ν_t for a step, and adds the closure's explicit terms to `acceleration`, which is −∇·(u ⊗ u) at tⁿ, or zero
+    /// with Runge-Kutta steps.
     pub fn update(&mut self, context: &StepContext, acceleration: &mut Field) -> Result<(), StepError> {
         match self {
             Self::None | Self::Increments(_) => Ok(()),
             Self::EddyViscosity(model) => model.update(context),
             Self::WallStress { wall, subgrid } => {
-                wall.add_friction(&context.velocities[0], acceleration);
+                wall.add_friction(&context.velocities[0], context.bdf.dt, acceleration);
                 subgrid.as_mut().map_or(Ok(()), |model| model.update(context))
             }
             Self::Enrichment(model) => model.update(context, acceleration),

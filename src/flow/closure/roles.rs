@@ -33,11 +33,9 @@ pub trait WallStressModel: WallModel + WallLayer {
     /// Sets τ_w to suit the initial velocity.
     fn initialise(&mut self, velocity: &Field);
 
-    /// Finds τ_w from the velocity uⁿ, and adds its effect to `acceleration`.
-    fn add_friction(&mut self, velocity: &Field, acceleration: &mut Field);
-
-    /// The fraction of the adaptive step `dt` at which the friction is still stable.
-    fn stable_dt_fraction(&self, dt: f64) -> f64;
+    /// Finds τ_w for a step of length `dt` from the velocity uⁿ, and adds its effect to `acceleration`. Any step must be
+    /// stable.
+    fn add_friction(&mut self, velocity: &Field, dt: f64, acceleration: &mut Field);
 
     fn checkpoint(&mut self, archive: &mut Archive);
 }

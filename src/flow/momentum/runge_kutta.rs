@@ -68,8 +68,13 @@ impl RungeKuttaConvection {
     }
 
     /// Sets the newest of `state.convections` to the mean convection over the step. `add_forces` adds Δt times the
-    /// body forces to a batch.
-    pub fn integrate(&mut self, state: &mut State, add_forces: impl Fn(usize, &mut [Pack]) + Sync) {
+    /// body forces to a batch. If that field `holds_closure_terms`, they are frozen too, and stay in it.
+    pub fn integrate(
+        &mut self,
+        state: &mut State,
+        holds_closure_terms: bool,
+        add_forces: impl Fn(usize, &mut [Pack]) + Sync,
+    ) {
         let (batches, dt) = (self.space.batches, state.dt_history[0]);
         let mut convection = std::mem::take(&mut state.convections[0]);
         batches.each(
@@ -79,7 +84,10 @@ impl RungeKuttaConvection {
                 let impulse = scratch.take(single.len());
                 combine(impulse, state.increments.iter().map(|increment| (1.0, increment.batch(batch))));
                 add_scaled(impulse, -dt, state.pressure_gradient.batch(batch));
+                let closure_terms = scratch.take(if holds_closure_terms { single.len() } else { 0 });
+                closure_terms.iter_mut().zip(&*correction).for_each(|(copy, &term)| *copy = term);
                 divergence_correction(&self.space, batch, state.velocity(), &self.weak_divergence, correction, scratch);
+                correction.iter_mut().zip(&*closure_terms).for_each(|(sum, &term)| *sum += term);
                 add_scaled(impulse, dt, correction);
                 add_forces(batch, impulse);
                 for (at, velocity) in state.velocity().batch(batch).iter().enumerate() {

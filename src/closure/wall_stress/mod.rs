@@ -53,18 +53,28 @@ impl WallStress {
         reynolds.map(|reynolds| self.law.stress_ratio(reynolds)) * viscosity / height
     }
 
-    /// The weight ε of a new velocity in the filter, where the last `stress` and `speed` were τ_w and U.
-    ///
-    /// Its time scale is that of diffusion from the matching height to the wall, T = h² / (ν + κ u_τ h). The friction is
-    /// explicit: in one step it changes the velocity by G times a change of U. ε G ≤ ½ keeps any step stable.
+    /// G: in a step, the explicit friction changes the velocity at the wall by about G times a change of U.
     #[inline(always)]
-    fn filter_weight(&self, dt: f64, [stress, speed]: [Pack; 2], [height, thickness]: [Pack; 2]) -> Pack {
+    fn gain(&self, dt: f64, drag: Pack, depth: Pack) -> Pack {
         let (viscosity, n) = (self.cells.estimate.viscosity, self.cells.space.basis.nodes_1d() as f64);
-        let time_scale = height * height / (stress.sqrt() * height * KARMAN + viscosity);
-        let drag = (stress / (speed + f64::MIN_POSITIVE)).max(Pack::splat(viscosity) / height);
-        let slowed_depth = (thickness.max(height) / (n * n)).max(Pack::splat((viscosity * dt).sqrt()));
-        let gain = drag * (2.0 * dt) / slowed_depth;
-        (Pack::splat(dt) / (time_scale + dt)).min(Pack::splat(0.5) / gain)
+        drag * (2.0 * dt) / (depth / (n * n)).max(Pack::splat((viscosity * dt).sqrt()))
+    }
+
+    /// The new U, from the `last` and the present `input`. `depth` is the larger of the height and the cell's thickness.
+    ///
+    /// The filter's time scale is that of diffusion from the matching height to the wall, h² / (ν + κ u_τ h). Its weight
+    /// stays below 1 / 2G, which keeps any step stable. With no history it starts as an implicit friction would.
+    #[inline(always)]
+    fn filter(&self, dt: f64, last: [Pack; 3], input: [Pack; 3], [height, depth]: [Pack; 2]) -> [Pack; 3] {
+        if !self.has_history {
+            let divisor = self.gain(dt, self.drag(&input, height), depth) + 1.0;
+            return input.map(|part| part / divisor);
+        }
+        let drag = self.drag(&last, height);
+        let friction_velocity = (drag * dot(&last, &last).sqrt()).sqrt();
+        let time_scale = height * height / (friction_velocity * height * KARMAN + self.cells.estimate.viscosity);
+        let weight = (Pack::splat(dt) / (time_scale + dt)).min(Pack::splat(0.5) / self.gain(dt, drag, depth));
+        std::array::from_fn(|component| last[component] + (input[component] - last[component]) * weight)
     }
 
     /// Advances the filter by `dt` with this velocity, and sets τ_w on every wall face.
@@ -81,15 +91,8 @@ impl WallStress {
                     let (height, mut input) =
                         (self.matching.height(index, point), self.matching.at(index, point, velocity));
                     wall.make_tangential(point, &mut input);
-                    if self.has_history {
-                        let last = [vector_at(stress, count, point), vector_at(filtered, count, point)];
-                        let sizes = [dot(&last[0], &last[0]).sqrt(), dot(&last[1], &last[1]).sqrt()];
-                        let weight = self.filter_weight(dt, sizes, [height, wall.thickness[point]]);
-                        input
-                            .iter_mut()
-                            .zip(last[1])
-                            .for_each(|(input, last)| *input = last + (*input - last) * weight);
-                    }
+                    let lengths = [height, wall.thickness[point].max(height)];
+                    let input = self.filter(dt, vector_at(filtered, count, point), input, lengths);
                     let drag = self.drag(&input, height);
                     for (component, &part) in input[..dimension].iter().enumerate() {
                         (filtered[component * count + point], stress[component * count + point]) = (part, part * drag);
@@ -97,7 +100,7 @@ impl WallStress {
                 }
             },
         );
-        (self.stress, self.filtered, self.has_history) = (stress, filtered, true);
+        (self.stress, self.filtered, self.has_history) = (stress, filtered, dt > 0.0);
     }
 }
 

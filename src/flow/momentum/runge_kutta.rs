@@ -68,7 +68,8 @@ impl RungeKuttaConvection {
     }
 
     /// Sets the newest of `state.convections` to the mean convection over the step. `add_forces` adds Δt times the
-    /// body forces to a batch. If that field `holds_closure_terms`, they are frozen too, and stay in it.
+    /// body forces to a batch. If that field `holds_closure_terms`, they stay in it. The stages do not feel them: in a
+    /// thin cell a wall's friction is balanced by the viscous term, which the stages lack too.
     pub fn integrate(
         &mut self,
         state: &mut State,
@@ -87,8 +88,8 @@ impl RungeKuttaConvection {
                 let closure_terms = scratch.take(if holds_closure_terms { single.len() } else { 0 });
                 closure_terms.iter_mut().zip(&*correction).for_each(|(copy, &term)| *copy = term);
                 divergence_correction(&self.space, batch, state.velocity(), &self.weak_divergence, correction, scratch);
-                correction.iter_mut().zip(&*closure_terms).for_each(|(sum, &term)| *sum += term);
                 add_scaled(impulse, dt, correction);
+                correction.iter_mut().zip(&*closure_terms).for_each(|(sum, &term)| *sum += term);
                 add_forces(batch, impulse);
                 for (at, velocity) in state.velocity().batch(batch).iter().enumerate() {
                     (start[at], stage[at], single[at]) = (velocity.cast(), velocity.cast(), impulse[at].cast());

@@ -73,7 +73,7 @@ fn the_gradient_is_minus_the_adjoint_of_the_divergence() {
 #[test]
 fn convection_conserves_momentum_and_keeps_a_uniform_stream() {
     for space in spaces([true; 3]) {
-        let mut convection = Convection::new(&space, &[], true);
+        let mut convection = Convection::new(&space, &[]);
         let (mut stream, mut result) = (space.field(space.dimension()), space.field(space.dimension()));
         space.interpolate(&[0.7, -0.4, 0.2].map(Function::Constant), 0.0, &mut stream);
         convection.apply(&stream, None, &mut result);
@@ -117,7 +117,7 @@ fn every_instruction_set_agrees_with_the_portable_path() {
             let space = Space::new(mesh.clone(), degree, isa);
             let (walls, velocity) = (boundary_kinds(&space, &[BoundaryKind::Dirichlet]), noise(&space, dimension, 1));
             let (mut convection, mut divergence, mut gradient) = (velocity.clone(), space.field(1), velocity.clone());
-            Convection::new(&space, &walls, true).apply(&velocity, None, &mut convection);
+            Convection::new(&space, &walls).apply(&velocity, None, &mut convection);
             Divergence::new(&space, &walls).apply(&velocity, JumpFaces::All, None, 1.0, &mut divergence);
             PressureGradient::new(&space, &walls).apply(&divergence, JumpFaces::All, None, &mut gradient);
             [convection, gradient, apply(&mut Laplace::new(&space, dimension, &walls, 1.0), &velocity)]

@@ -1,8 +1,9 @@
 //! What the solver needs of a case beyond well-formed values.
 
 use super::Settings;
-use super::boundary::Boundaries;
+use super::boundary::{Boundaries, unrealisable_at};
 use crate::dg::Space;
+use crate::mesh::format_point;
 
 /// Why a case cannot be run as it stands.
 #[derive(Clone, Debug)]
@@ -22,6 +23,17 @@ pub fn check(space: &Space, settings: &Settings) -> Result<(), UnsuitableCase> {
             key: "solver.pressure",
             problem: "is \"direct\", which needs a 2D mesh or an extruded one, of moderate size".into(),
             hint: "Leave it out, and the solver is chosen to suit the mesh.".into(),
+        });
+    }
+    for turbulence in &settings.turbulence {
+        let Some(position) = unrealisable_at(space, turbulence) else { continue };
+        let (name, position) = (&space.mesh.boundaries[turbulence.boundary], format_point(position));
+        return Err(UnsuitableCase {
+            key: "boundary",
+            problem: format!(
+                "gives `{name}` a turbulence.shear_stress near {position} that its intensity cannot carry"
+            ),
+            hint: "Keep each shear stress below the product of its two intensities.".into(),
         });
     }
     match Boundaries::new(space, settings, false, 1.0).imbalance() {

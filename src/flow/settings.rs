@@ -15,8 +15,11 @@ pub struct Settings {
     /// One for each of the mesh's boundaries, in its order.
     pub boundaries: Vec<Condition>,
     pub turbulence: Vec<InflowTurbulence>,
+    pub backflow: Vec<BackflowVelocity>,
     pub scalars: Vec<ScalarSettings>,
     pub forcing: ForcingSettings,
+    /// Ω, the angular velocity of the frame.
+    pub rotation: [f64; 3],
     pub initial: Initial,
     pub exact: Option<Exact>,
     pub time: TimeSettings,
@@ -30,7 +33,7 @@ impl Settings {
         matches!(self.boundaries[boundary], Condition::Wall(_))
     }
 
-    /// Whether no fluid enters or leaves.
+    /// Whether there is no inflow or outflow boundary. Fluid may still pass a wall.
     pub fn is_closed(&self) -> bool {
         self.boundaries.iter().all(|side| matches!(side, Condition::Wall(_) | Condition::Symmetry))
     }
@@ -63,7 +66,7 @@ impl Estimates {
 /// A boundary condition of the flow.
 #[derive(Clone, Debug)]
 pub enum Condition {
-    /// No slip on a wall with this velocity.
+    /// No slip on a wall with this velocity, whose normal part is blowing or suction.
     Wall(Vec<Function>),
     /// A given velocity.
     Velocity(Vec<Function>),
@@ -84,14 +87,25 @@ impl Condition {
     }
 }
 
+/// The velocity of any fluid that enters through a [`Condition::Outflow`].
+#[derive(Clone, Debug)]
+pub struct BackflowVelocity {
+    pub boundary: usize,
+    pub velocity: Vec<Function>,
+}
+
 /// Random fluctuations on top of a boundary's given velocity.
 #[derive(Clone, Debug)]
 pub struct InflowTurbulence {
     pub boundary: usize,
     /// The r.m.s. of each component, which does not change with time.
     pub intensity: Vec<Function>,
-    /// The integral length.
+    /// ⟨uv⟩, ⟨vw⟩ and ⟨uw⟩, which do not change either. Any that are left out are zero.
+    pub shear_stress: Vec<Function>,
+    /// The integral length across the flow.
     pub length: f64,
+    /// That along the flow, over `length`.
+    pub elongation: f64,
     pub seed: u64,
 }
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Pack, combine};
 
-use super::boundary::Boundaries;
+use super::boundary::{Backflow, Boundaries, WallStrain};
 use super::measures::FlowMeasures;
-use super::momentum::{Forcing, Projection, RungeKuttaConvection, ViscousTerm, bulk_to_mean_ratio};
+use super::momentum::{Coriolis, Forcing, Projection, RungeKuttaConvection, ViscousTerm, bulk_to_mean_ratio};
 use super::scalars::ScalarTransport;
 use super::time::{Bdf, StabilityMonitor, State, StepContext, Stopwatch, TimeStepControl};
 use super::{
@@ -38,7 +38,10 @@ pub struct Flow {
     step_control: TimeStepControl,
     stability: StabilityMonitor,
     boundaries: Boundaries,
+    backflow: Backflow,
+    wall_strain: WallStrain,
     forcing: Forcing,
+    coriolis: Coriolis,
     /// A bound on the speed: the initial maximum plus the time integral of the largest acceleration.
     expected_speed: f64,
     /// CFL/Δt of the initial velocity, or of the speed that the forces and the boundary values will soon give it.
@@ -91,7 +94,7 @@ impl Flow {
             let WallLaw { friction_velocity, buoyancy, .. } = WallLaw::estimate(space, settings);
             Estimates { friction_velocity, step_ratio: step_control.step_ratio(initial_cfl_per_dt), buoyancy }
         });
-        let velocity_kinds = &boundaries.velocity_kinds;
+        let (velocity_kinds, coriolis) = (&boundaries.velocity_kinds, Coriolis { rotation: settings.rotation });
         let mut flow = Self {
             space: space.clone(),
             settings: settings.clone(),
@@ -102,9 +105,12 @@ impl Flow {
             shortest_edge,
             bulk_to_mean_ratio: bulk_to_mean_ratio(space, frame.streamwise()),
             frame,
-            convection: Convection::new(space, velocity_kinds, settings.exact.is_none()),
+            convection: Convection::new(space, velocity_kinds),
+            backflow: Backflow::new(space, settings),
+            wall_strain: WallStrain::new(space, settings),
+            coriolis,
             runge_kutta: (settings.time.scheme == TimeScheme::RungeKutta)
-                .then(|| RungeKuttaConvection::new(space, &boundaries)),
+                .then(|| RungeKuttaConvection::new(space, &boundaries, coriolis)),
             projection: Projection::new(space, settings, &boundaries, estimates.step_ratio),
             viscous: ViscousTerm::new(space, settings.viscosity, velocity_kinds, &closure),
             intermediate: space.field(space.dimension()),
@@ -215,6 +221,7 @@ impl Flow {
     pub fn boundary_loads(&mut self, loads: &mut Field) {
         let (space, state) = (&*self.space, &self.state);
         self.viscous.boundary_stress(&mut self.closure, state.velocity(), &self.boundaries.velocity, loads);
+        self.wall_strain.add_to(space, &self.settings, state.time, loads);
         let (basis, faces) = (&space.basis, &space.layout.boundary_faces);
         space.batches.over(faces.len()).each(loads.all(), |index, loads, mut scratch| {
             let (face, pair, count) = (&faces[index], scratch.take(2 * basis.face_points), basis.face_points);
@@ -235,11 +242,10 @@ impl Flow {
             space.interpolate(exact.pressure.as_slice(), time, &mut state.pressures[age]);
             self.boundaries.update(space, time, dt);
             if age > 0 && self.runge_kutta.is_none() {
-                self.convection.apply(
-                    &state.velocities[age],
-                    Some(&self.boundaries.velocity),
-                    &mut state.convections[age - 1],
-                );
+                let (velocity, acceleration) = (&state.velocities[age], &mut state.convections[age - 1]);
+                let data = self.backflow.complete(space, velocity, time, &self.boundaries.velocity);
+                self.convection.apply(velocity, Some(data), acceleration);
+                self.coriolis.add_to_field(space, velocity, acceleration);
             }
         }
         let has_past =
@@ -263,7 +269,9 @@ impl Flow {
         // The step also resolves the fastest buoyant oscillation that the mesh can hold.
         let buoyancy_frequency = (self.scalars.buoyancy_range / self.shortest_edge).sqrt() / self.space.degree as f64;
         let buoyancy_frequency = buoyancy_frequency * self.settings.time.scheme.step_gain();
-        let rate = (self.measures.cfl_per_dt / fraction).max(buoyancy_frequency);
+        let rate = (self.measures.cfl_per_dt / fraction)
+            .max(buoyancy_frequency)
+            .max(self.coriolis.cfl_per_dt(self.space.degree));
         let (dt, time) = self.step_control.next(state.time, state.dt_history[0], data_change, rate);
         state.step += 1;
         if time <= state.time || time.is_nan() {
@@ -274,20 +282,23 @@ impl Flow {
         Ok(Bdf::new(&state.dt_history[..state.known_levels.min(self.settings.time.bdf_order())]))
     }
 
-    /// −∇·(u ⊗ u) of uⁿ, with the boundary values at tⁿ.
+    /// −∇·(u ⊗ u) − 2 Ω × u of uⁿ, with the boundary values at tⁿ.
     fn convect(&mut self) {
         let state = &mut self.state;
         state.convections.rotate_right(1);
-        let data = Some(&self.boundaries.velocity);
+        let time = state.time - state.dt_history[0];
+        let data = Some(self.backflow.complete(&self.space, &state.velocities[0], time, &self.boundaries.velocity));
         let enrichment = if let Closure::Enrichment(model) = &mut self.closure { Some(model.traces()) } else { None };
         self.convection.apply_enriched(&state.velocities[0], enrichment, data, &mut state.convections[0]);
+        self.coriolis.add_to_field(&self.space, &state.velocities[0], &mut state.convections[0]);
         self.stopwatch.lap("convection");
     }
 
     /// With Runge-Kutta steps, sets `intermediate` to the velocity in the middle of the step, which convects.
     fn freeze_convecting_velocity(&mut self) {
         if let Some(runge_kutta) = &mut self.runge_kutta {
-            runge_kutta.freeze(&mut self.convection, &self.state, &self.boundaries, &mut self.intermediate);
+            let boundaries = (&self.boundaries, &mut self.backflow);
+            runge_kutta.freeze(&mut self.convection, &self.state, boundaries, &mut self.intermediate);
             self.stopwatch.lap("convection");
         }
     }

@@ -50,6 +50,8 @@ fn exact_settings(mesh: &Mesh, order: usize, end: f64, steps: usize) -> Settings
         solver: SolverSettings { tolerance: 1e-8, ..SolverSettings::default() },
         turbulence: Vec::new(),
         scalars: Vec::new(),
+        backflow: Vec::new(),
+        rotation: [0.0; 3],
         estimates: None,
     }
 }
@@ -254,6 +256,8 @@ fn channel(forcing: ForcingSettings) -> (Mesh, Settings) {
         solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
+        backflow: Vec::new(),
+        rotation: [0.0; 3],
         estimates: None,
     };
     (unit_box(&[2, 3], [true, false, false], 1.0), settings)

@@ -5,6 +5,7 @@
 
 use eddyline_kernels::Pack;
 
+use super::boundary::WallSpeeds;
 use super::{Condition, FlowFrame, ForcingSettings, Initial, ScalarCondition, ScalarSettings, Settings};
 use crate::dg::{Field, Function, Space};
 use crate::mesh::{Link, Mesh, MeshMeasures, Point};
@@ -39,6 +40,7 @@ impl WallLaw {
         let (viscosity, depth) = (settings.viscosity, depth(&space.measures, settings));
         let from_speed = |speed: f64| re_tau_of_bulk(speed.abs() * depth / viscosity) * viscosity / depth;
         let is_closed = settings.is_closed();
+        let walls = WallSpeeds::of(space, settings);
         let streamwise = FlowFrame::of(&space.mesh, settings).streamwise();
         let mean_vector = |space: &Space, field: &Field| {
             let (size, direction) = mean_vector(space, field, is_closed);
@@ -67,8 +69,10 @@ impl WallLaw {
         let of_scalars = settings.scalars.iter().filter(|scalar| scalar.is_buoyant());
         let buoyancy = of_scalars.map(|scalar| buoyancy_difference(space, scalar, settings.time.end)).sum::<f64>();
         let buoyancy = settings.estimates.map_or(buoyancy, |earlier| earlier.buoyancy);
-        let speed =
-            start.max(inflow_speed(&space.mesh, settings)).max(CONVECTIVE_WIND_RATIO * (2.0 * depth * buoyancy).sqrt());
+        let speed = start
+            .max(inflow_speed(&space.mesh, settings))
+            .max(walls.spread)
+            .max(CONVECTIVE_WIND_RATIO * (2.0 * depth * buoyancy).sqrt());
         let estimate = driven.max(from_speed(speed)).max(viscosity / depth);
         Self {
             viscosity,

@@ -18,6 +18,7 @@ mod state;
 mod tests;
 mod triplet_map;
 mod variable_diffusion;
+mod wall_motion;
 
 pub use budget::{BudgetTerm, BudgetTerms, dissipation};
 pub use counters::EddyCounters;
@@ -26,3 +27,4 @@ pub use parameters::{BoxBounds, EddyLimits, OdtParameters};
 pub use scalars::{ScalarBoundary, ScalarState};
 pub use solver::{LineSolver, LineWorkspace, RandomKey};
 pub use state::LineState;
+pub use wall_motion::{Transpiration, WallMotion};

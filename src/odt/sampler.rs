@@ -3,10 +3,11 @@
 //!
 //! The true rate per unit position and size is f C / l³ √E (Schmidt et al. 2005, eq. 18; Glawe 2015, eq. 51), where
 //!
-//! E = u_K² + w_K² + (8/27) l (b θ_K + 2 K_ab ū_a u_Kb) − Z ν² / l²,
+//! E = u_K² + w_K² + (8/27) l (b θ_K + 2 K_ab ū_a u_Kb + 2 (Ω × n)·u_K) − Z ν² / l²,
 //!
 //! b θ is the buoyant acceleration, K_ab the curvature of the surface that the line crosses, and ū the eddy's mean
-//! velocity. f is the factor of the hand-over, which is one but for large eddies.
+//! velocity. Ω is the rotation of the frame, and n the direction of the line. f is the factor of the hand-over, which is
+//! one but for large eddies.
 
 use eddyline_kernels::{LANES, Pack};
 use rand::Rng;
@@ -187,6 +188,10 @@ impl EddySampler {
         if !state.curvature.is_empty() {
             energy += centrifugal_energy(grid, eddy, state.velocity, *in_box(state.curvature, middle_box), [u, w]);
         }
+        if !state.rotation.is_empty() {
+            let [on_u, on_w] = *in_box(state.rotation, middle_box);
+            energy += (on_u * u + on_w * w) * (16.0 / 27.0 * eddy.size(grid));
+        }
         let factor = candidate.rate_factor(grid, state.large_eddies);
         // A random mantissa gives a number that is uniform in [1, 2).
         let draws = Pack::from_fn(
@@ -359,6 +364,18 @@ mod tests {
         let convexity = Pack::from_fn(|lane| (1.0 - factors[lane % 4]) * 20.0 / 8e4);
         let curvature = &[[convexity, Pack::zero(), Pack::splat(5.0)]];
         let state = LineState { curvature, ..LineState::new(&mut velocity, &[]) };
+        let counts = accepted(&grid, EddyLimits::plain(grid.faces(), 0.6), &state, 0.34);
+        assert!((counts[1] / counts[0] - 0.5).abs() < 0.03 && (counts[2] / counts[0] - 1.2).abs() < 0.03, "{counts:?}");
+        assert_eq!(counts[3], 0.0);
+    }
+
+    /// Flow at the speed ū over a wall of curvature K turns at the rate K ū.
+    #[test]
+    fn rotation_acts_on_the_eddies_as_curvature_does() {
+        let grid = uniform_grid(40);
+        let mut velocity = sampled(&grid, |y| [20.0 * y, 0.0]);
+        let rotation = &[[Pack::from_fn(|lane| (1.0 - [1.0, 0.25, 1.44, -0.1][lane % 4]) * 2.5), Pack::splat(5.0)]];
+        let state = LineState { rotation, ..LineState::new(&mut velocity, &[]) };
         let counts = accepted(&grid, EddyLimits::plain(grid.faces(), 0.6), &state, 0.34);
         assert!((counts[1] / counts[0] - 0.5).abs() < 0.03 && (counts[2] / counts[0] - 1.2).abs() < 0.03, "{counts:?}");
         assert_eq!(counts[3], 0.0);

@@ -14,6 +14,7 @@ use super::sampler::EddySampler;
 use super::scalars::ScalarBoundary;
 use super::state::LineState;
 use super::variable_diffusion::{VariableDiffusion, ensemble_mean};
+use super::wall_motion::WallTransfers;
 
 /// The most substeps in a step, which only a friction far beyond that of any valid case would reach.
 const MOST_SUBSTEPS: f64 = 1e6;
@@ -122,6 +123,10 @@ impl LineSolver {
                     if substep == 0 || self.grid.walls() == 0 {
                         self.factorise(state, workspace);
                     }
+                    if let Some(walls) = state.walls {
+                        let fraction = (substep + 1) as f64 / self.substeps as f64;
+                        walls.impose(&self.grid, fraction, &self.transfers(state, workspace), state.velocity, counters);
+                    }
                     self.diffuse(state, workspace, counters);
                 }
             },
@@ -163,18 +168,33 @@ impl LineSolver {
         }
     }
 
+    /// Whether all lines of a batch share the matrix of their diffusion.
+    #[inline(always)]
+    fn is_uniform(&self, state: &LineState) -> bool {
+        state.stretch.is_none() && state.transpiration().is_none() && self.grid.walls() > 0
+    }
+
+    #[inline(always)]
+    fn transfers(&self, state: &LineState, workspace: &LineWorkspace) -> WallTransfers {
+        if !self.is_uniform(state) {
+            return workspace.diffusion.transfers;
+        }
+        let transfer = |face: usize| Pack::splat(self.diffusion.duration() * self.diffusion.conductances[face]);
+        WallTransfers { diffusive: [transfer(0), transfer(self.grid.cells())], ..WallTransfers::default() }
+    }
+
     /// Factorises the diffusion matrices that differ from line to line. The ensemble mean closure diffuses scalars as
     /// it does momentum.
     #[inline(always)]
     fn factorise(&self, state: &LineState, workspace: &mut LineWorkspace) {
         let (grid, one, has_wall) = (&self.grid, Pack::splat(1.0), self.grid.walls() > 0);
         let (unstretched, velocity) = ([one], &*state.velocity);
-        let stretch = state.stretch.unwrap_or(&unstretched);
-        if state.stretch.is_some() || !has_wall {
+        let lines = (state.stretch.unwrap_or(&unstretched), state.transpiration());
+        if !self.is_uniform(state) {
             workspace.diffusion.factorise(
                 grid,
                 &self.diffusion,
-                stretch,
+                lines,
                 one,
                 #[inline(always)]
                 |cell, stretch| {
@@ -188,7 +208,7 @@ impl LineSolver {
             matrix.factorise(
                 grid,
                 &self.diffusion,
-                stretch,
+                lines,
                 first.is_dirichlet * ratio,
                 #[inline(always)]
                 |cell, stretch| match has_wall {
@@ -203,10 +223,12 @@ impl LineSolver {
     /// Applies the diffusion, the force and the sources of one substep, and records what passes the walls.
     #[inline(always)]
     fn diffuse(&self, state: &mut LineState, workspace: &LineWorkspace, counters: &mut EddyCounters) {
-        let (grid, LineState { velocity, force, stretch, scalars, .. }) = (&self.grid, state);
-        match stretch {
-            None if grid.walls() > 0 => self.diffusion.advance(self.isa, velocity, force, counters),
-            _ => workspace.diffusion.advance(velocity, force, counters),
+        let (grid, is_uniform) = (&self.grid, self.is_uniform(state));
+        let LineState { velocity, force, stretch, scalars, .. } = state;
+        if is_uniform {
+            self.diffusion.advance(self.isa, velocity, force, counters);
+        } else {
+            workspace.diffusion.advance(velocity, force, counters);
         }
         let (cells, one) = (grid.cells(), Pack::splat(1.0));
         for (scalar, (line, walls)) in

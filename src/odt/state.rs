@@ -3,6 +3,7 @@
 use eddyline_kernels::Pack;
 
 use super::scalars::ScalarState;
+use super::wall_motion::{Transpiration, WallMotion};
 
 /// A slice with an entry for each box may instead hold one entry for all.
 #[derive(Debug, Default)]
@@ -19,6 +20,11 @@ pub struct LineState<'a> {
     /// For each box, σ times the curvatures K_uu, K_uw and K_ww of the surface that the line crosses. They are positive
     /// where it is convex towards the far end. Empty if it is flat.
     pub curvature: &'a [[Pack; 3]],
+    /// For each box, σ Ω × n along u and w, for the rotation Ω of the frame and the direction n of the line. Empty if
+    /// the frame is inertial.
+    pub rotation: &'a [[Pack; 2]],
+    /// `None` if the walls rest.
+    pub walls: Option<&'a WallMotion>,
     /// For each box, the factor on the rate of large eddies, and the longest eddy in units of the grid. If it is empty,
     /// they have their full rate.
     pub large_eddies: &'a [[Pack; 2]],
@@ -29,6 +35,11 @@ impl<'a> LineState<'a> {
     /// Straight lines with only u and w.
     pub fn new(velocity: &'a mut [Pack], force: &'a [Pack]) -> Self {
         Self { velocity, force, ..Self::default() }
+    }
+
+    #[inline(always)]
+    pub(super) fn transpiration(&self) -> Option<&'a Transpiration> {
+        self.walls?.transpiration.as_ref()
     }
 }
 

@@ -1,4 +1,6 @@
 //! Diffusion that differs from line to line: ∂u/∂t = ∂/∂y ((ν + ν_S)/σ² ∂u/∂y) + f, for a stretch σ.
+//!
+//! With blowing or suction it also takes the advection −v_w/σ ∂u/∂y, by central differences.
 
 use eddyline_kernels::Pack;
 
@@ -8,14 +10,14 @@ use super::grid::LineGrid;
 use super::parameters::OdtParameters;
 use super::sampler::FEWEST_CELLS;
 use super::scalars::ScalarBoundary;
+use super::wall_motion::{Transpiration, WallTransfers};
 
 /// The LU factors of one substep, in every lane.
 #[derive(Clone, Debug, Default)]
 pub struct VariableDiffusion {
     /// For each cell: the weight of the one below, its width over the pivot, and the weight of the one above.
     rows: Vec<[Pack; 3]>,
-    /// The momentum that each wall takes for a unit velocity beside it.
-    transfers: [Pack; 2],
+    pub transfers: WallTransfers,
     /// On a periodic line, the Sherman-Morrison correction: what each cell gains for a unit jump between the ends.
     seam: Vec<Pack>,
     duration: f64,
@@ -37,13 +39,13 @@ pub fn ensemble_mean(parameters: &OdtParameters, grid: &LineGrid, state: &[Pack]
 
 impl VariableDiffusion {
     /// `stretch` has an entry for each box, or one for all. `viscosity_ratio` is the factor on ν above a cell of some stretch,
-    /// and `at_start` that at the first end.
+    /// and `at_start` that at the first end. Where it is zero at an end, the value there is not given.
     #[inline(always)]
     pub fn factorise(
         &mut self,
         grid: &LineGrid,
         uniform: &UniformDiffusion,
-        stretch: &[Pack],
+        (stretch, transpiration): (&[Pack], Option<&Transpiration>),
         at_start: Pack,
         viscosity_ratio: impl Fn(usize, Pack) -> Pack,
     ) {
@@ -53,7 +55,12 @@ impl VariableDiffusion {
         let at_wall = if grid.is_periodic() { 0.0 } else { self.duration * uniform.conductances[0] };
         let mut below = at_start * at_wall / (stretch[0] * stretch[0]);
         let (mut backward, mut across_seam) = (Pack::zero(), Pack::zero());
-        self.transfers[0] = below;
+        self.transfers = WallTransfers { diffusive: [below; 2], ..WallTransfers::default() };
+        let is_given = |transfer: Pack| transfer.map(|transfer| f64::from(transfer > 0.0));
+        if let Some(Transpiration([first, _])) = transpiration {
+            self.transfers.advective[0] = *first * is_given(below) * self.duration;
+            below += self.transfers.advective[0];
+        }
         for (index, cells) in starts.windows(2).enumerate() {
             let own = stretch[index.min(last)];
             let next = if grid.is_periodic() && cells[1] == grid.cells() { 0 } else { (index + 1).min(last) };
@@ -64,14 +71,23 @@ impl VariableDiffusion {
                 if grid.is_periodic() && cell + 1 == grid.cells() {
                     across_seam = std::mem::take(&mut above);
                 }
-                let width = grid.widths()[cell];
+                let (width, mut next_below) = (grid.widths()[cell], above);
+                if let Some(transpiration) = transpiration {
+                    let carried = transpiration.at(grid, grid.faces()[cell + 1]) * self.duration;
+                    if cell + 1 < grid.cells() {
+                        (above, next_below) = (above - carried.half(), above + carried.half());
+                    } else {
+                        self.transfers.advective[1] = -carried * is_given(above);
+                        above += self.transfers.advective[1];
+                    }
+                }
                 let inverse = one / (below * (one - backward) + above + width);
                 backward = above * inverse;
                 self.rows.push([below * inverse, inverse * width, backward]);
-                below = above;
+                below = next_below;
             }
         }
-        self.transfers[1] = below;
+        self.transfers.diffusive[1] = below;
         self.seam.clear();
         if grid.is_periodic() {
             self.join_ends(grid, across_seam);
@@ -121,13 +137,13 @@ impl VariableDiffusion {
             (*u, *w) = (*u + response * jumps[0], *w + response * jumps[1]);
         }
         for (impulse, (transfer, cell)) in
-            counters.wall_impulse.iter_mut().zip(self.transfers.into_iter().zip([0, cells - 1]))
+            counters.wall_impulse.iter_mut().zip(self.transfers.diffusive.into_iter().zip([0, cells - 1]))
         {
             *impulse = [impulse[0] + u[cell] * transfer, impulse[1] + w[cell] * transfer];
         }
     }
 
-    /// One substep of a scalar, on lines with this stretch at their ends. Gives what came in through a unit area of each.
+    /// One substep of a scalar, on lines with this stretch at their ends. Gives what diffused in through a unit area of each.
     #[inline(always)]
     pub fn advance_scalar(
         &self,
@@ -138,9 +154,10 @@ impl VariableDiffusion {
         stretch: [Pack; 2],
     ) -> [Pack; 2] {
         let (outermost, mut inputs) = ([0, line.len() - 1], [Pack::zero(); 2]);
+        let WallTransfers { diffusive, advective } = self.transfers;
         for (end, ScalarBoundary { is_dirichlet, given }) in ends.iter().copied().enumerate() {
-            inputs[end] = given * (self.transfers[end] + (-is_dirichlet + 1.0) * self.duration / stretch[end]);
-            line[outermost[end]] += inputs[end] / grid.widths()[outermost[end]];
+            inputs[end] = given * (diffusive[end] + (-is_dirichlet + 1.0) * self.duration / stretch[end]);
+            line[outermost[end]] += (inputs[end] + given * advective[end]) / grid.widths()[outermost[end]];
         }
         let mut carried = Pack::zero();
         for ((value, &source), &[forward, own, _]) in line.iter_mut().zip(source).zip(&self.rows) {
@@ -156,6 +173,6 @@ impl VariableDiffusion {
         for (value, &response) in line.iter_mut().zip(&self.seam) {
             *value += response * jump;
         }
-        [0, 1].map(|end| (inputs[end] - self.transfers[end] * line[outermost[end]]) * stretch[end])
+        [0, 1].map(|end| (inputs[end] - diffusive[end] * line[outermost[end]]) * stretch[end])
     }
 }

@@ -29,3 +29,4 @@ mod signals;
 mod similarity;
 mod stored;
 mod transfer;
+mod walls;

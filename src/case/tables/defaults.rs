@@ -16,7 +16,8 @@ pub fn refine_walls(document: &DocumentMut, model: &Model, mesh: &Mesh, flow: &S
     let table = document.get("mesh")?.as_table_like()?;
     let kind = table.get("kind").and_then(|kind| kind.as_str()).unwrap_or("box").trim().to_lowercase();
     let counts = mesh.structured.as_ref().filter(|_| ["box", "periodic-hill"].contains(&&*kind))?.counts;
-    let max_thickness = model.thickest_wall_cell().filter(|_| !table.contains_key("stretch"))?;
+    let max_thickness =
+        model.thickest_wall_cell().filter(|_| !table.contains_key("stretch") && !table.contains_key("grading"))?;
     let max_thickness = max_thickness * flow.viscosity / WallLaw::driven_friction(mesh, flow)?;
     let stretch = |axis: usize| {
         let is_wall = |link: &Link| matches!(*link, Link::Boundary(boundary) if flow.is_wall(boundary));

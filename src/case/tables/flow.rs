@@ -9,7 +9,9 @@ use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::closure::Model;
 use crate::dg::Function;
-use crate::flow::{Condition, Exact, ForcingSettings, InflowTurbulence, Initial, Settings, TimeSettings};
+use crate::flow::{
+    BackflowVelocity, Condition, Exact, ForcingSettings, InflowTurbulence, Initial, Settings, TimeSettings,
+};
 use crate::mesh::Mesh;
 use crate::vector::{distance, norm, scaled, unit};
 
@@ -29,7 +31,7 @@ declare_keys! {
 declare_keys! {
     pub mod boundary_keys {
         KIND("kind", Word(|| words(&BOUNDARY_KINDS)), "The condition").example("\"wall\"");
-        VELOCITY("velocity", NUMBERS, "The velocity of a wall or an inflow");
+        VELOCITY("velocity", NUMBERS, "The velocity of a wall, of an inflow, or of what enters through an outflow");
         TURBULENCE("turbulence", Table(turbulence_keys::ALL), "Random fluctuations on an inflow");
         PRESSURE("pressure", Number, "The pressure at an outflow");
         PARTNER("partner", Name, "The opposite periodic side");
@@ -40,7 +42,9 @@ declare_keys! {
 declare_keys! {
     pub mod turbulence_keys {
         INTENSITY("intensity", OneOrList(&Number), "The r.m.s. of each component").example("0.05");
+        SHEAR_STRESS("shear_stress", NUMBERS, "The means of uv, vw and uw; in 2D, of uv");
         LENGTH("length", Number, "The integral length").example("0.5");
+        ELONGATION("elongation", Number, "The integral length along the flow, over that across it");
     }
 }
 
@@ -48,6 +52,7 @@ declare_keys! {
     pub mod forcing_keys {
         BULK_VELOCITY("bulk_velocity", OneOrList(&Number), "Held by a uniform force: along the first period, or a vector").alternative();
         BODY_FORCE("body_force", NUMBERS, "A field of force per unit mass").alternative();
+        ROTATION("rotation", OneOrList(&Number), "The angular velocity of the frame");
     }
 }
 
@@ -73,6 +78,8 @@ pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> 
     let exact = root.optional("exact", |entry| exact(&entry.table()?, &interior))?;
     let boundaries = boundaries(&root.table("boundary")?, mesh, exact.as_ref())?;
     let turbulence = turbulence(root, mesh)?;
+    let backflow = backflow(&root.table("boundary")?, mesh, &boundaries)?;
+    let rotation = rotation(&root.table("forcing")?, mesh.dimension)?;
     let scalars = scalars::read(root, mesh, &boundaries)?;
     let forcing = forcing(&root.table("forcing")?, mesh, &interior)?;
     let initial = match initial(root, mesh, &interior, &boundaries, &forcing, closure)? {
@@ -87,7 +94,20 @@ pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> 
         },
         run::solver(&root.table("solver")?, exact.is_some(), closure)?,
     );
-    Ok(Settings { viscosity, boundaries, turbulence, scalars, forcing, initial, exact, time, solver, estimates: None })
+    Ok(Settings {
+        viscosity,
+        boundaries,
+        turbulence,
+        backflow,
+        scalars,
+        forcing,
+        rotation,
+        initial,
+        exact,
+        time,
+        solver,
+        estimates: None,
+    })
 }
 
 /// The seed of every random number in the run.
@@ -148,7 +168,7 @@ fn condition(table: &TableReader, region: &Region, exact: Option<&Exact>) -> Res
     let unpaired = || table.error(boundary_keys::PARTNER, "is missing", "Name the opposite side here.");
     let kind = table.require(boundary_keys::KIND)?.choice(&BOUNDARY_KINDS)?.ok_or_else(unpaired)?;
     let applies = [
-        (boundary_keys::VELOCITY, matches!(kind, ConditionKind::Wall | ConditionKind::Velocity)),
+        (boundary_keys::VELOCITY, !matches!(kind, ConditionKind::Symmetry)),
         (boundary_keys::TURBULENCE, matches!(kind, ConditionKind::Velocity)),
         (boundary_keys::PRESSURE, matches!(kind, ConditionKind::Outflow)),
         (boundary_keys::PARTNER, false),
@@ -186,9 +206,19 @@ fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<InflowTurbulence>, 
             Ok(_) => entry.vector(mesh.dimension, steady)?,
             Err(_) => vec![steady(&entry)?; mesh.dimension],
         };
+        let shear_stress = table.optional(turbulence_keys::SHEAR_STRESS, |entry| {
+            let (entries, is_plane) = (entry.list()?, mesh.dimension == 2);
+            if entries.len() != if is_plane { 1 } else { 3 } {
+                let hint = if is_plane { "In 2D, give [uv]." } else { "Give [uv, vw, uw]." };
+                return Err(entry.error("has the wrong number of entries", hint));
+            }
+            entries.iter().map(steady).collect()
+        })?;
         Ok(InflowTurbulence {
             boundary,
             intensity,
+            shear_stress: shear_stress.unwrap_or_default(),
+            elongation: table.optional(turbulence_keys::ELONGATION, ValueReader::positive)?.unwrap_or(1.0),
             length: table.require(turbulence_keys::LENGTH)?.positive()?,
             seed: seed(root)?,
         })
@@ -199,6 +229,27 @@ fn turbulence(root: &TableReader, mesh: &Mesh) -> Result<Vec<InflowTurbulence>, 
         all.extend(side.optional(boundary_keys::TURBULENCE, |entry| read(boundary, entry.table()?))?);
     }
     Ok(all)
+}
+
+/// The `velocity` of each outflow that has one.
+fn backflow(table: &TableReader, mesh: &Mesh, conditions: &[Condition]) -> Result<Vec<BackflowVelocity>, KeyError> {
+    let mut all = Vec::new();
+    for boundary in (0..conditions.len()).filter(|&boundary| matches!(conditions[boundary], Condition::Outflow(_))) {
+        let read = |entry: &ValueReader| Region::boundary(mesh, boundary).vector(entry);
+        let velocity = table.table(&mesh.boundaries[boundary])?.optional(boundary_keys::VELOCITY, read)?;
+        all.extend(velocity.map(|velocity| BackflowVelocity { boundary, velocity }));
+    }
+    Ok(all)
+}
+
+/// Ω. In 2D it is one number, the rate about z.
+fn rotation(table: &TableReader, dimension: usize) -> Result<[f64; 3], KeyError> {
+    let read = |entry: &ValueReader| match (dimension, entry.list()) {
+        (2, Ok(_)) => Err(entry.error("is a list, but a 2D frame turns only about z", "Give that rate as one number.")),
+        (2, Err(_)) => Ok([0.0, 0.0, entry.number()?]),
+        _ => entry.point(3, ValueReader::number),
+    };
+    Ok(table.optional(forcing_keys::ROTATION, read)?.unwrap_or_default())
 }
 
 fn forcing(table: &TableReader, mesh: &Mesh, interior: &Region) -> Result<ForcingSettings, KeyError> {
@@ -253,10 +304,11 @@ fn initial(
         ForcingSettings::BulkVelocity(velocity) => *velocity != [0.0; 3],
         ForcingSettings::BodyForce(force) => !force.iter().all(Function::is_zero),
     };
+    let moves = |side: &Condition| matches!(side, Condition::Wall(given) if !given.iter().all(Function::is_zero));
     let needs = [
         (interior.dimension == 3 || closure.is_reynolds_averaged(), "a 3D mesh"),
         (boundaries.iter().any(|side| matches!(side, Condition::Wall(_))), "a wall"),
-        (driven, "a [forcing] that is not zero"),
+        (driven || boundaries.iter().any(moves), "a [forcing] that is not zero, or a moving wall"),
     ];
     if let Some((_, need)) = needs.into_iter().find(|(met, _)| !met) {
         let hint = format!("Give the case {need}, or start from initial.velocity.");

@@ -61,6 +61,8 @@ fn couette(mesh: &Mesh, viscosity: f64, lid: &[f64]) -> Settings {
         exact: None,
         time: TimeSettings::bdf(1e3, 2, TimeStep::Fixed(0.1)),
         solver: SolverSettings::default(),
+        backflow: Vec::new(),
+        rotation: [0.0; 3],
         estimates: None,
     }
 }

@@ -6,8 +6,11 @@ use serde::{Deserialize, Serialize};
 use super::diffusion::BoxDiffusion;
 use super::geometry::{StackMetrics, StackShapes, Stacks};
 use super::hand_over::RunningMeans;
+use super::inflow::LineInflow;
 use super::lines::{LineSetup, SheetLines};
+use super::moving_walls::MovingWalls;
 use super::requirements::friction_range;
+use super::rotation::LineRotation;
 use super::scalars::GridScalars;
 use super::sizing::{LineSizing, Resize};
 use super::subgrid::StructureFunctionViscosity;
@@ -49,6 +52,10 @@ pub struct XlesGrid {
     pub sizing: LineSizing,
     pub lines: SheetLines,
     pub scalars: GridScalars,
+    /// Each is `None` where the case has no such thing.
+    pub walls: Option<MovingWalls>,
+    pub inflow: Option<LineInflow>,
+    pub rotation: Option<LineRotation>,
     /// The increment δ of the box means of u, w and v. Within a step, u and w hold what they would reach without it.
     pub increment: Field,
     /// The box means of u, w and v at the start of a step.
@@ -111,6 +118,9 @@ impl XlesGrid {
             lines: SheetLines::new(&setup, &sizing, &stacks, &metrics, false),
             streamwise: Vec::new(),
             flux_stride: 0,
+            walls: MovingWalls::new(&space, flow, &stacks, &shapes),
+            inflow: LineInflow::new(&space, flow, &stacks, &shapes),
+            rotation: (flow.rotation != [0.0; 3]).then(|| LineRotation::new(flow.rotation, &stacks, &shapes)),
             box_velocity: stacks.neighbours.field(3 * height),
             resolved_normal_velocity: Field::zeros(count, height),
             running_means: Field::zeros(count, hands_over * RunningMeans::width(height)),
@@ -133,6 +143,11 @@ impl XlesGrid {
         };
         // Until the first sample, f = 1 and only the limit in boxes holds.
         grid.large_eddies.as_chunks_mut().0.fill([Pack::splat(1.0), Pack::zero()]);
+        grid.inflow.iter_mut().for_each(|inflow| inflow.fit(&grid.lines.filter.grid));
+        if let Some(walls) = &grid.walls {
+            (0..count)
+                .for_each(|batch| walls.start(&grid.lines.filter.grid, batch, grid.lines.velocity.batch_mut(batch)));
+        }
         grid
     }
 
@@ -169,7 +184,39 @@ impl XlesGrid {
         let has_planes = !self.streamwise.is_empty();
         let mut lines = SheetLines::new(&self.setup, &self.sizing, &self.stacks, &self.metrics, has_planes);
         lines.remap_from(&self.lines);
+        self.inflow.iter_mut().for_each(|inflow| inflow.fit(&lines.filter.grid));
         self.lines = lines;
+    }
+
+    /// Finds the walls' motion over the step between these times, and takes their v_w out of the explicit advection.
+    pub fn move_walls(&mut self, times: [f64; 2]) {
+        let (Some(walls), grid) = (&mut self.walls, &self.lines.filter.grid) else { return };
+        walls.update(&self.stacks, times);
+        self.lines.transpiration.clear();
+        self.lines.transpiration.extend(walls.motions.iter().map(|motion| motion.transpiration));
+        for (batch, transpiration) in self.lines.transpiration.iter().enumerate() {
+            let Some(transpiration) = transpiration else { continue };
+            for (v, cells) in
+                self.resolved_normal_velocity.batch_mut(batch).iter_mut().zip(grid.box_starts().windows(2))
+            {
+                *v -= transpiration.at(grid, grid.faces()[cells[0]].midpoint(grid.faces()[cells[1]]));
+            }
+        }
+    }
+
+    /// Adds the advection by v_w, which the DG step supplies, to the box means that would be reached without δ.
+    pub fn add_transpiration(&mut self, dt: f64) {
+        let (Some(walls), grid) = (&self.walls, &self.lines.filter.grid) else { return };
+        self.lines.batches.each(
+            (self.increment.all(), self.scalars.increments.all()),
+            #[inline(always)]
+            |batch, (means, scalar_means), mut scratch| {
+                let Some(transpiration) = &walls.motions[batch].transpiration else { return };
+                let old = scratch.take(grid.boxes());
+                walls.advect_means(grid, transpiration, dt, &mut means[..2 * grid.boxes()], old);
+                walls.advect_means(grid, transpiration, dt, scalar_means, old);
+            },
+        );
     }
 
     /// u + deconvolve(box(U) − filter(u)): a line keeps its small scales, and takes the DG field's means from `boxes`.

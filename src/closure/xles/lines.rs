@@ -13,7 +13,7 @@ use crate::closure::{Grids, OdtSettings};
 use crate::dg::{Field, Space};
 use crate::flow::{ScalarSettings, WallLaw};
 use crate::mesh::ChordEnd;
-use crate::odt::{BoxBounds, EddyCounters, EddyLimits, LineSolver, LineWorkspace, OdtParameters};
+use crate::odt::{BoxBounds, EddyCounters, EddyLimits, LineSolver, LineWorkspace, OdtParameters, Transpiration};
 use crate::parallel::{Batches, Reduction};
 
 /// Eddies up to this many boxes long keep their full rate in the hand-over: they are below what the DG field resolves.
@@ -114,6 +114,8 @@ pub struct SheetLines {
     pub transport: Vec<f64>,
     /// What the eddies carried of u, w and each scalar through each cell's upper face, in the latest step that was recorded.
     pub eddy_flux: Field,
+    /// For each batch, the walls' v_w in the last step. Empty if the walls rest.
+    pub transpiration: Vec<Option<Transpiration>>,
     /// One for each thread.
     pub workspaces: Vec<Mutex<(LineWorkspace, EddyCounters)>>,
 }
@@ -134,7 +136,7 @@ impl SheetLines {
         let filter = LineFilter::new(&setup.settings, &stacks.edges, stacks.sheet.ends, &setup.rule, finest, setup.isa);
         let (count, cells, scalars) = (stacks.layout.batches(), filter.grid.cells(), setup.diffusivities.len());
         let batches =
-            Batches::new(count, filter.boxes(), (24 + 3 * scalars) * cells, setup.isa).across(stacks.layout.world);
+            Batches::new(count, filter.boxes(), (28 + 3 * scalars) * cells, setup.isa).across(stacks.layout.world);
         Self {
             solver: setup.solver(&filter, sizing.sampled_for),
             advection: LineAdvection::new(stacks, &metrics.sides, &filter.grid, batches, scalars > 0),
@@ -144,6 +146,7 @@ impl SheetLines {
             eddy_velocity: Field::zeros(count, 2 * cells),
             eddy_flux: Field::zeros(count, (2 + scalars) * cells),
             transport: vec![0.0; usize::from(has_planes) * count * cells],
+            transpiration: Vec::with_capacity(count),
             workspaces: (0..rayon::current_num_threads())
                 .map(|_| Mutex::new((LineWorkspace::new(cells), EddyCounters::new(cells))))
                 .collect(),
@@ -173,10 +176,14 @@ impl SheetLines {
         velocity * velocity
     }
 
-    /// The whole velocity along the lines at the centre of a cell: that from continuity, and that of the eddies.
-    /// `stretch` is σ there.
+    /// The whole velocity along the lines at the centre of a cell: that from continuity, that of the walls and that of
+    /// the eddies. `stretch` is σ there.
     #[inline(always)]
     pub fn normal_velocity(&self, batch: usize, cell: usize, stretch: Pack) -> Pack {
-        self.advection.normal_velocity(batch, cell) * stretch + self.eddy_velocity.batch(batch)[2 * cell]
+        let (grid, mut scaled) = (&self.filter.grid, self.advection.normal_velocity(batch, cell));
+        if let Some(Some(transpiration)) = self.transpiration.get(batch) {
+            scaled += transpiration.at(grid, grid.centres()[cell]);
+        }
+        scaled * stretch + self.eddy_velocity.batch(batch)[2 * cell]
     }
 }

@@ -8,9 +8,12 @@ mod diffusion;
 mod geometry;
 mod grid;
 mod hand_over;
+mod inflow;
 mod lines;
+mod moving_walls;
 mod requirements;
 mod restart;
+mod rotation;
 mod scalars;
 mod sizing;
 mod step;
@@ -93,7 +96,10 @@ impl Xles {
             let stacks = Stacks::new(space, sheet);
             requirements::check_sheet(&law, &stacks, flow)?;
             let mut grid = XlesGrid::new(&context, &mut boxes, stacks, first_batch);
-            if grid.stacks.walls() > 0 && matches!(flow.initial, Initial::Turbulent { .. } | Initial::Field(_)) {
+            if grid.walls.is_none()
+                && grid.stacks.walls() > 0
+                && matches!(flow.initial, Initial::Turbulent { .. } | Initial::Field(_))
+            {
                 grid.start_from(&law);
             }
             first_batch += grid.stacks.layout.all_batches;
@@ -163,11 +169,14 @@ impl IncrementModel for Xles {
     }
 
     /// If the increment damps a mode by the factor R in a step, convection is stable for (1 + R) / 2 of its usual step.
+    ///
+    /// Beside a moving wall the lines may be faster than the DG field, which slips.
     fn stable_dt_fraction(&self, dt: f64) -> f64 {
         let has_penalty = self.grids.iter().any(|grid| grid.subgrid.is_some() && grid.setup.hands_over);
         let by_penalty =
             if has_penalty && self.scheme == TimeScheme::Bdf { 1.0 - subgrid::MAX_JUMP_DECAY } else { 1.0 };
-        (1.0 + by_penalty * (-self.box_damping * dt).exp()) / 2.0
+        let by_walls = self.grids.iter().filter_map(|grid| Some(grid.walls.as_ref()?.longest_dt / dt));
+        by_walls.fold((1.0 + by_penalty * (-self.box_damping * dt).exp()) / 2.0, f64::min)
     }
 
     fn advance(&mut self, resolved: &ResolvedForcing, increment: &mut Field) {

@@ -15,8 +15,8 @@ const LONGEST_STEP: f64 = 1e6;
 /// The first estimate of the wall layer, if the lines can serve the case.
 pub fn check(odt: &OdtSettings, space: &Space, flow: &Settings) -> Result<WallLaw, UnsuitableCase> {
     let refuse = |key, problem: String, hint: &str| UnsuitableCase { key, problem, hint: hint.into() };
-    if space.dimension() != 3 || !flow.walls_rest() {
-        let problem = "is \"odt\", which needs a 3D mesh whose walls are at rest".into();
+    if space.dimension() != 3 {
+        let problem = "is \"odt\", which needs a 3D mesh".into();
         return Err(refuse("closure.model", problem, "Change the case, or set closure.model = \"none\"."));
     }
     if odt.eddy_rate > HIGHEST_EDDY_RATE {

@@ -44,6 +44,9 @@ impl XlesGrid {
                 archive.field(&name(part), &self.stacks.layout.cells, field);
             }
         }
+        if let Some(walls) = &mut self.walls {
+            archive.checked(&name("longest_dt"), &mut walls.longest_dt, |dt, _| *dt > 0.0);
+        }
         if has_sizing {
             archive.value(&name("running_time"), &mut self.running_time);
             archive.value(&name("limiters"), &mut self.limiters);

@@ -9,7 +9,7 @@ use super::subgrid::StructureFunctionViscosity;
 use super::transfer::{LineFilter, WallConstraint};
 use crate::dg::{CoefficientTable, Field, Space};
 use crate::flow::{ScalarCondition, ScalarSettings};
-use crate::mesh::{self, ALONG, Link, Point};
+use crate::mesh::Point;
 use crate::odt::ScalarBoundary;
 use crate::parallel::Scratch;
 
@@ -53,14 +53,7 @@ impl GridScalars {
         shares_diffusion: bool,
     ) -> Self {
         let (count, batches, boxes) = (settings.len(), stacks.layout.batches(), stacks.height());
-        let boundary = |chord: usize, side: usize| {
-            let frames = &stacks.sheet.chords[chord];
-            let frame = frames[side * (frames.len() - 1)];
-            match space.mesh.links[6 * frame.cell + frame.face(2 * ALONG + side)] {
-                Link::Boundary(boundary) if stacks.sheet.ends[side] == mesh::ChordEnd::Wall => Some(boundary),
-                _ => None,
-            }
-        };
+        let boundary = |chord: usize, end: usize| stacks.wall_at(&space.mesh, chord, end);
         let (mut wall_ends, mut buoyancy) =
             (Vec::new(), settings.iter().any(ScalarSettings::is_buoyant).then(|| CoefficientTable::new(3 * count)));
         for (batch, lines) in stacks.layout.cells.iter().enumerate().filter(|_| count > 0) {

@@ -2,8 +2,8 @@
 //!
 //! δ = filter(uⁿ⁺¹ − uⁿ) − Δt (f − ∇p) − filter(advection of the DG polynomial) + subgrid diffusion.
 //!
-//! f is the body force. The DG step supplies the two terms that are taken off. What stays of the advection is the cross
-//! terms.
+//! f holds the body force and the Coriolis force. The DG step supplies the two terms that are taken off. What stays
+//! of the advection is the cross terms.
 
 use std::sync::PoisonError;
 
@@ -37,12 +37,14 @@ impl XlesGrid {
     ) -> (FrictionSums, Option<Observation>) {
         self.routes.fetch(boxes);
         self.filter_start();
+        self.move_walls([resolved.time - resolved.dt, resolved.time]);
         let limited = if self.is_coupled() { self.prepare_coupling(resolved.dt) } else { [0.0; 2] };
         let varies = |scalar: &ScalarSettings| scalar.boundaries.iter().any(|side| side.function().is_unsteady());
         self.scalars.forcing.sample_ends(resolved.time, varies);
         self.lines.solver.set_dt(resolved.dt);
         self.running_time += resolved.dt;
         let (own, observation) = self.advance_lines(boxes, resolved, observe);
+        self.inflow.iter_mut().for_each(|inflow| inflow.advance(&mut self.lines.velocity, resolved.time, resolved.dt));
 
         let own: [f64; 8] = std::array::from_fn(|at| if at < 6 { own[at] } else { limited[at - 6] });
         let [first, second, first_stretched, second_stretched, eddies, over_bound, limited_cells, limited_boxes] =
@@ -102,6 +104,7 @@ impl XlesGrid {
         self.lines.advection.prepare(&self.resolved_normal_velocity, dt);
         self.add_box_terms(dt);
         self.scalars.add_box_terms(&mut self.lines, &self.stacks.neighbours, self.subgrid.as_ref(), dt);
+        self.add_transpiration(dt);
 
         let SheetLines { advection, batches, velocity, .. } = &mut self.lines;
         batches.each(
@@ -172,6 +175,7 @@ impl XlesGrid {
             transport,
             eddy_flux,
             workspaces,
+            ..
         } = &mut self.lines;
         let GridScalars { increments: scalar_increments, walls, forcing, .. } = &mut self.scalars;
         let (dt, viscosity, height) = (resolved.dt, self.setup.viscosity, self.stacks.height());
@@ -218,6 +222,11 @@ impl XlesGrid {
                 self.routes.gather(boxes, &self.stacks, batch, means);
                 filter.deconvolve(means, WallConstraint::Flat, force, scratch.lend());
                 add_scaled(increment, dt, means);
+                let coriolis = scratch.take(if self.rotation.is_some() { 2 * cells } else { 0 });
+                if let Some(rotation) = &self.rotation {
+                    rotation.force(&filter.grid, batch, velocity, coriolis);
+                    add_scaled(force, 1.0, coriolis);
+                }
                 let (stretch_rows, sources) = (self.metrics.stretch.group(batch), scratch.take(values.len()));
                 let stretch = stretch_rows.packs();
                 forcing.find_sources(filter, batch, dt, [sources, scalar_increments], scratch.lend());
@@ -231,11 +240,18 @@ impl XlesGrid {
                     eddy_velocity: eddy_velocity.as_chunks_mut().0,
                     stretch: is_stretched.then_some(stretch),
                     curvature: self.metrics.curvature_of(batch),
+                    rotation: self.rotation.as_ref().map_or(&[], |rotation| rotation.across(batch)),
+                    walls: self.walls.as_ref().map(|walls| &walls.motions[batch]),
                     large_eddies,
                     scalars: ScalarState { values, sources, ends, buoyancies, walls, fluxes },
                 };
                 let key = RandomKey { batch: self.key.batch + batch as u64, step: resolved.step, ..self.key };
                 solver.advance(&mut state, key, workspace, counters);
+                if let Some(rotation) = &self.rotation {
+                    rotation.correct(&filter.grid, batch, dt, [velocity, coriolis, force]);
+                    filter.filter(coriolis, means);
+                    add_scaled(increment, dt * f64::from(is_coupled), means);
+                }
 
                 filter.filter(velocity, means);
                 for (increment, &after) in increment.iter_mut().zip(&*means) {

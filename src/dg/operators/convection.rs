@@ -6,7 +6,7 @@ use eddyline_kernels::{Pack, Store, add_scaled};
 
 use super::over_integration::OverIntegration;
 use crate::dg::faces::{BoundaryData, BoundaryKind, Mirror, Traces};
-use crate::dg::space::{CoefficientRows, Field, Space};
+use crate::dg::space::{BoundaryFace, CoefficientRows, Field, Space};
 use crate::parallel::Scratch;
 
 /// The weights of u⁻ and u⁺ in −F*·n, the flux into the cell. F*·n = {u uₙ} + λ [u] / 2 is the local Lax-Friedrichs
@@ -14,6 +14,8 @@ use crate::parallel::Scratch;
 ///
 /// That is half the dissipation of Krank's eq. 3.9, which allows a 50% longer Δt. At an inlet the ghost trace doubles
 /// the jump, so the prescribed speed is subtracted from λ. That leaves the upwind flux, which is stable at that Δt.
+///
+/// On an open boundary the flux is upwind too. The data there are the velocity of the fluid that enters, (u⁺ − u⁻) / 2.
 #[inline(always)]
 fn lax_friedrichs_weights<const D: usize>(
     inner: [Pack; D],
@@ -28,16 +30,18 @@ fn lax_friedrichs_weights<const D: usize>(
     }
     let inlet_speed = masks.on_boundary * (inner_speed + outer_speed).half().min(Pack::zero());
     let lambda = inner_speed.abs().max(outer_speed.abs()) + inlet_speed;
-    let from_inner = masks.no_backflow * inner_speed.min(Pack::zero()) - (lambda + inner_speed).half();
-    [from_inner, (lambda - outer_speed).half()]
+    let (from_inner, from_outer) = (-(lambda + inner_speed).half(), (lambda - outer_speed).half());
+    let Some(open) = masks.open else { return [from_inner, from_outer] };
+    let (leaving, entering) = (inner_speed.max(Pack::zero()), -inner_speed.min(Pack::zero()).half());
+    [from_inner - open * (from_inner + leaving + entering), from_outer + open * (entering - from_outer)]
 }
 
 /// One in the lanes of a face for which something holds, and zero in the others.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct FaceMasks {
     on_boundary: Pack,
-    /// The face is on an outflow, and fluid that enters through it brings no momentum.
-    no_backflow: Pack,
+    /// The face is on a boundary with a given pressure. `None` if no lane is.
+    open: Option<Pack>,
 }
 
 #[derive(Debug)]
@@ -45,24 +49,25 @@ pub struct Convection {
     space: Arc<Space>,
     traces: Traces,
     fine: OverIntegration,
-    /// For each boundary that is an outflow with backflow stabilisation, the volume flow rates [inward, outward].
-    outflow_rates: Vec<Option<[f64; 2]>>,
-    face_weights: Vec<f64>,
+    /// For each of the layout's boundary faces.
+    masks: Vec<FaceMasks>,
 }
 
 impl Convection {
-    /// With `guard_backflow`, fluid that enters through an outflow is at rest, so that it cannot feed energy in.
-    /// An outflow that lets in over twice what it lets out is an inlet under a given pressure, and is left alone.
-    pub fn new(space: &Arc<Space>, boundary_kinds: &[BoundaryKind], guard_backflow: bool) -> Self {
+    pub fn new(space: &Arc<Space>, boundary_kinds: &[BoundaryKind]) -> Self {
+        let masks = |BoundaryFace { boundaries, .. }: &BoundaryFace| {
+            let kinds = boundaries.map(|boundary| boundary.map(|boundary| boundary_kinds[boundary]));
+            let open = Pack::from_fn(|lane| f64::from(kinds[lane] == Some(BoundaryKind::Neumann)));
+            FaceMasks {
+                on_boundary: Pack::from_fn(|lane| f64::from(kinds[lane].is_some())),
+                open: (open.sum() > 0.0).then_some(open),
+            }
+        };
         Self {
             space: space.clone(),
             traces: Traces::new(space, space.dimension(), Mirror::new(space, boundary_kinds)),
             fine: OverIntegration::new(space),
-            outflow_rates: boundary_kinds
-                .iter()
-                .map(|&kind| (guard_backflow && kind == BoundaryKind::Neumann).then_some([0.0; 2]))
-                .collect(),
-            face_weights: space.basis.face_weights(),
+            masks: space.layout.boundary_faces.iter().map(masks).collect(),
         }
     }
 
@@ -92,7 +97,6 @@ impl Convection {
                 }
             },
         );
-        self.measure_outflows();
         self.space.batches.each(
             (result.all(), enrichment.map_or(&mut [][..], Field::all)),
             #[inline(always)]
@@ -120,7 +124,6 @@ impl Convection {
     /// at the fine points, and then the two weights of the numerical flux at each fine point of each face.
     pub fn linearise(&mut self, velocity: &Field, data: &BoundaryData, coefficients: &mut Field<f32>) {
         self.traces.write_values(&self.space, velocity);
-        self.measure_outflows();
         let (space, fine) = (&*self.space, &self.fine);
         space.batches.each(
             coefficients.all(),
@@ -146,36 +149,6 @@ impl Convection {
             },
         );
         self.traces.release(space);
-    }
-
-    /// Updates `outflow_rates` from the traces.
-    fn measure_outflows(&mut self) {
-        self.outflow_rates.iter_mut().flatten().for_each(|flows| *flows = [0.0; 2]);
-        for face in &self.space.layout.boundary_faces {
-            let index = face.batch * self.space.layout.faces + face.face;
-            let (velocity, normals) = (self.traces.inner(index), self.space.geometry.nodal.normals.group(index));
-            for (lane, boundary) in face.lanes() {
-                let Some(flows) = &mut self.outflow_rates[boundary] else { continue };
-                for (point, weight) in self.face_weights.iter().enumerate() {
-                    let components = velocity[point..].iter().step_by(self.face_weights.len());
-                    let outward: f64 = components.zip(normals.row(point)).map(|(u, n)| u[lane] * n[lane]).sum();
-                    flows[usize::from(outward > 0.0)] += outward.abs() * weight;
-                }
-            }
-        }
-        self.outflow_rates.iter_mut().flatten().for_each(|flows| *flows = self.space.world().sums(*flows));
-    }
-
-    /// The masks of the entry `face` of the layout's boundary faces.
-    fn masks(&self, face: usize) -> FaceMasks {
-        let boundaries = &self.space.layout.boundary_faces[face].boundaries;
-        let flows = |lane: usize| self.outflow_rates[boundaries[lane]?];
-        FaceMasks {
-            on_boundary: Pack::from_fn(|lane| f64::from(boundaries[lane].is_some())),
-            no_backflow: Pack::from_fn(|lane| {
-                f64::from(flows(lane).is_some_and(|[inward, outward]| inward <= 2.0 * outward))
-            }),
-        }
     }
 
     /// The velocity at the fine points of a batch, and its contravariant components.
@@ -214,7 +187,7 @@ impl Convection {
         let nodal = self.traces.pair(space, batch, face, data, scratch);
         self.fine.interpolate.along_each_axis(space.dimension() - 1, nodal.0, inner, scratch.rest(), Store::Set);
         self.fine.interpolate.along_each_axis(space.dimension() - 1, nodal.1, outer, scratch.rest(), Store::Set);
-        let masks = space.layout.boundary_index[index].map_or(FaceMasks::default(), |face| self.masks(face));
+        let masks = space.layout.boundary_index[index].map_or(FaceMasks::default(), |face| self.masks[face]);
         FineTraces { inner, outer, normals: space.geometry.fine.normals.group(index), masks }
     }
 

@@ -2,6 +2,7 @@
 
 use std::mem::replace;
 
+use super::inflow_means::InflowMeans;
 use super::nodes::{BoundaryNode, nodes};
 use super::turbulence::Fluctuations;
 use crate::archive::Archive;
@@ -40,6 +41,7 @@ pub struct Boundaries {
     /// The part of `flows` that does not change with time.
     steady_flows: [f64; 3],
     conditions: Vec<Condition>,
+    inflow_means: InflowMeans,
     fluctuations: Vec<Fluctuations>,
     exact: Option<Exact>,
     /// The step of the finite differences that give an exact solution's normal derivative at an outflow.
@@ -49,14 +51,14 @@ pub struct Boundaries {
 }
 
 impl Boundaries {
-    /// The values at time zero. With `slip`, walls are treated as planes of symmetry.
+    /// The values at time zero. With `slip`, a wall gives only the normal part of its velocity, and no shear.
     pub fn new(space: &Space, settings: &Settings, slip: bool, shortest_edge: f64) -> Self {
-        let effective = |condition: &Condition| match condition {
-            Condition::Wall(_) if slip => Condition::Symmetry,
-            other => other.clone(),
+        let kinds = |condition: &Condition| match condition {
+            Condition::Wall(_) if slip => Condition::Symmetry.boundary_kinds(),
+            other => other.boundary_kinds(),
         };
-        let conditions: Vec<Condition> = settings.boundaries.iter().map(effective).collect();
-        let (velocity_kinds, pressure_kinds) = conditions.iter().map(Condition::boundary_kinds).unzip();
+        let conditions = settings.boundaries.clone();
+        let (velocity_kinds, pressure_kinds) = conditions.iter().map(kinds).unzip();
         let zeros =
             |quantities: usize| Field::zeros(space.layout.boundary_faces.len(), quantities * space.basis.face_points);
         let nodes = nodes(space);
@@ -78,6 +80,7 @@ impl Boundaries {
             flows: [0.0; 3],
             steady_flows: [0.0; 3],
             fluctuations: settings.turbulence.iter().filter_map(fluctuations).collect(),
+            inflow_means: if slip { InflowMeans::new(space, settings, &nodes) } else { InflowMeans::default() },
             conditions,
             exact: settings.exact.clone(),
             spacing: shortest_edge / 64.0,
@@ -142,7 +145,7 @@ impl Boundaries {
     }
 
     fn add_turbulence(&mut self, space: &Space, time: f64) {
-        self.fluctuations.iter().for_each(|fluctuations| fluctuations.add_to(space, time, &mut self.velocity));
+        self.fluctuations.iter_mut().for_each(|fluctuations| fluctuations.add_to(space, time, &mut self.velocity));
     }
 
     /// Evaluates the given functions at these nodes, and updates the maxima, the flow rates and `change`.
@@ -157,10 +160,13 @@ impl Boundaries {
             };
             match &self.conditions[node.boundary] {
                 Condition::Wall(given) | Condition::Velocity(given) => {
-                    let new = node.value(given, time);
+                    let new = self.inflow_means.value(node, given, time);
+                    let slips = self.velocity_kinds[node.boundary] == BoundaryKind::Reflect;
+                    let imposed = if slips { node.normal_part(new) } else { new };
                     let stored: Point =
-                        std::array::from_fn(|axis| if axis < dimension { set(axis, new[axis]) } else { 0.0 });
-                    let old = if is_turbulent { node.value(given, time - dt) } else { stored };
+                        std::array::from_fn(|axis| if axis < dimension { set(axis, imposed[axis]) } else { 0.0 });
+                    let old =
+                        if is_turbulent || slips { self.inflow_means.value(node, given, time - dt) } else { stored };
                     flows.iter_mut().zip(node.flows(new)).for_each(|(total, flow)| *total += flow);
                     for (new, old) in new.into_iter().zip(old) {
                         (self.max_speed, velocity_change) =

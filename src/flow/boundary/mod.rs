@@ -1,8 +1,16 @@
 //! The boundary conditions of the velocity and the pressure.
 
+mod backflow;
 mod data;
+mod inflow_means;
 mod nodes;
 mod turbulence;
+mod wall_speeds;
+mod wall_strain;
 
+pub use backflow::Backflow;
 pub use data::Boundaries;
 pub use nodes::{BoundaryNode, nodes};
+pub use turbulence::{SyntheticTurbulence, TurbulentPoint, unrealisable_at};
+pub use wall_speeds::WallSpeeds;
+pub use wall_strain::WallStrain;

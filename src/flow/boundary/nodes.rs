@@ -41,6 +41,12 @@ impl BoundaryNode {
         std::array::from_fn(|axis| vector.get(axis).map_or(0.0, |function| function.at(self.position, time)))
     }
 
+    /// The part of a vector along the normal.
+    pub fn normal_part(&self, vector: Point) -> Point {
+        let factor = dot(vector, self.normal) / dot(self.normal, self.normal);
+        self.normal.map(|part| part * factor)
+    }
+
     /// The flow in and the flow out through this node, and the flow if `velocity` were normal to the boundary.
     pub fn flows(&self, velocity: Point) -> [f64; 3] {
         let (outward, whole) =

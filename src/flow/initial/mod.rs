@@ -1,5 +1,6 @@
 //! Synthetic turbulence for the initial condition.
 
+mod moving_walls;
 mod spectrum;
 mod turbulent;
 

@@ -7,6 +7,7 @@ use eddyline_kernels::add_scaled;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::moving_walls::dragged_velocity;
 use crate::dg::{Field, Function, Space, wall_distance};
 use crate::flow::measures::FlowMeasures;
 use crate::flow::momentum::bulk_to_mean_ratio;
@@ -36,12 +37,20 @@ pub fn turbulent(space: &Space, settings: &Settings, seed: Option<u64>) -> Field
         seed.map_or_else(|| space.field(space.dimension()), |seed| eddies(space, &law, &frame, &distance, seed));
     let [of_mean, of_eddies] = [&velocity, &eddies].map(|field| FlowMeasures::of(space, field));
     let amplitude = INTENSITY * law.friction_velocity * (1.5 / of_eddies.kinetic_energy.max(f64::MIN_POSITIVE)).sqrt();
+    let dragged = (!settings.walls_rest()).then(|| dragged_velocity(space, settings, &law));
+    if dragged.is_some() && !matches!(settings.forcing, ForcingSettings::BulkVelocity(_)) {
+        let share = WallLaw::driven_friction(&space.mesh, settings).unwrap_or(0.0) / law.friction_velocity;
+        velocity.iter_mut().for_each(|value| *value = *value * share);
+    }
     if let ForcingSettings::BulkVelocity(bulk) = settings.forcing {
-        let [of_mean, of_eddies] = [of_mean, of_eddies].map(|measures| dot(measures.mean_velocity, law.direction));
-        let target = norm(bulk) / bulk_to_mean_ratio(space, law.direction) - amplitude * of_eddies;
-        velocity.iter_mut().for_each(|value| *value = *value * (target / of_mean));
+        let along = |measures: FlowMeasures| dot(measures.mean_velocity, law.direction);
+        let of_walls = dragged.as_ref().map_or(0.0, |field| along(FlowMeasures::of(space, field)));
+        let target = norm(bulk) / bulk_to_mean_ratio(space, law.direction) - amplitude * along(of_eddies) - of_walls;
+        let scale = target / along(of_mean);
+        velocity.iter_mut().for_each(|value| *value = *value * scale);
     }
     add_scaled(&mut velocity, amplitude, &eddies);
+    dragged.iter().for_each(|dragged| add_scaled(&mut velocity, 1.0, dragged));
     velocity
 }
 

@@ -1,6 +1,6 @@
 //! The convection over a long step, by Runge-Kutta stages with all other terms frozen.
 //!
-//! The stages solve ∂u/∂t = −∇·(w ⊗ u) + g from uⁿ. The solenoidal velocity w is extrapolated to the middle of the
+//! The stages solve ∂u/∂t = −∇·(w ⊗ u) − 2 Ω × u + g from uⁿ. The solenoidal velocity w is extrapolated to the middle of the
 //! step, as in operator-integration-factor splitting (Maday, Patera & Rønquist 1990). g holds the forces, the
 //! closure's increment and the last pressure gradient. The splitting scheme then takes one step of BDF1, with the
 //! convection of the last stage.
@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Pack, add_scaled, combine, dot};
 
+use super::coriolis::Coriolis;
 use crate::dg::{BoundaryData, Convection, Divergence, Field, JumpFaces, LinearConvection, Space};
-use crate::flow::boundary::Boundaries;
+use crate::flow::boundary::{Backflow, Boundaries};
 use crate::flow::time::{STAGES, State};
 use crate::parallel::Scratch;
 
@@ -20,8 +21,10 @@ pub struct RungeKuttaConvection {
     divergence: Divergence,
     /// (q, ∇·w) for every test function q.
     weak_divergence: Field,
-    /// The boundary values in the middle of the step.
+    /// The boundary values in the middle of the step, and the same as convection takes them.
+    middle: BoundaryData,
     boundary: BoundaryData,
+    coriolis: Coriolis,
     /// uⁿ.
     start: Field<f32>,
     /// Δt g.
@@ -30,14 +33,16 @@ pub struct RungeKuttaConvection {
 }
 
 impl RungeKuttaConvection {
-    pub fn new(space: &Arc<Space>, boundaries: &Boundaries) -> Self {
+    pub fn new(space: &Arc<Space>, boundaries: &Boundaries, coriolis: Coriolis) -> Self {
         let vector = Field::zeros(space.layout.batches(), space.dimension() * space.basis.points);
         Self {
             space: space.clone(),
             operator: LinearConvection::new(space, &boundaries.velocity_kinds),
             divergence: Divergence::new(space, &boundaries.velocity_kinds),
             weak_divergence: space.field(1),
+            middle: boundaries.velocity.clone(),
             boundary: boundaries.velocity.clone(),
+            coriolis,
             start: vector.clone(),
             impulse: vector.clone(),
             stage: vector,
@@ -49,7 +54,7 @@ impl RungeKuttaConvection {
         &mut self,
         convection: &mut Convection,
         state: &State,
-        boundaries: &Boundaries,
+        (boundaries, backflow): (&Boundaries, &mut Backflow),
         velocity: &mut Field,
     ) {
         let reach = if state.known_levels > 1 { 0.5 * state.dt_history[0] / state.dt_history[1] } else { 0.0 };
@@ -62,9 +67,11 @@ impl RungeKuttaConvection {
             },
         );
         let ends = [&boundaries.velocity, &boundaries.earlier_velocities[0]];
-        combine(&mut self.boundary, ends.into_iter().map(|data| (0.5, &data[..])));
+        combine(&mut self.middle, ends.into_iter().map(|data| (0.5, &data[..])));
+        let time = state.time - state.dt_history[0] / 2.0;
+        self.boundary.copy_from_slice(backflow.complete(&self.space, velocity, time, &self.middle));
         self.operator.freeze(convection, velocity, &self.boundary);
-        self.divergence.apply(velocity, JumpFaces::All, Some(&self.boundary), 1.0, &mut self.weak_divergence);
+        self.divergence.apply(velocity, JumpFaces::All, Some(&self.middle), 1.0, &mut self.weak_divergence);
     }
 
     /// Sets the newest of `state.convections` to the mean convection over the step. `add_forces` adds Δt times the
@@ -105,6 +112,7 @@ impl RungeKuttaConvection {
                     let (rate, start, impulse) =
                         (scratch.take(stage.len()), self.start.stream(batch), self.impulse.stream(batch));
                     self.operator.evaluate(batch, stage, &self.boundary, rate, scratch);
+                    self.coriolis.add_to(self.space.basis.points, stage, rate);
                     for (at, stage) in stage.iter_mut().enumerate() {
                         *stage = start[at] + (rate[at] * dt as f32 + impulse[at]) * fraction as f32;
                     }
@@ -118,6 +126,7 @@ impl RungeKuttaConvection {
             |batch, convection, mut scratch| {
                 let rate = scratch.take(convection.len());
                 self.operator.evaluate(batch, self.stage.stream(batch), &self.boundary, rate, scratch);
+                self.coriolis.add_to(self.space.basis.points, self.stage.batch(batch), rate);
                 for (double, single) in convection.iter_mut().zip(rate) {
                     *double += single.cast();
                 }

@@ -16,6 +16,7 @@ use eddyline_kernels::{Pack, add_scaled};
 pub use self::advection_diffusion::{AdvectionDiffusion, TransportTerms};
 use self::boundaries::ScalarBoundaries;
 pub use self::scalar::TransportedScalar;
+use super::boundary::WallSpeeds;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{Closure, ScalarSettings, Settings, StepContext, StepError, TimeScheme};
@@ -79,7 +80,7 @@ impl ScalarTransport {
             force: settings.scalars.iter().any(ScalarSettings::is_buoyant).then(|| space.field(space.dimension())),
             max_acceleration: 0.0,
             buoyancy_range: 0.0,
-            is_closed: settings.is_closed(),
+            is_closed: settings.is_closed() && !WallSpeeds::of(space, settings).is_permeable,
             scheme: settings.time.scheme,
             closure_has_sources: false,
             boundaries,

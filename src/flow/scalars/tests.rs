@@ -36,6 +36,8 @@ fn error(cells: usize, degree: usize, order: usize, steps: u32) -> f64 {
         exact: Some(crate::flow::Exact { velocity: stream, pressure: None }),
         time: TimeSettings::bdf(end, order, TimeStep::Fixed(end / f64::from(steps))),
         solver: SolverSettings { tolerance: 1e-9, ..SolverSettings::default() },
+        backflow: Vec::new(),
+        rotation: [0.0; 3],
         estimates: None,
     };
     let space = space(unit_box(&[cells; 2], [true, false, false], 0.0), degree);

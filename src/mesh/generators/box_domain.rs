@@ -40,10 +40,15 @@ impl BoxDomain {
 impl Mesh {
     /// The mesh of a box. Its boundaries are the sides that are not periodic, in the order `xmin`, `xmax`, `ymin`, ….
     pub fn from_box(shape: &BoxDomain) -> Self {
+        Self::from_graded_box(shape, [1.0; 3])
+    }
+
+    /// The same, with a spacing along each axis that grows geometrically by the factor `grading` from end to end.
+    pub fn from_graded_box(shape: &BoxDomain, grading: Point) -> Self {
         let dimension = shape.cells.len();
         let counts: [usize; 3] = array::from_fn(|axis| shape.cells.get(axis).copied().unwrap_or(1));
         let periodic = array::from_fn(|axis| axis < dimension && shape.periodic[axis]);
-        let edges: Vec<_> = (0..dimension).map(|axis| shape.edges(axis)).collect();
+        let edges: Vec<_> = (0..dimension).map(|axis| spacing::graded(shape.edges(axis), grading[axis])).collect();
         let open_sides: Vec<_> = (0..2 * dimension).filter(|side| !periodic[side / 2]).collect();
         let strides = [1, counts[0], counts[0] * counts[1]];
         let index = |cell: usize, axis: usize| cell / strides[axis] % counts[axis];

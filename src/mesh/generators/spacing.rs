@@ -30,6 +30,16 @@ pub fn geometric(from: f64, to: f64, count: usize, beta: f64) -> Vec<f64> {
     edges(from, to, count, |s| if beta < f64::EPSILON { s } else { (beta * s).exp_m1() / beta.exp_m1() })
 }
 
+/// Moves the inner edges of a row by the map of [`geometric`], with e^β = `ratio`.
+pub fn graded(mut row: Vec<f64>, ratio: f64) -> Vec<f64> {
+    let (last, beta) = (row.len() - 1, ratio.ln());
+    let (from, length) = (row[0], row[last] - row[0]);
+    for edge in row[1..last].iter_mut().filter(|_| beta != 0.0) {
+        *edge = from + length * (beta * (*edge - from) / length).exp_m1() / beta.exp_m1();
+    }
+    row
+}
+
 /// The β of [`geometric`] that starts at the spacing `first`, or zero if uniform cells are no larger than that.
 pub fn growth_exponent(length: f64, count: usize, first: f64) -> f64 {
     let mean_over_first = length / (count as f64 * first);

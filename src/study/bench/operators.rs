@@ -44,7 +44,7 @@ pub fn laplacian(cells: [usize; 3], degree: usize, curved: bool, isa: Isa) -> Op
 pub fn convection(curved: bool, isa: Isa) -> Option<Workload> {
     let space = cube([16; 3], 3, curved, isa);
     let (mut operator, field, mut result) =
-        (Convection::new(&space, &BOUNDARY_KINDS, false), waves(&space, 3), space.field(3));
+        (Convection::new(&space, &BOUNDARY_KINDS), waves(&space, 3), space.field(3));
     let repeat = move || {
         operator.apply(&field, None, &mut result);
         Some(0)

@@ -16,12 +16,14 @@ const MAX_BEND: f64 = 0.05;
 
 pub fn read_box(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyError> {
     let order = request.order();
-    table.allow(&[KIND, SIZE, ORIGIN, STRETCH, CELLS, PERIODIC, DEGREE, BEND, ROTATION_SEED])?;
+    table.allow(&[KIND, SIZE, ORIGIN, STRETCH, GRADING, CELLS, PERIODIC, DEGREE, BEND, ROTATION_SEED])?;
     let cells = values::cells(&table.require(CELLS)?)?;
     let (dimension, total) = (cells.len(), cells.iter().product());
 
     let size = table.require(SIZE)?.point(dimension, values::length)?;
     let stretch = values::stretch(table, dimension)?;
+    let ratio = |entry: &ValueReader| entry.number_that("from 0.001 to 1000", |ratio| (1e-3..=1e3).contains(&ratio));
+    let grading = table.optional(GRADING, |entry| entry.point(dimension, ratio))?.unwrap_or([1.0; 3]);
     let origin = table.optional(ORIGIN, |entry| entry.point(dimension, ValueReader::number))?.unwrap_or_default();
     if (0..dimension).any(|axis| origin[axis].abs() > 1e6 * size[axis]) {
         let hint = "Move the box nearer to zero, or rounding will distort its cells.";
@@ -44,11 +46,11 @@ pub fn read_box(table: &TableReader, request: &MeshRequest) -> Result<Mesh, KeyE
                 order,
                 if dimension == 2 { MeshClass::Extruded } else { MeshClass::General },
             )?;
-            Mesh::from_box(&shape).mapped(order, |point| shape.bend(bend, point))
+            Mesh::from_graded_box(&shape, grading).mapped(order, |point| shape.bend(bend, point))
         }
         None => {
             request.check_memory(table, total, dimension, 1, MeshClass::Box)?;
-            Mesh::from_box(&shape)
+            Mesh::from_graded_box(&shape, grading)
         }
     };
     if let Some(seed) = table.optional(ROTATION_SEED, |entry| entry.integer(0..=u64::MAX))? {

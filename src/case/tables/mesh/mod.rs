@@ -18,6 +18,7 @@ declare_keys! {
         SIZE("size", NUMBERS, "Lengths along the axes").example("[\"2*pi\", 2, \"pi\"]").defining_flow();
         ORIGIN("origin", NUMBERS, "box: the lowest corner");
         STRETCH("stretch", OneOrList(&Number), "The strength of the tanh clustering along each axis");
+        GRADING("grading", NUMBERS, "box: the spacing at the upper end of each axis, over that at the lower");
         PERIODIC("periodic", List(&Word(|| words(&AXES))), "The axes that wrap round").defining_flow();
         BEND("bend", Number, "box: curves the cells, for verification");
         ROTATION_SEED("rotation_seed", Number, "box: turns each cell at random, for verification");

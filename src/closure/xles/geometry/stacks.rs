@@ -11,7 +11,7 @@ use eddyline_kernels::basis::Quadrature;
 use super::neighbours::StackNeighbours;
 use super::shape::{BoxCorners, BoxShape, box_faces};
 use crate::dg::{Layout, Space};
-use crate::mesh::{ChordEnd, ChordSheet, Frame, Link, Mesh, Orientation, StructuredBlock};
+use crate::mesh::{ALONG, ChordEnd, ChordSheet, Frame, Link, Mesh, Orientation, StructuredBlock};
 
 pub struct Stacks {
     pub sheet: ChordSheet,
@@ -109,6 +109,13 @@ impl Stacks {
     /// How many ends are walls. A single wall is the first end.
     pub fn walls(&self) -> usize {
         self.sheet.ends.iter().filter(|&&end| end == ChordEnd::Wall).count()
+    }
+
+    /// The boundary at an end of a chord, if it is a wall.
+    pub fn wall_at(&self, mesh: &Mesh, chord: usize, end: usize) -> Option<usize> {
+        let frames = &self.sheet.chords[chord];
+        let boundary = mesh.cross(frames[end * (frames.len() - 1)], 2 * ALONG + end).err();
+        boundary.filter(|_| self.sheet.ends[end] == ChordEnd::Wall)
     }
 
     /// The length of the lines on their grid.

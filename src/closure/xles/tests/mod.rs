@@ -38,6 +38,8 @@ fn channel(cells: [usize; 3], normal: usize, re_bulk: f64, initial: Initial, end
         solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
+        backflow: Vec::new(),
+        rotation: [0.0; 3],
         estimates: None,
     };
     (space(mesh, 3), settings)
@@ -78,6 +80,8 @@ fn at_rest(
         solver: SolverSettings::default(),
         turbulence: Vec::new(),
         scalars: Vec::new(),
+        backflow: Vec::new(),
+        rotation: [0.0; 3],
         estimates: None,
     };
     (space(mesh, degree), settings)

@@ -8,7 +8,7 @@ mod multilevel;
 mod routes;
 mod spline;
 
-pub use box_basis::FaceWeights;
+pub use box_basis::{FaceWeights, nodes_from_means};
 pub use box_filter::BoxFilter;
 pub use constraint::WallConstraint;
 pub use line_filter::LineFilter;

@@ -17,7 +17,7 @@ mod tests;
 mod time;
 mod wall_law;
 
-pub use boundary::{SyntheticTurbulence, TurbulentPoint};
+pub use boundary::{SyntheticTurbulence, TurbulentPoint, WallVelocity};
 pub use closure::*;
 pub use error::StepError;
 pub use frame::{FlowFrame, SAME_DIRECTION, extrusion_candidates, vector_at};

@@ -321,7 +321,7 @@ impl Flow {
             self.space.batches.each(self.state.convections[0].all(), |_, terms, _| terms.fill(Pack::zero()));
         }
         let context = StepContext { bdf, velocities: &self.state.velocities };
-        self.closure.update(&context, &mut self.state.convections[0])?;
+        self.closure.update(&context, self.state.time - bdf.dt, &mut self.state.convections[0])?;
         if !matches!(self.closure, Closure::None) {
             self.stopwatch.lap("closure");
         }

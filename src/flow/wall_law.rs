@@ -47,9 +47,13 @@ impl WallLaw {
             (size, direction.unwrap_or(streamwise))
         };
         let (start, start_direction) = match (&settings.initial, &settings.exact) {
-            (Initial::Velocity(velocity), _) => mean_vector(space, &sampled(space, velocity, 0.0)),
-            (Initial::Exact, Some(exact)) => mean_vector(space, &sampled(space, &exact.velocity, 0.0)),
-            (Initial::Field(velocity), _) => mean_vector(space, velocity),
+            (Initial::Velocity(velocity), _) => {
+                mean_vector(space, &walls.relative(space, sampled(space, velocity, 0.0)))
+            }
+            (Initial::Exact, Some(exact)) => {
+                mean_vector(space, &walls.relative(space, sampled(space, &exact.velocity, 0.0)))
+            }
+            (Initial::Field(velocity), _) => mean_vector(space, &walls.relative(space, Field::clone(velocity))),
             _ => (0.0, streamwise),
         };
         let (driven, direction) = match &settings.forcing {

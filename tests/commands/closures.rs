@@ -144,7 +144,6 @@ fn a_model_that_cannot_serve_the_case_is_refused() {
         ("channel-sa --set closure.model=ddes --set initial.velocity=[1,0]", "3D mesh"),
         ("channel --set closure.model=multiscale --set mesh.cells=[2,1,2]", "wall to wall"),
         ("channel --set closure.model=wall-stress --set closure.matching_height=1.3", "at most 1 from a wall"),
-        ("cavity --set closure.model=wall-stress", "at rest"),
         ("channel --set closure.enrichment=spaulding", "spalding"),
     ] {
         let printed = Workspace::new().expect(2, &format!("check {arguments}"));

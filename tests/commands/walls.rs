@@ -43,6 +43,46 @@ fn couette_flow_is_exact_in_any_direction_and_frame() {
     }
 }
 
+/// The friction of every closure depends only on the velocity relative to the wall.
+#[test]
+fn a_turbulent_layer_has_the_same_friction_in_a_moving_frame() {
+    let space = Workspace::new();
+    let case = r#"
+        constants.frame = 0
+        boundary.zmin.velocity = ["frame", "-frame", 0]
+        boundary.zmax = { kind = "wall", velocity = ["2 + frame", "-frame", 0] }
+        fluid.viscosity = 1e-4
+        initial.velocity = ["1 + frame", "-frame", 0]
+        time = { end = 4, step = 0.01 }
+        statistics.start = 1
+    "#;
+    for (model, tolerance) in [("wall-stress", 1e-3), ("sa", 0.03), ("odt --set closure.eddy_rate=7", 0.05)] {
+        let [still, moving] = [0, -2].map(|frame| {
+            stress(&space, case, &format!("--set constants.frame={frame} --set closure.model={model}"))[0]
+        });
+        assert!((1.5e-3..4e-3).contains(&still), "{model}: {still}");
+        assert_relative_eq!(still, moving, max_relative = tolerance);
+    }
+}
+
+/// Between walls that blow and suck alike, their two stresses balance the force.
+#[test]
+fn the_wall_law_conserves_momentum_with_transpiration() {
+    let space = Workspace::new();
+    let case = r#"
+        boundary.zmin.velocity = [1, 0, 0.05]
+        boundary.zmax = { kind = "wall", velocity = [1, 0, 0.05] }
+        fluid.viscosity = 0.02
+        forcing.body_force = [0.1, 0, 0]
+        time.end = 80
+    "#;
+    let [blowing_wall, _] = stress(&space, case, "--set closure.model=wall-stress");
+    let [both, _] = stress(&space, case, r#"--set closure.model=wall-stress --set forces.boundary=["zmin","zmax"]"#);
+    assert_relative_eq!(both, 0.1, max_relative = 1e-3);
+    // The laminar solution, at a Péclet number V h/ν of 2.5.
+    assert_relative_eq!(blowing_wall, 0.1 * (0.4 - 1.0 / 2.5f64.exp_m1()), max_relative = 0.15);
+}
+
 /// The layer is δ = √(2ν/ω) = 0.05 thick, and its stress is −√2 ν/δ cos(t + π/4).
 #[test]
 fn lines_solve_stokes_second_problem() {

@@ -1,5 +1,8 @@
 //! An equilibrium wall model. The DG field slips, and feels the friction that Spalding's law gives for its velocity at a
 //! matching height, filtered in time (Yang, Park & Moin 2017).
+//!
+//! That velocity is relative to the wall. With blowing or suction v_w, the law is Stevenson's (1963):
+//! U⁺ = U₀⁺ + v_w⁺ U₀⁺² / 4, where U₀⁺ is Spalding's.
 
 mod default_height;
 mod matching_point;
@@ -15,16 +18,22 @@ use self::matching_velocity::MatchingVelocity;
 use self::spalding_tables::SpaldingTables;
 use super::WallStressSettings;
 use super::law::KARMAN;
-use super::wall_cells::{WallCells, weighted_sum};
+use super::wall_cells::{WallCells, WallFace, weighted_sum};
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
-use crate::flow::{Settings, UnsuitableCase, WallLayer, WallLayerSample, WallModel, WallStressModel};
+use crate::flow::{Settings, UnsuitableCase, WallLayer, WallLayerSample, WallModel, WallStressModel, WallVelocity};
 use crate::parallel::{Batches, Scratch};
+
+/// The fixed-point iterations for Stevenson's law, and the least U/U₀ that suction may give.
+const TRANSPIRATION_ITERATIONS: usize = 4;
+const LEAST_SPEED_RATIO: f64 = 0.25;
 
 pub struct WallStress {
     cells: WallCells,
     law: SpaldingTables,
     matching: MatchingVelocity,
+    /// `None` if the walls rest.
+    walls: Option<WallVelocity>,
     /// U, the filtered tangential velocity at the matching points of each wall face.
     filtered: Field,
     /// Whether `filtered` belongs to the present flow. If not, the filter starts again from the next velocity.
@@ -35,14 +44,19 @@ pub struct WallStress {
 
 impl WallStress {
     pub fn new(settings: &WallStressSettings, space: &Arc<Space>, flow: &Settings) -> Result<Self, UnsuitableCase> {
-        if !flow.walls_rest() {
-            let problem = "is \"wall-stress\", which needs walls that are at rest".into();
-            return Err(UnsuitableCase { key: "closure.model", problem, hint: "Change the case or the model.".into() });
-        }
         let cells = WallCells::new(space, flow)?;
         let matching = MatchingVelocity::new(&cells, flow, settings.matching_height)?;
         let stress = Field::zeros(cells.faces.len(), space.dimension() * space.basis.face_points);
-        Ok(Self { cells, law: SpaldingTables::new(), matching, filtered: stress.clone(), has_history: false, stress })
+        let walls = WallVelocity::new(space, flow);
+        Ok(Self {
+            cells,
+            law: SpaldingTables::new(),
+            matching,
+            walls,
+            filtered: stress.clone(),
+            has_history: false,
+            stress,
+        })
     }
 
     /// τ_w / U, for the speed U at this height.
@@ -51,6 +65,27 @@ impl WallStress {
         let viscosity = self.cells.estimate.viscosity;
         let reynolds = dot(velocity, velocity).sqrt() * height / viscosity;
         reynolds.map(|reynolds| self.law.stress_ratio(reynolds)) * viscosity / height
+    }
+
+    /// The same over a wall that blows at v_w. Under suction it is at least −v_w, that of the asymptotic layer.
+    #[inline(always)]
+    fn drag_with_blowing(&self, velocity: &[Pack; 3], height: Pack, blowing: Pack) -> Pack {
+        // U/U₀ = 1 + v_w U₀ / (4 τ_w).
+        let (mut ratio, mut drag) = (Pack::splat(1.0), Pack::zero());
+        for _ in 0..TRANSPIRATION_ITERATIONS {
+            drag = self.drag(&velocity.map(|part| part / ratio), height);
+            ratio = (blowing / (drag * 4.0) + 1.0).max(Pack::splat(LEAST_SPEED_RATIO));
+        }
+        (drag / ratio).max(-blowing)
+    }
+
+    /// Makes a velocity at a point of a wall face tangential and relative to the wall. Returns v_w, if the walls move.
+    #[inline(always)]
+    fn make_relative(&self, (index, wall): (usize, &WallFace), point: usize, velocity: &mut [Pack; 3]) -> Option<Pack> {
+        let given = self.walls.as_ref().map(|walls| walls.at(index, point));
+        velocity.iter_mut().zip(given.iter().flatten()).for_each(|(part, &given)| *part -= given);
+        wall.make_tangential(point, velocity);
+        given.map(|given| dot(&given, &wall.normal[point]))
     }
 
     /// G: in a step, the explicit friction changes the velocity at the wall by about G times a change of U.
@@ -90,10 +125,13 @@ impl WallStress {
                 for point in 0..count {
                     let (height, mut input) =
                         (self.matching.height(index, point), self.matching.at(index, point, velocity));
-                    wall.make_tangential(point, &mut input);
+                    let blowing = self.make_relative((index, wall), point, &mut input);
                     let lengths = [height, wall.thickness[point].max(height)];
                     let input = self.filter(dt, vector_at(filtered, count, point), input, lengths);
-                    let drag = self.drag(&input, height);
+                    let drag = match blowing.filter(|&blowing| blowing != Pack::zero()) {
+                        Some(blowing) => self.drag_with_blowing(&input, height, blowing),
+                        None => self.drag(&input, height),
+                    };
                     for (component, &part) in input[..dimension].iter().enumerate() {
                         (filtered[component * count + point], stress[component * count + point]) = (part, part * drag);
                     }
@@ -124,19 +162,32 @@ impl WallStressModel for WallStress {
         self.measure(velocity, 0.0);
     }
 
-    fn add_friction(&mut self, velocity: &Field, dt: f64, acceleration: &mut Field) {
+    fn add_friction(&mut self, velocity: &Field, time: f64, dt: f64, acceleration: &mut Field) {
+        self.walls.iter_mut().for_each(|walls| walls.update(time));
         self.measure(velocity, dt);
         let (space, width) = (&*self.cells.space, self.stress.width());
         space.batches.each(
             acceleration.all(),
             #[inline(always)]
             |batch, acceleration, mut scratch| {
-                let (pair, lifted) = (scratch.take(2 * width), scratch.take(acceleration.len()));
+                let (pair, traces, lifted) =
+                    (scratch.take(2 * width), scratch.take(2 * width), scratch.take(acceleration.len()));
                 for (index, wall) in self.cells.of(batch) {
                     pair.fill(Pack::zero());
                     lifted.fill(Pack::zero());
                     let forces = self.stress.batch(index).iter().zip(wall.area.iter().cycle());
                     pair[wall.face % 2 * width..].iter_mut().zip(forces).for_each(|(force, (&a, &b))| *force = a * b);
+                    if self.walls.is_some() {
+                        // Fluid passes the wall with the wall's velocity, but convection gave it that of the slip.
+                        let (count, side) = (wall.area.len(), wall.face % 2 * width);
+                        space.basis.trace.to_faces(wall.face / 2, velocity.batch(batch), traces, width);
+                        for (point, &area) in wall.area.iter().enumerate() {
+                            let mut slip = vector_at(&traces[side..][..width], count, point);
+                            let flow = self.make_relative((index, wall), point, &mut slip).unwrap_or_default() * area;
+                            let forces = pair[side + point..side + width].iter_mut().step_by(count);
+                            forces.zip(slip).for_each(|(force, slip)| *force += flow * slip);
+                        }
+                    }
                     space.basis.lift.add_from_faces(wall.face / 2, pair, width, lifted);
                     space.divide_by_jacobian(batch, lifted);
                     add_scaled(acceleration, -1.0, lifted);
@@ -194,6 +245,8 @@ impl WallLayer for WallStress {
                         -weighted_sum(values, nodal_viscosity) * weighted_sum(derivatives, line) / thickness;
                 }
             }
+            let given = self.walls.as_ref().map_or([Pack::zero(); 3], |walls| walls.at(index, point));
+            let blowing = dot(&given, &wall.normal[point]);
             let thickness_plus = dot(&force, &force).sqrt().sqrt() * thickness / viscosity;
             for lane in (0..LANES).filter(|&lane| wall.mask[lane] > 0.0) {
                 let log_thickness_plus = thickness_plus[lane].ln();
@@ -202,9 +255,13 @@ impl WallLayer for WallStress {
                 {
                     let distance = level * thickness[lane];
                     let [ratio, derivative] = self.law.profile(log_thickness_plus + logarithm[0]);
+                    // U₀/τ_w, and U/U₀.
+                    let resistance = ratio * distance / viscosity;
+                    let speed_ratio = (1.0 + blowing[lane] * resistance / 4.0).max(LEAST_SPEED_RATIO);
                     for (component, force) in force.iter().enumerate().filter(|_| distance < height[lane]) {
-                        velocity[component][lane] = force[lane] * (ratio * distance / viscosity);
-                        flux[component][lane] = force[lane] * (derivative - 1.0);
+                        velocity[component][lane] = given[component][lane] + force[lane] * resistance * speed_ratio;
+                        flux[component][lane] = force[lane]
+                            * (derivative * (2.0 * speed_ratio - 1.0) - 1.0 - blowing[lane] * resistance * speed_ratio);
                     }
                 }
             }

@@ -1,7 +1,7 @@
 //! How the walls move as a whole, for the estimates and the start of a run.
 
 use super::nodes::nodes;
-use crate::dg::Space;
+use crate::dg::{Field, Space};
 use crate::flow::{Condition, Settings};
 use crate::mesh::Point;
 use crate::vector::{difference, dot, norm, unit};
@@ -49,5 +49,15 @@ impl WallSpeeds {
         }
         let [speed, spread, across] = space.world().maxima(largest);
         Self { mean, spread, is_permeable: across > IMPERMEABLE * speed }
+    }
+
+    /// A velocity field, less the walls' mean velocity.
+    pub fn relative(&self, space: &Space, mut velocity: Field) -> Field {
+        space.batches.each(velocity.all(), |batch, velocity, _| {
+            for (at, value) in velocity.iter_mut().enumerate() {
+                *value -= space.layout.occupied[batch] * self.mean[at / space.basis.points];
+            }
+        });
+        velocity
     }
 }

@@ -80,14 +80,14 @@ impl Closure {
         matches!(self, Self::WallStress { .. } | Self::Enrichment(_))
     }
 
-    /// Finds ν_t for a step, and adds the closure's explicit terms to `acceleration`, which is −∇·(u ⊗ u) at tⁿ, or zero
+    /// Finds ν_t for the step from `time`, and adds the closure's explicit terms to `acceleration`, which is −∇·(u ⊗ u) at tⁿ, or zero
     /// with Runge-Kutta steps.
-    pub fn update(&mut self, context: &StepContext, acceleration: &mut Field) -> Result<(), StepError> {
+    pub fn update(&mut self, context: &StepContext, time: f64, acceleration: &mut Field) -> Result<(), StepError> {
         match self {
             Self::None | Self::Increments(_) => Ok(()),
             Self::EddyViscosity(model) => model.update(context),
             Self::WallStress { wall, subgrid } => {
-                wall.add_friction(&context.velocities[0], context.bdf.dt, acceleration);
+                wall.add_friction(&context.velocities[0], time, context.bdf.dt, acceleration);
                 subgrid.as_mut().map_or(Ok(()), |model| model.update(context))
             }
             Self::Enrichment(model) => model.update(context, acceleration),

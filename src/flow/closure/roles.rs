@@ -33,9 +33,9 @@ pub trait WallStressModel: WallModel + WallLayer {
     /// Sets τ_w to suit the initial velocity.
     fn initialise(&mut self, velocity: &Field);
 
-    /// Finds τ_w for a step of length `dt` from the velocity uⁿ, and adds its effect to `acceleration`. Any step must be
+    /// Finds τ_w for a step of length `dt` from the velocity uⁿ at `time`, and adds its effect to `acceleration`. Any step must be
     /// stable.
-    fn add_friction(&mut self, velocity: &Field, dt: f64, acceleration: &mut Field);
+    fn add_friction(&mut self, velocity: &Field, time: f64, dt: f64, acceleration: &mut Field);
 
     fn checkpoint(&mut self, archive: &mut Archive);
 }

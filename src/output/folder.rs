@@ -57,6 +57,7 @@ impl RunFile {
             Self::Table(TableKind::ProfileLines) => "profile_lines.csv",
             Self::Table(TableKind::Phases) => "phases.csv",
             Self::Table(TableKind::PhaseProfiles) => "phase_profiles.csv",
+            Self::Table(TableKind::Thicknesses) => "thicknesses.csv",
             Self::Walls => "walls.vtu",
             Self::Mean => "mean.vtu",
             Self::MeanPieces => "mean.pvtu",

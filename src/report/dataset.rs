@@ -57,19 +57,24 @@ impl Dataset {
         self.add(quantity, part, points.into_iter());
     }
 
-    /// Adds profiles against y as `station {quantity}`, with one part for each x, rounded to 0.01.
+    /// Adds profiles against y as `station {quantity}`, with one part for each x.
     pub fn add_stations(&mut self, quantity: &str, columns: [&[f64]; 3]) {
         self.add_profiles(&format!("station {quantity}"), columns);
     }
 
-    /// Adds profiles against y, with one part for each value in the first column, rounded to 0.01.
+    /// Adds profiles against y, with one part for each value in the first column.
     pub fn add_profiles(&mut self, quantity: &str, [xs, ys, values]: [&[f64]; 3]) {
         let mut rows: Vec<[f64; 3]> =
-            xs.iter().zip(ys).zip(values).map(|((&x, &y), &value)| [(x * 100.0).round() / 100.0, y, value]).collect();
+            xs.iter().zip(ys).zip(values).map(|((&x, &y), &value)| [Self::rounded(x), y, value]).collect();
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         for rows in rows.chunk_by(|a, b| a[0] == b[0]).filter(|rows| rows[0][0].is_finite()) {
             self.add(quantity, &rows[0][0].to_string(), rows.iter().map(|&[_, y, value]| [y, value]));
         }
+    }
+
+    /// A station or a phase as it names a part: to three significant digits, since files give it with some error.
+    pub fn rounded(place: f64) -> f64 {
+        format!("{place:.2e}").parse().unwrap_or(place)
     }
 
     /// The curves of a quantity, each with the name of its part.

@@ -37,6 +37,7 @@ impl Figures<'_> {
                 vec![
                     with_log_law(in_wall_units("In wall units", "u_plus", "U⁺")),
                     self.chart("Across the channel", "u_plus outer", ["y", "U⁺"]),
+                    with_log_law(in_wall_units("Along each line from a wall", "line u_plus", "U⁺")),
                     self.stations(STATION_SCALES[0]),
                     self.stations(STATION_SCALES[1]),
                 ],
@@ -55,6 +56,13 @@ impl Figures<'_> {
                     along_walls("Skin friction", "cf"),
                     along_walls("Pressure", "cp"),
                     self.chart("Distribution of the wall stress", "wall stress", ["stress over its mean", "density"]),
+                ],
+            ),
+            (
+                "Boundary layer",
+                vec![
+                    self.chart("Skin friction", "layer cf", ["Re_θ", "cf"]),
+                    self.chart("Shape factor", "layer shape_factor", ["Re_θ", "H"]),
                 ],
             ),
             (

@@ -20,9 +20,17 @@ fn errors(run: &Dataset, reference: &Dataset) -> Vec<(&'static str, f64)> {
         ("v_rms_error", fluctuation_error(run, reference, "vv_plus")),
         ("w_rms_error", fluctuation_error(run, reference, "ww_plus")),
         ("station_u_error", run.error(reference, "station u").map(|norms| norms.rms)),
+        ("phase_u_error", run.error(reference, "phase u").map(|norms| norms.rms)),
         ("cf_error", run.error(reference, "cf").map(|norms| norms.rms)),
+        ("layer_cf_error", largest_relative_error(run, reference, "layer cf")),
+        ("shape_factor_error", largest_relative_error(run, reference, "layer shape_factor")),
     ];
     errors.into_iter().filter_map(|(name, error)| Some((name, error?))).collect()
+}
+
+fn largest_relative_error(run: &Dataset, reference: &Dataset, quantity: &str) -> Option<f64> {
+    let points = run.matched(reference, quantity).concat();
+    points.iter().map(|point| (point.value / point.reference - 1.0).abs()).reduce(f64::max)
 }
 
 /// The relative L2 error of the square root of a variance, with the measure d(ln y⁺).

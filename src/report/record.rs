@@ -72,6 +72,12 @@ pub(super) fn curves_of_tables(mut table: impl FnMut(TableKind) -> RunTable) -> 
     for name in ["u", "uu", "vv", "ww", "uv"].map(|name| format!("{name}_plus")) {
         lines.add_curve_per_label(&mut dataset, &format!("line {name}"), ["y_plus", &name]);
     }
+    let layers = table(TableKind::Thicknesses);
+    for name in ["cf", "shape_factor"] {
+        if let [Some(re_theta), Some(values)] = ["re_theta", name].map(|name| layers.columns.get(name)) {
+            dataset.add_sorted(&format!("layer {name}"), "", re_theta, values);
+        }
+    }
     table(TableKind::Phases).add_curve_per_label(&mut dataset, "phase stress", ["phase", "stress"]);
     table(TableKind::PhaseProfiles).add_phase_profiles(&mut dataset);
     let (wall, scalars, budget) = (table(TableKind::Wall), table(TableKind::Scalars), table(TableKind::Budget));

@@ -5,6 +5,7 @@ mod collector;
 mod geometry;
 mod monitor;
 mod monitors;
+mod peak;
 mod profile;
 mod results;
 mod sampling;

@@ -17,10 +17,11 @@ pub enum TableKind {
     ProfileLines,
     Phases,
     PhaseProfiles,
+    Thicknesses,
 }
 
 impl TableKind {
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 15] = [
         Self::Profiles,
         Self::Wall,
         Self::Spectra,
@@ -35,6 +36,7 @@ impl TableKind {
         Self::ProfileLines,
         Self::Phases,
         Self::PhaseProfiles,
+        Self::Thicknesses,
     ];
 }
 

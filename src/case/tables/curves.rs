@@ -1,8 +1,8 @@
-//! The published curves under `[reference]`: `profiles`, `stations` and `wall`.
+//! The published curves under `[reference]`: `profiles`, `stations`, `phases`, `wall` and `layer`.
 
 use super::forces::boundary_index;
 use crate::case::error::KeyError;
-use crate::case::key::declare_keys;
+use crate::case::key::{Key, declare_keys};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::mesh::Mesh;
 use crate::report::Dataset;
@@ -11,7 +11,9 @@ declare_keys! {
     pub mod keys {
         PROFILES("profiles", Table(profile_keys::ALL), "A fully developed flow's published profiles, in wall units");
         STATIONS("stations", List(&Table(station_keys::ALL)), "Published profiles at stations x");
+        PHASES("phases", List(&Table(phase_keys::ALL)), "Published profiles at phases of a period");
         WALL("wall", Table(wall_keys::ALL), "The published friction along a wall");
+        LAYER("layer", Table(layer_keys::ALL), "A boundary layer's published friction and shape factor");
     }
 }
 
@@ -41,14 +43,35 @@ declare_keys! {
     }
 }
 
+declare_keys! {
+    pub mod phase_keys {
+        PHASE("phase", Number, "The phase, in degrees").example("90");
+        Y("y", NUMBERS, "Distances along the first profile line, ascending").example("[0.1, 1, 3]");
+        U("u", NUMBERS, "The mean velocity at each y").example("[-0.2, 0.7, 0.6]");
+    }
+}
+
+declare_keys! {
+    pub mod layer_keys {
+        RE_THETA("re_theta", NUMBERS, "Reynolds numbers of the momentum thickness, ascending").example("[2000, 4000]");
+        CF("cf", NUMBERS, "The skin friction at each re_theta");
+        SHAPE_FACTOR("shape_factor", NUMBERS, "The displacement over the momentum thickness at each re_theta");
+    }
+}
+
 /// The curves in `[reference]` or in one `[[reference.at]]`, under the names that a run's own curves have.
 pub fn read(table: &TableReader, mesh: &Mesh) -> Result<Dataset, KeyError> {
     let mut curves = Dataset::published("reference");
     table.optional(keys::PROFILES, |entry| add_channel_profiles(&entry.table()?, &mut curves))?;
-    for station in table.optional(keys::STATIONS, ValueReader::list)?.unwrap_or_default() {
-        add_station(&station.table()?, &mut curves)?;
+    for (list, quantity, keys) in
+        [(keys::STATIONS, "station u", station_keys::ALL), (keys::PHASES, "phase u", phase_keys::ALL)]
+    {
+        for profile in table.optional(list, ValueReader::list)?.unwrap_or_default() {
+            add_profile(&profile.table()?, keys, quantity, &mut curves)?;
+        }
     }
     table.optional(keys::WALL, |entry| add_wall(&entry.table()?, mesh, &mut curves))?;
+    table.optional(keys::LAYER, |entry| add_layer(&entry.table()?, &mut curves))?;
     Ok(curves)
 }
 
@@ -70,16 +93,37 @@ fn add_channel_profiles(table: &TableReader, curves: &mut Dataset) -> Result<(),
     Ok(())
 }
 
-fn add_station(table: &TableReader, curves: &mut Dataset) -> Result<(), KeyError> {
-    table.allow(station_keys::ALL)?;
-    let entry = table.require(station_keys::X)?;
-    let x = (entry.number()? * 100.0).round() / 100.0;
-    if curves.parts("station u").any(|(station, _)| *station == x.to_string()) {
-        return Err(entry.error("is that of an earlier station", "Give each station once."));
+/// The `keys` are the place or the phase of the profile, its y and its u.
+fn add_profile(
+    table: &TableReader,
+    keys: &'static [Key],
+    quantity: &str,
+    curves: &mut Dataset,
+) -> Result<(), KeyError> {
+    table.allow(keys)?;
+    let entry = table.require(keys[0])?;
+    let place = Dataset::rounded(entry.number()?);
+    if curves.parts(quantity).any(|(earlier, _)| *earlier == place.to_string()) {
+        return Err(entry.error("is that of an earlier profile", "Give each station or phase once."));
     }
-    let y = abscissae(&table.require(station_keys::Y)?, ValueReader::number)?;
-    let u = ordinates(&table.require(station_keys::U)?, &y, ValueReader::number)?;
-    curves.add_stations("u", [&vec![x; y.len()], &y, &u]);
+    let y = abscissae(&table.require(keys[1])?, ValueReader::number)?;
+    let u = ordinates(&table.require(keys[2])?, &y, ValueReader::number)?;
+    curves.add_profiles(quantity, [&vec![place; y.len()], &y, &u]);
+    Ok(())
+}
+
+fn add_layer(table: &TableReader, curves: &mut Dataset) -> Result<(), KeyError> {
+    table.allow(layer_keys::ALL)?;
+    let re_theta = abscissae(&table.require(layer_keys::RE_THETA)?, ValueReader::positive)?;
+    for key in [layer_keys::CF, layer_keys::SHAPE_FACTOR] {
+        let Some(entry) = table.get(key) else { continue };
+        curves.add_sorted(
+            &format!("layer {}", key.name),
+            "",
+            &re_theta,
+            &ordinates(&entry, &re_theta, ValueReader::positive)?,
+        );
+    }
     Ok(())
 }
 

@@ -57,6 +57,8 @@ const RESULTS: &[Key] = &[
     result("largest_drag"),
     result("largest_lift"),
     result("wall_stress_rms"),
+    result("peak_wall_stress"),
+    result("peak_phase"),
     result("nusselt"),
     result("nusselt_hot"),
     result("nusselt_cold"),
@@ -74,7 +76,10 @@ const RESULTS: &[Key] = &[
     result("v_rms_error"),
     result("w_rms_error"),
     result("station_u_error"),
+    result("phase_u_error"),
     result("cf_error"),
+    result("layer_cf_error"),
+    result("shape_factor_error"),
 ];
 
 /// The relative difference within which a constant matches, so that 2857 stands for 1/3.5e-4.

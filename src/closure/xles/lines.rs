@@ -109,10 +109,10 @@ pub struct SheetLines {
     pub scalars: Field,
     /// [`crate::odt::LineState::eddy_velocity`], with its two packs for each cell in a row.
     pub eddy_velocity: Field,
-    /// For each cell of each batch, the sum over its lanes of area times the last step's change of the streamwise velocity by all transport
-    /// but molecular diffusion. Only the statistics of a plane flow need it, and elsewhere it is empty.
+    /// For each cell of each batch, the sum over its lanes of area times the last step's change of the streamwise
+    /// velocity by all transport but molecular diffusion. It is empty unless means over planes are taken.
     pub transport: Vec<f64>,
-    /// What the eddies carried of u, w and each scalar through each cell's upper face, in the latest step that was recorded.
+    /// What the eddies carried of u, w and each scalar through each cell's upper face, in the last recorded step.
     pub eddy_flux: Field,
     /// For each batch, the walls' v_w in the last step. Empty if the walls rest.
     pub transpiration: Vec<Option<Transpiration>>,

@@ -8,7 +8,7 @@ use super::isometry::Isometry;
 use crate::dg::Function;
 use crate::flow::{Condition, Flow, ForcingSettings, SAME_DIRECTION, ScalarCondition, ScalarSettings, vector_at};
 use crate::mesh::{Facet, Point, SpatialIndex};
-use crate::vector::{distance, dot, norm, scaled};
+use crate::vector::{cross, distance, dot, norm, scaled};
 
 /// Data are compared at up to about this many points of each boundary, and of the volume.
 const SAMPLES: usize = 64;
@@ -106,7 +106,13 @@ impl<'a> Invariance<'a> {
                 && agree(&mut compared, sign)
                 && within(slice::from_ref(&scalar.source), sign)
         };
+        // Ω is an axial vector, which a reflection also reverses.
+        let (map, rotation) = (map_at([0.0; 3]), settings.rotation);
+        let handedness = dot(map.columns[0], cross(map.columns[1], map.columns[2]));
+        let has_same_rotation =
+            distance(scaled(handedness, map.turn(rotation)), rotation) <= SAME_VALUE * norm(rotation);
         has_same_kinds
+            && has_same_rotation
             && has_same_values
             && has_same_force
             && settings.scalars.iter().filter(|scalar| counts_passive || scalar.is_buoyant()).all(keeps)

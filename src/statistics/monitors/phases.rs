@@ -9,11 +9,12 @@ use crate::flow::Flow;
 use crate::statistics::averages::TimeMoments;
 use crate::statistics::geometry::Homogeneity;
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
+use crate::statistics::peak::PeakFit;
 use crate::statistics::profile::{ProfileLine, ProfileSampler, table};
 use crate::statistics::sampling::WallLoads;
 use crate::statistics::settings::Cycle;
 use crate::statistics::table::{ResultTable, TableKind};
-use crate::statistics::uncertainty::Series;
+use crate::statistics::uncertainty::{Estimate, Series};
 
 const COLUMNS: [&str; 6] = ["boundary", "phase", "stress", "stress_uncertainty", "bulk_velocity", "cycles"];
 /// A step with a smaller share in a phase only misses it by round-off.
@@ -56,7 +57,7 @@ impl Monitor for PhaseAverages {
             (flow.state.time, flow.state.dt_history[0], self.cycle.period / self.cycle.phases as f64);
         let boundaries = self.present.len() - 1;
         (0..boundaries).for_each(|boundary| self.present[boundary] = walls.stress_of(boundary));
-        self.present[boundaries] = if flow.has_bulk_velocity() { flow.bulk_velocity() } else { f64::NAN };
+        self.present[boundaries] = flow.bulk_velocity();
         // Instants are counted from t = 0. One whose earlier step lies before the window is left out.
         let first = ((time - dt).max(self.start + (1.0 - LEAST_SHARE) * dt) / spacing).ceil() as u64;
         for instant in (first..=((time + dt) / spacing) as u64).take(2 * self.cycle.phases) {
@@ -80,6 +81,7 @@ impl Monitor for PhaseAverages {
 
     fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
         let (results, Cycle { period, phases }) = (&mut conclusion.results, self.cycle);
+        results.values.extend(self.peak_stress(flow).into_iter().flatten());
         if results.averaging_time < period * (1.0 - 1e-9) {
             results
                 .warnings
@@ -95,8 +97,8 @@ impl Monitor for PhaseAverages {
                 .iter()
                 .map(|&phase| {
                     let (series, stress) = (&self.series[phase], self.series[phase].estimate(|mean| mean[boundary]));
-                    let (bulk, half_width) =
-                        (series.mean()[self.present.len() - 1], stress.half_width.unwrap_or(f64::NAN));
+                    let bulk = if flow.has_bulk_velocity() { series.mean()[self.present.len() - 1] } else { f64::NAN };
+                    let half_width = stress.half_width.unwrap_or(f64::NAN);
                     (
                         vec![name.clone()],
                         vec![degrees(phase), stress.value, half_width, bulk, series.duration().round()],
@@ -125,5 +127,36 @@ impl Monitor for PhaseAverages {
             results.phase_fields.push((offset, fields.collect()));
         }
         results.tables.push(profiles);
+    }
+}
+
+impl PhaseAverages {
+    /// The peak of the mean stress of all walls, and its phase. Their intervals add up the effects of the phases'
+    /// intervals, as if those were fully correlated.
+    fn peak_stress(&self, flow: &Flow) -> Option<[(&'static str, Estimate); 2]> {
+        let areas = flow.space.measures.boundary_areas.iter().enumerate();
+        let walls: Vec<_> = areas.filter(|&(boundary, _)| flow.settings.is_wall(boundary)).collect();
+        let area: f64 = walls.iter().map(|wall| wall.1).sum();
+        if area == 0.0 || self.series.iter().any(|series| series.duration() == 0.0) {
+            return None;
+        }
+        let stress = |mean: &[f64]| walls.iter().map(|&(wall, part)| mean[wall] * part / area).sum::<f64>();
+        let stresses: Vec<_> = self.series.iter().map(|series| series.estimate(stress)).collect();
+        let values: Vec<_> = stresses.iter().map(|stress| stress.value).collect();
+        let fit = PeakFit::new(&values)?;
+        let estimate = |part: usize| {
+            let value = fit.vertex(&values)[part];
+            let effect = |(phase, stress): (usize, &Estimate)| {
+                let mut moved = values.clone();
+                moved[phase] += stress.half_width?;
+                Some((fit.vertex(&moved)[part] - value).abs())
+            };
+            Estimate { half_width: stresses.iter().enumerate().map(effect).sum(), ..Estimate::single(value) }
+        };
+        let phase = estimate(1);
+        Some([
+            ("peak_wall_stress", estimate(0)),
+            ("peak_phase", Estimate { value: phase.value.rem_euclid(360.0), ..phase }),
+        ])
     }
 }

@@ -6,7 +6,7 @@ use crate::flow::Flow;
 use crate::statistics::averages::TimeMoments;
 use crate::statistics::geometry::Homogeneity;
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
-use crate::statistics::profile::{ProfileLine, ProfileSampler, table};
+use crate::statistics::profile::{ProfileLine, ProfileSampler, table, thickness};
 use crate::statistics::sampling::WallLoads;
 use crate::statistics::table::{ResultTable, TableKind};
 
@@ -104,6 +104,11 @@ impl SecondMoments {
         let results = &mut conclusion.results;
         results.notes.push(format!("the profile lines are averaged over {}.", self.homogeneity.describe()));
         results.tables.push(all);
+        let layers = self.lines.iter().zip(&profiles).filter_map(|(line, profile)| {
+            Some((vec![line.name.clone()], thickness::row(profile, flow.settings.viscosity)?))
+        });
+        let layers = ResultTable::named(TableKind::Thicknesses, &thickness::COLUMNS, layers);
+        results.tables.extend((!layers.rows.is_empty()).then_some(layers));
         results
             .tables
             .extend((!self.is_developed).then(|| ResultTable::new(TableKind::Profiles, &STATION_COLUMNS, stations)));

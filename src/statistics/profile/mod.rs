@@ -3,6 +3,7 @@
 mod rows;
 mod stencil;
 pub mod table;
+pub mod thickness;
 
 use rayon::prelude::*;
 

@@ -42,6 +42,32 @@ impl LinearConvection {
         convection.linearise(velocity, data, &mut self.coefficients);
     }
 
+    /// max Σ_d |w·∇ξ_d| over the cells of all ranks, with each term at its largest on the cell's faces.
+    pub fn cfl_per_dt(&self) -> f64 {
+        let (space, fine) = (&*self.space, &self.fine);
+        let own = space.batches.reduce(
+            (),
+            #[inline(always)]
+            |batch, (), _| {
+                let mut sum = Pack::<f32>::zero();
+                for weights in
+                    self.coefficients.batch(batch)[space.dimension() * fine.points..].chunks_exact(4 * fine.face_points)
+                {
+                    let mut largest = Pack::zero();
+                    for weight in weights {
+                        largest = largest.max(weight.abs());
+                    }
+                    sum += largest;
+                }
+                (sum.cast::<f64>() / space.integrate(batch, |_| Pack::splat(1.0)) * space.layout.occupied[batch])
+                    .largest()
+                    .max(0.0)
+            },
+            f64::max,
+        );
+        space.world().maxima([own])[0]
+    }
+
     /// Writes the traces of u, which [`Self::evaluate`] reads.
     pub fn prepare(&mut self, velocity: &Field<f32>) {
         let basis = &self.basis;

@@ -12,8 +12,13 @@ use eddyline_kernels::{Pack, add_scaled, combine, dot};
 use super::coriolis::Coriolis;
 use crate::dg::{BoundaryData, Convection, Divergence, Field, JumpFaces, LinearConvection, Space};
 use crate::flow::boundary::{Backflow, Boundaries};
-use crate::flow::time::{STAGES, State};
+use crate::flow::time::{STAGES, State, TimeScheme};
 use crate::parallel::Scratch;
+
+/// The CFL number on the faces may be this many times the default one. It adds up maxima that seldom coincide.
+const FACE_CFL_RATIO: f64 = 1.75;
+/// A step that needs more substeps than this is far too long in any case.
+const MOST_SUBSTEPS: f64 = 3.0;
 
 pub struct RungeKuttaConvection {
     space: Arc<Space>,
@@ -25,9 +30,9 @@ pub struct RungeKuttaConvection {
     middle: BoundaryData,
     boundary: BoundaryData,
     coriolis: Coriolis,
-    /// uⁿ.
+    /// uⁿ, or the velocity at the start of a later substep.
     start: Field<f32>,
-    /// Δt g.
+    /// The time of a substep times g.
     impulse: Field<f32>,
     stage: Field<f32>,
 }
@@ -83,29 +88,54 @@ impl RungeKuttaConvection {
         holds_closure_terms: bool,
         add_forces: impl Fn(usize, &mut [Pack]) + Sync,
     ) {
-        let (batches, dt) = (self.space.batches, state.dt_history[0]);
-        let mut convection = std::mem::take(&mut state.convections[0]);
-        batches.each(
-            ((self.start.all(), self.impulse.all(), self.stage.all()), convection.all()),
-            #[inline(always)]
-            |batch, ((start, single, stage), correction), mut scratch| {
-                let impulse = scratch.take(single.len());
-                combine(impulse, state.increments.iter().map(|increment| (1.0, increment.batch(batch))));
-                add_scaled(impulse, -dt, state.pressure_gradient.batch(batch));
-                let closure_terms = scratch.take(if holds_closure_terms { single.len() } else { 0 });
-                closure_terms.iter_mut().zip(&*correction).for_each(|(copy, &term)| *copy = term);
-                divergence_correction(&self.space, batch, state.velocity(), &self.weak_divergence, correction, scratch);
-                add_scaled(impulse, dt, correction);
-                correction.iter_mut().zip(&*closure_terms).for_each(|(sum, &term)| *sum += term);
-                add_forces(batch, impulse);
-                for (at, velocity) in state.velocity().batch(batch).iter().enumerate() {
-                    (start[at], stage[at], single[at]) = (velocity.cast(), velocity.cast(), impulse[at].cast());
-                }
-            },
-        );
+        let (substeps, dt) = (self.substeps(state.dt_history[0]), state.dt_history[0]);
+        let (mut convection, share) = (std::mem::take(&mut state.convections[0]), f64::from(substeps).recip());
+        for substep in 0..substeps {
+            self.space.batches.each(
+                ((self.start.all(), self.impulse.all(), self.stage.all()), convection.all()),
+                #[inline(always)]
+                |batch, ((start, single, stage), convection), mut scratch| {
+                    let (impulse, correction, velocity) =
+                        (scratch.take(start.len()), scratch.take(start.len()), scratch.take(start.len()));
+                    for ((velocity, &first), later) in
+                        velocity.iter_mut().zip(state.velocity().batch(batch)).zip(&*start)
+                    {
+                        *velocity = if substep == 0 { first } else { later.cast() };
+                    }
+                    if substep == 0 && !holds_closure_terms {
+                        convection.fill(Pack::zero());
+                    }
+                    combine(impulse, state.increments.iter().map(|increment| (1.0, increment.batch(batch))));
+                    add_scaled(impulse, -dt, state.pressure_gradient.batch(batch));
+                    divergence_correction(&self.space, batch, velocity, &self.weak_divergence, correction, scratch);
+                    add_scaled(impulse, dt, correction);
+                    add_scaled(convection, share, correction);
+                    add_forces(batch, impulse);
+                    for (at, velocity) in velocity.iter().enumerate() {
+                        (start[at], stage[at], single[at]) =
+                            (velocity.cast(), velocity.cast(), (impulse[at] * share).cast());
+                    }
+                },
+            );
+            self.take_stages((dt * share) as f32, share, &mut convection);
+        }
+        self.operator.release();
+        state.convections[0] = convection;
+    }
+
+    /// Δt follows from uⁿ at the nodes. A spike at one node, such as a large ODT eddy leaves, is over twice as high in w
+    /// on the faces, and the stages of that rare step must be shorter.
+    fn substeps(&self, dt: f64) -> u32 {
+        let degree = self.space.degree;
+        let cfl = self.operator.cfl_per_dt() * dt * (degree as f64).powf(1.5);
+        (cfl / (FACE_CFL_RATIO * TimeScheme::RungeKutta.stable_cfl(2, degree))).ceil().clamp(1.0, MOST_SUBSTEPS) as u32
+    }
+
+    /// Advances `start` by a substep `dt`, and adds this `share` of its convection to `convection`.
+    fn take_stages(&mut self, dt: f32, share: f64, convection: &mut Field) {
         for fraction in STAGES {
             self.operator.prepare(&self.stage);
-            batches.each(
+            self.space.batches.each(
                 self.stage.all(),
                 #[inline(always)]
                 |batch, stage, mut scratch| {
@@ -114,26 +144,28 @@ impl RungeKuttaConvection {
                     self.operator.evaluate(batch, stage, &self.boundary, rate, scratch);
                     self.coriolis.add_to(self.space.basis.points, stage, rate);
                     for (at, stage) in stage.iter_mut().enumerate() {
-                        *stage = start[at] + (rate[at] * dt as f32 + impulse[at]) * fraction as f32;
+                        *stage = start[at] + (rate[at] * dt + impulse[at]) * fraction as f32;
                     }
                 },
             );
         }
         self.operator.prepare(&self.stage);
-        batches.each(
-            convection.all(),
+        self.space.batches.each(
+            (convection.all(), self.start.all()),
             #[inline(always)]
-            |batch, convection, mut scratch| {
-                let rate = scratch.take(convection.len());
+            |batch, (convection, start), mut scratch| {
+                let (rate, impulse) = (scratch.take(convection.len()), self.impulse.batch(batch));
                 self.operator.evaluate(batch, self.stage.stream(batch), &self.boundary, rate, scratch);
                 self.coriolis.add_to(self.space.basis.points, self.stage.batch(batch), rate);
-                for (double, single) in convection.iter_mut().zip(rate) {
-                    *double += single.cast();
+                for (double, single) in convection.iter_mut().zip(&*rate) {
+                    *double += single.cast::<f64>() * share;
+                }
+                if share < 1.0 {
+                    add_scaled(start, dt, rate);
+                    add_scaled(start, 1.0, impulse);
                 }
             },
         );
-        self.operator.release();
-        state.convections[0] = convection;
     }
 }
 
@@ -145,7 +177,7 @@ impl RungeKuttaConvection {
 fn divergence_correction(
     space: &Space,
     batch: usize,
-    velocity: &Field,
+    velocity: &[Pack],
     weak_divergence: &Field,
     correction: &mut [Pack],
     mut scratch: Scratch,
@@ -157,7 +189,7 @@ fn divergence_correction(
     }
     // An empty lane has no volume, and gets no correction.
     let volume = space.integrate(batch, |_| Pack::splat(1.0)) + f64::MIN_POSITIVE;
-    for (component, correction) in velocity.batch(batch).chunks_exact(points).zip(correction.chunks_exact_mut(points)) {
+    for (component, correction) in velocity.chunks_exact(points).zip(correction.chunks_exact_mut(points)) {
         let mean = dot(component, weak) / volume;
         for ((correction, &value), &divergence) in correction.iter_mut().zip(component).zip(&*divergence) {
             *correction = value * divergence - mean;

@@ -123,6 +123,8 @@ mod tests {
             boundaries: vec![Condition::Wall(vec![Function::Constant(0.0); mesh.dimension]); mesh.boundaries.len()],
             turbulence: Vec::new(),
             scalars: Vec::new(),
+            backflow: Vec::new(),
+            rotation: [0.0; 3],
             forcing: ForcingSettings::None,
             initial: Initial::MeanProfile,
             exact: None,

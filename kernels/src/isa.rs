@@ -5,10 +5,13 @@ use pulp::x86::{V3, V4};
 
 use crate::{Pack, Real};
 
+/// Whether the build target itself has a fused multiply-add, as every AArch64 processor does in NEON.
+pub(crate) const PORTABLE_FMA: bool = cfg!(any(target_arch = "aarch64", target_feature = "fma"));
+
 /// An instruction set that this processor is known to have.
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
-    /// Whatever the build target guarantees: SSE2 on x86-64, NEON on AArch64.
+    /// Whatever the build target guarantees: SSE2 on x86-64, NEON with fused multiply-add on AArch64.
     Portable,
     /// AVX2 with fused multiply-add.
     #[cfg(target_arch = "x86_64")]
@@ -66,7 +69,7 @@ impl Isa {
     #[inline(always)]
     pub fn run_fused<R>(self, work: impl FnOnce(Fused) -> R) -> R {
         match self {
-            Self::Portable => work(Fused(false)),
+            Self::Portable => work(Fused(PORTABLE_FMA)),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(token) => token.vectorize(
                 #[inline(always)]

@@ -6,6 +6,7 @@ use pulp::{
     x86::{V3, V4},
 };
 
+use crate::isa::PORTABLE_FMA;
 use crate::{Isa, Pack, Real};
 
 /// Arithmetic on one register of `T`.
@@ -98,7 +99,11 @@ unsafe impl<T: Real> Registers<T> for Portable {
     }
     #[inline(always)]
     fn mul_add(self, a: [T; 4], b: [T; 4], c: [T; 4]) -> [T; 4] {
-        self.add(self.mul(a, b), c)
+        if PORTABLE_FMA {
+            [a[0].mul_add(b[0], c[0]), a[1].mul_add(b[1], c[1]), a[2].mul_add(b[2], c[2]), a[3].mul_add(b[3], c[3])]
+        } else {
+            self.add(self.mul(a, b), c)
+        }
     }
 }
 

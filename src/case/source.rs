@@ -14,6 +14,7 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("channel", include_str!("../../cases/channel.toml")),
     ("channel-iles", include_str!("../../cases/channel-iles.toml")),
     ("channel-sa", include_str!("../../cases/channel-sa.toml")),
+    ("flat-plate", include_str!("../../cases/flat-plate.toml")),
     ("periodic-hill", include_str!("../../cases/periodic-hill.toml")),
     ("periodic-hill-sa", include_str!("../../cases/periodic-hill-sa.toml")),
     ("pipe", include_str!("../../cases/pipe.toml")),
@@ -36,6 +37,7 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("cavity", include_str!("../../cases/cavity.toml")),
     ("taylor-green", include_str!("../../cases/taylor-green.toml")),
     ("isotropic", include_str!("../../cases/isotropic.toml")),
+    ("active-grid", include_str!("../../cases/active-grid.toml")),
 ];
 
 /// A case that is part of the binary.

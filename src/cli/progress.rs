@@ -31,7 +31,12 @@ impl ProgressDisplay {
         let (case, space) = (run.case, &run.flow.space);
         let (cells, points) = (counted(case.mesh.cell_count(), "cell"), space.point_count());
         let threads = workers(space.world().size, rayon::current_num_threads());
-        let averages = case.statistics_start.map(|start| format!(", averaging from {}", number(start, 6)));
+        let averages = case.statistics_start.map(|start| {
+            format!(
+                ", averaging from {}",
+                if start.is_finite() { number(start, 6) } else { "the end of the transient".into() }
+            )
+        });
         note(&format!("{}: {cells} of degree {}, {points} points, about {}", case.name, case.degree, run.memory));
         note(&format!("closure {}", case.closure_summary));
         if session.saved_step.is_some() {

@@ -2,6 +2,7 @@
 
 mod enrichment;
 mod law;
+mod multifractal;
 mod multiscale;
 mod settings;
 mod spalart_allmaras;
@@ -16,6 +17,7 @@ pub use law::Law;
 pub use settings::*;
 
 use self::enrichment::Enriched;
+use self::multifractal::Multifractal;
 use self::multiscale::Multiscale;
 use self::spalart_allmaras::SpalartAllmaras;
 use self::subgrid::SubgridViscosity;
@@ -39,7 +41,12 @@ pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result
         (Model::WallStress(settings), _) => Closure::WallStress {
             wall: Box::new(WallStress::new(settings, space, flow)?),
             subgrid: settings.subgrid.map(|model| Box::new(SubgridViscosity::new(model, space)) as _),
+            stress: settings.is_multifractal.then(|| Box::new(Multifractal::new(space, flow)) as _),
         },
+        (Model::Multifractal(_), None) => Closure::SubgridStress(Box::new(Multifractal::new(space, flow))),
+        (Model::Multifractal(_), Some(settings)) => {
+            Closure::Enrichment(Box::new(Enriched::new(Multifractal::new(space, flow), settings, space, flow)?))
+        }
         (Model::SpalartAllmaras(sa), None) => {
             Closure::EddyViscosity(Box::new(SpalartAllmaras::new(space, flow, sa.detached)))
         }
@@ -56,10 +63,10 @@ pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result
 /// About how many bytes the closure needs.
 pub fn memory(model: &Model, mesh: &Mesh, degree: usize) -> u64 {
     let numbers_per_point = match model {
-        Model::None | Model::WallStress(WallStressSettings { subgrid: None, .. }) => 0,
+        Model::None | Model::WallStress(WallStressSettings { subgrid: None, is_multifractal: false, .. }) => 0,
         Model::Odt(settings) => return xles::memory(settings, mesh, degree),
         Model::SpalartAllmaras(_) => 35,
-        // An algebraic eddy viscosity, with what the viscous step keeps for it.
+        // An algebraic subgrid model, with what the viscous step keeps for it.
         _ => 12,
     };
     let points = (mesh.cell_count() * (degree + 1).pow(mesh.dimension as u32)) as u64;

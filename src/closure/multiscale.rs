@@ -16,12 +16,14 @@ pub struct Multiscale;
 
 impl EnrichedTurbulenceModel for Multiscale {
     const WALL_PENALTY: f64 = 10.0;
+    /// Eqs. 10.24 and 10.37.
+    const CROSSES_TOP: bool = false;
 
     fn eddy_viscosity(&self) -> Option<&Field> {
         None
     }
 
-    fn update(&mut self, _: &StepContext, _: &EnrichedLayer) -> Result<(), StepError> {
+    fn update(&mut self, _: &StepContext, _: &EnrichedLayer, _: &mut Field) -> Result<(), StepError> {
         Ok(())
     }
 

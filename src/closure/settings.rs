@@ -10,6 +10,8 @@ pub enum Model {
     SpalartAllmaras(SaSettings),
     /// Krank's wall model for LES (2019, chapter 10).
     Multiscale(Option<EnrichmentSettings>),
+    /// The multifractal subgrid model with no slip. With an enrichment it is Krank's chapter 7.
+    Multifractal(Option<EnrichmentSettings>),
 }
 
 impl Model {
@@ -22,12 +24,15 @@ impl Model {
             Self::SpalartAllmaras(SaSettings { detached: false, .. }) => "sa",
             Self::SpalartAllmaras(_) => "ddes",
             Self::Multiscale(_) => "multiscale",
+            Self::Multifractal(_) => "multifractal",
         }
     }
 
     pub fn enrichment(&self) -> Option<EnrichmentSettings> {
         match *self {
-            Self::SpalartAllmaras(SaSettings { enrichment, .. }) | Self::Multiscale(enrichment) => enrichment,
+            Self::SpalartAllmaras(SaSettings { enrichment, .. })
+            | Self::Multiscale(enrichment)
+            | Self::Multifractal(enrichment) => enrichment,
             _ => None,
         }
     }
@@ -41,7 +46,7 @@ impl Model {
     pub fn thickest_wall_cell(&self) -> Option<f64> {
         match (self, self.enrichment()) {
             (Self::SpalartAllmaras(_) | Self::Multiscale(_), None) => Some(8.0),
-            (Self::Multiscale(_), Some(_)) => Some(90.0),
+            (Self::Multiscale(_) | Self::Multifractal(_), Some(_)) => Some(90.0),
             (Self::SpalartAllmaras(sa), Some(_)) => Some(if sa.detached { 150.0 } else { 2500.0 }),
             _ => None,
         }
@@ -54,12 +59,13 @@ impl Model {
 
     /// The default ζ* of the div-div penalty.
     ///
-    /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer. In the
-    /// multiscale model it damps the eddies that have to carry the stress on a coarse mesh.
+    /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer. A weak
+    /// one needs the damping of the subgrid viscosity, which comes with the eddies. In the multiscale model a strong one
+    /// damps the eddies that have to carry the stress on a coarse mesh.
     pub fn divergence_penalty(&self) -> f64 {
         match self {
-            Self::Odt(_) => 0.05,
-            Self::Multiscale(_) => 0.02,
+            Self::Odt(odt) if odt.eddy_rate > 0.0 => 0.05,
+            Self::Multiscale(_) | Self::Multifractal(Some(_)) => 0.02,
             _ => 1.0,
         }
     }
@@ -70,6 +76,8 @@ pub struct WallStressSettings {
     /// The distance from the wall at which the law meets the resolved flow; by default, one for each face.
     pub matching_height: Option<f64>,
     pub subgrid: Option<Subgrid>,
+    /// Whether the multifractal model stands in place of an eddy viscosity.
+    pub is_multifractal: bool,
 }
 
 /// A subgrid-scale model of the eddy viscosity.

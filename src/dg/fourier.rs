@@ -3,6 +3,7 @@
 //! The integrals over the polynomials are exact to round-off, which an FFT of nodal values would not be. They go one
 //! plane of modes at a time, so that no rank holds more than a plane.
 
+use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
@@ -78,7 +79,29 @@ impl Fourier {
 
     /// E(k) of shells 1 and up: the kinetic energy of each, over Δk.
     pub fn shell_spectrum(&self, space: &Space, velocity: &Field) -> Vec<f64> {
-        let (mut spectrum, points) = (vec![0.0; self.shells], space.basis.points);
+        let mut spectrum = vec![0.0; self.shells];
+        self.each_mode(space, velocity, |_, shell, _, amplitude| {
+            spectrum[shell - 1] += amplitude.norm_sqr() / self.spacing
+        });
+        spectrum
+    }
+
+    /// What to add to a velocity to scale each shell to this E(k). Its phases stay.
+    pub fn change_to_spectrum(&self, space: &Space, velocity: &Field, wanted: &[f64]) -> Field {
+        let (mut amplitudes, mut present) = (HashMap::<ModeIndex, [c64; 3]>::new(), vec![0.0; self.shells]);
+        self.each_mode(space, velocity, |mode, shell, component, amplitude| {
+            amplitudes.entry(mode).or_insert([ZERO; 3])[component] = amplitude;
+            present[shell - 1] += amplitude.norm_sqr() / self.spacing;
+        });
+        self.synthesise(space, |mode, shell| {
+            let gain = Some((wanted[shell - 1] / present[shell - 1]).sqrt() - 1.0).filter(|gain| gain.is_finite());
+            amplitudes[&mode].map(|amplitude| amplitude * gain.unwrap_or(0.0))
+        })
+    }
+
+    /// Calls `visit` with each mode that has a shell, that shell, each component, and its û.
+    fn each_mode(&self, space: &Space, velocity: &Field, mut visit: impl FnMut(ModeIndex, usize, usize, c64)) {
+        let points = space.basis.points;
         for (component, z) in (0..3).flat_map(|component| (0..=self.shells).map(move |z| (component, z))) {
             let mut sums = vec![[0.0; 2]; self.masses[0].len() * self.masses[1].len()];
             self.each_node(space, |(batch, point, lane), in_plane, level| {
@@ -90,12 +113,9 @@ impl Fourier {
             let sums: Vec<c64> = sums.into_iter().map(|[re, im]| c64::new(re, im)).collect();
             let amplitudes = transform(&self.integrals[1], &transform(&self.integrals[0], &sums));
             for (mode, amplitude) in self.plane(z).zip(amplitudes) {
-                self.shell(mode)
-                    .into_iter()
-                    .for_each(|shell| spectrum[shell - 1] += amplitude.norm_sqr() / self.spacing);
+                self.shell(mode).into_iter().for_each(|shell| visit(mode, shell, component, amplitude));
             }
         }
-        spectrum
     }
 
     /// The L2 projection of Σ û exp(i k·x) and its conjugate, over the modes that have a shell.

@@ -13,7 +13,7 @@ pub mod testing;
 mod tests;
 mod wall_distance;
 
-pub use faces::{BoundaryData, BoundaryKind, JumpFaces};
+pub use faces::{BoundaryData, BoundaryKind, JumpFaces, Mirror, Traces};
 pub use fourier::{Fourier, ModeIndex};
 pub use operators::*;
 pub use space::*;

@@ -29,6 +29,25 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// An unforced fluid within these boundaries.
+    #[cfg(test)]
+    pub fn at_rest(viscosity: f64, boundaries: Vec<Condition>) -> Self {
+        Self {
+            viscosity,
+            boundaries,
+            turbulence: Vec::new(),
+            scalars: Vec::new(),
+            backflow: Vec::new(),
+            rotation: [0.0; 3],
+            forcing: ForcingSettings::None,
+            initial: Initial::MeanProfile,
+            exact: None,
+            time: TimeSettings::bdf(1.0, 2, TimeStep::Fixed(0.1)),
+            solver: SolverSettings::default(),
+            estimates: None,
+        }
+    }
+
     pub fn is_wall(&self, boundary: usize) -> bool {
         matches!(self.boundaries[boundary], Condition::Wall(_))
     }
@@ -184,6 +203,8 @@ pub enum Initial {
     Spectrum {
         spectrum: Spectrum,
         seed: u64,
+        /// The time for which the flow develops before the start, with that spectrum held.
+        spin_up: f64,
     },
 }
 

@@ -67,7 +67,7 @@ impl Flow {
             (Initial::Exact, Some(exact)) => space.interpolate(&exact.velocity, 0.0, &mut state.velocities[0]),
             (Initial::Exact, None) => {}
             (Initial::Field(velocity), _) => state.velocities[0].copy_from_slice(velocity),
-            (Initial::Spectrum { spectrum, seed }, _) => {
+            (Initial::Spectrum { spectrum, seed, .. }, _) => {
                 state.velocities[0] = spectrum.velocity(space, *seed).unwrap_or_else(|| space.field(space.dimension()));
             }
             (&Initial::Turbulent { seed }, _) => state.velocities[0] = initial::turbulent(space, settings, Some(seed)),

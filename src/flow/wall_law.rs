@@ -104,14 +104,14 @@ impl WallLaw {
         friction.is_normal().then_some(friction)
     }
 
-    /// The order of magnitude of U/δ, from the forcing or the inflow. `None` without either, or without walls.
+    /// U/δ, from the forcing or the inflow. `None` without either, or without walls.
     pub fn outer_rate(mesh: &Mesh, settings: &Settings) -> Option<f64> {
         let driven = match settings.forcing {
             ForcingSettings::BulkVelocity(bulk) => norm(bulk),
             _ => TYPICAL_BULK_PLUS * Self::driven_friction(mesh, settings).unwrap_or(0.0),
         };
         let rate = driven.max(inflow_speed(mesh, settings)) / depth(&mesh.measure(), settings);
-        rate.is_normal().then(|| 10f64.powf(rate.log10().round()))
+        rate.is_normal().then_some(rate)
     }
 
     /// ν / u_τ.

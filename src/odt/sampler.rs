@@ -182,9 +182,17 @@ impl EddySampler {
             stretch = *in_box(stretches, middle_box);
             (penalty, bound) = (penalty / (stretch * stretch), bound * stretch * stretch);
         }
+        if let Some(factors) = &state.penalty_factors {
+            penalty *= factors[usize::from(grid.walls() == 2 && 2 * middle_box >= grid.boxes())];
+        }
         let [u, w] = eddy.kernel_velocities(grid, state.velocity);
         let mut energy = u * u + w * w;
-        energy += state.scalars.available_energy(grid, eddy, middle_box) - penalty;
+        // The hand-over concerns shear, and leaves an eddy the share of its energy that is buoyant.
+        let (buoyant, mut buoyant_share) = (state.scalars.available_energy(grid, eddy, middle_box), Pack::zero());
+        if !state.scalars.buoyancies.is_empty() {
+            buoyant_share = buoyant.max(Pack::zero()) / (buoyant.abs() + energy + f64::MIN_POSITIVE);
+        }
+        energy += buoyant - penalty;
         if !state.curvature.is_empty() {
             energy += centrifugal_energy(grid, eddy, state.velocity, *in_box(state.curvature, middle_box), [u, w]);
         }
@@ -192,7 +200,7 @@ impl EddySampler {
             let [on_u, on_w] = *in_box(state.rotation, middle_box);
             energy += (on_u * u + on_w * w) * (16.0 / 27.0 * eddy.size(grid));
         }
-        let factor = candidate.rate_factor(grid, state.large_eddies);
+        let factor = candidate.rate_factor(grid, state.large_eddies, buoyant_share);
         // A random mantissa gives a number that is uniform in [1, 2).
         let draws = Pack::from_fn(
             #[inline(always)]
@@ -215,9 +223,10 @@ impl EddySampler {
 }
 
 impl Candidate {
-    /// f: the rate of the bin on each line, over the rate of its sampled part with every eddy allowed.
+    /// f: the rate of the bin on each line, over the rate of its sampled part with every eddy allowed. The
+    /// hand-over's factor counts as at least `least`.
     #[inline(always)]
-    fn rate_factor(&self, grid: &LineGrid, large_eddies: &[[Pack; 2]]) -> Pack {
+    fn rate_factor(&self, grid: &LineGrid, large_eddies: &[[Pack; 2]], least: Pack) -> Pack {
         let BinFractions { small, within_boxes, sampled, per_length } = self.fractions;
         if large_eddies.is_empty() || small == sampled {
             return Pack::splat(1.0);
@@ -226,7 +235,7 @@ impl Candidate {
         let allowed = ((longest - self.eddy.size(grid)) * per_length + 0.5)
             .min(Pack::splat(sampled))
             .max(Pack::splat(within_boxes));
-        ((allowed - small) * factor + small) / sampled
+        ((allowed - small) * factor.max(least) + small) / sampled
     }
 }
 

@@ -28,6 +28,8 @@ pub struct LineState<'a> {
     /// For each box, the factor on the rate of large eddies, and the longest eddy in units of the grid. If it is empty,
     /// they have their full rate.
     pub large_eddies: &'a [[Pack; 2]],
+    /// For each wall, a factor on the viscous penalty of the eddies that are nearer to it.
+    pub penalty_factors: Option<[Pack; 2]>,
     pub scalars: ScalarState<'a>,
 }
 

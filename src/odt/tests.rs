@@ -277,6 +277,6 @@ fn the_ensemble_mean_closure_dissipates_as_its_formula_says() {
     let before = energy(&batch);
     batch.run(1, dt);
     // C C_emc l² times the mean of |∂u/∂y|³.
-    let expected = 0.01 * (3.0 * 2.0 / cells as f64).powi(2) * PI.powi(3) * 4.0 / (3.0 * PI);
+    let expected = 0.01 * (6.0 * 2.0 / cells as f64).powi(2) * PI.powi(3) * 4.0 / (3.0 * PI);
     assert_abs_diff_eq!((before - energy(&batch)) / dt / expected, 1.0, epsilon = 5e-3);
 }

@@ -8,9 +8,11 @@ use super::counters::EddyCounters;
 use super::diffusion::UniformDiffusion;
 use super::grid::LineGrid;
 use super::parameters::OdtParameters;
-use super::sampler::FEWEST_CELLS;
 use super::scalars::ScalarBoundary;
 use super::wall_motion::{Transpiration, WallTransfers};
+
+/// The cells of the smallest eddy that a line resolves: two for each copy of the triplet map.
+const RESOLVED_EDDY_CELLS: f64 = 6.0;
 
 /// The LU factors of one substep, in every lane.
 #[derive(Clone, Debug, Default)]
@@ -25,12 +27,12 @@ pub struct VariableDiffusion {
 
 /// 1 + ν_S/ν at the upper face of a cell, by the ensemble mean closure (Schmidt et al. 2005, eq. 20).
 ///
-/// ν_S = C C_emc l² (|∂u/∂y| + |∂w/∂y|) stands for the eddies shorter than the smallest on the grid, of length l. It takes
+/// ν_S = C C_emc l² (|∂u/∂y| + |∂w/∂y|) stands for the eddies shorter than the smallest resolved one, of length l. It takes
 /// the viscous penalty as they would, with u_K = 2/27 l ∂u/∂y, and so vanishes where the line is resolved.
 #[inline(always)]
 pub fn ensemble_mean(parameters: &OdtParameters, grid: &LineGrid, state: &[Pack], cell: usize, stretch: Pack) -> Pack {
     let ((u, w), next) = (state.split_at(grid.cells()), grid.wrap(cell + 1));
-    let scale = (FEWEST_CELLS * FEWEST_CELLS) as f64 * grid.widths()[cell].midpoint(grid.widths()[next]);
+    let scale = RESOLVED_EDDY_CELLS.powi(2) * grid.widths()[cell].midpoint(grid.widths()[next]);
     let reynolds = ((u[next] - u[cell]).abs() + (w[next] - w[cell]).abs()) * stretch * (scale / parameters.viscosity);
     // 13.5 = 27/2 turns the Reynolds number of u_K into that of l ∂u/∂y.
     let excess = (reynolds * reynolds - parameters.viscous_penalty * 13.5 * 13.5).max(Pack::zero());

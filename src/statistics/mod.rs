@@ -12,6 +12,7 @@ mod sampling;
 mod settings;
 mod steadiness;
 mod table;
+mod transient;
 mod uncertainty;
 
 pub use collector::Statistics;
@@ -20,7 +21,7 @@ pub use monitors::{BUDGET_TERMS, errors};
 pub use profile::ProfileLine;
 pub use results::{MeanField, RunResults, WallSurface};
 pub use sampling::SheetMap;
-pub use settings::{Body, Cycle, HILL_STATIONS, StatisticsSettings};
+pub use settings::{AVERAGED_RESULTS, Body, Cycle, HILL_STATIONS, StatisticsSettings};
 pub use steadiness::Steadiness;
 pub use table::{ResultTable, TableKind};
 pub use uncertainty::Estimate;

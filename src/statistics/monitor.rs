@@ -30,6 +30,11 @@ pub trait Monitor: Send + Sync {
         Vec::new()
     }
 
+    /// Its time averages so far, of which a case may ask for a precision. Their signs do not matter.
+    fn estimates(&self, _flow: &Flow) -> Vec<(&'static str, Estimate)> {
+        Vec::new()
+    }
+
     /// Saves or restores what it has gathered over the whole run.
     fn checkpoint(&mut self, _archive: &mut Archive) {}
 

@@ -60,7 +60,7 @@ impl Steadiness {
         let Self { tolerance, rate, settling_time, .. } = *self;
         (!self.is_reached).then(|| match rate {
             Some(rate) if rate >= tolerance => {
-                format!("the flow still changes at a rate of {rate:.1e}, against time.steady = {:e}", tolerance as f32)
+                format!("the flow still changes at a rate of {rate:.1e}, against time.steady = {tolerance:.1e}")
             }
             _ if settling_time > 0.0 => {
                 format!("the boundary values or the force change until time {}", settling_time as f32)

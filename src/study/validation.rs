@@ -180,6 +180,10 @@ const HILL_10595: &[Criterion] = &[
 /// A hill that is run for the sake of a comparison.
 const HILL_RIVAL: &[Criterion] = &[result("reattachment", Shown), result("station_u_error", Shown)];
 const BUBBLE_SHOWN: &[Criterion] = &[result("separation", Shown), result("reattachment", Shown)];
+const COUETTE: &[Criterion] = &[result("re_tau", Percent(4.0)), result("largest_u_plus_error", Shown)];
+/// The two walls' stresses add up to 2, so this is 5% of the other's.
+const FRICTIONLESS_WALL: Criterion = result("upper_wall_stress_plus", Within(0.095));
+const TRANSPIRATION: &[Criterion] = &[result("lower_wall_stress_plus", Within(0.05)), bulk(4.0)];
 const TURBULENT_NUSSELT: &[Criterion] = &[result("nusselt", Percent(10.0))];
 const LAMINAR_NUSSELT: &[Criterion] = &[result("nusselt", Percent(0.5))];
 
@@ -262,12 +266,28 @@ pub static RUNS: &[ValidationRun] = &[
         .score(HILL),
     run("hill-sa", "periodic-hill-sa", "time.end=250").validate(&[result("reattachment", Percent(3.0))]),
 
-    // The friction 0.00892 is 2 (Re_τ / re_bulk)², with the case's Re_τ of 167.
     run("pipe-19000", "pipe", "constants.re_bulk=19000").score(PIPE),
     run("pipe-37700", "pipe", "").validate(&[bulk(3.0)]).score(PIPE),
     run("pipe-240000", "pipe", "constants.re_bulk=240000").score(PIPE),
     run("pipe-1020000", "pipe", "constants.re_bulk=1.02e6").score(PIPE),
 
+    run("couette-1500", "couette", "constants.re_wall=1500").validate(COUETTE),
+    run("couette-10000", "couette", "").validate(COUETTE),
+    run("couette-poiseuille-3000", "couette", "constants.re_wall=3000 constants.pressure_gradient=-0.00441 time.end=600")
+        .validate(&[FRICTIONLESS_WALL, result("largest_u_plus_error", AtMost(0.04 * 3000.0 / 199.0))]),
+    run("couette-poiseuille-6000", "couette", "constants.re_wall=6000 constants.pressure_gradient=-0.0039 time.end=600")
+        .validate(&[FRICTIONLESS_WALL, result("largest_u_plus_error", AtMost(0.04 * 6000.0 / 375.0))]),
+    run("transpiration-248", "transpiration", "constants.re_tau=248").validate(TRANSPIRATION),
+    run("transpiration-841", "transpiration", "").validate(TRANSPIRATION),
+    run("oscillating-layer", "oscillating-layer", "").validate(&[
+        result("peak_wall_stress", Percent(8.0)),
+        result("peak_phase", Within(3.0)),
+        result("phase_u_error", Shown),
+    ]),
+    run("boundary-layer", "boundary-layer", "")
+        .validate(&[result("layer_cf_error", AtMost(0.06)), result("shape_factor_error", AtMost(0.04))]),
+
+    // The friction 0.00892 is 2 (Re_τ / re_bulk)², with the case's Re_τ of 167.
     run("duct-2500", "duct", "")
         .validate(&[result("re_tau", Percent(5.0)), result("secondary_flow", Shown)])
         .score(&[against("skin_friction", 0.00892, Percent(5.0)), result("secondary_flow", Shown)]),

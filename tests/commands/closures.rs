@@ -5,8 +5,16 @@ use approx::assert_relative_eq;
 use crate::harness::Workspace;
 use crate::resume::assert_same;
 
-const MODELS: [&str; 5] =
-    ["wall-stress", "wall-stress --set closure.subgrid=WALE --set time.scheme=bdf", "sa", "ddes", "multiscale"];
+const MODELS: [&str; 8] = [
+    "wall-stress",
+    "wall-stress --set closure.subgrid=WALE --set time.scheme=bdf",
+    "wall-stress --set closure.subgrid=multifractal",
+    "none --set closure.subgrid=multifractal",
+    "sa",
+    "ddes",
+    "multiscale",
+    "multiscale --set closure.subgrid=multifractal",
+];
 
 #[test]
 fn enriched_cells_give_the_friction_and_the_profile_of_resolved_ones() {
@@ -72,6 +80,42 @@ fn the_resolved_wall_layer_is_the_exact_solution_of_the_model() {
     for (y, u) in y.iter().zip(u).take_while(|(y, _)| **y < 100.0) {
         let exact: f64 = (0..1000).map(|part| slope(y * (f64::from(part) + 0.5) / 1000.0) * y / 1000.0).sum();
         assert_relative_eq!(u, exact, max_relative = 0.005);
+    }
+}
+
+/// NASA's Turbulence Modeling Resource has c_f = 0.002706 at x = 0.97.
+#[test]
+fn the_flat_plate_has_the_friction_of_nasa_with_resolved_and_with_enriched_cells() {
+    let space = Workspace::new();
+    let resolved = "--set closure.enrichment=none --set mesh.cells=[12,14] --set mesh.grading=[8,1000]";
+    for (own, tolerance) in [(resolved, 0.02), ("", 0.05)] {
+        space.expect(0, &format!("run flat-plate --overwrite --out a {own}"));
+        assert_relative_eq!(space.column("a/thicknesses.csv", "cf")[0], 0.002706, max_relative = tolerance);
+        assert_eq!(space.summary("a")["steady"], true);
+    }
+}
+
+/// The inflow has no eddy viscosity, so a new inner layer grows within the first cell, which is 1000 wall units high.
+#[test]
+fn enriched_cells_carry_an_inflow_profile_along_the_wall() {
+    let space = Workspace::new();
+    let case = r#"
+        mesh = { size = [5, 2], cells = [5, 4] }
+        fluid.viscosity = 1.5e-5
+        boundary.xmin = { kind = "velocity", velocity = ["min(1, y)^(1/7)", 0] }
+        boundary.xmax.kind = "outflow"
+        boundary.ymin.kind = "wall"
+        boundary.ymax.kind = "symmetry"
+        initial.velocity = ["min(1, y)^(1/7)", 0]
+        closure.model = "sa"
+        time.end = 60
+    "#;
+    space.write("layer.toml", case);
+    space.expect(0, "run layer.toml --out enriched");
+    space.expect(0, "run layer.toml --set closure.enrichment=none --set mesh.cells=[5,14] --set mesh.grading=[1,400] --out resolved");
+    let [enriched, resolved] = ["enriched", "resolved"].map(|run| space.column(&format!("{run}/wall.csv"), "cf"));
+    for (enriched, resolved) in enriched.into_iter().zip(resolved).skip(4) {
+        assert_relative_eq!(enriched, resolved, max_relative = 0.2);
     }
 }
 

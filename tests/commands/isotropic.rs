@@ -37,6 +37,20 @@ fn spectra_decay_by_viscosity_and_survive_a_resume() {
 }
 
 #[test]
+fn a_spin_up_holds_the_spectrum_and_fills_the_lines_with_small_scales() {
+    let space = Workspace::new();
+    let first_spectra = |spin_up: f64| {
+        let brief = "--set mesh.cells=[3,3,3] --set time.max_steps=1 --overwrite --out a";
+        space.expect(0, &format!("run active-grid {brief} --set initial.spin_up={spin_up}"));
+        assert_eq!(space.summary("a")["steps"], 1);
+        ["e", "e22"].map(|name| space.column("a/spectra.csv", name))
+    };
+    let ([random, smooth], [developed, filled]) = (first_spectra(0.0), first_spectra(1.0));
+    assert_relative_eq!(random[..4], developed[..4], max_relative = 0.03);
+    assert!(filled[16] > 10.0 * smooth[16], "{} {}", filled[16], smooth[16]);
+}
+
+#[test]
 fn bad_spectra_are_refused() {
     for (setting, problem) in [
         ("mesh.size=[1,1,2]", "needs a periodic cube"),

@@ -19,6 +19,7 @@ mod lines;
 mod moments;
 mod monitors;
 mod pages;
+mod precision;
 mod published;
 mod released;
 mod resume;

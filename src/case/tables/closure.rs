@@ -23,7 +23,7 @@ declare_keys! {
         GRIDS("grids", Word(|| words(&GRID_CHOICES)), "odt: which stacks carry lines");
         DECONVOLUTION("deconvolution", Word(|| words(&DECONVOLUTIONS)), "odt: how box means become values on a line");
         MATCHING_HEIGHT("matching_height", Number, "wall-stress: where the law meets the flow");
-        SUBGRID("subgrid", Word(|| words(&SUBGRIDS)), "wall-stress: an eddy viscosity");
+        SUBGRID("subgrid", Word(|| words(&SUBGRIDS)), "wall-stress: the subgrid model. multifractal also serves none and multiscale");
         ENRICHMENT("enrichment", Word(|| words(&laws())), "sa, ddes, multiscale: the wall law");
         ENRICHMENT_DEGREE(
             "enrichment_degree",
@@ -36,15 +36,33 @@ declare_keys! {
 const GRID_CHOICES: [(&str, Grids); 3] = [("walls", Grids::Walls), ("all", Grids::All), ("alone", Grids::Alone)];
 const DECONVOLUTIONS: [(&str, Deconvolution); 2] =
     [("smooth", Deconvolution::Smooth), ("multilevel", Deconvolution::Multilevel)];
-const SUBGRIDS: [(&str, Option<Subgrid>); 3] =
-    [("none", None), ("vreman", Some(Subgrid::Vreman)), ("wale", Some(Subgrid::Wale))];
+const SUBGRIDS: [(&str, SubgridChoice); 4] = [
+    ("none", SubgridChoice::EddyViscosity(None)),
+    ("vreman", SubgridChoice::EddyViscosity(Some(Subgrid::Vreman))),
+    ("wale", SubgridChoice::EddyViscosity(Some(Subgrid::Wale))),
+    ("multifractal", SubgridChoice::Multifractal),
+];
+
+#[derive(Clone, Copy)]
+enum SubgridChoice {
+    EddyViscosity(Option<Subgrid>),
+    Multifractal,
+}
 
 /// Every model's keys are checked whichever is chosen, so that switching `model` alone is enough.
 pub fn read(table: &TableReader, seed: u64) -> Result<Model, KeyError> {
     table.allow(keys::ALL)?;
     let models = models(table, seed)?;
     let models: Vec<_> = models.iter().map(|model| (model.name(), model)).collect();
-    Ok(table.optional(keys::MODEL, |entry| entry.choice(&models))?.cloned().unwrap_or(Model::None))
+    let model = table.optional(keys::MODEL, |entry| entry.choice(&models))?.cloned().unwrap_or(Model::None);
+    let (is_multifractal, spalding) = (wall_stress(table)?.is_multifractal, enrichment(table, Law::Spalding, 0)?);
+    Ok(match model {
+        Model::None if is_multifractal => {
+            Model::Multifractal(spalding.filter(|_| table.get(keys::ENRICHMENT).is_some()))
+        }
+        Model::Multiscale(_) if is_multifractal => Model::Multifractal(spalding),
+        model => model,
+    })
 }
 
 /// Every model, with the settings that the table gives it.
@@ -69,9 +87,15 @@ fn laws() -> Vec<(&'static str, Option<Law>)> {
 }
 
 fn wall_stress(table: &TableReader) -> Result<WallStressSettings, KeyError> {
+    let (subgrid, is_multifractal) = match table.optional(keys::SUBGRID, |entry| entry.choice(&SUBGRIDS))? {
+        None => (Some(Subgrid::Vreman), false),
+        Some(SubgridChoice::EddyViscosity(model)) => (model, false),
+        Some(SubgridChoice::Multifractal) => (None, true),
+    };
     Ok(WallStressSettings {
         matching_height: table.optional(keys::MATCHING_HEIGHT, ValueReader::positive)?,
-        subgrid: table.optional(keys::SUBGRID, |entry| entry.choice(&SUBGRIDS))?.unwrap_or(Some(Subgrid::Vreman)),
+        subgrid,
+        is_multifractal,
     })
 }
 

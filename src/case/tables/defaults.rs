@@ -48,7 +48,10 @@ pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, s
         (Model::WallStress(model_settings), _) => Some(format!(
             "matching at {}, subgrid {}",
             model_settings.matching_height.map_or("the default height".into(), |height| (height as f32).to_string()),
-            model_settings.subgrid.map_or("none".into(), |model| format!("{model:?}").to_lowercase())
+            match model_settings.subgrid {
+                Some(model) => format!("{model:?}").to_lowercase(),
+                None => (if model_settings.is_multifractal { "multifractal" } else { "none" }).into(),
+            }
         )),
         _ => None,
     };
@@ -73,7 +76,7 @@ pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, s
         start,
         (flow.time.scheme == TimeScheme::RungeKutta).then(|| "Runge-Kutta steps".into()),
         Some(step),
-        steady.map(|tolerance| format!("time.steady = {:e}", tolerance as f32)),
+        steady.map(|tolerance| format!("time.steady = {tolerance:.1e}")),
     ];
     format!("{}: {}", model.name(), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }

@@ -62,6 +62,7 @@ declare_keys! {
         VELOCITY("velocity", NUMBERS, "A vector field").alternative();
         SPECTRUM("spectrum", List(&NUMBERS), "Pairs of k and E(k), for isotropic turbulence")
             .alternative().defining_flow();
+        SPIN_UP("spin_up", Number, "The time for which that turbulence develops before the start");
         FROM("from", Text, "The folder of another run").alternative().resumable();
         SEED("seed", Number, "The seed of all random numbers");
     }
@@ -293,7 +294,8 @@ fn initial(
         return Ok(Some(Initial::Velocity(interior.zero_vector())));
     }
     if let Some(entry) = table.get(initial_keys::SPECTRUM) {
-        return Ok(Some(Initial::Spectrum { spectrum: spectra::initial(&entry, mesh)?, seed: seed(root)? }));
+        let spin_up = table.optional(initial_keys::SPIN_UP, ValueReader::not_negative)?.unwrap_or(0.0);
+        return Ok(Some(Initial::Spectrum { spectrum: spectra::initial(&entry, mesh)?, seed: seed(root)?, spin_up }));
     }
     let Some(kind) = table.get(initial_keys::KIND) else {
         return table.optional(initial_keys::VELOCITY, |entry| interior.vector(entry).map(Initial::Velocity));

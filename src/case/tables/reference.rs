@@ -68,6 +68,7 @@ const RESULTS: &[Key] = &[
     result("peak_dissipation"),
     result("spectrum_error"),
     result("line_spectrum_error"),
+    result("filtered_spectrum_error"),
     result("kinetic_energy"),
     result("velocity_error"),
     result("pressure_error"),

@@ -8,6 +8,7 @@ use crate::case::{DerivedField, OutputSettings, expression};
 use crate::closure::{Grids, Model};
 use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep};
 use crate::output::VtkFormat;
+use crate::statistics::Statistics;
 
 declare_keys! {
     pub mod time_keys {
@@ -32,7 +33,10 @@ declare_keys! {
 
 declare_keys! {
     pub mod statistics_keys {
-        START("start", Number, "When averaging starts").resumable();
+        START("start", Number, "When averaging starts, or \"auto\" for the end of the transient").resumable();
+        PRECISION("precision", Named(&Number), "Stops the run once these results have these relative half-widths")
+            .example("{ re_tau = 0.01 }")
+            .resumable();
         BUBBLE("bubble", Text, "The wall on which to find separation");
         HOMOGENEOUS("homogeneous", List(&OneOrList(&Number)), "The directions that profiles are averaged along").resumable();
         PROFILE("profile", List(&Table(profile_keys::ALL)), "Lines along which to give means and stresses").resumable();
@@ -92,15 +96,15 @@ pub fn time_settings(table: &TableReader, degree: usize, closure: &Model) -> Res
 
 /// ODT and the wall-stress model take Runge-Kutta steps by default, unless the case chooses the step or the order, which then are BDF's.
 fn scheme(table: &TableReader, order: usize, closure: &Model) -> Result<TimeScheme, KeyError> {
-    let has_slip_walls =
-        matches!(closure, Model::Odt(odt) if odt.grids != Grids::Alone) || matches!(closure, Model::WallStress(_));
+    let has_slip_walls = matches!(closure, Model::Odt(odt) if odt.grids != Grids::Alone)
+        || matches!(closure, Model::WallStress(model) if !model.is_multifractal);
     let Some(entry) = table.get(time_keys::SCHEME) else {
         let is_chosen = [time_keys::ORDER, time_keys::CFL, time_keys::STEP].iter().any(|&key| table.get(key).is_some());
         return Ok(if has_slip_walls && !is_chosen { TimeScheme::RungeKutta } else { TimeScheme::Bdf });
     };
     match entry.choice(&SCHEMES)? {
         TimeScheme::RungeKutta if !has_slip_walls && !matches!(closure, Model::None) => Err(entry.error(
-            "is \"runge-kutta\", which works only with no closure, with \"wall-stress\", or with ODT lines beside the DG field",
+            "is \"runge-kutta\", which works only with no closure, with \"wall-stress\" and an eddy viscosity, or with ODT lines beside the DG field",
             "Leave it out.",
         )),
         TimeScheme::RungeKutta if order != 2 => {
@@ -143,6 +147,13 @@ pub fn statistics_start(root: &TableReader, end: f64, input: &CaseInput) -> Resu
     let table = root.table("statistics")?;
     table.allow(statistics_keys::ALL)?;
     let Some(entry) = table.get(statistics_keys::START) else { return Ok(None) };
+    // A constant may have that name too.
+    if entry.text().is_ok_and(|text| text.trim().eq_ignore_ascii_case("auto")) && entry.number().is_err() {
+        return match table.get(statistics_keys::PERIOD) {
+            Some(_) => Err(entry.error("cannot be \"auto\" with statistics.period", "Give a time, some periods on.")),
+            None => Ok(Some(Statistics::AUTOMATIC_START)),
+        };
+    }
     let start = entry.not_negative()?;
     if start < end {
         return Ok(Some(start));

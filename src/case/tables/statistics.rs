@@ -7,7 +7,7 @@ use crate::case::error::{KeyError, suggest};
 use crate::case::reader::{TableReader, ValueReader};
 use crate::flow::Settings;
 use crate::mesh::{Mesh, Point};
-use crate::statistics::{Cycle, HILL_STATIONS, Homogeneity, ProfileLine, StatisticsSettings};
+use crate::statistics::{AVERAGED_RESULTS, Cycle, HILL_STATIONS, Homogeneity, ProfileLine, StatisticsSettings};
 use crate::vector::{difference, distance, norm, subtract_scaled};
 
 const DEFAULT_PHASES: u64 = 12;
@@ -34,6 +34,7 @@ pub fn read(root: &TableReader, mesh: &Mesh, flow: &Settings) -> Result<Statisti
         profiles: table.optional(statistics_keys::PROFILE, |entry| profiles(entry, mesh))?.unwrap_or(stations),
         homogeneous: table.optional(statistics_keys::HOMOGENEOUS, |entry| homogeneous(entry, mesh))?,
         cycle: cycle(&table)?,
+        precisions: table.optional(statistics_keys::PRECISION, |entry| precisions(entry, &table))?.unwrap_or_default(),
         logged_walls: root
             .table("output")?
             .optional(output_keys::WALL_STRESS, |entry| walls(entry, mesh, flow))?
@@ -106,6 +107,22 @@ fn cycle(table: &TableReader) -> Result<Option<Cycle>, KeyError> {
         }
         period => Ok(period.map(|period| Cycle { period, phases: phases.unwrap_or(DEFAULT_PHASES) as usize })),
     }
+}
+
+/// The relative half-width for each named result.
+fn precisions(given: &ValueReader, statistics: &TableReader) -> Result<Vec<(String, f64)>, KeyError> {
+    if statistics.get(statistics_keys::START).is_none() {
+        return Err(given.error("needs statistics.start", "Add start = \"auto\", or a time."));
+    }
+    let table = given.table()?;
+    let precision = |name: &str| {
+        let entry = table.require_named(name, "0.01")?;
+        if !AVERAGED_RESULTS.contains(&name) {
+            return Err(entry.error("is no result that a run can wait for", suggest(name, &AVERAGED_RESULTS)));
+        }
+        Ok((name.to_owned(), entry.number_that("a fraction between 0 and 1", |value| value > 0.0 && value < 1.0)?))
+    };
+    table.keys().into_iter().map(precision).collect()
 }
 
 /// One wall or a list of them, each once.

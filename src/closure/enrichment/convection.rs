@@ -5,6 +5,7 @@
 use eddyline_kernels::{Pack, Store, add_scaled};
 
 use super::layer::{Amplitudes, EnrichedLayer};
+use super::side_fluxes::SideFluxes;
 use crate::closure::wall_cells::{WallFace, weighted_sum};
 use crate::dg::Field;
 use crate::parallel::Scratch;
@@ -35,11 +36,12 @@ pub fn write_traces(layer: &EnrichedLayer, faces: &mut Field) {
     );
 }
 
-/// Adds to the nodal `acceleration`, and sets that of the coefficients. `face_fluxes` are the numerical fluxes −F*·n.
+/// Adds to the nodal `acceleration`, and sets that of the coefficients. `face_fluxes` are the numerical fluxes −F*·n at this `time`.
 pub fn convect(
     layer: &EnrichedLayer,
     velocity: &Field,
-    face_fluxes: &Field,
+    time: f64,
+    (face_fluxes, side_fluxes): (&Field, &SideFluxes),
     acceleration: &mut Field,
     coefficients: &mut Field,
 ) {
@@ -55,6 +57,8 @@ pub fn convect(
                     wall,
                     velocity: velocity.batch(batch),
                     face_fluxes: face_fluxes.batch(batch),
+                    side_fluxes,
+                    time,
                 };
                 face.add(acceleration, coefficients, scratch.lend());
             }
@@ -69,6 +73,8 @@ struct FaceConvection<'a> {
     wall: &'a WallFace,
     velocity: &'a [Pack],
     face_fluxes: &'a [Pack],
+    side_fluxes: &'a SideFluxes,
+    time: f64,
 }
 
 impl FaceConvection<'_> {
@@ -80,8 +86,9 @@ impl FaceConvection<'_> {
         space.geometry.nodal.cofactors.group(wall.batch).multiply(self.velocity, contravariant);
         // For η and then each axis along the wall: by shape, component and point.
         let (fluxes, divergence) = (scratch.take(3 * width), scratch.take(width));
-        for point in 0..count {
-            let integrals = self.along_line(point, contravariant, acceleration, scratch.lend());
+        let transports = scratch.take(width).as_chunks_mut::<3>().0.as_chunks_mut().0;
+        for (point, transports) in transports.iter_mut().enumerate() {
+            let integrals = self.along_line(point, contravariant, acceleration, transports, scratch.lend());
             for (at, &integral) in integrals.as_flattened().as_flattened().iter().enumerate() {
                 fluxes[at * count + point] = integral;
             }
@@ -91,6 +98,7 @@ impl FaceConvection<'_> {
             basis.derivative.along(axis, flux, divergence, Store::Set);
             add_scaled(rows, -1.0, divergence);
         }
+        self.side_fluxes.add((layer, index, wall), self.time, transports, rows, scratch);
         for (point, &weight) in layer.cells.face_weights.iter().enumerate() {
             let mut line = Amplitudes::default();
             for (which, row) in line[..layer.shapes.count()].iter_mut().enumerate() {
@@ -107,13 +115,15 @@ impl FaceConvection<'_> {
         }
     }
 
-    /// Returns ∫ φ′ V u along η, and ∫ φ V u for each other axis, where V is the transport along that axis.
+    /// Returns ∫ φ′ V u along η, and ∫ φ V u for each other axis, where V is the transport along that axis. Sets
+    /// `transports` to ∫ φ² V for those axes.
     #[inline(always)]
     fn along_line(
         &self,
         point: usize,
         contravariant: &[Pack],
         acceleration: &mut [Pack],
+        transports: &mut [[Pack; 3]; 2],
         mut scratch: Scratch,
     ) -> [Amplitudes; 3] {
         let (Self { layer, index, wall, .. }, cells, basis) = (*self, &self.layer.cells, &self.layer.cells.space.basis);
@@ -128,6 +138,7 @@ impl FaceConvection<'_> {
         speeds[..n].iter_mut().for_each(|speed| *speed = *speed * wall.direction());
         let amplitudes = layer.amplitudes(index, point, layer.coefficients[0].batch(wall.batch));
         let mut integrals = [Amplitudes::default(); 3];
+        *transports = Default::default();
         for (level, &weight) in cells.levels.weights.iter().enumerate() {
             let (values, enrichment) =
                 (cells.values.row(level), layer.sum(index, &amplitudes, |shape| shape.values[level]));
@@ -139,6 +150,9 @@ impl FaceConvection<'_> {
                     let shape = layer.shape(index, which);
                     let test = speed * if axis == 0 { shape.derivatives[level] } else { shape.values[level] };
                     sums.iter_mut().zip(whole).for_each(|(sum, carried)| *sum += test * carried);
+                    if axis > 0 {
+                        transports[which][axis - usize::from(axis <= normal)] += test * shape.values[level];
+                    }
                 }
                 for (weak, enrichment) in weak.chunks_exact_mut(n).zip(enrichment).filter(|_| axis == 0) {
                     let flux = speed * enrichment;

@@ -188,12 +188,15 @@ impl EnrichedLayer {
             #[inline(always)]
             |index, thickness_plus, _| {
                 let Some(wall) = &cells.faces[index] else { return };
-                let (count, mut friction) = (cells.face_weights.len(), Pack::zero());
+                // The magnitude of the mean stress, in which its fluctuations cancel (eq. 6.11).
+                let (count, mut mean) = (cells.face_weights.len(), [Pack::zero(); 3]);
                 for (point, &weight) in cells.face_weights.iter().enumerate() {
                     let mut vector =
                         [0, 1, 2].map(|c| stress.batch(index).get(c * count + point).copied().unwrap_or_default());
-                    friction += wall.make_tangential(point, &mut vector) * weight;
+                    wall.make_tangential(point, &mut vector);
+                    mean.iter_mut().zip(vector).for_each(|(sum, part)| *sum += part * weight);
                 }
+                let friction = dot(&mean, &mean).sqrt();
                 let present =
                     friction.sqrt() * weighted_sum(&cells.face_weights, &wall.thickness) / cells.estimate.viscosity;
                 thickness_plus[0] += (present * wall.mask - thickness_plus[0]) * RELAXATION;

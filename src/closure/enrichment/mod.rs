@@ -6,6 +6,7 @@ mod layer;
 mod line;
 mod model;
 mod shapes;
+mod side_fluxes;
 #[cfg(test)]
 mod tests;
 mod viscous;
@@ -17,6 +18,7 @@ use eddyline_kernels::{Pack, combine};
 
 pub use self::layer::{EnrichedLayer, MIN_THICKNESS_PLUS};
 pub use self::model::{EnrichedTurbulenceModel, ViscosityRatios};
+use self::side_fluxes::SideFluxes;
 use self::viscous::EnrichedViscous;
 use super::EnrichmentSettings;
 use super::wall_cells::{WallCells, weighted_sum};
@@ -32,6 +34,7 @@ use crate::parallel::{Batches, Scratch};
 pub struct Enriched<M> {
     model: M,
     viscous: EnrichedViscous,
+    side_fluxes: SideFluxes,
     solver: BiCgStab,
     /// The latest viscous force on each boundary face.
     stress: Field,
@@ -68,6 +71,7 @@ impl<M: EnrichedTurbulenceModel> Enriched<M> {
             faces: Field::zeros(space.layout.batches(), space.layout.faces * stress.width()),
             stress,
             system: [unknowns.clone(), unknowns],
+            side_fluxes: SideFluxes::new(&layer, flow),
             spare_table: layer.spare_table(),
             viscous: EnrichedViscous::new(layer, &boundary_kinds),
         })
@@ -87,13 +91,16 @@ impl<M: EnrichedTurbulenceModel> EnrichmentModel for Enriched<M> {
         self.model.eddy_viscosity()
     }
 
-    fn update(&mut self, context: &StepContext, acceleration: &mut Field) -> Result<(), StepError> {
+    fn update(&mut self, context: &StepContext, time: f64, acceleration: &mut Field) -> Result<(), StepError> {
         let layer = &mut self.viscous.layer;
         layer.convections.rotate_right(1);
         let mut newest = std::mem::take(&mut layer.convections[0]);
-        convection::convect(layer, &context.velocities[0], &self.faces, acceleration, &mut newest);
+        self.side_fluxes.exchange(layer);
+        let fluxes = (&self.faces, &self.side_fluxes);
+        convection::convect(layer, &context.velocities[0], time, fluxes, acceleration, &mut newest);
+        self.side_fluxes.release(&layer.cells.space);
         layer.convections[0] = newest;
-        self.model.update(context, layer)?;
+        self.model.update(context, layer, acceleration)?;
         layer.adapt_to_stress(&self.stress, &mut self.spare_table);
         Ok(())
     }

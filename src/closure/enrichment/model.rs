@@ -12,11 +12,19 @@ pub trait EnrichedTurbulenceModel: Send + Sync {
     /// A factor on the interior penalty on the boundary.
     const WALL_PENALTY: f64 = 1.0;
 
+    /// Whether ν_t carries momentum through the top of the wall cells.
+    const CROSSES_TOP: bool = true;
+
     /// ν_t at the nodes, if the polynomials feel one.
     fn eddy_viscosity(&self) -> Option<&Field>;
 
-    /// Sets ν_t for the step from tⁿ to tⁿ⁺¹.
-    fn update(&mut self, context: &StepContext, layer: &EnrichedLayer) -> Result<(), StepError>;
+    /// Sets ν_t for the step from tⁿ to tⁿ⁺¹, and adds any explicit terms to `acceleration`.
+    fn update(
+        &mut self,
+        context: &StepContext,
+        layer: &EnrichedLayer,
+        acceleration: &mut Field,
+    ) -> Result<(), StepError>;
 
     /// Sets the viscosities at each level of each line of the wall face `index`.
     fn viscosities(&self, layer: &EnrichedLayer, index: usize, result: &mut [ViscosityRatios], scratch: Scratch);

@@ -34,7 +34,7 @@ impl EnrichedTurbulenceModel for LawViscosity {
         Some(&self.nodal)
     }
 
-    fn update(&mut self, _: &StepContext, _: &EnrichedLayer) -> Result<(), StepError> {
+    fn update(&mut self, _: &StepContext, _: &EnrichedLayer, _: &mut Field) -> Result<(), StepError> {
         Ok(())
     }
 

@@ -24,6 +24,8 @@ pub struct EnrichedViscous {
     blocks: BlockJacobi,
     /// For each wall face, the block of a mean line after Gauss-Jordan elimination, for the preconditioner.
     eliminated: Field,
+    /// [`EnrichedTurbulenceModel::CROSSES_TOP`] as a factor. Without it, the top face has the terms of the nodal velocity.
+    top: f64,
 }
 
 impl EnrichedViscous {
@@ -37,6 +39,7 @@ impl EnrichedViscous {
             matrices: Field::zeros(walls, (space.basis.face_points + 1) * line.size.pow(2)),
             eliminated: Field::zeros(walls, line.size.pow(2)),
             blocks: BlockJacobi::new(&laplace),
+            top: 1.0,
             layer,
             laplace,
             line,
@@ -51,6 +54,7 @@ impl EnrichedViscous {
 
     /// Takes in a model's viscosities, and σ.
     pub fn update<M: EnrichedTurbulenceModel>(&mut self, model: &M, shift: f64) {
+        self.top = f64::from(M::CROSSES_TOP);
         let Self { layer, laplace, line, .. } = self;
         laplace.shift = shift;
         laplace.set_diffusivity(1.0, layer.cells.estimate.viscosity.recip(), model.eddy_viscosity(), M::WALL_PENALTY);
@@ -160,7 +164,7 @@ impl EnrichedViscous {
                     }
                     layer.cells.gather(wall, point, &cell[component * basis.points..], &mut unknowns[..n]);
                     unknowns[n..].iter_mut().zip(&amplitudes).for_each(|(value, vector)| *value = vector[component]);
-                    line.fluxes(matrix, unknowns, jumps, derivative, fluxes);
+                    line.fluxes(matrix, unknowns, [jumps[0], jumps[1] * self.top], derivative, fluxes);
                     line.test(fluxes, &mut derivative[..n]);
                     for (node, &value) in basis.normal_line(wall.face, point).into_iter().zip(&derivative[..n]) {
                         nodal[component * basis.points + node] += value * weight;
@@ -185,7 +189,7 @@ impl Operator for EnrichedViscous {
     }
 
     fn prepare(&mut self, field: &[Pack]) {
-        let (width, Self { layer, laplace, line, matrices, .. }) = (self.nodal_width(), self);
+        let (width, Self { layer, laplace, line, matrices, top, .. }) = (self.nodal_width(), self);
         let (basis, n) = (&layer.cells.space.basis, line.nodes);
         // A face holds the values of all components, and then as many fluxes.
         let half = basis.dimension * basis.face_points;
@@ -209,7 +213,7 @@ impl Operator for EnrichedViscous {
                                 for (end, outward) in line.outward(fluxes).into_iter().enumerate() {
                                     let at = 2 * half * (wall.face ^ end) + component * basis.face_points + point;
                                     faces[at] += values[end][component];
-                                    faces[at + half] += outward;
+                                    faces[at + half] += outward * [1.0, *top][end];
                                 }
                             }
                         }

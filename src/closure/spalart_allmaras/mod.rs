@@ -23,6 +23,8 @@ use crate::parallel::Scratch;
 const FREE_STREAM: f64 = 3.0;
 /// The largest ν̃ of the start, over u_τ times the depth of the layer, or with DDES times the spacing of the nodes.
 const STARTING_LEVELS: [f64; 2] = [0.09, 0.05];
+/// In an enriched cell, the inner solution bounds ν̃ up to this many times the height of the first node.
+const UNRESOLVED_HEIGHT: f64 = 1.5;
 
 pub struct SpalartAllmaras {
     space: Arc<Space>,
@@ -188,20 +190,25 @@ impl EnrichedTurbulenceModel for SpalartAllmaras {
         EddyViscosityModel::checkpoint(self, archive);
     }
 
-    fn update(&mut self, context: &StepContext, layer: &EnrichedLayer) -> Result<(), StepError> {
+    fn update(&mut self, context: &StepContext, layer: &EnrichedLayer, _: &mut Field) -> Result<(), StepError> {
         self.step(context, Some(layer))
     }
 
     /// ν̃ is a polynomial down to the wall, but ν_t is not.
+    ///
+    /// The nodes cannot see a layer that is thinner than the first of them, as behind an inflow. About that height, ν̃ is
+    /// therefore at least the model's inner solution κ u_τ y, which falls off again as a parabola.
     #[inline(always)]
     fn viscosities(&self, layer: &EnrichedLayer, index: usize, result: &mut [ViscosityRatios], mut scratch: Scratch) {
         let (cells, Some(wall)) = (&layer.cells, &layer.cells.faces[index]) else { return };
         let (line, levels) = (scratch.take(self.space.basis.nodes_1d()), scratch.take(cells.level_count()));
+        let unresolved = UNRESOLVED_HEIGHT * self.space.basis.rule.points[0];
         for (point, result) in result.chunks_exact_mut(levels.len()).enumerate() {
             cells.gather(wall, point, self.transport.scalar().batch(wall.batch), line);
             matrix_times(&cells.values, line, levels);
-            for (result, &nu_tilde) in result.iter_mut().zip(&*levels) {
-                *result = [eddy_viscosity_ratio(nu_tilde * self.viscosity.recip()) + 1.0; 4];
+            for ((result, &nu_tilde), &level) in result.iter_mut().zip(&*levels).zip(&cells.levels.points) {
+                let inner = layer.thickness_plus[index] * (KARMAN * level * (1.0 - level / unresolved));
+                *result = [eddy_viscosity_ratio((nu_tilde * self.viscosity.recip()).max(inner)) + 1.0; 4];
             }
         }
     }

@@ -112,26 +112,14 @@ mod tests {
     use super::*;
     use crate::dg::testing::{function, unit_box};
     use crate::dg::{Function, Space};
-    use crate::flow::{Condition, ForcingSettings, Initial, SolverSettings, TimeSettings, TimeStep};
+    use crate::flow::Condition;
     use crate::mesh::{CylinderDomain, Mesh, Point};
     use crate::parallel::testing::on_ranks;
 
     /// Calls `check` with each wall node, its matching height, and the value there of the velocity u = x.
     fn each_node(mesh: Mesh, given: Option<f64>, check: impl Fn(Point, f64, Point) + Sync) {
-        let flow = Settings {
-            viscosity: 1e-3,
-            boundaries: vec![Condition::Wall(vec![Function::Constant(0.0); mesh.dimension]); mesh.boundaries.len()],
-            turbulence: Vec::new(),
-            scalars: Vec::new(),
-            backflow: Vec::new(),
-            rotation: [0.0; 3],
-            forcing: ForcingSettings::None,
-            initial: Initial::MeanProfile,
-            exact: None,
-            time: TimeSettings::bdf(1.0, 2, TimeStep::Fixed(0.1)),
-            solver: SolverSettings::default(),
-            estimates: None,
-        };
+        let wall = Condition::Wall(vec![Function::Constant(0.0); mesh.dimension]);
+        let flow = Settings::at_rest(1e-3, vec![wall; mesh.boundaries.len()]);
         let mesh = Arc::new(mesh);
         on_ranks(3, |world| {
             let space = Space::distributed(world, Arc::clone(&mesh), 3, Isa::best());

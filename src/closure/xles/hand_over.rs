@@ -11,7 +11,7 @@
 use eddyline_kernels::Pack;
 
 use crate::dg::CoefficientRows;
-use crate::odt::{EddyCounters, LineGrid};
+use crate::odt::{EddyCounters, LineGrid, WallMotion};
 
 const KARMAN: f64 = 0.38;
 /// A⁺ of van Driest's damping of the mixing length.
@@ -21,7 +21,7 @@ const MIXING_LENGTH_OF_EDDIES: f64 = 0.14;
 /// c: the most stress that the large eddies make up, over the wall stress.
 const STRESS_LIMIT: f64 = 2.0;
 /// The time constant of the running means, in Δ/u_τ.
-const AVERAGING_TIME: f64 = 8.0;
+const AVERAGING_TIME: f64 = 5.5;
 /// The means are sampled this many steps apart, which is far within their correlation time.
 pub const SAMPLE_STRIDE: u64 = 4;
 
@@ -41,9 +41,9 @@ pub struct RunningMeans {
 impl RunningMeans {
     const PACKS: usize = 9;
 
-    /// The packs for a batch of lines: the means of each box, and then |τ_w| at each end.
+    /// The packs for a batch of lines: the means of each box, and then at each end |τ_w| and the force along τ_w.
     pub fn width(boxes: usize) -> usize {
-        Self::PACKS * boxes + 2
+        Self::PACKS * boxes + 4
     }
 
     /// Those of one box, from the packs of its batch.
@@ -57,6 +57,12 @@ impl RunningMeans {
             shear: [du, dw],
             eddy_flux: [flux_u, flux_w],
         }
+    }
+
+    /// |τ_w| at each end, and then the force along τ_w there. `None` if the lines keep no means.
+    #[inline(always)]
+    pub fn of_walls(packs: &[Pack]) -> Option<[[Pack; 2]; 2]> {
+        packs.last_chunk().map(|&[first, last, first_force, last_force]| [[first, last], [first_force, last_force]])
     }
 
     /// ⟨u′v′⟩ and ⟨w′v′⟩.
@@ -86,9 +92,13 @@ pub struct HandOver<'a> {
 pub struct HandOverSample<'a> {
     /// u and w on the cells.
     pub velocity: &'a [Pack],
+    /// The force on them, with the pressure gradient.
+    pub force: &'a [Pack],
     /// The box means of u, w and v at the start of the step.
     pub box_velocity: &'a [Pack<f32>],
     pub counters: &'a EddyCounters,
+    /// `None` if the walls rest.
+    pub walls: Option<&'a WallMotion>,
     pub stretch: CoefficientRows<'a>,
     pub filter_width: CoefficientRows<'a>,
 }
@@ -99,10 +109,14 @@ impl HandOver<'_> {
     pub fn update(&self, sample: &HandOverSample, means: &mut [Pack], large_eddies: &mut [[Pack; 2]]) {
         let (boxes, walls, one) = (self.box_widths.len(), self.grid.walls(), Pack::splat(1.0));
         let (means, wall_stresses) = means.split_at_mut(RunningMeans::PACKS * boxes);
-        for (wall, mean) in wall_stresses.iter_mut().enumerate().take(walls) {
-            let at = wall * (boxes - 1);
-            let stress = magnitude(sample.counters.wall_impulse[wall]) * sample.stretch.scalar(at) / self.dt;
-            *mean += (stress - *mean) * self.weight(sample.filter_width.scalar(at));
+        for wall in 0..walls {
+            let (at, cells, impulse) = (wall * (boxes - 1), self.grid.cells(), sample.counters.wall_impulse[wall]);
+            let (size, cell) = (magnitude(impulse), wall * (cells - 1));
+            let force = (sample.force[cell] * impulse[0] + sample.force[cells + cell] * impulse[1])
+                / (size + f64::MIN_POSITIVE);
+            for (place, value) in [(wall, size * sample.stretch.scalar(at) / self.dt), (2 + wall, force)] {
+                wall_stresses[place] += (value - wall_stresses[place]) * self.weight(sample.filter_width.scalar(at));
+            }
         }
         let (mut length, mut below) = (Pack::zero(), Pack::zero());
         for (at, &width) in self.box_widths.iter().enumerate() {
@@ -115,17 +129,19 @@ impl HandOver<'_> {
                 *mean += (value - *mean) * weight;
             }
 
-            let (mut wall_stress, mut distance) = (wall_stresses[0], logarithmic_mean(below, above));
+            let own = RunningMeans::of_box(means, at);
+            let stresses = layer_stresses([wall_stresses[0], wall_stresses[1]], sample.walls, own.velocity);
+            let (mut wall_stress, mut distance) = (stresses[0], logarithmic_mean(below, above));
             if walls == 2 {
                 // Half the harmonic mean of the two distances gives the logarithmic law where the stress falls
                 // linearly.
                 let other = logarithmic_mean((length - above).max(Pack::zero()), length - below);
-                wall_stress = (wall_stresses[0] * other + wall_stresses[1] * distance) / (distance + other);
+                wall_stress = (stresses[0] * other + stresses[1] * distance) / (distance + other);
                 distance = distance * other / (distance + other);
             }
             let longest = filter_width * self.largest_eddy;
             let mixing_length = self.wall_mixing_length(distance, wall_stress).min(longest * MIXING_LENGTH_OF_EDDIES);
-            let factor = rate_factor(&RunningMeans::of_box(means, at), mixing_length, wall_stress);
+            let factor = rate_factor(&own, mixing_length, wall_stress);
             // A box on a wall holds the viscous sublayer, and has no one mixing length.
             let is_on_wall = at == 0 || walls == 2 && at + 1 == boxes;
             (large_eddies[at], below) = ([if is_on_wall { one } else { factor }, longest / stretch], above);
@@ -166,6 +182,19 @@ impl HandOver<'_> {
         }
         distance * (one - decay) * KARMAN
     }
+}
+
+/// The stress τ_w + v_w |u − u_w| in the layer of each wall, where the velocity is u. Blowing has v_w > 0.
+#[inline(always)]
+fn layer_stresses(mut stresses: [Pack; 2], walls: Option<&WallMotion>, [u, w]: [Pack; 2]) -> [Pack; 2] {
+    if let Some(WallMotion { velocities, transpiration: Some(through) }) = walls {
+        for (end, sign) in [1.0, -1.0].into_iter().enumerate() {
+            let [along, across] = velocities[1][end];
+            let gain = through.0[end] * magnitude([u - along, w - across]) * sign;
+            stresses[end] = (stresses[end] + gain).max(Pack::zero());
+        }
+    }
+    stresses
 }
 
 /// The factor f on the rate of the large eddies.

@@ -18,6 +18,9 @@ use crate::parallel::{Batches, Reduction};
 
 /// Eddies up to this many boxes long keep their full rate in the hand-over: they are below what the DG field resolves.
 const LARGEST_SMALL_EDDY: f64 = 1.3;
+/// The factors on C and on the longest eddy, for lines with no wall. Two grids carry each component, and the DG field
+/// adds their increments where Schmidt et al. (2005, eq. 25) average them. Their eddies reach four boxes.
+const WITHOUT_WALLS: (f64, f64) = (0.5, 4.0 / 2.4);
 
 /// What the lines of a sheet are built from, besides their sizing.
 pub struct LineSetup {
@@ -83,6 +86,10 @@ impl LineSetup {
     pub fn solver(&self, filter: &LineFilter, friction_velocity: f64) -> LineSolver {
         let OdtSettings { eddy_rate, viscous_penalty, ensemble_mean, largest_eddy, .. } = self.settings;
         let Self { viscosity, buoyancy, .. } = *self;
+        let (eddy_rate, largest_eddy) = match filter.grid.walls() {
+            0 => (eddy_rate * WITHOUT_WALLS.0, largest_eddy * WITHOUT_WALLS.1),
+            _ => (eddy_rate, largest_eddy),
+        };
         let parameters =
             OdtParameters { viscosity, friction_velocity, eddy_rate, viscous_penalty, ensemble_mean, buoyancy };
         let limits = EddyLimits {

@@ -18,6 +18,7 @@ mod scalars;
 mod sizing;
 mod step;
 mod subgrid;
+mod sublayer;
 #[cfg(test)]
 mod tests;
 mod transfer;

@@ -10,10 +10,11 @@ use std::sync::PoisonError;
 use eddyline_kernels::{Pack, add_scaled};
 
 use super::grid::XlesGrid;
-use super::hand_over::{HandOver, HandOverSample, SAMPLE_STRIDE};
+use super::hand_over::{HandOver, HandOverSample, RunningMeans, SAMPLE_STRIDE};
 use super::lines::SheetLines;
 use super::scalars::GridScalars;
 use super::sizing::FrictionSums;
+use super::sublayer::penalty_factors;
 use super::transfer::{BoxFilter, WallConstraint};
 use crate::closure::Grids;
 use crate::flow::{Observation, ResolvedForcing, ScalarSettings};
@@ -98,8 +99,16 @@ impl XlesGrid {
     fn prepare_coupling(&mut self, dt: f64) -> [f64; 2] {
         let neighbours = &self.stacks.neighbours;
         neighbours.fill_ghosts(&mut self.box_velocity);
+        let friction_velocity = if self.stacks.walls() > 0 { self.sizing.sampled_for } else { f64::INFINITY };
         let limited_boxes = self.subgrid.as_mut().map_or(0.0, |subgrid| {
-            subgrid.update(self.lines.batches, neighbours, &self.box_velocity, &self.large_eddies, dt)
+            subgrid.update(
+                self.lines.batches,
+                neighbours,
+                &self.box_velocity,
+                &self.large_eddies,
+                friction_velocity,
+                dt,
+            )
         });
         self.lines.advection.prepare(&self.resolved_normal_velocity, dt);
         self.add_box_terms(dt);
@@ -234,6 +243,7 @@ impl XlesGrid {
                 let ends = &forcing.ends[batch * forcing.settings.len()..];
                 counters.reset();
                 counters.budget = observe.map(|_| BudgetTerms::new(velocity, values));
+                let motion = self.walls.as_ref().map(|walls| &walls.motions[batch]);
                 let mut state = LineState {
                     velocity,
                     force,
@@ -241,8 +251,10 @@ impl XlesGrid {
                     stretch: is_stretched.then_some(stretch),
                     curvature: self.metrics.curvature_of(batch),
                     rotation: self.rotation.as_ref().map_or(&[], |rotation| rotation.across(batch)),
-                    walls: self.walls.as_ref().map(|walls| &walls.motions[batch]),
+                    walls: motion,
                     large_eddies,
+                    penalty_factors: RunningMeans::of_walls(running_means)
+                        .map(|means| penalty_factors(means, motion, viscosity)),
                     scalars: ScalarState { values, sources, ends, buoyancies, walls, fluxes },
                 };
                 let key = RandomKey { batch: self.key.batch + batch as u64, step: resolved.step, ..self.key };
@@ -264,8 +276,15 @@ impl XlesGrid {
                 if let Some(hand_over) = hand_over {
                     let (box_velocity, filter_width) =
                         (self.box_velocity.batch(batch), self.metrics.filter_width.group(batch));
-                    let sample =
-                        HandOverSample { velocity, box_velocity, counters, stretch: stretch_rows, filter_width };
+                    let sample = HandOverSample {
+                        velocity,
+                        force,
+                        box_velocity,
+                        counters,
+                        walls: motion,
+                        stretch: stretch_rows,
+                        filter_width,
+                    };
                     hand_over.update(&sample, running_means, large_eddies);
                 }
 

@@ -4,7 +4,7 @@
 //! hand-over has switched the large eddies off, the box means therefore diffuse with the viscosity of the
 //! structure-function model (Métais & Lesieur 1992), in its form for planes parallel to a wall:
 //!
-//! ν_d = min(Δ_d, Δ) max(0, c √F₂ − ν/Δ).
+//! ν_d = min(Δ_d, Δ) max(0, q − ν/Δ),    q = c √F₂.
 //!
 //! Δ_d is the mean spacing in direction d, and Δ the geometric mean of the three. F₂ is the mean square of the velocity's
 //! difference from the neighbouring stacks, each weighted by (Δ/Δ_d)^⅔. It vanishes in a parallel flow. A direction in
@@ -23,6 +23,9 @@ use crate::parallel::{Batches, Scratch};
 
 /// The model's constant c. It is calibrated on the wake of the channel and on the periodic hill.
 const STRUCTURE_FUNCTION: f64 = 0.1;
+/// The model stands for the eddies of a wall layer, so q is held to this multiple of u_τ. In a free shear layer, where
+/// the upwind flux does more of the damping, it keeps this share of its value.
+const WALL_LAYER_LIMIT: (f64, f32) = (0.22, 1.0 / 3.0);
 /// The most that ν_d Δt / width² may be in a step of BDF, for stability.
 const MAX_DIFFUSION_NUMBER: f64 = 1.0 / 64.0;
 /// The most of a jump that the penalty may take in a step of BDF. It adds to the damping by the upwind flux, which is close to
@@ -104,9 +107,11 @@ impl StructureFunctionViscosity {
         neighbours: &StackNeighbours,
         velocity: &Field<f32>,
         large_eddies: &Field,
+        friction_velocity: f64,
         dt: f64,
     ) -> f64 {
         let (boxes, coefficients) = (self.boxes, &self.coefficients);
+        let limit = Pack::splat((WALL_LAYER_LIMIT.0 * friction_velocity) as f32);
         let limited = batches.reduce(
             self.conductances.all(),
             #[inline(always)]
@@ -125,8 +130,9 @@ impl StructureFunctionViscosity {
                 let (factors, mut limited) = (large_eddies.batch(batch).as_chunks::<2>().0, Pack::zero());
                 for (at, structure_function) in structure_function.iter().enumerate() {
                     let row = rows.row(at);
-                    let speed = (structure_function.sqrt() * STRUCTURE_FUNCTION as f32 - row[entry::VISCOUS_SPEED])
-                        .max(Pack::zero());
+                    let speed = structure_function.sqrt() * STRUCTURE_FUNCTION as f32;
+                    let speed = speed.min(limit).max(speed * WALL_LAYER_LIMIT.1);
+                    let speed = (speed - row[entry::VISCOUS_SPEED]).max(Pack::zero());
                     // 1 − f along the lines, or zero where there is no hand-over.
                     let along = factors.get(at).map_or(Pack::zero(), |&[factor, _]| (-factor + 1.0).cast());
                     let (most, mut excess) =

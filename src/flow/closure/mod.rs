@@ -20,9 +20,11 @@ pub enum Closure {
     /// DNS or implicit LES: the scheme's own dissipation is the only model.
     None,
     EddyViscosity(Box<dyn EddyViscosityModel>),
+    SubgridStress(Box<dyn SubgridStressModel>),
     WallStress {
         wall: Box<dyn WallStressModel>,
         subgrid: Option<Box<dyn EddyViscosityModel>>,
+        stress: Option<Box<dyn SubgridStressModel>>,
     },
     Enrichment(Box<dyn EnrichmentModel>),
     Increments(Box<dyn IncrementModel>),
@@ -37,7 +39,7 @@ impl Closure {
     /// ν_t at the nodes.
     pub fn eddy_viscosity(&self) -> Option<&Field> {
         match self {
-            Self::None | Self::Increments(_) => None,
+            Self::None | Self::SubgridStress(_) | Self::Increments(_) => None,
             Self::EddyViscosity(model) => Some(model.eddy_viscosity()),
             Self::WallStress { subgrid, .. } => subgrid.as_ref().map(|model| model.eddy_viscosity()),
             Self::Enrichment(model) => model.eddy_viscosity(),
@@ -52,7 +54,11 @@ impl Closure {
     /// The fraction of the adaptive step `dt` that is still stable with the closure.
     pub fn stable_dt_fraction(&self, dt: f64) -> f64 {
         match self {
-            Self::None | Self::EddyViscosity(_) | Self::WallStress { .. } | Self::Enrichment(_) => 1.0,
+            Self::None
+            | Self::EddyViscosity(_)
+            | Self::SubgridStress(_)
+            | Self::WallStress { .. }
+            | Self::Enrichment(_) => 1.0,
             Self::Increments(model) => model.stable_dt_fraction(dt),
         }
     }
@@ -65,9 +71,9 @@ impl Closure {
     /// Sets the closure's fields to suit the initial velocity.
     pub fn initialise(&mut self, velocity: &Field) {
         match self {
-            Self::None | Self::Enrichment(_) => {}
+            Self::None | Self::SubgridStress(_) | Self::Enrichment(_) => {}
             Self::EddyViscosity(model) => model.initialise(velocity),
-            Self::WallStress { wall, subgrid } => {
+            Self::WallStress { wall, subgrid, .. } => {
                 wall.initialise(velocity);
                 subgrid.iter_mut().for_each(|model| model.initialise(velocity));
             }
@@ -77,7 +83,7 @@ impl Closure {
 
     /// Whether [`Self::update`] adds to the acceleration.
     pub fn has_explicit_terms(&self) -> bool {
-        matches!(self, Self::WallStress { .. } | Self::Enrichment(_))
+        matches!(self, Self::SubgridStress(_) | Self::WallStress { .. } | Self::Enrichment(_))
     }
 
     /// Finds ν_t for the step from `time`, and adds the closure's explicit terms to `acceleration`, which is −∇·(u ⊗ u) at tⁿ, or zero
@@ -86,18 +92,23 @@ impl Closure {
         match self {
             Self::None | Self::Increments(_) => Ok(()),
             Self::EddyViscosity(model) => model.update(context),
-            Self::WallStress { wall, subgrid } => {
+            Self::SubgridStress(model) => {
+                model.add_acceleration(&context.velocities[0], acceleration);
+                Ok(())
+            }
+            Self::WallStress { wall, subgrid, stress } => {
                 wall.add_friction(&context.velocities[0], time, context.bdf.dt, acceleration);
+                stress.iter_mut().for_each(|model| model.add_acceleration(&context.velocities[0], acceleration));
                 subgrid.as_mut().map_or(Ok(()), |model| model.update(context))
             }
-            Self::Enrichment(model) => model.update(context, acceleration),
+            Self::Enrichment(model) => model.update(context, time, acceleration),
         }
     }
 
     /// The closure, if it models the flow next to the walls.
     pub fn wall_model(&mut self) -> Option<&mut dyn WallModel> {
         match self {
-            Self::None | Self::EddyViscosity(_) => None,
+            Self::None | Self::EddyViscosity(_) | Self::SubgridStress(_) => None,
             Self::WallStress { wall, .. } => Some(&mut **wall),
             Self::Enrichment(model) => Some(&mut **model),
             Self::Increments(model) => Some(&mut **model),
@@ -112,7 +123,7 @@ impl Closure {
     /// The modelled profile in the cells on the walls, for the statistics.
     pub fn wall_layer(&self) -> Option<&dyn WallLayer> {
         match self {
-            Self::None | Self::EddyViscosity(_) | Self::Increments(_) => None,
+            Self::None | Self::EddyViscosity(_) | Self::SubgridStress(_) | Self::Increments(_) => None,
             Self::WallStress { wall, .. } => Some(&**wall),
             Self::Enrichment(model) => Some(&**model),
         }
@@ -135,9 +146,9 @@ impl Closure {
     /// Saves or restores the closure's state.
     pub fn checkpoint(&mut self, archive: &mut Archive) {
         match self {
-            Self::None => {}
+            Self::None | Self::SubgridStress(_) => {}
             Self::EddyViscosity(model) => model.checkpoint(archive),
-            Self::WallStress { wall, subgrid } => {
+            Self::WallStress { wall, subgrid, .. } => {
                 wall.checkpoint(archive);
                 subgrid.iter_mut().for_each(|model| model.checkpoint(archive));
             }

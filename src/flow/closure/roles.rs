@@ -22,6 +22,11 @@ pub trait EddyViscosityModel: Send + Sync {
     fn checkpoint(&mut self, archive: &mut Archive);
 }
 
+/// Adds −∇·τ to the momentum equation, explicitly, for a subgrid stress τ that depends only on the present velocity.
+pub trait SubgridStressModel: Send + Sync {
+    fn add_acceleration(&mut self, velocity: &Field, acceleration: &mut Field);
+}
+
 /// A closure that knows the wall shear stress τ_w better than the gradient of the DG field does.
 pub trait WallModel: Send + Sync {
     /// Sets the first d quantities of each boundary face to the latest τ_w, the force of the fluid on a unit area.
@@ -48,8 +53,8 @@ pub trait EnrichmentModel: WallModel + WallLayer {
     /// ũⁿ on each face of each batch. Convection replaces it by the numerical flux in the batches on the boundary.
     fn traces(&mut self) -> &mut Field;
 
-    /// After convection: adds the convection of ũ to `acceleration`, and sets ν_t for the step.
-    fn update(&mut self, context: &StepContext, acceleration: &mut Field) -> Result<(), StepError>;
+    /// After convection: adds the explicit terms at tⁿ = `time` to `acceleration`, and sets ν_t for the step.
+    fn update(&mut self, context: &StepContext, time: f64, acceleration: &mut Field) -> Result<(), StepError>;
 
     /// Solves the viscous step in the enriched space.
     fn solve_viscous(&mut self, step: ViscousStep) -> Result<(), SolveError>;

@@ -2,6 +2,7 @@
 
 mod moving_walls;
 mod spectrum;
+mod spin_up;
 mod turbulent;
 
 pub use spectrum::Spectrum;

@@ -10,6 +10,8 @@ use crate::dg::{Field, Fourier, ModeIndex, Space};
 
 /// The steps in ln k of the integral for E₂₂.
 const INTEGRAL_STEPS: u32 = 2000;
+/// The steps in ln k and in the azimuth of the integral for the filtered E₂₂.
+const FILTERED_STEPS: [u32; 2] = [200, 8];
 
 /// At least two points [k, E], all positive and with k ascending, joined by power laws.
 #[derive(Clone, Debug)]
@@ -32,7 +34,30 @@ impl Spectrum {
         ratios.map(|ratio| Some(0.5 * step * self.energy(k1 * ratio)? * (1.0 + ratio.powi(-2)))).sum()
     }
 
-    /// Solenoidal modes of random phase that fraction each shell's energy equally. `None` unless in a periodic cube.
+    /// The same of the means over boxes across the lines, which have these widths, each as often as it is wide.
+    ///
+    /// It is ∫ E ⟨(1 − k₂²/k²) G(k₂) G(k₃)⟩ d ln k, with the mean over the azimuth, and G the mean of sinc²(k Δ/2).
+    pub fn filtered_transverse(&self, k1: f64, widths: &[f64]) -> Option<f64> {
+        let step = (self.0.last()?[0] / k1).ln() / f64::from(FILTERED_STEPS[0]);
+        self.energy(k1).filter(|_| step > 1e-12)?;
+        let transfer = |k: f64| {
+            let sum: f64 =
+                widths.iter().map(|width| width * ((k * width / 2.0).sin() / (k * width / 2.0)).powi(2)).sum();
+            sum / widths.iter().sum::<f64>()
+        };
+        let ring = |index: u32| {
+            let k = k1 * ((f64::from(index) + 0.5) * step).exp();
+            let term = |at: u32| {
+                let (sine, cosine) = (TAU / 4.0 * (f64::from(at) + 0.5) / f64::from(FILTERED_STEPS[1])).sin_cos();
+                let [k2, k3] = [cosine, sine].map(|part| part * (k * k - k1 * k1).sqrt());
+                (1.0 - (k2 / k).powi(2)) * transfer(k2) * transfer(k3)
+            };
+            Some(step * self.energy(k)? * (0..FILTERED_STEPS[1]).map(term).sum::<f64>() / f64::from(FILTERED_STEPS[1]))
+        };
+        (0..FILTERED_STEPS[0]).map(ring).sum()
+    }
+
+    /// Solenoidal modes of random phase that share each shell's energy equally. `None` unless in a periodic cube.
     ///
     /// E rises as k⁴ up to the first point, and is zero past the last.
     pub fn velocity(&self, space: &Space, seed: u64) -> Option<Field> {
@@ -102,5 +127,14 @@ mod tests {
             assert_relative_eq!(spectrum[..5], [1.0, 16.0, 64.0 / 9.0, 4.0, 0.0], epsilon = 1e-4, max_relative = 1e-3);
             assert_eq!(shared, probe);
         }
+    }
+
+    #[test]
+    fn narrow_boxes_filter_nothing_and_wider_ones_ever_more() {
+        let spectrum = Spectrum(vec![[1.0, 1.0], [1e3, 1e-5]]);
+        let whole = spectrum.transverse(2.0).unwrap();
+        assert_relative_eq!(spectrum.filtered_transverse(2.0, &[1e-6]).unwrap(), whole, max_relative = 1e-3);
+        let [narrow, wide] = [0.5, 2.0].map(|width| spectrum.filtered_transverse(2.0, &[width]).unwrap());
+        assert!(wide < narrow && narrow < whole);
     }
 }

@@ -7,7 +7,7 @@ use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::WallLoads;
 use crate::statistics::sampling::surface::{self, SurfaceNode};
 use crate::statistics::settings::Body;
-use crate::statistics::uncertainty::Series;
+use crate::statistics::uncertainty::{Estimate, Series};
 
 /// Each pair holds c_D and c_L: the coefficients of the force along x and along y.
 pub struct Forces {
@@ -65,10 +65,12 @@ impl Monitor for Forces {
         archive.value("forces.largest", &mut self.largest);
     }
 
-    fn conclude(&mut self, _: &Flow, conclusion: &mut Conclusion) {
-        conclusion.add_averages(
-            [("drag", 0), ("lift", 1)].map(|(name, axis)| (name, self.series.estimate(|mean| mean[axis]))),
-        );
+    fn estimates(&self, _: &Flow) -> Vec<(&'static str, Estimate)> {
+        [("drag", 0), ("lift", 1)].map(|(name, axis)| (name, self.series.estimate(|mean| mean[axis]))).to_vec()
+    }
+
+    fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
+        conclusion.add_averages(self.estimates(flow));
         conclusion.add_values(["largest_drag", "largest_lift"].into_iter().zip(self.largest.into_iter().flatten()));
     }
 }

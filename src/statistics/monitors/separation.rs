@@ -7,7 +7,7 @@ use crate::parallel::Reduction;
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::WallLoads;
 use crate::statistics::sampling::surface::SurfaceNode;
-use crate::statistics::uncertainty::Series;
+use crate::statistics::uncertainty::{Estimate, Series};
 use crate::vector::dot;
 
 /// An attached patch belongs to a bubble if it is shorter than this fraction of the longest stretch of reversed flow.
@@ -66,14 +66,18 @@ impl Monitor for SeparationBubble {
     }
 
     /// There are no results if the mean flow stays attached.
-    fn conclude(&mut self, _: &Flow, conclusion: &mut Conclusion) {
+    fn estimates(&self, _: &Flow) -> Vec<(&'static str, Estimate)> {
         let end = |which: usize| {
             self.series.estimate(|shear| {
                 bubble_ends(&self.positions, shear).map_or(f64::NAN, |bubble_ends| bubble_ends[which])
             })
         };
         let ends = [("separation", end(0)), ("reattachment", end(1))];
-        conclusion.add_averages(ends.into_iter().filter(|(_, end)| end.value.is_finite()));
+        ends.into_iter().filter(|(_, end)| end.value.is_finite()).collect()
+    }
+
+    fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
+        conclusion.add_averages(self.estimates(flow));
     }
 }
 

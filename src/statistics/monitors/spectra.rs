@@ -8,15 +8,17 @@ use crate::flow::{Flow, Spectrum, TimeSettings};
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::table::{ResultTable, TableKind};
 
-const SPECTRUM_COLUMNS: [&str; 6] = ["time", "k", "e", "e_reference", "e22", "e22_reference"];
+const SPECTRUM_COLUMNS: [&str; 7] = ["time", "k", "e", "e_reference", "e22", "e22_reference", "e22_filtered_reference"];
 
-/// The points that resolve a wave: π nodes of the DG field, and on a line the six cells of its smallest eddy.
-const POINTS_PER_WAVELENGTH: [f64; 2] = [PI, 6.0];
-/// The names of the results, for the DG field and for the lines.
-const ERRORS: [&str; 2] = ["spectrum_error", "line_spectrum_error"];
+/// The name of each error, the spectrum that it measures, and the spectrum and the points in a wave that set its range.
+/// Those are π nodes of the DG field, the six cells of a line's smallest eddy, and two boxes.
+const ERRORS: [(&str, usize, usize, f64); 3] =
+    [("spectrum_error", 0, 0, PI), ("line_spectrum_error", 1, 1, 6.0), ("filtered_spectrum_error", 1, 0, 2.0)];
 
 pub struct Spectra {
     fourier: Fourier,
+    /// The widths of the boxes in a mean cell.
+    box_widths: Vec<f64>,
     times: Vec<f64>,
     measured: Vec<(f64, Spectrum)>,
     /// For each time so far, from k = Δk to their cut-offs: E of the DG field, and E₂₂ of the lines.
@@ -27,8 +29,10 @@ impl Monitor for Spectra {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
         let (flow, measured) = (&*setup.flow, &setup.settings.measured_spectra);
         let times = Some(flow.settings.time.output_times.clone()).filter(|times| !times.is_empty())?;
-        let mut spectra =
-            Self { fourier: Fourier::new(&flow.space)?, times, measured: measured.to_vec(), recorded: Vec::new() };
+        let cell = (flow.space.volume / flow.space.mesh.cell_count() as f64).cbrt();
+        let box_widths = flow.space.basis.rule.weights.iter().map(|weight| weight * cell).collect();
+        let (fourier, measured) = (Fourier::new(&flow.space)?, measured.to_vec());
+        let mut spectra = Self { fourier, box_widths, times, measured, recorded: Vec::new() };
         if flow.state.step == 0 {
             spectra.sample(flow);
         }
@@ -66,9 +70,9 @@ impl Spectra {
         let mut rows = Vec::new();
         for (&time, spectra) in self.times.iter().zip(&self.recorded) {
             rows.extend((0..spectra[0].len().max(spectra[1].len())).map(|index| {
-                let ([e, e22], [e_measured, e22_measured]) =
+                let ([e, e22], [e_measured, e22_measured, filtered]) =
                     (spectra.each_ref().map(|spectrum| spectrum.get(index).copied()), self.measured(time, index));
-                let values = [e, e_measured, e22, e22_measured].map(|value| value.unwrap_or(f64::NAN));
+                let values = [e, e_measured, e22, e22_measured, filtered].map(|value| value.unwrap_or(f64::NAN));
                 [time, self.wave_number(index)].into_iter().chain(values).collect()
             }));
         }
@@ -77,14 +81,14 @@ impl Spectra {
 
     /// The largest relative differences from the measurements, over all times and resolved waves.
     fn errors(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        (0..2).filter_map(move |kind| {
+        ERRORS.into_iter().enumerate().filter_map(move |(kind, (name, own, range, points))| {
             let errors = self.times.iter().zip(&self.recorded).flat_map(|(&time, spectra)| {
-                let resolved = (2.0 * spectra[kind].len() as f64 / POINTS_PER_WAVELENGTH[kind]) as usize;
+                let resolved = (2.0 * spectra[range].len() as f64 / points) as usize;
                 let error =
                     move |(index, value): (usize, &f64)| Some((value / self.measured(time, index)[kind]? - 1.0).abs());
-                spectra[kind][..resolved].iter().enumerate().filter_map(error)
+                spectra[own].iter().take(resolved).enumerate().filter_map(error)
             });
-            Some((ERRORS[kind], errors.reduce(f64::max)?))
+            Some((name, errors.reduce(f64::max)?))
         })
     }
 
@@ -97,10 +101,12 @@ impl Spectra {
         (index + 1) as f64 * self.fourier.spacing
     }
 
-    fn measured(&self, time: f64, index: usize) -> [Option<f64>; 2] {
+    fn measured(&self, time: f64, index: usize) -> [Option<f64>; 3] {
         let found = self.measured.iter().find(|(other, _)| TimeSettings::is_same_time(time, *other));
         let k = self.wave_number(index);
-        found.map_or([None; 2], |(_, spectrum)| [spectrum.energy(k), spectrum.transverse(k)])
+        found.map_or([None; 3], |(_, own)| {
+            [own.energy(k), own.transverse(k), own.filtered_transverse(k, &self.box_widths)]
+        })
     }
 
     /// E₂₂ = 2 |û|² / Δk, in bands until one passes the lines' cut-off.

@@ -110,6 +110,21 @@ impl Series {
         Estimate { value, half_width: Some(half_width), is_rough, drifts }
     }
 
+    /// The time, within the first three quarters, from which the mean of a quantity has the least standard error.
+    pub fn truncation(&self, quantity: usize) -> f64 {
+        let blocks: Vec<f64> =
+            self.integrals[quantity..].iter().step_by(self.width).take(self.full_blocks).copied().collect();
+        let squared_error = |&cut: &usize| {
+            let (rest, count) = (&blocks[cut..], (blocks.len() - cut) as f64);
+            let mean = rest.iter().sum::<f64>() / count;
+            let variance = rest.iter().map(|block| (block - mean).powi(2)).sum::<f64>() / count;
+            // A record that has settled is not cut further for the sake of its last digits.
+            variance.max((STEADY.0 * mean).powi(2)) / count
+        };
+        let best = (0..3 * blocks.len() / 4).min_by(|a, b| squared_error(a).total_cmp(&squared_error(b)));
+        best.unwrap_or(0) as f64 * self.block_duration
+    }
+
     fn close_block(&mut self) {
         self.full_blocks += 1;
         self.open_duration = 0.0;

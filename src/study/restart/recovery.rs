@@ -70,10 +70,11 @@ pub fn check(
         return Err(case.refuse("time.end", format!("is in the past: {reached}"), "Give a later end.").into());
     }
     let start: Option<f64> = archive::read(values, Statistics::START).flatten();
-    let has_averages = start.is_some_and(|start| start < time);
+    let has_averages = start.is_some_and(|start| start < time || start == Statistics::AUTOMATIC_START);
     if case.statistics_start != start && case.statistics_start.map_or(has_averages, |new| new < time) {
+        let value = |start: f64| if start.is_finite() { (start as f32).to_string() } else { "\"auto\"".into() };
         let keep =
-            start.map_or_else(String::new, |start| format!("Keep it at {}, for the averages to go on. ", start as f32));
+            start.map_or_else(String::new, |start| format!("Keep it at {}, for the averages to go on. ", value(start)));
         let hint = format!("{keep}New averages can start from now on.");
         return Err(case.refuse("statistics.start", format!("cannot change under --resume: {reached}"), hint).into());
     }

@@ -43,8 +43,11 @@ impl<'a> Run<'a> {
             .and_then(|()| closure::build(&case.closure, &space, &settings))
             .map_err(|unsuitable| case.refuse(unsuitable.key, unsuitable.problem, unsuitable.hint))?;
         warnings.extend(closure.lines().iter().flat_map(|lines| lines.mesh_warnings()));
-        let flow = Flow::new(&space, &settings, closure)
-            .map_err(|reason| RunError::diverged(0, 0.0, reason, settings.time.step))?;
+        let diverged = |reason| RunError::diverged(0, 0.0, reason, settings.time.step);
+        let mut flow = Flow::new(&space, &settings, closure).map_err(diverged)?;
+        if estimates.is_none() {
+            flow.spin_up().map_err(diverged)?;
+        }
         Ok(Self { case, flow, memory, probes, warnings })
     }
 }

@@ -35,7 +35,8 @@ impl TimeLoop {
     }
 
     pub fn is_over(&self, flow: &Flow) -> bool {
-        flow.is_finished() || self.is_steady() || self.max_steps.is_some_and(|most| flow.state.step >= most)
+        let is_at_limit = flow.is_finished() || self.max_steps.is_some_and(|most| flow.state.step >= most);
+        is_at_limit || self.is_steady() || self.statistics.is_precise(flow)
     }
 
     /// The results of the run. No step may follow.

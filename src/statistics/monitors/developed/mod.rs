@@ -154,6 +154,10 @@ impl Monitor for DevelopedFlow {
         vec![("re_tau", self.re_tau(magnitudes.reduce(|a, b| a + b).unwrap_or(walls.mean_stress())))]
     }
 
+    fn estimates(&self, _: &Flow) -> Vec<(&'static str, Estimate)> {
+        self.results(1.0, true, 0.0)
+    }
+
     fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
         let (mean, negligible) = (self.series.mean(), conclusion.negligible_speed);
         let section =

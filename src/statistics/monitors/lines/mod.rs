@@ -26,6 +26,8 @@ impl Monitor for LineAverages {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
         let (start, section) = (setup.start?, setup.geometry.section.as_ref().ok()?);
         let is_folded = section.is_folded() && setup.walls.are_at_rest;
+        // An automatic start is not known yet.
+        let start = if start.is_finite() { start } else { 0.0 };
         // Without an observation, `sums` stays empty.
         let sums = setup.flow.closure.lines_mut()?.observe_from(start).unwrap_or_default();
         Some(Self { sums, stress: Series::new(2), is_folded })
@@ -39,8 +41,9 @@ impl Monitor for LineAverages {
         }
     }
 
-    fn after_step(&mut self, flow: &mut Flow, _: f64) {
-        if let Some(observation) = flow.closure.lines_mut().and_then(|lines| lines.observation()) {
+    fn after_step(&mut self, flow: &mut Flow, weight: f64) {
+        let observation = flow.closure.lines_mut().and_then(|lines| lines.observation());
+        if let Some(observation) = observation.filter(|_| weight > 0.0) {
             self.stress.add(
                 observation.duration,
                 &[observation.stress_moments.mean, observation.stress_moments.square]

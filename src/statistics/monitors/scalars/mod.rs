@@ -10,6 +10,7 @@ use crate::dg::Space;
 use crate::flow::Flow;
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::WallLoads;
+use crate::statistics::uncertainty::Estimate;
 
 pub struct ScalarAverages {
     /// One for each scalar.
@@ -46,6 +47,10 @@ impl Monitor for ScalarAverages {
             self.fluxes.iter_mut().for_each(|fluxes| fluxes.checkpoint(archive));
             self.profiles.iter_mut().for_each(|profiles| profiles.checkpoint(archive));
         }
+    }
+
+    fn estimates(&self, flow: &Flow) -> Vec<(&'static str, Estimate)> {
+        self.fluxes.first().map(|first| first.results(flow, self.has_like_walls, false)).unwrap_or_default()
     }
 
     fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {

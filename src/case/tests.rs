@@ -139,7 +139,6 @@ fn reference_curves_are_read_as_a_run_names_them_and_are_checked() {
         ("profiles={y_plus=[1,1]}", "y_plus[1] is not above", "ascending"),
         ("profiles={y_plus=[1]}", "at least two", "ascending"),
         ("profiles={y_plus=[1,2],u_plus=[1,2,5]}", "u_plus needs 2 entries", "one value for each"),
-        ("stations=[{x=2.5,y=[0,1],u=[0,1]}]", "x is 2.5", "0.05, 0.5, 1"),
         ("stations=[{x=2,y=[0,1],u=[0,1]},{x=2}]", "earlier station", "once"),
         ("wall={boundary='ymn',x=[0,1],cf=[0,1]}", "not a boundary", "`ymin`?"),
     ] {
@@ -193,7 +192,7 @@ fn an_error_in_an_override_points_at_it() {
         assert_refused(channel(&[set]), &format!("--set {set}: "), hint);
         assert_refused(channel(&[set]), message, hint);
     }
-    assert_refused(case(PLANE, &["forcing.bulk_velocity=1"]), "periodic in x", "mesh.periodic");
+    assert_refused(case(PLANE, &["forcing.bulk_velocity=1"]), "periodic along the flow", "mesh periodic");
     assert_refused(case(PLANE, &["initial.kind=turbulent"]), "needs a 3D mesh", "initial.velocity");
 }
 

@@ -141,7 +141,7 @@ impl Default for OdtSettings {
     fn default() -> Self {
         Self {
             eddy_rate: 7.0,
-            viscous_penalty: 460.0,
+            viscous_penalty: 440.0,
             largest_eddy: 2.4,
             ensemble_mean: 0.002,
             line_cells: 3,

@@ -264,7 +264,11 @@ impl Flow {
     /// Chooses Δt, and moves the time on to tⁿ⁺¹.
     fn choose_dt(&mut self) -> Result<Bdf, StepError> {
         let state = &mut self.state;
-        let fraction = self.closure.stable_dt_fraction(self.step_control.allowed_dt(self.measures.cfl_per_dt));
+        let allowed = self.step_control.allowed_dt(self.measures.cfl_per_dt);
+        let mut fraction = self.closure.stable_dt_fraction(allowed);
+        if self.runge_kutta.is_some() && !matches!(self.closure, Closure::Increments(_)) {
+            fraction *= RungeKuttaConvection::stable_dt_fraction(&self.space, self.settings.viscosity * allowed);
+        }
         let data_change = self.boundaries.change.max(self.forcing.change).max(self.scalars.change());
         // The step also resolves the fastest buoyant oscillation that the mesh can hold.
         let buoyancy_frequency = (self.scalars.buoyancy_range / self.shortest_edge).sqrt() / self.space.degree as f64;

@@ -11,6 +11,10 @@ pub fn is_blank(cell: &str) -> bool {
 /// The value of a cell whose decimal mark is `mark`. The other mark, spaces and apostrophes may group the thousands.
 pub fn parse(cell: &str, mark: char) -> Option<f64> {
     let cell = cell.trim_start_matches("=\"").trim_end_matches('"').trim_start_matches('\'');
+    // That comma separates the cells of a row.
+    if cell.ends_with(',') {
+        return None;
+    }
     if mark == '.'
         && let Ok(value) = cell.parse::<f64>()
     {

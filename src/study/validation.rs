@@ -184,8 +184,16 @@ const COUETTE: &[Criterion] = &[result("re_tau", Percent(4.0)), result("largest_
 /// The two walls' stresses add up to 2, so this is 5% of the other's.
 const FRICTIONLESS_WALL: Criterion = result("upper_wall_stress_plus", Within(0.095));
 const TRANSPIRATION: &[Criterion] = &[result("lower_wall_stress_plus", Within(0.05)), bulk(4.0)];
+const SPECTRA: &[Criterion] = &[result("spectrum_error", AtMost(0.2)), result("filtered_spectrum_error", AtMost(0.3))];
 const TURBULENT_NUSSELT: &[Criterion] = &[result("nusselt", Percent(10.0))];
 const LAMINAR_NUSSELT: &[Criterion] = &[result("nusselt", Percent(0.5))];
+
+/// The hill at this Reynolds number, on the mesh and over the time in which all closures are compared.
+macro_rules! coarse_hill {
+    ($re_bulk:literal, $changes:literal) => {
+        concat!("constants.re_bulk=", $re_bulk, " mesh.cells=[16,8,4] time.end=126 ", $changes)
+    };
+}
 
 /// `doc/validation.md` gives the sources of the references that the cases do not hold.
 #[rustfmt::skip]
@@ -227,7 +235,13 @@ pub static RUNS: &[ValidationRun] = &[
     run("channel-ddes", "channel", "constants.re_bulk=20000 closure.model=ddes time.end=200").validate(&[bulk(8.0)]),
     run("channel-multiscale", "channel", "constants.re_bulk=20000 closure.model=multiscale time.end=200")
         .validate(&[bulk(8.0)]),
-    run("channel-none", "channel", "constants.re_bulk=20000 closure.model=none time.end=200")
+    run("channel-multifractal", "channel",
+        "constants.re_bulk=20000 closure.model=multiscale closure.subgrid=multifractal time.end=200")
+        .validate(&[result("bulk_velocity_plus", Shown)]),
+    run("flat-plate", "flat-plate", "").validate_quick(&[result("cf_error", AtMost(0.05 * 0.002706))]),
+    run("flat-plate-resolved", "flat-plate", "closure.enrichment=none mesh.cells=[12,14] mesh.grading=[8,1000]")
+        .validate_quick(&[result("cf_error", AtMost(0.02 * 0.002706))]),
+    run("channel-none", "channel", "constants.re_bulk=20000 closure.model=none time.scheme=runge-kutta time.end=200")
         .validate(&[result("bulk_velocity_plus", Shown)]),
     run("krank-ddes", "channel", "constants.re_bulk=6877 closure.model=ddes mesh.cells=[8,8,4] mesh.stretch=[0,0.8,0] \
          mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50")
@@ -236,7 +250,8 @@ pub static RUNS: &[ValidationRun] = &[
          mesh.stretch=[0,1.6,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=80 statistics.start=35")
         .validate(&[against("re_tau", 1000.5, Shown)]),
     run("krank-multiscale", "channel", "constants.re_bulk=6877 closure.model=multiscale mesh.cells=[6,8,6] \
-         mesh.stretch=[0,0.8,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50")
+         mesh.stretch=[0,0.8,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50 \
+         solver.divergence_penalty=1")
         .validate(&[against("re_tau", 392.2, Percent(3.0))]),
     run("channel-iles", "channel-iles", "").validate(&[result("re_tau", Percent(4.0))]),
 
@@ -245,19 +260,28 @@ pub static RUNS: &[ValidationRun] = &[
     run("odt-channel-2000", "odt-channel", "constants.re_bulk=43478").validate_quick(&[bulk(3.0)]),
     run("odt-channel-5200", "odt-channel", "constants.re_bulk=125000").validate(&[bulk(3.0)]),
 
-    run("hill-coarse", "periodic-hill", "constants.re_bulk=37000 mesh.cells=[16,8,4] time.end=126")
-        .score_quick(COARSE_HILL),
-    run("hill-coarse-none", "periodic-hill",
-        "constants.re_bulk=37000 mesh.cells=[16,8,4] time.end=126 closure.model=none").score_quick(HILL_RIVAL),
-    run("hill-coarse-no-eddies", "periodic-hill",
-        "constants.re_bulk=37000 mesh.cells=[16,8,4] time.end=126 closure.eddy_rate=0").score_quick(HILL_RIVAL),
+    run("hill-coarse", "periodic-hill", coarse_hill!(37000, "")).validate(HILL_RIVAL).score_quick(COARSE_HILL),
+    run("hill-coarse-none", "periodic-hill", coarse_hill!(37000, "closure.model=none time.scheme=runge-kutta"))
+        .validate(HILL_RIVAL)
+        .score_quick(HILL_RIVAL),
+    run("hill-coarse-no-eddies", "periodic-hill", coarse_hill!(37000, "closure.eddy_rate=0")).score_quick(HILL_RIVAL),
+    run("hill-coarse-wall-stress", "periodic-hill", coarse_hill!(37000, "closure.model=wall-stress")).validate(HILL_RIVAL),
+    run("hill-coarse-ddes", "periodic-hill", coarse_hill!(37000, "closure.model=ddes")).validate(HILL_RIVAL),
+    run("hill-coarse-multiscale", "periodic-hill", coarse_hill!(37000, "closure.model=multiscale")).validate(HILL_RIVAL),
+    run("hill-coarse-multifractal", "periodic-hill",
+        coarse_hill!(37000, "closure.model=multiscale closure.subgrid=multifractal")).validate(HILL_RIVAL),
+    run("hill-coarse-10595", "periodic-hill", coarse_hill!(10595, "")).validate(HILL_RIVAL),
+    run("hill-coarse-10595-none", "periodic-hill", coarse_hill!(10595, "closure.model=none time.scheme=runge-kutta"))
+        .validate(HILL_RIVAL),
     run("hill-odt", "periodic-hill", "")
         .validate(&[result("separation", Within(0.1)), result("reattachment", Percent(8.0))])
         .score(HILL_10595),
-    run("hill-none", "periodic-hill", "closure.model=none").validate(BUBBLE_SHOWN).score(HILL_RIVAL),
-    run("hill-wall-stress", "periodic-hill", "closure.model=wall-stress time.end=108").validate(BUBBLE_SHOWN),
-    run("hill-ddes", "periodic-hill", "closure.model=ddes time.end=108").validate(BUBBLE_SHOWN),
-    run("hill-multiscale", "periodic-hill", "closure.model=multiscale time.end=108").validate(BUBBLE_SHOWN),
+    run("hill-none", "periodic-hill", "closure.model=none time.scheme=runge-kutta").validate(BUBBLE_SHOWN).score(HILL_RIVAL),
+    run("hill-wall-stress", "periodic-hill", coarse_hill!(10595, "closure.model=wall-stress")).validate(HILL_RIVAL),
+    run("hill-ddes", "periodic-hill", coarse_hill!(10595, "closure.model=ddes")).validate(HILL_RIVAL),
+    run("hill-multiscale", "periodic-hill", coarse_hill!(10595, "closure.model=multiscale")).validate(HILL_RIVAL),
+    run("hill-multifractal", "periodic-hill",
+        coarse_hill!(10595, "closure.model=multiscale closure.subgrid=multifractal")).validate(HILL_RIVAL),
     run("hill-5600", "periodic-hill", "constants.re_bulk=5600")
         .validate(&[result("reattachment", Percent(8.0))])
         .score(HILL),
@@ -300,8 +324,8 @@ pub static RUNS: &[ValidationRun] = &[
     run("step", "step", "")
         .validate(&[result("reattachment", Percent(12.0))])
         .score(&[result("reattachment", Percent(12.0))]),
-    run("isotropic", "isotropic", "")
-        .validate(&[against("spectrum_error", 0.0, Within(0.25)), against("line_spectrum_error", 0.0, Within(0.25))]),
+    run("isotropic", "isotropic", "").validate(SPECTRA),
+    run("active-grid", "active-grid", "").validate(SPECTRA),
 
     run("heated-channel", "heated-channel", "")
         .validate(&[result("centre_scalar_plus", Percent(5.0))])

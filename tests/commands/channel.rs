@@ -55,7 +55,8 @@ fn neither_threads_nor_a_rerun_of_the_saved_case_change_a_bit() {
     space.expect(0, "run one/case.toml --out again");
     let tables = ["case.toml", "history.csv", "probes.csv", "profiles.csv", "wall.csv"];
     for file in tables.into_iter().chain(["mean.vtu", "fields/fields_000002.vtu", "stacks/stacks_000002.vtr"]) {
-        let [one, two, again] = ["one", "two", "again"].map(|run| space.read(&format!("{run}/{file}")));
+        let [one, two, again] =
+            ["one", "two", "again"].map(|run| std::fs::read(space.path(&format!("{run}/{file}"))).unwrap());
         assert!(one == two, "{file} depends on the threads");
         assert!(one == again, "{file} differs in the rerun");
     }

@@ -23,15 +23,19 @@ fn a_step_conserves_a_scalar_and_keeps_a_constant() {
     let constant =
         "--set scalar.one.diffusivity=1e-3 --set scalar.one.initial=1 --set boundary.ymax.scalar.one.value=1";
     let fed = "--set scalar.dye.source=0.1 --set boundary.ymin.scalar.dye.flux=0.01 --set solver.tolerance=1e-9";
-    for flow in FLOWS {
+    // A Runge-Kutta step is over four times as long, and so is the run.
+    let schemes = [("--set time.scheme=bdf", 1e-7), ("", 4e-7)];
+    for (flow, (scheme, tolerance)) in FLOWS.into_iter().flat_map(|flow| schemes.map(|scheme| (flow, scheme))) {
         let space = Workspace::new();
-        space.expect(0, &format!("run {flow} {BRIEFLY} {DYE} {constant} {fed} --out a"));
+        space.expect(0, &format!("run {flow} {scheme} {BRIEFLY} {DYE} {constant} {fed} --out a"));
         let survey: serde_json::Value =
             serde_json::from_str(&space.expect(0, &format!("check {flow} --json")).out).unwrap();
         let gain = 0.1 + 0.01 * survey["boundaries"]["ymin"].as_f64().unwrap() / survey["volume"].as_f64().unwrap();
         let [time, mean] = ["time", "dye_mean"].map(|name| space.column("a/history.csv", name));
         println!("{flow}");
-        time.iter().zip(&mean).for_each(|(time, now)| assert_abs_diff_eq!(now - mean[0], gain * time, epsilon = 1e-7));
+        time.iter()
+            .zip(&mean)
+            .for_each(|(time, now)| assert_abs_diff_eq!(now - mean[0], gain * time, epsilon = tolerance));
         space.column("a/probes.csv", "one").iter().for_each(|&value| assert_abs_diff_eq!(value, 1.0, epsilon = 1e-6));
     }
 }

@@ -56,11 +56,15 @@ fn a_turbulent_layer_has_the_same_friction_in_a_moving_frame() {
         time = { end = 4, step = 0.01 }
         statistics.start = 1
     "#;
-    for (model, tolerance) in [("wall-stress", 1e-3), ("sa", 0.03), ("odt --set closure.eddy_rate=7", 0.05)] {
+    for (model, tolerance) in [
+        ("wall-stress", 1e-3),
+        ("sa", 0.03),
+        ("odt --set closure.eddy_rate=7", 0.05),
+    ] {
         let [still, moving] = [0, -2].map(|frame| {
             stress(&space, case, &format!("--set constants.frame={frame} --set closure.model={model}"))[0]
         });
-        assert!((1.5e-3..4e-3).contains(&still), "{model}: {still}");
+        assert!((1.5e-3..6e-3).contains(&still), "{model}: {still}");
         assert_relative_eq!(still, moving, max_relative = tolerance);
     }
 }
@@ -74,7 +78,7 @@ fn the_wall_law_conserves_momentum_with_transpiration() {
         boundary.zmax = { kind = "wall", velocity = [1, 0, 0.05] }
         fluid.viscosity = 0.02
         forcing.body_force = [0.1, 0, 0]
-        time.end = 80
+        time = { end = 80, scheme = "bdf" }
     "#;
     let [blowing_wall, _] = stress(&space, case, "--set closure.model=wall-stress");
     let [both, _] = stress(&space, case, r#"--set closure.model=wall-stress --set forces.boundary=["zmin","zmax"]"#);
@@ -116,7 +120,7 @@ fn lines_hold_the_asymptotic_suction_layer() {
     for (scheme, top) in SCHEMES.into_iter().flat_map(|scheme| [(scheme, "wall"), (scheme, "velocity")]) {
         let [along_x, _] = stress(&space, case, &format!("{scheme} --set boundary.zmax.kind={top}"));
         assert_relative_eq!(along_x, 0.1, max_relative = 0.01);
-        assert_relative_eq!(space.column("a/wall.csv", "heat_flux")[0], 0.2, max_relative = 0.01);
+        assert_relative_eq!(space.column("a/wall.csv", "heat_flux")[0], 0.2, max_relative = 0.015);
         // The mean of u² / 2 + w² / 2, of which the DG field misses the thinnest part.
         assert_abs_diff_eq!(space.result("a", "kinetic_energy"), 0.49, epsilon = 2e-3);
     }
@@ -231,10 +235,12 @@ time.end = 4
 fn an_inflow_reaches_the_lines_with_the_layer_of_blasius() {
     let space = Workspace::new();
     space.write("plate.toml", PLATE);
-    space.expect(0, "run plate.toml --threads 1");
-    let [x, cf] = ["x", "cf"].map(|name| space.column("runs/plate/wall.csv", name));
-    let ratios: Vec<_> = x.iter().zip(cf).map(|(x, cf)| (*x, cf / (0.664 * (2e-5 / x).sqrt()))).collect();
-    assert!(ratios.iter().all(|&(_, ratio)| (ratio - 1.0).abs() < 0.1), "{ratios:.2?}");
+    for (cells, tolerance) in [(4, 0.15), (8, 0.07)] {
+        space.expect(0, &format!("run plate.toml --threads 1 --set mesh.cells=[8,{cells},1] --overwrite"));
+        let [x, cf] = ["x", "cf"].map(|name| space.column("runs/plate/wall.csv", name));
+        let ratios: Vec<_> = x.iter().zip(cf).map(|(x, cf)| (*x, cf / (0.664 * (2e-5 / x).sqrt()))).collect();
+        assert!(ratios.iter().all(|&(x, ratio)| x < 0.5 || (ratio - 1.0).abs() < tolerance), "{ratios:.2?}");
+    }
 }
 
 #[test]

@@ -21,7 +21,7 @@ const MIXING_LENGTH_OF_EDDIES: f64 = 0.14;
 /// c: the most stress that the large eddies make up, over the wall stress.
 const STRESS_LIMIT: f64 = 2.0;
 /// The time constant of the running means, in Δ/u_τ.
-const AVERAGING_TIME: f64 = 5.5;
+const AVERAGING_TIME: f64 = 6.5;
 /// The means are sampled this many steps apart, which is far within their correlation time.
 pub const SAMPLE_STRIDE: u64 = 4;
 

@@ -123,6 +123,14 @@ impl RungeKuttaConvection {
         state.convections[0] = convection;
     }
 
+    /// The stages do not feel the viscous term. If that damps the shortest wave in a mean cell by the factor R in a step,
+    /// they are stable for (1 + R) / 2 of their usual step. `diffusion` is ν Δt.
+    pub fn stable_dt_fraction(space: &Space, diffusion: f64) -> f64 {
+        let cell = (space.volume / space.mesh.cell_count() as f64).powf((space.dimension() as f64).recip());
+        let wave_number = std::f64::consts::PI * space.basis.nodes_1d() as f64 / cell;
+        (-diffusion * wave_number * wave_number).exp().midpoint(1.0)
+    }
+
     /// Δt follows from uⁿ at the nodes. A spike at one node, such as a large ODT eddy leaves, is over twice as high in w
     /// on the faces, and the stages of that rare step must be shorter.
     fn substeps(&self, dt: f64) -> u32 {

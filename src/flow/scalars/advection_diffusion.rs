@@ -24,6 +24,8 @@ pub struct AdvectionDiffusion {
     pub fluxes: Field,
     /// The extrapolated scalar, and the right-hand side.
     work: [Field; 2],
+    /// With Runge-Kutta stages: the rate of change by diffusion in the last step, and Δt from the stages until it is found.
+    diffusion_rate: Option<(Field, Option<f64>)>,
 }
 
 /// The coefficients D, q and s at each node.
@@ -52,6 +54,7 @@ impl AdvectionDiffusion {
             helmholtz: Helmholtz::new(space, 1, boundary_kinds, [axes; 3]),
             fluxes: Field::zeros(space.layout.boundary_faces.len(), space.basis.face_points),
             work: [space.field(1), space.field(1)],
+            diffusion_rate: None,
         }
     }
 
@@ -62,6 +65,14 @@ impl AdvectionDiffusion {
     pub fn checkpoint(&mut self, name: &str, archive: &mut Archive) {
         for (age, field) in self.history.iter_mut().enumerate() {
             archive.field(&format!("{name}.{age}"), &self.space.layout.cells, field);
+        }
+        let (marker, mut has_rate) = (format!("{name}.has_diffusion_rate"), self.diffusion_rate.is_some());
+        if archive.has(&marker) {
+            archive.value(&marker, &mut has_rate);
+        }
+        if has_rate {
+            let (rate, _) = self.diffusion_rate.get_or_insert_with(|| (self.space.field(1), None));
+            archive.field(&format!("{name}.diffusion_rate"), &self.space.layout.cells, rate);
         }
     }
 
@@ -95,8 +106,12 @@ impl AdvectionDiffusion {
     }
 
     /// After a prediction by BDF1, replaces the extrapolated scalar by the last Runge-Kutta stage under this velocity.
+    ///
+    /// The stages take the last step's diffusion as a source, so that a steady state does not depend on Δt.
     pub fn take_stages(&mut self, velocity: &Field, dt: f64) {
         let [stage, predicted] = &mut self.work;
+        let (diffusion, pending) = self.diffusion_rate.get_or_insert_with(|| (self.space.field(1), None));
+        *pending = Some(dt);
         for fraction in STAGES {
             self.advection.prepare(stage);
             self.space.batches.each(
@@ -105,6 +120,7 @@ impl AdvectionDiffusion {
                 |batch, stage, mut scratch| {
                     let rate = scratch.take(stage.len());
                     self.advection.evaluate(batch, [stage, velocity.batch(batch)], &self.boundary, rate, scratch);
+                    add_scaled(rate, 1.0, diffusion.batch(batch));
                     let (start, end) = (self.history[0].batch(batch), predicted.batch(batch));
                     combine(stage, [(1.0 - fraction, start), (fraction, end), (fraction * dt, &*rate)].into_iter());
                 },
@@ -139,7 +155,13 @@ impl AdvectionDiffusion {
         let [extrapolated, predicted] = &mut self.work;
         self.history.rotate_right(1);
         let guess = |batch: usize, guess: &mut [Pack]| guess.copy_from_slice(extrapolated.batch(batch));
-        self.helmholtz.solve(shift, &self.boundary, self.tolerance, predicted, &guess, &mut self.history[0])
+        let mut pending = self.diffusion_rate.as_mut().and_then(|(rate, dt)| Some((rate, dt.take()?)));
+        pending.iter_mut().for_each(|(rate, _)| rate.copy_from_slice(predicted));
+        self.helmholtz.solve(shift, &self.boundary, self.tolerance, predicted, &guess, &mut self.history[0])?;
+        if let Some((rate, dt)) = pending {
+            rate.iter_mut().zip(self.history[0].iter()).for_each(|(rate, &new)| *rate = (new - *rate) * dt.recip());
+        }
+        Ok(())
     }
 
     /// Ends the step with no diffusion.

@@ -136,7 +136,9 @@ fn three_grids_conserve_momentum_and_pass_energy_to_the_lines() {
     let (energy, short_waves) = (flow.measures.kinetic_energy, [2.0 * PI * 15.0]);
     let before = flow.closure.lines().unwrap().line_power(&short_waves).unwrap()[0];
     finish(&mut flow);
-    assert!((flow.measures.mean_velocity[0] - 0.3).abs() < 1e-6, "{}", flow.measures.mean_velocity[0]);
+    // The lines are advected in single precision.
+    let drift = flow.measures.mean_velocity[0] - 0.3;
+    assert!(drift.abs() < 20.0 * f64::from(f32::EPSILON), "{drift}");
     assert!(flow.measures.kinetic_energy < 0.9 * energy);
     assert!(flow.closure.lines().unwrap().line_power(&short_waves).unwrap()[0] > 100.0 * before);
 }

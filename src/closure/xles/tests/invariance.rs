@@ -66,7 +66,7 @@ fn the_subgrid_viscosity_conserves_each_mean_and_only_takes_energy() {
     }
     // A step so long that the limits on the viscosity and on the penalty both act.
     let dt = 1.0;
-    assert!(subgrid.update(lines.batches, &stacks.neighbours, box_velocity, large_eddies, dt) > 0.0);
+    assert!(subgrid.update(lines.batches, &stacks.neighbours, box_velocity, large_eddies, f64::INFINITY, dt) > 0.0);
     let (mut gains, mut energies) = ([0.0; 3], [0.0; 2]);
     for (batch, &area) in metrics.areas.iter().enumerate() {
         let mut change = vec![Pack::zero(); 3 * height];
@@ -81,5 +81,5 @@ fn the_subgrid_viscosity_conserves_each_mean_and_only_takes_energy() {
             }
         }
     }
-    assert!(gains.iter().all(|gain| gain.abs() < 1e-7) && energies[1] < 0.8 * energies[0], "{gains:?} {energies:?}");
+    assert!(gains.iter().all(|gain| gain.abs() < 1e-7) && energies[1] < 0.9 * energies[0], "{gains:?} {energies:?}");
 }

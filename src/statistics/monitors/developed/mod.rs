@@ -234,19 +234,20 @@ impl DevelopedFlow {
     /// Why the mean flow has no wall units, if it has none. Speeds below `negligible` are round-off.
     fn lack_of_wall_units(&self, flow: &Flow, negligible: f64) -> Option<&'static str> {
         let (mean, stress) = (self.series.mean(), self.series.estimate(|mean| self.stress(mean)));
-        let [below_first, below_second] = OSCILLATING
-            .map(|fraction| stress.value < fraction * (self.square_integral / self.series.duration()).sqrt());
+        let (rms, least) = (
+            (self.square_integral / self.series.duration()).sqrt(),
+            self.viscosity * negligible / self.section.half_height,
+        );
+        let [below_first, below_second] = OSCILLATING.map(|fraction| rms > least && stress.value < fraction * rms);
         let is_undriven = matches!(flow.settings.forcing, ForcingSettings::None) && flow.settings.walls_rest();
         if self.series.duration() == 0.0 {
             Some("the checkpoint had no averages of them")
         } else if flow.scalars.force.is_some() && is_undriven {
             Some("only buoyancy drives the flow")
-        } else if stress.value <= self.viscosity * negligible / self.section.half_height
-            || self.parts.is_empty() && mean[BULK].abs() <= negligible
-        {
-            Some("there is no mean flow along the walls")
         } else if below_first || below_second && stress.half_width.is_none_or(|half_width| half_width > stress.value) {
             Some("the wall stress oscillates about zero. For phase averages, set statistics.period")
+        } else if stress.value <= least || self.parts.is_empty() && mean[BULK].abs() <= negligible {
+            Some("there is no mean flow along the walls")
         } else if matches!(&self.profile, SectionProfile::Planes(planes) if flow.settings.walls_rest() && planes.is_skewed(negligible))
         {
             Some("the mean flow is not along the direction that drives it")

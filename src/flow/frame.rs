@@ -12,7 +12,7 @@ const NEAR_PERIOD: f64 = 0.02;
 /// The mean of a field has a direction if it is more than this fraction of the field's mean magnitude.
 const COHERENT: f64 = 0.05;
 /// Data that depend on time are sampled at these fractions of the run, which have no common period.
-const TIMES: [f64; 5] = [0.0, 0.001_37, 0.318_31, 0.707_1, 1.0];
+const TIMES: [f64; 5] = [0.0, 0.001_37, 0.309_7, 0.713_3, 1.0];
 const MOST_SAMPLES: usize = 512;
 
 /// Three orthogonal unit vectors: streamwise, across the walls, and spanwise. In 2D the last is ±z.

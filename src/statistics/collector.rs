@@ -144,7 +144,12 @@ impl Statistics {
             results.warnings.extend(convergence_warnings(&averages, averaging_time));
         }
         if !imprecise.is_empty() {
-            results.warnings.push(format!("statistics.precision was not reached for {imprecise}. Raise time.end."));
+            results.warnings.push(format!(
+                "statistics.precision was not reached for {imprecise}. If the case has that result, raise time.end."
+            ));
+        }
+        if self.settings.cycle.is_some() && self.start.is_none() {
+            results.warnings.push("statistics.period gives no phase averages without statistics.start.".into());
         }
         match self.transient.as_ref().map(|transient| transient.end) {
             Some(Some(end)) => results.notes.push(format!("the transient was over at time {}.", end as f32)),

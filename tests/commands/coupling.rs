@@ -22,6 +22,16 @@ fn a_stretched_channel_has_the_friction_of_the_dns() {
     let vv_at = |y: f64| vv[y_plus.partition_point(|&own| own < y)];
     assert!((0.6..1.6).contains(&vv_at(100.0)) && vv_at(10.0) < 0.5, "{} {}", vv_at(100.0), vv_at(10.0));
 
+    // The stress on a profile line is nearly all of the flux that balances the momentum: only the upwinding is left out.
+    let line = r#"--set statistics.profile=[{name="a",from=[1,0,1],to=[1,2,1]}]"#;
+    space.expect(0, &format!("run a/case.toml --resume --out a {line}"));
+    let mean_stress = |file: &str| {
+        let [y, uv] = ["y", "uv_plus"].map(|name| space.column(&format!("a/{file}"), name));
+        let inner: Vec<_> = y.iter().zip(uv).filter(|(y, _)| (0.05..0.5).contains(&(1.0 - (*y - 1.0).abs()))).collect();
+        inner.iter().map(|(_, uv)| uv.abs()).sum::<f64>() / inner.len() as f64
+    };
+    assert_relative_eq!(mean_stress("profile_lines.csv"), mean_stress("profiles.csv"), max_relative = 0.07);
+
     let resolution = |name: &str| space.summary("a")["resolution"][name].as_f64().unwrap();
     assert_relative_eq!(resolution("filter_width_plus"), 310.0, max_relative = 0.1);
     assert!((0.2..0.9).contains(&resolution("modelled_stress_fraction")));

@@ -58,6 +58,7 @@ fn bad_spectra_are_refused() {
         ("initial.spectrum=[1,1]", "must be a pair"),
         ("initial.spectrum=[[2,1],[1,1]]", "is not above"),
         ("initial.spectrum=[[1,1],[2,0]]", "above zero"),
+        ("initial.spin_up=1000", "10 times time.end"),
         ("output.spectra_at=[0.2,0.2]", "is not after"),
     ] {
         let printed = Workspace::new().expect(2, &format!("check isotropic --set {setting}"));

@@ -102,3 +102,21 @@ fn a_line_that_is_added_to_a_finished_run_has_the_profile_of_its_planes() {
         }
     }
 }
+
+/// The peak of the inflow lies between two faces, or within one.
+#[test]
+fn the_friction_of_an_open_flow_is_on_the_peak_speed_of_any_mesh() {
+    let space = Workspace::new();
+    let case = r#"
+        mesh = { size = [2, 2], cells = [2, 2], degree = 2 }
+        fluid.viscosity = 0.01
+        boundary = { xmin.kind = "velocity", xmax.kind = "outflow", ymin.kind = "wall", ymax.kind = "wall" }
+        exact = { velocity = ["y*(2 - y)", 0], pressure = "-0.02*x" }
+        time = { end = 0.1, step = 0.02 }
+    "#;
+    space.write("open.toml", case);
+    for cells in [2, 3] {
+        space.expect(0, &format!("run open.toml --set mesh.cells=[2,{cells}] --overwrite --out a"));
+        space.column("a/wall.csv", "cf").into_iter().for_each(|cf| assert_abs_diff_eq!(cf, 0.04, epsilon = 1e-5));
+    }
+}

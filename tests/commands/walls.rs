@@ -56,11 +56,9 @@ fn a_turbulent_layer_has_the_same_friction_in_a_moving_frame() {
         time = { end = 4, step = 0.01 }
         statistics.start = 1
     "#;
-    for (model, tolerance) in [
-        ("wall-stress", 1e-3),
-        ("sa", 0.03),
-        ("odt --set closure.eddy_rate=7", 0.05),
-    ] {
+    for (model, tolerance) in
+        [("wall-stress", 1e-3), ("sa", 0.03), ("odt --set closure.eddy_rate=7 --set time.end=40", 0.05)]
+    {
         let [still, moving] = [0, -2].map(|frame| {
             stress(&space, case, &format!("--set constants.frame={frame} --set closure.model={model}"))[0]
         });

@@ -41,6 +41,9 @@ CLOSURES = [
     Case("heated-channel", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
     Case("rayleigh-benard", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
     Case("step", f"mesh.cells=[8,6,2] {BRIEFLY}", 1e-4),
+    Case("pipe", f"mesh.cells=[8,1,4] {BRIEFLY}", 1e-4),
+    Case("transpiration", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
+    Case("flat-plate", BRIEFLY, 1e-4),
 ]
 ENDLESS = Case("vortex", "mesh.degree=2 time.end=1e9 time.step=1e-4", 0)
 

@@ -294,8 +294,18 @@ fn initial(
         return Ok(Some(Initial::Velocity(interior.zero_vector())));
     }
     if let Some(entry) = table.get(initial_keys::SPECTRUM) {
-        let spin_up = table.optional(initial_keys::SPIN_UP, ValueReader::not_negative)?.unwrap_or(0.0);
+        // It is part of the set-up, which nothing interrupts.
+        let longest = 10.0 * root.table("time")?.require(super::run::time_keys::END)?.positive()?;
+        let duration = |entry: &ValueReader| {
+            entry.number_that("from 0 to 10 times time.end", |time| (0.0..=longest).contains(&time))
+        };
+        let spin_up = table.optional(initial_keys::SPIN_UP, duration)?.unwrap_or(0.0);
         return Ok(Some(Initial::Spectrum { spectrum: spectra::initial(&entry, mesh)?, seed: seed(root)?, spin_up }));
+    }
+    if let Some(entry) = table.get(initial_keys::SPIN_UP) {
+        return Err(
+            entry.error("needs initial.spectrum", "Remove it. Other flows forget their start before statistics.start.")
+        );
     }
     let Some(kind) = table.get(initial_keys::KIND) else {
         return table.optional(initial_keys::VELOCITY, |entry| interior.vector(entry).map(Initial::Velocity));

@@ -89,7 +89,9 @@ pub fn read(mut document: DocumentMut, input: &Arc<CaseInput>, shortage: MemoryC
 
     // A `statistics.start` after the end is accepted only if `--set` gave the end, so the saved case must not keep it.
     if statistics_start.is_none() {
-        overrides::remove(&mut document, case_keys::STATISTICS, run::statistics_keys::START);
+        for key in [run::statistics_keys::START, run::statistics_keys::PRECISION] {
+            overrides::remove(&mut document, case_keys::STATISTICS, key);
+        }
     }
     document.entry(case_keys::VERSION.name).or_insert(toml_edit::value(FORMAT_VERSION as i64));
     let (name, text, input) = (input.source.name.clone(), document.to_string(), Arc::clone(input));

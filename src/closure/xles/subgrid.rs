@@ -179,20 +179,47 @@ impl StructureFunctionViscosity {
                 }
             }
         }
-        for (at, pair) in conductances[2 * boxes..].windows(2).enumerate() {
-            let conductance = harmonic_mean(pair[0], pair[1]);
-            for place in (at..own.len()).step_by(boxes) {
-                let flux = conductance * (own[place + 1] - own[place]);
-                (gains[place], gains[place + 1]) = (gains[place] + flux, gains[place + 1] - flux);
-            }
-        }
-        self.penalise_jumps(&conductances[2 * boxes..], rows, own, dt, gains);
+        self.add_along_lines(batch, own, dt, gains);
         for at in 0..boxes {
             let scale = Pack::splat(dt as f32) / rows.entry(at, entry::VOLUME);
             for place in (at..own.len()).step_by(boxes) {
                 change[place] += (gains[place] * scale).cast();
             }
         }
+    }
+
+    /// Sets `fluxes` to those of a batch's box `means` through the upper face of each box, times the area of the stack.
+    #[inline(always)]
+    pub fn fluxes_along_lines(&self, batch: usize, means: &[Pack<f32>], dt: f64, fluxes: &mut [Pack<f32>]) {
+        fluxes.fill(Pack::zero());
+        self.add_along_lines(batch, means, dt, fluxes);
+        for line in fluxes.chunks_exact_mut(self.boxes) {
+            let mut flux = Pack::zero();
+            for gain in line {
+                flux -= *gain;
+                *gain = flux;
+            }
+        }
+    }
+
+    /// Adds to the `gains` of a batch's boxes the diffusion of its `means` along the lines.
+    #[inline(always)]
+    fn add_along_lines(&self, batch: usize, means: &[Pack<f32>], dt: f64, gains: &mut [Pack<f32>]) {
+        let conductances = &self.conductances.batch(batch)[2 * self.boxes..];
+        for (at, pair) in conductances.windows(2).enumerate() {
+            let conductance = harmonic_mean(pair[0], pair[1]);
+            for place in (at..means.len()).step_by(self.boxes) {
+                let flux = conductance * (means[place + 1] - means[place]);
+                (gains[place], gains[place + 1]) = (gains[place] + flux, gains[place + 1] - flux);
+            }
+        }
+        self.penalise_jumps(conductances, self.coefficients.group(batch), means, dt, gains);
+    }
+
+    /// The volume of one box of a batch.
+    #[inline(always)]
+    pub fn volume(&self, batch: usize, at: usize) -> Pack {
+        self.coefficients.group(batch).entry(at, entry::VOLUME).cast()
     }
 
     /// Adds to the `gains` of a batch's boxes the penalty on the jumps of its `means` along the lines.

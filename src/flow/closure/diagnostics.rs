@@ -123,7 +123,7 @@ pub trait LineSheet: Sync {
     fn axes(&self, space: &Space) -> Vec<Vec<[Point; 3]>>;
 
     /// Sets a [`line_sample`] for each cell of a batch, after a step of length `dt`.
-    fn sample(&self, batch: usize, dt: f64, samples: &mut [Pack]);
+    fn sample(&self, batch: usize, dt: f64, samples: &mut [Pack], scratch: Scratch);
 }
 
 /// The places in the sample of a line's cell. It starts with u, w and the v that continuity gives.

@@ -47,7 +47,7 @@ impl LineMoments {
             |batch, rows, mut scratch| {
                 let samples = scratch.take(sample_width * (grid.cells() + grid.boxes()));
                 let (cells, boxes) = samples.split_at_mut(sample_width * grid.cells());
-                sheet.sample(batch, dt, cells);
+                sheet.sample(batch, dt, cells, scratch);
                 boxes.fill(Pack::zero());
                 for (mean, ends) in boxes.chunks_exact_mut(sample_width).zip(grid.box_starts().windows(2)) {
                     let length = grid.faces()[ends[1]] - grid.faces()[ends[0]];

@@ -13,7 +13,7 @@ use crate::vector::{cross, distance, dot, norm, scaled};
 /// Data are compared at up to about this many points of each boundary, and of the volume.
 const SAMPLES: usize = 64;
 /// They are compared at these fractions of the run, which have no common period.
-const TIMES: [f64; 3] = [0.0, 0.318_31, 0.707_1];
+const TIMES: [f64; 3] = [0.0, 0.309_7, 0.713_3];
 /// Data are the same if they differ by less than this fraction of their largest magnitude.
 const SAME_VALUE: f64 = 1e-5;
 /// The trial translation, over the extent of the mesh, and the trial angle. Neither fits a whole number of times.

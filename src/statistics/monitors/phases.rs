@@ -81,7 +81,15 @@ impl Monitor for PhaseAverages {
 
     fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
         let (results, Cycle { period, phases }) = (&mut conclusion.results, self.cycle);
-        results.values.extend(self.peak_stress(flow).into_iter().flatten());
+        match self.peak_stress(flow) {
+            Some(peak) => results.values.extend(peak),
+            None => results.notes.push("no peak_wall_stress: it needs a wall, a whole period and 12 phases.".into()),
+        }
+        if period < 2.0 * flow.state.dt_history[1] {
+            results
+                .warnings
+                .push("statistics.period is under two steps, so the phases mean nothing. Lower time.cfl.".into());
+        }
         if results.averaging_time < period * (1.0 - 1e-9) {
             results
                 .warnings

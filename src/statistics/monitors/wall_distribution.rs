@@ -2,11 +2,11 @@
 
 use eddyline_kernels::add_scaled;
 
-use super::wall_surface::wall_surface;
+use super::wall_surface::{on_face, wall_surface};
 use crate::archive::Archive;
 use crate::dg::{Field, Function, Space};
 use crate::flow::{Condition, Flow, FlowFrame, ForcingSettings, SAME_DIRECTION, vector_at};
-use crate::mesh::RotationAxis;
+use crate::mesh::{Link, RotationAxis};
 use crate::statistics::monitor::{Conclusion, Monitor, MonitorSetup};
 use crate::statistics::sampling::surface::{self, SurfaceNode};
 use crate::statistics::sampling::{WallLoads, sorted_groups, tangent};
@@ -164,15 +164,7 @@ fn reference_speed(flow: &Flow, conclusion: &mut Conclusion) -> f64 {
         }
         _ => {}
     }
-    let (times, mut given) = (conclusion.sample_times(flow), 0.0f64);
-    for facet in flow.space.mesh.facets() {
-        if let Condition::Wall(velocity) | Condition::Velocity(velocity) = &flow.settings.boundaries[facet.boundary] {
-            let count = if velocity.iter().any(Function::is_unsteady) { times.len() } else { 1 };
-            given = times[..count]
-                .iter()
-                .fold(given, |most, &time| most.max(norm(vector_at(velocity, facet.centre, time))));
-        }
-    }
+    let given = largest_given_speed(flow, &conclusion.sample_times(flow));
     let choices = [(given, "the largest on a boundary"), (conclusion.rms_speed, "the r.m.s. over the volume")];
     let (speed, meaning) = choices
         .into_iter()
@@ -180,4 +172,30 @@ fn reference_speed(flow: &Flow, conclusion: &mut Conclusion) -> f64 {
         .unwrap_or((1.0, "as the fluid is at rest"));
     conclusion.results.notes.push(format!("cf and cp are on a speed of {}, {meaning}.", number(speed, 6)));
     speed
+}
+
+/// The largest speed that a boundary is given at these times. The fastest middle of a face is found first, and then the
+/// fastest point of that face, so that the peak of a profile does not depend on the mesh.
+fn largest_given_speed(flow: &Flow, times: &[f64]) -> f64 {
+    const INTERVALS: u32 = 60;
+    let mesh = &*flow.space.mesh;
+    let mut fastest = (0.0, None);
+    for (cell, face) in (0..mesh.cell_count()).flat_map(|cell| (0..mesh.faces_per_cell()).map(move |face| (cell, face)))
+    {
+        let Link::Boundary(boundary) = mesh.link(cell, face) else { continue };
+        let (Condition::Wall(velocity) | Condition::Velocity(velocity)) = &flow.settings.boundaries[boundary] else {
+            continue;
+        };
+        let middle = mesh.position(cell, on_face(face, [0.5; 2], 0.0));
+        for &time in &times[..if velocity.iter().any(Function::is_unsteady) { times.len() } else { 1 }] {
+            let speed = norm(vector_at(velocity, middle, time));
+            if speed > fastest.0 {
+                fastest = (speed, Some((cell, face, velocity, time)));
+            }
+        }
+    }
+    let Some((cell, face, velocity, time)) = fastest.1 else { return 0.0 };
+    let places = || (0..=INTERVALS).map(|at| f64::from(at) / f64::from(INTERVALS));
+    let points = places().flat_map(|first| places().map(move |second| on_face(face, [first, second], 0.0)));
+    points.map(|at| norm(vector_at(velocity, mesh.position(cell, at), time))).fold(0.0, f64::max)
 }

@@ -63,7 +63,7 @@ pub fn wall_surface(
 }
 
 /// The reference point that has these coordinates along a face, and this distance from it.
-fn on_face(face: usize, [first, second]: [f64; 2], distance: f64) -> [f64; 3] {
-    let across = if face % 2 == 0 { distance } else { 1.0 - distance };
+pub fn on_face(face: usize, [first, second]: [f64; 2], distance: f64) -> [f64; 3] {
+    let across = if face.is_multiple_of(2) { distance } else { 1.0 - distance };
     [[across, first, second], [first, across, second], [first, second, across]][face / 2]
 }

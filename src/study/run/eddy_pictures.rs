@@ -32,7 +32,7 @@ impl<'a> InstantSpeed<'a> {
             let mut speeds = Field::zeros(sheet.layout().batches(), cells);
             sheet.batches().each(speeds.all(), |batch, speeds, mut scratch| {
                 let samples: &mut [Pack] = scratch.take(width * cells);
-                sheet.sample(batch, 1.0, samples);
+                sheet.sample(batch, 1.0, samples, scratch);
                 // v is left out: it is small, and a run that is resumed at its end does not have it.
                 speeds
                     .iter_mut()

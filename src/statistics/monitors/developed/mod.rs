@@ -32,7 +32,7 @@ const CENTRE: usize = 2;
 const OSCILLATING: [f64; 2] = [0.02, 0.3];
 
 enum SectionProfile {
-    Planes(PlaneProfile),
+    Planes(Box<PlaneProfile>),
     Line(LineAcross),
     Duct,
 }
@@ -95,7 +95,7 @@ impl Monitor for DevelopedFlow {
             facets.filter(|facet| facet.boundary == boundary && section.side(facet.centre, facet.normal) == 0);
         let points: Vec<Point> = on_first.map(|facet| facet.centre).collect();
         let profile = match (&section.layers, section.across) {
-            (Some(layers), _) => SectionProfile::Planes(PlaneProfile::new(flow, &section, layers)),
+            (Some(layers), _) => SectionProfile::Planes(Box::new(PlaneProfile::new(flow, &section, layers))),
             (None, Some(ends)) => SectionProfile::Line(LineAcross::new(flow, &section, ends)),
             (None, None) => SectionProfile::Duct,
         };
@@ -245,7 +245,7 @@ impl DevelopedFlow {
         } else if flow.scalars.force.is_some() && is_undriven {
             Some("only buoyancy drives the flow")
         } else if below_first || below_second && stress.half_width.is_none_or(|half_width| half_width > stress.value) {
-            Some("the wall stress oscillates about zero. For phase averages, set statistics.period")
+            Some("the wall stress oscillates about zero. The phase averages of statistics.period describe such a flow")
         } else if stress.value <= least || self.parts.is_empty() && mean[BULK].abs() <= negligible {
             Some("there is no mean flow along the walls")
         } else if matches!(&self.profile, SectionProfile::Planes(planes) if flow.settings.walls_rest() && planes.is_skewed(negligible))

@@ -22,10 +22,10 @@ use crate::dg::{CoefficientRows, CoefficientTable, Field};
 use crate::parallel::{Batches, Scratch};
 
 /// The model's constant c. It is calibrated on the wake of the channel and on the periodic hill.
-const STRUCTURE_FUNCTION: f64 = 0.13;
+const STRUCTURE_FUNCTION: f64 = 0.11;
 /// The model stands for the eddies of a wall layer, so q is held to this multiple of u_τ. In a free shear layer, where
 /// the upwind flux does more of the damping, it keeps this share of its value.
-const WALL_LAYER_LIMIT: (f64, f32) = (0.17, 0.25);
+const WALL_LAYER_LIMIT: (f64, f32) = (0.24, 1.0 / 3.0);
 /// The most that ν_d Δt / width² may be in a step of BDF, for stability.
 const MAX_DIFFUSION_NUMBER: f64 = 1.0 / 64.0;
 /// The most of a jump that the penalty may take in a step of BDF. It adds to the damping by the upwind flux, which is close to

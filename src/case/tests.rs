@@ -139,7 +139,7 @@ fn reference_curves_are_read_as_a_run_names_them_and_are_checked() {
         ("profiles={y_plus=[1,1]}", "y_plus[1] is not above", "ascending"),
         ("profiles={y_plus=[1]}", "at least two", "ascending"),
         ("profiles={y_plus=[1,2],u_plus=[1,2,5]}", "u_plus needs 2 entries", "one value for each"),
-        ("stations=[{x=2,y=[0,1],u=[0,1]},{x=2}]", "earlier station", "once"),
+        ("stations=[{x=2,y=[0,1],u=[0,1]},{x=2}]", "earlier profile", "once"),
         ("wall={boundary='ymn',x=[0,1],cf=[0,1]}", "not a boundary", "`ymin`?"),
     ] {
         assert_refused(with(keys), message, hint);

@@ -216,7 +216,9 @@ def check_formats(binary: Path, scratch: Path) -> None:
             ("pyvista", grid.points, grid.point_data),
             ("meshio", mesh.points, mesh.point_data),
         ):
-            pairs = [(points, plain.points)] + [(arrays[array], plain.point_data[array]) for array in ("velocity", "pressure")]
+            pairs = [(points, plain.points)] + [
+                (arrays[array], plain.point_data[array]) for array in ("velocity", "pressure")
+            ]
             for found, exact in pairs:
                 same = found.dtype == real and np.array_equal(found.ravel(), exact.astype(real).ravel())
                 require(same, f"{reader} reads other numbers from {file}")

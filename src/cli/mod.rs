@@ -27,11 +27,12 @@ use failure::CommandError;
 pub fn main() -> ExitCode {
     let outcome = match Command::try_parse() {
         Ok(Command::Run(arguments)) => return run::run(&arguments),
-        Err(error) => error.exit(),
-        Ok(_) if announced().is_some_and(|(rank, _)| rank > 0) => {
-            note("note: only `run` is shared among MPI ranks, so this rank leaves the command to rank 0");
+        // Rank 0 also reports bad arguments, and gives the job its exit status.
+        _ if announced().is_some_and(|(rank, _)| rank > 0) => {
+            note("note: only a valid `run` is shared among MPI ranks, so this rank leaves the command to rank 0");
             Ok(())
         }
+        Err(error) => error.exit(),
         Ok(Command::Cases { name }) => cases(name.as_deref()).and_then(|text| print(&text)),
         Ok(Command::Check(arguments)) => check(&arguments).and_then(|text| print(&text)),
         Ok(Command::Converge(arguments)) => converge::run(&arguments),

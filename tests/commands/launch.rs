@@ -15,7 +15,7 @@ fn an_idle_rank_says_why() {
     let (space, rank) = (Workspace::new(), [("PMI_RANK", "2"), ("PMI_SIZE", "4")]);
     let printed = expect(0, space.command("cases").envs(rank));
     assert!(printed.out.is_empty() && printed.err.contains("rank 0"), "{}", printed.err);
-    assert!(expect(2, space.command("no-such-command").envs(rank)).err.contains("no-such-command"));
+    assert!(expect(0, space.command("no-such-command").envs(rank)).err.contains("rank 0"));
     if cfg!(not(feature = "mpi")) {
         let output = space.command("run poiseuille.toml").envs(rank).output().unwrap();
         assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains("without MPI"));

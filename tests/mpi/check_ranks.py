@@ -19,6 +19,7 @@ from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructure
 
 HANG_SECONDS = 300
 INTERRUPTED = 130
+LABELS = ("boundary", "scalar", "name")
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def summary(run: Path) -> dict[str, Any]:
 
 def table(file: Path) -> NDArray[np.float64]:
     rows = list(csv.DictReader(file.read_text().splitlines()))
-    return np.array([[float(row[name]) for name in row if name not in ("boundary", "scalar")] for row in rows])
+    return np.array([[float(row[name]) for name in row if name not in LABELS] for row in rows])
 
 
 def field(file: Path) -> NDArray[np.float64]:

@@ -297,9 +297,11 @@ pub static RUNS: &[ValidationRun] = &[
 
     run("couette-1500", "couette", "constants.re_wall=1500").validate(COUETTE),
     run("couette-10000", "couette", "").validate(COUETTE),
-    run("couette-poiseuille-3000", "couette", "constants.re_wall=3000 constants.pressure_gradient=-0.00441 time.end=600")
+    run("couette-poiseuille-3000", "couette", "constants.re_wall=3000 constants.pressure_gradient=-0.00441 \
+         statistics.start=700")
         .validate(&[FRICTIONLESS_WALL, result("largest_u_plus_error", AtMost(0.04 * 3000.0 / 199.0))]),
-    run("couette-poiseuille-6000", "couette", "constants.re_wall=6000 constants.pressure_gradient=-0.0039 time.end=600")
+    run("couette-poiseuille-6000", "couette", "constants.re_wall=6000 constants.pressure_gradient=-0.0039 \
+         statistics.start=700")
         .validate(&[FRICTIONLESS_WALL, result("largest_u_plus_error", AtMost(0.04 * 6000.0 / 375.0))]),
     run("transpiration-248", "transpiration", "constants.re_tau=248").validate(TRANSPIRATION),
     run("transpiration-841", "transpiration", "").validate(TRANSPIRATION),

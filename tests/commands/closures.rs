@@ -139,6 +139,24 @@ fn the_wall_stress_model_balances_the_force_and_follows_its_law() {
     }
 }
 
+/// The filter's time scale would be h²/ν = 10⁴ for the fluid at rest.
+#[test]
+fn the_wall_stress_follows_a_flow_that_starts_from_rest() {
+    let space = Workspace::new();
+    let case = r#"
+        mesh = { size = [1, 2], cells = [1, 4], periodic = ["x"] }
+        fluid.viscosity = 1e-6
+        boundary = { ymin.kind = "wall", ymax.kind = "wall" }
+        forcing.body_force = [0.01, 0]
+        closure.model = "wall-stress"
+        time.end = 100
+    "#;
+    space.write("start.toml", case);
+    space.expect(0, "run start.toml --out a");
+    // The logarithmic law of a channel has c_f = 0.0025 at U h/ν = 9 × 10⁵.
+    assert_relative_eq!(space.result("a", "skin_friction"), 0.0025, max_relative = 0.15);
+}
+
 #[test]
 fn thin_wall_cells_do_not_shorten_the_step_of_the_wall_stress_model() {
     let space = Workspace::new();

@@ -55,7 +55,7 @@ fn lines_give_the_friction_of_a_resolved_laminar_separation() {
     space.write("lines.toml", HILL);
     let flat = HILL.replace("[16, 8, 1]", "[48, 16]").replace("1.5, 0]", "2.6]").replace(", 0, 0]", ", 0]");
     space.write("resolved.toml", &flat.replace("odt", "none"));
-    space.expect(0, "run lines.toml --out lines");
+    space.expect(0, "run lines.toml --set time.scheme=runge-kutta --out lines");
     space.expect(0, "run lines.toml --set closure.model=none --out coarse");
     space.expect(0, "run resolved.toml --out resolved");
     let floor = |run: &str| {

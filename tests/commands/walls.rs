@@ -226,7 +226,7 @@ boundary.ymin.kind = "wall"
 boundary.ymax = { kind = "outflow", velocity = [1, 0, 0] }
 initial.velocity = [1, 0, 0]
 closure = { model = "odt", eddy_rate = 0 }
-time.end = 4
+time = { end = 4, scheme = "runge-kutta" }
 "#;
 
 #[test]

@@ -100,7 +100,9 @@ fn scheme(table: &TableReader, order: usize, closure: &Model) -> Result<TimeSche
         || matches!(closure, Model::WallStress(model) if !model.is_multifractal);
     let Some(entry) = table.get(time_keys::SCHEME) else {
         let is_chosen = [time_keys::ORDER, time_keys::CFL, time_keys::STEP].iter().any(|&key| table.get(key).is_some());
-        return Ok(if has_slip_walls && !is_chosen { TimeScheme::RungeKutta } else { TimeScheme::Bdf });
+        // With no eddies there is no subgrid viscosity, which the long steps need in a turbulent flow.
+        let is_undamped = matches!(closure, Model::Odt(odt) if odt.eddy_rate == 0.0);
+        return Ok(if has_slip_walls && !is_chosen && !is_undamped { TimeScheme::RungeKutta } else { TimeScheme::Bdf });
     };
     match entry.choice(&SCHEMES)? {
         TimeScheme::RungeKutta if !has_slip_walls && !matches!(closure, Model::None) => Err(entry.error(

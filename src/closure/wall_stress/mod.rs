@@ -106,7 +106,9 @@ impl WallStress {
             return input.map(|part| part / divisor);
         }
         let drag = self.drag(&last, height);
-        let friction_velocity = (drag * dot(&last, &last).sqrt()).sqrt();
+        // Where the flow starts or reverses, U is small and would hold itself back, so the input's u_τ counts by half.
+        let present = self.drag(&input, height) * dot(&input, &input).sqrt();
+        let friction_velocity = (drag * dot(&last, &last).sqrt()).max(present * 0.25).sqrt();
         let time_scale = height * height / (friction_velocity * height * KARMAN + self.cells.estimate.viscosity);
         let weight = (Pack::splat(dt) / (time_scale + dt)).min(Pack::splat(0.5) / self.gain(dt, drag, depth));
         std::array::from_fn(|component| last[component] + (input[component] - last[component]) * weight)

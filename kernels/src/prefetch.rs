@@ -25,14 +25,16 @@ struct PrefetchQueue {
 
 thread_local! {
     static ENABLED: Cell<bool> = const { Cell::new(false) };
+    static DESCENDS: Cell<bool> = const { Cell::new(false) };
     static QUEUE: RefCell<PrefetchQueue> = const {
         RefCell::new(PrefetchQueue { streams: [(0, 0); MAX_STREAMS], first: 0, end: 0, lines: 0, advances: 0, lines_per_advance: 0 })
     };
 }
 
 /// Starts a batch. Prefetching is enabled only if the loop's data overflow the cache, since otherwise it just costs
-/// time.
-pub fn begin(overflows_cache: bool) {
+/// time. If the loop `descends`, the next batch is the one before.
+pub fn begin(overflows_cache: bool, descends: bool) {
+    DESCENDS.set(descends);
     QUEUE.with_borrow_mut(|queue| {
         queue.lines_per_advance = queue.lines.div_ceil(queue.advances.max(1));
         ENABLED.set(overflows_cache);
@@ -45,9 +47,14 @@ pub fn request<V>(values: &[V]) {
     add(values.as_ptr().addr(), size_of_val(values));
 }
 
-/// Queues the memory of equal length that follows `values`, which in a field is the next batch.
+/// Queues the memory of equal length beside `values`, which in a field is the next batch.
 pub fn request_next<V>(values: &[V]) {
-    add(values.as_ptr_range().end.addr(), size_of_val(values));
+    add(next(values.as_ptr().addr(), size_of_val(values)), size_of_val(values));
+}
+
+/// The place that is one `stride` on in the direction of the loop. It may lie outside the data.
+pub fn next(place: usize, stride: usize) -> usize {
+    if DESCENDS.get() { place.wrapping_sub(stride) } else { place.wrapping_add(stride) }
 }
 
 fn add(address: usize, bytes: usize) {
@@ -76,8 +83,8 @@ fn fetch_lines() {
         while wanted > 0 && queue.first < queue.end {
             let (address, left) = &mut queue.streams[queue.first];
             let count = wanted.min(*left);
-            (0..count).for_each(|line| fetch(*address + line * CACHE_LINE_BYTES));
-            (*address, *left, wanted) = (*address + count * CACHE_LINE_BYTES, *left - count, wanted - count);
+            (0..count).for_each(|line| fetch(address.wrapping_add(line * CACHE_LINE_BYTES)));
+            (*address, *left, wanted) = (address.wrapping_add(count * CACHE_LINE_BYTES), *left - count, wanted - count);
             queue.first += usize::from(*left == 0);
         }
     });

@@ -9,10 +9,11 @@ use super::scratch::Scratch;
 use super::world::World;
 
 /// A task of fewer packs than this costs more to hand to another thread than to do.
-const SMALLEST_TASK: usize = 512;
+const SMALLEST_TASK: usize = 64;
 /// The hundred or so scalar fields of a step fit in a usual L3 cache if each has at most this many packs.
 const MAX_CACHED_PACKS: usize = 6000;
-const TASKS_PER_THREAD: usize = 4;
+/// With coarser tasks a thread waits long enough at the end of a loop to fall asleep, and joins the next one late.
+const TASKS_PER_THREAD: usize = 32;
 
 /// A loop over batches. Its body gets the batch's index, its equal part of each output, and scratch memory.
 ///
@@ -26,6 +27,7 @@ pub struct Batches {
     fewest_per_task: usize,
     scratch_packs: usize,
     overflows_cache: bool,
+    descends: bool,
 }
 
 impl Batches {
@@ -33,7 +35,7 @@ impl Batches {
     pub fn new(count: usize, packs: usize, scratch_packs: usize, isa: Isa) -> Self {
         let (fewest_per_task, overflows_cache) =
             (SMALLEST_TASK.div_ceil(packs.max(1)), count * packs > MAX_CACHED_PACKS);
-        Self { count, isa, world: World::SERIAL, fewest_per_task, scratch_packs, overflows_cache }
+        Self { count, isa, world: World::SERIAL, fewest_per_task, scratch_packs, overflows_cache, descends: false }
     }
 
     /// The same loop, with its sums taken over the ranks of `world`.
@@ -44,6 +46,12 @@ impl Batches {
     /// The same loop over another number of batches.
     pub fn over(self, count: usize) -> Self {
         Self { count, ..self }
+    }
+
+    /// The same loop from the last batch to the first. Between two ascending loops, each then starts on what the one
+    /// before has left in the cache.
+    pub fn descending(self) -> Self {
+        Self { descends: true, ..self }
     }
 
     pub fn with_more_scratch(self, packs: usize) -> Self {
@@ -81,7 +89,7 @@ impl Batches {
         join: fn(R, R) -> R,
     ) -> R {
         let leaf = |batch: usize, part: S| {
-            prefetch::begin(self.overflows_cache);
+            prefetch::begin(self.overflows_cache, self.descends);
             part.prefetch_next();
             Scratch::with(self.scratch_packs, |scratch| {
                 self.isa.run(
@@ -94,7 +102,7 @@ impl Batches {
             1 => self.count,
             threads => self.count.div_ceil(threads * TASKS_PER_THREAD).max(self.fewest_per_task),
         };
-        reduce_tree(0..self.count, outputs, per_task, &leaf, join)
+        reduce_tree(0..self.count, outputs, (per_task, self.descends), &leaf, join)
     }
 }
 
@@ -102,7 +110,7 @@ impl Batches {
 fn reduce_tree<S: LoopOutputs, R: Default + Send>(
     batches: Range<usize>,
     outputs: S,
-    per_task: usize,
+    schedule @ (per_task, descends): (usize, bool),
     leaf: &(dyn Fn(usize, S) -> R + Sync),
     join: fn(R, R) -> R,
 ) -> R {
@@ -114,9 +122,16 @@ fn reduce_tree<S: LoopOutputs, R: Default + Send>(
     }
     let middle = batches.start + count / 2;
     let (left, right) = outputs.split(count / 2, count);
-    let left = || reduce_tree(batches.start..middle, left, per_task, leaf, join);
-    let right = || reduce_tree(middle..batches.end, right, per_task, leaf, join);
-    let (left, right) = if count > per_task { rayon::join(left, right) } else { (left(), right()) };
+    let left = || reduce_tree(batches.start..middle, left, schedule, leaf, join);
+    let right = || reduce_tree(middle..batches.end, right, schedule, leaf, join);
+    let (left, right) = if descends {
+        let (right, left) = if count > per_task { rayon::join(right, left) } else { (right(), left()) };
+        (left, right)
+    } else if count > per_task {
+        rayon::join(left, right)
+    } else {
+        (left(), right())
+    };
     join(left, right)
 }
 

@@ -67,7 +67,7 @@ impl<T: Real> Traces<T> {
             self.buffer = space.pool.borrow((halo.blocks() * self.width * size_of::<T>()).div_ceil(size_of::<f64>()));
         }
         let faces = Pack::reinterpret_mut(&mut self.buffer);
-        space.batches.each(&mut faces[..halo.own * self.width], body);
+        space.batches.descending().each(&mut faces[..halo.own * self.width], body);
         halo.fill(Pack::flatten_mut(faces), self.width * LANES);
     }
 

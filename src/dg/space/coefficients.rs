@@ -82,10 +82,11 @@ impl<T: Real> CoefficientTable<T> {
         }
     }
 
-    /// Prefetches the group `stride` after this one, unless the two share their storage.
+    /// Prefetches the group that is `stride` on from this one, unless the two share their storage.
     pub fn prefetch_next(&self, group: usize, stride: usize) {
-        if self.groups.get(group + stride).is_some_and(|next| next.start != self.groups[group].start) {
-            prefetch::request(self.group(group + stride).packs);
+        let next = prefetch::next(group, stride);
+        if self.groups.get(next).is_some_and(|next| next.start != self.groups[group].start) {
+            prefetch::request(self.group(next).packs);
         }
     }
 

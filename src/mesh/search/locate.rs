@@ -15,6 +15,8 @@ const ROUND_OFF: f64 = 1e-13;
 /// How far a curved cell is taken to bulge beyond the bounding box of its nodes, in cell diagonals.
 const BULGE: f64 = 0.25;
 const NEWTON_STEPS: usize = 30;
+/// If a Newton step moves by only this fraction of the distance to go, the cell's faces block it: the point is outside.
+const BLOCKED: f64 = 1e-2;
 
 impl Mesh {
     /// The cell that holds a point, and the point's reference coordinates there; `None` outside the mesh.
@@ -41,7 +43,9 @@ impl Mesh {
                 continue;
             }
             let (reference, gap) = self.invert_map(cell, point, ROUND_OFF * diagonal);
-            if gap <= tolerance * diagonal && gap < least_distance {
+            if gap <= ROUND_OFF * diagonal {
+                return Some((cell, reference));
+            } else if gap <= tolerance * diagonal && gap < least_distance {
                 (nearest, least_distance) = (Some((cell, reference)), gap);
             }
         }
@@ -57,19 +61,19 @@ impl Mesh {
         let per_edge = self.order + 1;
         let mut reference: Point =
             array::from_fn(|axis| (start / per_edge.pow(axis as u32) % per_edge) as f64 / self.order as f64);
-        let mut best = (reference, f64::INFINITY);
+        let (mut best, mut last_residual) = ((reference, f64::INFINITY), [f64::INFINITY; 3]);
         for _ in 0..NEWTON_STEPS {
             let grid = ShapeFunctions::at(self, reference);
             let residual = difference(point, grid.positions(nodes)[0]);
             if norm(residual) < best.1 {
                 best = (reference, norm(residual));
             }
-            let step = grid.jacobians(nodes)[0].solve(residual);
-            let next = array::from_fn(|axis| (reference[axis] + step[axis]).clamp(0.0, 1.0));
-            if best.1 <= near_enough || next == reference {
+            if best.1 <= near_enough || distance(residual, last_residual) <= BLOCKED * norm(residual) {
                 break;
             }
-            reference = next;
+            let step = grid.jacobians(nodes)[0].solve(residual);
+            reference = array::from_fn(|axis| (reference[axis] + step[axis]).clamp(0.0, 1.0));
+            last_residual = residual;
         }
         best
     }

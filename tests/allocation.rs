@@ -7,8 +7,8 @@ const WARM_UP_STEPS: usize = 5;
 /// Enough to include the statistics that sample only every few steps.
 const COUNTED_STEPS: usize = 5;
 
-/// Between them: every role of a closure, both pressure solvers, scalars, and the averages of a channel and of a hill.
-/// The ODT closure goes without averages, since those of its lines do allocate.
+/// Between them: every role of a closure, both pressure solvers, scalars, an unsteady force, and the averages of a
+/// channel and of a hill. The ODT closure goes without averages, since those of its lines do allocate.
 const CASES: [(&str, &str); 8] = [
     ("channel", "mesh.cells=[3,4,2] constants.re_bulk=6000 closure.model=odt"),
     ("channel", "mesh.cells=[3,4,2] statistics.start=0 closure.model=none"),
@@ -17,7 +17,7 @@ const CASES: [(&str, &str); 8] = [
     ("heated-channel", "mesh.cells=[3,4,2] statistics.start=0 closure.model=ddes"),
     ("periodic-hill", "mesh.cells=[6,4,2] statistics.start=0 closure.model=none solver.pressure=multigrid"),
     ("cylinder", "mesh.cells=[10,4] mesh.degree=3"),
-    ("taylor-green", "mesh.cells=[3,3,3]"),
+    ("taylor-green", "mesh.cells=[3,3,3] forcing.body_force=['sin(y+t)','cos(t)','sin(x)']"),
 ];
 
 fn allocations(case: &str, changes: &str) -> u64 {

@@ -1,6 +1,6 @@
 //! The DG space: discontinuous polynomials of one degree k on a mesh, with its integrals, norms and interpolation.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
 use eddyline_kernels::{Isa, Pack, Store, Sweep};
@@ -31,6 +31,8 @@ pub struct Space {
     pub measures: MeshMeasures,
     /// The buffers for face traces, which the operators use in turn.
     pub pool: BufferPool,
+    /// x, y and z of the nodes, once [`Self::interpolate_unsteady`] has needed them.
+    node_positions: OnceLock<Field>,
 }
 
 impl Space {
@@ -48,7 +50,19 @@ impl Space {
         let largest_rule = fine_rule.points.len().max(degree + 3).pow(mesh.dimension as u32);
         let batches = Batches::new(layout.batches(), basis.points, SCRATCH_SCALARS * largest_rule, isa).across(world);
         let (measures, pool) = (mesh.measure(), BufferPool::default());
-        let mut space = Self { mesh, degree, basis, fine_rule, layout, geometry, batches, volume: 0.0, measures, pool };
+        let mut space = Self {
+            mesh,
+            degree,
+            basis,
+            fine_rule,
+            layout,
+            geometry,
+            batches,
+            volume: 0.0,
+            measures,
+            pool,
+            node_positions: OnceLock::new(),
+        };
         space.volume = batches.sum((), |batch, (), _| space.integrate(batch, |_| Pack::splat(1.0)).sum());
         Arc::new(space)
     }
@@ -141,6 +155,35 @@ impl Space {
                 let positions = self.mesh.sample(cell, &self.basis.rule.points);
                 for (function, values) in functions.iter().zip(values.chunks_exact_mut(self.basis.points)) {
                     values.iter_mut().zip(&positions).for_each(|(value, &at)| value[lane] = function.at(at, time));
+                }
+            }
+        });
+    }
+
+    /// Brings a field from [`Self::interpolate`] to another time. Its steady components stay as they are.
+    pub fn interpolate_unsteady(&self, functions: &[Function], time: f64, field: &mut Field) {
+        let points = self.basis.points;
+        let positions = functions.iter().any(|function| matches!(function, Function::Unsteady(_))).then(|| {
+            self.node_positions.get_or_init(|| {
+                let mut positions = self.field(3);
+                let coordinates = [0, 1, 2].map(|axis| Function::Steady(Arc::new(move |at| at[axis])));
+                self.interpolate(&coordinates, 0.0, &mut positions);
+                positions
+            })
+        });
+        self.batches.each(field.all(), |batch, values, _| {
+            for (function, values) in functions.iter().zip(values.chunks_exact_mut(points)) {
+                match (function, positions) {
+                    (Function::Uniform(function), _) => values.fill(self.layout.occupied[batch] * function(time)),
+                    (Function::Unsteady(function), Some(positions)) => {
+                        let positions = positions.batch(batch);
+                        for (lane, _) in self.layout.lanes(batch) {
+                            for (point, value) in values.iter_mut().enumerate() {
+                                value[lane] = function([0, 1, 2].map(|c| positions[c * points + point][lane]), time);
+                            }
+                        }
+                    }
+                    _ => {}
                 }
             }
         });

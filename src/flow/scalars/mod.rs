@@ -148,7 +148,8 @@ impl ScalarTransport {
             if is_first || scalar.settings.source.is_unsteady() {
                 let largest = |field: &Field| field.iter().map(|value| value.abs().largest()).fold(0.0, f64::max);
                 let before = largest(&scalar.source);
-                space.interpolate(std::slice::from_ref(&scalar.settings.source), source_time, &mut scalar.source);
+                let interpolate = if is_first { Space::interpolate } else { Space::interpolate_unsteady };
+                interpolate(space, std::slice::from_ref(&scalar.settings.source), source_time, &mut scalar.source);
                 source_size = largest(&scalar.source);
                 source_change = (source_size - before).abs();
             }

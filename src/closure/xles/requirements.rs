@@ -71,12 +71,12 @@ pub fn without_stacks(grids: Grids) -> UnsuitableCase {
 
 /// About how many bytes the lines and their buffers need.
 pub fn memory(odt: &OdtSettings, mesh: &Mesh, degree: usize) -> u64 {
-    // A box takes about 300 bytes and a cell of a line 68. The grading adds about 60 cells at each wall.
+    // A box takes about 540 bytes and a cell of a line 130, with their moments. The grading adds about 60 cells at each wall.
     let (n, wall_cells) = (degree as u64 + 1, 60);
     let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
     let lines_per_box =
         mesh.structured.as_ref().map_or(2, |block| block.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
     let lines_per_box = if odt.grids == Grids::All { 3 } else { lines_per_box };
-    lines_per_box * mesh.cell_count() as u64 * n.pow(3) * (300 + 68 * odt.line_cells as u64)
-        + walls * n * n * 68 * wall_cells
+    lines_per_box * mesh.cell_count() as u64 * n.pow(3) * (540 + 130 * odt.line_cells as u64)
+        + walls * n * n * 130 * wall_cells
 }

@@ -82,16 +82,6 @@ fn add_within_boxes(space: &Space, sheet: &dyn LineSheet, moments: &LineMoments,
     let (map, points, boxes, batches) =
         (SheetMap::new(space, sheet), space.basis.points, sheet.grid().boxes(), sheet.layout().batches());
     let (width, axes) = (sums.width() / points, sheet.axes(space));
-    let mut on_lines = Field::zeros(batches, width * boxes);
-    sheet.batches().each(on_lines.all(), |batch, values, _| {
-        let mut record = vec![0.0; width];
-        for (lane, line) in (batch * LANES..).take(LANES).enumerate() {
-            for (index, &axes) in axes[line].iter().enumerate() {
-                moments.within_box(sheet, line, index, axes, &mut record);
-                record.iter().enumerate().for_each(|(at, &value)| values[at * boxes + index][lane] = value);
-            }
-        }
-    });
     // A sheet may run through a cell along several axes.
     for axis in (0..3).filter(|&axis| map.runs_along(axis)) {
         let visit = |batch: usize, lane: usize| map.visit(space.layout.cells[batch][lane]?, axis);
@@ -102,7 +92,15 @@ fn add_within_boxes(space: &Space, sheet: &dyn LineSheet, moments: &LineMoments,
                 Some((rank, [slot.batch, index, slot.lane]))
             });
         let mut source = Field::with_ghosts(batches, route.ghost_batches(), width * boxes);
-        source.copy_from_slice(&on_lines);
+        sheet.batches().each(source.all(), |batch, values, _| {
+            let mut record = vec![0.0; width];
+            for (lane, line) in (batch * LANES..).take(LANES).enumerate() {
+                for (index, &axes) in axes[line].iter().enumerate() {
+                    moments.within_box(sheet, line, index, axes, &mut record);
+                    record.iter().enumerate().for_each(|(at, &value)| values[at * boxes + index][lane] = value);
+                }
+            }
+        });
         route.fill(source.whole_mut());
         space.batches.each(sums.all(), |batch, records, mut scratch| {
             let (lanes, values) = (Pack::from_fn(|lane| f64::from(visit(batch, lane).is_some())), scratch.take(points));

@@ -11,16 +11,19 @@ use crate::case::{Case, CaseError, CaseSize, MeshClass};
 use crate::closure;
 use crate::mesh::{Link, Point};
 
-/// The bytes at each node for fields, solvers, geometry, averages and output, fitted to the peak memory of whole runs.
+/// The bytes at each node for fields, solvers, geometry and output, fitted to the peak memory of whole runs.
 fn bytes_per_point(size: CaseSize) -> u64 {
     match size.class {
-        MeshClass::Box => 520,
+        MeshClass::Box => 610,
         // The direct solver factorises such a plane whole.
         MeshClass::Extruded if size.dimension == 2 && size.points() <= 1 << 20 => 3300,
-        MeshClass::Extruded => 950,
-        MeshClass::General => 1250,
+        MeshClass::Extruded => 1080,
+        MeshClass::General => 1380,
     }
 }
+
+/// What the averages add as they are written, for each point of the VTK cells.
+const BYTES_PER_AVERAGED_POINT: u64 = 350;
 
 /// For the faces and the layout, which count at low degrees.
 const BYTES_PER_CELL: u64 = 2000;
@@ -46,7 +49,9 @@ pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
     let size = CaseSize::of(&case.mesh, case.degree);
     let closure = closure::memory(&case.closure, &case.mesh, case.degree);
     let scalars = (case.flow.scalars.len() as u64).saturating_mul(size.points() * BYTES_PER_SCALAR + closure / 2);
-    let needed = of_rank(size, closure.saturating_add(scalars), machine.world.size);
+    let written_points = CaseSize { degree: size.degree.max(size.order), ..size }.points();
+    let averages = case.statistics_start.map_or(0, |_| written_points * BYTES_PER_AVERAGED_POINT);
+    let needed = of_rank(size, closure.saturating_add(scalars).saturating_add(averages), machine.world.size);
     let shortage = shortage(Bytes(needed.0.saturating_mul(machine.neighbours as u64)));
     shortage.map_or(Ok(needed), |shortage| Err(case.refuse_size(size, &shortage)))
 }
@@ -87,7 +92,7 @@ mod tests {
     #[test]
     fn the_estimate_is_a_little_above_measured_peaks() {
         for (class, order, measured) in
-            [(MeshClass::Box, 1, 533.0), (MeshClass::Extruded, 4, 980.0), (MeshClass::General, 4, 1240.0)]
+            [(MeshClass::Box, 1, 624.0), (MeshClass::Extruded, 4, 1104.0), (MeshClass::General, 4, 1388.0)]
         {
             let ratio = of_rank(CaseSize { class, order, ..CURVED }, 0, 1).0 as f64 / CURVED.points() as f64 / measured;
             assert!((1.0..1.15).contains(&ratio), "{class:?}: {ratio}");

@@ -12,8 +12,6 @@ use crate::parallel::Scratch;
 
 /// Across a cell with a smaller Δy⁺ the law is nearly a polynomial, so it keeps the shape that it has at this Δy⁺.
 pub const MIN_THICKNESS_PLUS: f64 = 30.0;
-/// The under-relaxation with which the shapes follow the latest wall stress in each step.
-const RELAXATION: f64 = 0.2;
 
 /// For each shape φ, the vector a that multiplies it.
 pub type Amplitudes = [[Pack; 3]; 2];
@@ -180,8 +178,9 @@ impl EnrichedLayer {
         }
     }
 
-    /// Moves the shapes towards the friction `stress`, and projects the histories onto them. `spare` is a work table.
-    pub fn adapt_to_stress(&mut self, stress: &Field, spare: &mut Field) {
+    /// Moves the shapes this fraction of the way to those of the friction `stress`, and projects the histories onto
+    /// them. `spare` is a work table.
+    pub fn adapt_to_stress(&mut self, stress: &Field, relaxation: f64, spare: &mut Field) {
         let cells = &self.cells;
         cells.over_faces().each(
             self.thickness_plus.all(),
@@ -199,7 +198,7 @@ impl EnrichedLayer {
                 let friction = dot(&mean, &mean).sqrt();
                 let present =
                     friction.sqrt() * weighted_sum(&cells.face_weights, &wall.thickness) / cells.estimate.viscosity;
-                thickness_plus[0] += (present * wall.mask - thickness_plus[0]) * RELAXATION;
+                thickness_plus[0] += (present * wall.mask - thickness_plus[0]) * relaxation;
             },
         );
         std::mem::swap(&mut self.tables, spare);

@@ -17,7 +17,7 @@ use eddyline_kernels::basis::Quadrature;
 use eddyline_kernels::{Pack, combine};
 
 pub use self::layer::{EnrichedLayer, MIN_THICKNESS_PLUS};
-pub use self::model::{EnrichedTurbulenceModel, ViscosityRatios};
+pub use self::model::{EnrichedTurbulenceModel, RELAXATION, ViscosityRatios};
 use self::side_fluxes::SideFluxes;
 use self::viscous::EnrichedViscous;
 use super::EnrichmentSettings;
@@ -101,7 +101,7 @@ impl<M: EnrichedTurbulenceModel> EnrichmentModel for Enriched<M> {
         self.side_fluxes.release(&layer.cells.space);
         layer.convections[0] = newest;
         self.model.update(context, layer, acceleration)?;
-        layer.adapt_to_stress(&self.stress, &mut self.spare_table);
+        layer.adapt_to_stress(&self.stress, self.model.relaxation(), &mut self.spare_table);
         Ok(())
     }
 

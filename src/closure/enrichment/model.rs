@@ -8,12 +8,20 @@ use crate::dg::Field;
 use crate::flow::{StepContext, StepError};
 use crate::parallel::Scratch;
 
+/// The usual [`EnrichedTurbulenceModel::relaxation`], at which the shapes follow the resolved eddies.
+pub const RELAXATION: f64 = 0.2;
+
 pub trait EnrichedTurbulenceModel: Send + Sync {
     /// A factor on the interior penalty on the boundary.
     const WALL_PENALTY: f64 = 1.0;
 
     /// Whether ν_t carries momentum through the top of the wall cells.
     const CROSSES_TOP: bool = true;
+
+    /// The under-relaxation with which the shapes follow the latest wall stress in each step.
+    fn relaxation(&self) -> f64 {
+        RELAXATION
+    }
 
     /// ν_t at the nodes, if the polynomials feel one.
     fn eddy_viscosity(&self) -> Option<&Field>;

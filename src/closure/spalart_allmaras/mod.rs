@@ -9,7 +9,7 @@ use std::sync::Arc;
 use eddyline_kernels::Pack;
 
 use self::terms::{PointState, ddes_length, eddy_viscosity_ratio};
-use super::enrichment::{EnrichedLayer, EnrichedTurbulenceModel, ViscosityRatios};
+use super::enrichment::{EnrichedLayer, EnrichedTurbulenceModel, RELAXATION, ViscosityRatios};
 use super::law::KARMAN;
 use super::wall_cells::matrix_times;
 use crate::archive::Archive;
@@ -25,6 +25,8 @@ const FREE_STREAM: f64 = 3.0;
 const STARTING_LEVELS: [f64; 2] = [0.09, 0.05];
 /// In an enriched cell, the inner solution bounds ν̃ up to this many times the height of the first node.
 const UNRESOLVED_HEIGHT: f64 = 1.5;
+/// The relaxation of the enrichment without DDES. At the usual one, shapes and stress oscillate in a separated flow.
+const STEADY_RELAXATION: f64 = 0.02;
 
 pub struct SpalartAllmaras {
     space: Arc<Space>,
@@ -182,6 +184,10 @@ impl EddyViscosityModel for SpalartAllmaras {
 }
 
 impl EnrichedTurbulenceModel for SpalartAllmaras {
+    fn relaxation(&self) -> f64 {
+        if self.spacing.is_some() { RELAXATION } else { STEADY_RELAXATION }
+    }
+
     fn eddy_viscosity(&self) -> Option<&Field> {
         Some(&self.eddy_viscosity)
     }

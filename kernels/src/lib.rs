@@ -15,7 +15,7 @@ mod tridiagonal;
 
 pub use gather::{gather_lanes, permute_lanes};
 pub use isa::{Fused, Isa};
-pub use pack::{LANES, Pack, Real, add_scaled, combine, dot};
+pub use pack::{LANES, Pack, Real, add_lane_sums, add_scaled, combine, dot};
 pub use sipg::cartesian::CartesianSipg;
 pub use sipg::curved::{CurvedCell, CurvedSipg};
 pub use sipg::{AxisTraces, sipg_flux};

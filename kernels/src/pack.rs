@@ -168,6 +168,11 @@ impl<T: Real> Pack<T> {
     /// Inlined, it would lead the compiler to split the caller's loop into narrow registers.
     #[inline(never)]
     pub fn sum(self) -> T {
+        self.lane_sum()
+    }
+
+    #[inline(always)]
+    fn lane_sum(self) -> T {
         let [a, b, c, d, e, f, g, h] = self.lanes;
         ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
@@ -316,5 +321,13 @@ pub fn combine<'a>(target: &mut [Pack], terms: impl Iterator<Item = (f64, &'a [P
 pub fn add_scaled<T: Real>(target: &mut [Pack<T>], factor: T, values: &[Pack<T>]) {
     for (target, &value) in target.iter_mut().zip(values) {
         *target += value * factor;
+    }
+}
+
+/// Adds [`Pack::sum`] of each pack to one of `sums`, in a single call.
+#[inline(never)]
+pub fn add_lane_sums(sums: &mut [f64], packs: &[Pack]) {
+    for (sum, pack) in sums.iter_mut().zip(packs) {
+        *sum += pack.lane_sum();
     }
 }

@@ -11,21 +11,21 @@ const TURNOVERS: f64 = 16.0;
 /// Adding this and taking it off again rounds a decayed velocity to zero, before it becomes a slow subnormal number.
 const FLUSH: f64 = 1e-100;
 
-/// The pulse of one eddy, as it is sampled after each substep.
+/// The pulse of one eddy, as it is sampled after each step.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct EddyPulse {
     /// v over the displacement in units of the grid.
     gain: f64,
-    /// The fraction of v that decays in a substep.
+    /// The fraction of v that decays in a step.
     decay: f64,
 }
 
 impl EddyPulse {
     /// `signed_stretch` is σ with the sign of the pulse. The gain makes the samples' Σ v² Δt equal to ∫ v² dt.
     #[inline(always)]
-    pub fn new(inverse_time_scale: f64, signed_stretch: f64, substep: f64) -> Self {
+    pub fn new(inverse_time_scale: f64, signed_stretch: f64, dt: f64) -> Self {
         let rate = TURNOVERS * inverse_time_scale;
-        let retained = 1.0 / (1.0 + rate * substep);
+        let retained = 1.0 / (1.0 + rate * dt);
         Self { gain: signed_stretch * rate * (retained * (1.0 + retained) / 2.0).sqrt(), decay: 1.0 - retained }
     }
 
@@ -41,7 +41,7 @@ impl EddyPulse {
     }
 }
 
-/// The decay over one substep.
+/// The decay over one step.
 #[inline(always)]
 pub fn decay(cells: &mut [[Pack; 2]]) {
     for [velocity, decay] in cells {
@@ -56,13 +56,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_sampled_pulse_has_the_exact_energy_at_any_substep() {
+    fn the_sampled_pulse_has_the_exact_energy_at_any_step() {
         let (displacement, duration) = (0.3, 2.0);
-        for substep in [0.01, 1.0, 50.0] {
+        for step in [0.01, 1.0, 50.0] {
             let (mut cell, mut energy) = ([[Pack::zero(); 2]], 0.0);
-            EddyPulse::new(1.0 / (TURNOVERS * duration), -1.0, substep).add_to(&mut cell[0], 2, displacement);
+            EddyPulse::new(1.0 / (TURNOVERS * duration), -1.0, step).add_to(&mut cell[0], 2, displacement);
             for _ in 0..10_000 {
-                energy += cell[0][0][2].powi(2) * substep;
+                energy += cell[0][0][2].powi(2) * step;
                 decay(&mut cell);
             }
             assert_relative_eq!(energy, displacement * displacement / (2.0 * duration), max_relative = 1e-10);

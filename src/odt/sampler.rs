@@ -3,11 +3,11 @@
 //!
 //! The true rate per unit position and size is f C / l³ √E (Schmidt et al. 2005, eq. 18; Glawe 2015, eq. 51), where
 //!
-//! E = u_K² + w_K² + (8/27) l (b θ_K + 2 K_ab ū_a u_Kb + 2 (Ω × n)·u_K) − Z ν² / l²,
+//! E = u_K² + w_K² + (8/27) l (g b θ_K + 2 K_ab ū_a u_Kb + 2 (Ω × n)·u_K) − Z ν² / l²,
 //!
 //! b θ is the buoyant acceleration, K_ab the curvature of the surface that the line crosses, and ū the eddy's mean
 //! velocity. Ω is the rotation of the frame, and n the direction of the line. f is the factor of the hand-over, which is
-//! one but for large eddies.
+//! one but for large eddies. g is one in a stable stratification, which so stops the eddies at Ri = 1/4.
 
 use eddyline_kernels::{LANES, Pack};
 use rand::Rng;
@@ -24,6 +24,9 @@ use super::state::{LineState, in_box};
 pub const FEWEST_CELLS: usize = 3;
 /// The most trials in one substep, which only a flow that has blown up would reach.
 const MOST_TRIALS: f64 = 1e6;
+/// g in an unstable stratification. In a uniform shear the eddy diffusivity then grows as (1 − 40 Ri)^½, as that of heat
+/// does in large-eddy models of the atmosphere.
+const CONVECTIVE_GAIN: f64 = 10.0;
 
 /// Every eddy that may occur on a grid, and how often to try it.
 #[derive(Clone, Debug)]
@@ -106,7 +109,7 @@ impl EddySampler {
             let BoxBounds { stretch: [least, most], longest_eddy } = *in_box(limits.bounds, middle_box);
             let penalty = viscous_penalty * (viscosity / size).powi(2);
             // As for u_K, |θ_K| ≤ (max θ − min θ) / 9.
-            let buoyant = 8.0 / 243.0 * size * most * buoyancy;
+            let buoyant = CONVECTIVE_GAIN * 8.0 / 243.0 * size * most * buoyancy;
             most_buoyant_energy = most_buoyant_energy.max(buoyant);
             let energy = if grid.walls() == 0 {
                 1.0
@@ -188,8 +191,10 @@ impl EddySampler {
         let [u, w] = eddy.kernel_velocities(grid, state.velocity);
         let mut energy = u * u + w * w;
         // The hand-over concerns shear, and leaves an eddy the share of its energy that is buoyant.
-        let (buoyant, mut buoyant_share) = (state.scalars.available_energy(grid, eddy, middle_box), Pack::zero());
+        let (mut buoyant, mut buoyant_share) = (Pack::zero(), Pack::zero());
         if !state.scalars.buoyancies.is_empty() {
+            buoyant = state.scalars.available_energy(grid, eddy, middle_box);
+            buoyant = buoyant.max(buoyant * CONVECTIVE_GAIN);
             buoyant_share = buoyant.max(Pack::zero()) / (buoyant.abs() + energy + f64::MIN_POSITIVE);
         }
         energy += buoyant - penalty;
@@ -207,7 +212,8 @@ impl EddySampler {
             |_| f64::from_bits(1f64.to_bits() | random.next_u64() >> 12),
         );
         let (uniform, weighted) = (draws - 1.0, energy * factor * factor);
-        let shortfall = uniform * uniform * bound - weighted;
+        // Without this barrier the compiler splits the whole trial into single lanes, to suit the bits below.
+        let shortfall = std::hint::black_box(uniform * uniform * bound - weighted);
         let accepted = (0..LANES).fold(0, |bits, lane| bits | u32::from(shortfall[lane] < 0.0) << lane);
         EddyTrial {
             eddy,
@@ -252,7 +258,7 @@ fn centrifugal_energy(grid: &LineGrid, eddy: Eddy, velocity: &[Pack], curvature:
 impl EddyTrial {
     /// Takes the next lane that accepted the candidate. Also returns whether its rate was above the bound.
     #[inline(always)]
-    pub fn next_event(&mut self, grid: &LineGrid, substep: f64) -> Option<(EddyEvent, bool)> {
+    pub fn next_event(&mut self, grid: &LineGrid, dt: f64) -> Option<(EddyEvent, bool)> {
         let lane = self.accepted.trailing_zeros() as usize;
         let bits = self.draws.lanes.get(lane)?.to_bits();
         self.accepted &= self.accepted - 1;
@@ -264,7 +270,7 @@ impl EddyTrial {
             sense: sign(0),
             angle: f64::from((bits >> 2) as u8) / 256.0,
             released: 0.0,
-            pulse: EddyPulse::new(inverse_time_scale, sign(1) * self.stretch[lane], substep),
+            pulse: EddyPulse::new(inverse_time_scale, sign(1) * self.stretch[lane], dt),
         };
         Some((event, self.excess[lane] > 0.0))
     }
@@ -295,6 +301,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
+    use crate::odt::ScalarState;
     use crate::odt::tests::{channel_grid, parameters, sampled, uniform_grid};
 
     #[test]
@@ -373,6 +380,19 @@ mod tests {
         let convexity = Pack::from_fn(|lane| (1.0 - factors[lane % 4]) * 20.0 / 8e4);
         let curvature = &[[convexity, Pack::zero(), Pack::splat(5.0)]];
         let state = LineState { curvature, ..LineState::new(&mut velocity, &[]) };
+        let counts = accepted(&grid, EddyLimits::plain(grid.faces(), 0.6), &state, 0.34);
+        assert!((counts[1] / counts[0] - 0.5).abs() < 0.03 && (counts[2] / counts[0] - 1.2).abs() < 0.03, "{counts:?}");
+        assert_eq!(counts[3], 0.0);
+    }
+
+    /// In a uniform shear, buoyancy multiplies E by 1 − 4 g Ri.
+    #[test]
+    fn stable_stratification_stops_the_eddies_at_a_richardson_number_of_a_quarter() {
+        let (grid, richardson) = (uniform_grid(40), [0.0, 3.0 / 16.0, -0.44 / (4.0 * CONVECTIVE_GAIN), 0.26]);
+        let (mut velocity, mut heat) = (sampled(&grid, |y| [20.0 * y, 0.0]), sampled(&grid, |y| [y, 0.0]));
+        let buoyancies = vec![Pack::from_fn(|lane| 400.0 * richardson[lane % 4]); grid.boxes()];
+        let scalars = ScalarState { values: &mut heat[..40], buoyancies: &buoyancies, ..ScalarState::default() };
+        let state = LineState { scalars, ..LineState::new(&mut velocity, &[]) };
         let counts = accepted(&grid, EddyLimits::plain(grid.faces(), 0.6), &state, 0.34);
         assert!((counts[1] / counts[0] - 0.5).abs() < 0.03 && (counts[2] / counts[0] - 1.2).abs() < 0.03, "{counts:?}");
         assert_eq!(counts[3], 0.0);

@@ -118,6 +118,7 @@ impl LineSolver {
         self.isa.run(
             #[inline(always)]
             || {
+                eddy_velocity::decay(state.eddy_velocity);
                 for substep in 0..self.substeps {
                     self.stir(state, &mut random, workspace, counters);
                     if substep == 0 || self.grid.walls() == 0 {
@@ -142,14 +143,13 @@ impl LineSolver {
         workspace: &mut LineWorkspace,
         counters: &mut EddyCounters,
     ) {
-        eddy_velocity::decay(state.eddy_velocity);
         let (grid, Some(sampler)) = (&self.grid, &self.sampler) else { return };
         let (substep, rate_scale) = (self.diffusion.duration(), sampler.rate_scale(grid, state.velocity));
         let mut time = sampler.wait(random);
         while time < (rate_scale * substep).min(sampler.longest_time()) {
             let mut trial = sampler.trial(grid, state, rate_scale, random);
             counters.trials += 1;
-            while let Some((mut event, is_over_bound)) = trial.next_event(grid, substep) {
+            while let Some((mut event, is_over_bound)) = trial.next_event(grid, substep * self.substeps as f64) {
                 let (eddy, scratch) = (trial.eddy, &mut workspace.unmapped[..]);
                 event.released = state.scalars.stir(grid, eddy, trial.middle_box, event.lane, scratch);
                 let loss =

@@ -1,6 +1,6 @@
 //! One XLES grid: the stacks of a sheet, their lines, and the box means that couple them to the DG field.
 
-use eddyline_kernels::{Pack, add_scaled};
+use eddyline_kernels::{Pack, add_lane_sums, add_scaled};
 use serde::{Deserialize, Serialize};
 
 use super::diffusion::BoxDiffusion;
@@ -236,9 +236,12 @@ impl XlesGrid {
                 }
                 filter.deconvolve(mismatch, WallConstraint::Zero, change, scratch);
                 add_scaled(velocity, 1.0, change);
-                for (cell, sum) in transport.iter_mut().enumerate() {
-                    let ([u, w], cells) = (self.streamwise[batch], change.len() / 2);
-                    *sum += ((change[cell] * u + change[cells + cell] * w) * self.metrics.areas[batch]).sum();
+                if let Some(&[along_u, along_w]) = self.streamwise.get(batch) {
+                    let ((u, w), area) = (change.split_at_mut(transport.len()), self.metrics.areas[batch]);
+                    for (u, &w) in u.iter_mut().zip(&*w) {
+                        *u = (*u * along_u + w * along_w) * area;
+                    }
+                    add_lane_sums(transport, u);
                 }
                 let stretch = self.metrics.stretch.group(batch);
                 for (at, (scaled, &v)) in normal_velocity.iter_mut().zip(&resolved[2 * height..]).enumerate() {

@@ -108,14 +108,14 @@ impl HandOver<'_> {
     #[inline(always)]
     pub fn update(&self, sample: &HandOverSample, means: &mut [Pack], large_eddies: &mut [[Pack; 2]]) {
         let (boxes, walls, one) = (self.box_widths.len(), self.grid.walls(), Pack::splat(1.0));
-        let (means, wall_stresses) = means.split_at_mut(RunningMeans::PACKS * boxes);
+        let (means, on_walls) = means.split_at_mut(RunningMeans::PACKS * boxes);
         for wall in 0..walls {
             let (at, cells, impulse) = (wall * (boxes - 1), self.grid.cells(), sample.counters.wall_impulse[wall]);
             let (size, cell) = (magnitude(impulse), wall * (cells - 1));
             let force = (sample.force[cell] * impulse[0] + sample.force[cells + cell] * impulse[1])
                 / (size + f64::MIN_POSITIVE);
             for (place, value) in [(wall, size * sample.stretch.scalar(at) / self.dt), (2 + wall, force)] {
-                wall_stresses[place] += (value - wall_stresses[place]) * self.weight(sample.filter_width.scalar(at));
+                on_walls[place] += (value - on_walls[place]) * self.weight(sample.filter_width.scalar(at));
             }
         }
         let (mut length, mut below) = (Pack::zero(), Pack::zero());
@@ -130,7 +130,7 @@ impl HandOver<'_> {
             }
 
             let own = RunningMeans::of_box(means, at);
-            let stresses = layer_stresses([wall_stresses[0], wall_stresses[1]], sample.walls, own.velocity);
+            let stresses = layer_stresses([on_walls[0], on_walls[1]], sample.walls, own.velocity);
             let (mut wall_stress, mut distance) = (stresses[0], logarithmic_mean(below, above));
             if walls == 2 {
                 // Half the harmonic mean of the two distances gives the logarithmic law where the stress falls

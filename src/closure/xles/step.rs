@@ -7,7 +7,7 @@
 
 use std::sync::PoisonError;
 
-use eddyline_kernels::{Pack, add_scaled};
+use eddyline_kernels::{Pack, add_lane_sums, add_scaled};
 
 use super::grid::XlesGrid;
 use super::hand_over::{HandOver, HandOverSample, RunningMeans, SAMPLE_STRIDE};
@@ -289,11 +289,15 @@ impl XlesGrid {
                 }
 
                 let area = self.metrics.areas[batch];
-                for (cell, (sum, width)) in transport.iter_mut().zip(filter.grid.widths()).enumerate() {
-                    let change =
-                        |c: usize| advected[c * cells + cell].cast() + counters.eddy_gain(cell, c) * width.recip();
-                    *sum =
-                        ((change(0) * self.streamwise[batch][0] + change(1) * self.streamwise[batch][1]) * area).sum();
+                if let Some(&[along_u, along_w]) = self.streamwise.get(batch) {
+                    let (changes, (u, w)) = (&mut force[..cells], advected.split_at(cells));
+                    for (cell, (change, width)) in changes.iter_mut().zip(filter.grid.widths()).enumerate() {
+                        let by_eddies = counters.eddy_gain(cell, 0) * along_u + counters.eddy_gain(cell, 1) * along_w;
+                        *change =
+                            (u[cell].cast() * along_u + w[cell].cast() * along_w + by_eddies * width.recip()) * area;
+                    }
+                    transport.fill(0.0);
+                    add_lane_sums(transport, changes);
                 }
                 for (c, kept) in momentum_flux.chunks_exact_mut(cells).enumerate() {
                     kept.iter_mut().zip(&counters.eddy_flux).for_each(|(kept, flux)| *kept = flux[c]);

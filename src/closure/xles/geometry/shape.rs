@@ -38,20 +38,23 @@ pub struct BoxShape {
 
 /// The corners of the boxes of a cell.
 pub struct BoxCorners {
-    frame: Frame,
     /// The reference coordinates of the faces of the boxes.
     cuts: Vec<f64>,
+    /// In the directions of the stack, the first fastest.
     points: Vec<Point>,
 }
 
 impl BoxCorners {
     pub fn new(mesh: &Mesh, frame: Frame, rule: &Quadrature) -> Self {
         let cuts = box_faces(&[0.0, 1.0], rule);
-        Self { frame, points: mesh.sample(frame.cell, &cuts), cuts }
+        let (in_cell, n) = (mesh.sample(frame.cell, &cuts), cuts.len());
+        let points = (0..in_cell.len()).map(|at| in_cell[frame.point([at % n, at / n % n, at / (n * n)], n)]).collect();
+        Self { cuts, points }
     }
 
-    fn corner(&self, indices: [usize; 3]) -> Point {
-        self.points[self.frame.point(indices, self.cuts.len())]
+    #[inline(always)]
+    fn corner(&self, [i, j, k]: [usize; 3]) -> Point {
+        self.points[i + self.cuts.len() * (j + self.cuts.len() * k)]
     }
 
     /// The box with these indices: across the stack in the directions of u and of w, and along it.
@@ -60,7 +63,8 @@ impl BoxCorners {
         // The mean over the corners that have the bits `value` in `mask`.
         let mean = |mask: usize, value: usize| -> Point {
             let weight = f64::from(1 << mask.count_ones()) / 8.0;
-            from_fn(|c| (0..8).filter(|bits| bits & mask == value).map(|bits| weight * corners[bits][c]).sum())
+            let chosen = corners.iter().enumerate().filter(|(bits, _)| bits & mask == value);
+            chosen.fold([0.0; 3], |sum, (_, &corner)| subtract_scaled(sum, -weight, corner))
         };
         // The mean edge in direction `d`, over those corners.
         let edge = |d: usize, mask: usize, value: usize| {

@@ -40,8 +40,11 @@ pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result
         (Model::Odt(settings), _) => Closure::Increments(Box::new(xles::Xles::new(settings, space, flow)?)),
         (Model::WallStress(settings), _) => Closure::WallStress {
             wall: Box::new(WallStress::new(settings, space, flow)?),
-            subgrid: settings.subgrid.map(|model| Box::new(SubgridViscosity::new(model, space)) as _),
-            stress: settings.is_multifractal.then(|| Box::new(Multifractal::new(space, flow)) as _),
+            subgrid: match settings.subgrid {
+                Subgrid::EddyViscosity(formula) => Some(Box::new(SubgridViscosity::new(formula, space))),
+                Subgrid::None | Subgrid::Multifractal => None,
+            },
+            stress: (settings.subgrid == Subgrid::Multifractal).then(|| Box::new(Multifractal::new(space, flow)) as _),
         },
         (Model::Multifractal(_), None) => Closure::SubgridStress(Box::new(Multifractal::new(space, flow))),
         (Model::Multifractal(_), Some(settings)) => {
@@ -63,7 +66,7 @@ pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result
 /// About how many bytes the closure needs.
 pub fn memory(model: &Model, mesh: &Mesh, degree: usize) -> u64 {
     let numbers_per_point = match model {
-        Model::None | Model::WallStress(WallStressSettings { subgrid: None, is_multifractal: false, .. }) => 0,
+        Model::None | Model::WallStress(WallStressSettings { subgrid: Subgrid::None, .. }) => 0,
         Model::Odt(settings) => return xles::memory(settings, mesh, degree),
         Model::SpalartAllmaras(_) => 35,
         // An algebraic subgrid model, with what the viscous step keeps for it.

@@ -57,16 +57,19 @@ impl Model {
         if self.is_reynolds_averaged() { 0.75 } else { 1.0 }
     }
 
-    /// The default ζ* of the div-div penalty.
+    /// The default ζ* of the div-div penalty, and the default upwinding. `is_unbounded` if every side is periodic.
     ///
     /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer. A weak
     /// one needs the damping of the subgrid viscosity, which comes with the eddies. In the multiscale model a strong one
     /// damps the eddies that have to carry the stress on a coarse mesh.
-    pub fn divergence_penalty(&self) -> f64 {
+    ///
+    /// In an unbounded flow the lines take the energy from the cut-off, where the upwind flux would leave them none.
+    pub fn stabilisation(&self, is_unbounded: bool) -> (f64, f64) {
         match self {
-            Self::Odt(odt) if odt.eddy_rate > 0.0 => 0.05,
-            Self::Multiscale(_) | Self::Multifractal(Some(_)) => 0.02,
-            _ => 1.0,
+            Self::Odt(odt) if odt.eddy_rate > 0.0 && is_unbounded => (1.0, 0.14),
+            Self::Odt(odt) if odt.eddy_rate > 0.0 => (0.05, 1.0),
+            Self::Multiscale(_) | Self::Multifractal(Some(_)) => (0.02, 1.0),
+            _ => (1.0, 1.0),
         }
     }
 }
@@ -75,14 +78,34 @@ impl Model {
 pub struct WallStressSettings {
     /// The distance from the wall at which the law meets the resolved flow; by default, one for each face.
     pub matching_height: Option<f64>,
-    pub subgrid: Option<Subgrid>,
-    /// Whether the multifractal model stands in place of an eddy viscosity.
-    pub is_multifractal: bool,
+    pub subgrid: Subgrid,
 }
 
-/// A subgrid-scale model of the eddy viscosity.
+/// A subgrid-scale model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subgrid {
+    None,
+    EddyViscosity(ViscosityFormula),
+    Multifractal,
+}
+
+impl Subgrid {
+    /// Each with its `closure.subgrid` in a case file.
+    pub const NAMED: [(&str, Self); 4] = [
+        ("none", Self::None),
+        ("vreman", Self::EddyViscosity(ViscosityFormula::Vreman)),
+        ("wale", Self::EddyViscosity(ViscosityFormula::Wale)),
+        ("multifractal", Self::Multifractal),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED.into_iter().find(|named| named.1 == self).map_or("", |named| named.0)
+    }
+}
+
+/// An algebraic eddy viscosity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ViscosityFormula {
     Vreman,
     Wale,
 }

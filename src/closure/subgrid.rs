@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Pack, dot};
 
-use super::Subgrid;
+use super::ViscosityFormula;
 use crate::archive::Archive;
 use crate::dg::{Field, Space};
 use crate::flow::{EddyViscosityModel, StepContext, StepError};
@@ -18,13 +18,13 @@ const WALE: f64 = 0.5;
 type VelocityGradient = [[Pack; 3]; 3];
 
 pub struct SubgridViscosity {
-    model: Subgrid,
+    model: ViscosityFormula,
     space: Arc<Space>,
     eddy_viscosity: Field,
 }
 
 impl SubgridViscosity {
-    pub fn new(model: Subgrid, space: &Arc<Space>) -> Self {
+    pub fn new(model: ViscosityFormula, space: &Arc<Space>) -> Self {
         Self { model, space: space.clone(), eddy_viscosity: space.field(1) }
     }
 }
@@ -53,7 +53,7 @@ impl EddyViscosityModel for SubgridViscosity {
 }
 
 /// Sets ν_t at every node.
-fn evaluate(model: Subgrid, space: &Space, velocity: &Field, eddy_viscosity: &mut Field) {
+fn evaluate(model: ViscosityFormula, space: &Space, velocity: &Field, eddy_viscosity: &mut Field) {
     let (basis, dimension, points) = (&space.basis, space.dimension(), space.basis.points);
     let node_spacing = (basis.nodes_1d() as f64).recip();
     space.batches.each(
@@ -75,8 +75,8 @@ fn evaluate(model: Subgrid, space: &Space, velocity: &Field, eddy_viscosity: &mu
                     differences[at / dimension][at % dimension] = reference[at * points + point] * node_spacing;
                 }
                 *value = match model {
-                    Subgrid::Vreman => vreman(&gradient, &differences),
-                    Subgrid::Wale => wale(&gradient) * spacing * spacing,
+                    ViscosityFormula::Vreman => vreman(&gradient, &differences),
+                    ViscosityFormula::Wale => wale(&gradient) * spacing * spacing,
                 };
             }
         },
@@ -119,7 +119,7 @@ mod tests {
     use super::*;
     use crate::dg::testing::{function, space, unit_box};
 
-    fn viscosity(model: Subgrid, [shear, rotation_rate]: [f64; 2]) -> f64 {
+    fn viscosity(model: ViscosityFormula, [shear, rotation_rate]: [f64; 2]) -> f64 {
         let mut mesh = unit_box(&[2; 3], [false; 3], 0.0);
         mesh.rotate_cells(1);
         let space = space(mesh, 4);
@@ -133,7 +133,8 @@ mod tests {
 
     #[test]
     fn pure_shear_has_no_eddy_viscosity_and_rotation_has_its_known_one() {
-        for (model, factor) in [(Subgrid::Vreman, 0.07 / 2f64.sqrt()), (Subgrid::Wale, 0.25 * (2f64 / 3.0).powf(0.25))]
+        for (model, factor) in
+            [(ViscosityFormula::Vreman, 0.07 / 2f64.sqrt()), (ViscosityFormula::Wale, 0.25 * (2f64 / 3.0).powf(0.25))]
         {
             assert!(viscosity(model, [3.0, 0.0]) < 1e-10 && viscosity(model, [0.0, 0.0]) == 0.0);
             assert_relative_eq!(viscosity(model, [0.0, 3.0]), factor * 0.01 * 3.0, max_relative = 1e-10);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use eddyline_kernels::{Isa, Pack, dot};
 
-use super::testing::{bent, distance, noise, scrambled, space, unit_box};
+use super::testing::{bent, distance, function, noise, scrambled, space, unit_box};
 use super::*;
 
 /// Straight, bent and scrambled meshes in 2D and 3D, with full and part-filled batches.
@@ -134,4 +134,37 @@ fn every_instruction_set_agrees_with_the_portable_path() {
             }
         }
     }
+}
+
+#[test]
+fn unsteady_functions_are_brought_to_a_new_time_as_if_interpolated_anew() {
+    let space = space(unit_box(&[3, 2, 2], [false; 3], 1.0), 2);
+    let functions = [
+        Function::Steady(Arc::new(|[x, y, _]| x * y)),
+        Function::Uniform(Arc::new(f64::cos)),
+        function(|[x, y, z], t| (x + 2.0 * y - z * t).sin()),
+    ];
+    let (mut updated, mut fresh) = (space.field(3), space.field(3));
+    space.interpolate(&functions, 0.0, &mut updated);
+    space.interpolate_unsteady(&functions, 0.7, &mut updated);
+    space.interpolate(&functions, 0.7, &mut fresh);
+    assert!(updated[..] == fresh[..]);
+}
+
+/// The central flux is common to all, and the jumps' term is linear in the upwinding.
+#[test]
+fn the_dissipation_of_the_convective_flux_is_proportional_to_the_upwinding() {
+    let space = space(unit_box(&[3; 2], [true, true, false], 0.0), 2);
+    let (mut velocity, wave) = (space.field(2), |s: f64| (2.0 * std::f64::consts::TAU * s).sin());
+    space.interpolate(&[Function::Constant(1.0), function(move |[x, ..], _| 1e-3 * wave(x))], 0.0, &mut velocity);
+    let [central, upwind, doubled] = [0.0, 1.0, 2.0].map(|upwinding| {
+        let mut rate = space.field(2);
+        Convection::new(&space, &[]).with_upwinding(upwinding).apply(&velocity, None, &mut rate);
+        space.batches.sum((), |batch, (), _| {
+            let [v, rate] = [&velocity, &rate].map(|field| &field.batch(batch)[space.basis.points..]);
+            space.integrate(batch, |point| v[point] * rate[point]).sum()
+        })
+    });
+    assert!(upwind < 0.0 && (central / upwind).abs() < 1e-6, "{central} {upwind}");
+    assert!((doubled / upwind - 2.0).abs() < 1e-6, "{doubled} {upwind}");
 }

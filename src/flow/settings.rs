@@ -276,6 +276,8 @@ pub struct SolverSettings {
     pub tolerance: f64,
     /// ζ* of the div-div penalty (Krank 2019, eq. 3.31).
     pub divergence_penalty: f64,
+    /// The dissipation of the convective flux, over that of the upwind flux.
+    pub upwinding: f64,
 }
 
 impl Default for SolverSettings {
@@ -285,6 +287,7 @@ impl Default for SolverSettings {
             pressure: PressureSolver::Automatic,
             tolerance: 1e-3,
             divergence_penalty: 1.0,
+            upwinding: 1.0,
         }
     }
 }

@@ -105,7 +105,7 @@ impl Flow {
             shortest_edge,
             bulk_to_mean_ratio: bulk_to_mean_ratio(space, frame.streamwise()),
             frame,
-            convection: Convection::new(space, velocity_kinds),
+            convection: Convection::new(space, velocity_kinds).with_upwinding(settings.solver.upwinding),
             backflow: Backflow::new(space, settings),
             wall_strain: WallStrain::new(space, settings),
             coriolis,

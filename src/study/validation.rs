@@ -184,6 +184,8 @@ const COUETTE: &[Criterion] = &[result("re_tau", Percent(4.0)), result("largest_
 /// The two walls' stresses add up to 2, so this is 5% of the other's.
 const FRICTIONLESS_WALL: Criterion = result("upper_wall_stress_plus", Within(0.095));
 const TRANSPIRATION: &[Criterion] = &[result("lower_wall_stress_plus", Within(0.05)), bulk(4.0)];
+const UNCLOSED: &[Criterion] =
+    &[result("bulk_velocity_plus", Shown), result("largest_u_plus_error", Shown), result("u_rms_error", Shown)];
 const SPECTRA: &[Criterion] = &[result("spectrum_error", AtMost(0.2)), result("filtered_spectrum_error", AtMost(0.3))];
 const TURBULENT_NUSSELT: &[Criterion] = &[result("nusselt", Percent(10.0))];
 const LAMINAR_NUSSELT: &[Criterion] = &[result("nusselt", Percent(0.5))];
@@ -250,11 +252,23 @@ pub static RUNS: &[ValidationRun] = &[
     run("krank-ddes-1000", "channel", "constants.re_bulk=20000 closure.model=ddes mesh.cells=[8,8,4] \
          mesh.stretch=[0,1.6,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=80 statistics.start=35")
         .validate(&[against("re_tau", 1000.5, Shown)]),
+    // The references at Re_τ = 10,000 and 50,000 extend the DNS at 5200 by the logarithmic law, with κ = 0.384.
+    run("channel-ddes-50000", "channel", "constants.re_bulk=1.5e6 closure.model=ddes mesh.cells=[6,16,3] \
+         mesh.size=[pi,2,pi/2] time.end=240 statistics.start=100")
+        .validate(&[against("bulk_velocity_plus", 30.0, Shown)]),
+    run("channel-10000", "channel", "constants.re_bulk=258000").validate(&[against("bulk_velocity_plus", 25.81, Percent(3.0))]),
     run("krank-multiscale", "channel", "constants.re_bulk=6877 closure.model=multiscale mesh.cells=[6,8,6] \
          mesh.stretch=[0,0.8,0] mesh.size=[pi,2,pi/2] mesh.degree=4 time.end=160 statistics.start=50 \
-         solver.divergence_penalty=1")
+         solver.divergence_penalty=1 solver.upwinding=2")
         .validate(&[against("re_tau", 392.2, Percent(3.0))]),
     run("channel-iles", "channel-iles", "").validate(&[result("re_tau", Percent(4.0))]),
+    run("channel-iles-590", "channel-iles", "constants.re_bulk=10950 mesh.cells=[8,16,8] mesh.stretch=[0,2.25,0] \
+         mesh.size=[pi,2,pi/2] time.scheme=runge-kutta time.end=170")
+        .validate(&[against("re_tau", 587.2, Percent(4.0))]),
+    run("unclosed-16", "channel", "constants.re_bulk=2857 closure.eddy_rate=0 mesh.cells=[4,4,4]").validate(UNCLOSED),
+    run("unclosed-32", "channel", "constants.re_bulk=2857 closure.eddy_rate=0").validate(UNCLOSED),
+    run("unclosed-48", "channel", "constants.re_bulk=2857 closure.eddy_rate=0 mesh.cells=[12,12,12] time.end=220")
+        .validate(UNCLOSED),
 
     run("odt-channel-590", "odt-channel", "").validate_quick(&[bulk(3.0)]),
     run("odt-channel-1000", "odt-channel", "constants.re_bulk=20000").validate_quick(&[bulk(3.0)]),
@@ -289,7 +303,9 @@ pub static RUNS: &[ValidationRun] = &[
     run("hill-37000", "periodic-hill", "constants.re_bulk=37000")
         .validate(&[result("reattachment", Percent(12.0))])
         .score(HILL),
-    run("hill-sa", "periodic-hill-sa", "time.end=250").validate(&[result("reattachment", Percent(3.0))]),
+    run("hill-37000-wall-stress", "periodic-hill", "constants.re_bulk=37000 closure.model=wall-stress time.end=126")
+        .validate(HILL_RIVAL),
+    run("hill-sa", "periodic-hill-sa", "").validate(&[result("reattachment", Percent(3.0))]),
 
     run("pipe-19000", "pipe", "constants.re_bulk=19000").score(PIPE),
     run("pipe-37700", "pipe", "").validate(&[bulk(3.0)]).score(PIPE),
@@ -328,7 +344,7 @@ pub static RUNS: &[ValidationRun] = &[
     run("step", "step", "")
         .validate(&[result("reattachment", Percent(12.0))])
         .score(&[result("reattachment", Percent(12.0))]),
-    run("isotropic", "isotropic", "").validate(SPECTRA),
+    run("isotropic", "isotropic", "initial.spin_up=0.1").validate(SPECTRA),
     run("active-grid", "active-grid", "").validate(SPECTRA),
 
     run("heated-channel", "heated-channel", "")
@@ -340,6 +356,9 @@ pub static RUNS: &[ValidationRun] = &[
         .validate(&[against("transfer_coefficient_plus", 0.00337, Shown)]),
     run("schmidt-1000", "heated-channel", "constants.prandtl=1000 time.end=100 statistics.start=50")
         .validate(&[against("transfer_coefficient_plus", 0.000709, Shown)]),
+    run("rayleigh-benard-resolved", "rayleigh-benard", "constants.rayleigh=1e7 closure.model=none mesh.cells=[10,8,10] \
+         mesh.stretch=[0,1.3,0] time.end=110")
+        .validate(&[result("nusselt", Shown)]),
     run("rayleigh-benard-1e7", "rayleigh-benard", "constants.rayleigh=1e7").validate(TURBULENT_NUSSELT),
     run("rayleigh-benard-1e8", "rayleigh-benard", "constants.rayleigh=1e8").validate(TURBULENT_NUSSELT),
     run("rayleigh-benard-1e9", "rayleigh-benard", "constants.rayleigh=1e9").validate(TURBULENT_NUSSELT),

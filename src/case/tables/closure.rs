@@ -5,7 +5,8 @@ use crate::case::error::KeyError;
 use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader};
 use crate::closure::{
-    Deconvolution, EnrichmentSettings, Grids, Law, Model, OdtSettings, SaSettings, Subgrid, WallStressSettings,
+    Deconvolution, EnrichmentSettings, Grids, Law, Model, OdtSettings, SaSettings, Subgrid, ViscosityFormula,
+    WallStressSettings,
 };
 
 declare_keys! {
@@ -23,7 +24,7 @@ declare_keys! {
         GRIDS("grids", Word(|| words(&GRID_CHOICES)), "odt: which stacks carry lines");
         DECONVOLUTION("deconvolution", Word(|| words(&DECONVOLUTIONS)), "odt: how box means become values on a line");
         MATCHING_HEIGHT("matching_height", Number, "wall-stress: where the law meets the flow");
-        SUBGRID("subgrid", Word(|| words(&SUBGRIDS)), "wall-stress: the subgrid model. multifractal also serves none and multiscale");
+        SUBGRID("subgrid", Word(|| words(&Subgrid::NAMED)), "wall-stress: the subgrid model. multifractal also serves none and multiscale");
         ENRICHMENT("enrichment", Word(|| words(&laws())), "sa, ddes, multiscale: the wall law");
         ENRICHMENT_DEGREE(
             "enrichment_degree",
@@ -36,18 +37,6 @@ declare_keys! {
 const GRID_CHOICES: [(&str, Grids); 3] = [("walls", Grids::Walls), ("all", Grids::All), ("alone", Grids::Alone)];
 const DECONVOLUTIONS: [(&str, Deconvolution); 2] =
     [("smooth", Deconvolution::Smooth), ("multilevel", Deconvolution::Multilevel)];
-const SUBGRIDS: [(&str, SubgridChoice); 4] = [
-    ("none", SubgridChoice::EddyViscosity(None)),
-    ("vreman", SubgridChoice::EddyViscosity(Some(Subgrid::Vreman))),
-    ("wale", SubgridChoice::EddyViscosity(Some(Subgrid::Wale))),
-    ("multifractal", SubgridChoice::Multifractal),
-];
-
-#[derive(Clone, Copy)]
-enum SubgridChoice {
-    EddyViscosity(Option<Subgrid>),
-    Multifractal,
-}
 
 /// Every model's keys are checked whichever is chosen, so that switching `model` alone is enough.
 pub fn read(table: &TableReader, seed: u64) -> Result<Model, KeyError> {
@@ -55,7 +44,7 @@ pub fn read(table: &TableReader, seed: u64) -> Result<Model, KeyError> {
     let models = models(table, seed)?;
     let models: Vec<_> = models.iter().map(|model| (model.name(), model)).collect();
     let model = table.optional(keys::MODEL, |entry| entry.choice(&models))?.cloned().unwrap_or(Model::None);
-    let (is_multifractal, spalding) = (wall_stress(table)?.is_multifractal, enrichment(table, Law::Spalding, 0)?);
+    let (is_multifractal, spalding) = (subgrid(table)? == Subgrid::Multifractal, enrichment(table, Law::Spalding, 0)?);
     Ok(match model {
         Model::None if is_multifractal => {
             Model::Multifractal(spalding.filter(|_| table.get(keys::ENRICHMENT).is_some()))
@@ -87,16 +76,15 @@ fn laws() -> Vec<(&'static str, Option<Law>)> {
 }
 
 fn wall_stress(table: &TableReader) -> Result<WallStressSettings, KeyError> {
-    let (subgrid, is_multifractal) = match table.optional(keys::SUBGRID, |entry| entry.choice(&SUBGRIDS))? {
-        None => (Some(Subgrid::Vreman), false),
-        Some(SubgridChoice::EddyViscosity(model)) => (model, false),
-        Some(SubgridChoice::Multifractal) => (None, true),
-    };
     Ok(WallStressSettings {
         matching_height: table.optional(keys::MATCHING_HEIGHT, ValueReader::positive)?,
-        subgrid,
-        is_multifractal,
+        subgrid: subgrid(table)?,
     })
+}
+
+fn subgrid(table: &TableReader) -> Result<Subgrid, KeyError> {
+    let given = table.optional(keys::SUBGRID, |entry| entry.choice(&Subgrid::NAMED))?;
+    Ok(given.unwrap_or(Subgrid::EddyViscosity(ViscosityFormula::Vreman)))
 }
 
 /// The enrichment of the wall cells, for a model whose defaults are `law` and `degree`.

@@ -48,10 +48,7 @@ pub fn describe(model: &Model, refined: Option<&DocumentMut>, flow: &Settings, s
         (Model::WallStress(model_settings), _) => Some(format!(
             "matching at {}, subgrid {}",
             model_settings.matching_height.map_or("the default height".into(), |height| (height as f32).to_string()),
-            match model_settings.subgrid {
-                Some(model) => format!("{model:?}").to_lowercase(),
-                None => (if model_settings.is_multifractal { "multifractal" } else { "none" }).into(),
-            }
+            model_settings.subgrid.name()
         )),
         _ => None,
     };

@@ -88,13 +88,11 @@ pub fn read(root: &TableReader, mesh: &Mesh, degree: usize, closure: &Model) -> 
         None if exact.is_some() => Initial::Exact,
         None => Initial::Velocity(interior.zero_vector()),
     };
-    let (time, solver) = (
-        TimeSettings {
-            output_times: spectra::times(root, mesh)?,
-            ..run::time_settings(&root.table("time")?, degree, closure)?
-        },
-        run::solver(&root.table("solver")?, exact.is_some(), closure)?,
-    );
+    let solver = run::solver(&root.table("solver")?, exact.is_some(), closure.stabilisation(boundaries.is_empty()))?;
+    let time = TimeSettings {
+        output_times: spectra::times(root, mesh)?,
+        ..run::time_settings(&root.table("time")?, degree, closure, solver.upwinding)?
+    };
     Ok(Settings {
         viscosity,
         boundaries,

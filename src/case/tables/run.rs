@@ -5,7 +5,7 @@ use crate::case::input::CaseInput;
 use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader, format_number};
 use crate::case::{DerivedField, OutputSettings, expression};
-use crate::closure::{Grids, Model};
+use crate::closure::{Grids, Model, Subgrid};
 use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep};
 use crate::output::VtkFormat;
 use crate::statistics::Statistics;
@@ -28,6 +28,7 @@ declare_keys! {
         PRESSURE("pressure", Word(|| words(&PRESSURE_SOLVERS)), "The solver of the pressure equation").resumable();
         TOLERANCE("tolerance", Number, "The factor by which a solve reduces its residual").resumable();
         DIVERGENCE_PENALTY("divergence_penalty", Number, "The factor of the div-div penalty");
+        UPWINDING("upwinding", Number, "The dissipation of the convective flux, over that of the upwind flux");
     }
 }
 
@@ -83,25 +84,36 @@ const PROJECTIONS: [(&str, ProjectionVariant); 7] = [
     ("v4", ProjectionVariant::V4),
 ];
 
-pub fn time_settings(table: &TableReader, degree: usize, closure: &Model) -> Result<TimeSettings, KeyError> {
+pub fn time_settings(
+    table: &TableReader,
+    degree: usize,
+    closure: &Model,
+    upwinding: f64,
+) -> Result<TimeSettings, KeyError> {
     table.allow(time_keys::ALL)?;
     let end = table.require(time_keys::END)?.positive()?;
     let order = table.optional(time_keys::ORDER, |entry| entry.integer(1..=3))?.unwrap_or(2) as usize;
     let fixed = table.optional(time_keys::STEP, ValueReader::positive)?.map(TimeStep::Fixed);
     let courant = table.optional(time_keys::CFL, ValueReader::positive)?.map(TimeStep::Cfl);
-    let scheme = scheme(table, order, closure)?;
-    let default = TimeStep::Cfl(closure.cfl_factor() * scheme.stable_cfl(order, degree));
+    let scheme = scheme(table, order, closure, upwinding)?;
+    let default =
+        TimeStep::Cfl(closure.cfl_factor() * scheme.stable_cfl(order, degree) * upwinding_cfl_factor(upwinding));
     Ok(TimeSettings { end, scheme, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
 }
 
+/// The stable step over that of the upwind flux.
+fn upwinding_cfl_factor(upwinding: f64) -> f64 {
+    if upwinding > 1.0 { upwinding.recip() } else { upwinding.midpoint(1.0) }
+}
+
 /// ODT and the wall-stress model take Runge-Kutta steps by default, unless the case chooses the step or the order, which then are BDF's.
-fn scheme(table: &TableReader, order: usize, closure: &Model) -> Result<TimeScheme, KeyError> {
+fn scheme(table: &TableReader, order: usize, closure: &Model, upwinding: f64) -> Result<TimeScheme, KeyError> {
     let has_slip_walls = matches!(closure, Model::Odt(odt) if odt.grids != Grids::Alone)
-        || matches!(closure, Model::WallStress(model) if !model.is_multifractal);
+        || matches!(closure, Model::WallStress(model) if model.subgrid != Subgrid::Multifractal);
     let Some(entry) = table.get(time_keys::SCHEME) else {
         let is_chosen = [time_keys::ORDER, time_keys::CFL, time_keys::STEP].iter().any(|&key| table.get(key).is_some());
-        // With no eddies there is no subgrid viscosity, which the long steps need in a turbulent flow.
-        let is_undamped = matches!(closure, Model::Odt(odt) if odt.eddy_rate == 0.0);
+        // In a turbulent flow the long steps need the upwind flux, and the subgrid viscosity that comes with the eddies.
+        let is_undamped = upwinding < 1.0 || matches!(closure, Model::Odt(odt) if odt.eddy_rate == 0.0);
         return Ok(if has_slip_walls && !is_chosen && !is_undamped { TimeScheme::RungeKutta } else { TimeScheme::Bdf });
     };
     match entry.choice(&SCHEMES)? {
@@ -127,11 +139,15 @@ pub fn steady(root: &TableReader) -> Result<Option<f64>, KeyError> {
 /// The default `solver.tolerance` with `[exact]`, where the error of the solvers must stay below that of the scheme.
 const TIGHT_TOLERANCE: f64 = 1e-8;
 
-pub fn solver(table: &TableReader, has_exact: bool, closure: &Model) -> Result<SolverSettings, KeyError> {
+/// The last argument is [`Model::stabilisation`].
+pub fn solver(
+    table: &TableReader,
+    has_exact: bool,
+    (divergence_penalty, upwinding): (f64, f64),
+) -> Result<SolverSettings, KeyError> {
     table.allow(solver_keys::ALL)?;
     let fraction = |entry: &ValueReader| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);
     let SolverSettings { projection, pressure, tolerance, .. } = SolverSettings::default();
-    let divergence_penalty = closure.divergence_penalty();
     let tolerance = if has_exact { TIGHT_TOLERANCE } else { tolerance };
     Ok(SolverSettings {
         projection: table.optional(solver_keys::PROJECTION, |entry| entry.choice(&PROJECTIONS))?.unwrap_or(projection),
@@ -140,6 +156,11 @@ pub fn solver(table: &TableReader, has_exact: bool, closure: &Model) -> Result<S
         divergence_penalty: table
             .optional(solver_keys::DIVERGENCE_PENALTY, ValueReader::not_negative)?
             .unwrap_or(divergence_penalty),
+        upwinding: table
+            .optional(solver_keys::UPWINDING, |entry| {
+                entry.number_that("from 0 to 2", |value| (0.0..=2.0).contains(&value))
+            })?
+            .unwrap_or(upwinding),
     })
 }
 

@@ -19,8 +19,9 @@ use crate::parallel::{Batches, Reduction};
 /// Eddies up to this many boxes long keep their full rate in the hand-over: they are below what the DG field resolves.
 const LARGEST_SMALL_EDDY: f64 = 1.3;
 /// The factors on C and on the longest eddy, for lines with no wall. Two grids carry each component, and the DG field
-/// adds their increments where Schmidt et al. (2005, eq. 25) average them. Their eddies reach four boxes.
-const WITHOUT_WALLS: (f64, f64) = (0.5, 4.0 / 2.4);
+/// adds their increments where Schmidt et al. (2005, eq. 25) average them, which halves C. The rest is calibrated on
+/// the decay behind an active grid.
+const WITHOUT_WALLS: (f64, f64) = (0.5 * 0.7, 3.3 / 2.4);
 
 /// What the lines of a sheet are built from, besides their sizing.
 pub struct LineSetup {

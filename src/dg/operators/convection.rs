@@ -10,10 +10,10 @@ use crate::dg::space::{BoundaryFace, CoefficientRows, Field, Space};
 use crate::parallel::Scratch;
 
 /// The weights of u⁻ and u⁺ in −F*·n, the flux into the cell. F*·n = {u uₙ} + λ [u] / 2 is the local Lax-Friedrichs
-/// flux, with λ = max|uₙ|.
+/// flux, with λ = θ max|uₙ|.
 ///
-/// That is half the dissipation of Krank's eq. 3.9, which allows a 50% longer Δt. At an inlet the ghost trace doubles
-/// the jump, so the prescribed speed is subtracted from λ. That leaves the upwind flux, which is stable at that Δt.
+/// The upwinding θ is one by default. Krank's eq. 3.9 has two, which needs a shorter Δt. On a boundary θ is one.
+/// At an inlet the ghost trace doubles the jump, so the prescribed speed is subtracted from λ. That leaves the upwind flux.
 ///
 /// On an open boundary the flux is upwind too. The data there are the velocity of the fluid that enters, (u⁺ − u⁻) / 2.
 #[inline(always)]
@@ -22,6 +22,7 @@ fn lax_friedrichs_weights<const D: usize>(
     outer: [Pack; D],
     normal: &[Pack],
     masks: FaceMasks,
+    upwinding: Pack,
 ) -> [Pack; 2] {
     let (mut inner_speed, mut outer_speed) = (Pack::zero(), Pack::zero());
     for component in 0..D {
@@ -29,7 +30,7 @@ fn lax_friedrichs_weights<const D: usize>(
         outer_speed += outer[component] * normal[component];
     }
     let inlet_speed = masks.on_boundary * (inner_speed + outer_speed).half().min(Pack::zero());
-    let lambda = inner_speed.abs().max(outer_speed.abs()) + inlet_speed;
+    let lambda = inner_speed.abs().max(outer_speed.abs()) * upwinding + inlet_speed;
     let (from_inner, from_outer) = (-(lambda + inner_speed).half(), (lambda - outer_speed).half());
     let Some(open) = masks.open else { return [from_inner, from_outer] };
     let (leaving, entering) = (inner_speed.max(Pack::zero()), -inner_speed.min(Pack::zero()).half());
@@ -51,6 +52,8 @@ pub struct Convection {
     fine: OverIntegration,
     /// For each of the layout's boundary faces.
     masks: Vec<FaceMasks>,
+    /// θ of [`lax_friedrichs_weights`].
+    upwinding: f64,
 }
 
 impl Convection {
@@ -68,7 +71,12 @@ impl Convection {
             traces: Traces::new(space, space.dimension(), Mirror::new(space, boundary_kinds)),
             fine: OverIntegration::new(space),
             masks: space.layout.boundary_faces.iter().map(masks).collect(),
+            upwinding: 1.0,
         }
+    }
+
+    pub fn with_upwinding(self, upwinding: f64) -> Self {
+        Self { upwinding, ..self }
     }
 
     /// Sets `result` to the acceleration −∇·(u ⊗ u) at the nodes.
@@ -188,7 +196,8 @@ impl Convection {
         self.fine.interpolate.along_each_axis(space.dimension() - 1, nodal.0, inner, scratch.rest(), Store::Set);
         self.fine.interpolate.along_each_axis(space.dimension() - 1, nodal.1, outer, scratch.rest(), Store::Set);
         let masks = space.layout.boundary_index[index].map_or(FaceMasks::default(), |face| self.masks[face]);
-        FineTraces { inner, outer, normals: space.geometry.fine.normals.group(index), masks }
+        let upwinding = masks.on_boundary * (1.0 - self.upwinding) + self.upwinding;
+        FineTraces { inner, outer, normals: space.geometry.fine.normals.group(index), masks, upwinding }
     }
 
     /// Sets `nodal_fluxes` to −F*·n on the two faces across `axis`, projected onto their nodes.
@@ -217,6 +226,7 @@ struct FineTraces<'a> {
     outer: &'a [Pack],
     normals: CoefficientRows<'a>,
     masks: FaceMasks,
+    upwinding: Pack,
 }
 
 impl<'a> FineTraces<'a> {
@@ -228,7 +238,7 @@ impl<'a> FineTraces<'a> {
             let at = component * points + point;
             (inner[component], outer[component]) = (self.inner[at], self.outer[at]);
         }
-        lax_friedrichs_weights(inner, outer, &self.normals.row(point)[..D], self.masks)
+        lax_friedrichs_weights(inner, outer, &self.normals.row(point)[..D], self.masks, self.upwinding)
     }
 
     /// −F*·n at every point.

@@ -8,10 +8,8 @@ use crate::flow::{Closure, Flow, Initial, StepError};
 impl Flow {
     /// Runs for the time `initial.spin_up`, if there is one, and then sets the clock back to zero.
     pub fn spin_up(&mut self) -> Result<(), StepError> {
-        let (&Initial::Spectrum { spin_up, .. }, Some(fourier)) = (&self.settings.initial, Fourier::new(&self.space))
-        else {
-            return Ok(());
-        };
+        let Initial::Spectrum { spin_up, .. } = self.settings.initial else { return Ok(()) };
+        let Some(fourier) = (spin_up > 0.0).then(|| Fourier::new(&self.space)).flatten() else { return Ok(()) };
         let (held, mut elapsed) = (fourier.shell_spectrum(&self.space, self.state.velocity()), 0.0);
         while elapsed < spin_up {
             self.advance()?;

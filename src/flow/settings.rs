@@ -261,6 +261,7 @@ pub enum TimeStep {
     Fixed(f64),
 }
 
+#[cfg(test)]
 impl TimeStep {
     /// The adaptive step that is safely stable for BDF of this order, at this degree.
     pub fn stable(order: usize, degree: usize) -> Self {

@@ -79,7 +79,7 @@ impl Flow {
         state.pressures.iter_mut().for_each(|pressure| space.shift(boundaries.pressure_level, pressure));
         let frame = FlowFrame::of(&space.mesh, settings);
         let (step_control, forcing) = (
-            TimeStepControl::new(&settings.time, space.degree),
+            TimeStepControl::new(&settings.time, space.degree, settings.solver.upwinding),
             Forcing::new(space, &settings.forcing, frame.streamwise(), measures.mean_velocity),
         );
         let scalars = ScalarTransport::new(space, settings, &mut closure);

@@ -31,7 +31,7 @@ pub struct ScalarState<'a> {
 }
 
 impl ScalarState<'_> {
-    /// What buoyancy adds to u_K² + w_K² for an eddy whose middle is in the box `middle_box`: (8/27) l b θ_K.
+    /// The potential energy beside u_K² + w_K², for an eddy whose middle is in the box `middle_box`: (8/27) l b θ_K.
     #[inline(always)]
     pub(super) fn available_energy(&self, grid: &LineGrid, eddy: Eddy, middle_box: usize) -> Pack {
         let mut sum = Pack::zero();

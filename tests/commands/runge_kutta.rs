@@ -49,3 +49,12 @@ fn it_is_the_default_of_odt_unless_the_case_chooses_its_step_and_either_scheme_r
     let message = space.expect(2, "check channel --set time.scheme=runge-kutta --set closure.model=sa").err;
     assert!(message.contains("time.scheme"), "{message}");
 }
+
+#[test]
+fn it_is_refused_with_less_than_the_upwind_flux() {
+    let space = Workspace::new();
+    let run = "check isotropic --set mesh.cells=[2,2,2] --set time.scheme=runge-kutta";
+    let message = space.expect(2, run).err;
+    assert!(message.contains("solver.upwinding"), "{message}");
+    space.expect(0, &format!("{run} --set solver.upwinding=1"));
+}

@@ -6,7 +6,9 @@ use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader, format_number};
 use crate::case::{DerivedField, OutputSettings, expression};
 use crate::closure::{Grids, Model, Subgrid};
-use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep};
+use crate::flow::{
+    PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep, upwinding_cfl_factor,
+};
 use crate::output::VtkFormat;
 use crate::statistics::Statistics;
 
@@ -27,8 +29,8 @@ declare_keys! {
         PROJECTION("projection", Word(|| words(&PROJECTIONS)), "Krank's variant of the projection");
         PRESSURE("pressure", Word(|| words(&PRESSURE_SOLVERS)), "The solver of the pressure equation").resumable();
         TOLERANCE("tolerance", Number, "The factor by which a solve reduces its residual").resumable();
-        DIVERGENCE_PENALTY("divergence_penalty", Number, "The factor of the div-div penalty");
-        UPWINDING("upwinding", Number, "The dissipation of the convective flux, over that of the upwind flux");
+        DIVERGENCE_PENALTY("divergence_penalty", Number, "The factor of the div-div penalty").resumable();
+        UPWINDING("upwinding", Number, "The dissipation of the convective flux, over that of the upwind flux").resumable();
     }
 }
 
@@ -101,11 +103,6 @@ pub fn time_settings(
     Ok(TimeSettings { end, scheme, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
 }
 
-/// The stable step over that of the upwind flux.
-fn upwinding_cfl_factor(upwinding: f64) -> f64 {
-    if upwinding > 1.0 { upwinding.recip() } else { upwinding.midpoint(1.0) }
-}
-
 /// ODT and the wall-stress model take Runge-Kutta steps by default, unless the case chooses the step or the order, which then are BDF's.
 fn scheme(table: &TableReader, order: usize, closure: &Model, upwinding: f64) -> Result<TimeScheme, KeyError> {
     let has_slip_walls = matches!(closure, Model::Odt(odt) if odt.grids != Grids::Alone)
@@ -120,6 +117,10 @@ fn scheme(table: &TableReader, order: usize, closure: &Model, upwinding: f64) ->
         TimeScheme::RungeKutta if !has_slip_walls && !matches!(closure, Model::None) => Err(entry.error(
             "is \"runge-kutta\", which works only with no closure, with \"wall-stress\" and an eddy viscosity, or with ODT lines beside the DG field",
             "Leave it out.",
+        )),
+        TimeScheme::RungeKutta if upwinding < 1.0 => Err(entry.error(
+            format!("is \"runge-kutta\", which is unstable with a solver.upwinding of {upwinding}"),
+            "Leave it out, or set solver.upwinding = 1.",
         )),
         TimeScheme::RungeKutta if order != 2 => {
             Err(entry.error("is \"runge-kutta\", which is of second order", "Leave out time.order."))

@@ -35,3 +35,8 @@ impl TimeScheme {
         self.stable_cfl(2, 1) / Self::Bdf.stable_cfl(2, 1)
     }
 }
+
+/// The stable step with this upwinding of the convective flux, over that with the upwind flux.
+pub fn upwinding_cfl_factor(upwinding: f64) -> f64 {
+    if upwinding > 1.0 { upwinding.recip() } else { upwinding.midpoint(1.0) }
+}

@@ -22,17 +22,24 @@ pub struct StoredArray {
     pub values: Vec<f64>,
 }
 
+/// An array to be stored. `read` sets the `width` values of the item at an index of `numbers`.
+pub struct ArraySource<'a> {
+    pub width: usize,
+    pub numbers: &'a [u64],
+    pub read: &'a dyn Fn(usize, &mut [f64]),
+}
+
 /// The named values that are the same on every rank.
 pub type Values = BTreeMap<String, Value>;
 
-/// Reads a named array from a checkpoint: calls the visitor with each rank's part of it, until that returns false.
+/// Reads a named array from a checkpoint: calls the visitor with one part of it after another, until that returns false.
 pub type Fetch<'a> = &'a mut dyn FnMut(&str, &mut dyn FnMut(&StoredArray) -> bool);
 
 /// A checkpoint that is being written or read.
 pub enum Archive<'a> {
     Saving {
         values: &'a mut Values,
-        arrays: &'a mut dyn FnMut(&str, StoredArray),
+        arrays: &'a mut dyn FnMut(&str, ArraySource),
     },
     /// `first_missing` gets the name of the first thing that is missing or has the wrong form.
     Restoring {
@@ -78,18 +85,18 @@ impl Archive<'_> {
         let width = packs.len() / numbers.len().max(1);
         let lanes = numbers.as_flattened().iter().enumerate();
         let mut lanes: Vec<(u64, usize)> = lanes.filter_map(|(place, &number)| Some((number? as u64, place))).collect();
-        lanes.sort_unstable();
         match self {
             Self::Saving { arrays, .. } => {
-                let of_lane = |&(_, place): &(u64, usize)| {
-                    packs[place / LANES * width..][..width].iter().map(move |pack| pack[place % LANES])
+                let read = |index: usize, values: &mut [f64]| {
+                    let (batch, lane) = (lanes[index].1 / LANES, lanes[index].1 % LANES);
+                    values.iter_mut().zip(&packs[batch * width..]).for_each(|(value, pack)| *value = pack[lane]);
                 };
-                let (numbers, values) =
-                    (lanes.iter().map(|lane| lane.0).collect(), lanes.iter().flat_map(of_lane).collect());
-                arrays(name, StoredArray { width, numbers, values });
+                let numbers: Vec<u64> = lanes.iter().map(|lane| lane.0).collect();
+                arrays(name, ArraySource { width, numbers: &numbers, read: &read });
             }
             Self::Restoring { .. } if lanes.is_empty() => {}
             Self::Restoring { arrays, first_missing, .. } => {
+                lanes.sort_unstable();
                 let (mut is_found, mut missing) = (vec![false; lanes.len()], lanes.len());
                 arrays(name, &mut |piece| {
                     for (number, values) in

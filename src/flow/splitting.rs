@@ -113,7 +113,7 @@ impl Flow {
                 .then(|| RungeKuttaConvection::new(space, &boundaries, coriolis)),
             projection: Projection::new(space, settings, &boundaries, estimates.step_ratio),
             viscous: ViscousTerm::new(space, settings.viscosity, velocity_kinds, &closure),
-            intermediate: space.field(space.dimension()),
+            intermediate: space.unallocated_field(space.dimension()),
             solution: space.field(space.dimension()),
             estimates,
             step_control,
@@ -146,6 +146,7 @@ impl Flow {
         self.update_closure(&bdf)?;
         self.update_data(&bdf);
         self.find_increment(&bdf);
+        self.intermediate.borrow_from(&self.space.pool);
         self.freeze_convecting_velocity();
         self.advance_scalars(&bdf)?;
         // Runge-Kutta stages give the mean of −∇·(u ⊗ u) over the step, in place of its extrapolation.
@@ -161,8 +162,9 @@ impl Flow {
             // (γ/Δt) (uⁿ⁺¹ − û) = ∇·((ν + ν_t) ∇uⁿ⁺¹).
             self.solve_viscous(&bdf)?;
         } else {
-            std::mem::swap(&mut self.solution, &mut self.intermediate);
+            self.solution.copy_from_slice(&self.intermediate);
         }
+        self.intermediate.return_to(&self.space.pool);
         self.state.accept(&mut self.solution);
         self.synchronise_closure();
         self.measure(&bdf)

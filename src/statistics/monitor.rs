@@ -8,7 +8,7 @@ use super::settings::StatisticsSettings;
 use super::uncertainty::Estimate;
 use crate::archive::Archive;
 use crate::dg::Space;
-use crate::flow::{Flow, Observation};
+use crate::flow::{Flow, FluxSchedule, Observation};
 
 /// Every rank calls each method, so a method may sum over the ranks. None may change the course of the flow.
 pub trait Monitor: Send + Sync {
@@ -58,6 +58,20 @@ pub struct MonitorSetup<'a> {
     pub start: Option<f64>,
     pub walls: &'a WallLoads,
     pub geometry: &'a FlowGeometry,
+}
+
+impl MonitorSetup<'_> {
+    /// The earliest time at which the averaging window may open, if there is one. An automatic start is not known yet.
+    pub fn earliest_start(&self) -> Option<f64> {
+        self.start.map(|start| if start.is_finite() { start } else { 0.0 })
+    }
+
+    /// Asks a closure's lines for the eddies' fluxes in the window, in each step whose number is a multiple of `stride`.
+    pub fn record_fluxes(&mut self, stride: u64) {
+        if let Some((start, lines)) = self.earliest_start().zip(self.flow.closure.lines_mut()) {
+            lines.record_fluxes(FluxSchedule { stride, start });
+        }
+    }
 }
 
 /// The results so far, and what a monitor leaves for those after it.

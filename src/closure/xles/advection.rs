@@ -88,16 +88,22 @@ impl LineAdvection {
             inverse_period: grid.is_periodic().then(|| grid.length().recip() as f32),
             box_starts_if_open: is_open.then(|| grid.box_starts().to_vec()),
         };
-        let [start, first, second] = [(); 3].map(|()| stencil.neighbours.field(2 * grid.cells()));
+        let [start, first, second] = [(); 3].map(|()| stencil.neighbours.unallocated_field(2 * grid.cells()));
         Self {
             start,
-            scalar_stages: [(); 3].map(|()| stencil.neighbours.field(usize::from(has_scalars) * grid.cells())),
+            scalar_stages: [(); 3]
+                .map(|()| stencil.neighbours.unallocated_field(usize::from(has_scalars) * grid.cells())),
             stencil,
             batches,
             dt: 0.0,
             half_face_velocity: Field::zeros(batches.count, grid.cells()),
             stages: [first, second],
         }
+    }
+
+    /// The fields that hold values only within a step, and borrow their memory for it.
+    pub fn work_fields(&mut self) -> impl Iterator<Item = &mut Field<f32>> {
+        [&mut self.start].into_iter().chain(&mut self.stages).chain(&mut self.scalar_stages)
     }
 
     /// Takes the first two stages from `start`. `resolved` is the DG field's v/σ in each box, for open and periodic

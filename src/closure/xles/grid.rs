@@ -17,7 +17,7 @@ use super::subgrid::StructureFunctionViscosity;
 use super::transfer::{BoxFilter, BoxRoutes, WallConstraint};
 use crate::closure::{Grids, OdtSettings};
 use crate::dg::Field;
-use crate::flow::{self, Condition, WallLaw};
+use crate::flow::{self, Condition, FluxSchedule, WallLaw};
 use crate::odt::RandomKey;
 
 /// What all grids of a case have in common.
@@ -57,6 +57,7 @@ pub struct XlesGrid {
     pub inflow: Option<LineInflow>,
     pub rotation: Option<LineRotation>,
     /// The increment δ of the box means of u, w and v. Within a step, u and w hold what they would reach without it.
+    /// Its memory is borrowed until it has been scattered to the cells.
     pub increment: Field,
     /// The box means of u, w and v at the start of a step.
     pub box_velocity: Field<f32>,
@@ -78,8 +79,8 @@ pub struct XlesGrid {
     pub is_channel: bool,
     /// For each batch, the cosines of u and w with the flow's direction. Empty unless means over planes are taken.
     pub streamwise: Vec<[Pack; 2]>,
-    /// The eddies' fluxes are kept in each step whose number is a multiple of this, or never if it is zero.
-    pub flux_stride: u64,
+    /// The steps in which the eddies' fluxes are kept, if any.
+    pub flux_schedule: Option<FluxSchedule>,
     pub limiters: LimiterCounts,
     /// The key of the random numbers of this rank's first batch.
     pub key: RandomKey,
@@ -117,7 +118,7 @@ impl XlesGrid {
         let mut grid = Self {
             lines: SheetLines::new(&setup, &sizing, &stacks, &metrics, false),
             streamwise: Vec::new(),
-            flux_stride: 0,
+            flux_schedule: None,
             walls: MovingWalls::new(&space, flow, &stacks, &shapes),
             inflow: LineInflow::new(&space, flow, &stacks, &shapes),
             rotation: (flow.rotation != [0.0; 3]).then(|| LineRotation::new(flow.rotation, &stacks, &shapes)),
@@ -290,11 +291,13 @@ impl XlesGrid {
         is_first: bool,
     ) {
         let (height, scalars) = (self.stacks.height(), &mut self.scalars);
+        self.increment.borrow_from(&boxes.space.pool);
         self.lines.batches.each((self.increment.all(), scalars.outgoing_walls.all()), |batch, (means, ends), _| {
             means[..height].copy_from_slice(&scalars.increments.batch(batch)[scalar * height..][..height]);
             ends.copy_from_slice(&scalars.walls.batch(batch)[4 * scalar..][..4]);
         });
         self.routes.scatter(boxes, &mut self.increment, increment, is_first);
+        self.increment.return_to(&boxes.space.pool);
         self.routes.set_walls(&boxes.space, &mut scalars.outgoing_walls, [dt.recip(), 1.0], walls);
     }
 }

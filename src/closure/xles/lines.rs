@@ -120,7 +120,8 @@ pub struct SheetLines {
     /// For each cell of each batch, the sum over its lanes of area times the last step's change of the streamwise
     /// velocity by all transport but molecular diffusion. It is empty unless means over planes are taken.
     pub transport: Vec<f64>,
-    /// What the eddies carried of u, w and each scalar through each cell's upper face, in the last recorded step.
+    /// What the eddies carried of u, w and each scalar through each cell's upper face, in the last recorded step. It
+    /// has no memory before the first.
     pub eddy_flux: Field,
     /// For each batch, the walls' v_w in the last step. Empty if the walls rest.
     pub transpiration: Vec<Option<Transpiration>>,
@@ -152,7 +153,7 @@ impl SheetLines {
             velocity: Field::zeros(count, 2 * cells),
             scalars: Field::zeros(count, scalars * cells),
             eddy_velocity: Field::zeros(count, 2 * cells),
-            eddy_flux: Field::zeros(count, (2 + scalars) * cells),
+            eddy_flux: Field::unallocated(count, 0, (2 + scalars) * cells),
             transport: vec![0.0; usize::from(has_planes) * count * cells],
             transpiration: Vec::with_capacity(count),
             workspaces: (0..rayon::current_num_threads())

@@ -38,8 +38,8 @@ use crate::archive::Archive;
 use crate::closure::{Grids, OdtSettings};
 use crate::dg::{DiffusionAxes, Field, Space};
 use crate::flow::{
-    self, Condition, FineField, IncrementModel, Initial, LineDiagnostics, LineSheet, Observation, PlaneMeans,
-    ResolvedForcing, ScalarClosure, TimeScheme, UnsuitableCase, WallLaw, WallModel,
+    self, Condition, FineField, FluxSchedule, IncrementModel, Initial, LineDiagnostics, LineSheet, Observation,
+    PlaneMeans, ResolvedForcing, ScalarClosure, TimeScheme, UnsuitableCase, WallLaw, WallModel,
 };
 use crate::mesh::{ALONG, ChordEnd, PlaneLayers, Point};
 use crate::odt::BudgetTerms;
@@ -140,6 +140,7 @@ impl ScalarClosure for Xles {
         if !self.grids[0].scalars.forcing.settings[scalar].source.is_zero() {
             self.boxes.average_scalar(source);
             self.grids.iter_mut().for_each(|grid| grid.set_source(&mut self.boxes, scalar));
+            self.boxes.release();
         }
     }
 
@@ -152,6 +153,7 @@ impl ScalarClosure for Xles {
     fn synchronise_scalar(&mut self, scalar: usize, values: &Field, is_start: bool) {
         self.boxes.average_scalar(values);
         self.grids.iter_mut().for_each(|grid| grid.synchronise_scalar(&mut self.boxes, scalar, is_start));
+        self.boxes.release();
     }
 }
 
@@ -196,14 +198,17 @@ impl IncrementModel for Xles {
                 *partial = partial.take().into_iter().chain(budgets).reduce(Observation::plus);
             }
             grid.routes.scatter(&self.boxes, &mut grid.increment, increment, index == 0);
+            grid.increment.return_to(&self.boxes.space.pool);
             self.eddies = [self.eddies[0] + sums.eddies, self.eddies[1] + sums.over_bound];
         }
+        self.boxes.release();
         self.last_dt = resolved.dt;
     }
 
     fn synchronise(&mut self, velocity: &Field) {
         self.boxes.average_velocity(velocity);
         self.grids.iter_mut().for_each(|grid| grid.synchronise(&mut self.boxes));
+        self.boxes.release();
         self.planes.iter_mut().for_each(|planes| planes.is_current = false);
     }
 
@@ -278,8 +283,8 @@ impl LineDiagnostics for Xles {
         self.grids.get(index).map(|grid| grid as _)
     }
 
-    fn record_fluxes(&mut self, stride: u64) {
-        self.grids.iter_mut().for_each(|grid| grid.flux_stride = stride);
+    fn record_fluxes(&mut self, schedule: FluxSchedule) {
+        self.grids.iter_mut().for_each(|grid| grid.flux_schedule = Some(schedule));
     }
 
     fn fine_field(&self) -> Option<FineField> {

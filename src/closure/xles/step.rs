@@ -37,6 +37,8 @@ impl XlesGrid {
         observe: Option<ObserveBudget>,
     ) -> (FrictionSums, Option<Observation>) {
         self.routes.fetch(boxes);
+        self.increment.borrow_from(&boxes.space.pool);
+        self.lines.advection.work_fields().for_each(|field| field.borrow_from(&boxes.space.pool));
         self.filter_start();
         self.move_walls([resolved.time - resolved.dt, resolved.time]);
         let limited = if self.is_coupled() { self.prepare_coupling(resolved.dt) } else { [0.0; 2] };
@@ -45,6 +47,7 @@ impl XlesGrid {
         self.lines.solver.set_dt(resolved.dt);
         self.running_time += resolved.dt;
         let (own, observation) = self.advance_lines(boxes, resolved, observe);
+        self.lines.advection.work_fields().for_each(|field| field.return_to(&boxes.space.pool));
         self.inflow.iter_mut().for_each(|inflow| inflow.advance(&mut self.lines.velocity, resolved.time, resolved.dt));
 
         let own: [f64; 8] = std::array::from_fn(|at| if at < 6 { own[at] } else { limited[at - 6] });
@@ -197,13 +200,17 @@ impl XlesGrid {
             dt,
             age: self.running_time,
         });
-        let is_recorded = (resolved.step + 1).is_multiple_of(self.flux_stride);
+        let is_recorded = self.flux_schedule.is_some_and(|schedule| schedule.includes(resolved));
+        if is_recorded {
+            eddy_flux.allocate();
+        }
+        let eddy_flux = if is_recorded { eddy_flux.all() } else { &mut [] };
         batches.reduce(
             (
                 (
                     (velocity.all(), eddy_velocity.all()),
                     self.increment.all(),
-                    (self.wall_impulses.all(), &mut transport[..], eddy_flux.all()),
+                    (self.wall_impulses.all(), &mut transport[..], eddy_flux),
                 ),
                 (self.running_means.all(), self.large_eddies.all()),
                 (scalars.all(), scalar_increments.all(), walls.all()),
@@ -211,8 +218,7 @@ impl XlesGrid {
             #[inline(always)]
             |batch, (of_velocity, (running_means, large_eddies), (values, scalar_increments, walls)), mut scratch| {
                 let ((velocity, eddy_velocity), increment, (wall_impulses, transport, eddy_flux)) = of_velocity;
-                let (momentum_flux, fluxes) = eddy_flux[..usize::from(is_recorded) * (velocity.len() + values.len())]
-                    .split_at_mut(usize::from(is_recorded) * 2 * cells);
+                let (momentum_flux, fluxes) = eddy_flux.split_at_mut(usize::from(is_recorded) * 2 * cells);
                 fluxes.fill(Pack::zero());
                 let (increment, large_eddies) = (&mut increment[..2 * height], large_eddies.as_chunks_mut().0);
                 let workspace = &workspaces[rayon::current_thread_index().unwrap_or(0) % workspaces.len()];

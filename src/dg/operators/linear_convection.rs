@@ -33,12 +33,13 @@ impl LinearConvection {
             traces: Traces::new(space, dimension, Mirror::new(space, boundary_kinds)),
             fine,
             inverse_jacobian: space.geometry.inverse_jacobian.cast(),
-            coefficients: Field::zeros(space.layout.batches(), width),
+            coefficients: Field::unallocated(space.layout.batches(), 0, width),
         }
     }
 
     /// Takes w, which has these boundary values.
     pub fn freeze(&mut self, convection: &mut Convection, velocity: &Field, data: &BoundaryData) {
+        self.coefficients.borrow_from(&self.space.pool);
         convection.linearise(velocity, data, &mut self.coefficients);
     }
 
@@ -74,8 +75,9 @@ impl LinearConvection {
         self.traces.write(&self.space, |batch, faces, _| basis.traces(velocity.stream(batch), faces));
     }
 
-    /// Returns the buffer of the traces to the space's pool.
+    /// Returns the memory of w and of the traces to the space's pool.
     pub fn release(&mut self) {
+        self.coefficients.return_to(&self.space.pool);
         self.traces.release(&self.space);
     }
 

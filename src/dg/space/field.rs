@@ -1,17 +1,23 @@
 //! Nodal values, stored by batch, then component, then node.
 
+use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use eddyline_kernels::{Pack, Real, prefetch};
 
+use crate::parallel::BufferPool;
+
 /// Values for every batch. Lanes that hold no cell stay zero.
 #[derive(Clone, Debug, Default)]
 pub struct Field<T: Real = f64> {
-    /// The batches of this rank, and then any ghost batches.
-    packs: Vec<Pack<T>>,
-    /// The number of packs before the ghosts.
+    /// The batches of this rank, and then any ghost batches. Both precisions keep them in packs of `f64`, so that they
+    /// can share a [`BufferPool`].
+    storage: Vec<Pack>,
+    /// The number of packs before the ghosts, and with them.
     own: usize,
+    whole: usize,
     width: usize,
+    precision: PhantomData<T>,
 }
 
 impl<T: Real> Field<T> {
@@ -23,17 +29,53 @@ impl<T: Real> Field<T> {
     /// As [`Self::zeros`], followed by ghost batches for copies of other ranks' values. Only [`Self::batch`],
     /// [`Self::whole`] and their mutable forms reach those.
     pub fn with_ghosts(batches: usize, ghosts: usize, width: usize) -> Self {
-        Self { packs: vec![Pack::zero(); (batches + ghosts) * width], own: batches * width, width }
+        let mut field = Self::unallocated(batches, ghosts, width);
+        field.allocate();
+        field
+    }
+
+    /// A field of that shape with no memory. It has no values until [`Self::allocate`] or [`Self::borrow_from`].
+    pub fn unallocated(batches: usize, ghosts: usize, width: usize) -> Self {
+        let (own, whole) = (batches * width, (batches + ghosts) * width);
+        Self { storage: Vec::new(), own, whole, width, precision: PhantomData }
+    }
+
+    pub fn is_allocated(&self) -> bool {
+        !self.storage.is_empty()
+    }
+
+    /// Gives a field that has no memory its own, filled with zeros.
+    pub fn allocate(&mut self) {
+        if !self.is_allocated() {
+            self.storage = vec![Pack::zero(); self.storage_packs()];
+        }
+    }
+
+    /// Gives a field that has no memory a buffer of the pool, with arbitrary values.
+    pub fn borrow_from(&mut self, pool: &BufferPool) {
+        if !self.is_allocated() {
+            self.storage = pool.borrow(self.storage_packs());
+        }
+    }
+
+    /// Gives up the memory, and with it the values.
+    pub fn return_to(&mut self, pool: &BufferPool) {
+        pool.put_back(std::mem::take(&mut self.storage));
+    }
+
+    fn storage_packs(&self) -> usize {
+        (self.whole * size_of::<T>()).div_ceil(size_of::<f64>())
     }
 
     /// All packs, the ghosts included.
     #[inline(always)]
     pub fn whole(&self) -> &[Pack<T>] {
-        &self.packs
+        &Pack::reinterpret(&self.storage)[..self.whole]
     }
 
+    #[inline(always)]
     pub fn whole_mut(&mut self) -> &mut [Pack<T>] {
-        &mut self.packs
+        &mut Pack::reinterpret_mut(&mut self.storage)[..self.whole]
     }
 
     /// The number of packs in a batch.
@@ -43,7 +85,7 @@ impl<T: Real> Field<T> {
 
     #[inline(always)]
     pub fn batch(&self, batch: usize) -> &[Pack<T>] {
-        &self.packs[batch * self.width..][..self.width]
+        &Pack::reinterpret(&self.storage)[batch * self.width..][..self.width]
     }
 
     /// As [`Self::batch`], and prefetches the next batch. Call it once for a field in a loop body.
@@ -54,24 +96,25 @@ impl<T: Real> Field<T> {
     }
 
     pub fn batch_mut(&mut self, batch: usize) -> &mut [Pack<T>] {
-        &mut self.packs[batch * self.width..][..self.width]
+        let width = self.width;
+        &mut self.whole_mut()[batch * width..][..width]
     }
 
     /// The packs of this rank, as the output of a loop over batches.
     pub fn all(&mut self) -> &mut [Pack<T>] {
-        &mut self.packs[..self.own]
+        &mut Pack::reinterpret_mut(&mut self.storage)[..self.own]
     }
 }
 
 impl<T: Real> Deref for Field<T> {
     type Target = [Pack<T>];
     fn deref(&self) -> &[Pack<T>] {
-        &self.packs[..self.own]
+        &Pack::reinterpret(&self.storage)[..self.own]
     }
 }
 
 impl<T: Real> DerefMut for Field<T> {
     fn deref_mut(&mut self) -> &mut [Pack<T>] {
-        &mut self.packs[..self.own]
+        self.all()
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use eddyline_kernels::basis::{Quadrature, interpolation_matrix};
-use eddyline_kernels::{Isa, Pack, Store, Sweep};
+use eddyline_kernels::{Isa, Pack, Real, Store, Sweep};
 
 use super::basis::{Basis, tensor_product};
 use super::field::Field;
@@ -29,7 +29,7 @@ pub struct Space {
     pub batches: Batches,
     pub volume: f64,
     pub measures: MeshMeasures,
-    /// The buffers for face traces, which the operators use in turn.
+    /// The memory of face traces and of work arrays.
     pub pool: BufferPool,
     /// x, y and z of the nodes, once [`Self::interpolate_unsteady`] has needed them.
     node_positions: OnceLock<Field>,
@@ -83,6 +83,11 @@ impl Space {
     /// A field of zeros.
     pub fn field(&self, components: usize) -> Field {
         Field::zeros(self.layout.batches(), components * self.basis.points)
+    }
+
+    /// A field that has no memory yet: see [`Field::unallocated`].
+    pub fn unallocated_field<T: Real>(&self, components: usize) -> Field<T> {
+        Field::unallocated(self.layout.batches(), 0, components * self.basis.points)
     }
 
     /// The integral over each cell of a batch, of a quantity given at the nodes; zero in empty lanes.

@@ -5,6 +5,7 @@ use eddyline_kernels::basis::Quadrature;
 use serde::{Deserialize, Serialize};
 
 use super::observation::Observation;
+use super::roles::ResolvedForcing;
 use crate::dg::{Field, Layout, Space};
 use crate::mesh::{ChordSheet, PlaneLayers, Point};
 use crate::moments::VelocityMoments;
@@ -60,8 +61,8 @@ pub trait LineDiagnostics {
         None
     }
 
-    /// From now on, keeps the eddies' fluxes for [`LineSheet::sample`] in each step whose number is a multiple of `stride`.
-    fn record_fluxes(&mut self, _stride: u64) {}
+    /// From now on, keeps the eddies' fluxes for [`LineSheet::sample`] in the steps of this schedule.
+    fn record_fluxes(&mut self, _schedule: FluxSchedule) {}
 
     /// For each wave number k, the mean of |∫ u exp(−iks) ds / L|² over periodic lines and their two components.
     ///
@@ -92,6 +93,19 @@ pub trait LineDiagnostics {
     }
 }
 
+/// The steps whose number is a multiple of `stride`, from the last such step before the time `start`.
+#[derive(Clone, Copy, Debug)]
+pub struct FluxSchedule {
+    pub stride: u64,
+    pub start: f64,
+}
+
+impl FluxSchedule {
+    pub fn includes(self, step: &ResolvedForcing) -> bool {
+        (step.step + 1).is_multiple_of(self.stride) && step.time + self.stride as f64 * step.dt >= self.start
+    }
+}
+
 /// Means over the planes parallel to the walls of a channel, from wall to wall.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct PlaneMeans {
@@ -99,6 +113,9 @@ pub struct PlaneMeans {
     pub heights: Vec<f64>,
     pub moments: Vec<VelocityMoments>,
 }
+
+/// Gives the directions of u, w and v in each box of the line with this number. v is along the line.
+pub type LineAxes<'a> = Box<dyn Fn(usize) -> Vec<[Point; 3]> + Sync + 'a>;
 
 /// The lines on the stacks of one sheet of chords. Each chord has (k + 1)² of them.
 pub trait LineSheet: Sync {
@@ -119,8 +136,7 @@ pub trait LineSheet: Sync {
     /// For each batch, the area that each line stands on.
     fn areas(&self) -> &[Pack];
 
-    /// For each lane of each batch, the directions of u, w and v in each box. v is along the line.
-    fn axes(&self, space: &Space) -> Vec<Vec<[Point; 3]>>;
+    fn axes<'a>(&'a self, space: &'a Space) -> LineAxes<'a>;
 
     /// Sets a [`line_sample`] for each cell of a batch, after a step of length `dt`.
     fn sample(&self, batch: usize, dt: f64, samples: &mut [Pack], scratch: Scratch);

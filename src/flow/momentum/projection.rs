@@ -41,7 +41,7 @@ impl Projection {
             gradient: PressureGradient::new(space, &boundaries.pressure_kinds),
             div_div: DivDiv::new(space),
             poisson: Poisson::new(space, &boundaries.pressure_kinds, solver.pressure, penalty_scale),
-            source: space.field(1),
+            source: space.unallocated_field(1),
             boundary: boundaries.velocity.clone(),
             continuity: (variant == ProjectionVariant::V4)
                 .then(|| ConjugateGradients::new(ContinuityPenalty::new(space), false)),
@@ -76,6 +76,7 @@ impl Projection {
             &boundaries.velocity,
             &mut self.boundary,
         );
+        self.source.borrow_from(&self.space.pool);
         match self.solver.projection {
             ProjectionVariant::V1 | ProjectionVariant::V2 | ProjectionVariant::V3a => {
                 self.source_within_cells(bdf, predicted, boundaries, state)
@@ -93,6 +94,7 @@ impl Projection {
         let pressure = &mut state.pressures[0];
         let iterations =
             self.poisson.solve(Some(&boundaries.pressure), self.solver.tolerance, &mut self.source, pressure)?;
+        self.source.return_to(&self.space.pool);
         if !boundaries.fixes_pressure() {
             self.space.remove_mean(pressure);
         }

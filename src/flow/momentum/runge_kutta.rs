@@ -39,7 +39,7 @@ pub struct RungeKuttaConvection {
 
 impl RungeKuttaConvection {
     pub fn new(space: &Arc<Space>, boundaries: &Boundaries, coriolis: Coriolis) -> Self {
-        let vector = Field::zeros(space.layout.batches(), space.dimension() * space.basis.points);
+        let vector = space.unallocated_field(space.dimension());
         Self {
             space: space.clone(),
             operator: LinearConvection::new(space, &boundaries.velocity_kinds),
@@ -90,6 +90,9 @@ impl RungeKuttaConvection {
     ) {
         let (substeps, dt) = (self.substeps(state.dt_history[0]), state.dt_history[0]);
         let (mut convection, share) = (std::mem::take(&mut state.convections[0]), f64::from(substeps).recip());
+        for field in [&mut self.start, &mut self.impulse, &mut self.stage] {
+            field.borrow_from(&self.space.pool);
+        }
         for substep in 0..substeps {
             self.space.batches.each(
                 ((self.start.all(), self.impulse.all(), self.stage.all()), convection.all()),
@@ -120,6 +123,9 @@ impl RungeKuttaConvection {
             self.take_stages((dt * share) as f32, share, &mut convection);
         }
         self.operator.release();
+        for field in [&mut self.start, &mut self.impulse, &mut self.stage] {
+            field.return_to(&self.space.pool);
+        }
         state.convections[0] = convection;
     }
 

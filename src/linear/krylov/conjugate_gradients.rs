@@ -26,14 +26,30 @@ pub struct ConjugateGradients<A = Laplace> {
 
 impl<A: Operator> ConjugateGradients<A> {
     pub fn new(operator: A, is_singular: bool) -> Self {
-        let zeros = operator.space().field(operator.components());
-        Self { operator, is_singular, direction: zeros.clone(), work: zeros }
+        let [direction, work] = [(); 2].map(|()| operator.space().unallocated_field(operator.components()));
+        Self { operator, is_singular, direction, work }
     }
 
     /// Improves `solution` until its residual has fallen by `tolerance`, and returns the number of iterations.
     ///
     /// `residual` holds the right-hand side on entry.
     pub fn solve(
+        &mut self,
+        preconditioner: &mut dyn Preconditioner<A>,
+        data: Option<&BoundaryData>,
+        tolerance: f64,
+        residual: &mut Field,
+        solution: &mut Field,
+    ) -> Result<usize, SolveError> {
+        self.direction.borrow_from(&self.operator.space().pool);
+        self.work.borrow_from(&self.operator.space().pool);
+        let iterations = self.iterate(preconditioner, data, tolerance, residual, solution);
+        self.direction.return_to(&self.operator.space().pool);
+        self.work.return_to(&self.operator.space().pool);
+        iterations
+    }
+
+    fn iterate(
         &mut self,
         preconditioner: &mut dyn Preconditioner<A>,
         data: Option<&BoundaryData>,

@@ -8,7 +8,7 @@ use crc32fast::Hasher;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::archive::StoredArray;
+use crate::archive::{ArraySource, StoredArray};
 use crate::output::OutputError;
 use crate::output::atomic::write_atomically;
 
@@ -18,6 +18,11 @@ const HEADER_BYTES: usize = 12;
 /// The limit on `values.bin`. The statistics of a run take only a few megabytes.
 const MAX_VALUES_BYTES: u64 = 1 << 28;
 const MAX_NAME_BYTES: u64 = 1024;
+
+/// Arrays are written and read in pieces of this many cells, faces or lines, so that none is in memory twice.
+fn items_per_piece(width: usize) -> usize {
+    (1usize << 14).div_ceil(width.max(1))
+}
 
 /// Why a file of a checkpoint cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -79,11 +84,16 @@ impl PartWriter {
         writer
     }
 
-    pub fn add(&mut self, name: &str, StoredArray { width, numbers, values }: &StoredArray) {
-        self.write_words([name.len(), *width, numbers.len()].map(|count| count as u64));
+    pub fn add(&mut self, name: &str, ArraySource { width, numbers, read }: ArraySource) {
+        self.write_words([name.len(), width, numbers.len()].map(|count| count as u64));
         self.write(name.as_bytes());
         self.write_words(numbers.iter().copied());
-        values.chunks(1 << 13).for_each(|values| self.write_words(values.iter().map(|value| value.to_bits())));
+        let (items, mut values) = (items_per_piece(width), Vec::new());
+        for first in (0..numbers.len()).step_by(items).filter(|_| width > 0) {
+            values.resize(items.min(numbers.len() - first) * width, 0.0);
+            (first..).zip(values.chunks_exact_mut(width)).for_each(|(index, values)| read(index, values));
+            self.write_words(values.iter().map(|value| value.to_bits()));
+        }
     }
 
     /// Makes sure that all is on the disk, and gives the checksum.
@@ -117,8 +127,10 @@ pub fn check_part(path: &Path, checksum: u32) -> Result<(), CheckpointError> {
     }
 }
 
-/// Reads one array of a part file. Sizes are checked against the file's length before anything is allocated.
-pub fn read_array(path: &Path, wanted: &str) -> io::Result<StoredArray> {
+/// Reads one array of a part file piece by piece, until `visit` returns false. Returns whether it never did.
+///
+/// Sizes are checked against the file's length before anything is allocated.
+pub fn read_array(path: &Path, wanted: &str, visit: &mut dyn FnMut(&StoredArray) -> bool) -> io::Result<bool> {
     let mut file = BufReader::new(File::open(path)?);
     let length = file.get_ref().metadata()?.len();
     file.seek_relative(HEADER_BYTES as i64)?;
@@ -133,9 +145,13 @@ pub fn read_array(path: &Path, wanted: &str) -> io::Result<StoredArray> {
         let mut name = vec![0; name_length as usize];
         file.read_exact(&mut name)?;
         if name == wanted.as_bytes() {
-            let numbers = read_words(&mut file, count)?;
-            let values = read_words(&mut file, words - count)?.into_iter().map(f64::from_bits).collect();
-            return Ok(StoredArray { width: width as usize, numbers, values });
+            for numbers in read_words(&mut file, count)?.chunks(items_per_piece(width as usize)) {
+                let values = read_words(&mut file, width * numbers.len() as u64)?.into_iter().map(f64::from_bits);
+                if !visit(&StoredArray { width: width as usize, numbers: numbers.to_vec(), values: values.collect() }) {
+                    return Ok(false);
+                }
+            }
+            return Ok(true);
         }
         file.seek(io::SeekFrom::Current(8 * words as i64))?;
     }

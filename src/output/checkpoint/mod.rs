@@ -110,10 +110,10 @@ impl Checkpoint {
         file::check_part(&part_path(&self.path, part), self.parts[part])
     }
 
-    /// Calls `visit` on the named array of each part file in turn, starting at the part `first`, until it returns
-    /// false.
+    /// Calls `visit` on the pieces of the named array in each part file in turn, starting at the part `first`, until it
+    /// returns false.
     pub fn fetch(&self, name: &str, first: usize, visit: &mut dyn FnMut(&StoredArray) -> bool) {
-        let paths = (0..self.parts()).map(|part| part_path(&self.path, (first + part) % self.parts()));
-        paths.filter_map(|path| file::read_array(&path, name).ok()).all(|piece| visit(&piece));
+        let mut paths = (0..self.parts()).map(|part| part_path(&self.path, (first + part) % self.parts()));
+        paths.all(|path| file::read_array(&path, name, visit).unwrap_or(true));
     }
 }

@@ -4,11 +4,13 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
+use crate::archive::ArraySource;
 
 fn write(run: &Path, step: u64) {
     let mut part = begin(run, step, 0);
-    part.add("first", &StoredArray { width: 2, numbers: vec![7, 9], values: vec![0.1, -0.0, f64::NAN, 1e-320] });
-    part.add("second", &StoredArray { width: 1, numbers: vec![3], values: vec![step as f64] });
+    let first = |index: usize, values: &mut [f64]| values.copy_from_slice(&[[0.1, -0.0], [f64::NAN, 1e-320]][index]);
+    part.add("first", ArraySource { width: 2, numbers: &[7, 9], read: &first });
+    part.add("second", ArraySource { width: 1, numbers: &[3], read: &|_, values| values.fill(step as f64) });
     commit(run, step, vec![part.finish().unwrap()], Values::from([("step".into(), step.into())])).unwrap();
 }
 
@@ -30,6 +32,21 @@ fn the_newest_two_are_kept_and_drafts_do_not_count() {
     assert_eq!(read(path(run.path(), 10)).unwrap(), [10.0]);
     write(run.path(), 25);
     assert_eq!(names_in(&run.path().join(FOLDER)).unwrap().len(), 2);
+}
+
+#[test]
+fn a_long_array_comes_back_whole_in_several_pieces() {
+    let (run, numbers) = (tempfile::tempdir().unwrap(), (0..1000).rev().collect::<Vec<u64>>());
+    let mut part = begin(run.path(), 1, 0);
+    part.add("long", ArraySource { width: 77, numbers: &numbers, read: &|at, values| values.fill(numbers[at] as f64) });
+    commit(run.path(), 1, vec![part.finish().unwrap()], Values::new()).unwrap();
+    let mut pieces = Vec::new();
+    Checkpoint::open(path(run.path(), 1)).unwrap().fetch("long", 0, &mut |piece| {
+        assert!(piece.numbers.iter().flat_map(|&number| [number as f64; 77]).eq(piece.values.iter().copied()));
+        pieces.push(piece.numbers.clone());
+        true
+    });
+    assert!(pieces.len() > 1 && pieces.concat() == numbers);
 }
 
 #[test]

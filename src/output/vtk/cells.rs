@@ -29,7 +29,7 @@ pub fn write_cells<'a>(
     dimension: usize,
     degree: usize,
     positions: &[Point],
-    arrays: &[PointArray],
+    arrays: impl IntoIterator<Item = PointArray>,
     time: Option<f64>,
 ) -> Result<(), OutputError> {
     let (cell_type, parts) = match dimension {

@@ -1,16 +1,16 @@
 //! The `.pvtu` file that joins the `.vtu` files of several ranks.
 
-use super::PointArray;
 use super::format::VtkFile;
 use super::number::VtkNumber;
 use super::xml::{Xml, padded, write_file};
 use crate::output::OutputError;
 
-/// Writes the `.pvtu` file. `pieces` are paths from its own folder, and `arrays` are those of any one piece.
+/// Writes the `.pvtu` file. `pieces` are paths from its own folder, and `arrays` the name and the number of
+/// components of each array in them.
 pub fn write_pieces<'a>(
     file: impl Into<VtkFile<'a>>,
     pieces: &[String],
-    arrays: &[PointArray],
+    arrays: &[(&str, usize)],
 ) -> Result<(), OutputError> {
     let file = file.into();
     let real = if file.format.is_single { f32::TYPE } else { f64::TYPE };
@@ -20,7 +20,7 @@ pub fn write_pieces<'a>(
     };
     write_file(file, "PUnstructuredGrid", &[("GhostLevel", "0")], |xml| {
         xml.element("PPointData", &[], |xml| {
-            arrays.iter().try_for_each(|array| declare(xml, &array.name, array.components))
+            arrays.iter().try_for_each(|&(name, components)| declare(xml, name, components))
         })?;
         xml.element("PPoints", &[], |xml| declare(xml, "Points", 3))?;
         pieces.iter().try_for_each(|piece| xml.element("Piece", &[("Source", piece)], |_| Ok(())))

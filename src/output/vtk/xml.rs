@@ -1,5 +1,6 @@
 //! The parts that all VTK XML files share.
 
+use std::borrow::Borrow;
 use std::io::{self, Write};
 
 use base64::engine::general_purpose::STANDARD;
@@ -7,7 +8,7 @@ use base64::write::EncoderWriter;
 
 use super::DataArray;
 use super::format::{VtkFile, VtkFormat};
-use super::number::{VtkNumber, compress};
+use super::number::{VtkNumber, block, block_count, compress};
 use crate::output::OutputError;
 use crate::output::atomic::write_atomically;
 
@@ -16,7 +17,7 @@ pub struct Xml {
     format: VtkFormat,
     text: Vec<u8>,
     /// The compressed arrays, each with the place in `text` where its offset belongs.
-    appended: Vec<(usize, Vec<u8>)>,
+    appended: Vec<(usize, Vec<Box<[u8]>>)>,
 }
 
 /// Writes a file that holds one data set of the type `kind`. The version fixes the node order of Lagrange hexahedra.
@@ -41,9 +42,10 @@ impl Xml {
     /// Writes the text and then the compressed arrays, last first. meshio finds each array by its offset, which it then
     /// overwrites, so in the order of the text it could take an earlier array for a later one.
     fn write(&self, file: &mut impl Write) -> io::Result<()> {
-        let (mut written, mut offset) = (0, self.appended.iter().map(|(_, array)| array.len()).sum::<usize>());
+        let length = |array: &[Box<[u8]>]| array.iter().map(|part| part.len()).sum::<usize>();
+        let (mut written, mut offset) = (0, self.appended.iter().map(|(_, array)| length(array)).sum::<usize>());
         for (place, array) in &self.appended {
-            offset -= array.len();
+            offset -= length(array);
             file.write_all(&self.text[written..*place])?;
             write!(file, "{offset}")?;
             written = *place;
@@ -53,7 +55,7 @@ impl Xml {
             return Ok(());
         }
         write!(file, "<AppendedData encoding=\"raw\">\n_")?;
-        self.appended.iter().rev().try_for_each(|(_, array)| file.write_all(array))?;
+        self.appended.iter().rev().flat_map(|(_, array)| array).try_for_each(|part| file.write_all(part))?;
         writeln!(file, "\n</AppendedData>")
     }
 
@@ -82,7 +84,7 @@ impl Xml {
         &mut self,
         name: &str,
         (tuples, components): (usize, usize),
-        value: impl Fn(usize, usize) -> T,
+        value: impl Fn(usize, usize) -> T + Sync,
     ) -> io::Result<()> {
         let attributes = [
             ("type", T::TYPE),
@@ -91,20 +93,17 @@ impl Xml {
             ("NumberOfComponents", &components.to_string()),
             ("format", if self.format.is_compressed { "appended" } else { "binary" }),
         ];
-        let mut bytes = Vec::with_capacity(tuples * components * size_of::<T>());
-        for tuple in 0..tuples {
-            (0..components).for_each(|component| bytes.extend_from_slice(value(tuple, component).bytes().as_ref()));
-        }
+        let (count, value) = (tuples * components, |at: usize| value(at / components, at % components));
         if self.format.is_compressed {
             self.open("DataArray", &attributes)?;
             write!(self.text, r#" offset=""#)?;
-            self.appended.push((self.text.len(), compress(&bytes)));
+            self.appended.push((self.text.len(), compress(count, value)));
             return writeln!(self.text, r#""/>"#);
         }
         self.element("DataArray", &attributes, |xml| {
             let mut encoder = EncoderWriter::new(&mut xml.text, &STANDARD);
-            encoder.write_all(&(bytes.len() as u64).to_le_bytes())?;
-            encoder.write_all(&bytes)?;
+            encoder.write_all(&((count * size_of::<T>()) as u64).to_le_bytes())?;
+            (0..block_count::<T>(count)).try_for_each(|index| encoder.write_all(&block(index, count, value)))?;
             writeln!(encoder.finish()?)
         })
     }
@@ -114,7 +113,7 @@ impl Xml {
         &mut self,
         name: &str,
         shape: (usize, usize),
-        value: impl Fn(usize, usize) -> T,
+        value: impl Fn(usize, usize) -> T + Sync,
     ) -> io::Result<()> {
         if self.format.is_single {
             return self.data(name, shape, |tuple, component| value(tuple, component).single());
@@ -122,10 +121,16 @@ impl Xml {
         self.data(name, shape, value)
     }
 
-    /// The `PointData` or `CellData` of `tuples` points or cells.
-    pub fn fields<T: VtkNumber>(&mut self, tag: &str, tuples: usize, arrays: &[DataArray<T>]) -> io::Result<()> {
+    /// The `PointData` or `CellData` of `tuples` points or cells. Each array is dropped before the next is made.
+    pub fn fields<T: VtkNumber>(
+        &mut self,
+        tag: &str,
+        tuples: usize,
+        arrays: impl IntoIterator<Item: Borrow<DataArray<T>>>,
+    ) -> io::Result<()> {
         self.element(tag, &[], |xml| {
-            arrays.iter().try_for_each(|DataArray { name, components, values }| {
+            arrays.into_iter().try_for_each(|array| {
+                let DataArray { name, components, values } = array.borrow();
                 assert_eq!(values.len(), tuples * components, "the length of {name}");
                 xml.rounded(name, (tuples, padded(*components)), |tuple, component| {
                     if component < *components { values[tuple * components + component] } else { T::default() }
@@ -166,7 +171,7 @@ mod tests {
         let format = VtkFormat { is_compressed: false, is_single: false };
         let mut xml = Xml { format, text: Vec::new(), appended: Vec::new() };
         let array = DataArray { name: "<a & \"b\">".into(), components: 2, values: vec![1_u8, 2, 3, 4] };
-        xml.fields("PointData", 2, &[array]).unwrap();
+        xml.fields::<u8>("PointData", 2, [array]).unwrap();
         let text = String::from_utf8(xml.text).unwrap();
         assert!(text.contains(r#"Name="&lt;a &amp; &quot;b&quot;&gt;""#));
         let bytes = STANDARD.decode(text.lines().nth(2).unwrap()).unwrap();

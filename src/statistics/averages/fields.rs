@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 
-use eddyline_kernels::{LANES, Pack, add_scaled};
+use eddyline_kernels::{Pack, add_scaled};
 
-use super::record::{COVARIANCE, FLUX, MODELLED, MODELLED_FLUX, PRESSURE, SCALAR_WIDTH, SCALARS, VELOCITY};
+use super::record::{self, COVARIANCE, FLUX, MODELLED, MODELLED_FLUX, PRESSURE, SCALAR_WIDTH, SCALARS, VELOCITY};
 use super::{LineMoments, TimeMoments};
 use crate::dg::{Field, Space};
 use crate::flow::{Flow, LineSheet};
 use crate::parallel::Route;
 use crate::statistics::results::MeanField;
 use crate::statistics::sampling::SheetMap;
+
+/// The place of a second moment in a record, that of any modelled part of it, and the number of its components.
+type MomentPlaces = (usize, Option<usize>, usize);
 
 impl TimeMoments {
     /// The velocity, the pressure and the scalars.
@@ -27,34 +30,33 @@ impl TimeMoments {
     /// The Reynolds stress, the variances and the scalars' fluxes. Each includes its modelled part, which is also given.
     pub fn second_moment_fields(&self, flow: &Flow) -> Vec<MeanField> {
         let space = &*flow.space;
-        let mut below_boxes = (!self.lines.is_empty()).then(|| space.field(self.nodes.width() / space.basis.points));
+        let of_scalar = |at: usize| [(at + 1, None, 1), (at + FLUX, Some(at + MODELLED_FLUX), 3)];
+        let scalars = (SCALARS..).step_by(SCALAR_WIDTH).take(flow.scalars.each.len()).flat_map(of_scalar);
+        let places: Vec<MomentPlaces> = [(COVARIANCE, Some(MODELLED), 6)].into_iter().chain(scalars).collect();
+        let modelled = |&(_, at, count): &MomentPlaces| {
+            at.map_or_else(|| space.field(count), |at| extract(space, &self.nodes, at..at + count))
+        };
+        let mut modelled: Vec<Field> = places.iter().map(modelled).collect();
         for (moments, sheet) in self.lines.iter().zip(flow.closure.sheets()) {
-            below_boxes.iter_mut().for_each(|sums| add_within_boxes(space, sheet, moments, sums));
+            add_within_boxes(space, sheet, moments, &places, &mut modelled);
         }
-        // The whole of a moment, and its modelled part.
-        let parts = |resolved: usize, modelled: Option<usize>, count: usize| {
-            let mut part = space.field(count);
-            let sources = [modelled.map(|at| (&self.nodes, at))]
-                .into_iter()
-                .chain([Some(resolved), modelled].map(|at| below_boxes.as_ref().zip(at)));
-            sources
-                .flatten()
-                .for_each(|(records, at)| add_scaled(&mut part, 1.0, &extract(space, records, at..at + count)));
+        // The whole of each moment, and its modelled part.
+        let mut parts = places.iter().zip(modelled).map(|(&(resolved, _, count), part)| {
             let mut whole = extract(space, &self.nodes, resolved..resolved + count);
             add_scaled(&mut whole, 1.0, &part);
             [whole, part]
-        };
+        });
+        let mut next = || parts.next().unwrap_or_default();
         // An eddy viscosity models only the deviatoric stress, whose diagonal has either sign.
         let variances = if flow.closure.eddy_viscosity().is_some() { 0 } else { 3 };
-        let [whole, modelled] = parts(COVARIANCE, Some(MODELLED), 6);
+        let [whole, modelled] = next();
         let mut fields = vec![
             MeanField::new("reynolds_stress", variances, whole),
             MeanField::new("reynolds_stress_modelled", variances, modelled),
             MeanField::new("pressure_variance", 1, extract(space, &self.nodes, PRESSURE + 1..PRESSURE + 2)),
         ];
-        for (scalar, at) in flow.settings.scalars.iter().zip((SCALARS..).step_by(SCALAR_WIDTH)) {
-            let ([variance, _], [flux, modelled]) =
-                (parts(at + 1, None, 1), parts(at + FLUX, Some(at + MODELLED_FLUX), 3));
+        for scalar in &flow.settings.scalars {
+            let ([variance, _], [flux, modelled]) = (next(), next());
             let named = [("variance", 1, variance), ("flux", 0, flux), ("flux_modelled", 0, modelled)];
             fields.extend(
                 named.map(|(part, variances, field)| {
@@ -77,37 +79,58 @@ fn extract(space: &Space, records: &Field, entries: Range<usize>) -> Field {
     field
 }
 
-/// Adds [`LineMoments::within_box`] to the record of each box's node.
-fn add_within_boxes(space: &Space, sheet: &dyn LineSheet, moments: &LineMoments, sums: &mut Field) {
+/// Adds [`LineMoments::within_box`] at each box's node: both parts of each moment of `places`, to its field in `sums`.
+fn add_within_boxes(
+    space: &Space,
+    sheet: &dyn LineSheet,
+    moments: &LineMoments,
+    places: &[MomentPlaces],
+    sums: &mut [Field],
+) {
     let (map, points, boxes, batches) =
         (SheetMap::new(space, sheet), space.basis.points, sheet.grid().boxes(), sheet.layout().batches());
-    let (width, axes) = (sums.width() / points, sheet.axes(space));
+    let components = |&(resolved, modelled, count): &MomentPlaces| {
+        (0..count).map(move |c| (resolved + c, modelled.map(|at| at + c)))
+    };
+    let entries: Vec<_> = places.iter().flat_map(components).collect();
+    let visit = |axis: usize, batch: usize, lane: usize| map.visit(space.layout.cells[batch][lane]?, axis);
+    let route = |axis: usize| {
+        Route::new(space.world(), [batches, entries.len(), boxes], space.layout.batches() * points, |pack, lane| {
+            let (line, index) = map.box_of(visit(axis, pack / points, lane)?, pack % points);
+            let (rank, slot) = sheet.layout().owner(line);
+            Some((rank, [slot.batch, index, slot.lane]))
+        })
+    };
     // A sheet may run through a cell along several axes.
-    for axis in (0..3).filter(|&axis| map.runs_along(axis)) {
-        let visit = |batch: usize, lane: usize| map.visit(space.layout.cells[batch][lane]?, axis);
-        let mut route =
-            Route::new(space.world(), [batches, width, boxes], space.layout.batches() * points, |pack, lane| {
-                let (line, index) = map.box_of(visit(pack / points, lane)?, pack % points);
-                let (rank, slot) = sheet.layout().owner(line);
-                Some((rank, [slot.batch, index, slot.lane]))
-            });
-        let mut source = Field::with_ghosts(batches, route.ghost_batches(), width * boxes);
-        sheet.batches().each(source.all(), |batch, values, _| {
-            let mut record = vec![0.0; width];
-            for (lane, line) in (batch * LANES..).take(LANES).enumerate() {
-                for (index, &axes) in axes[line].iter().enumerate() {
-                    moments.within_box(sheet, line, index, axes, &mut record);
-                    record.iter().enumerate().for_each(|(at, &value)| values[at * boxes + index][lane] = value);
+    let routes: Vec<_> = (0..3).filter(|&axis| map.runs_along(axis)).map(|axis| (axis, route(axis))).collect();
+    let ghosts = routes.iter().map(|(_, route)| route.ghost_batches()).max().unwrap_or(0);
+    let (mut source, axes) = (Field::with_ghosts(batches, ghosts, entries.len() * boxes), sheet.axes(space));
+    sheet.batches().each(source.all(), |batch, values, mut scratch| {
+        let mut record = vec![0.0; record::width(places.len() / 2)];
+        let axes: Vec<_> = sheet.layout().lanes(batch).map(|(lane, line)| (lane, axes(line))).collect();
+        for index in 0..boxes {
+            let row = moments.within_box(sheet.grid(), batch, index, &mut scratch.lend());
+            for (lane, axes) in &axes {
+                LineMoments::read(row, *lane, axes[index], &mut record);
+                for (at, &(resolved, modelled)) in entries.iter().enumerate() {
+                    values[at * boxes + index][*lane] = record[resolved] + modelled.map_or(0.0, |at| record[at]);
                 }
             }
-        });
+        }
+    });
+    for (axis, mut route) in routes {
         route.fill(source.whole_mut());
-        space.batches.each(sums.all(), |batch, records, mut scratch| {
-            let (lanes, values) = (Pack::from_fn(|lane| f64::from(visit(batch, lane).is_some())), scratch.take(points));
-            for at in (0..width).filter(|_| lanes != Pack::zero()) {
-                route.pick(source.whole(), at, batch * points, lanes, values);
-                values.iter().enumerate().for_each(|(point, &value)| records[point * width + at] += value);
-            }
-        });
+        let mut first = 0;
+        for field in &mut *sums {
+            space.batches.each(field.all(), |batch, components, mut scratch| {
+                let lanes = Pack::from_fn(|lane| f64::from(visit(axis, batch, lane).is_some()));
+                let values = scratch.take(points);
+                for (at, component) in (first..).zip(components.chunks_exact_mut(points)) {
+                    route.pick(source.whole(), at, batch * points, lanes, values);
+                    add_scaled(component, 1.0, values);
+                }
+            });
+            first += field.width() / points;
+        }
     }
 }

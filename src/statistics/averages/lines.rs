@@ -9,6 +9,8 @@ use crate::archive::Archive;
 use crate::dg::Field;
 use crate::flow::{LineSheet, line_sample};
 use crate::mesh::Point;
+use crate::odt::LineGrid;
+use crate::parallel::Scratch;
 
 /// A row starts as a [`record`] does. From [`MODELLED`] on it has the three modelled parts of a [`line_sample`], and from
 /// here on, for each scalar, its record up to the eddies' flux along the line.
@@ -32,7 +34,7 @@ impl LineMoments {
     pub fn new(sheet: &dyn LineSheet, scalars: usize) -> Self {
         let (grid, width, numbers) =
             (sheet.grid(), ROW_SCALARS + ROW_SCALAR_WIDTH * scalars, sheet.layout().cells.clone());
-        let rows = Field::zeros(numbers.len(), width * (grid.cells() + grid.boxes()));
+        let rows = Field::unallocated(numbers.len(), 0, width * (grid.cells() + grid.boxes()));
         Self { centres: grid.centres().to_vec(), boxes: grid.boxes(), width, rows, numbers }
     }
 
@@ -72,9 +74,18 @@ impl LineMoments {
         );
     }
 
+    /// Starts from zeros on the cells with these centres.
+    fn allocate(&mut self, centres: Vec<f64>) {
+        self.rows = Field::zeros(self.numbers.len(), self.width * (centres.len() + self.boxes));
+        self.centres = centres;
+    }
+
     /// If the lines have got other cells, interpolates the moments onto those.
     pub fn follow(&mut self, sheet: &dyn LineSheet) {
         let (centres, width) = (sheet.grid().centres(), self.width);
+        if !self.rows.is_allocated() {
+            self.allocate(centres.to_vec());
+        }
         if centres == self.centres {
             return;
         }
@@ -96,39 +107,36 @@ impl LineMoments {
         archive.checked(&format!("{name}.centres"), &mut self.centres, |stored, _| {
             (2..=MOST_CELLS).contains(&stored.len()) && stored.is_sorted_by(|a, b| a < b)
         });
-        if self.rows.width() != self.width * (self.centres.len() + self.boxes) {
-            self.rows = Field::zeros(self.numbers.len(), self.width * (self.centres.len() + self.boxes));
+        if !self.rows.is_allocated() || self.rows.width() != self.width * (self.centres.len() + self.boxes) {
+            self.allocate(self.centres.clone());
         }
         archive.field(name, &self.numbers, &mut self.rows);
     }
 
-    /// Sets a Cartesian record, which has no pressure, to the moments in a cell. `line` is `batch * LANES + lane`, and
-    /// `axes` are the directions of u, w and v there.
-    pub fn of_cell(&self, line: usize, cell: usize, axes: [Point; 3], record: &mut [f64]) {
-        self.read(line, cell, record);
-        record::project(record, transposed(axes));
+    /// The row of moments in one cell of a batch.
+    pub fn of_cell(&self, batch: usize, cell: usize) -> &[Pack] {
+        &self.rows.batch(batch)[cell * self.width..][..self.width]
     }
 
-    /// The same for what the means over a box leave out. The covariances are those of the line about these means, by the
-    /// law of total covariance.
-    pub fn within_box(&self, sheet: &dyn LineSheet, line: usize, index: usize, axes: [Point; 3], record: &mut [f64]) {
-        let (grid, mut of_cell) = (sheet.grid(), vec![0.0; record.len()]);
-        let [first, end] = [index, index + 1].map(|at| grid.box_starts()[at]);
-        let scalars = (SCALARS..record.len()).step_by(SCALAR_WIDTH).flat_map(|at| at + 1..at + MODELLED_FLUX);
-        let covariances = (COVARIANCE..MODELLED).chain(scalars);
-        self.read(line, self.centres.len() + index, record);
-        covariances.clone().for_each(|at| record[at] = -record[at]);
-        for cell in first..end {
-            self.read(line, cell, &mut of_cell);
-            let fraction = grid.widths()[cell] / (grid.faces()[end] - grid.faces()[first]);
-            covariances.clone().for_each(|at| record[at] += fraction * of_cell[at]);
+    /// A row for what the means over a box leave out. The covariances are those of the line about these means, by the law
+    /// of total covariance.
+    pub fn within_box<'a>(&self, grid: &LineGrid, batch: usize, index: usize, scratch: &mut Scratch<'a>) -> &'a [Pack] {
+        let (row, [first, end]) = (scratch.take(self.width), [index, index + 1].map(|at| grid.box_starts()[at]));
+        row.copy_from_slice(self.of_cell(batch, self.centres.len() + index));
+        let scalars = (ROW_SCALARS..self.width).step_by(ROW_SCALAR_WIDTH).flat_map(|at| at + 1..at + MODELLED_FLUX);
+        for at in (COVARIANCE..MODELLED).chain(scalars) {
+            row[at] = -row[at];
+            for cell in first..end {
+                row[at] +=
+                    self.of_cell(batch, cell)[at] * (grid.widths()[cell] / (grid.faces()[end] - grid.faces()[first]));
+            }
         }
-        record::project(record, transposed(axes));
+        row
     }
 
-    fn read(&self, line: usize, row: usize, record: &mut [f64]) {
-        let row = &self.rows.batch(line / LANES)[row * self.width..][..self.width];
-        let entry = |at: usize| row[at][line % LANES];
+    /// Sets a Cartesian record, which has no pressure, to one lane of a row. `axes` are the directions of u, w and v there.
+    pub fn read(row: &[Pack], lane: usize, axes: [Point; 3], record: &mut [f64]) {
+        let entry = |at: usize| row[at][lane];
         record.fill(0.0);
         (0..MODELLED).for_each(|at| record[at] = entry(at));
         let [turnover, u_flux, w_flux] = [0, 1, 2].map(|part| entry(MODELLED + part));
@@ -139,6 +147,7 @@ impl LineMoments {
             (0..FLUX + 3).for_each(|at| scalar[at] = entry(first + at));
             scalar[MODELLED_FLUX + 2] = entry(first + MODELLED_FLUX);
         }
+        record::project(record, transposed(axes));
     }
 }
 

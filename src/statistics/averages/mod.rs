@@ -16,7 +16,7 @@ use crate::flow::{Flow, WallLayer};
 
 /// Each field holds one [`record`], or its start, after another.
 pub struct TimeMoments {
-    /// A whole record for each node.
+    /// A whole record for each node. Like the lines' moments, it takes no memory before its first sample.
     pub nodes: Field,
     /// For each point of each boundary face, the mean and the covariance of the wall stress, in the velocity's places.
     pub walls: Field,
@@ -33,7 +33,7 @@ impl TimeMoments {
         let (space, scalars) = (&*flow.space, flow.scalars.each.len());
         let on_faces = |width: usize| Field::zeros(space.layout.boundary_faces.len(), width * space.basis.face_points);
         Self {
-            nodes: space.field(record::width(scalars)),
+            nodes: space.unallocated_field(record::width(scalars)),
             walls: on_faces(MODELLED),
             wall_layer: on_faces(flow.closure.wall_layer().map_or(0, |layer| PRESSURE * layer.levels().points.len())),
             lines: flow.closure.sheets().map(|sheet| LineMoments::new(sheet, scalars)).collect(),
@@ -77,6 +77,7 @@ impl TimeMoments {
             ("wall_layer", &faces, &mut self.wall_layer, in_closure),
         ];
         for (part, numbers, field, _) in fields.into_iter().filter(|own| own.3 && own.2.width() > 0) {
+            field.allocate();
             archive.field(&name(part), numbers, field);
         }
         for (index, lines) in self.lines.iter_mut().enumerate().filter(|_| in_closure) {
@@ -101,6 +102,7 @@ impl TimeMoments {
     fn add_nodes(&mut self, flow: &Flow, fraction: f64) {
         let (space, width) = (&*flow.space, record::width(flow.scalars.each.len()));
         let (points, dimension) = (space.basis.points, space.dimension());
+        self.nodes.allocate();
         space.batches.each(
             self.nodes.all(),
             #[inline(always)]

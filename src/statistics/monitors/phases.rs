@@ -36,7 +36,7 @@ pub struct PhaseAverages {
 impl Monitor for PhaseAverages {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
         let (cycle, start, width) = (setup.settings.cycle?, setup.start?, setup.flow.space.mesh.boundaries.len() + 1);
-        setup.flow.closure.lines_mut().into_iter().for_each(|lines| lines.record_fluxes(1));
+        setup.record_fluxes(1);
         let across = setup.geometry.section.as_ref().ok().and_then(|section| section.across);
         let default = across
             .filter(|_| setup.settings.profiles.is_empty())

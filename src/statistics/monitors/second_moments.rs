@@ -27,25 +27,30 @@ pub struct SecondMoments {
     lines: Vec<ProfileLine>,
     homogeneity: Homogeneity,
     is_developed: bool,
+    /// Whether a developed flow takes its profile from these moments.
+    has_line_across: bool,
+    /// Outside the window the final state stands in for the means, and only what a result needs of it is sampled.
+    is_in_window: bool,
 }
 
 impl Monitor for SecondMoments {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
-        setup
-            .flow
-            .closure
-            .lines_mut()
-            .filter(|_| setup.start.is_some())
-            .into_iter()
-            .for_each(|lines| lines.record_fluxes(STRIDES[2]));
+        setup.record_fluxes(STRIDES[2]);
+        let section = setup.geometry.section.as_ref().ok();
         Some(Self {
             moments: setup.start.map(|_| TimeMoments::new(setup.flow)),
             unsampled: [0.0; 3],
             steps: 0,
             lines: setup.settings.profiles.clone(),
             homogeneity: setup.geometry.homogeneity.clone(),
-            is_developed: setup.geometry.section.is_ok(),
+            is_developed: section.is_some(),
+            has_line_across: section.is_some_and(|section| section.across.is_some() && section.layers.is_none()),
+            is_in_window: false,
         })
+    }
+
+    fn after_step(&mut self, _: &mut Flow, weight: f64) {
+        self.is_in_window = weight > 0.0;
     }
 
     /// A sample stands for all the time since the one before it.
@@ -54,7 +59,7 @@ impl Monitor for SecondMoments {
         let weights = [0, 1, 2].map(|part| {
             self.unsampled[part] += weight;
             let is_due = flow.state.step.is_multiple_of(STRIDES[part]) || part < 2 && self.steps <= DENSE_STEPS;
-            if is_due { std::mem::take(&mut self.unsampled[part]) } else { 0.0 }
+            if is_due && (part == 0 || self.is_in_window) { std::mem::take(&mut self.unsampled[part]) } else { 0.0 }
         });
         self.moments.get_or_insert_with(|| TimeMoments::new(flow)).add(flow, &walls.loads, weights);
     }
@@ -70,7 +75,9 @@ impl Monitor for SecondMoments {
     fn conclude(&mut self, flow: &Flow, conclusion: &mut Conclusion) {
         let Some(mut moments) = self.moments.take() else { return };
         let (averaging_time, covered) = (conclusion.results.averaging_time, moments.durations[0] + self.unsampled[0]);
-        moments.complete(flow);
+        if averaging_time > 0.0 || self.has_line_across || !self.lines.is_empty() {
+            moments.complete(flow);
+        }
         if averaging_time > 0.0 {
             conclusion.results.mean_fields.extend(moments.second_moment_fields(flow));
         }

@@ -1,13 +1,11 @@
 //! The interpolation of the moments to a point: from the nodes, and from the closure's finer fields where it has any.
 
-use eddyline_kernels::LANES;
-
 use super::rows::{from_face, wall_faces};
 use crate::dg::Field;
 use crate::flow::Flow;
 use crate::mesh::Point;
 use crate::statistics::averages::record::{self, MODELLED, PRESSURE};
-use crate::statistics::averages::{TimeMoments, linear_weights};
+use crate::statistics::averages::{LineMoments, TimeMoments, linear_weights};
 use crate::statistics::geometry::Homogeneity;
 use crate::statistics::sampling::surface::{self, SurfaceNode};
 use crate::statistics::sampling::{Orbits, SheetMap, shape_values, volume_nodes};
@@ -133,11 +131,13 @@ impl<'a> Stencils<'a> {
             let (sheet, axes) = (map.sheet, map.sheet.axes(space));
             let items = map.lines.iter().enumerate().filter_map(|(stack, &line)| {
                 let slot = sheet.layout().slot(line)?;
-                Some((map.foot(stack), sheet.areas()[slot.batch][slot.lane], slot.batch * LANES + slot.lane))
+                Some((map.foot(stack), sheet.areas()[slot.batch][slot.lane], (line, slot)))
             });
-            sources.push(orbits.means(domain, sheet.grid().cells() * width, items, |line, records| {
+            sources.push(orbits.means(domain, sheet.grid().cells() * width, items, |(line, slot), records| {
+                let axes = axes(line);
                 for (cell, record) in records.chunks_exact_mut(width).enumerate() {
-                    moments.lines[*index].of_cell(line, cell, axes[line][sheet.grid().box_of(cell)], record);
+                    let row = moments.lines[*index].of_cell(slot.batch, cell);
+                    LineMoments::read(row, slot.lane, axes[sheet.grid().box_of(cell)], record);
                 }
                 to_raw(records);
             }));

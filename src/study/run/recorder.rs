@@ -166,6 +166,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn snapshot(&mut self, flow: &Flow) -> Result<(), RunError> {
+        flow.space.pool.clear();
         let (state, entry) = (&flow.state, SnapshotEntry { time: flow.state.time, in_pieces: self.world.size > 1 });
         let derived: Vec<_> =
             self.settings.derived_fields.iter().map(|&kind| (kind.name(), derived_field(flow, kind))).collect();
@@ -252,7 +253,7 @@ fn write_walls(format: VtkFormat, folder: &Folder, space: &Space, walls: &WallSu
         space.dimension() - 1,
         walls.degree,
         &positions,
-        &arrays,
+        arrays,
         None,
     )
 }
@@ -278,16 +279,24 @@ fn write_fields(
             .for_each(|value| *value = value.max(0.0));
         PointArray { name: name.to_owned(), components, values }
     };
-    let arrays: Vec<_> = fields.iter().map(array).collect();
     let own = if world.size > 1 { series.next_piece(world.rank) } else { Ok(whole.clone()) };
     agree(
         world,
         own.and_then(|own| {
-            write_cells(format.file(&own), space.dimension(), degree, &space.positions(&line), &arrays, time)
+            write_cells(
+                format.file(&own),
+                space.dimension(),
+                degree,
+                &space.positions(&line),
+                fields.iter().map(array),
+                time,
+            )
         }),
     )?;
     on_root(world, || {
         if world.size > 1 {
+            let arrays: Vec<_> =
+                fields.iter().map(|&(name, _, field)| (name, field.width() / space.basis.points)).collect();
             write_pieces(format.file(&whole), &series.next_sources(&whole, world.size), &arrays)
         } else {
             Ok(())

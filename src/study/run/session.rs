@@ -164,6 +164,7 @@ impl<'a> Session<'a> {
     }
 
     fn conclude(mut self) -> Result<Summary, RunError> {
+        self.run.flow.space.pool.clear();
         let results = self.time_loop.conclude(&mut self.run.flow);
         self.recorder.finish(&self.run.flow.space, &results)?;
         self.run.flow.stopwatch.lap("output");
@@ -199,10 +200,7 @@ impl<'a> Session<'a> {
         }
         self.recorder.flush()?;
         let (mut part, mut values) = (checkpoint::begin(out, step, world.rank), Values::new());
-        self.checkpoint(&mut Archive::Saving {
-            values: &mut values,
-            arrays: &mut |name, array| part.add(name, &array),
-        });
+        self.checkpoint(&mut Archive::Saving { values: &mut values, arrays: &mut |name, array| part.add(name, array) });
         let saved = agree(world, part.finish()).and_then(|checksum| {
             let checksums = world.gather(&[checksum]);
             on_root(world, || checkpoint::commit(out, step, checksums, values))

@@ -2,74 +2,89 @@
 
 use eddyline_kernels::{LANES, Pack};
 
-use crate::closure::xles::geometry::{BoxShape, StackShapes, box_faces};
+use crate::closure::xles::geometry::{StackShapes, box_faces};
 use crate::closure::xles::grid::XlesGrid;
-use crate::dg::Space;
+use crate::dg::{Field, Space};
 use crate::flow::{FineField, FineGeometry};
-use crate::mesh::Point;
-
-/// The box of each cell of a line, and the position of the cell's centre.
-fn along_line<'a>(xles: &'a XlesGrid, boxes: &'a [BoxShape]) -> impl Iterator<Item = (&'a BoxShape, Point)> {
-    let grid = &xles.lines.filter.grid;
-    boxes.iter().zip(grid.box_starts().windows(2)).flat_map(move |(shape, cells)| {
-        let ([from, to], lower, upper) = (shape.ends, grid.faces()[cells[0]], grid.faces()[cells[1]]);
-        let position = move |y: &f64| [0, 1, 2].map(|c| from[c] + (to[c] - from[c]) * (y - lower) / (upper - lower));
-        grid.centres()[cells[0]..cells[1]].iter().map(move |y| (shape, position(y)))
-    })
-}
 
 /// Only the root rank gets it. It is a rectilinear grid if `is_channel`, and otherwise polylines.
 pub fn fine_field(space: &Space, grids: &[XlesGrid], is_channel: bool) -> Option<FineField> {
-    let (mut lengths, mut positions, mut velocity) = (Vec::new(), Vec::new(), Vec::new());
-    let mut scalars = vec![Vec::new(); grids[0].scalars.forcing.settings.len()];
+    let is_root = space.world().is_root();
+    let count = usize::from(is_root) * grids.iter().map(|xles| xles.stacks.count() * xles.lines.cells()).sum::<usize>();
+    let (mut velocity, mut scalars) =
+        (vec![[0.0; 3]; count], vec![vec![0.0; count]; grids[0].scalars.forcing.settings.len()]);
     let quantities = 3 + scalars.len();
+    let rectilinear = is_channel.then(|| RectilinearGrid::of(space, &grids[0])).flatten();
+    let (mut lengths, mut positions) = (Vec::new(), Vec::with_capacity(usize::from(rectilinear.is_none()) * count));
     for xles in grids {
-        let (stacks, cells) = (&xles.stacks, xles.lines.filter.grid.cells());
-        let of_batch = |batch: usize| {
-            let stretch =
-                move |cell: usize| xles.metrics.stretch.group(batch).scalar(xles.lines.filter.grid.box_of(cell));
-            let normal = (0..cells).map(move |cell| xles.lines.normal_velocity(batch, cell, stretch(cell)));
-            let scalars = xles.lines.scalars.batch(batch).iter().copied();
-            xles.lines.velocity.batch(batch).iter().copied().chain(normal).chain(scalars).map(Pack::cast::<f32>)
-        };
-        let values =
-            space.world().gather(Pack::flatten(&(0..stacks.layout.batches()).flat_map(of_batch).collect::<Vec<_>>()));
+        let (stacks, grid, values) = (&xles.stacks, &xles.lines.filter.grid, gather_values(space, xles));
         let shapes = StackShapes::new(space, stacks);
-        for line in (0..stacks.count()).filter(|_| space.world().is_root()) {
-            let (slot, boxes) = (stacks.layout.global_slot(line), shapes.of_line(line));
-            lengths.push(cells);
-            for (cell, (shape, position)) in along_line(xles, &boxes).enumerate() {
-                let value = |part: usize| values[((quantities * slot.batch + part) * cells + cell) * LANES + slot.lane];
-                let [u, w, v] = [0, 1, 2].map(|part| f64::from(value(part)));
-                scalars.iter_mut().zip(3..).for_each(|(scalar, part)| scalar.push(value(part)));
-                let ([first, second], normal) = (shape.tangents, shape.normal());
-                velocity.push([0, 1, 2].map(|c| (u * first[c] + w * second[c] + v * normal[c]) as f32));
-                positions.push(position.map(|x| x as f32));
+        for line in (0..stacks.count()).filter(|_| is_root) {
+            let slot = stacks.layout.global_slot(line);
+            lengths.push(grid.cells());
+            for (frame, ends) in shapes.frames_of_line(line).zip(grid.box_starts().windows(2)) {
+                let ([first, second, normal], [from, to]) = (frame.axes(), frame.ends);
+                let (lower, upper) = (grid.faces()[ends[0]], grid.faces()[ends[1]]);
+                for cell in ends[0]..ends[1] {
+                    let value = |part: usize| {
+                        values[((quantities * slot.batch + part) * grid.cells() + cell) * LANES + slot.lane]
+                    };
+                    let [u, w, v] = [0, 1, 2].map(|part| f64::from(value(part)));
+                    let place = rectilinear.as_ref().map_or(positions.len(), |own| own.place(line, cell));
+                    velocity[place] = [0, 1, 2].map(|c| (u * first[c] + w * second[c] + v * normal[c]) as f32);
+                    if rectilinear.is_none() {
+                        let y = grid.centres()[cell];
+                        positions.push(
+                            [0, 1, 2].map(|c| (from[c] + (to[c] - from[c]) * (y - lower) / (upper - lower)) as f32),
+                        );
+                    }
+                    scalars.iter_mut().zip(3..).for_each(|(scalar, part)| scalar[place] = value(part));
+                }
             }
         }
     }
-    let Some(channel) = space.mesh.as_channel().filter(|_| is_channel) else {
-        return space.world().is_root().then_some(FineField {
-            places: FineGeometry::Lines { lengths, positions },
-            velocity,
-            scalars,
-        });
-    };
-    let grid = &grids[0].lines.filter.grid;
-    let edges: [Vec<f64>; 3] = std::array::from_fn(|axis| match axis == channel.normal {
-        true => grid.faces().iter().map(|face| face + channel.edges[axis][0]).collect(),
-        false => box_faces(&channel.edges[axis], &space.basis.rule),
+    let places =
+        rectilinear.map_or(FineGeometry::Lines { lengths, positions }, |own| FineGeometry::Grid { edges: own.edges });
+    is_root.then_some(FineField { places, velocity, scalars })
+}
+
+/// On the root, u, w, v and the scalars of all batches of lines.
+fn gather_values(space: &Space, xles: &XlesGrid) -> Vec<f32> {
+    let (lines, cells) = (&xles.lines, xles.lines.cells());
+    let mut own = Field::<f32>::zeros(lines.batches.count, 3 * cells + lines.scalars.width());
+    lines.batches.each(own.all(), |batch, singles, _| {
+        let stretch = |cell: usize| xles.metrics.stretch.group(batch).scalar(lines.filter.grid.box_of(cell));
+        let normal = (0..cells).map(|cell| lines.normal_velocity(batch, cell, stretch(cell)));
+        let values = lines.velocity.batch(batch).iter().copied().chain(normal);
+        for (single, value) in singles.iter_mut().zip(values.chain(lines.scalars.batch(batch).iter().copied())) {
+            *single = value.cast();
+        }
     });
-    let stride = |axis: usize| edges[..axis].iter().map(|edges| edges.len() - 1).product::<usize>();
-    let (mut order, row, [first, second]) =
-        (vec![0; velocity.len()], edges[channel.tangents[0]].len() - 1, channel.tangents);
-    for at in 0..velocity.len() {
-        let (line, cell) = (at / grid.cells(), at % grid.cells());
-        order[line % row * stride(first) + line / row * stride(second) + cell * stride(channel.normal)] = at;
+    space.world().gather(Pack::flatten(&own))
+}
+
+/// The cells of a channel's lines, numbered with x fastest.
+struct RectilinearGrid {
+    edges: [Vec<f64>; 3],
+    /// The number of lines in a row.
+    row: usize,
+    /// The steps in a cell's number along a row, from row to row, and along a line.
+    strides: [usize; 3],
+}
+
+impl RectilinearGrid {
+    fn of(space: &Space, xles: &XlesGrid) -> Option<Self> {
+        let channel = space.mesh.as_channel()?;
+        let edges: [Vec<f64>; 3] = std::array::from_fn(|axis| match axis == channel.normal {
+            true => xles.lines.filter.grid.faces().iter().map(|face| face + channel.edges[axis][0]).collect(),
+            false => box_faces(&channel.edges[axis], &space.basis.rule),
+        });
+        let stride = |axis: usize| edges[..axis].iter().map(|edges| edges.len() - 1).product();
+        let [first, second] = channel.tangents;
+        Some(Self { row: edges[first].len() - 1, strides: [first, second, channel.normal].map(stride), edges })
     }
-    space.world().is_root().then(|| FineField {
-        places: FineGeometry::Grid { edges },
-        velocity: order.iter().map(|&at| velocity[at]).collect(),
-        scalars: scalars.iter().map(|scalar| order.iter().map(|&at| scalar[at]).collect()).collect(),
-    })
+
+    fn place(&self, line: usize, cell: usize) -> usize {
+        line % self.row * self.strides[0] + line / self.row * self.strides[1] + cell * self.strides[2]
+    }
 }

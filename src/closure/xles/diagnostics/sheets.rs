@@ -5,8 +5,8 @@ use eddyline_kernels::Pack;
 use crate::closure::xles::geometry::StackShapes;
 use crate::closure::xles::grid::XlesGrid;
 use crate::dg::{Layout, Space};
-use crate::flow::{LineSheet, line_sample};
-use crate::mesh::{ChordSheet, Point};
+use crate::flow::{LineAxes, LineSheet, line_sample};
+use crate::mesh::ChordSheet;
 use crate::odt::LineGrid;
 use crate::parallel::{Batches, Scratch};
 
@@ -35,19 +35,15 @@ impl LineSheet for XlesGrid {
         &self.metrics.areas
     }
 
-    fn axes(&self, space: &Space) -> Vec<Vec<[Point; 3]>> {
+    fn axes<'a>(&'a self, space: &'a Space) -> LineAxes<'a> {
         let shapes = StackShapes::new(space, &self.stacks);
-        let of_line = |line: &Option<usize>| {
-            let boxes = line.map(|line| shapes.of_line(line)).unwrap_or_default();
-            boxes.iter().map(|shape| [shape.tangents[0], shape.tangents[1], shape.normal()]).collect()
-        };
-        self.stacks.layout.cells.as_flattened().iter().map(of_line).collect()
+        Box::new(move |line| shapes.frames_of_line(line).map(|frame| frame.axes()).collect())
     }
 
     fn sample(&self, batch: usize, dt: f64, samples: &mut [Pack], mut scratch: Scratch) {
         let (lines, cells, stretch) = (&self.lines, self.lines.cells(), self.metrics.stretch.group(batch));
-        let (velocity, scalars, fluxes) =
-            (lines.velocity.batch(batch), lines.scalars.batch(batch), lines.eddy_flux.batch(batch));
+        let (velocity, scalars) = (lines.velocity.batch(batch), lines.scalars.batch(batch));
+        let fluxes = lines.eddy_flux.is_allocated().then(|| lines.eddy_flux.batch(batch));
         lines.batches.isa.run(
             #[inline(always)]
             || {
@@ -62,6 +58,7 @@ impl LineSheet for XlesGrid {
                     let stretch = stretch.scalar(lines.filter.grid.box_of(cell));
                     // The mean of the cell's two faces. Nothing passes the last face, unless the line is periodic.
                     let flux = |quantity: usize| {
+                        let Some(fluxes) = fluxes else { return Pack::zero() };
                         let faces = &fluxes[quantity * cells..][..cells];
                         (faces[cell] + faces[cell.checked_sub(1).unwrap_or(cells - 1)]) * stretch * (0.5 / dt)
                     };

@@ -26,6 +26,11 @@ impl StackNeighbours {
         Field::with_ghosts(self.halo.own, self.halo.ghosts, width)
     }
 
+    /// The same with no memory yet.
+    pub fn unallocated_field(&self, width: usize) -> Field<f32> {
+        Field::unallocated(self.halo.own, self.halo.ghosts, width)
+    }
+
     pub fn fill_ghosts(&self, field: &mut Field<f32>) {
         let block = field.width() * LANES;
         self.halo.fill(Pack::flatten_mut(field.whole_mut()), block);

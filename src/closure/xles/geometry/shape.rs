@@ -36,6 +36,49 @@ pub struct BoxShape {
     pub curvature: [f64; 3],
 }
 
+/// The part of a [`BoxShape`] that places and orients the box.
+#[derive(Clone, Copy)]
+pub struct BoxFrame {
+    pub ends: [Point; 2],
+    pub tangents: [Point; 2],
+}
+
+impl BoxFrame {
+    #[inline(always)]
+    fn of(corners: &[Point; 8]) -> Self {
+        let (u, second) = (rounded_unit(mean_edge(corners, 0, 0, 0)), mean_edge(corners, 1, 0, 0));
+        Self {
+            ends: [mean_corner(corners, 4, 0), mean_corner(corners, 4, 4)],
+            tangents: [u, rounded_unit(subtract_scaled(second, dot(second, u), u))],
+        }
+    }
+
+    /// The directions of u, w and v. v is normal to the two faces across the stack, towards the far end.
+    pub fn axes(&self) -> [Point; 3] {
+        let normal = cross(self.tangents[0], self.tangents[1]);
+        let sign = dot(normal, difference(self.ends[1], self.ends[0])).signum();
+        [self.tangents[0], self.tangents[1], normal.map(|component| component * sign + 0.0)]
+    }
+}
+
+/// The mean of the corners whose numbers have the bits `value` in `mask`.
+#[inline(always)]
+fn mean_corner(corners: &[Point; 8], mask: usize, value: usize) -> Point {
+    let (weight, mut sum) = (f64::from(1 << mask.count_ones()) / 8.0, [0.0; 3]);
+    for (bits, &corner) in corners.iter().enumerate() {
+        if bits & mask == value {
+            sum = subtract_scaled(sum, -weight, corner);
+        }
+    }
+    sum
+}
+
+/// The mean edge in direction `d`, over those corners.
+#[inline(always)]
+fn mean_edge(corners: &[Point; 8], d: usize, mask: usize, value: usize) -> Point {
+    difference(mean_corner(corners, mask | 1 << d, value | 1 << d), mean_corner(corners, mask | 1 << d, value))
+}
+
 /// The corners of the boxes of a cell.
 pub struct BoxCorners {
     /// The reference coordinates of the faces of the boxes.
@@ -57,60 +100,79 @@ impl BoxCorners {
         self.points[i + self.cuts.len() * (j + self.cuts.len() * k)]
     }
 
-    /// The box with these indices: across the stack in the directions of u and of w, and along it.
+    /// The eight corners of a box. Bit d of a corner's number is its side in direction d.
+    #[inline(always)]
+    fn of_box(&self, [i, j, k]: [usize; 3]) -> [Point; 8] {
+        let mut corners = [[0.0; 3]; 8];
+        for (bits, corner) in corners.iter_mut().enumerate() {
+            *corner = self.corner([i + (bits & 1), j + (bits >> 1 & 1), k + (bits >> 2)]);
+        }
+        corners
+    }
+
+    /// The frame of the box with these indices: across the stack in the directions of u and of w, and along it.
+    pub fn frame(&self, indices: [usize; 3]) -> BoxFrame {
+        BoxFrame::of(&self.of_box(indices))
+    }
+
+    /// Its whole shape.
     pub fn shape(&self, indices: [usize; 3]) -> BoxShape {
-        let corners: [Point; 8] = from_fn(|bits| self.corner(from_fn(|d| indices[d] + (bits >> d & 1))));
-        // The mean over the corners that have the bits `value` in `mask`.
-        let mean = |mask: usize, value: usize| -> Point {
-            let weight = f64::from(1 << mask.count_ones()) / 8.0;
-            let chosen = corners.iter().enumerate().filter(|(bits, _)| bits & mask == value);
-            chosen.fold([0.0; 3], |sum, (_, &corner)| subtract_scaled(sum, -weight, corner))
-        };
-        // The mean edge in direction `d`, over those corners.
-        let edge = |d: usize, mask: usize, value: usize| {
-            difference(mean(mask | 1 << d, value | 1 << d), mean(mask | 1 << d, value))
-        };
-        let [first, second, along] = [0, 1, 2].map(|d| edge(d, 0, 0));
-        let u = rounded_unit(first);
-        let (tangents, section) = ([u, rounded_unit(subtract_scaled(second, dot(second, u), u))], cross(first, second));
-        let side = |side: usize| {
+        let corners = &self.of_box(indices);
+        let BoxFrame { ends, tangents } = BoxFrame::of(corners);
+        let [first, second, along] =
+            [mean_edge(corners, 0, 0, 0), mean_edge(corners, 1, 0, 0), mean_edge(corners, 2, 0, 0)];
+        let (section, mut sides) = (cross(first, second), [0.0; 4]);
+        for (side, area) in sides.iter_mut().enumerate() {
             let (mask, value) = (1 << (side / 2), (side % 2) << (side / 2));
-            dot(cross(edge(1 - side / 2, mask, value), edge(2, mask, value)), tangents[side / 2]).abs()
-        };
+            let normal = cross(mean_edge(corners, 1 - side / 2, mask, value), mean_edge(corners, 2, mask, value));
+            *area = dot(normal, tangents[side / 2]).abs();
+        }
         let lengths = [norm(first), norm(second), dot(rounded_unit(section), along).abs()];
         let boxes = (self.cuts.len() - 1) as f64;
         let mut shape = BoxShape {
-            ends: [mean(4, 0), mean(4, 4)],
+            ends,
             tangents,
             thickness: lengths[2],
             volume: dot(section, along).abs(),
-            sides: [0, 1, 2, 3].map(side),
+            sides,
             widths: [lengths[0], lengths[1]],
             spacings: from_fn(|d| lengths[d] / (boxes * (self.cuts[indices[d] + 1] - self.cuts[indices[d]]))),
             curvature: [0.0; 3],
         };
-        let twist = difference(edge(0, 2, 2), edge(0, 2, 0)).map(|part| part / (lengths[0] * lengths[1]));
-        shape.set_curvature([self.bending(indices, 0), twist, self.bending(indices, 1)], dot(u, unit(second)));
+        let twist = difference(mean_edge(corners, 0, 2, 2), mean_edge(corners, 0, 2, 0))
+            .map(|part| part / (lengths[0] * lengths[1]));
+        shape
+            .set_curvature([self.bending(indices, 0), twist, self.bending(indices, 1)], dot(tangents[0], unit(second)));
         shape
     }
 
     /// ∂²x/∂s² along the mesh line in direction `d` through a box, from the turn between the boxes on its two sides.
+    #[inline(always)]
     fn bending(&self, indices: [usize; 3], d: usize) -> Point {
-        let middle = |cut: usize| {
-            let corner = |bits: usize| {
-                let mut at = indices;
-                (at[d], at[1 - d], at[2]) = (cut, at[1 - d] + bits % 2, at[2] + bits / 2);
-                self.corner(at)
-            };
-            (0..4).fold([0.0; 3], |sum, bits| subtract_scaled(sum, -0.25, corner(bits)))
-        };
         let (before, after) = (indices[d].saturating_sub(1), (indices[d] + 1).min(self.cuts.len() - 2));
-        let [a, b, c, e] = [before, before + 1, after, after + 1].map(middle);
+        let [a, b, c, e] = [
+            self.middle(indices, d, before),
+            self.middle(indices, d, before + 1),
+            self.middle(indices, d, after),
+            self.middle(indices, d, after + 1),
+        ];
         let (turn, distance) = (
             difference(unit(difference(e, c)), unit(difference(b, a))),
             (norm(difference(c, a)) + norm(difference(e, b))) / 2.0,
         );
         if before < after { turn.map(|part| part / distance) } else { [0.0; 3] }
+    }
+
+    /// The middle of the face at this `cut`, in the row of boxes that runs through a box in direction `d`.
+    #[inline(always)]
+    fn middle(&self, indices: [usize; 3], d: usize, cut: usize) -> Point {
+        let mut sum = [0.0; 3];
+        for bits in 0..4 {
+            let mut at = indices;
+            (at[d], at[1 - d], at[2]) = (cut, at[1 - d] + bits % 2, at[2] + bits / 2);
+            sum = subtract_scaled(sum, -0.25, self.corner(at));
+        }
+        sum
     }
 }
 
@@ -131,8 +193,7 @@ impl BoxShape {
 
     /// The unit normal of its two faces across the stack, towards the far end.
     pub fn normal(&self) -> Point {
-        let normal = cross(self.tangents[0], self.tangents[1]);
-        normal.map(|component| component * dot(normal, difference(self.ends[1], self.ends[0])).signum() + 0.0)
+        BoxFrame { ends: self.ends, tangents: self.tangents }.axes()[2]
     }
 }
 

@@ -3,13 +3,13 @@
 //! All lines of a sheet share one grid, whose coordinate measures volume. A line's `stretch` turns that into the distance
 //! normal to the mesh surfaces that it crosses.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use eddyline_kernels::LANES;
 use eddyline_kernels::basis::Quadrature;
 
 use super::neighbours::StackNeighbours;
-use super::shape::{BoxCorners, BoxShape, box_faces};
+use super::shape::{BoxCorners, BoxFrame, BoxShape, box_faces};
 use crate::dg::{Layout, Space};
 use crate::mesh::{ALONG, ChordEnd, ChordSheet, Frame, Link, Mesh, Orientation, StructuredBlock};
 
@@ -171,20 +171,29 @@ impl Stacks {
 pub struct StackShapes<'a> {
     space: &'a Space,
     stacks: &'a Stacks,
-    corners: Vec<OnceCell<Vec<BoxCorners>>>,
+    corners: Vec<OnceLock<Vec<BoxCorners>>>,
 }
 
 impl<'a> StackShapes<'a> {
     pub fn new(space: &'a Space, stacks: &'a Stacks) -> Self {
-        Self { space, stacks, corners: stacks.sheet.chords.iter().map(|_| OnceCell::new()).collect() }
+        Self { space, stacks, corners: stacks.sheet.chords.iter().map(|_| OnceLock::new()).collect() }
     }
 
-    /// The boxes of a line, from its first end.
-    pub fn of_line(&self, line: usize) -> Vec<BoxShape> {
+    /// The boxes of a line from its first end, each as the corners of its cell and its indices there.
+    fn boxes(&self, line: usize) -> impl Iterator<Item = (&BoxCorners, [usize; 3])> {
         let ((chord, [i, j]), n) = (self.stacks.place(line), self.stacks.n);
         let of_cell = |&frame: &Frame| BoxCorners::new(&self.space.mesh, frame, &self.space.basis.rule);
         let cells = self.corners[chord].get_or_init(|| self.stacks.sheet.chords[chord].iter().map(of_cell).collect());
-        cells.iter().flat_map(|corners| (0..n).map(move |level| corners.shape([i, j, level]))).collect()
+        cells.iter().flat_map(move |corners| (0..n).map(move |level| (corners, [i, j, level])))
+    }
+
+    pub fn frames_of_line(&self, line: usize) -> impl Iterator<Item = BoxFrame> {
+        self.boxes(line).map(|(corners, indices)| corners.frame(indices))
+    }
+
+    /// The shapes of a line's boxes, from its first end.
+    pub fn of_line(&self, line: usize) -> Vec<BoxShape> {
+        self.boxes(line).map(|(corners, indices)| corners.shape(indices)).collect()
     }
 
     /// Those of each of [`Stacks::lines_of`].

@@ -57,7 +57,8 @@ impl IncrementModel for Checked {
         self.0.boxes.average_velocity(velocity);
         assert_eq!(self.0.grids.len(), 3);
         for grid in &self.0.grids {
-            let [mut wanted, mut found] = [(); 2].map(|()| grid.increment.clone());
+            let [mut wanted, mut found] =
+                [(); 2].map(|()| Field::zeros(grid.lines.batches.count, grid.increment.width()));
             for batch in 0..grid.lines.batches.count {
                 grid.routes.gather(&self.0.boxes, &grid.stacks, batch, wanted.batch_mut(batch));
                 found.batch_mut(batch).copy_from_slice(wanted.batch(batch));
@@ -101,6 +102,7 @@ fn a_stream_carries_a_long_wave_on_all_grids_and_a_short_one_on_its_own() {
         // The box means of the short wave belong to the DG field.
         let mut start = space.field(3);
         let grid = &mut xles.grids[0];
+        grid.increment.allocate();
         (0..grid.lines.batches.count)
             .for_each(|at| grid.lines.filter.filter(grid.lines.velocity.batch(at), grid.increment.batch_mut(at)));
         grid.routes.scatter(&xles.boxes, &mut grid.increment, &mut start, true);

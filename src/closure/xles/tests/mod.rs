@@ -122,6 +122,7 @@ fn stacks_stand_on_every_wall_and_carry_the_field_there_and_back() {
         assert_eq!(counts, expected);
         // A trip through a sheet projects onto its cells, so a second one changes nothing.
         for grid in &mut grids {
+            grid.increment.allocate();
             let mut trip = |velocity: &Field| {
                 boxes.average_velocity(velocity);
                 for batch in 0..grid.lines.batches.count {

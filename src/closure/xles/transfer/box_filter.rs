@@ -21,8 +21,10 @@ pub struct BoxFilter {
     pub axes: Vec<usize>,
     /// For each passage, at each node: the directions of u, w and v, or zeros in lanes with no stack.
     pub directions: CoefficientTable,
-    /// The box means of those three components, in each passage.
+    /// The box means of those three components, in each passage. Their memory is borrowed until [`Self::release`].
     pub means: Field,
+    /// The batches after `means` that hold those from other ranks.
+    ghosts: usize,
     to_means: Sweep,
     from_means: Sweep,
 }
@@ -36,7 +38,8 @@ impl BoxFilter {
         let mut boxes = Self {
             space: space.clone(),
             directions: CoefficientTable::new(9),
-            means: Field::zeros(space.layout.batches() * axes.len(), 3 * points),
+            means: Field::default(),
+            ghosts: 0,
             to_means: Sweep::new(
                 &Matrix::from_fn(n, n, |b, node| mean_of_shapes(rule, cuts[b], cuts[b + 1])[node]),
                 space.batches.isa,
@@ -53,8 +56,7 @@ impl BoxFilter {
             for (lane, frame) in frames.into_iter().enumerate().filter_map(|(lane, frame)| Some((lane, frame?))) {
                 let corners = BoxCorners::new(&space.mesh, frame, rule);
                 for (node, row) in rows.iter_mut().enumerate() {
-                    let shape = corners.shape(frame.indices(node, n));
-                    let directions = [shape.tangents[0], shape.tangents[1], shape.normal()];
+                    let directions = corners.frame(frame.indices(node, n)).axes();
                     row.iter_mut().zip(directions.as_flattened()).for_each(|(pack, &entry)| pack[lane] = entry);
                 }
             }
@@ -72,12 +74,19 @@ impl BoxFilter {
 
     /// Makes room after `means` for at least this many batches from other ranks.
     pub fn reserve(&mut self, ghosts: usize) {
-        let (width, passages) = (self.means.width(), self.means.len() / self.means.width());
-        self.means = Field::with_ghosts(passages, ghosts.max(self.means.whole().len() / width - passages), width);
+        self.ghosts = self.ghosts.max(ghosts);
+        let passages = self.space.layout.batches() * self.axes.len();
+        self.means = Field::unallocated(passages, self.ghosts, 3 * self.space.basis.points);
+    }
+
+    /// Returns the memory of `means` to the space's pool.
+    pub fn release(&mut self) {
+        self.means.return_to(&self.space.pool);
     }
 
     /// Takes the box means of the velocity.
     pub fn average_velocity(&mut self, velocity: &Field) {
+        self.means.borrow_from(&self.space.pool);
         let mut means = std::mem::take(&mut self.means);
         self.space.batches.each(
             means.all(),
@@ -89,6 +98,7 @@ impl BoxFilter {
 
     /// Takes the box means of the body force less the pressure gradient, across the stacks.
     pub fn average_force(&mut self, resolved: &ResolvedForcing) {
+        self.means.borrow_from(&self.space.pool);
         let (points, mut means) = (self.space.basis.points, std::mem::take(&mut self.means));
         self.space.batches.each(
             means.all(),
@@ -113,6 +123,7 @@ impl BoxFilter {
 
     /// Takes the box means of a scalar, as the first quantity.
     pub fn average_scalar(&mut self, scalar: &Field) {
+        self.means.borrow_from(&self.space.pool);
         let (points, width) = (self.space.basis.points, self.means.width());
         self.space.batches.each(self.means.all(), |batch, means, mut scratch| {
             for means in means.chunks_exact_mut(width) {

@@ -86,10 +86,13 @@ impl BoxRoutes {
         }
     }
 
-    /// Room for u, w and v on the boxes of the stacks, and for u and w at the two ends.
+    /// An unallocated field for u, w and v on the boxes of the stacks, and room for u and w at the two ends.
     pub fn fields(&self, stacks: &Stacks) -> [Field; 2] {
-        [(&self.to_cells, 3 * stacks.height()), (&self.to_walls, 4)]
-            .map(|(route, width)| Field::with_ghosts(stacks.layout.batches(), route.ghost_batches(), width))
+        let batches = stacks.layout.batches();
+        [
+            Field::unallocated(batches, self.to_cells.ghost_batches(), 3 * stacks.height()),
+            Field::with_ghosts(batches, self.to_walls.ghost_batches(), 4),
+        ]
     }
 
     /// Fetches the box means that other ranks hold. They last until another sheet does so.

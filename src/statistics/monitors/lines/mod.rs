@@ -24,10 +24,8 @@ pub struct LineAverages {
 
 impl Monitor for LineAverages {
     fn new(setup: &mut MonitorSetup) -> Option<Self> {
-        let (start, section) = (setup.start?, setup.geometry.section.as_ref().ok()?);
+        let (start, section) = (setup.earliest_start()?, setup.geometry.section.as_ref().ok()?);
         let is_folded = section.is_folded() && setup.walls.are_at_rest;
-        // An automatic start is not known yet.
-        let start = if start.is_finite() { start } else { 0.0 };
         // Without an observation, `sums` stays empty.
         let sums = setup.flow.closure.lines_mut()?.observe_from(start).unwrap_or_default();
         Some(Self { sums, stress: Series::new(2), is_folded })

@@ -1,4 +1,4 @@
-//! A time step allocates no memory. This is a test program of its own, since it replaces the global allocator.
+//! A time step allocates no memory, and a run takes little. This is a test program of its own, since it replaces the global allocator.
 
 use eddyline::Simulation;
 
@@ -36,5 +36,24 @@ fn a_time_step_allocates_nothing() {
         assert_eq!(allocation_counter::measure(|| drop(std::hint::black_box(vec![0u8; 64]))).count_total, 1);
         let counts = CASES.map(|(case, changes)| (case, changes, allocations(case, changes)));
         assert!(counts.iter().all(|&(.., count)| count == 0), "{counts:#?}");
+    });
+}
+
+#[test]
+fn the_channel_takes_under_a_kilobyte_for_each_point_until_it_averages() {
+    // The difference between two meshes leaves out the tables whose size is fixed.
+    let bytes_per_point = |start: &str| {
+        let [small, large] = ["mesh.cells=[4,16,4]", "mesh.cells=[4,16,8]"].map(|cells| {
+            let run = || Simulation::load("channel", &[cells, "time.max_steps=9", start]).unwrap().finish().unwrap();
+            allocation_counter::measure(|| drop(run())).bytes_max
+        });
+        (large - small) / (4 * 16 * 4 * 64)
+    };
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        // The first run also allocates what each thread keeps.
+        Simulation::load("channel", &["mesh.cells=[4,16,8]", "time.max_steps=1"]).unwrap().finish().unwrap();
+        let [before, within] = ["statistics.start=100", "statistics.start=0"].map(bytes_per_point);
+        println!("{before} {within}");
+        assert!((500..1000).contains(&before) && (before..1600).contains(&within), "{before} {within}");
     });
 }

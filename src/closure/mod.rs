@@ -63,11 +63,11 @@ pub fn build(model: &Model, space: &Arc<Space>, flow: &flow::Settings) -> Result
     })
 }
 
-/// About how many bytes the closure needs.
-pub fn memory(model: &Model, mesh: &Mesh, degree: usize) -> u64 {
+/// About how many bytes the closure needs. The run keeps this many sets of `moments` in time.
+pub fn memory(model: &Model, mesh: &Mesh, degree: usize, moments: u64) -> u64 {
     let numbers_per_point = match model {
         Model::None | Model::WallStress(WallStressSettings { subgrid: Subgrid::None, .. }) => 0,
-        Model::Odt(settings) => return xles::memory(settings, mesh, degree),
+        Model::Odt(settings) => return xles::memory(settings, mesh, degree, moments),
         Model::SpalartAllmaras(_) => 35,
         // An algebraic subgrid model, with what the viscous step keeps for it.
         _ => 12,

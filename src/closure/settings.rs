@@ -57,21 +57,31 @@ impl Model {
         if self.is_reynolds_averaged() { 0.75 } else { 1.0 }
     }
 
-    /// The default ζ* of the div-div penalty, and the default upwinding. `is_unbounded` if every side is periodic.
+    /// The defaults for this closure. `is_unbounded` if every side is periodic.
     ///
     /// With ODT lines, a strong penalty adds friction where the DG field nearly resolves the wall layer. A weak
     /// one needs the damping of the subgrid viscosity, which comes with the eddies. In the multiscale model a strong one
     /// damps the eddies that have to carry the stress on a coarse mesh.
     ///
     /// In an unbounded flow the lines take the energy from the cut-off, where the upwind flux would leave them none.
-    pub fn stabilisation(&self, is_unbounded: bool) -> (f64, f64) {
-        match self {
+    pub fn stabilisation(&self, is_unbounded: bool) -> Stabilisation {
+        let (divergence_penalty, upwinding) = match self {
             Self::Odt(odt) if odt.eddy_rate > 0.0 && is_unbounded => (1.0, 0.14),
             Self::Odt(odt) if odt.eddy_rate > 0.0 => (0.05, 1.0),
             Self::Multiscale(_) | Self::Multifractal(Some(_)) => (0.02, 1.0),
             _ => (1.0, 1.0),
-        }
+        };
+        Stabilisation { divergence_penalty, upwinding }
     }
+}
+
+/// The numerical damping that suits a closure.
+#[derive(Clone, Copy, Debug)]
+pub struct Stabilisation {
+    /// ζ* of the div-div penalty.
+    pub divergence_penalty: f64,
+    /// θ of the convective flux.
+    pub upwinding: f64,
 }
 
 #[derive(Clone, Copy, Debug)]

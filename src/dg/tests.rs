@@ -144,9 +144,9 @@ fn unsteady_functions_are_brought_to_a_new_time_as_if_interpolated_anew() {
         Function::Uniform(Arc::new(f64::cos)),
         function(|[x, y, z], t| (x + 2.0 * y - z * t).sin()),
     ];
-    let (mut updated, mut fresh) = (space.field(3), space.field(3));
-    space.interpolate(&functions, 0.0, &mut updated);
-    space.interpolate_unsteady(&functions, 0.7, &mut updated);
+    let (mut updated, mut fresh) = (space.unallocated_field(3), space.field(3));
+    space.update_interpolant(&functions, 0.0, &mut updated);
+    space.update_interpolant(&functions, 0.7, &mut updated);
     space.interpolate(&functions, 0.7, &mut fresh);
     assert!(updated[..] == fresh[..]);
 }

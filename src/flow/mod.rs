@@ -26,5 +26,5 @@ pub use requirements::{UnsuitableCase, check};
 pub use scalars::{AdvectionDiffusion, TransportTerms, TransportedScalar};
 pub use settings::*;
 pub use splitting::Flow;
-pub use time::{Bdf, StepContext, TimeScheme, upwinding_cfl_factor};
+pub use time::{Bdf, StepContext, TimeScheme};
 pub use wall_law::WallLaw;

@@ -2,11 +2,11 @@
 //!
 //! f(y) is the triplet map, and K(y) = y − f(y) the kernel.
 
-use eddyline_kernels::Pack;
+use eddyline_kernels::{LANES, Pack};
 
 use super::eddy_velocity::EddyPulse;
 use super::grid::LineGrid;
-use super::triplet_map::TripletMap;
+use super::triplet_map::TripletMaps;
 
 /// The fraction of an eddy's available energy that stays along (u_K, w_K). The rest turns across it.
 const ALIGNED_ENERGY: f64 = 0.5;
@@ -112,17 +112,20 @@ impl Eddy {
             total += value * widths[cell];
         }
         let (mut below, mut moment_change) = (0.0, 0.0);
-        for cell in 0..count {
-            let map = TripletMap::above(faces, cell);
-            let UnmappedCell { velocity: [value, _], integral } = before[map.source_cell];
-            let above = map.whole * total + map.part * (integral[0] + value * map.depth);
-            line[grid.wrap(self.start + cell)][lane] = base + (above - below) / widths[cell];
-            moment_change +=
-                (above - below - before[cell].velocity[0] * widths[cell]) * grid.centres[self.start + cell];
-            if let Some(flux) = flux.get_mut(grid.wrap(self.start + cell)) {
-                flux[lane] += before[cell].integral[0] + before[cell].velocity[0] * widths[cell] - above;
+        for first in (0..count).step_by(LANES) {
+            let maps = TripletMaps::above(faces, first);
+            for cell in first..count.min(first + LANES) {
+                let map = maps.of_lane(faces, cell % LANES);
+                let UnmappedCell { velocity: [value, _], integral } = before[map.source_cell];
+                let above = map.whole * total + map.part * (integral[0] + value * map.depth);
+                line[grid.wrap(self.start + cell)][lane] = base + (above - below) / widths[cell];
+                moment_change +=
+                    (above - below - before[cell].velocity[0] * widths[cell]) * grid.centres[self.start + cell];
+                if let Some(flux) = flux.get_mut(grid.wrap(self.start + cell)) {
+                    flux[lane] += before[cell].integral[0] + before[cell].velocity[0] * widths[cell] - above;
+                }
+                below = above;
             }
-            below = above;
         }
         moment_change
     }
@@ -154,24 +157,29 @@ impl Eddy {
 
         let amplitudes = kernel_amplitudes(event, self.size(grid));
         let (mut below, mut kernel_below, mut loss) = ([0.0; 2], 0.0, [0.0; 2]);
-        for cell in 0..count {
-            let (map, at, inverse_width) = (TripletMap::above(faces, cell), place(cell), widths[cell].recip());
-            let UnmappedCell { velocity, integral } = before[map.source_cell];
-            let above = both(|c| {
-                map.whole * total[c] + map.part * (integral[c] + velocity[c] * map.depth) + map.kernel * amplitudes[c]
-            });
-            let (old, new) = (before[cell].velocity, both(|c| (above[c] - below[c]) * inverse_width));
-            [u[at][lane], w[at][lane]] = new;
-            if cell + 1 < count {
-                for c in 0..2 {
-                    flux[at][c][lane] += before[cell + 1].integral[c] - above[c];
+        for first in (0..count).step_by(LANES) {
+            let maps = TripletMaps::above(faces, first);
+            for cell in first..count.min(first + LANES) {
+                let (map, at, inverse_width) = (maps.of_lane(faces, cell % LANES), place(cell), widths[cell].recip());
+                let UnmappedCell { velocity, integral } = before[map.source_cell];
+                let above = both(|c| {
+                    map.whole * total[c]
+                        + map.part * (integral[c] + velocity[c] * map.depth)
+                        + map.kernel * amplitudes[c]
+                });
+                let (old, new) = (before[cell].velocity, both(|c| (above[c] - below[c]) * inverse_width));
+                [u[at][lane], w[at][lane]] = new;
+                if cell + 1 < count {
+                    for c in 0..2 {
+                        flux[at][c][lane] += before[cell + 1].integral[c] - above[c];
+                    }
                 }
+                if let Some(cell) = eddy_velocity.get_mut(at) {
+                    event.pulse.add_to(cell, lane, (map.kernel - kernel_below) * inverse_width);
+                }
+                loss = both(|c| loss[c] + (old[c] - new[c]) * (old[c] + new[c]) * widths[cell]);
+                (below, kernel_below) = (above, map.kernel);
             }
-            if let Some(cell) = eddy_velocity.get_mut(at) {
-                event.pulse.add_to(cell, lane, (map.kernel - kernel_below) * inverse_width);
-            }
-            loss = both(|c| loss[c] + (old[c] - new[c]) * (old[c] + new[c]) * widths[cell]);
-            (below, kernel_below) = (above, map.kernel);
         }
         (loss[0] + loss[1]) / 2.0 + event.released
     }

@@ -65,6 +65,14 @@ struct BinFractions {
     per_length: f64,
 }
 
+/// A candidate, with the random numbers by which the lanes accept it.
+#[derive(Clone, Copy, Debug)]
+pub struct EddyProposal {
+    candidate: usize,
+    /// Uniform in [1, 2).
+    draws: Pack,
+}
+
 /// A candidate that was tried on the lanes of a batch.
 pub struct EddyTrial {
     pub eddy: Eddy,
@@ -172,10 +180,32 @@ impl EddySampler {
         standard * self.mean_wait
     }
 
-    /// Tries one candidate on every lane. The numbers drawn do not depend on the state, so no lane affects another.
+    /// The numbers drawn do not depend on the state, so no lane affects another, and proposals can be drawn ahead.
     #[inline(always)]
-    pub fn trial(&self, grid: &LineGrid, state: &LineState, rate_scale: f64, random: &mut impl Rng) -> EddyTrial {
-        let candidate = &self.candidates[self.choice.sample(random)];
+    pub fn propose(&self, random: &mut impl Rng) -> EddyProposal {
+        let candidate = self.choice.sample(random);
+        // A random mantissa gives a number that is uniform in [1, 2).
+        let draws = Pack::from_fn(
+            #[inline(always)]
+            |_| f64::from_bits(1f64.to_bits() | random.next_u64() >> 12),
+        );
+        EddyProposal { candidate, draws }
+    }
+
+    /// Brings the candidates of these proposals into the cache, in one loop so that the loads overlap.
+    #[inline(always)]
+    pub fn load(&self, proposals: &[EddyProposal]) {
+        let touch = |sum: usize, proposal: &EddyProposal| {
+            let candidate = &self.candidates[proposal.candidate];
+            sum ^ candidate.eddy.start ^ candidate.fractions.per_length.to_bits() as usize ^ candidate.middle_box
+        };
+        std::hint::black_box(proposals.iter().fold(0, touch));
+    }
+
+    /// Tries a proposal on every lane.
+    #[inline(always)]
+    pub fn trial(&self, proposal: &EddyProposal, grid: &LineGrid, state: &LineState, rate_scale: f64) -> EddyTrial {
+        let (candidate, draws) = (&self.candidates[proposal.candidate], proposal.draws);
         let (eddy, middle_box) = (candidate.eddy, candidate.middle_box);
         let (mut penalty, mut bound) =
             (Pack::splat(candidate.penalty), Pack::splat(candidate.bound * rate_scale.powi(2)));
@@ -206,11 +236,6 @@ impl EddySampler {
             energy += (on_u * u + on_w * w) * (16.0 / 27.0 * eddy.size(grid));
         }
         let factor = candidate.rate_factor(grid, state.large_eddies, buoyant_share);
-        // A random mantissa gives a number that is uniform in [1, 2).
-        let draws = Pack::from_fn(
-            #[inline(always)]
-            |_| f64::from_bits(1f64.to_bits() | random.next_u64() >> 12),
-        );
         let (uniform, weighted) = (draws - 1.0, energy * factor * factor);
         // Without this barrier the compiler splits the whole trial into single lanes, to suit the bits below.
         let shortfall = std::hint::black_box(uniform * uniform * bound - weighted);
@@ -234,7 +259,7 @@ impl Candidate {
     #[inline(always)]
     fn rate_factor(&self, grid: &LineGrid, large_eddies: &[[Pack; 2]], least: Pack) -> Pack {
         let BinFractions { small, within_boxes, sampled, per_length } = self.fractions;
-        if large_eddies.is_empty() || small == sampled {
+        if large_eddies.is_empty() {
             return Pack::splat(1.0);
         }
         let [factor, longest] = *in_box(large_eddies, self.middle_box);
@@ -331,7 +356,7 @@ mod tests {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
         let (mut counts, mut time) = ([[0.0; 16]; LANES], sampler.wait(&mut random));
         while time < duration {
-            let mut trial = sampler.trial(&grid, &LineState::new(&mut state, &[]), 1.0, &mut random);
+            let mut trial = sampler.trial(&sampler.propose(&mut random), &grid, &LineState::new(&mut state, &[]), 1.0);
             while let Some((EddyEvent { lane, .. }, over_bound)) = trial.next_event(&grid, 1.0) {
                 assert!(!over_bound);
                 counts[lane][class(trial.eddy)] += 1.0;
@@ -349,7 +374,7 @@ mod tests {
         let sampler = EddySampler::new(grid, parameters(1e6), limits).unwrap();
         let (mut random, mut counts) = (Xoshiro256PlusPlus::seed_from_u64(3), [0.0; LANES]);
         for _ in 0..400_000 {
-            let mut trial = sampler.trial(grid, state, 1.0, &mut random);
+            let mut trial = sampler.trial(&sampler.propose(&mut random), grid, state, 1.0);
             while let Some((event, _)) = trial.next_event(grid, 1.0) {
                 counts[event.lane] += f64::from(trial.eddy.size(grid) >= size);
             }

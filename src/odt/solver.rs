@@ -10,7 +10,7 @@ use super::eddy::UnmappedCell;
 use super::eddy_velocity;
 use super::grid::LineGrid;
 use super::parameters::{EddyLimits, OdtParameters};
-use super::sampler::EddySampler;
+use super::sampler::{EddyProposal, EddySampler};
 use super::scalars::ScalarBoundary;
 use super::state::LineState;
 use super::variable_diffusion::{VariableDiffusion, ensemble_mean};
@@ -18,6 +18,8 @@ use super::wall_motion::WallTransfers;
 
 /// The most substeps in a step, which only a friction far beyond that of any valid case would reach.
 const MOST_SUBSTEPS: f64 = 1e6;
+/// So many eddies are proposed before any is tried, so that the look-ups in their table overlap.
+const PROPOSALS: usize = 32;
 
 /// All that the random numbers of a step depend on.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +43,7 @@ impl RandomKey {
 #[derive(Clone, Debug)]
 pub struct LineWorkspace {
     unmapped: Vec<UnmappedCell>,
+    proposals: Vec<EddyProposal>,
     diffusion: VariableDiffusion,
     /// One for each scalar.
     scalar_diffusion: Vec<VariableDiffusion>,
@@ -50,7 +53,12 @@ impl LineWorkspace {
     /// Room for lines of up to this many cells.
     pub fn new(cells: usize) -> Self {
         let unmapped = vec![UnmappedCell::default(); cells];
-        Self { unmapped, diffusion: VariableDiffusion::default(), scalar_diffusion: Vec::new() }
+        Self {
+            unmapped,
+            proposals: Vec::with_capacity(PROPOSALS),
+            diffusion: VariableDiffusion::default(),
+            scalar_diffusion: Vec::new(),
+        }
     }
 }
 
@@ -145,23 +153,35 @@ impl LineSolver {
     ) {
         let (grid, Some(sampler)) = (&self.grid, &self.sampler) else { return };
         let (substep, rate_scale) = (self.diffusion.duration(), sampler.rate_scale(grid, state.velocity));
-        let mut time = sampler.wait(random);
-        while time < (rate_scale * substep).min(sampler.longest_time()) {
-            let mut trial = sampler.trial(grid, state, rate_scale, random);
-            counters.trials += 1;
-            while let Some((mut event, is_over_bound)) = trial.next_event(grid, substep * self.substeps as f64) {
-                let (eddy, scratch) = (trial.eddy, &mut workspace.unmapped[..]);
-                event.released = state.scalars.stir(grid, eddy, trial.middle_box, event.lane, scratch);
-                let loss =
-                    eddy.apply(grid, &event, state.velocity, [&mut counters.eddy_flux, state.eddy_velocity], scratch);
-                counters.averaging_loss[event.lane] += loss;
-                if let Some(budget) = &mut counters.budget {
-                    budget.note_eddy(grid, eddy, event.lane, loss);
-                }
-                counters.eddies += 1;
-                counters.over_bound += u64::from(is_over_bound);
+        let (mut time, end) = (sampler.wait(random), (rate_scale * substep).min(sampler.longest_time()));
+        while time < end {
+            workspace.proposals.clear();
+            while time < end && workspace.proposals.len() < PROPOSALS {
+                workspace.proposals.push(sampler.propose(random));
+                time += sampler.wait(random);
             }
-            time += sampler.wait(random);
+            sampler.load(&workspace.proposals);
+            counters.trials += workspace.proposals.len() as u64;
+            for proposal in &workspace.proposals {
+                let mut trial = sampler.trial(proposal, grid, state, rate_scale);
+                while let Some((mut event, is_over_bound)) = trial.next_event(grid, substep * self.substeps as f64) {
+                    let (eddy, scratch) = (trial.eddy, &mut workspace.unmapped[..]);
+                    event.released = state.scalars.stir(grid, eddy, trial.middle_box, event.lane, scratch);
+                    let loss = eddy.apply(
+                        grid,
+                        &event,
+                        state.velocity,
+                        [&mut counters.eddy_flux, state.eddy_velocity],
+                        scratch,
+                    );
+                    counters.averaging_loss[event.lane] += loss;
+                    if let Some(budget) = &mut counters.budget {
+                        budget.note_eddy(grid, eddy, event.lane, loss);
+                    }
+                    counters.eddies += 1;
+                    counters.over_bound += u64::from(is_over_bound);
+                }
+            }
         }
         if let Some(budget) = &mut counters.budget {
             budget.note_eddies(state.velocity, state.scalars.values);

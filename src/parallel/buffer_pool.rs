@@ -32,7 +32,7 @@ impl BufferPool {
         }
     }
 
-    /// Frees the buffers between two steps, to make room for the output.
+    /// Frees the buffers between two steps, to make room for other work.
     pub fn clear(&self) {
         self.free().clear();
     }

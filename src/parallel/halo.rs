@@ -2,6 +2,7 @@
 //! alike.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use bytemuck::{Pod, cast_slice_mut};
 
@@ -22,8 +23,8 @@ pub struct Halo {
     pub ghosts: usize,
     sources: Vec<Peer>,
     targets: Vec<Peer>,
-    /// The indices of the blocks to send, target by target.
-    sent: Vec<u32>,
+    /// The blocks to send, target by target, as runs of consecutive indices.
+    sent: Vec<Range<u32>>,
 }
 
 impl Halo {
@@ -42,13 +43,13 @@ impl Halo {
             false => (own + remote.partition_point(|&other| other < narrow(block))) as u32,
         };
         let indices = wanted.map(local).collect();
-        (Self { world, own, ghosts: remote.len(), sources, targets, sent }, indices)
+        (Self { world, own, ghosts: remote.len(), sources, targets, sent: runs(sent.into_iter()) }, indices)
     }
 
     /// The halo of an array that has one block for every `group` consecutive blocks of this one. The ghosts keep their
     /// order.
     pub fn of_groups(&self, group: usize) -> Self {
-        let sent = self.sent.iter().map(|index| index / group as u32).collect();
+        let sent = runs(self.sent.iter().cloned().flatten().map(|index| index / group as u32));
         Self { own: self.own / group, sources: self.sources.clone(), targets: self.targets.clone(), sent, ..*self }
     }
 
@@ -68,17 +69,30 @@ impl Halo {
         if self.sources.is_empty() && self.targets.is_empty() {
             return;
         }
-        let (mut buffer, count) = (OUTGOING.take(), self.sent.len() * block);
+        let (mut buffer, count) = (OUTGOING.take(), self.targets.iter().map(|target| target.1).sum::<usize>() * block);
         buffer.resize(buffer.len().max((count * size_of::<T>()).div_ceil(size_of::<u64>())), 0);
         let outgoing = &mut cast_slice_mut::<_, T>(&mut buffer)[..count];
-        if block == 1 {
-            outgoing.iter_mut().zip(&self.sent).for_each(|(value, &index)| *value = own[index as usize]);
-        } else {
-            for (values, &index) in outgoing.chunks_exact_mut(block).zip(&self.sent) {
-                values.copy_from_slice(&own[index as usize * block..][..block]);
+        let mut filled = 0;
+        for run in &self.sent {
+            let (first, length) = (run.start as usize * block, run.len() * block);
+            match length {
+                1 => outgoing[filled] = own[first],
+                _ => outgoing[filled..][..length].copy_from_slice(&own[first..][..length]),
             }
+            filled += length;
         }
         self.world.exchange(block, (&self.targets, outgoing), (&self.sources, &mut ghosts[..self.ghosts * block]));
         OUTGOING.set(buffer);
     }
+}
+
+fn runs(indices: impl Iterator<Item = u32>) -> Vec<Range<u32>> {
+    let mut runs: Vec<Range<u32>> = Vec::new();
+    for index in indices {
+        match runs.last_mut() {
+            Some(run) if run.end == index => run.end += 1,
+            _ => runs.push(index..index + 1),
+        }
+    }
+    runs
 }

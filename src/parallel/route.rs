@@ -47,11 +47,11 @@ impl Route {
         self.halo.ghosts.div_ceil(self.stride * LANES)
     }
 
-    /// Brings the ghosts of the source up to date.
-    pub fn fill(&mut self, source: &mut [Pack]) {
+    /// Brings the ghosts of the source's first `count` quantities up to date.
+    pub fn fill(&mut self, source: &mut [Pack], count: usize) {
         let (own, ghosts) = Pack::flatten_mut(source).split_at_mut(self.halo.own);
         let values_per_quantity = self.stride * LANES;
-        for quantity in 0..self.quantities {
+        for quantity in 0..count {
             self.halo.send(own.get(quantity * values_per_quantity..).unwrap_or_default(), 1, &mut self.incoming);
             for (batch, values) in ghosts
                 .chunks_exact_mut(self.quantities * values_per_quantity)
@@ -68,7 +68,10 @@ impl Route {
     pub fn pick(&self, source: &[Pack], quantity: usize, first: usize, occupied: Pack, target: &mut [Pack]) {
         let values = Pack::flatten(&source[quantity * self.stride..]);
         for (target, indices) in target.iter_mut().zip(&self.indices[first..]) {
-            *target = occupied * Pack::gather(values, indices);
+            // Single loads are faster here than the processor's gather instruction.
+            for lane in 0..LANES {
+                target[lane] = occupied[lane] * values[indices[lane] as usize];
+            }
         }
     }
 }

@@ -5,10 +5,8 @@ use crate::case::input::CaseInput;
 use crate::case::key::declare_keys;
 use crate::case::reader::{TableReader, ValueReader, format_number};
 use crate::case::{DerivedField, OutputSettings, expression};
-use crate::closure::{Grids, Model, Subgrid};
-use crate::flow::{
-    PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep, upwinding_cfl_factor,
-};
+use crate::closure::{Grids, Model, Stabilisation, Subgrid};
+use crate::flow::{PressureSolver, ProjectionVariant, SolverSettings, TimeScheme, TimeSettings, TimeStep};
 use crate::output::VtkFormat;
 use crate::statistics::Statistics;
 
@@ -98,8 +96,7 @@ pub fn time_settings(
     let fixed = table.optional(time_keys::STEP, ValueReader::positive)?.map(TimeStep::Fixed);
     let courant = table.optional(time_keys::CFL, ValueReader::positive)?.map(TimeStep::Cfl);
     let scheme = scheme(table, order, closure, upwinding)?;
-    let default =
-        TimeStep::Cfl(closure.cfl_factor() * scheme.stable_cfl(order, degree) * upwinding_cfl_factor(upwinding));
+    let default = TimeStep::Cfl(closure.cfl_factor() * scheme.default_cfl(order, degree, upwinding));
     Ok(TimeSettings { end, scheme, order, step: fixed.or(courant).unwrap_or(default), output_times: Vec::new() })
 }
 
@@ -144,7 +141,7 @@ const TIGHT_TOLERANCE: f64 = 1e-8;
 pub fn solver(
     table: &TableReader,
     has_exact: bool,
-    (divergence_penalty, upwinding): (f64, f64),
+    Stabilisation { divergence_penalty, upwinding }: Stabilisation,
 ) -> Result<SolverSettings, KeyError> {
     table.allow(solver_keys::ALL)?;
     let fraction = |entry: &ValueReader| entry.number_that("above 0 and below 1", |value| value > 0.0 && value < 1.0);

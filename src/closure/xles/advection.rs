@@ -265,7 +265,8 @@ impl AdvectionStencil {
             let limit = Pack::splat(cell.cfl_width * (0.5 * MAX_CFL / dt));
             let unlimited = *normal - total * cell.height_fraction + offset;
             *normal = unlimited.min(limit).max(-limit);
-            limited += (unlimited.abs() - limit).map(|excess: f32| f32::from(excess > 0.0 && cell.cfl_width > 0.0));
+            let is_over = (unlimited.abs() - limit).map(|excess: f32| f32::from(excess > 0.0));
+            limited += is_over * f32::from(cell.cfl_width > 0.0);
         }
         limited.sum()
     }

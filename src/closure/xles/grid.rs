@@ -19,6 +19,7 @@ use crate::closure::{Grids, OdtSettings};
 use crate::dg::Field;
 use crate::flow::{self, Condition, FluxSchedule, WallLaw};
 use crate::odt::RandomKey;
+use crate::parallel::BufferPool;
 
 /// What all grids of a case have in common.
 pub struct GridContext<'a> {
@@ -165,13 +166,17 @@ impl XlesGrid {
     }
 
     /// Between steps, sizes the lines for the friction that they have measured. Returns whether their cells changed.
-    pub fn adapt(&mut self) -> bool {
+    /// The `pool` makes room for the new cells beside the old.
+    pub fn adapt(&mut self, pool: &BufferPool) -> bool {
         if self.stacks.walls() == 0 {
             return false;
         }
         let resize = self.sizing.review(self.setup.friction_range, self.is_channel || self.stacks.walls() == 1);
         match resize {
-            Some(Resize::Grid) => self.regrid(),
+            Some(Resize::Grid) => {
+                pool.clear();
+                self.regrid();
+            }
             Some(Resize::Sampling) => {
                 self.lines.solver = self.setup.solver(&self.lines.filter, self.sizing.sampled_for)
             }
@@ -222,7 +227,7 @@ impl XlesGrid {
 
     /// u + deconvolve(box(U) − filter(u)): a line keeps its small scales, and takes the DG field's means from `boxes`.
     pub fn synchronise(&mut self, boxes: &mut BoxFilter) {
-        self.routes.fetch(boxes);
+        self.routes.fetch(boxes, 3);
         let (SheetLines { filter, batches, velocity, transport, .. }, height) = (&mut self.lines, self.stacks.height());
         batches.each(
             (velocity.all(), self.resolved_normal_velocity.all(), &mut transport[..]),
@@ -254,7 +259,7 @@ impl XlesGrid {
 
     /// As [`Self::synchronise`], for the scalar in `boxes`. At the start the lines take no notice of the walls.
     pub fn synchronise_scalar(&mut self, boxes: &mut BoxFilter, scalar: usize, is_start: bool) {
-        self.routes.fetch(boxes);
+        self.routes.fetch(boxes, 1);
         let (cells, SheetLines { filter, batches, scalars, .. }) = (self.lines.cells(), &mut self.lines);
         let constraint = if is_start { WallConstraint::Flat } else { self.scalars.forcing.constraints[scalar] };
         batches.each(
@@ -274,7 +279,7 @@ impl XlesGrid {
 
     /// Takes a scalar's source from `boxes`.
     pub fn set_source(&mut self, boxes: &mut BoxFilter, scalar: usize) {
-        self.routes.fetch(boxes);
+        self.routes.fetch(boxes, 1);
         let height = self.stacks.height();
         self.lines.batches.each(self.scalars.forcing.sources.all(), |batch, sources, _| {
             self.routes.gather(boxes, &self.stacks, batch, &mut sources[scalar * height..][..height]);

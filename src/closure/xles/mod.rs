@@ -183,7 +183,8 @@ impl IncrementModel for Xles {
     }
 
     fn advance(&mut self, resolved: &ResolvedForcing, increment: &mut Field) {
-        if self.grids.iter_mut().map(XlesGrid::adapt).filter(|&has_new_cells| has_new_cells).count() > 0 {
+        let pool = &self.boxes.space.pool;
+        if self.grids.iter_mut().map(|grid| grid.adapt(pool)).filter(|&has_new_cells| has_new_cells).count() > 0 {
             self.follow_regrid();
         }
         self.boxes.average_force(resolved);

@@ -69,14 +69,16 @@ pub fn without_stacks(grids: Grids) -> UnsuitableCase {
     UnsuitableCase { key: "closure.model", problem: format!("is \"odt\", whose lines need {need}"), hint: hint.into() }
 }
 
-/// About how many bytes the lines and their buffers need.
-pub fn memory(odt: &OdtSettings, mesh: &Mesh, degree: usize) -> u64 {
-    // A box takes about 540 bytes and a cell of a line 130, with their moments. The grading adds about 60 cells at each wall.
+/// About how many bytes the lines and their buffers need, with this many sets of `moments` on them.
+pub fn memory(odt: &OdtSettings, mesh: &Mesh, degree: usize, moments: u64) -> u64 {
+    // Boxes that differ in shape have their own metric terms. The grading adds about 60 cells at each wall.
+    let metric = if mesh.structured.as_ref().is_some_and(|block| block.edges.is_some()) { 0 } else { 130 };
+    let (per_box, per_cell) = (170 + metric + 110 * moments, 40 + 100 * moments);
     let (n, wall_cells) = (degree as u64 + 1, 60);
     let walls = mesh.links.iter().filter(|link| matches!(link, Link::Boundary(_))).count() as u64;
     let lines_per_box =
         mesh.structured.as_ref().map_or(2, |block| block.periodic.iter().filter(|&&wraps| !wraps).count() as u64);
     let lines_per_box = if odt.grids == Grids::All { 3 } else { lines_per_box };
-    lines_per_box * mesh.cell_count() as u64 * n.pow(3) * (540 + 130 * odt.line_cells as u64)
-        + walls * n * n * 130 * wall_cells
+    lines_per_box * mesh.cell_count() as u64 * n.pow(3) * (per_box + per_cell * odt.line_cells as u64)
+        + walls * n * n * per_cell * wall_cells
 }

@@ -36,7 +36,7 @@ impl XlesGrid {
         resolved: &ResolvedForcing,
         observe: Option<ObserveBudget>,
     ) -> (FrictionSums, Option<Observation>) {
-        self.routes.fetch(boxes);
+        self.routes.fetch(boxes, 2);
         self.increment.borrow_from(&boxes.space.pool);
         self.lines.advection.work_fields().for_each(|field| field.borrow_from(&boxes.space.pool));
         self.filter_start();

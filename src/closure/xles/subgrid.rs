@@ -172,18 +172,25 @@ impl StructureFunctionViscosity {
             let (range, mut scratch) = (side / 2 * boxes..(side / 2 + 1) * boxes, scratch.lend());
             let other = neighbours.beside(means, batch, side, 0..own.len(), &mut scratch);
             let beyond = neighbours.beside(&self.conductances, batch, side, range.clone(), &mut scratch);
-            for (at, (&near, &far)) in conductances[range].iter().zip(beyond).enumerate() {
-                let conductance = harmonic_mean(near, far) * self.has_neighbour[batch][side];
-                for place in (at..own.len()).step_by(boxes) {
-                    gains[place] += conductance * (other[place] - own[place]);
+            let in_series = scratch.take(boxes);
+            for ((conductance, &near), &far) in in_series.iter_mut().zip(&conductances[range]).zip(beyond) {
+                *conductance = harmonic_mean(near, far) * self.has_neighbour[batch][side];
+            }
+            for (gains, first) in gains.chunks_exact_mut(boxes).zip((0..).step_by(boxes)) {
+                let pairs = other[first..].iter().zip(&own[first..]);
+                for ((gain, &conductance), (&other, &own)) in gains.iter_mut().zip(&*in_series).zip(pairs) {
+                    *gain += conductance * (other - own);
                 }
             }
         }
         self.add_along_lines(batch, own, dt, gains);
-        for at in 0..boxes {
-            let scale = Pack::splat(dt as f32) / rows.entry(at, entry::VOLUME);
-            for place in (at..own.len()).step_by(boxes) {
-                change[place] += (gains[place] * scale).cast();
+        let scales = scratch.take(boxes);
+        for (at, scale) in scales.iter_mut().enumerate() {
+            *scale = Pack::splat(dt as f32) / rows.entry(at, entry::VOLUME);
+        }
+        for (change, gains) in change.chunks_exact_mut(boxes).zip(gains.chunks_exact(boxes)) {
+            for ((change, &gain), &scale) in change.iter_mut().zip(gains).zip(&*scales) {
+                *change += (gain * scale).cast();
             }
         }
     }
@@ -206,9 +213,10 @@ impl StructureFunctionViscosity {
     #[inline(always)]
     fn add_along_lines(&self, batch: usize, means: &[Pack<f32>], dt: f64, gains: &mut [Pack<f32>]) {
         let conductances = &self.conductances.batch(batch)[2 * self.boxes..];
+        let quantities = means.len() / self.boxes;
         for (at, pair) in conductances.windows(2).enumerate() {
             let conductance = harmonic_mean(pair[0], pair[1]);
-            for place in (at..means.len()).step_by(self.boxes) {
+            for place in (0..quantities).map(|quantity| quantity * self.boxes + at) {
                 let flux = conductance * (means[place + 1] - means[place]);
                 (gains[place], gains[place + 1]) = (gains[place] + flux, gains[place + 1] - flux);
             }

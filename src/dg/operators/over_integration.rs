@@ -46,7 +46,9 @@ impl<T: Real> OverIntegration<T> {
     ) {
         let (sum, work) = (scratch.take(self.points), scratch.take(2 * self.points));
         for (axis, contravariant) in contravariant.chunks_exact(self.points).enumerate() {
-            for ((flux, &value), &contravariant) in work.iter_mut().zip(values).zip(contravariant) {
+            // As plain numbers, two packs of single precision fill one register of AVX-512.
+            let factors = Pack::flatten(values).iter().zip(Pack::flatten(contravariant));
+            for (flux, (&value, &contravariant)) in Pack::flatten_mut(work).iter_mut().zip(factors) {
                 *flux = value * contravariant;
             }
             self.weak_derivative.along(axis, &work[..self.points], sum, Store::term(axis));

@@ -1,5 +1,8 @@
 //! Geometric coefficients at points, stored once where they do not vary within a group of points or between groups.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use eddyline_kernels::{Pack, Real, Store, Sweep, prefetch};
 
 /// In a mask of nonzero entries, this bit stands for its own entry and all later ones.
@@ -12,7 +15,8 @@ const LOOK_BACK: usize = 6;
 #[derive(Clone, Debug)]
 pub struct CoefficientTable<T: Real = f64> {
     width: usize,
-    packs: Vec<Pack<T>>,
+    /// Copies of a table share them until one is changed.
+    packs: Arc<Vec<Pack<T>>>,
     groups: Vec<GroupExtent>,
 }
 
@@ -37,7 +41,7 @@ pub struct CoefficientRows<'a, T: Real = f64> {
 
 impl<T: Real> CoefficientTable<T> {
     pub fn new(width: usize) -> Self {
-        Self { width, packs: Vec::new(), groups: Vec::new() }
+        Self { width, packs: Arc::default(), groups: Vec::new() }
     }
 
     /// A table of zeros that shares no storage, to be overwritten through [`Self::all`].
@@ -47,22 +51,27 @@ impl<T: Real> CoefficientTable<T> {
             length: (rows * width) as u32,
             nonzero: (1 << width) - 1,
         };
-        Self { width, packs: vec![Pack::zero(); groups * rows * width], groups: (0..groups).map(group).collect() }
+        Self {
+            width,
+            packs: Arc::new(vec![Pack::zero(); groups * rows * width]),
+            groups: (0..groups).map(group).collect(),
+        }
     }
 
     /// All packs of a dense table, as the output of a loop over batches.
     pub fn all(&mut self) -> &mut [Pack<T>] {
-        &mut self.packs
+        &mut Arc::make_mut(&mut self.packs)[..]
     }
 
     /// Adds a group whose entries are `entry(row, column)`. A group of a single row holds for every point.
     pub fn push(&mut self, rows: usize, entry: impl Fn(usize, usize) -> Pack<T>) {
-        let (start, length) = (self.packs.len(), rows * self.width);
-        self.packs.extend((0..length).map(|at| entry(at / self.width, at % self.width)));
-        let (old, new) = self.packs.split_at(start);
+        let packs = Arc::make_mut(&mut self.packs);
+        let (start, length) = (packs.len(), rows * self.width);
+        packs.extend((0..length).map(|at| entry(at / self.width, at % self.width)));
+        let (old, new) = packs.split_at(start);
         let mut recent = self.groups.iter().rev().take(LOOK_BACK).copied();
         if let Some(same) = recent.find(|group| old[group.start..][..group.length as usize] == *new) {
-            self.packs.truncate(start);
+            packs.truncate(start);
             return self.groups.push(same);
         }
         let is_used = |entry: usize| new[entry..].iter().step_by(self.width).any(|&pack| pack != Pack::zero());
@@ -109,12 +118,11 @@ impl<T: Real> CoefficientTable<T> {
         table
     }
 
+    /// The table in another precision. In its own, it shares its memory.
     pub fn cast<U: Real>(&self) -> CoefficientTable<U> {
-        CoefficientTable {
-            width: self.width,
-            packs: self.packs.iter().map(|pack| pack.cast()).collect(),
-            groups: self.groups.clone(),
-        }
+        let same = (&self.packs as &dyn Any).downcast_ref().cloned();
+        let packs = same.unwrap_or_else(|| Arc::new(self.packs.iter().map(|pack| pack.cast()).collect()));
+        CoefficientTable { width: self.width, packs, groups: self.groups.clone() }
     }
 }
 

@@ -31,7 +31,7 @@ pub struct Space {
     pub measures: MeshMeasures,
     /// The memory of face traces and of work arrays.
     pub pool: BufferPool,
-    /// x, y and z of the nodes, once [`Self::interpolate_unsteady`] has needed them.
+    /// x, y and z of the nodes, once [`Self::update_interpolant`] has needed them.
     node_positions: OnceLock<Field>,
 }
 
@@ -148,26 +148,12 @@ impl Space {
 
     /// Sets a field to one function for each component.
     pub fn interpolate(&self, functions: &[Function], time: f64, field: &mut Field) {
-        self.batches.each(field.all(), |batch, values, _| {
-            if functions.iter().all(Function::is_uniform) {
-                for (function, values) in functions.iter().zip(values.chunks_exact_mut(self.basis.points)) {
-                    let value = function.at([0.0; 3], time);
-                    values.fill(Pack::from_fn(|lane| self.layout.cells[batch][lane].map_or(0.0, |_| value)));
-                }
-                return;
-            }
-            for (lane, cell) in self.layout.lanes(batch) {
-                let positions = self.mesh.sample(cell, &self.basis.rule.points);
-                for (function, values) in functions.iter().zip(values.chunks_exact_mut(self.basis.points)) {
-                    values.iter_mut().zip(&positions).for_each(|(value, &at)| value[lane] = function.at(at, time));
-                }
-            }
-        });
+        self.set_components(functions, time, field, |_| true, None);
     }
 
-    /// Brings a field from [`Self::interpolate`] to another time. Its steady components stay as they are.
-    pub fn interpolate_unsteady(&self, functions: &[Function], time: f64, field: &mut Field) {
-        let points = self.basis.points;
+    /// Interpolates data that a run needs at many times. A field that has no memory yet gets every component. After that
+    /// only the unsteady ones change.
+    pub fn update_interpolant(&self, functions: &[Function], time: f64, field: &mut Field) {
         let positions = functions.iter().any(|function| matches!(function, Function::Unsteady(_))).then(|| {
             self.node_positions.get_or_init(|| {
                 let mut positions = self.field(3);
@@ -176,19 +162,43 @@ impl Space {
                 positions
             })
         });
-        self.batches.each(field.all(), |batch, values, _| {
-            for (function, values) in functions.iter().zip(values.chunks_exact_mut(points)) {
-                match (function, positions) {
-                    (Function::Uniform(function), _) => values.fill(self.layout.occupied[batch] * function(time)),
-                    (Function::Unsteady(function), Some(positions)) => {
-                        let positions = positions.batch(batch);
-                        for (lane, _) in self.layout.lanes(batch) {
-                            for (point, value) in values.iter_mut().enumerate() {
-                                value[lane] = function([0, 1, 2].map(|c| positions[c * points + point][lane]), time);
-                            }
-                        }
+        let is_wanted = if field.is_allocated() { Function::is_unsteady } else { |_: &Function| true };
+        field.allocate();
+        self.set_components(functions, time, field, is_wanted, positions);
+    }
+
+    /// Sets the components whose function `is_wanted`. The nodes' positions are computed unless they are `known`.
+    fn set_components(
+        &self,
+        functions: &[Function],
+        time: f64,
+        field: &mut Field,
+        is_wanted: fn(&Function) -> bool,
+        known: Option<&Field>,
+    ) {
+        let points = self.basis.points;
+        self.batches.each(field.all(), |batch, values, mut scratch| {
+            let computed = scratch.take(3 * points);
+            if known.is_none() && functions.iter().any(|function| is_wanted(function) && !function.is_uniform()) {
+                for (lane, cell) in self.layout.lanes(batch) {
+                    for (point, position) in self.mesh.sample(cell, &self.basis.rule.points).into_iter().enumerate() {
+                        (0..3).for_each(|c| computed[c * points + point][lane] = position[c]);
                     }
-                    _ => {}
+                }
+            }
+            let positions = known.map_or(&*computed, |known| known.batch(batch));
+            for (function, values) in
+                functions.iter().zip(values.chunks_exact_mut(points)).filter(|own| is_wanted(own.0))
+            {
+                if function.is_uniform() {
+                    let value = function.at([0.0; 3], time);
+                    values.fill(Pack::from_fn(|lane| self.layout.cells[batch][lane].map_or(0.0, |_| value)));
+                    continue;
+                }
+                for (lane, _) in self.layout.lanes(batch) {
+                    for (point, value) in values.iter_mut().enumerate() {
+                        value[lane] = function.at([0, 1, 2].map(|c| positions[c * points + point][lane]), time);
+                    }
                 }
             }
         });

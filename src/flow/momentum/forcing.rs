@@ -138,9 +138,8 @@ impl Forcing {
     }
 
     fn sample(&mut self, space: &Space, time: f64) {
-        let interpolate = if self.field.is_some() { Space::interpolate_unsteady } else { Space::interpolate };
-        let field = self.field.get_or_insert_with(|| space.field(space.dimension()));
-        interpolate(space, &self.functions, time, field);
+        let field = self.field.get_or_insert_with(|| space.unallocated_field(space.dimension()));
+        space.update_interpolant(&self.functions, time, field);
         self.max_acceleration = FlowMeasures::of(space, field).max_speed;
     }
 }

@@ -64,7 +64,7 @@ impl ScalarTransport {
                 walls: faces(2),
                 given: faces(1),
                 transport,
-                source: space.field(1),
+                source: space.unallocated_field(1),
                 increments: vec![space.field(1); axes.map_or(0, |_| order)],
                 scales: [0.0; 2],
                 change: 0.0,
@@ -147,9 +147,12 @@ impl ScalarTransport {
             }
             if is_first || scalar.settings.source.is_unsteady() {
                 let largest = |field: &Field| field.iter().map(|value| value.abs().largest()).fold(0.0, f64::max);
-                let before = largest(&scalar.source);
-                let interpolate = if is_first { Space::interpolate } else { Space::interpolate_unsteady };
-                interpolate(space, std::slice::from_ref(&scalar.settings.source), source_time, &mut scalar.source);
+                let before = if is_first { 0.0 } else { largest(&scalar.source) };
+                space.update_interpolant(
+                    std::slice::from_ref(&scalar.settings.source),
+                    source_time,
+                    &mut scalar.source,
+                );
                 source_size = largest(&scalar.source);
                 source_change = (source_size - before).abs();
             }

@@ -8,7 +8,7 @@ mod step_control;
 mod stopwatch;
 
 pub use bdf::{Bdf, MAX_ORDER};
-pub use scheme::{CFL_SAFETY, STAGES, TimeScheme, upwinding_cfl_factor};
+pub use scheme::{CFL_SAFETY, STAGES, TimeScheme};
 pub use stability::StabilityMonitor;
 pub use state::{State, StepContext, extrapolate};
 pub use step_control::TimeStepControl;

@@ -30,13 +30,13 @@ impl TimeScheme {
         CFL_SAFETY * limit / 3.0 * (degree as f64 / (degree as f64 + 0.5)).powf(1.5)
     }
 
+    /// [`Self::stable_cfl`] for a convective flux with this upwinding, which is one for the upwind flux.
+    pub fn default_cfl(self, order: usize, degree: usize, upwinding: f64) -> f64 {
+        self.stable_cfl(order, degree) * if upwinding > 1.0 { upwinding.recip() } else { upwinding.midpoint(1.0) }
+    }
+
     /// Its stable step over that of BDF, at second order.
     pub fn step_gain(self) -> f64 {
         self.stable_cfl(2, 1) / Self::Bdf.stable_cfl(2, 1)
     }
-}
-
-/// The stable step with this upwinding of the convective flux, over that with the upwind flux.
-pub fn upwinding_cfl_factor(upwinding: f64) -> f64 {
-    if upwinding > 1.0 { upwinding.recip() } else { upwinding.midpoint(1.0) }
 }

@@ -1,6 +1,6 @@
 //! The choice of Δt: fixed, or from the CFL condition. `cfl_per_dt` is always max Σ_d |u·∇ξ_d|.
 
-use super::{CFL_SAFETY, upwinding_cfl_factor};
+use super::CFL_SAFETY;
 use crate::flow::{TimeSettings, TimeStep};
 
 /// An adaptive step grows by at most this factor, well within what keeps BDF3 stable.
@@ -26,7 +26,7 @@ impl TimeStepControl {
         Self {
             settings: settings.clone(),
             degree_factor: (degree as f64).powf(1.5),
-            stable: TimeStep::Cfl(settings.scheme.stable_cfl(settings.order, degree) * upwinding_cfl_factor(upwinding)),
+            stable: TimeStep::Cfl(settings.scheme.default_cfl(settings.order, degree, upwinding)),
         }
     }
 

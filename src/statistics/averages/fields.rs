@@ -119,7 +119,7 @@ fn add_within_boxes(
         }
     });
     for (axis, mut route) in routes {
-        route.fill(source.whole_mut());
+        route.fill(source.whole_mut(), entries.len());
         let mut first = 0;
         for field in &mut *sums {
             space.batches.each(field.all(), |batch, components, mut scratch| {

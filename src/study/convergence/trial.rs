@@ -7,7 +7,7 @@ use eddyline_kernels::{Isa, add_scaled};
 use super::{Floor, RefinementLevel};
 use crate::case::Case;
 use crate::dg::{Field, Function, Space};
-use crate::flow::{Closure, Flow, Initial, Settings, TimeScheme, TimeSettings, TimeStep, upwinding_cfl_factor};
+use crate::flow::{Closure, Flow, Initial, Settings, TimeScheme, TimeSettings, TimeStep};
 use crate::statistics;
 use crate::study::RunError;
 
@@ -60,8 +60,7 @@ impl ConvergenceRunner<'_> {
     /// Runs at the CFL number that is stable for this order, or at the case's if that is lower.
     pub fn pilot(&self, space: &Arc<Space>, order: usize) -> Result<Pilot, RunError> {
         (self.report)(PlannedRun { degree: self.degree, cells: space.mesh.cell_count(), steps: None });
-        let stable =
-            TimeScheme::Bdf.stable_cfl(order, self.degree) * upwinding_cfl_factor(self.case.flow.solver.upwinding);
+        let stable = TimeScheme::Bdf.default_cfl(order, self.degree, self.case.flow.solver.upwinding);
         let step = match self.case.flow.time.step {
             TimeStep::Cfl(given) => TimeStep::Cfl(given.min(stable)),
             TimeStep::Fixed(_) => TimeStep::Cfl(stable),

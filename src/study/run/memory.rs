@@ -14,16 +14,17 @@ use crate::mesh::{Link, Point};
 /// The bytes at each node for fields, solvers, geometry and output, fitted to the peak memory of whole runs.
 fn bytes_per_point(size: CaseSize) -> u64 {
     match size.class {
-        MeshClass::Box => 610,
+        MeshClass::Box => 560,
         // The direct solver factorises such a plane whole.
         MeshClass::Extruded if size.dimension == 2 && size.points() <= 1 << 20 => 3300,
-        MeshClass::Extruded => 1080,
-        MeshClass::General => 1380,
+        MeshClass::Extruded => 860,
+        MeshClass::General => 1090,
     }
 }
 
-/// What the averages add as they are written, for each point of the VTK cells.
-const BYTES_PER_AVERAGED_POINT: u64 = 350;
+/// What a set of averages adds at each node, and what writing it adds for each point of the VTK cells.
+const BYTES_PER_AVERAGED_POINT: u64 = 150;
+const BYTES_PER_WRITTEN_POINT: u64 = 50;
 
 /// For the faces and the layout, which count at low degrees.
 const BYTES_PER_CELL: u64 = 2000;
@@ -47,10 +48,14 @@ impl fmt::Display for Bytes {
 /// An estimate of what one rank needs, or a refusal if those on this machine need more than is free.
 pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
     let size = CaseSize::of(&case.mesh, case.degree);
-    let closure = closure::memory(&case.closure, &case.mesh, case.degree);
+    let windows = case.statistics_start.map_or(0, |_| 1 + case.statistics.cycle.map_or(0, |cycle| cycle.phases as u64));
+    // Profiles need the moments even without a window. A flow that is not in a box may have a profile of its own.
+    let moments = windows.max(u64::from(!case.statistics.profiles.is_empty() || size.class != MeshClass::Box));
+    let closure = closure::memory(&case.closure, &case.mesh, case.degree, moments);
     let scalars = (case.flow.scalars.len() as u64).saturating_mul(size.points() * BYTES_PER_SCALAR + closure / 2);
     let written_points = CaseSize { degree: size.degree.max(size.order), ..size }.points();
-    let averages = case.statistics_start.map_or(0, |_| written_points * BYTES_PER_AVERAGED_POINT);
+    let averages = (size.points() * BYTES_PER_AVERAGED_POINT).saturating_mul(windows);
+    let averages = averages.saturating_add(windows.min(1) * written_points * BYTES_PER_WRITTEN_POINT);
     let needed = of_rank(size, closure.saturating_add(scalars).saturating_add(averages), machine.world.size);
     let shortage = shortage(Bytes(needed.0.saturating_mul(machine.neighbours as u64)));
     shortage.map_or(Ok(needed), |shortage| Err(case.refuse_size(size, &shortage)))
@@ -92,7 +97,7 @@ mod tests {
     #[test]
     fn the_estimate_is_a_little_above_measured_peaks() {
         for (class, order, measured) in
-            [(MeshClass::Box, 1, 624.0), (MeshClass::Extruded, 4, 1104.0), (MeshClass::General, 4, 1388.0)]
+            [(MeshClass::Box, 1, 557.0), (MeshClass::Extruded, 4, 884.0), (MeshClass::General, 4, 1117.0)]
         {
             let ratio = of_rank(CaseSize { class, order, ..CURVED }, 0, 1).0 as f64 / CURVED.points() as f64 / measured;
             assert!((1.0..1.15).contains(&ratio), "{class:?}: {ratio}");

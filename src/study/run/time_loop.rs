@@ -41,6 +41,7 @@ impl TimeLoop {
 
     /// The results of the run. No step may follow.
     pub fn conclude(&mut self, flow: &mut Flow) -> RunResults {
+        flow.space.pool.clear();
         let conclude = if self.is_steady() { Statistics::conclude_steady } else { Statistics::conclude };
         let mut results = conclude(&mut self.statistics, flow);
         let errors = profile_errors(&results.tables, &self.reference);

@@ -52,39 +52,57 @@ impl LineSheet for XlesGrid {
                 if let Some(subgrid) = &self.subgrid {
                     subgrid.fluxes_along_lines(batch, &self.box_velocity.batch(batch)[..2 * boxes], dt, subgrid_fluxes);
                 }
-                for (cell, sample) in
-                    samples.chunks_exact_mut(line_sample::width(scalars.len() / cells)).enumerate().take(cells)
-                {
-                    let stretch = stretch.scalar(lines.filter.grid.box_of(cell));
-                    // The mean of the cell's two faces. Nothing passes the last face, unless the line is periodic.
-                    let flux = |quantity: usize| {
-                        let Some(fluxes) = fluxes else { return Pack::zero() };
-                        let faces = &fluxes[quantity * cells..][..cells];
-                        (faces[cell] + faces[cell.checked_sub(1).unwrap_or(cells - 1)]) * stretch * (0.5 / dt)
-                    };
-                    // That of the subgrid viscosity, which is linear across a box.
-                    let subgrid_flux = |component: usize| {
-                        let (Some(subgrid), at) = (&self.subgrid, grid.box_of(cell)) else { return Pack::zero() };
-                        let (faces, width) =
-                            (&subgrid_fluxes[component * boxes..][..boxes], self.stacks.box_widths[at]);
-                        let [lower, upper] = [(at + boxes - 1) % boxes, at].map(|face| faces[face].cast::<f64>());
-                        let fraction = (grid.centres()[cell] - grid.faces()[grid.box_starts()[at]]) / width;
-                        (lower + (upper - lower) * fraction) * stretch * width / subgrid.volume(batch, at)
-                    };
+                let (width, mut at) = (line_sample::width(scalars.len() / cells), 0);
+                for (cell, sample) in samples.chunks_exact_mut(width).enumerate().take(cells) {
+                    at += usize::from(cell == grid.box_starts()[at + 1]);
+                    let stretch = stretch.scalar(at);
+                    let flux = CellFlux { fluxes, cells, cell, stretch, dt };
+                    let mut momentum_fluxes = [Pack::zero(); 2];
+                    for (component, sum) in momentum_fluxes.iter_mut().enumerate() {
+                        // That of the subgrid viscosity is linear across a box.
+                        if let Some(subgrid) = &self.subgrid {
+                            let (faces, width) =
+                                (&subgrid_fluxes[component * boxes..][..boxes], self.stacks.box_widths[at]);
+                            let (lower, upper) =
+                                (faces[at.checked_sub(1).unwrap_or(boxes - 1)].cast::<f64>(), faces[at].cast::<f64>());
+                            let fraction = (grid.centres()[cell] - grid.faces()[grid.box_starts()[at]]) / width;
+                            *sum = (lower + (upper - lower) * fraction) * stretch * width / subgrid.volume(batch, at);
+                        }
+                        *sum += flux.of(component);
+                    }
                     let v = lines.advection.normal_velocity(batch, cell) * stretch;
                     sample[..line_sample::SCALARS].copy_from_slice(&[
                         velocity[cell],
                         velocity[cells + cell],
                         v,
                         lines.turnover_square(batch, cell),
-                        flux(0) + subgrid_flux(0),
-                        flux(1) + subgrid_flux(1),
+                        momentum_fluxes[0],
+                        momentum_fluxes[1],
                     ]);
                     for (scalar, pair) in sample[line_sample::SCALARS..].chunks_exact_mut(2).enumerate() {
-                        (pair[0], pair[1]) = (scalars[scalar * cells + cell], flux(2 + scalar));
+                        (pair[0], pair[1]) = (scalars[scalar * cells + cell], flux.of(2 + scalar));
                     }
                 }
             },
         );
+    }
+}
+
+/// The eddies' fluxes of a batch in a step of length `dt`, if any were recorded, at one of its `cells`.
+struct CellFlux<'a> {
+    fluxes: Option<&'a [Pack]>,
+    cells: usize,
+    cell: usize,
+    stretch: Pack,
+    dt: f64,
+}
+
+impl CellFlux<'_> {
+    /// The mean of the cell's two faces. Nothing passes the last face, unless the line is periodic.
+    #[inline(always)]
+    fn of(&self, quantity: usize) -> Pack {
+        let Some(fluxes) = self.fluxes else { return Pack::zero() };
+        let (faces, below) = (&fluxes[quantity * self.cells..], self.cell.checked_sub(1).unwrap_or(self.cells - 1));
+        (faces[self.cell] + faces[below]) * self.stretch * (0.5 / self.dt)
     }
 }

@@ -106,14 +106,27 @@ impl LineFilter {
         for (fine, means) in fine.chunks_exact_mut(self.grid.cells()).zip(means.chunks_exact(self.boxes())) {
             for (dg, means) in means.chunks_exact(n).enumerate() {
                 let cells = starts[dg * n]..starts[dg * n + n];
-                for (cell, value) in cells.clone().zip(&mut fine[cells]) {
-                    let mut sum = Pack::zero();
-                    for (&mean, &weight) in means.iter().zip(self.polynomial.row(cell)) {
-                        sum += mean * weight;
-                    }
-                    *value = sum.cast();
+                let (rows, fine) = (&self.polynomial.entries()[cells.start * n..], &mut fine[cells]);
+                match n {
+                    3 => combine_rows::<3>(rows, means, fine),
+                    4 => combine_rows::<4>(rows, means, fine),
+                    5 => combine_rows::<5>(rows, means, fine),
+                    _ => combine_rows::<0>(rows, means, fine),
                 }
             }
         }
+    }
+}
+
+/// The product of a matrix with `means`. N is their number, for the compiler to unroll by, or else zero.
+#[inline(always)]
+fn combine_rows<const N: usize>(rows: &[f64], means: &[Pack], fine: &mut [Pack<f32>]) {
+    let means = if N > 0 { &means[..N] } else { means };
+    for (value, row) in fine.iter_mut().zip(rows.chunks_exact(means.len())) {
+        let mut sum = Pack::zero();
+        for (&mean, &weight) in means.iter().zip(row) {
+            sum += mean * weight;
+        }
+        *value = sum.cast();
     }
 }

@@ -95,9 +95,9 @@ impl BoxRoutes {
         ]
     }
 
-    /// Fetches the box means that other ranks hold. They last until another sheet does so.
-    pub fn fetch(&mut self, boxes: &mut BoxFilter) {
-        self.to_stacks.fill(boxes.means.whole_mut());
+    /// Fetches the box means that other ranks hold, of the first `count` quantities. They last until another sheet does so.
+    pub fn fetch(&mut self, boxes: &mut BoxFilter, count: usize) {
+        self.to_stacks.fill(boxes.means.whole_mut(), count);
     }
 
     /// Copies the box means of a batch of stacks out of `boxes`: as many quantities as fill `means`.
@@ -112,8 +112,8 @@ impl BoxRoutes {
     /// Adds the polynomials with these box means to `field`, or with `is_first` sets it to them. It is a vector,
     /// or a scalar whose means stand in the place of u.
     pub fn scatter(&mut self, boxes: &BoxFilter, means: &mut Field, field: &mut Field, is_first: bool) {
-        self.to_cells.fill(means.whole_mut());
         let (points, axes) = (boxes.space.basis.points, boxes.axes.len());
+        self.to_cells.fill(means.whole_mut(), field.width() / points);
         boxes.space.batches.each(
             field.all(),
             #[inline(always)]
@@ -140,7 +140,7 @@ impl BoxRoutes {
 
     /// Sets the two quantities of the wall faces that the stacks stand on to those at their ends, times these factors.
     pub fn set_walls(&mut self, space: &Space, ends: &mut Field, factors: [f64; 2], faces: &mut Field) {
-        self.to_walls.fill(ends.whole_mut());
+        self.to_walls.fill(ends.whole_mut(), 2);
         let count = space.basis.face_points;
         space.batches.over(self.walls.len()).each(faces.all(), |index, quantities, mut scratch| {
             let (values, lanes) = (scratch.take(count), self.walls[index]);
@@ -157,7 +157,7 @@ impl BoxRoutes {
 
     /// Adds `factor` times the u and w at each end to the vector on the wall that the stack stands on.
     pub fn add_to_walls(&mut self, boxes: &BoxFilter, ends: &mut Field, factor: f64, faces: &mut Field) {
-        self.to_walls.fill(ends.whole_mut());
+        self.to_walls.fill(ends.whole_mut(), 2);
         let (space, n, face_points) = (&boxes.space, boxes.space.basis.nodes_1d(), boxes.space.basis.face_points);
         space.batches.over(self.walls.len()).each(faces.all(), |index, vector, mut scratch| {
             let (face, values) = (&space.layout.boundary_faces[index], scratch.take(face_points));

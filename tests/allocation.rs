@@ -1,4 +1,5 @@
-//! A time step allocates no memory, and a run takes little. This is a test program of its own, since it replaces the global allocator.
+//! A time step allocates no memory, and a run takes little. This is a test program of its own, since it
+//! replaces the global allocator.
 
 use eddyline::Simulation;
 

@@ -53,7 +53,7 @@ pub struct Flow {
     runge_kutta: Option<RungeKuttaConvection>,
     projection: Projection,
     viscous: ViscousTerm,
-    /// The intermediate velocity û, and then its projection.
+    /// The intermediate velocity û, and then its projection. Its memory is borrowed within a step.
     intermediate: Field,
     /// Storage for uⁿ⁺¹.
     solution: Field,

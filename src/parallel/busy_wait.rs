@@ -1,6 +1,6 @@
 //! Threads that wait for the next loop without going to sleep.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use rayon::Yield;
 
@@ -17,15 +17,20 @@ impl Drop for SetOnDrop<'_> {
 /// one takes as long as a short loop. The pool must have no other work.
 pub fn with_busy_waiting<R>(work: impl FnOnce() -> R) -> R {
     let Some(own) = rayon::current_thread_index().filter(|_| rayon::current_num_threads() > 1) else { return work() };
-    let is_done = &AtomicBool::new(false);
+    let (is_done, polling) = (&AtomicBool::new(false), &AtomicUsize::new(0));
     rayon::in_place_scope(|scope| {
         scope.spawn_broadcast(move |_, context| {
+            polling.fetch_add(1, Ordering::Relaxed);
             while context.index() != own && !is_done.load(Ordering::Relaxed) {
                 if rayon::yield_now() != Some(Yield::Executed) {
                     std::thread::yield_now();
                 }
             }
         });
+        // A thread that began to poll inside a task of `work` would never complete that task.
+        while polling.load(Ordering::Relaxed) + 1 < rayon::current_num_threads() {
+            std::thread::yield_now();
+        }
         let _finish = SetOnDrop(is_done);
         work()
     })

@@ -20,8 +20,8 @@ pub struct Route {
 pub type Address = (usize, [usize; 3]);
 
 impl Route {
-    /// `address(pack, lane)` gives the source of each lane of the target's `packs`. Lanes without one get arbitrary
-    /// finite values.
+    /// `address(pack, lane)` gives the source of each lane of the target's `packs`. Lanes without one read the source's
+    /// first value, which a rank has only if it owns a batch or some lane has an address.
     pub fn new(
         world: World,
         [batches, quantities, stride]: [usize; 3],

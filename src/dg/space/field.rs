@@ -51,7 +51,7 @@ impl<T: Real> Field<T> {
         }
     }
 
-    /// Gives a field that has no memory a buffer of the pool, with arbitrary values.
+    /// Gives a field that has no memory a buffer of the pool. Its values are arbitrary, also in lanes with no cell.
     pub fn borrow_from(&mut self, pool: &BufferPool) {
         if !self.is_allocated() {
             self.storage = pool.borrow(self.storage_packs());

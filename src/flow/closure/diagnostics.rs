@@ -93,7 +93,7 @@ pub trait LineDiagnostics {
     }
 }
 
-/// The steps whose number is a multiple of `stride`, from the last such step before the time `start`.
+/// The steps whose number is a multiple of `stride`, from about that many steps before the time `start`.
 #[derive(Clone, Copy, Debug)]
 pub struct FluxSchedule {
     pub stride: u64,

@@ -20,6 +20,7 @@ pub struct Projection {
     gradient: PressureGradient,
     div_div: DivDiv,
     poisson: Poisson,
+    /// The right-hand side. Its memory is borrowed within the solve.
     source: Field,
     /// The velocity on the boundary that the pressure's Neumann condition imposes on the projected field.
     boundary: BoundaryData,

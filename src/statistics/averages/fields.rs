@@ -125,7 +125,9 @@ fn add_within_boxes(
             space.batches.each(field.all(), |batch, components, mut scratch| {
                 let lanes = Pack::from_fn(|lane| f64::from(visit(axis, batch, lane).is_some()));
                 let values = scratch.take(points);
-                for (at, component) in (first..).zip(components.chunks_exact_mut(points)) {
+                for (at, component) in
+                    (first..).zip(components.chunks_exact_mut(points)).filter(|_| lanes != Pack::zero())
+                {
                     route.pick(source.whole(), at, batch * points, lanes, values);
                     add_scaled(component, 1.0, values);
                 }

@@ -76,6 +76,10 @@ impl Monitor for SecondMoments {
         let Some(mut moments) = self.moments.take() else { return };
         let (averaging_time, covered) = (conclusion.results.averaging_time, moments.durations[0] + self.unsampled[0]);
         if averaging_time > 0.0 || self.has_line_across || !self.lines.is_empty() {
+            if averaging_time == 0.0 && !moments.lines.is_empty() {
+                let note = "the profiles lack the eddies' fluxes, which only an averaging window records.";
+                conclusion.results.notes.push(note.into());
+            }
             moments.complete(flow);
         }
         if averaging_time > 0.0 {

@@ -22,8 +22,9 @@ fn bytes_per_point(size: CaseSize) -> u64 {
     }
 }
 
-/// What a set of averages adds at each node, and what writing it adds for each point of the VTK cells.
-const BYTES_PER_AVERAGED_POINT: u64 = 150;
+/// What a set of averages adds at each node, for the flow and for each scalar, and what writing them adds for each point
+/// of the VTK cells.
+const BYTES_PER_AVERAGED_POINT: [u64; 2] = [150, 64];
 const BYTES_PER_WRITTEN_POINT: u64 = 50;
 
 /// For the faces and the layout, which count at low degrees.
@@ -54,7 +55,8 @@ pub fn check(case: &Case, machine: Machine) -> Result<Bytes, CaseError> {
     let closure = closure::memory(&case.closure, &case.mesh, case.degree, moments);
     let scalars = (case.flow.scalars.len() as u64).saturating_mul(size.points() * BYTES_PER_SCALAR + closure / 2);
     let written_points = CaseSize { degree: size.degree.max(size.order), ..size }.points();
-    let averages = (size.points() * BYTES_PER_AVERAGED_POINT).saturating_mul(windows);
+    let of_one_set = BYTES_PER_AVERAGED_POINT[0] + BYTES_PER_AVERAGED_POINT[1] * case.flow.scalars.len() as u64;
+    let averages = size.points().saturating_mul(of_one_set * windows);
     let averages = averages.saturating_add(windows.min(1) * written_points * BYTES_PER_WRITTEN_POINT);
     let needed = of_rank(size, closure.saturating_add(scalars).saturating_add(averages), machine.world.size);
     let shortage = shortage(Bytes(needed.0.saturating_mul(machine.neighbours as u64)));

@@ -42,6 +42,8 @@ CLOSURES = [
     Case("heated-channel", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
     Case("rayleigh-benard", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
     Case("step", f"mesh.cells=[8,6,2] {BRIEFLY}", 1e-4),
+    # Its inlet has a single batch of lines, so some ranks have no part in that sheet.
+    Case("step", f"mesh.cells=[8,6,2] mesh.degree=1 {BRIEFLY}", 1e-4, "linear"),
     Case("pipe", f"mesh.cells=[8,1,4] {BRIEFLY}", 1e-4),
     Case("transpiration", f"mesh.cells=[4,4,4] {BRIEFLY}", 1e-4),
     Case("flat-plate", BRIEFLY, 1e-4),

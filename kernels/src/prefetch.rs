@@ -43,13 +43,19 @@ pub fn begin(overflows_cache: bool, descends: bool) {
 }
 
 /// Queues memory that the next batch will read.
+#[inline]
 pub fn request<V>(values: &[V]) {
-    add(values.as_ptr().addr(), size_of_val(values));
+    if ENABLED.get() {
+        add(values.as_ptr().addr(), size_of_val(values));
+    }
 }
 
 /// Queues the memory of equal length beside `values`, which in a field is the next batch.
+#[inline]
 pub fn request_next<V>(values: &[V]) {
-    add(next(values.as_ptr().addr(), size_of_val(values)), size_of_val(values));
+    if ENABLED.get() {
+        add(next(values.as_ptr().addr(), size_of_val(values)), size_of_val(values));
+    }
 }
 
 /// The place that is one `stride` on in the direction of the loop. It may lie outside the data.

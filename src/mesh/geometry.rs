@@ -79,7 +79,10 @@ fn contract<'a>(nodes: &[Point], factors: impl Iterator<Item = &'a Matrix>) -> V
         let mut next = Vec::with_capacity(points.len() / factor.columns() * factor.rows());
         for row in 0..factor.rows() {
             next.extend(points.chunks_exact(factor.columns()).map(|line| -> Point {
-                array::from_fn(|c| line.iter().zip(factor.row(row)).map(|(point, weight)| weight * point[c]).sum())
+                let terms = line.iter().zip(factor.row(row));
+                terms.fold([-0.0; 3], |[x, y, z], (point, weight)| {
+                    [x + weight * point[0], y + weight * point[1], z + weight * point[2]]
+                })
             }));
         }
         points = next;

@@ -265,10 +265,12 @@ impl AdvectionStencil {
             let limit = Pack::splat(cell.cfl_width * (0.5 * MAX_CFL / dt));
             let unlimited = *normal - total * cell.height_fraction + offset;
             *normal = unlimited.min(limit).max(-limit);
-            let is_over = (unlimited.abs() - limit).map(|excess: f32| f32::from(excess > 0.0));
-            limited += is_over * f32::from(cell.cfl_width > 0.0);
+            if cell.cfl_width > 0.0 {
+                limited += unlimited.abs().zip(limit, |speed, limit| f32::from(speed > limit));
+            }
         }
-        limited.sum()
+        // Without this barrier the compiler splits all these loops into single lanes.
+        std::hint::black_box(limited).sum()
     }
 
     /// `start_weight` times `start`, plus `time` times A applied to `field`, for N components.

@@ -56,8 +56,8 @@ impl Mesh {
     /// point, and the distance of its image from `point`.
     fn invert_map(&self, cell: usize, point: Point, near_enough: f64) -> (Point, f64) {
         let nodes = self.cell_nodes(cell);
-        let distance_to = |node: usize| distance(point, nodes[node]);
-        let start = (0..nodes.len()).min_by(|&a, &b| distance_to(a).total_cmp(&distance_to(b))).unwrap_or(0);
+        let distances = nodes.iter().map(|&node| distance(point, node)).enumerate();
+        let start = distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |nearest| nearest.0);
         let per_edge = self.order + 1;
         let mut reference: Point =
             array::from_fn(|axis| (start / per_edge.pow(axis as u32) % per_edge) as f64 / self.order as f64);

@@ -12,7 +12,7 @@ use super::world::World;
 const SMALLEST_TASK: usize = 64;
 /// The hundred or so scalar fields of a step fit in a usual L3 cache if each has at most this many packs.
 const MAX_CACHED_PACKS: usize = 6000;
-/// With coarser tasks a thread waits longer for the others at the end of a loop.
+/// With coarser tasks a thread waits long enough at the end of a loop to fall asleep, and joins the next one late.
 const TASKS_PER_THREAD: usize = 32;
 
 /// A loop over batches. Its body gets the batch's index, its equal part of each output, and scratch memory.

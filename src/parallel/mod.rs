@@ -4,7 +4,6 @@
 
 mod batches;
 mod buffer_pool;
-mod busy_wait;
 mod halo;
 mod launch;
 #[cfg(feature = "mpi")]
@@ -18,7 +17,6 @@ mod world;
 
 pub use batches::Batches;
 pub use buffer_pool::BufferPool;
-pub use busy_wait::with_busy_waiting;
 pub use halo::Halo;
 pub use launch::{Launch, LaunchError, announced};
 pub use route::Route;

@@ -7,7 +7,6 @@ use crate::case::{self, Case};
 use crate::closure::OdtSettings;
 use crate::mesh::{HillDomain, Mesh};
 use crate::odt::{EddyCounters, EddyLimits, LineGrid, LineSolver, LineState, LineWorkspace, OdtParameters, RandomKey};
-use crate::parallel::with_busy_waiting;
 use crate::study::{Machine, Run, TimeLoop};
 
 /// Enough for the step to reach its full length, and for the lines to fill with eddies.
@@ -59,7 +58,7 @@ fn steps(case: &Case, isa: Isa) -> Option<Workload> {
     let size = flow.space.point_count();
     let repeat = move || {
         let before = flow.pressure_iterations;
-        with_busy_waiting(|| flow.advance()).ok().map(|()| flow.pressure_iterations - before)
+        flow.advance().ok().map(|()| flow.pressure_iterations - before)
     };
     Some(Workload { size, repeat: Box::new(repeat) })
 }

@@ -16,7 +16,6 @@ use crate::case::Case;
 use crate::flow::Estimates;
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::{Folder, NamedValues, RunFile, Status, Summary, write_text};
-use crate::parallel::with_busy_waiting;
 use crate::report::{RunRecord, report};
 use crate::statistics::{RunResults, Steadiness};
 use crate::study::restart::recovery::{self, NewestCheckpoint};
@@ -157,7 +156,7 @@ impl<'a> Session<'a> {
     }
 
     fn step(&mut self) -> Result<(), RunError> {
-        if let Err(error) = with_busy_waiting(|| self.time_loop.step(&mut self.run.flow)) {
+        if let Err(error) = self.time_loop.step(&mut self.run.flow) {
             return self.close(Status::Diverged, RunResults::default()).and(Err(error));
         }
         let is_last = self.is_over();
